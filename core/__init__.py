@@ -1,0 +1,22 @@
+"""Dubins geometry, instances and plans."""
+
+from .bundled import bundled_instance, bundled_names
+from .dubins import DubinsPath, shortest_path
+from .errors import InputError
+from .headings import best_headings
+from .instance import Instance
+from .plan import Plan, Tour
+from .plan_file import write_plan
+
+__all__ = [
+    "DubinsPath",
+    "InputError",
+    "Instance",
+    "Plan",
+    "Tour",
+    "best_headings",
+    "bundled_instance",
+    "bundled_names",
+    "shortest_path",
+    "write_plan",
+]

@@ -1,0 +1,55 @@
+"""The table of methods. A method is a function (instance, run, *, options...) -> Plan."""
+
+import importlib
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..core.errors import one_of
+from ..core.plan import Plan
+
+
+@dataclass(frozen=True)
+class Method:
+    """Where a method's function is, and how `solve` treats it.
+
+    location: "module:function" within the package. Imported on use, so heuristics start without torch.
+    time_limit: seconds, when the caller sets no limit at all; None for a method that ends by itself.
+    takes_start: whether it can begin from a given plan.
+    leaves_grid: whether it handles continuous headings itself, or `solve` refines its grid plan.
+    """
+
+    location: str
+    summary: str
+    time_limit: float | None = None
+    takes_start: bool = False
+    leaves_grid: bool = False
+
+    def load(self) -> Callable[..., Plan]:
+        module, function = self.location.split(":")
+        return getattr(importlib.import_module(f"..{module}", __package__), function)
+
+    def option_names(self) -> list[str]:
+        parameters = inspect.signature(self.load()).parameters.values()
+        return [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
+
+
+METHODS = {
+    "search": Method(
+        "baselines.search:search", "ruin and recreate: the best plans", 10, takes_start=True, leaves_grid=True
+    ),
+    "insertion": Method("baselines.insertion:insertion", "the paper's construction heuristics"),
+    "bvns": Method("baselines.vns:bvns", "basic variable neighbourhood search", 10, takes_start=True),
+    "vnd": Method("baselines.vns:vnd", "variable neighbourhood descent", 10, takes_start=True),
+    "gvns": Method("baselines.vns:gvns", "general variable neighbourhood search", 10, takes_start=True),
+    "milp": Method("baselines.milp:milp", "the paper's mixed-integer program", 60, takes_start=True),
+    "exact": Method("baselines.exact:exact", "the proven optimum, for up to about 18 targets"),
+    "sweep": Method("baselines.sweep:sweep", "angular sectors, then the router: the control for RL"),
+    "rl": Method("agents.inference:rl", "the paper's learned policy"),
+    "rl-insert": Method("agents.inference:rl_insert", "a learned policy that inserts one target at a time"),
+    "policy": Method("agents.inference:own_policy", "your own policy class or its checkpoint"),
+}
+
+
+def find_method(name: str) -> Method:
+    return METHODS[one_of("the method", name, METHODS)]
