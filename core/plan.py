@@ -60,6 +60,13 @@ class Plan:
         lengths = (chain_length(self.poses(vehicle), instance.radius) for vehicle in range(instance.vehicles))
         object.__setattr__(self, "lengths", tuple(lengths))
 
+    def __eq__(self, other: object) -> bool:
+        """Equal plans fly the same tours over the same points, whatever made them."""
+        if not isinstance(other, Plan):
+            return NotImplemented
+        same_flights = (self.tours, self.lengths) == (other.tours, other.lengths)
+        return same_flights and np.array_equal(self.instance.points, other.instance.points)
+
     @property
     def makespan(self) -> float:
         """The length of the longest tour."""
@@ -91,3 +98,6 @@ class Plan:
         """Rows (x, y) along the vehicle's true arcs, with at most `max_turn` radians between two."""
         legs = (leg.sample(max_turn)[1:, :2] for leg in self.legs(vehicle))
         return np.concatenate([self.instance.points[:1], *legs])
+
+    def tracks(self) -> list[np.ndarray]:
+        return [self.track(vehicle) for vehicle in range(len(self.tours))]

@@ -1,0 +1,11 @@
+"""The colours of vehicles and methods, shared by pictures, reports and exports."""
+
+# The first six are Okabe and Ito's, which colour-blind readers can tell apart.
+_COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
+    *("#6a3d9a", "#8c564b", "#6b8e23", "#555555"),
+)
+
+
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
