@@ -1,17 +1,18 @@
 """One entry point for every method."""
 
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ..core.headings import refine_headings
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.headings import best_headings, refine_headings, target_headings
 from ..core.instance import CONTINUOUS, Instance
-from ..core.plan import Plan
-from ..core.run import Run, available_cores
-from .methods import find_method
+from ..core.plan import Plan, Tour
+from ..core.run import Run, ctrl_c_sets
+from ..core.threads import available_cores
+from .methods import METHODS, find_method
 
 
 class Interrupted(KeyboardInterrupt):
@@ -30,47 +31,92 @@ def solve(
     iterations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
-    start: Plan | None = None,
+    start: Plan | str | None = None,
     on_progress: Callable[[float, float], None] | None = None,
     **options: Any,
 ) -> Plan:
     """Plan the instance with a method, passing it `options`.
 
     The method stops at `time_limit` seconds or after `iterations`, whichever comes first.
-    `start` is a plan to improve, and `on_progress(seconds, makespan)` hears of each improvement.
+    `start` is a plan to improve, or the name of a method to make one within the same time limit;
+    that method then gets the options which this one does not take.
+    `on_progress(seconds, makespan)` hears of each improvement.
     Ctrl-C raises `Interrupted`, which holds the best plan so far.
     """
-    chosen = find_method(method)
-    function = chosen.load()
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"solve needs an Instance, not a {type(instance).__name__}: make one with read_instance"
+        )
+    stages = check_request(method, start, options)
     if time_limit is None and iterations is None:
-        time_limit = chosen.time_limit
+        time_limit = find_method(method).time_limit
     workers = available_cores() if workers is None else workers
-    run = Run(seed, time_limit, iterations, workers, start, on_progress)
-    with _stopping_on_ctrl_c(run):
-        plan = function(instance, run, **options)
-        if instance.headings == CONTINUOUS and not chosen.leaves_grid:
-            plan = replace(refine_headings(plan), lower_bound=None)
+    run = Run(seed, time_limit, iterations, workers, None, on_progress)
+    plan = _fitted(start, instance) if isinstance(start, Plan) else None
+    with ctrl_c_sets(run.interrupted):
+        for name, its_options in stages:
+            run.start = plan
+            plan = _run_method(name, instance, run, its_options)
+    assert plan is not None
     run.record(plan.makespan)
-    plan = replace(plan, method=method, seed=seed, seconds=run.elapsed, history=tuple(run.history))
+    # Kernels report in float32, which can undercut the true length by a rounding error.
+    history = tuple((seconds, max(makespan, plan.makespan)) for seconds, makespan in run.history)
+    plan = replace(plan, seed=seed, seconds=run.elapsed, history=history)
     if run.interrupted.is_set():
         raise Interrupted(plan)
     return plan
 
 
-@contextmanager
-def _stopping_on_ctrl_c(run: Run) -> Iterator[None]:
-    """The first Ctrl-C asks the run to stop, and a second one raises as usual."""
-    usual = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or usual is not signal.default_int_handler:
-        yield
-        return
+def check_request(
+    method: str, start: Plan | str | None, options: dict[str, Any]
+) -> list[tuple[str, dict[str, Any]]]:
+    """The methods to run in turn, each with its options. Raises for anything that would be ignored."""
+    if start is not None and not find_method(method).takes_start:
+        able = ", ".join(name for name, entry in METHODS.items() if entry.takes_start)
+        raise InputError(f"{method} cannot begin from a plan: these can: {able}")
+    stages, left = [], dict(options)
+    for name in [method, start] if isinstance(start, str) else [method]:
+        stages.append((name, {key: left.pop(key) for key in find_method(name).option_names() if key in left}))
+    if left:
+        known = ", ".join(find_method(method).option_names()) or "none"
+        raise InputError(f"{method} has no option {next(iter(left))}; it has: {known}")
+    return stages[::-1]
 
-    def ask_to_stop(*_: object) -> None:
-        run.interrupted.set()
-        signal.signal(signal.SIGINT, usual)
 
-    signal.signal(signal.SIGINT, ask_to_stop)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
+def _run_method(name: str, instance: Instance, run: Run, options: dict[str, Any]) -> Plan:
+    chosen, start = find_method(name), run.start
+    if start:
+        run.record(start.makespan)
+    plan = chosen.load()(instance, run, **options)
+    if instance.headings == CONTINUOUS and instance.radius > 0 and not chosen.leaves_grid:
+        # What a method proved on the grid says nothing about headings off it.
+        details = dict(plan.details)
+        if "status" in details:
+            details["status"] = (
+                f"refined off the grid; with {len(instance.grid_deg)} headings: {details['status']}"
+            )
+        plan = replace(refine_headings(plan), lower_bound=None, details=details)
+    if start is None:
+        return replace(plan, method=name)
+    # The label keeps the start's method, so that an improved plan never passes for either one alone.
+    earlier = [part for part in start.method.split("+") if part]
+    label = "+".join(earlier if earlier[-1:] == [name] else [*earlier, name])
+    return replace(plan, tours=min(plan, start, key=lambda one: one.rank).tours, method=label)
+
+
+def _fitted(start: Plan, instance: Instance) -> Plan:
+    """The starting plan's tours as a plan for `instance`, which may differ in radius, headings or fleet."""
+    rows = {name: row for row, name in enumerate(instance.ids)}
+    if set(start.instance.ids[1:]) != set(instance.ids[1:]):
+        raise InputError("the starting plan is for other targets: its ids differ from the instance's")
+    orders = [[rows[start.instance.ids[target]] for target in tour.targets] for tour in start.tours]
+    flown = [(order, tour.headings_deg) for order, tour in zip(orders, start.tours, strict=True) if order]
+    if len(flown) > instance.vehicles:
+        raise InputError(
+            f"the starting plan uses {len(flown)} vehicles, but there are only {instance.vehicles}"
+        )
+    flown += [([], ())] * (instance.vehicles - len(flown))
+    plan = Plan(instance, [Tour(*tour) for tour in flown])
+    if instance.headings != CONTINUOUS and not np.isin(target_headings(plan), instance.grid_deg).all():
+        plan = best_headings(instance, [order for order, _ in flown])
+    return replace(plan, method=start.method)

@@ -1,0 +1,5 @@
+"""An anytime search: ruin and recreate with exact headings, annealed, within a population."""
+
+from .solver import search
+
+__all__ = ["search"]

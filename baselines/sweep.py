@@ -1,0 +1,17 @@
+"""The control for learned policies: what plain geometry achieves with the same router."""
+
+from dataclasses import replace
+
+from ..core.errors import whole_number
+from ..core.instance import Instance
+from ..core.plan import Plan
+from ..core.router import THOROUGH_EFFORT, route
+from ..core.run import Run
+from ..core.sectors import sectors
+
+
+def sweep(instance: Instance, run: Run, *, effort: int = THOROUGH_EFFORT) -> Plan:
+    """Give each vehicle a sector around the depot with an equal number of targets, and route it."""
+    whole_number("effort", effort, 0)
+    plan = route(instance, sectors(instance.points, instance.vehicles), effort, run)
+    return replace(plan, details={"effort": effort})
