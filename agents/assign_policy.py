@@ -1,0 +1,48 @@
+"""The paper's policy (section 6): every target picks a vehicle, all at once."""
+
+import math
+
+import torch
+from torch import Tensor, nn
+
+from .encoder import GraphEncoder
+
+LOGIT_CLIP = 10.0
+
+
+class _Agent(nn.Module):
+    """One vehicle's two rounds of attention, with weights of its own."""
+
+    def __init__(self, width: int, keys: int) -> None:
+        super().__init__()
+        self.query = nn.Linear(2 * width, keys, bias=False)
+        self.key, self.value, self.final_key = (nn.Linear(width, keys, bias=False) for _ in range(3))
+        self.final_query = nn.Linear(keys, keys, bias=False)
+        self.root = math.sqrt(keys)
+
+    def forward(self, context: Tensor, targets: Tensor) -> Tensor:
+        """How much this vehicle wants each target: [B, targets]."""
+        compatibility = torch.einsum("bk,bnk->bn", self.query(context), self.key(targets)) / self.root
+        embedding = torch.einsum("bn,bnk->bk", compatibility.softmax(dim=1), self.value(targets))
+        interest = (
+            torch.einsum("bk,bnk->bn", self.final_query(embedding), self.final_key(targets)) / self.root
+        )
+        return LOGIT_CLIP * torch.tanh(interest)
+
+
+class AssignPolicy(nn.Module):
+    """A shared GIN and one attention head per vehicle, which ties the weights to a fleet size."""
+
+    environment = "assign"
+
+    def __init__(
+        self, vehicles: int, width: int = 64, layers: int = 2, keys: int = 32, polar: bool = True
+    ) -> None:
+        super().__init__()
+        self.encoder = GraphEncoder(width, layers, polar)
+        self.agents = nn.ModuleList(_Agent(width, keys) for _ in range(vehicles))
+
+    def forward(self, observation: dict[str, Tensor]) -> Tensor:
+        nodes = self.encoder(observation["points"])
+        context = torch.cat([nodes.amax(dim=1), nodes[:, 0]], dim=-1)
+        return torch.stack([agent(context, nodes[:, 1:]) for agent in self.agents], dim=-1)

@@ -1,0 +1,101 @@
+"""Letting a policy act in its environment."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from ..core.errors import InputError
+from ..core.instance import Instance
+from ..envs.assign import assignment_rewards
+from ..envs.episodes import Episodes
+from ..envs.source import Observation, observe_instances
+from .policies import Policy
+
+_LENGTHS = ("points", "radius", "tour_lengths", "insertion_costs", "tour_distances")
+
+
+def as_tensors(observation: Observation, scales: np.ndarray, policy: Policy) -> dict[str, Tensor]:
+    """The observation on the policy's device, with the depot at the origin and lengths in field widths."""
+    weight = next(policy.parameters(), None) if isinstance(policy, nn.Module) else None
+    tensors = {}
+    for key, rows in observation.items():
+        if key == "points":
+            rows = rows - rows[:, :1]
+        if key in _LENGTHS:
+            rows = rows / scales.astype(rows.dtype).reshape(-1, *[1] * (rows.ndim - 1))
+        tensor = torch.from_numpy(rows.astype(np.float32, copy=False) if rows.dtype.kind == "f" else rows)
+        tensors[key] = tensor if weight is None else tensor.to(weight.device)
+    return tensors
+
+
+def _scales(instances: Sequence[Instance]) -> np.ndarray:
+    return np.array([instance.scale for instance in instances])
+
+
+def _encoded(policy: Policy, observation: dict[str, Tensor]) -> dict[str, Tensor]:
+    return policy.encode(observation) if hasattr(policy, "encode") else {}
+
+
+def _logits(policy: Policy, observation: dict[str, Tensor], instance: Instance) -> Tensor:
+    logits = torch.as_tensor(policy(observation))
+    shape = (len(observation["points"]), instance.target_count, instance.vehicles)
+    if logits.shape != shape:
+        raise InputError(f"the policy returned logits of shape {tuple(logits.shape)} instead of {shape}")
+    return logits.float()
+
+
+def choose(logits: Tensor, greedy: Tensor | bool, generator: torch.Generator | None = None) -> Tensor:
+    """A draw from the softmax over the last axis, or the likeliest entry in the rows that are `greedy`."""
+    logits = logits.detach().cpu()
+    if logits.isnan().any():
+        raise InputError("the policy returned NaN")
+    gumbel = -(-torch.rand(logits.shape, generator=generator).clamp(min=1e-20).log()).log()
+    return torch.where(torch.as_tensor(greedy), logits, logits + gumbel).argmax(dim=-1)
+
+
+def assignment_logits(policy: Policy, instances: Sequence[Instance]) -> Tensor:
+    observation = as_tensors(observe_instances(instances), _scales(instances), policy)
+    return _logits(policy, observation | _encoded(policy, observation), instances[0])
+
+
+def insertion_logits(policy: Policy, episodes: Episodes) -> Iterator[Tensor]:
+    """Masked logits [episode, target, vehicle] for each step. The caller steps `episodes` in between."""
+    scales, samples = _scales(episodes.instances), episodes.samples
+    firsts = {key: rows[::samples] for key, rows in episodes.observe().items()}
+    encoded = _encoded(policy, as_tensors(firsts, scales, policy))
+    encoded = {key: rows.repeat_interleave(samples, dim=0) for key, rows in encoded.items()}
+    while not episodes.done:
+        observation = as_tensors(episodes.observe(), scales.repeat(samples), policy)
+        logits = _logits(policy, observation | encoded, episodes.instances[0]).clamp(-1e30, 1e30)
+        yield logits.masked_fill(observation["assignment"][..., None].to(logits.device) >= 0, -torch.inf)
+
+
+def play(
+    policy: Policy,
+    instances: Sequence[Instance],
+    samples: int,
+    effort: int,
+    workers: int,
+    greedy: bool = False,
+) -> tuple[Tensor, Tensor]:
+    """The rewards and the log-probabilities [instance, sample] of whole episodes."""
+    if policy.environment == "assign":
+        logits = assignment_logits(policy, instances)[:, None].expand(-1, samples, -1, -1)
+        actions = choose(logits, greedy)
+        log_probabilities = _log_probability(logits, actions).sum(dim=-1)
+        rewards = assignment_rewards(instances, actions.numpy(), effort, workers)
+    else:
+        episodes, steps = Episodes(instances, samples, effort, workers), []
+        for logits in insertion_logits(policy, episodes):
+            actions = choose(logits.flatten(1), greedy)
+            steps.append(_log_probability(logits.flatten(1), actions))
+            episodes.step(actions.numpy())
+        log_probabilities = torch.stack(steps).sum(dim=0).view(-1, samples)
+        rewards = -episodes.lengths.max(axis=1).reshape(-1, samples)
+    return torch.as_tensor(rewards).to(log_probabilities), log_probabilities
+
+
+def _log_probability(logits: Tensor, actions: Tensor) -> Tensor:
+    return logits.log_softmax(dim=-1).gather(-1, actions.to(logits.device)[..., None])[..., 0]

@@ -1,0 +1,13 @@
+steps: 2000
+instances: 8              # per step and process
+samples: 16               # episodes per instance
+effort: 4                 # the router's steps: per tour (assign), or per insertion (insert)
+learning_rate: 5.0e-4
+halving_steps: 700        # the learning rate halves over this many steps; null keeps it
+gradient_norm: 3.0
+standardise: true         # divide advantages by their spread on each instance
+imitation_steps: 0        # first steps, spent imitating search
+teacher_iterations: 2000  # of search, per instance imitated
+validation_instances: 128
+validate_every: 100       # steps between validations, and between checkpoints
+policy_args: {}

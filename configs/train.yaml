@@ -1,0 +1,16 @@
+defaults:
+  - hparams: default  # default or paper; insertion policies get insert
+  - config: pr76      # a bundled name, random, mixed or smoke: the instances to train on
+  - _self_
+
+policy: rl          # rl (the paper's), rl-insert, or FILE.py:CLASS
+policy_args: {}     # for the policy's constructor, such as +policy_args.width=128
+minutes: null       # stop after this long
+steps: null         # stop at this step; with neither limit, at hparams.steps
+seed: 0
+out: null           # the folder for results; by default a new one under runs/
+resume: null        # a checkpoint to continue from, with its settings and in its folder
+logger: csv         # wandb logs to Weights & Biases as well
+accelerator: auto   # auto takes a GPU where there is one; or cpu, gpu
+devices: 1          # processes per machine, each with its own instances
+nodes: 1            # machines

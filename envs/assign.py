@@ -1,0 +1,108 @@
+"""DubinsAssign-v0: the paper's problem, in which one action assigns every target."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+
+from ..core.costs import build_costs
+from ..core.errors import InputError, whole_number
+from ..core.instance import Instance
+from ..core.plan import Plan
+from ..core.router import new_router, route, route_each
+from ..core.threads import available_cores, map_threads
+from ..core.tours import empty_tours
+from .source import (
+    METADATA,
+    InstanceSource,
+    Observation,
+    checked_actions,
+    checked_render_mode,
+    first_row,
+    observe_instances,
+)
+
+DEFAULT_EFFORT = 100
+
+
+class AssignEnv(gymnasium.Env):
+    """Give every target a vehicle, in one step.
+
+    Arguments: `instance` (an Instance or a bundled name), or the settings of `InstanceGenerator`;
+        and `effort`, the router's steps per tour. `reset(options={"instance": ...})` plays a given one.
+    Observation: `points` (targets + 1, 2) with the depot first, `radius` and `depot_heading` (radians).
+    Action: one vehicle number per target.
+    Reward: minus the makespan once the router has ordered each vehicle's targets.
+    End: after the one step, with the `Plan` in `info["plan"]`.
+    """
+
+    metadata = METADATA
+
+    def __init__(
+        self,
+        instance: Instance | str | None = None,
+        effort: int = DEFAULT_EFFORT,
+        render_mode: str | None = None,
+        **settings: Any,
+    ) -> None:
+        self._source = InstanceSource(instance, **settings)
+        self.effort = whole_number("effort", effort, 0)
+        self.render_mode = checked_render_mode(render_mode)
+        self.observation_space = spaces.Dict(self._source.spaces())
+        self.action_space = spaces.MultiDiscrete([self._source.vehicles] * self._source.targets)
+        self.instance: Instance | None = None
+        self._plan: Plan | None = None
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        self.instance, self._plan = self._source.draw(self.np_random, options), None
+        return first_row(observe_instances([self.instance])), {}
+
+    def step(self, action: np.ndarray) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        if self.instance is None:
+            raise gymnasium.error.ResetNeeded("call reset before step")
+        self._plan = route(self.instance, _checked(action, (), self.instance), self.effort)
+        info = {"plan": self._plan, "makespan": self._plan.makespan}
+        return first_row(observe_instances([self.instance])), -self._plan.makespan, True, False, info
+
+    def render(self) -> Any:
+        if self.render_mode is None or self.instance is None:
+            return None
+        from ..core.drawing import frame  # matplotlib is slow to import
+
+        return frame(self.instance, self._plan.tracks() if self._plan else [])
+
+
+def assignment_rewards(
+    instances: Sequence[Instance],
+    assignments: np.ndarray,
+    effort: int = DEFAULT_EFFORT,
+    workers: int | None = None,
+) -> np.ndarray:
+    """`AssignEnv`'s rewards [B, S] for S assignments [B, S, targets] of each of B instances, on all cores."""
+    whole_number("effort", effort, 0)
+    if np.ndim(assignments) != 3 or len(assignments) != len(instances):
+        raise InputError(f"assignments must have the shape ({len(instances)}, samples, targets)")
+    workers = workers or available_cores()
+    makespans = np.empty(np.shape(assignments)[:2])
+    # With fewer instances than cores, the samples are shared out as well.
+    share = -(-makespans.shape[1] // -(-workers // len(instances)))
+
+    def score(job: tuple[int, slice]) -> None:
+        instance, rows = instances[job[0]], np.asarray(assignments)[job]
+        costs = build_costs(instance)
+        checked = _checked(rows, rows.shape[:1], instance)
+        route_each(costs, empty_tours(costs), new_router(costs), checked, effort, makespans[job])
+
+    firsts = range(0, makespans.shape[1], share)
+    map_threads(score, [(b, slice(s, s + share)) for b in range(len(instances)) for s in firsts], workers)
+    return -makespans
+
+
+def _checked(actions: object, leading: tuple[int, ...], instance: Instance) -> np.ndarray:
+    meaning = f"{instance.target_count} whole numbers from 0 to {instance.vehicles - 1}, a vehicle per target"
+    return checked_actions(actions, (*leading, instance.target_count), instance.vehicles, meaning)

@@ -1,0 +1,78 @@
+"""Where an environment's instances come from, and how it shows them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from ..core.bundled import bundled_instance
+from ..core.errors import InputError, one_of
+from ..core.instance import Instance
+from .generator import InstanceGenerator
+
+Observation = dict[str, np.ndarray]
+# Finite, as Gymnasium's checker asks, and beyond any length that an Instance allows.
+LIMIT = 1e18
+METADATA = {"render_modes": ["rgb_array"], "render_fps": 4}
+
+
+class InstanceSource:
+    """One fixed instance (or a bundled name), or else random ones from `InstanceGenerator(**settings)`."""
+
+    def __init__(self, instance: Instance | str | None, **settings: Any) -> None:
+        if instance is not None and settings:
+            raise InputError(f"a fixed instance brings its own settings: leave out {', '.join(settings)}")
+        self._fixed = bundled_instance(instance) if isinstance(instance, str) else instance
+        self._generator = InstanceGenerator(**settings)
+        if np.ndim(self._generator.targets) or np.ndim(self._generator.vehicles):
+            raise InputError("an environment needs one number of targets and of vehicles, not a range")
+        example = self._fixed or self._generator.draw(np.random.default_rng(0))[0]
+        self.targets, self.vehicles = example.target_count, example.vehicles
+
+    def draw(self, random: np.random.Generator, options: dict[str, Any] | None = None) -> Instance:
+        instance = (options or {}).get("instance") or self._fixed or self._generator.draw(random)[0]
+        if (instance.target_count, instance.vehicles) != (self.targets, self.vehicles):
+            raise InputError(f"this environment needs {self.targets} targets and {self.vehicles} vehicles")
+        return instance
+
+    def spaces(self) -> dict[str, spaces.Space]:
+        return {
+            "points": spaces.Box(-LIMIT, LIMIT, (self.targets + 1, 2), np.float64),
+            "radius": spaces.Box(0, LIMIT, (1,), np.float64),
+            "depot_heading": spaces.Box(0, 2 * np.pi, (1,), np.float64),
+        }
+
+
+def observe_instances(instances: Sequence[Instance]) -> Observation:
+    """The instances as arrays, with one leading row each."""
+    if len({(instance.target_count, instance.vehicles) for instance in instances}) != 1:
+        raise InputError("the instances of one batch need the same numbers of targets and of vehicles")
+    return {
+        "points": np.stack([instance.points for instance in instances]),
+        "radius": np.array([[instance.radius] for instance in instances]),
+        "depot_heading": np.radians([[instance.depot_heading_deg] for instance in instances]),
+    }
+
+
+def first_row(observation: Observation) -> Observation:
+    return {key: rows[0] for key, rows in observation.items()}
+
+
+def checked_render_mode(render_mode: str | None) -> str | None:
+    return render_mode and one_of("render_mode", render_mode, ["rgb_array"])
+
+
+def checked_actions(actions: object, shape: tuple[int, ...], limit: int, meaning: str) -> np.ndarray:
+    """`actions` as integers below `limit`. `meaning` says what was expected, for the error."""
+    try:
+        array = np.asarray(actions)
+    except ValueError:
+        raise InputError(f"an action must be {meaning}, not a ragged list") from None
+    if array.shape != shape or array.dtype.kind not in "iu":
+        raise InputError(f"an action must be {meaning}: got {array.dtype} values of shape {array.shape}")
+    if array.min() < 0 or array.max() >= limit:
+        raise InputError(
+            f"an action must be {meaning}: got {array.min() if array.min() < 0 else array.max()}"
+        )
+    return np.array(array, np.int64, order="C")
