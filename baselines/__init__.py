@@ -1,0 +1,3 @@
+"""Methods that do not learn. They are used by name, through `dubins_mtsp.planner.solve`."""
+
+__all__: list[str] = []

@@ -6,7 +6,7 @@ from .errors import InputError
 from .headings import best_headings
 from .instance import Instance
 from .plan import Plan, Tour
-from .plan_file import write_plan
+from .plan_file import read_plan, write_plan
 
 __all__ = [
     "DubinsPath",
@@ -17,6 +17,7 @@ __all__ = [
     "best_headings",
     "bundled_instance",
     "bundled_names",
+    "read_plan",
     "shortest_path",
     "write_plan",
 ]

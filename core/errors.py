@@ -1,11 +1,21 @@
 """The error for a user's mistake, and the checks that raise it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 
 
 class InputError(ValueError):
     """Bad input. The message is one line that names the cause."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Start the message of any InputError from the block with the file or line that it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def whole_number(what: str, value: object, low: int, high: int | None = None) -> int:

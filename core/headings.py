@@ -53,6 +53,13 @@ def plan_on_grid(instance: Instance, orders: list[np.ndarray], candidates_deg: n
     return _plan(instance, orders, _best_of(instance, orders, candidates_deg))
 
 
+def snapped_to_grid(plan: Plan) -> Plan:
+    """The plan itself if its headings are on the instance's grid, else its orders with the best that are."""
+    if np.isin(target_headings(plan), plan.instance.grid_deg).all():
+        return plan
+    return plan_on_grid(plan.instance, node_orders(plan), plan.instance.grid_deg)
+
+
 def refine_headings(plan: Plan) -> Plan:
     """The plan with its headings moved off the grid, and never longer."""
     if plan.instance.radius == 0:

@@ -107,7 +107,7 @@ def _checked_pairs(what: str, rows: object) -> np.ndarray:
     if len(faulty):
         x, y = pairs[faulty[0]]
         raise InputError(
-            f"point {faulty[0] + 1} is ({x:g}, {y:g}): coordinates must be finite and within {MAX_COORDINATE:g}"
+            f"point {faulty[0] + 1} is ({x:g}, {y:g}): it must be finite and within {MAX_COORDINATE:g}"
         )
     pairs.flags.writeable = False
     return pairs

@@ -1,6 +1,7 @@
 """A solution: one tour per vehicle."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import pairwise
@@ -56,7 +57,7 @@ class Plan:
             raise InputError(f"the plan has {len(self.tours)} tours for {instance.vehicles} vehicles")
         visited = sorted(target for tour in self.tours for target in tour.targets)
         if visited != list(range(1, len(instance.points))):
-            raise InputError("the tours do not visit every target exactly once")
+            raise InputError(f"the tours must visit every target once, but {_miscount(instance, visited)}")
         lengths = (chain_length(self.poses(vehicle), instance.radius) for vehicle in range(instance.vehicles))
         object.__setattr__(self, "lengths", tuple(lengths))
 
@@ -101,3 +102,11 @@ class Plan:
 
     def tracks(self) -> list[np.ndarray]:
         return [self.track(vehicle) for vehicle in range(len(self.tours))]
+
+
+def _miscount(instance: Instance, visited: list[int]) -> str:
+    counts = Counter(visited)
+    for row in range(1, len(instance.points)):
+        if counts.pop(row, 0) != 1:
+            return f"{instance.ids[row]!r} is visited {visited.count(row)} times"
+    return f"they visit row {next(iter(counts))}, which is not a target"

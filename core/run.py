@@ -27,7 +27,7 @@ class Run:
     workers: int = field(default_factory=available_cores)
     start: Plan | None = None
     on_progress: Callable[[float, float], None] | None = None
-    interrupted: threading.Event = field(default_factory=threading.Event, init=False)
+    interrupted: threading.Event = field(default_factory=threading.Event)
     history: list[tuple[float, float]] = field(default_factory=list, init=False)
     _began: float = field(default_factory=clock, init=False)
     _lock: threading.Lock = field(default_factory=threading.Lock, init=False)

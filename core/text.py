@@ -1,6 +1,9 @@
 """Numbers and users' text, as they are shown to people."""
 
+import csv
+import io
 import re
+from collections.abc import Iterable, Mapping, Sequence
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+")
 
@@ -26,6 +29,16 @@ def printable(text: str) -> str:
     return _CONTROL.sub(" ", text)
 
 
-def inert(text: str) -> str:
+def _inert(text: str) -> str:
     """Text for a CSV cell, marked with an apostrophe where a spreadsheet would run it as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in ("\t", "\r") else text
+
+
+def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> str:
+    """A table in which no text can run as a formula. Missing values are left blank."""
+    table = io.StringIO()
+    writer = csv.DictWriter(table, columns, extrasaction="ignore")
+    writer.writeheader()
+    for row in rows:
+        writer.writerow({key: _inert(cell) if isinstance(cell, str) else cell for key, cell in row.items()})
+    return table.getvalue()

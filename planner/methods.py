@@ -36,13 +36,19 @@ class Method:
 
 METHODS = {
     "search": Method(
-        "baselines.search:search", "ruin and recreate: the best plans", 10, takes_start=True, leaves_grid=True
+        "baselines.search.solver:search",
+        "ruin and recreate: the best plans",
+        10,
+        takes_start=True,
+        leaves_grid=True,
     ),
-    "insertion": Method("baselines.insertion:insertion", "the paper's construction heuristics"),
-    "bvns": Method("baselines.vns:bvns", "basic variable neighbourhood search", 10, takes_start=True),
-    "vnd": Method("baselines.vns:vnd", "variable neighbourhood descent", 10, takes_start=True),
-    "gvns": Method("baselines.vns:gvns", "general variable neighbourhood search", 10, takes_start=True),
-    "milp": Method("baselines.milp:milp", "the paper's mixed-integer program", 60, takes_start=True),
+    "insertion": Method("baselines.vns.construction:insertion", "the paper's construction heuristics"),
+    "bvns": Method("baselines.vns.schemes:bvns", "basic variable neighbourhood search", 10, takes_start=True),
+    "vnd": Method("baselines.vns.schemes:vnd", "variable neighbourhood descent", 10, takes_start=True),
+    "gvns": Method(
+        "baselines.vns.schemes:gvns", "general variable neighbourhood search", 10, takes_start=True
+    ),
+    "milp": Method("baselines.milp.solver:milp", "the paper's mixed-integer program", 60, takes_start=True),
     "exact": Method("baselines.exact:exact", "the proven optimum, for up to about 18 targets"),
     "sweep": Method("baselines.sweep:sweep", "angular sectors, then the router: the control for RL"),
     "rl": Method("agents.inference:rl", "the paper's learned policy"),

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..core.errors import InputError
-from ..core.headings import best_headings, refine_headings, target_headings
+from ..core.headings import refine_headings, snapped_to_grid
 from ..core.instance import CONTINUOUS, Instance
 from ..core.plan import Plan, Tour
 from ..core.run import Run, ctrl_c_sets
 from ..core.threads import available_cores
 from .methods import METHODS, find_method
+
+BOUND_SECONDS = 60
 
 
 class Interrupted(KeyboardInterrupt):
@@ -32,6 +32,7 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     start: Plan | str | None = None,
+    bound: bool = False,
     on_progress: Callable[[float, float], None] | None = None,
     **options: Any,
 ) -> Plan:
@@ -40,6 +41,7 @@ def solve(
     The method stops at `time_limit` seconds or after `iterations`, whichever comes first.
     `start` is a plan to improve, or the name of a method to make one within the same time limit;
     that method then gets the options which this one does not take.
+    `bound` adds a lower bound, which may take the time limit again (a minute if there is none).
     `on_progress(seconds, makespan)` hears of each improvement.
     Ctrl-C raises `Interrupted`, which holds the best plan so far.
     """
@@ -48,6 +50,7 @@ def solve(
             f"solve needs an Instance, not a {type(instance).__name__}: make one with read_instance"
         )
     stages = check_request(method, start, options)
+    bound_limit = time_limit or BOUND_SECONDS
     if time_limit is None and iterations is None:
         time_limit = find_method(method).time_limit
     workers = available_cores() if workers is None else workers
@@ -62,6 +65,10 @@ def solve(
     # Kernels report in float32, which can undercut the true length by a rounding error.
     history = tuple((seconds, max(makespan, plan.makespan)) for seconds, makespan in run.history)
     plan = replace(plan, seed=seed, seconds=run.elapsed, history=history)
+    if bound and plan.gap != 0:
+        with ctrl_c_sets(run.interrupted):
+            proven = _bound(instance, Run(time_limit=bound_limit, interrupted=run.interrupted))
+        plan = replace(plan, lower_bound=max(proven, plan.lower_bound or 0.0))
     if run.interrupted.is_set():
         raise Interrupted(plan)
     return plan
@@ -104,6 +111,17 @@ def _run_method(name: str, instance: Instance, run: Run, options: dict[str, Any]
     return replace(plan, tours=min(plan, start, key=lambda one: one.rank).tours, method=label)
 
 
+def lower_bound(instance: Instance, time_limit: float = BOUND_SECONDS) -> float:
+    """A makespan that no plan with the instance's headings can beat. More time can only raise it."""
+    return _bound(instance, Run(time_limit=time_limit))
+
+
+def _bound(instance: Instance, run: Run) -> float:
+    from ..baselines.bound import bound_within  # HiGHS is slow to import
+
+    return bound_within(instance, run)
+
+
 def _fitted(start: Plan, instance: Instance) -> Plan:
     """The starting plan's tours as a plan for `instance`, which may differ in radius, headings or fleet."""
     rows = {name: row for row, name in enumerate(instance.ids)}
@@ -117,6 +135,4 @@ def _fitted(start: Plan, instance: Instance) -> Plan:
         )
     flown += [([], ())] * (instance.vehicles - len(flown))
     plan = Plan(instance, [Tour(*tour) for tour in flown])
-    if instance.headings != CONTINUOUS and not np.isin(target_headings(plan), instance.grid_deg).all():
-        plan = best_headings(instance, [order for order, _ in flown])
-    return replace(plan, method=start.method)
+    return replace(plan if instance.headings == CONTINUOUS else snapped_to_grid(plan), method=start.method)

@@ -1,3 +1,44 @@
 import os
+from typing import NamedTuple
 
-os.environ.update(WANDB_MODE="offline", WANDB_ERROR_REPORTING="false", MPLBACKEND="Agg")
+import pytest
+
+from dubins_mtsp.planner.cli import main
+
+os.environ.update(WANDB_MODE="offline", WANDB_ERROR_REPORTING="false", OMP_NUM_THREADS="1")
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command line in this process. Strings are split at spaces, and paths are kept whole."""
+
+    def run(*parts, status=0):
+        capsys.readouterr()
+        words = [word for part in parts for word in (part.split() if isinstance(part, str) else [str(part)])]
+        result = Result(main(words), *capsys.readouterr())
+        assert result.status == status, result.err
+        return result
+
+    return run
+
+
+@pytest.fixture
+def refused(cli):
+    """Runs a command line that must end with status 2 and one line, and returns that line."""
+
+    def run(*parts):
+        (line,) = cli(*parts, status=2).err.splitlines()
+        return line
+
+    return run

@@ -1,15 +1,19 @@
 """Helpers that several test files share."""
 
+import functools
 import json
+import math
 import runpy
+from itertools import pairwise, permutations, product
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from dubins_mtsp.core import Instance
+from dubins_mtsp.core import Instance, shortest_path
 
 ROOT = Path(__file__).parents[1]
+SITES = ROOT / "examples" / "sites.csv"
 
 
 def shared(name):
@@ -28,3 +32,42 @@ def checked_makespan(plan_path):
 
 def random_instance(seed, targets=10, vehicles=3, radius=0.1, **settings):
     return Instance(np.random.default_rng(seed).random((targets + 1, 2)), vehicles, radius, **settings)
+
+
+def brute_force(instance):
+    """The least makespan, by trying every assignment, order and heading."""
+    home = (*instance.points[0], math.radians(instance.depot_heading_deg))
+    poses = [
+        [(*point, heading) for heading in np.radians(instance.grid_deg)] for point in instance.points[1:]
+    ]
+    leg = functools.cache(lambda start, goal: shortest_path(start, goal, instance.radius).length)
+
+    @functools.cache
+    def best_tour(targets):
+        flights = (
+            flight for order in permutations(targets) for flight in product(*(poses[t] for t in order))
+        )
+        return min(sum(leg(*ends) for ends in pairwise([home, *flight, home])) for flight in flights)
+
+    vehicles = range(instance.vehicles)
+    return min(
+        max(best_tour(tuple(t for t, owner in enumerate(owners) if owner == vehicle)) for vehicle in vehicles)
+        for owners in product(vehicles, repeat=instance.target_count)
+    )
+
+
+def best_length(instance, order):
+    """The shortest tour through these rows in order, by plain dynamic programming on the scalar geometry."""
+    home = (*instance.points[0], math.radians(instance.depot_heading_deg))
+    reach = {home: 0.0}
+    for layer in [
+        *([(*instance.points[row], h) for h in np.radians(instance.grid_deg)] for row in order),
+        [home],
+    ]:
+        reach = {
+            goal: min(
+                flown + shortest_path(start, goal, instance.radius).length for start, flown in reach.items()
+            )
+            for goal in layer
+        }
+    return reach[home]

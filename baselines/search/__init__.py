@@ -1,5 +1,1 @@
 """An anytime search: ruin and recreate with exact headings, annealed, within a population."""
-
-from .solver import search
-
-__all__ = ["search"]

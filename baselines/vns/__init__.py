@@ -1,0 +1,1 @@
+"""The heuristics of section 5: insertion, and variable neighbourhood search."""
