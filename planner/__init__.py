@@ -1,5 +1,8 @@
 """Read an instance, solve it, and turn the plan into missions."""
 
-from .solving import Interrupted, solve
+from .exporting import export
+from .reading import read_instance
+from .reports.mission import write_report
+from .solving import Interrupted, lower_bound, solve
 
-__all__ = ["Interrupted", "solve"]
+__all__ = ["Interrupted", "export", "lower_bound", "read_instance", "solve", "write_report"]

@@ -1,0 +1,1 @@
+"""Plans as missions for autopilots, maps and spreadsheets."""

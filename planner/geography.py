@@ -1,0 +1,66 @@
+"""Between latitude and longitude, and metres east and north of the depot."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import InputError, finite_number, positive_number
+from ..core.instance import Instance
+
+# Within this range of its centre, the projection stretches no length by more than about 0.1%.
+MAX_RANGE_METRES = 500_000
+_GRAVITY = 9.80665
+
+
+def _projection(depot: np.ndarray) -> Any:
+    """Azimuthal equidistant about the depot: it has no seam at the 180th meridian or at the poles."""
+    import pyproj  # slow to import, and plain x, y instances do without it
+
+    return pyproj.Proj(proj="aeqd", lat_0=float(depot[0]), lon_0=float(depot[1]), ellps="WGS84")
+
+
+def to_metres(lat_lon: np.ndarray, ids: tuple[str, ...]) -> np.ndarray:
+    points = np.column_stack(_projection(lat_lon[0])(lat_lon[:, 1], lat_lon[:, 0]))
+    points[(lat_lon == lat_lon[0]).all(axis=1)] = 0
+    ranges = np.hypot(*points.T)
+    if not ranges.max() <= MAX_RANGE_METRES:
+        raise InputError(
+            f"the area is too large for a plane: {ids[ranges.argmax()]!r} is {ranges.max() / 1000:,.0f} km "
+            f"from the depot, and the limit is {MAX_RANGE_METRES // 1000} km"
+        )
+    return points
+
+
+def to_lat_lon(depot: np.ndarray, points: np.ndarray) -> np.ndarray:
+    lon, lat = _projection(depot)(points[:, 0], points[:, 1], inverse=True)
+    return np.column_stack([lat, lon])
+
+
+def check_degrees(lat: float, lon: float) -> None:
+    if not -90 <= lat <= 90:
+        raise InputError(f"latitude {lat:g} is outside -90 to 90")
+    if not -180 <= lon <= 360:
+        raise InputError(f"longitude {lon:g} is outside -180 to 180 (or 0 to 360)")
+
+
+def check_georeference(instance: Instance) -> None:
+    """Raise if a point's degrees and metres disagree, as they would after an edit to one of them."""
+    if instance.lat_lon is not None:
+        for lat, lon in instance.lat_lon:
+            check_degrees(lat, lon)
+        errors = np.hypot(*(to_metres(instance.lat_lon, instance.ids) - instance.points).T)
+        if errors.max() > 0.05:
+            raise InputError(f"the lat and lon of {instance.ids[errors.argmax()]!r} do not match its x and y")
+
+
+def turning_radius(speed: float, bank_deg: float) -> float:
+    """Metres, for a level coordinated turn at `speed` metres a second."""
+    if not 0 < finite_number("the bank angle", bank_deg) < 90:
+        raise InputError(f"the bank angle must be between 0 and 90 degrees, not {bank_deg:g}")
+    return positive_number("the speed", speed) * speed / (_GRAVITY * math.tan(math.radians(bank_deg)))
+
+
+def compass(angle_deg: float) -> float:
+    """A heading (counter-clockwise from east) as a bearing (clockwise from north), or the reverse."""
+    return (90 - angle_deg) % 360

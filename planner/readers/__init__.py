@@ -1,0 +1,1 @@
+"""One module per file format. Each gives the points as `Sites`."""

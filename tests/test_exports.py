@@ -1,0 +1,127 @@
+import csv
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyproj
+import pytest
+from support import random_instance
+
+from dubins_mtsp.core import InputError
+from dubins_mtsp.planner import export, read_instance, solve
+from dubins_mtsp.planner.geography import to_metres
+
+EARTH = pyproj.Geod(ellps="WGS84")
+
+
+def mission(centre=(47.4, 8.5), targets=20, vehicles=3, radius=60):
+    random, count = np.random.default_rng(0), targets + 1
+    bearings, ranges = random.uniform(0, 360, count), random.uniform(0, 900, count)
+    lon, lat, _ = EARTH.fwd([centre[1]] * count, [centre[0]] * count, bearings, ranges)
+    settings = {"vehicles": vehicles, "radius": radius, "speed": 18, "launch_bearing": 0}
+    return solve(read_instance(np.column_stack([lat, lon]), geographic=True, **settings), iterations=300)
+
+
+def waypoints_of(path):
+    """Rows of latitude, longitude and altitude, without the home position."""
+    if path.suffix == ".plan":
+        return np.array([item["params"][4:] for item in json.loads(path.read_text())["mission"]["items"]])
+    loader = pytest.importorskip("pymavlink.mavwp").MAVWPLoader()
+    items = [loader.wp(index) for index in range(1, loader.load(str(path)))]
+    assert {(item.command, item.frame) for item in items} == {(16, 3)}
+    return np.array([[item.x, item.y, item.z] for item in items])
+
+
+def assert_flies_the_tour(plan, vehicle, waypoints):
+    lat, lon, _ = waypoints.T
+    found = []
+    for target_lat, target_lon in plan.instance.lat_lon[list(plan.tours[vehicle].targets)]:
+        misses = EARTH.inv(lon, lat, np.full_like(lon, target_lon), np.full_like(lat, target_lat))[2]
+        assert misses.min() < 0.1
+        found.append(misses.argmin())
+    assert found == sorted(found)
+    assert EARTH.line_length(lon, lat) == pytest.approx(plan.lengths[vehicle], rel=0.01)
+
+
+@pytest.mark.parametrize("kind", ["qgc", "waypoints"])
+@pytest.mark.parametrize(
+    ("centre", "radius"), [((47.4, 8.5), 60), ((-17, 180), 400), ((85, 30), 3), ((0, 0), 0)]
+)
+def test_missions_fly_the_plan(kind, centre, radius):
+    plan = mission(centre, radius=radius)
+    paths = export(plan, kind, "out", altitude=100, altitude_step=15)
+    assert len(paths) == sum(bool(tour.targets) for tour in plan.tours)
+    for path in paths:
+        vehicle, waypoints = int(path.stem.removeprefix("vehicle-")) - 1, waypoints_of(path)
+        assert_flies_the_tour(plan, vehicle, waypoints)
+        assert set(waypoints[:, 2]) == {100 + 15 * vehicle}
+
+
+def test_files_have_what_qgroundcontrols_loader_requires():
+    plan = mission()
+    document = json.loads(export(plan, "qgc", "out", altitude=80)[0].read_text())
+    assert (document["fileType"], document["version"], document["mission"]["version"]) == ("Plan", 1, 2)
+    assert document["geoFence"]["version"] == document["rallyPoints"]["version"] == 2
+    assert all(
+        len(item["params"]) == 7 and item["autoContinue"] is True for item in document["mission"]["items"]
+    )
+    header, *lines = export(plan, "waypoints", "out", altitude=80)[0].read_text().splitlines()
+    assert header == "QGC WPL 110"
+    assert {len(line.split("\t")) for line in lines} == {12}
+
+
+@pytest.mark.parametrize("tolerance", [0.1, 1])
+def test_legs_keep_to_the_stated_tolerance(tolerance):
+    plan = mission(targets=8, vehicles=1, radius=150)
+    waypoints = waypoints_of(export(plan, "qgc", "out", altitude=80, tolerance=tolerance)[0])
+    points = to_metres(waypoints[:, :2], ())
+    steps, offsets = np.diff(points, axis=0), plan.track(0, 0.01)[:, None] - points[:-1]
+    along = np.clip((offsets * steps).sum(axis=2) / (steps**2).sum(axis=1), 0, 1)
+    strayed = np.linalg.norm(offsets - along[..., None] * steps, axis=2).min(axis=1).max()
+    assert 0.5 * tolerance < strayed <= tolerance
+
+
+def test_the_item_limit_costs_tolerance_but_never_a_target():
+    plan = mission(targets=30, vehicles=1, radius=200)
+    needed = len(waypoints_of(export(plan, "qgc", "out", altitude=80, max_items=5000)[0]))
+    waypoints = waypoints_of(export(plan, "qgc", "out", altitude=80, max_items=needed - 30)[0])
+    assert len(waypoints) <= needed - 30
+    assert_flies_the_tour(plan, 0, waypoints)
+    with pytest.raises(InputError, match="use --tolerance"):
+        export(plan, "qgc", "none", altitude=80, max_items=needed - 30, tolerance=1)
+    with pytest.raises(InputError, match="more vehicles"):
+        export(plan, "qgc", "none", altitude=80, max_items=35)
+    assert not Path("none").exists()
+
+
+@pytest.mark.parametrize("kind", ["geojson", "kml"])
+def test_maps_read_back_with_ids_and_names(kind):
+    plan = mission(targets=3)
+    names = ("<script>", "a & b", "]]>", "Süd")
+    plan = replace(plan, instance=replace(plan.instance, names=names))
+    again = read_instance(export(plan, kind, f"map.{kind}")[0], radius=1)
+    assert (again.ids, again.names) == (plan.instance.ids, names)
+    assert again.points == pytest.approx(plan.instance.points, abs=0.01)
+
+
+def test_geojson_is_cut_at_the_180th_meridian():
+    features = json.loads(export(mission((-17, 180), vehicles=1), "geojson", "out")[0].read_text())[
+        "features"
+    ]
+    assert features[-1]["geometry"]["type"] == "MultiLineString"
+    assert all(np.ptp(np.array(line)[:, 0]) < 1 for line in features[-1]["geometry"]["coordinates"])
+
+
+def test_csv_lists_the_stops_and_defuses_formulas():
+    plan = solve(random_instance(0, 2, 1, ids=("-d", "=1+1", "@a"), names=("Süd", "+b", "c")), "exact")
+    with export(plan, "csv", "stops.csv")[0].open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    assert {(row["id"], row["name"]) for row in rows} == {("'-d", "Süd"), ("'=1+1", "'+b"), ("'@a", "c")}
+    assert float(rows[-1]["distance"]) == pytest.approx(plan.makespan)
+
+
+def test_a_mission_left_from_another_plan_is_pointed_out(caplog):
+    export(mission(), "qgc", "out", altitude=80)
+    export(mission(vehicles=2), "qgc", "out", altitude=80)
+    assert "vehicle-3.plan is left from another export" in caplog.text
