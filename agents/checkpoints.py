@@ -1,9 +1,10 @@
 """Checkpoint files. They hold tensors and plain values only, and never say what code to run."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, get_origin
 
 import torch
 from torch import Tensor, nn
@@ -21,7 +22,6 @@ SHIPPED = Path(__file__).parent / "weights"
 class Checkpoint:
     """A policy's weights, and all that is needed to go on training it.
 
-    effort: the router's steps that the environment took during training.
     best: the lowest validation makespan so far.
     config: the run's resolved configuration.
     """
@@ -29,7 +29,6 @@ class Checkpoint:
     policy: str
     policy_args: dict[str, Any]
     weights: dict[str, Tensor]
-    effort: int
     step: int
     best: float
     optimizer: dict[str, Any]
@@ -41,7 +40,7 @@ class Checkpoint:
 
     def restore(self, name: str) -> Policy:
         """The trained policy. The caller names its class, so that a file cannot choose what is imported."""
-        if name.rpartition(":")[2] != self.policy.rpartition(":")[2]:
+        if not same_policy(name, self.policy):
             remedy = (
                 "use that method" if self.policy in BUILT_IN else "name its class with policy=FILE.py:CLASS"
             )
@@ -71,10 +70,29 @@ def read_checkpoint(path: str | Path) -> Checkpoint:
         raise InputError(f"{path} is not a dubins-mtsp checkpoint")
     if content.get("version") != VERSION:
         raise InputError(
-            f"{path} has checkpoint version {content.get('version')!r} and this release reads version {VERSION}: "
-            "upgrade dubins-mtsp"
+            f"{path} has checkpoint version {content.get('version')!r} and this release reads "
+            f"version {VERSION}: upgrade dubins-mtsp"
         )
     for field in fields(Checkpoint):
-        if not isinstance(content.get(field.name), getattr(field.type, "__origin__", field.type)):  # type: ignore[arg-type]
+        kind: Any = get_origin(field.type) or field.type
+        if not isinstance(content.get(field.name), kind):
             raise InputError(f"{path} is damaged: its {field.name} is missing or of the wrong type")
     return Checkpoint(**{field.name: content[field.name] for field in fields(Checkpoint)})
+
+
+def same_policy(one: str, other: str) -> bool:
+    """Whether two names mean the same class, wherever its file now is."""
+    return one.rpartition(":")[2] == other.rpartition(":")[2]
+
+
+def newest_checkpoint(policy: str, fleets: set[int]) -> Path | None:
+    """The newest best.ckpt of the policy that serves these fleet sizes, in runs/ or another folder here."""
+    paths = {*Path().glob("*/best.ckpt"), *Path("runs").glob("*/best.ckpt")}
+    for path in sorted(paths, key=lambda path: path.stat().st_mtime, reverse=True):
+        with suppress(InputError):
+            saved = read_checkpoint(path)
+            if same_policy(saved.policy, policy) and all(
+                saved.policy_args.get("vehicles", n) == n for n in fleets
+            ):
+                return path
+    return None

@@ -1,7 +1,6 @@
 """What a training run leaves in its folder: checkpoints, metrics and a learning curve."""
 
 import csv
-import io
 import math
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from matplotlib.figure import Figure
 from ..core.drawing import save_figure
 from ..core.files import write_text
 from ..core.palette import colour
+from ..core.text import csv_text
 from .checkpoints import Checkpoint
 from .learner import Learner
 
@@ -53,18 +53,13 @@ class Records:
             policy=learner.settings.policy,
             policy_args=self.policy_args,
             weights=dict(learner.policy.state_dict()),
-            effort=learner.settings.hparams.effort,
             step=learner.steps_done,
             best=self.best,
             optimizer=learner.adam.state_dict() if hasattr(learner, "adam") else {},
-            config=self.config,
+            config=self.config | {"out": None, "resume": None},  # paths mean nothing on another machine
         )
-        table = io.StringIO()
-        writer = csv.DictWriter(table, _COLUMNS, extrasaction="ignore", lineterminator="\n")
-        writer.writeheader()
-        writer.writerows({key: f"{value:.8g}" for key, value in row.items()} for row in self.rows)
         # last.ckpt comes last: a run that resumes from it finds the others at least as new.
-        write_text(self.out / "metrics.csv", table.getvalue())
+        write_text(self.out / "metrics.csv", csv_text(_COLUMNS, self.rows))
         if improved:
             checkpoint.save(self.out / "best.ckpt")
         checkpoint.save(self.out / "last.ckpt")

@@ -1,6 +1,7 @@
 """Letting a policy act in its environment."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import torch
@@ -99,3 +100,14 @@ def play(
 
 def _log_probability(logits: Tensor, actions: Tensor) -> Tensor:
     return logits.log_softmax(dim=-1).gather(-1, actions.to(logits.device)[..., None])[..., 0]
+
+
+@contextmanager
+def one_torch_thread() -> Iterator[None]:
+    """On tensors this small, torch's waiting threads only take cores from the kernels."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)

@@ -1,7 +1,6 @@
 """A training run from start to finish: limits, validation, progress and resuming."""
 
 import logging
-import os
 import threading
 import warnings
 from pathlib import Path
@@ -20,8 +19,9 @@ from ..core.text import readable
 from ..envs import AssignEnv, InsertEnv
 from .checkpoints import Checkpoint
 from .learner import Learner, Teacher
-from .policies import build_policy, has_weights, sizes_wanted
+from .policies import BUILT_IN, build_policy, has_weights, sizes_wanted
 from .records import Records
+from .rollout import one_torch_thread
 from .settings import TrainingSettings
 
 
@@ -73,31 +73,43 @@ class _Supervisor(Callback):
             self.validate_and_save(trainer)
 
 
-def train(
+def prepare(
     settings: TrainingSettings,
     config: dict[str, Any],
     teacher: Teacher,
-    resume: tuple[Checkpoint, Path] | None = None,
-) -> Records | None:
-    """Train, writing to `settings.out`. Returns the records in the first process, and None in the others."""
+    resume: tuple[Checkpoint, Path] | None,
+) -> Records:
+    """A learner at its first step, or at the checkpoint's, with its records. Nothing is written yet."""
+    if settings.accelerator in ("gpu", "cuda") and torch.cuda.device_count() < settings.devices:
+        raise InputError(
+            f"devices={settings.devices} needs more GPUs than the {torch.cuda.device_count()} found"
+        )
+    if settings.accelerator == "mps" and not torch.backends.mps.is_available():
+        raise InputError("accelerator=mps needs an Apple GPU, and none was found")
     torch.manual_seed(settings.seed)
     policy_args = resume[0].policy_args if resume else _policy_args(settings)
     policy = resume[0].restore(settings.policy) if resume else build_policy(settings.policy, policy_args)
     if not has_weights(policy):
-        raise InputError(
-            f"{settings.policy} has no weights to train: score it with evaluate policy={settings.policy}"
-        )
+        raise InputError(f"{settings.policy} has no weights to train: give it to evaluate instead")
+    if hasattr(policy, "fit") and settings.devices * settings.nodes > 1:
+        raise InputError("a policy with its own fit method trains in one process: set devices=1 nodes=1")
     learner = Learner(policy, settings, teacher)
     records = Records(learner, policy_args, config)
     if resume:
         learner.steps_done, learner.optimizer_state = resume[0].step, resume[0].optimizer
         records.continue_from(resume[0], resume[1].parent)
+    return records
+
+
+def train(records: Records) -> None:
+    """Train to the settings' limits. Ctrl-C saves, and then raises KeyboardInterrupt."""
+    learner, settings, config = records.learner, records.learner.settings, records.config
     supervisor = _Supervisor(learner, records)
-    with ctrl_c_sets(supervisor.interrupted), warnings.catch_warnings():
+    with ctrl_c_sets(supervisor.interrupted), one_torch_thread(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="lightning")
         trainer = _trainer(settings, supervisor, config)
         try:
-            if hasattr(policy, "fit"):
+            if hasattr(learner.policy, "fit"):
                 _fit_by_itself(trainer, supervisor)
             elif supervisor.share_done() >= 1:
                 learner.configure_optimizers()
@@ -106,14 +118,12 @@ def train(
                 trainer.fit(learner)
         finally:
             supervisor.bar.stop()
-    if not trainer.is_global_zero:
-        return None
-    records.draw_curve()
-    if isinstance(trainer.logger, WandbLogger):
-        trainer.logger.experiment.finish()
+    if trainer.is_global_zero:
+        records.draw_curve()
+        if isinstance(trainer.logger, WandbLogger):
+            trainer.logger.experiment.finish()
     if supervisor.interrupted.is_set():
         raise KeyboardInterrupt
-    return records
 
 
 def _policy_args(settings: TrainingSettings) -> dict[str, Any]:
@@ -129,19 +139,13 @@ def _policy_args(settings: TrainingSettings) -> dict[str, Any]:
 def _trainer(settings: TrainingSettings, supervisor: _Supervisor, config: dict[str, Any]) -> Trainer:
     for name in ("lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.WARNING)
-    if "OMP_NUM_THREADS" not in os.environ:
-        torch.set_num_threads(supervisor.learner.workers)
-    if settings.accelerator in ("gpu", "cuda") and torch.cuda.device_count() < settings.devices:
-        raise InputError(
-            f"devices={settings.devices} needs more than the {torch.cuda.device_count()} GPUs found"
-        )
-    several = settings.devices * settings.nodes > 1
+    ddp = "ddp" if settings.policy in BUILT_IN else "ddp_find_unused_parameters_true"
     wandb = settings.logger == "wandb"
     return Trainer(
         accelerator=settings.accelerator,
         devices=settings.devices,
         num_nodes=settings.nodes,
-        strategy="ddp_find_unused_parameters_true" if several else "auto",
+        strategy=ddp if settings.devices * settings.nodes > 1 else "auto",
         max_epochs=1,
         gradient_clip_val=settings.hparams.gradient_norm,
         logger=wandb and WandbLogger(project="dubins-mtsp", save_dir=settings.out, config=config),
@@ -156,8 +160,6 @@ def _trainer(settings: TrainingSettings, supervisor: _Supervisor, config: dict[s
 def _fit_by_itself(trainer: Trainer, supervisor: _Supervisor) -> None:
     """Call the policy's own `fit` in stretches, with validation and a checkpoint after each."""
     learner, settings = supervisor.learner, supervisor.settings
-    if trainer.world_size > 1:
-        raise InputError("a policy with its own fit method trains in one process: set devices=1 nodes=1")
     environment = AssignEnv if learner.policy.environment == "assign" else InsertEnv
     env = environment(effort=settings.hparams.effort, **vars(settings.generator))
     supervisor.validate_and_save(trainer)

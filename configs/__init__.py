@@ -1,0 +1,1 @@
+"""Hydra configs for the train and evaluate commands."""

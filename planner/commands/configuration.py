@@ -11,8 +11,8 @@ from hydra.errors import HydraException, MissingConfigException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from ..core.errors import InputError
-from ..envs.generator import InstanceGenerator
+from ...core.errors import InputError
+from ...envs.generator import InstanceGenerator
 
 _CONFIGS = "dubins_mtsp.configs"
 _PATH_KEYS = ("out", "resume", "checkpoint")
@@ -39,8 +39,16 @@ def overridden(overrides: Sequence[str]) -> set[str]:
     return {override.lstrip("+~").partition("=")[0] for override in overrides}
 
 
-def usage(command: str, summary: str) -> str:
-    return f"usage: dubins-mtsp {command} [key=value ...]\n\n{summary}\n\nKeys and their defaults:\n\n{_source(command)}"
+def asks_for_help(overrides: Sequence[str]) -> bool:
+    return "-h" in overrides or "--help" in overrides
+
+
+def show_help(command: str, summary: str) -> int:
+    """The config's own comments are the help."""
+    lines = (line.removeprefix("  - ") for line in _source(command).splitlines())
+    keys = "\n".join(f"  {line}".rstrip() for line in lines if line not in ("defaults:", "_self_"))
+    print(f"usage: dubins-mtsp {command} [key=value ...]\n\n{summary}\n\nKeys and their defaults:\n{keys}")
+    return 0
 
 
 def as_yaml(config: dict[str, Any]) -> str:

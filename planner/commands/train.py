@@ -6,20 +6,22 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..agents.checkpoints import Checkpoint, read_checkpoint
-from ..agents.policies import BUILT_IN, policy_class
-from ..agents.settings import Hyperparameters, TrainingSettings
-from ..agents.training import train
-from ..core.errors import InputError
-from ..core.files import check_writable, write_text
-from ..core.instance import Instance
-from ..core.plan import Plan
-from ..core.text import readable
-from .configuration import as_yaml, composed, generator_of, overridden
-from .solving import solve
+from ...agents.checkpoints import Checkpoint, read_checkpoint
+from ...agents.policies import BUILT_IN, policy_class
+from ...agents.settings import Hyperparameters, TrainingSettings
+from ...agents.training import prepare, train
+from ...core.errors import InputError
+from ...core.files import check_writable, write_text
+from ...core.instance import Instance
+from ...core.plan import Plan
+from ...core.text import readable
+from ..solving import solve
+from .configuration import as_yaml, asks_for_help, composed, generator_of, overridden, show_help
 
 
 def main(overrides: Sequence[str]) -> int:
+    if asks_for_help(overrides):
+        return show_help("train", "Trains a policy, and writes checkpoints, metrics and a learning curve.")
     config = composed("train", overrides)
     resume = (read_checkpoint(config["resume"]), Path(config["resume"])) if config["resume"] else None
     if resume:
@@ -29,6 +31,7 @@ def main(overrides: Sequence[str]) -> int:
     label = f"{config['config']['name']}-{config['policy'].rpartition(':')[2]}"
     config["out"] = str(config["out"] or Path("runs", f"{label}-{time.strftime('%Y%m%d-%H%M%S')}"))
     settings = _settings(config)
+    records = prepare(settings, config, _teach, resume)
     if _is_first_process():
         check_writable(settings.out / "last.ckpt")
         if not resume or resume[1].parent.resolve() != settings.out.resolve():
@@ -38,12 +41,12 @@ def main(overrides: Sequence[str]) -> int:
             f"Training {settings.policy} on {config['config']['name']}, writing to {settings.out}", flush=True
         )
     try:
-        records = train(settings, config, _teach, resume)
+        train(records)
     except KeyboardInterrupt:
         if _is_first_process() and (settings.out / "last.ckpt").exists():
             print(f"Stopped. Continue with resume={settings.out / 'last.ckpt'}")
         raise
-    if records:
+    if _is_first_process():
         print(f"Best validation makespan {readable(records.best)}: {settings.out / 'best.ckpt'}")
     return 0
 

@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+# The checkout is the package, so the checkers see it through a link with the package's name.
+LINKED := .venv/linked
+
+.PHONY: setup run test lint types peers clean
+
+setup: .venv/installed
+
+run: setup
+	$(BIN)/python train.py config=pr76 minutes=2
+	$(BIN)/python evaluate.py config=pr76
+
+test: lint types
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+lint: .venv/installed-dev $(LINKED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PYTHONPATH=$(LINKED) $(BIN)/lint-imports --no-cache
+
+types: .venv/installed-dev $(LINKED)
+	cd $(LINKED) && ../bin/mypy --config-file ../../pyproject.toml \
+		$(addprefix dubins_mtsp/,core envs agents baselines planner benchmarks examples train.py evaluate.py)
+
+peers: setup
+	$(INSTALL) --editable '.[peers]'
+
+clean:
+	find . -name .venv -prune -o -name __pycache__ -prune -exec rm -r {} +
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv, which can take a few minutes."
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	$(INSTALL) --editable '.[dev]'
+	@touch $@
+
+$(LINKED): | $(BIN)/python
+	mkdir $@ && ln -s ../.. $@/dubins_mtsp

@@ -1,0 +1,29 @@
+defaults:
+  - _self_
+  - config: null      # a bundled name to run on, or random, mixed or smoke to draw from
+  - experiment: null  # table1 to table8 rerun the paper's tables; policies and warm_start compare RL
+
+instances: null         # bundled names or files, such as [pr76,eil51]; by default all 16
+random_instances: null  # instead, this many unseen instances like the config's
+vehicles: null          # these three override the instances' own settings
+radius: null
+headings: null
+
+methods: null     # by default [rl,rl-insert,sweep,gvns,search]; rl-insert+search is a warm start
+seeds: [0]
+time_limit: null  # seconds per cell; by default 2 for the methods that need one
+iterations: null
+bound: false      # also prove a lower bound for each instance, in up to a minute
+
+checkpoint: null  # a file, a list of them, or shipped; by default the newest in runs/, else the shipped
+policy: null      # your own class, as FILE.py:CLASS; it runs as the method policy
+policy_args: {}
+samples: null     # a policy's best of this many plans; by default 1, which is greedy
+effort: null      # the router's steps per tour, for sweep and policies; by default 1000
+
+workers: 1        # threads per cell
+jobs: null        # cells at a time; by default enough to use every core
+cluster: null     # a Dask scheduler's address, to run the cells there
+tables: [each, methods]  # any of each, methods, best and improvement
+name: null
+out: null         # the folder for results; by default results/NAME

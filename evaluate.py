@@ -1,0 +1,8 @@
+"""Compare methods: python evaluate.py config=pr76"""
+
+import sys
+
+from dubins_mtsp.planner.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main(["evaluate", *sys.argv[1:]]))

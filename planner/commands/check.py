@@ -1,0 +1,34 @@
+"""`dubins-mtsp check`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...core.errors import located
+from ...core.plan_file import read_plan
+from ..geography import check_georeference
+from ..summary import overruns, summary_lines
+from .arguments import Parser, add_view_flags, check_views, write_views
+
+_DESCRIPTION = """Recheck a plan: every target is visited once, and every stated length is true.
+The exit status is 0 if so, 2 if not, and 1 if a vehicle exceeds --endurance."""
+
+
+def main(arguments: Sequence[str]) -> int:
+    parser = Parser("check", _DESCRIPTION)
+    parser.add_argument("plan", metavar="PLAN.json", help="a plan written by solve or evaluate")
+    parser.add_argument(
+        "--speed", type=float, metavar="M/S", help="show times at this speed (default: the plan's)"
+    )
+    add_view_flags(parser)
+    flags = parser.parse_args(arguments)
+    plan = read_plan(flags.plan)
+    with located(flags.plan):
+        check_georeference(plan.instance)
+    if flags.speed is not None:
+        plan = replace(plan, instance=replace(plan.instance, speed=flags.speed))
+    check_views(flags, plan.instance, flags.plan)
+    print(*summary_lines(plan, flags.endurance), sep="\n")
+    print("The plan is valid: every target is visited once, and its lengths are true.")
+    if written := write_views(flags, plan):
+        print(f"Wrote {', '.join(written)}")
+    return 1 if overruns(plan, flags.endurance) else 0

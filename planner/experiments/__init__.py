@@ -1,0 +1,1 @@
+"""Experiments: every method on every instance with every seed, then tables and plots."""
