@@ -18,7 +18,7 @@ test: lint types
 lint: .venv/installed-dev $(LINKED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PYTHONPATH=$(LINKED) $(BIN)/lint-imports --no-cache
+	PYTHONPATH=$(LINKED) $(BIN)/lint-imports --no-cache --no-logo
 
 types: .venv/installed-dev $(LINKED)
 	cd $(LINKED) && ../bin/mypy --config-file ../../pyproject.toml \

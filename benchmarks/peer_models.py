@@ -5,6 +5,7 @@ lengths and a feasible start, and return (seconds, routes) for each improvement.
 """
 
 import time
+from typing import Any
 
 import numpy as np
 
@@ -57,13 +58,14 @@ def with_pyvrp(matrix: np.ndarray, headings: int, start: Routes, seconds: float,
 
     began, trace = time.perf_counter(), [(0.0, start)]
     poses = range(len(matrix) - 1)
+    lengths: Any = matrix  # PyVRP's stubs misspell the array type
     data = pyvrp.ProblemData(
         locations=[pyvrp.Location(0, 0) for _ in matrix],
         clients=[pyvrp.Client(pose + 1, required=False, group=pose // headings) for pose in poses],
         depots=[pyvrp.Depot(0)],
         vehicle_types=[pyvrp.VehicleType(len(start))],
-        distance_matrices=[matrix],
-        duration_matrices=[np.zeros_like(matrix)],
+        distance_matrices=[lengths],
+        duration_matrices=[np.zeros_like(lengths)],
         groups=[pyvrp.ClientGroup(list(range(first, first + headings))) for first in poses[::headings]],
     )
     # PyVRP's first penalty would otherwise be so high that no route may ever pass the cap.

@@ -1,7 +1,7 @@
 defaults:
   - _self_
   - config: null      # a bundled name to run on, or random, mixed or smoke to draw from
-  - experiment: null  # table1 to table8 rerun the paper's tables; policies and warm_start compare RL
+  - experiment: null  # the paper's table1 to table8; or policies, transfer or warm_start
 
 instances: null         # bundled names or files, such as [pr76,eil51]; by default all 16
 random_instances: null  # instead, this many unseen instances like the config's

@@ -44,9 +44,14 @@ def decode(content: bytes, encoding: str | None = None) -> str:
         text = content.decode(chosen or "utf-8")
     except LookupError:
         raise InputError(f"the encoding {chosen} is unknown") from None
-    except UnicodeError:
-        if chosen:
-            raise InputError(f"the file is not valid {chosen}: name its encoding with --encoding") from None
+    except UnicodeDecodeError as error:
+        # Accents that do read as UTF-8 show that a byte is damaged, and not that this is a code page.
+        attempt = content.decode(errors="replace")
+        damaged, accented = attempt.count("\ufffd"), len(attempt) - len(attempt.encode("ascii", "ignore"))
+        if chosen or accented >= 2 * damaged:
+            line = content.count(b"\n", 0, error.start) + 1
+            remedy = "mend it, or name the file's encoding with --encoding"
+            raise InputError(f"line {line}: the text is not valid {chosen or 'UTF-8'}: {remedy}") from None
         text = content.decode("cp1252", errors="replace")
         if "\0" not in text:
             _log.warning(

@@ -29,8 +29,9 @@ def draw_tracks(
     for vehicle, track in enumerate(tracks):
         label = labels[vehicle] if labels else None
         axes.plot(*track.T, color=colour(vehicle), linewidth=1.5 if few else 0.6, label=label)
-    axes.scatter(*instance.points[1:].T, s=10 if few else 1, color="#333333", zorder=3, linewidths=0)
-    axes.scatter(*instance.points[0], s=130, marker="*", color="black", edgecolors="white", zorder=4)
+    east, north = instance.points.T
+    axes.scatter(east[1:], north[1:], s=10 if few else 1, color="#333333", zorder=3, linewidths=0)
+    axes.scatter(east[0], north[0], s=130, marker="*", color="black", edgecolors="white", zorder=4)
     if instance.target_count <= _MOST_LABELS:
         for (x, y), name in zip(instance.points, instance.names, strict=True):
             text = printable(name)[:30]

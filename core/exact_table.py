@@ -11,9 +11,14 @@ from .jit import kernel
 def _lengths(points: np.ndarray, headings: np.ndarray, radius: float) -> np.ndarray:
     count, width = headings.shape
     table = np.empty((count, count, width, width))
-    for start, goal, a, b in np.ndindex(table.shape):
-        across, up = points[goal, 0] - points[start, 0], points[goal, 1] - points[start, 1]
-        table[start, goal, a, b] = leg_length(across, up, headings[start, a], headings[goal, b], radius)
+    for start in range(count):
+        for goal in range(count):
+            across, up = points[goal, 0] - points[start, 0], points[goal, 1] - points[start, 1]
+            for a in range(width):
+                for b in range(width):
+                    table[start, goal, a, b] = leg_length(
+                        across, up, headings[start, a], headings[goal, b], radius
+                    )
     return table
 
 

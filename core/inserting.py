@@ -1,11 +1,9 @@
 """What it costs to insert a target, with all of the tour's headings chosen anew."""
 
-import numpy as np
-
 from .costs import Costs, block_offset, distance
 from .jit import hot_kernel, inline_kernel
 from .lanes import LANES, item, load, smallest, store
-from .tours import Tours, arrivals
+from .tours import UNREACHED, Tours, arrivals
 
 
 @inline_kernel
@@ -26,7 +24,7 @@ def insertion_cost(costs: Costs, tours: Tours, previous: int, target: int) -> fl
     block = block_offset(costs, previous, target)
     for lane in range(0, width, LANES):
         store(tours.scratch, lane, arrivals(costs, tours.forward, previous * width, block + lane))
-    block, least = block_offset(costs, target, following), np.float32(np.inf)
+    block, least = block_offset(costs, target, following), UNREACHED
     for lane in range(0, width, LANES):
         rest = load(tours.backward, following * width + lane)
         least = min(least, smallest(arrivals(costs, tours.scratch, 0, block + lane) + rest))

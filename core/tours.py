@@ -6,7 +6,7 @@ edit costs the same in a tour of any length. Each ring passes through its vehicl
 are zero.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .lanes import LANES, Lanes, differ, item, lesser, load, smallest, store
 from .random_stream import below
 
 NOWHERE = -1
+UNREACHED: Any = np.float32(np.inf)  # a float64 here would widen every minimum
 _PADDING = 1e9
 
 
@@ -120,7 +121,7 @@ def _relabel_forward(costs: Costs, tours: Tours, node: int, stale: int) -> None:
     while True:
         _note_edit(tours, node)
         previous = item(tours.before, node)
-        block, least = block_offset(costs, previous, node), np.float32(np.inf)
+        block, least = block_offset(costs, previous, node), UNREACHED
         for lane in range(0, width, LANES):
             reach = arrivals(costs, tours.forward, previous * width, block + lane)
             store(tours.scratch, lane, reach)
@@ -145,7 +146,7 @@ def _relabel_backward(costs: Costs, tours: Tours, node: int, stale: int) -> None
     while node < costs.targets:
         _note_edit(tours, node)
         following = item(tours.after, node)
-        block, least = block_offset(costs, node, following), np.float32(np.inf)
+        block, least = block_offset(costs, node, following), UNREACHED
         for row in range(costs.headings):
             rest = _least_sum(costs.blocks, block + row * width, tours.backward, following * width, width)
             tours.scratch[row] = rest

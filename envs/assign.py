@@ -1,5 +1,6 @@
 """DubinsAssign-v0: the paper's problem, in which one action assigns every target."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -88,9 +89,10 @@ def assignment_rewards(
     if np.ndim(assignments) != 3 or len(assignments) != len(instances):
         raise InputError(f"assignments must have the shape ({len(instances)}, samples, targets)")
     workers = workers or available_cores()
-    makespans = np.empty(np.shape(assignments)[:2])
+    samples = len(assignments[0])
+    makespans = np.empty((len(instances), samples))
     # With fewer instances than cores, the samples are shared out as well.
-    share = -(-makespans.shape[1] // -(-workers // len(instances)))
+    share = math.ceil(samples / math.ceil(workers / len(instances)))
 
     def score(job: tuple[int, slice]) -> None:
         instance, rows = instances[job[0]], np.asarray(assignments)[job]
@@ -98,7 +100,7 @@ def assignment_rewards(
         checked = _checked(rows, rows.shape[:1], instance)
         route_each(costs, empty_tours(costs), new_router(costs), checked, effort, makespans[job])
 
-    firsts = range(0, makespans.shape[1], share)
+    firsts = range(0, samples, share)
     map_threads(score, [(b, slice(s, s + share)) for b in range(len(instances)) for s in firsts], workers)
     return -makespans
 

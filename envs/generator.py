@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -60,9 +61,9 @@ class InstanceGenerator:
         return low + unit * (high - low)
 
 
-def _ends(what: str, value: object) -> tuple:
+def _ends(what: str, value: object) -> tuple[Any, Any]:
     if isinstance(value, str) or not isinstance(value, Sequence):
         return value, value
     if len(value) != 2:
         raise InputError(f"{what} must be a number or a range [low, high], not {value}")
-    return tuple(value)
+    return value[0], value[1]

@@ -69,7 +69,8 @@ class InsertVectorEnv(VectorEnv):
             return self.reset()[0], np.zeros(count), np.zeros(count, bool), np.zeros(count, bool), {}
         before = episodes.lengths.max(axis=1)
         episodes.step(actions)
-        after, info = episodes.lengths.max(axis=1), {}
+        after = episodes.lengths.max(axis=1)
+        info: dict[str, Any] = {}
         if episodes.done:
             plans = np.array([episodes.plan(episode) for episode in range(count)])
             after = np.array([plan.makespan for plan in plans])

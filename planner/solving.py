@@ -86,7 +86,10 @@ def check_request(
         stages.append((name, {key: left.pop(key) for key in find_method(name).option_names() if key in left}))
     if left:
         known = ", ".join(find_method(method).option_names()) or "none"
-        raise InputError(f"{method} has no option {next(iter(left))}; it has: {known}")
+        key = next(iter(left))
+        if key in ("checkpoint", "samples") and find_method(method).takes_start:
+            known += ". To begin from a policy, add --start rl or --start rl-insert"
+        raise InputError(f"{method} has no option {key}; its options: {known}")
     return stages[::-1]
 
 

@@ -68,7 +68,7 @@ def test_kmz_and_a_named_encoding():
     with zipfile.ZipFile("a.kmz", "w") as archive:
         archive.writestr("doc.kml", KML)
     assert read_instance("a.kmz", radius=1).ids == NAMES
-    assert read("name,x,y\nЮг,0,0\nb,1,1".encode("cp1251"), encoding="cp1251").ids[0] == "Юг"
+    assert read("name,x,y\nЩи,0,0\nb,1,1".encode("cp1251"), encoding="cp1251").ids[0] == "Щи"
 
 
 def test_a_qgroundcontrol_plan_gives_home_and_waypoints(caplog):
@@ -109,6 +109,8 @@ def test_decimal_marks_and_thousands(content, settings, point):
         ("a.csv", "x,y\n0,0\n1,5,2,5", "line 3: 4 cells"),
         ("a.csv", "x;y\n0;0\n1.234;2", "line 3: '1.234' is ambiguous"),
         ("a.csv", 'x,y\n0,0\n"1,234",2', "line 3: '1,234' is ambiguous"),
+        ("a.csv", "id,x,y\na,1,1\nb,2,2\nTotal,3,3", "line 4: 'Total' looks like a row of totals"),
+        ("a.csv", CLEAN.encode() + b"\xff,47,8", "line 5: the text is not valid UTF-8"),
         ("a.csv", "x,y,X\n0,0,0", "line 1: .* both give the x"),
         ("a.csv", "id,x,y\na,0,0\na,1,1", "line 3: duplicate id 'a', first used at line 2"),
         ("a.csv", 'x,y,name\n0,0,"a\n1,1,b"\n2,2,c', "line 2: a quotation mark"),

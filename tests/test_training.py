@@ -124,7 +124,7 @@ def test_an_example_policy_is_trained_and_scored_through_config_alone(cli, examp
 
 
 def test_the_example_rule_is_scored_and_has_nothing_to_train(cli, refused):
-    policy = Path(f"policy={ROOT / 'examples' / 'rule.py'}:RegretRule")
+    policy = Path(f"policy={ROOT / 'examples' / 'rule.py'}:SectorRule")
     cli("evaluate config=smoke methods=[policy,exact] jobs=1 out=scores", policy)
     makespans = list(map(float, column("scores/results.csv", "makespan")))
     assert sum(makespans[1::2]) <= sum(makespans[::2]) < 1.4 * sum(makespans[1::2])

@@ -33,10 +33,10 @@ def crossed(mother: Solution, father: Solution, random: np.random.Generator) -> 
     replaced = np.zeros(vehicles, bool)
     for donor in random.permutation(vehicles)[: random.integers(vehicles > 1, vehicles // 2 + 1)]:
         shared = np.bincount(owner[father.orders[donor]], minlength=vehicles)
-        vehicle = np.where(replaced, -1, shared).argmax()
+        vehicle = int(np.where(replaced, -1, shared).argmax())
         orders[vehicle], replaced[vehicle] = father.orders[donor], True
     intact = replaced if random.random() < 0.5 else ~replaced
     taken = np.zeros(len(owner), bool)
-    for vehicle in np.flatnonzero(intact):
+    for vehicle in np.flatnonzero(intact).tolist():
         taken[orders[vehicle]] = True
     return [order if whole else order[~taken[order]] for order, whole in zip(orders, intact, strict=True)]

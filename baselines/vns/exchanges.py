@@ -101,7 +101,7 @@ def scan_exchanges(
 
     Returns the other vehicle, or -1, and the new limit. Drafts 2 and 3 then hold its tour and the longest.
     """
-    longest, found = np.argmax(routes.lengths), -1
+    longest, found = int(np.argmax(routes.lengths)), -1
     for position in range(positions[0], min(positions[1], routes.sizes[longest] + 2 - sizes[0])):
         for vehicle in range(len(routes.sizes)):
             # The one-point move relocates to the shortest tour only.

@@ -122,13 +122,14 @@ def main(arguments: Sequence[str]) -> int:
     flags = _parser().parse_args(arguments)
     start_file = flags.start if flags.start not in METHODS else None
     start = read_plan(start_file) if start_file else flags.start
-    if not (flags.source or start_file):
+    source = flags.source or start_file
+    if not source:
         raise InputError(
             "name a file of points, or a bundled instance such as pr76 (see dubins-mtsp solve --help)"
         )
     if flags.bank is not None and flags.speed is None and start_file:
         flags.speed = start.instance.speed
-    instance = read_instance(flags.source or start_file, **{key: getattr(flags, key) for key in _READING})
+    instance = read_instance(source, **{key: getattr(flags, key) for key in _READING})
     # A plan may replace the plan that it improves, but never the user's own points.
     own_points = (
         flags.source if flags.source and flags.source != start_file and Path(flags.source).is_file() else None

@@ -58,8 +58,8 @@ def geojson(plan: Plan, flights: list[Flight]) -> str:
             "altitude_m": flight.altitude,
             "stroke": colour(flight.number - 1),
         }
-        geometry = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
-        features.append(feature(*geometry, properties))
+        kind = "LineString" if len(lines) == 1 else "MultiLineString"
+        features.append(feature(kind, lines[0] if len(lines) == 1 else lines, properties))
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"
 
 

@@ -21,6 +21,7 @@ _HEADERS = {
     "name": "name label sitename pointname targetname",
 }
 _ROLES = {word: role for role, words in _HEADERS.items() for word in words.split()}
+_TOTALS = ("total", "totals", "total:", "grand total", "sum", "summe", "average", "mean")
 _UNIT = re.compile(
     r"(?<=.)(?: (?:m|km|ft|metres|meters|deg|degrees|decimal|dd|dms|wgs ?84|coord|coordinate))+$"
 )
@@ -49,6 +50,11 @@ def read_table(text: str, decimal: str | None = None) -> Sites:
                 pair = style.number(row[first]), style.number(row[second])
             if "id" in columns and not row[columns["id"]].strip():
                 raise InputError("the id is missing")
+            if (
+                line == rows[-1][0]
+                and (label := next(filter(None, map(str.strip, row)))).casefold() in _TOTALS
+            ):
+                raise InputError(f"{label!r} looks like a row of totals: delete it, or rename the point")
         sites.add(
             f"line {line}",
             *pair,

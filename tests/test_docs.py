@@ -1,0 +1,64 @@
+"""Runs the manual's examples in order, page by page, on budgets of a moment."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+from dubins_mtsp.core import read_plan
+from dubins_mtsp.planner.cli import main
+from dubins_mtsp.planner.commands.configuration import composed
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROGRAMS = {"dubins-mtsp ": "", "python train.py": "train", "python evaluate.py": "evaluate"}
+
+
+def shortened(words):
+    if words[0] == "solve":
+        return [*words, "--time-limit", "0.3"]
+    if words[0] == "train":
+        return [*words, "steps=1", "hparams.validation_instances=2", "devices=1"]
+    if words[0] == "evaluate":
+        drawn = composed("evaluate", words[1:])["random_instances"]
+        return [
+            *words,
+            "random_instances=1" if drawn else "instances=[ulysses16]",
+            "time_limit=0.05",
+            "seeds=0",
+        ]
+    return words
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run(page):
+    shutil.copytree(ROOT / "examples", "examples")
+    ran = 0
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
+        if language == "python":
+            exec(code, {})
+            ran += 1
+        elif language == "json":
+            Path("example.json").write_text(code)
+            ran += read_plan("example.json").makespan > 0
+        for line in code.splitlines() if language == "sh" else ():
+            for program, command in PROGRAMS.items():
+                if line.startswith(program):
+                    assert (
+                        main(shortened(shlex.split(line.replace(program, command, 1), comments=True))) == 0
+                    ), line
+                    ran += 1
+    assert ran
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_named_files_exist(page):
+    text = page.read_text(encoding="utf-8")
+    linked = [page.parent / target for target in re.findall(r"\]\((?!https?:)([^)#]+)", text)]
+    named = [
+        ROOT / path
+        for path in re.findall(r"`((?:core|envs|agents|baselines|planner|benchmarks)/[\w/.]*)`", text)
+    ]
+    assert [path for path in linked + named if not path.exists()] == []
