@@ -21,7 +21,7 @@ from .policies import Policy, build_policy, sizes_wanted
 from .rollout import assignment_logits, choose, insertion_logits, one_torch_thread
 
 MAX_INSERTION_TARGETS = 1000
-STEP_EFFORT = 40
+STEP_EFFORT = 60
 TEMPERATURE = 2.0
 _BATCH_ENTRIES = 4_000_000
 

@@ -59,7 +59,7 @@ class Learner(LightningModule):
             rewards, log_probabilities = play(
                 self.policy, instances, hparams.samples, hparams.effort, self.workers
             )
-            loss = reinforce_loss(rewards, log_probabilities, hparams.standardise, hparams.entropy)
+            loss = reinforce_loss(rewards, log_probabilities, hparams.standardise)
             self.metrics = {"loss": loss.item(), "train_makespan": -rewards.mean().item()}
         self.steps_done = step + 1
         return loss

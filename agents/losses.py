@@ -14,20 +14,16 @@ from .policies import Policy
 from .rollout import assignment_logits, choose, insertion_logits
 
 
-def reinforce_loss(
-    rewards: Tensor, log_probabilities: Tensor, standardise: bool, entropy: float = 0.0
-) -> Tensor:
+def reinforce_loss(rewards: Tensor, log_probabilities: Tensor, standardise: bool) -> Tensor:
     """S-sample REINFORCE on [instance, sample]: each sample is judged against its instance's mean.
 
     Unless standardised, its gradient is (S - 1) / S of the true gradient of the expected makespan.
-    `entropy` rewards unlikely samples, which keeps the policy exploring.
     """
     advantages = rewards - rewards.mean(dim=1, keepdim=True)
     if standardise:
         # The floor keeps rounding noise from being magnified when all samples score alike.
         advantages = advantages / (rewards.std(dim=1, keepdim=True) + 1e-4 * rewards.abs().mean() + 1e-30)
-    surprise = (log_probabilities.mean(dim=1, keepdim=True) - log_probabilities).detach()
-    return -((advantages + entropy * surprise) * log_probabilities).mean()
+    return -(advantages * log_probabilities).mean()
 
 
 def imitation_loss(policy: Policy, plans: Sequence[Plan], effort: int, workers: int) -> Tensor:

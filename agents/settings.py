@@ -22,7 +22,6 @@ class Hyperparameters:
     teacher_iterations: int
     validation_instances: int
     validate_every: int
-    entropy: float = 0.0
     policy_args: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -32,9 +31,8 @@ class Hyperparameters:
         if self.halving_steps is not None:
             whole_number("hparams.halving_steps", self.halving_steps, 1)
         positive_number("hparams.gradient_norm", self.gradient_norm)
-        for name in ("learning_rate", "entropy"):
-            if finite_number(f"hparams.{name}", getattr(self, name)) < 0:
-                raise InputError(f"hparams.{name} cannot be negative")
+        if finite_number("hparams.learning_rate", self.learning_rate) < 0:
+            raise InputError("hparams.learning_rate cannot be negative")
 
     def learning_rate_at(self, step: int) -> float:
         """It depends on the step alone, so a run may be stopped and extended without changing its course."""

@@ -1,6 +1,6 @@
 defaults:
-  - hparams: default  # default or paper; insertion policies get insert
-  - config: pr76      # a bundled name, random, mixed or smoke: the instances to train on
+  - hparams: default  # default, paper or insert; change one value as in hparams.learning_rate=1e-4
+  - config: pr76      # a bundled name, random, mixed or smoke: what to train on; also config.vehicles=5
   - _self_
 
 policy: rl          # rl (the paper's), rl-insert, or FILE.py:CLASS

@@ -122,8 +122,9 @@ def _row(stacked: Any, index: int) -> Any:
 @kernel
 def _costs_at(stacked: Any, at: int) -> Costs:
     arrays = stacked.points[at], stacked.angles[at], stacked.blocks[at], stacked.owners[at]
-    sizes = stacked.targets[at], stacked.nodes[at], stacked.headings[at], stacked.width[at]
-    return Costs(*(arrays + (stacked.dense[at],) + sizes + (stacked.radius[at], stacked.scale[at])))  # noqa: RUF005
+    sizes = stacked.dense[at], stacked.targets[at], stacked.nodes[at], stacked.headings[at], stacked.width[at]
+    lengths = stacked.radius[at], stacked.scale[at]
+    return Costs(*(arrays + sizes + lengths))
 
 
 @kernel

@@ -49,11 +49,11 @@ METHODS = {
         "baselines.vns.schemes:gvns", "general variable neighbourhood search", 10, takes_start=True
     ),
     "milp": Method("baselines.milp.solver:milp", "the paper's mixed-integer program", 60, takes_start=True),
-    "exact": Method("baselines.exact:exact", "the proven optimum, for up to about 18 targets"),
+    "exact": Method("baselines.exact:exact", "the proven optimum, for up to 18 targets"),
     "sweep": Method("baselines.sweep:sweep", "angular sectors, then the router: the control for RL"),
     "rl": Method("agents.inference:rl", "the paper's learned policy"),
     "rl-insert": Method("agents.inference:rl_insert", "a learned policy that inserts one target at a time"),
-    "policy": Method("agents.inference:own_policy", "your own policy class or its checkpoint"),
+    "policy": Method("agents.inference:own_policy", "your own class, named with --policy"),
 }
 
 

@@ -6,7 +6,6 @@ learning_rate: 5.0e-4
 halving_steps: 700        # the learning rate halves over this many steps; null keeps it
 gradient_norm: 3.0
 standardise: true         # divide advantages by their spread on each instance
-entropy: 0.0              # the bonus per nat of an episode's entropy
 imitation_steps: 0        # first steps, spent imitating search
 teacher_iterations: 2000  # of search, per instance imitated
 validation_instances: 128

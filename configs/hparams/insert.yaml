@@ -1,8 +1,9 @@
+# Insertion policies get these unless hparams= is given.
 defaults:
   - default
   - _self_
 
-steps: 2000
+steps: 800
 instances: 8
 samples: 8
 effort: 4

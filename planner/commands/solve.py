@@ -48,7 +48,7 @@ def _parser() -> Parser:
     add = parser.add_argument_group(
         "the problem (a bundled name or a plan brings its own settings)"
     ).add_argument
-    add("--vehicles", type=int, metavar="M", help="how many there are (default 3)")
+    add("--vehicles", type=int, metavar="M", help="the number of vehicles (default 3)")
     add(
         "--radius",
         type=float,
@@ -109,7 +109,7 @@ def _parser() -> Parser:
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="any other option of the method; repeatable",
+        help="another option of the method, as listed in docs/methods.md",
     )
 
     output = parser.add_argument_group("output")

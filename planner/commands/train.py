@@ -40,6 +40,8 @@ def main(overrides: Sequence[str]) -> int:
         print(
             f"Training {settings.policy} on {config['config']['name']}, writing to {settings.out}", flush=True
         )
+        if resume and settings.last_step is not None and resume[0].step >= settings.last_step:
+            print(f"The run is already at step {resume[0].step}: to go on, raise steps= or give minutes=")
     try:
         train(records)
     except KeyboardInterrupt:

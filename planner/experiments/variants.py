@@ -1,6 +1,7 @@
 """From the `methods` of an evaluate config to the variants to run."""
 
 import itertools
+import logging
 import os
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ DEFAULT_SECONDS = 2
 _SHARED_OPTIONS = ("samples", "effort", "policy", "policy_args")
 _LIMITS = ("time_limit", "iterations")
 _PAPER_FIGURES = {"bvns": "vns", "vnd": "vns", "gvns": "vns", "milp": "milp", "rl": "rl", "rl-insert": "rl"}
+_log = logging.getLogger(__name__)
 
 
 def variants_of(entries: list[Any], config: dict[str, Any], fleets: set[int]) -> list[Variant]:
@@ -72,7 +74,7 @@ def _with_checkpoints(variants: list[Variant], given: Any, fleets: set[int]) -> 
     users = [variant for variant in variants if _policy_of(variant) and "checkpoint" not in variant.options]
     if not users:
         if given:
-            raise InputError("checkpoint= is given, but none of the methods is a policy")
+            _log.warning("the checkpoint is not used, as none of the methods is a policy")
         return variants
     from ...agents.checkpoints import (
         newest_checkpoint,
