@@ -116,7 +116,7 @@ def robustness(_: Path | None) -> None:
         instance = replace(instance, name=f"{setting}={value}")
         short = [measured(instance, "search", 1, seed).makespan for seed in range(3)]
         long, rival = (
-            measured(instance, "search", 10).makespan,
+            measured(instance, "search", 5).makespan,
             solve(instance, "gvns", time_limit=1).makespan,
         )
         best = min(*short, long, rival)
@@ -124,7 +124,7 @@ def robustness(_: Path | None) -> None:
         gaps.append(
             {
                 "search, 1 s": fmean(short) / best - 1,
-                "search, 10 s": long / best - 1,
+                "search, 5 s": long / best - 1,
                 "gvns, 1 s": rival / best - 1,
             }
         )

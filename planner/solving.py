@@ -39,7 +39,7 @@ def solve(
     """Plan the instance with a method, passing it `options`.
 
     The method stops at `time_limit` seconds or after `iterations`, whichever comes first.
-    `start` is a plan to improve, or the name of a method to make one within the same time limit;
+    `start` is a plan to improve, or the name of a method to make one within half the time limit;
     that method then gets the options which this one does not take.
     `bound` adds a lower bound, which may take the time limit again (a minute if there is none).
     `on_progress(seconds, makespan)` hears of each improvement.
@@ -57,8 +57,8 @@ def solve(
     run = Run(seed, time_limit, iterations, workers, None, on_progress)
     plan = _fitted(start, instance) if isinstance(start, Plan) else None
     with ctrl_c_sets(run.interrupted):
-        for name, its_options in stages:
-            run.start = plan
+        for index, (name, its_options) in enumerate(stages, 1):
+            run.start, run.time_limit = plan, time_limit and time_limit * index / len(stages)
             plan = _run_method(name, instance, run, its_options)
     assert plan is not None
     run.record(plan.makespan)

@@ -20,7 +20,7 @@ from ..experiments.matrix import as_list, cells_of
 from ..experiments.plots import draw_experiment
 from ..experiments.runner import outcomes
 from ..experiments.tables import TABLES, Table, by_instance, by_variant, plans_of, results_csv
-from ..experiments.variants import weights_notes
+from ..experiments.weights import weights_notes
 from ..reports.comparison import write_comparison
 from ..solving import lower_bound
 from .configuration import as_yaml, asks_for_help, composed, generator_of, show_help

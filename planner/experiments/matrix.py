@@ -14,6 +14,7 @@ from ...envs.generator import InstanceGenerator
 from ..reading import read_instance
 from .cells import Cell, file_name
 from .variants import variants_of
+from .weights import assign_checkpoints
 
 DEFAULT_METHODS = ["rl", "rl-insert", "sweep", "gvns", "search"]
 _EVALUATION = 2  # a stream of instances that training and validation never draw from
@@ -28,7 +29,8 @@ def cells_of(config: dict[str, Any], generator: InstanceGenerator | None) -> lis
     entries = config["methods"] or (
         ["policy", "sweep", "gvns", "search"] if config["policy"] else DEFAULT_METHODS
     )
-    variants = variants_of(as_list(entries, "methods"), config, {instance.vehicles for instance in instances})
+    variants = variants_of(as_list(entries, "methods"), config)
+    assign_checkpoints(variants, config["checkpoint"], {instance.vehicles for instance in instances})
     if config["policy"] and not any("policy" in variant.options for variant in variants):
         raise InputError("policy= is given, but not run: add policy to the methods")
     names = {
