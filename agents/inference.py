@@ -112,7 +112,7 @@ def _best_plan(
     """The first sample is the greedy one, and the others are drawn with logits divided by `temperature`."""
     whole_number("samples", samples, 1)
     positive_number("the temperature", temperature)
-    details = {"effort": whole_number("effort", effort, 0)}
+    details: dict[str, Any] = {"effort": whole_number("effort", effort, 0)}
     if policy.environment == "insert":
         details["step_effort"] = whole_number("step_effort", step_effort, 0)
     generator, costs = torch.Generator().manual_seed(run.seed), build_costs(instance, workers=run.workers)
@@ -129,14 +129,17 @@ def _best_plan(
             if run.is_over():
                 if plans:
                     return []
-                episodes.effort = 0
+                details["status"] = "time ran out: the last targets went to their nearest tours"
+                seen = episodes.observe()
+                nearest = seen["tour_distances"].argmin(axis=2)
+                return list(np.where(seen["assignment"] < 0, nearest, seen["assignment"]))
             episodes.step(choose(logits.flatten(1) / temperature, greedy[:, None], generator).numpy())
         return [episodes.orders(episode) for episode in range(episodes.count)]
 
     def routed(draft: Any) -> Plan | None:
         if plans and run.is_over():
             return None
-        router = route if policy.environment == "assign" else reroute
+        router: Any = reroute if isinstance(draft, list) else route
         return router(instance, draft, effort, run, for_one_thread(costs, run.workers))
 
     while len(plans) < samples and not (plans and run.is_over()):

@@ -5,6 +5,7 @@ lengths and a feasible start, and return (seconds, routes) for each improvement.
 """
 
 import time
+import warnings
 from typing import Any
 
 import numpy as np
@@ -70,6 +71,7 @@ def with_pyvrp(matrix: np.ndarray, headings: int, start: Routes, seconds: float,
     )
     # PyVRP's first penalty would otherwise be so high that no route may ever pass the cap.
     params = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=20))
+    warnings.simplefilter("ignore", pyvrp.exceptions.PenaltyBoundWarning)
     cut = 0.04
     while (left := seconds - (time.perf_counter() - began)) > 0.1:
         best = trace[-1][1]

@@ -71,6 +71,7 @@ def for_one_thread(costs: Costs, threads: int = 1, legs_per_node: int = CACHED_L
     block = costs.headings * costs.width
     room = min(CACHE_BYTES, 2 * CACHE_BYTES // threads) // (4 * block)
     slots = 2 ** int(math.log2(max(1, min(room, 2 * legs_per_node * costs.nodes))))
+    slots = min(slots, costs.nodes**2)
     return costs._replace(blocks=aligned_floats(slots * block), owners=np.full(slots, -1))
 
 
@@ -109,8 +110,9 @@ def _mirror_block(costs: Costs, source: int, offset: int) -> None:
         arrival = min(lane, headings - 1)
         turned = source + (arrival + half if arrival < half else arrival - half) * width
         for row in range(half):
-            costs.blocks[offset + row * width + lane] = item(costs.blocks, turned + row + half)
-            costs.blocks[offset + (row + half) * width + lane] = item(costs.blocks, turned + row)
+            # Unsigned indices spare the check for negative ones.
+            costs.blocks[np.uint64(offset + row * width + lane)] = item(costs.blocks, turned + row + half)
+            costs.blocks[np.uint64(offset + (row + half) * width + lane)] = item(costs.blocks, turned + row)
 
 
 @hot_kernel
@@ -133,7 +135,8 @@ def block_offset(costs: Costs, start: int, goal: int) -> int:
     leg, size = start * costs.nodes + goal, costs.headings * costs.width
     if costs.dense:
         return leg * size
-    slot = (leg * 0x9E3779B1 >> 13) & (len(costs.owners) - 1)
+    slots = len(costs.owners)  # one for every leg, or else a power of two
+    slot = leg if slots == costs.nodes * costs.nodes else (leg * 0x9E3779B1 >> 13) & (slots - 1)
     if costs.owners[slot] != leg:
         costs.owners[slot] = leg
         _fill_block(costs, start, goal, slot * size)

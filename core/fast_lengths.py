@@ -8,18 +8,19 @@ import math
 import numpy as np
 
 from .dubins import TOUCH_NOISE, TURN_NOISE
-from .jit import hot_kernel, inline_kernel
+from .jit import inline_kernel
 from .lanes import Lanes, absolute, floor, greater, lesser, sqrt, where
 
 _TAN_EIGHTH_PI = math.tan(math.pi / 8)
-# atan(t) / t as a polynomial in t * t, highest power first. Up to tan(pi / 8) the error is below 1e-12.
+# atan(t) / t as a polynomial in t * t, lowest power first. Up to tan(pi / 8) the error is below 1e-12.
 _ARCTANGENT = tuple(
     np.polynomial.Chebyshev.interpolate(lambda s: np.arctan(s**0.5) / s**0.5, 7, [0, _TAN_EIGHTH_PI**2])
     .convert(kind=np.polynomial.Polynomial)
-    .coef[::-1]
-    .tolist()
+    .coef.tolist()
 )
 _IMPOSSIBLE = 1e30
+
+Heading = tuple[Lanes, Lanes, Lanes]  # the angle, its sine and its cosine
 
 
 @inline_kernel
@@ -30,10 +31,11 @@ def _arctangent(up: Lanes, across: Lanes) -> Lanes:
     folded = high * _TAN_EIGHTH_PI < low
     ratio = where(folded, low - high, low) / where(folded, low + high, high)
     square = ratio * ratio
-    series = square * _ARCTANGENT[0] + _ARCTANGENT[1]
-    for power in range(2, len(_ARCTANGENT)):
-        series = series * square + _ARCTANGENT[power]
-    angle = ratio * series
+    # Estrin's scheme, whose halves need not wait for each other.
+    terms, fourth = _ARCTANGENT, square * square
+    lower = square * terms[1] + terms[0] + (square * terms[3] + terms[2]) * fourth
+    upper = square * terms[5] + terms[4] + (square * terms[7] + terms[6]) * fourth
+    angle = ratio * (lower + upper * (fourth * fourth))
     angle = where(folded, angle + math.pi / 4, angle)
     angle = where(run < rise, math.pi / 2 - angle, angle)
     angle = where(across < 0.0, math.pi - angle, angle)
@@ -46,18 +48,27 @@ def _turn(angle: Lanes) -> Lanes:
 
 
 @inline_kernel
-def _same_turns(across: Lanes, up: Lanes, start: float, goal: Lanes, close: bool) -> Lanes:
+def _same_turns(across: Lanes, up: Lanes, start: float, goal: Lanes) -> Lanes:
     """The shorter of LSL and LRL, given the step between the two left circles' centres."""
     squared = across * across + up * up
     span = sqrt(squared)
     course = _arctangent(up, across)
     first, last = course - start, goal - course
-    length = _turn(first) + span + _turn(last)
-    if close:
-        swing = _arctangent(sqrt(greater(16.0 - squared, 0.0)), span) + math.pi / 2
-        three_turns = _turn(first + swing) + swing * 2.0 + _turn(last + swing)
-        length = lesser(length, where(span < 4.0, three_turns, _IMPOSSIBLE))
+    swing = _arctangent(sqrt(greater(16.0 - squared, 0.0)), span) + math.pi / 2
+    three_turns = _turn(first + swing) + swing * 2.0 + _turn(last + swing)
+    length = lesser(_turn(first) + span + _turn(last), where(span < 4.0, three_turns, _IMPOSSIBLE))
     return where(span < TURN_NOISE, _turn(goal - start), length)
+
+
+@inline_kernel
+def _distant_same_turns(across: Lanes, up: Lanes, start: Heading, goal: Heading) -> Lanes:
+    """LSL without an arctangent: its turns sum to the change of heading, plus a circle if the straight
+    points outside that sweep. On the sweep's edge a word with opposite turns has the same length.
+    """
+    span, sweep = sqrt(across * across + up * up), _turn(goal[0] - start[0])
+    past_start, before_goal = up * start[2] - across * start[1], across * goal[1] - up * goal[2]
+    inside = where(sweep < math.pi, lesser(past_start, before_goal), greater(past_start, before_goal))
+    return span + where(span * 1e-12 < inside, sweep, sweep + math.tau)
 
 
 @inline_kernel
@@ -69,20 +80,21 @@ def _opposite_turns(across: Lanes, up: Lanes, start: float, goal: Lanes) -> Lane
     return where(squared < -TOUCH_NOISE, _IMPOSSIBLE, _turn(course - start) + straight + _turn(course - goal))
 
 
-@hot_kernel
-def unit_lengths(
-    x: float, y: float, start: tuple[float, float, float], goal: tuple[Lanes, Lanes, Lanes]
-) -> Lanes:
-    """Shortest lengths from the origin to (x, y) at radius 1. Headings come as (angle, sine, cosine)."""
-    start_angle, start_sin, start_cos = start
-    goal_angle, goal_sin, goal_cos = goal
-    close = x * x + y * y < 16.01  # three turns never win beyond four radii
-    sines, cosines = goal_sin - start_sin, goal_cos - start_cos
+@inline_kernel
+def _starting_left(x: float, y: float, start: Heading, goal: Heading) -> Lanes:
+    across, up = x - (goal[1] - start[1]), y + (goal[2] - start[2])
+    if x * x + y * y < 16.01:  # beyond four radii, three turns never win and lengths have no jumps
+        same = _same_turns(across, up, start[0], goal[0])
+    else:
+        same = _distant_same_turns(across, up, start, goal)
+    return lesser(
+        same, _opposite_turns(x + (goal[1] + start[1]), y - (goal[2] + start[2]), start[0], goal[0])
+    )
+
+
+@inline_kernel
+def unit_lengths(x: float, y: float, start: Heading, goal: Heading) -> Lanes:
+    """Shortest lengths from the origin to (x, y) at radius 1."""
     # A word that starts to the right is the mirror image of one that starts to the left.
-    mirrored = 0.0 - goal_angle
-    left = _same_turns(x - sines, y + cosines, start_angle, goal_angle, close)
-    right = _same_turns(x + sines, cosines - y, -start_angle, mirrored, close)
-    sines, cosines = goal_sin + start_sin, goal_cos + start_cos
-    left = lesser(left, _opposite_turns(x + sines, y - cosines, start_angle, goal_angle))
-    right = lesser(right, _opposite_turns(x - sines, 0.0 - y - cosines, -start_angle, mirrored))
-    return greater(lesser(left, right), 0.0)
+    right = _starting_left(x, -y, (-start[0], -start[1], start[2]), (0.0 - goal[0], 0.0 - goal[1], goal[2]))
+    return greater(lesser(_starting_left(x, y, start, goal), right), 0.0)

@@ -1,12 +1,14 @@
 """Running kernels on several cores. They release the GIL, so plain threads suffice."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_callers = threading.local()  # each calling thread keeps a pool of its own
 
 
 def available_cores() -> int:
@@ -17,5 +19,7 @@ def map_threads(function: Callable[[Item], Result], items: Iterable[Item], worke
     """`function` of each item, in order."""
     if workers == 1:
         return [function(item) for item in items]
-    with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(function, items))
+    # Starting threads costs more than an environment's step. A forked process inherits none.
+    if getattr(_callers, "key", None) != (os.getpid(), workers):
+        _callers.key, _callers.pool = (os.getpid(), workers), ThreadPoolExecutor(workers)
+    return list(_callers.pool.map(function, items))

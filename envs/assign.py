@@ -8,7 +8,7 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from ..core.costs import build_costs
+from ..core.costs import cached_costs
 from ..core.errors import InputError, whole_number
 from ..core.instance import Instance
 from ..core.plan import Plan
@@ -96,7 +96,7 @@ def assignment_rewards(
 
     def score(job: tuple[int, slice]) -> None:
         instance, rows = instances[job[0]], np.asarray(assignments)[job]
-        costs = build_costs(instance)
+        costs = cached_costs(instance, instance.grid_deg)  # routing reads about a third of the legs
         checked = _checked(rows, rows.shape[:1], instance)
         route_each(costs, empty_tours(costs), new_router(costs), checked, effort, makespans[job])
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.costs import Costs, build_costs, distance
+from ..core.costs import Costs, aligned_floats, build_costs, cached_costs, distance
 from ..core.errors import InputError
 from ..core.headings import plan_of
 from ..core.inserting import cheapest_place
@@ -44,14 +44,23 @@ class Episodes:
         self._fixed = {
             key: rows.repeat(samples, axis=0) for key, rows in observe_instances(instances).items()
         }
-        self._costs = map_threads(build_costs, instances, workers)
+        # One episode reads only a third of the legs, so it computes them as it goes.
+        if samples == 1:
+            self._costs = [cached_costs(instance, instance.grid_deg) for instance in instances]
+        else:
+            self._costs = map_threads(build_costs, instances, workers)
         if len({costs.blocks.shape for costs in self._costs}) > 1:
             raise InputError("one batch cannot mix numbers of headings, or radius 0 with other radii")
         self.count = len(instances) * samples
         # Samples share their instance's costs, and a cache of costs serves one thread only.
         shareable = samples == 1 or self._costs[0].dense
         self._workers = max(1, min(workers, self.count // _EPISODES_PER_THREAD)) if shareable else 1
-        self._all_costs = _stacked(self._costs)
+        if self._costs[0].dense:
+            self._all_costs = _stacked(self._costs)
+        else:  # empty caches are not worth copying
+            self._all_costs = _stacked([costs._replace(blocks=costs.blocks[:0]) for costs in self._costs])
+            blocks = aligned_floats(len(instances) * len(self._costs[0].blocks)).reshape(len(instances), -1)
+            self._all_costs = self._all_costs._replace(blocks=blocks)
         self._costs = [_row(self._all_costs, index) for index in range(len(instances))]
         self._scales = self._all_costs.scale.repeat(samples)[:, None]
         self._tours = _stacked([empty_tours(self._costs[0])] * self.count)

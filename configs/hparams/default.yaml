@@ -1,6 +1,6 @@
 steps: 2000
-instances: 8              # per step and process
-samples: 16               # episodes per instance
+instances: 4              # per step and process
+samples: 32               # episodes per instance
 effort: 4                 # the router's steps: per tour (assign), or per insertion (insert)
 learning_rate: 5.0e-4
 halving_steps: 700        # the learning rate halves over this many steps; null keeps it
