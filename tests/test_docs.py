@@ -28,6 +28,7 @@ def shortened(words):
             "random_instances=1" if drawn else "instances=[ulysses16]",
             "time_limit=0.05",
             "seeds=0",
+            "jobs=1",
         ]
     return words
 
