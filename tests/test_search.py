@@ -21,6 +21,13 @@ def test_search_reaches_the_proven_optimum(vehicles, headings, radius):
     assert solve(instance, iterations=30_000).makespan == pytest.approx(solve(instance, "exact").makespan)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_large_fleet_reaches_the_round_trip_to_the_farthest_target(seed):
+    instance = random_instance(seed, 80, 14, 0)
+    farthest = np.linalg.norm(instance.points - instance.points[0], axis=1).max()
+    assert solve(instance, iterations=100_000).makespan == pytest.approx(2 * farthest, rel=1e-5)
+
+
 def test_tours_beside_the_longest_are_kept_short():
     points = np.vstack([np.random.default_rng(0).random((11, 2)), [[9, 9]]])
     instance = Instance(points, 3, 0.1)

@@ -54,7 +54,7 @@ class Chain:
         self.costs, self.run = costs, run
         self.tours, self.work = empty_tours(costs), new_workspace(costs, neighbours)
         self.floor = max(longest_round_trip(costs, self.tours), TIE)
-        self.steps = 0
+        self.steps = self._runs = 0
         # About a millisecond's worth.
         self._slice = max(2, min(150, 20_000 // (costs.headings * costs.width)))
 
@@ -69,6 +69,7 @@ class Chain:
         self._begin(random)
 
     def _begin(self, random: np.random.Generator) -> None:
+        self._runs += 1
         self.work.stream[0] = random.integers(2**63)
         missing = np.flatnonzero(self.tours.vehicle == NOWHERE)
         self.work.removed[: len(missing)] = missing
@@ -77,6 +78,16 @@ class Chain:
         self.work.best[:] = self.tours.lengths.max(), self.tours.lengths.sum()
         self.work.best_after[:] = self.tours.after
         self.run.record(self.work.best[0] * self.costs.scale)
+
+    def _balance(self, strict: bool) -> tuple[float, float]:
+        """The length up to which a tour is free of charge, and how heavily any excess is charged."""
+        longest, total = self.work.best
+        if strict:
+            return max(longest, TIE), 30.0
+        # Where one far target sets the makespan, sending out a spare vehicle adds so much total length
+        # that only a heavy charge is worth it. Every other run tries that.
+        has_slack = total / len(self.tours.lengths) < self.floor
+        return self.floor, 300.0 if has_slack and self._runs % 2 == 0 else 1.0
 
     def cool(self, stint: Stint, hot: float, cold: float, strict: bool = False) -> Solution:
         """Anneal between two temperatures, given in mean legs. `strict` all but forbids a longer makespan."""
@@ -89,7 +100,7 @@ class Chain:
             if stint.in_steps:
                 steps = max(1, int(min(steps, stint.amount / 20, stint.amount - spent)))
             temperature = hot * (cold / hot) ** (spent / stint.amount) * best[1] / self.costs.nodes
-            floor, strictness = (max(best[0], TIE), 30.0) if strict else (self.floor, 1.0)
+            floor, strictness = self._balance(strict)
             anneal(self.costs, self.tours, self.work, steps, temperature, floor, strictness)
             self.steps += steps
             run.record(best[0] * self.costs.scale)

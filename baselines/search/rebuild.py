@@ -27,7 +27,9 @@ def ruin(costs: Costs, tours: Tours, work: Workspace, centre: int, most: int) ->
 
 
 @inline_kernel
-def _best_place(costs: Costs, tours: Tours, work: Workspace, target: int, cap: float) -> int:
+def _best_place(
+    costs: Costs, tours: Tours, work: Workspace, target: int, cap: float, strictness: float
+) -> int:
     """The node to insert after, among the legs at the target's neighbours and at the depot."""
     place, best = NOWHERE, np.inf
     work.tried[-1] += 1
@@ -37,7 +39,8 @@ def _best_place(costs: Costs, tours: Tours, work: Workspace, target: int, cap: f
         if item(tours.vehicle, node) == NOWHERE:
             continue
         excess = item(tours.lengths, item(tours.vehicle, node)) - cap
-        slack, price = max(0.0, -excess), _OVERFLOW_PRICE + _OVERFLOW_PRICE_RISE * max(0.0, excess) / cap
+        slack = max(0.0, -excess)
+        price = strictness * (_OVERFLOW_PRICE + _OVERFLOW_PRICE_RISE * max(0.0, excess) / cap)
         for side in range(2):
             previous = item(tours.before, node) if side else node
             if item(work.tried, previous) == turn:
@@ -73,7 +76,7 @@ def recreate(
         _sort_farthest_first(costs, work, count, costs.targets)
     for index in range(count):
         target = work.removed[index]
-        insert_after(costs, tours, _best_place(costs, tours, work, target, cap), target)
+        insert_after(costs, tours, _best_place(costs, tours, work, target, cap, strictness), target)
         if objective(tours, cap, strictness) > limit:
             return False
     return True
