@@ -1,12 +1,17 @@
 """The graph isomorphism network of section 6.1.1, on each point's nearest neighbours."""
 
+import warnings
+
 import numpy as np
 import torch
 from scipy.spatial import KDTree
 from torch import Tensor, nn
-from torch_geometric.nn import GINConv
 
 from ..core.sectors import angular_ranks
+
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", ".*torch.jit.script")  # torch-geometric's, and nothing a user can mend
+    from torch_geometric.nn import GINConv
 
 NEIGHBOURS = 10
 _POLAR_FEATURES = 8
