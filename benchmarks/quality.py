@@ -13,7 +13,6 @@ from common import best_known, keep_if_best, measured, show
 from dubins_mtsp.core import Instance, bundled_instance, bundled_names
 from dubins_mtsp.envs import InstanceGenerator
 from dubins_mtsp.planner import lower_bound, read_instance, solve
-from dubins_mtsp.planner.experiments.paper import paper_figure
 
 
 def _mean_makespan(instance: Instance, seconds: float, seeds: int) -> float:
@@ -53,20 +52,6 @@ def continuous(reference: Path | None) -> None:
         labels.append({"instance": name, "makespan": f"{makespan:,.2f}"})
         gaps.append({"against 8 headings": makespan / best_known(name, reference) - 1})
     _show_gaps("Continuous headings", labels, gaps)
-
-
-def vns(reference: Path | None) -> None:
-    """gvns for 10 s, beside the paper's best VNS result."""
-    labels, gaps = [], []
-    for name in bundled_names():
-        makespan, paper = (
-            measured(bundled_instance(name), "gvns", 10).makespan,
-            paper_figure("vns", name) or 0,
-        )
-        labels.append({"instance": name, "gvns": f"{makespan:,.2f}", "paper": f"{paper:,.2f}"})
-        best = best_known(name, reference)
-        gaps.append({"gvns's gap": makespan / best - 1, "paper's gap": paper / best - 1})
-    _show_gaps("GVNS", labels, gaps)
 
 
 def bounds(reference: Path | None) -> None:
@@ -132,7 +117,7 @@ def robustness(_: Path | None) -> None:
 
 
 def main() -> None:
-    suites = {suite.__name__: suite for suite in (grid, continuous, vns, bounds, robustness)}
+    suites = {suite.__name__: suite for suite in (grid, continuous, bounds, robustness)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite", choices=[*suites, "euclidean"])
     parser.add_argument(
