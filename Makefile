@@ -22,7 +22,7 @@ lint: .venv/installed-dev $(LINKED)
 
 types: .venv/installed-dev $(LINKED)
 	cd $(LINKED) && ../bin/mypy --config-file ../../pyproject.toml \
-		$(addprefix dubins_mtsp/,core envs agents baselines planner benchmarks examples train.py evaluate.py)
+		$(addprefix dubins_mtsp/,core search envs agents baselines planner benchmarks examples train.py evaluate.py)
 
 peers: setup
 	$(INSTALL) --editable '.[peers]'

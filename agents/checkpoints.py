@@ -10,8 +10,8 @@ import torch
 from torch import Tensor, nn
 
 from ..core.errors import InputError
-from ..core.files import atomic_path
-from .policies import BUILT_IN, Policy, build_policy
+from ..core.helpers.files import atomic_path
+from .policies.interface import BUILT_IN, Policy, build_policy
 
 FORMAT = "dubins-mtsp-checkpoint"
 VERSION = 1

@@ -8,16 +8,16 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ..core.costs import build_costs, for_one_thread
+from ..core.compiled.threads import map_threads
+from ..core.engine.costs import build_costs, for_one_thread
+from ..core.engine.router import THOROUGH_EFFORT, reroute, route
 from ..core.errors import InputError, positive_number, whole_number
 from ..core.instance import Instance
 from ..core.plan import Plan
-from ..core.router import THOROUGH_EFFORT, reroute, route
 from ..core.run import Run
-from ..core.threads import map_threads
 from ..envs.episodes import Episodes
 from .checkpoints import SHIPPED, read_checkpoint
-from .policies import Policy, build_policy, sizes_wanted
+from .policies.interface import Policy, build_policy, sizes_wanted
 from .rollout import assignment_logits, choose, insertion_logits, one_torch_thread
 
 MAX_INSERTION_TARGETS = 1000

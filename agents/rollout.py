@@ -12,7 +12,7 @@ from ..core.instance import Instance
 from ..envs.assign import assignment_rewards
 from ..envs.episodes import Episodes
 from ..envs.source import Observation, observe_instances
-from .policies import Policy
+from .policies.interface import Policy
 
 _LENGTHS = ("points", "radius", "tour_lengths", "insertion_costs", "tour_distances")
 

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from ..core.costs import build_costs, cached_costs
-from ..core.inserting import longest_round_trip
+from ..core.engine.costs import build_costs, cached_costs
+from ..core.engine.inserting import longest_round_trip
+from ..core.engine.tours import empty_tours
 from ..core.instance import CONTINUOUS, Instance
 from ..core.run import Run
-from ..core.tours import empty_tours
 from .relaxation import least_total_length
 
 MAX_STRAIGHT_LINE_TARGETS = 2000

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.compiled.jit import hot_kernel
+from ..core.engine.exact_table import exact_table
 from ..core.errors import InputError
-from ..core.exact_table import exact_table
 from ..core.instance import Instance
-from ..core.jit import hot_kernel
 from ..core.plan import Plan, Tour
 from ..core.run import Run
 from .sweep import sweep

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from ..core.engine.router import THOROUGH_EFFORT, route
+from ..core.engine.sectors import sectors
 from ..core.errors import whole_number
 from ..core.instance import Instance
 from ..core.plan import Plan
-from ..core.router import THOROUGH_EFFORT, route
 from ..core.run import Run
-from ..core.sectors import sectors
 
 
 def sweep(instance: Instance, run: Run, *, effort: int = THOROUGH_EFFORT) -> Plan:

@@ -5,7 +5,7 @@ import platform
 from pathlib import Path
 
 from dubins_mtsp.core import Instance, Plan, read_plan, write_plan
-from dubins_mtsp.core.threads import available_cores
+from dubins_mtsp.core.compiled.threads import available_cores
 from dubins_mtsp.planner.experiments.cells import Cell, Variant, keep, recall, run_cell
 from dubins_mtsp.planner.experiments.tables import Table
 

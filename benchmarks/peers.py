@@ -17,10 +17,10 @@ from matplotlib.figure import Figure
 from peer_models import with_ortools, with_pyvrp
 
 from dubins_mtsp.core import Instance, Plan, best_headings, bundled_instance, bundled_names, write_plan
-from dubins_mtsp.core.drawing import save_figure
-from dubins_mtsp.core.exact_table import exact_table
-from dubins_mtsp.core.palette import colour
-from dubins_mtsp.core.threads import available_cores
+from dubins_mtsp.core.compiled.threads import available_cores
+from dubins_mtsp.core.engine.exact_table import exact_table
+from dubins_mtsp.core.helpers.drawing import save_figure
+from dubins_mtsp.core.helpers.palette import colour
 from dubins_mtsp.planner import solve
 
 PEERS = {"PyVRP": with_pyvrp, "OR-Tools": with_ortools}

@@ -15,11 +15,11 @@ import numpy as np
 from common import show
 
 from dubins_mtsp.core import bundled_instance
-from dubins_mtsp.core.costs import build_costs
-from dubins_mtsp.core.exact_table import exact_table
+from dubins_mtsp.core.engine.costs import build_costs
+from dubins_mtsp.core.engine.exact_table import exact_table
 from dubins_mtsp.envs import InstanceGenerator, assignment_rewards
 from dubins_mtsp.planner import solve
-from dubins_mtsp.planner.commands.configuration import composed, generator_of
+from dubins_mtsp.planner.cli.configuration import composed, generator_of
 from dubins_mtsp.planner.methods import METHODS
 
 

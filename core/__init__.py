@@ -1,9 +1,9 @@
 """Dubins geometry, instances and plans."""
 
 from .bundled import bundled_instance, bundled_names
-from .dubins import DubinsPath, shortest_path
+from .engine.headings import best_headings
 from .errors import InputError
-from .headings import best_headings
+from .geometry.dubins import DubinsPath, shortest_path
 from .instance import Instance
 from .plan import Plan, Tour
 from .plan_file import read_plan, write_plan

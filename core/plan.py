@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .dubins import DubinsPath, chain_length, shortest_path
 from .errors import InputError
+from .geometry.dubins import DubinsPath, chain_length, shortest_path
 from .instance import Instance
 
 

@@ -5,9 +5,9 @@ import math
 from pathlib import Path
 from typing import Any
 
-from .decoding import decode, member, parse_json, read_bytes
 from .errors import InputError, finite_number, located
-from .files import write_text
+from .helpers.decoding import decode, member, parse_json, read_bytes
+from .helpers.files import write_text
 from .instance import CONTINUOUS, Instance
 from .plan import Plan, Tour
 

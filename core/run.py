@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from .compiled.jit import clock
+from .compiled.threads import available_cores
 from .errors import positive_number, whole_number
-from .jit import clock
 from .plan import Plan
-from .threads import available_cores
 
 
 @dataclass

@@ -8,13 +8,13 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from ..core.costs import cached_costs
+from ..core.compiled.threads import available_cores, map_threads
+from ..core.engine.costs import cached_costs
+from ..core.engine.router import new_router, route, route_each
+from ..core.engine.tours import empty_tours
 from ..core.errors import InputError, whole_number
 from ..core.instance import Instance
 from ..core.plan import Plan
-from ..core.router import new_router, route, route_each
-from ..core.threads import available_cores, map_threads
-from ..core.tours import empty_tours
 from .source import (
     METADATA,
     InstanceSource,
@@ -73,7 +73,7 @@ class AssignEnv(gymnasium.Env):
     def render(self) -> Any:
         if self.render_mode is None or self.instance is None:
             return None
-        from ..core.drawing import frame  # matplotlib is slow to import
+        from ..core.helpers.drawing import frame  # matplotlib is slow to import
 
         return frame(self.instance, self._plan.tracks() if self._plan else [])
 

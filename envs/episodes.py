@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.costs import Costs, aligned_floats, build_costs, cached_costs, distance
+from ..core.compiled.jit import hot_kernel, kernel
+from ..core.compiled.threads import map_threads
+from ..core.engine.costs import Costs, aligned_floats, build_costs, cached_costs, distance
+from ..core.engine.headings import plan_of
+from ..core.engine.inserting import cheapest_place
+from ..core.engine.router import Router, improve_tour, new_router
+from ..core.engine.tours import NOWHERE, Tours, empty_tours, insert_after, orders_of
 from ..core.errors import InputError
-from ..core.headings import plan_of
-from ..core.inserting import cheapest_place
 from ..core.instance import Instance
-from ..core.jit import hot_kernel, kernel
 from ..core.plan import Plan
-from ..core.router import Router, improve_tour, new_router
-from ..core.threads import map_threads
-from ..core.tours import NOWHERE, Tours, empty_tours, insert_after, orders_of
 from .source import Observation, checked_actions, observe_instances
 
 MAX_PAIRS = 100_000

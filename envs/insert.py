@@ -9,10 +9,10 @@ from gymnasium import spaces
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from ..core.compiled.threads import available_cores
+from ..core.engine.headings import plan_on_grid
 from ..core.errors import whole_number
-from ..core.headings import plan_on_grid
 from ..core.instance import Instance
-from ..core.threads import available_cores
 from .episodes import Episodes
 from .source import LIMIT, METADATA, InstanceSource, Observation, checked_render_mode, first_row
 
@@ -88,7 +88,7 @@ class InsertVectorEnv(VectorEnv):
     def render(self) -> Any:
         if self.render_mode is None or self.episodes is None:
             return None
-        from ..core.drawing import frame  # matplotlib is slow to import
+        from ..core.helpers.drawing import frame  # matplotlib is slow to import
 
         instances = self.episodes.instances
         return tuple(

@@ -1,7 +1,7 @@
 """Read an instance, solve it, and turn the plan into missions."""
 
-from .exporting import export
-from .reading import read_instance
+from .exports import export
+from .readers import read_instance
 from .reports.mission import write_report
 from .solving import Interrupted, lower_bound, solve
 

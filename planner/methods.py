@@ -36,7 +36,7 @@ class Method:
 
 METHODS = {
     "search": Method(
-        "baselines.search.solver:search",
+        "search.solver:search",
         "ruin and recreate: the best plans",
         10,
         takes_start=True,

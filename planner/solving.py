@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from ..core.compiled.threads import available_cores
+from ..core.engine.headings import refine_headings, snapped_to_grid
 from ..core.errors import InputError
-from ..core.headings import refine_headings, snapped_to_grid
 from ..core.instance import CONTINUOUS, Instance
 from ..core.plan import Plan, Tour
 from ..core.run import Run, ctrl_c_sets
-from ..core.threads import available_cores
 from .methods import METHODS, find_method
 
 BOUND_SECONDS = 60

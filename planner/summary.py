@@ -1,8 +1,8 @@
 """A plan in words, for the terminal and the report."""
 
+from ..core.helpers.text import counted, duration, printable, readable
 from ..core.instance import CONTINUOUS, Instance
 from ..core.plan import Plan
-from ..core.text import counted, duration, printable, readable
 
 _DETAILS = {
     "status": "{}",

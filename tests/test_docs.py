@@ -10,7 +10,7 @@ from support import ROOT
 
 from dubins_mtsp.core import read_plan
 from dubins_mtsp.planner.cli import main
-from dubins_mtsp.planner.commands.configuration import composed
+from dubins_mtsp.planner.cli.configuration import composed
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PROGRAMS = {"dubins-mtsp ": "", "python train.py": "train", "python evaluate.py": "evaluate"}
@@ -60,6 +60,6 @@ def test_links_and_named_files_exist(page):
     linked = [page.parent / target for target in re.findall(r"\]\((?!https?:)([^)#]+)", text)]
     named = [
         ROOT / path
-        for path in re.findall(r"`((?:core|envs|agents|baselines|planner|benchmarks)/[\w/.]*)`", text)
+        for path in re.findall(r"`((?:core|search|envs|agents|baselines|planner|benchmarks)/[\w/.]*)`", text)
     ]
     assert [path for path in linked + named if not path.exists()] == []

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-PACKAGES = ("core", "envs", "agents", "baselines", "planner", "configs")
+PACKAGES = ("core", "search", "envs", "agents", "baselines", "planner", "configs")
 
 
 def test_the_wheel_holds_every_file_under_one_name():

@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 import pulp
 
+from ...core.engine.exact_table import exact_table
+from ...core.engine.headings import snapped_to_grid
 from ...core.errors import InputError
-from ...core.exact_table import exact_table
-from ...core.files import atomic_path
-from ...core.headings import snapped_to_grid
+from ...core.helpers.files import atomic_path
 from ...core.instance import Instance
 from ...core.plan import Plan, Tour
 from ...core.run import Run

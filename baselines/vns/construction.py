@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.costs import Costs, build_costs, distance
+from ...core.compiled.jit import hot_kernel, kernel
+from ...core.engine.costs import Costs, build_costs, distance
 from ...core.errors import one_of, whole_number
 from ...core.instance import Instance
-from ...core.jit import hot_kernel, kernel
 from ...core.plan import Plan
 from ...core.run import Run
 from .routes import (

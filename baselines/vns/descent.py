@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from ...core.costs import Costs
+from ...core.compiled.random_stream import new_stream
+from ...core.engine.costs import Costs
 from ...core.errors import one_of
-from ...core.random_stream import new_stream
 from ...core.run import Run
 from .exchanges import EXCHANGES, scan_exchanges
 from .k_opt import scan_k_opt

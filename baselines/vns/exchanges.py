@@ -5,9 +5,9 @@ All four moves trade a string of the longest tour for a string of another, and d
 
 import numpy as np
 
-from ...core.costs import Costs, distance
-from ...core.jit import hot_kernel
-from ...core.random_stream import below
+from ...core.compiled.jit import hot_kernel
+from ...core.compiled.random_stream import below
+from ...core.engine.costs import Costs, distance
 from .routes import Routes, copy_route, cut_string, leg, node_of, open_gap, stop_at
 
 # Targets that the longest tour gives, and takes.

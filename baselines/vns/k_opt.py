@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...core.costs import Costs
-from ...core.jit import hot_kernel, inline_kernel, kernel
+from ...core.compiled.jit import hot_kernel, inline_kernel, kernel
+from ...core.engine.costs import Costs
 from .routes import Routes, copy_route, flipped, leg
 
 LONGEST_3_OPT_SEGMENT = 150  # keeps a scan short in huge tours, and exceeds any in the paper

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.costs import Costs, block_offset, distance
+from ...core.compiled.jit import hot_kernel, inline_kernel
+from ...core.compiled.lanes import item
+from ...core.engine.costs import Costs, block_offset, distance
+from ...core.engine.headings import node_orders, snapped_to_grid
 from ...core.errors import InputError
-from ...core.headings import node_orders, snapped_to_grid
 from ...core.instance import MAX_HEADINGS, Instance
-from ...core.jit import hot_kernel, inline_kernel
-from ...core.lanes import item
 from ...core.plan import Plan, Tour
 
 MAX_TARGETS = 5000

@@ -9,7 +9,7 @@ local_search: "2-opt" or "3-opt". descent: "first" improvement or "steepest".
 
 from collections.abc import Sequence
 
-from ...core.costs import build_costs
+from ...core.engine.costs import build_costs
 from ...core.errors import one_of, whole_number
 from ...core.instance import Instance
 from ...core.plan import Plan

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError
-from ...core.files import write_text
+from ...core.helpers.files import write_text
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ...core.plan_file import read_plan, write_plan

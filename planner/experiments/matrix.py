@@ -11,7 +11,7 @@ from ...core.errors import InputError, whole_number
 from ...core.instance import Instance
 from ...core.run import Run
 from ...envs.generator import InstanceGenerator
-from ..reading import read_instance
+from ..readers import read_instance
 from .cells import Cell, file_name
 from .variants import variants_of
 from .weights import assign_checkpoints

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from ...core.drawing import save_figure, save_plans
-from ...core.palette import colour
-from ...core.text import printable
+from ...core.helpers.drawing import save_figure, save_plans
+from ...core.helpers.palette import colour
+from ...core.helpers.text import printable
 from .cells import Outcome, file_name
 from .tables import by_instance, by_variant, plans_of
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from statistics import fmean, pstdev, stdev
 from typing import Any
 
+from ...core.helpers.text import csv_text, printable, readable
 from ...core.plan import Plan
-from ...core.text import csv_text, printable, readable
 from ..summary import details_text
 from .cells import Outcome
 from .paper import paper_figure, paper_result

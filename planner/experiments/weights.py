@@ -25,16 +25,17 @@ def assign_checkpoints(variants: list[Variant], given: str | list[str] | None, f
         if paths:
             _log.warning("the checkpoint is not used, as none of the methods is a policy")
         return
-    from ...agents import checkpoints, policies  # torch is slow to import
+    from ...agents import checkpoints  # torch is slow to import
+    from ...agents.policies import interface
 
     held = {Path(str(path)): checkpoints.read_checkpoint(str(path)).policy for path in paths}
     for path, policy in held.items():
         if not any(checkpoints.same_policy(policy, _policy_of(variant)) for variant in users):
-            remedy = "add it to the methods" if policy in policies.BUILT_IN else "give policy=FILE.py:CLASS"
+            remedy = "add it to the methods" if policy in interface.BUILT_IN else "give policy=FILE.py:CLASS"
             raise InputError(f"{path} holds the policy {policy}, which is not being run: {remedy}")
     for variant in users:
         policy = _policy_of(variant)
-        policies.policy_class(policy)  # a missing class is reported before anything runs
+        interface.policy_class(policy)  # a missing class is reported before anything runs
         if given is None:
             found = checkpoints.newest_checkpoint(policy, fleets)
         else:

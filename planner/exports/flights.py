@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.dubins import DubinsPath
 from ...core.errors import InputError
+from ...core.geometry.dubins import DubinsPath
 from ...core.plan import Plan
 from ..geography import to_lat_lon
 

@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from ...core.palette import colour
+from ...core.helpers.palette import colour
+from ...core.helpers.text import printable
 from ...core.plan import Plan
-from ...core.text import printable
 from .flights import Flight
 
 

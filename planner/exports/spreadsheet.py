@@ -1,7 +1,7 @@
 """CSV: a row per stop."""
 
+from ...core.helpers.text import csv_text
 from ...core.plan import Plan
-from ...core.text import csv_text
 from ..geography import compass
 from ..itinerary import itinerary
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ...core.decoding import member
 from ...core.errors import InputError
+from ...core.helpers.decoding import member
 from .sites import Sites
 
 _log = logging.getLogger(__name__)

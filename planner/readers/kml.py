@@ -9,8 +9,8 @@ from typing import Any
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from ...core.decoding import MAX_BYTES, MAX_NESTING, within_limit
 from ...core.errors import InputError, located
+from ...core.helpers.decoding import MAX_BYTES, MAX_NESTING, within_limit
 from .numerals import plain_number
 from .sites import Sites
 

@@ -3,8 +3,8 @@
 import logging
 from typing import Any
 
-from ...core.decoding import member
 from ...core.errors import InputError
+from ...core.helpers.decoding import member
 from .sites import Sites
 
 _VISITING_COMMANDS = (16, 17, 18, 19, 31, 82)  # MAVLink's waypoint, four loiters and spline waypoint

@@ -4,7 +4,7 @@ import base64
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...core.files import write_text
+from ...core.helpers.files import write_text
 from ..experiments.tables import Table
 from .page import page, table, text
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.files import write_text
-from ...core.palette import colour
+from ...core.helpers.files import write_text
+from ...core.helpers.palette import colour
+from ...core.helpers.text import duration, readable
 from ...core.plan import Plan
-from ...core.text import duration, readable
 from ..geography import compass
 from ..itinerary import Stop, itinerary
 from ..summary import bound_text, length_text, method_text, overruns, problem_text, tour_text

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
-from ...core.text import printable
+from ...core.helpers.text import printable
 
 
 def asset(name: str) -> str:

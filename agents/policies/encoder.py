@@ -1,0 +1,69 @@
+"""The graph isomorphism network of section 6.1.1, on each point's nearest neighbours."""
+
+import warnings
+
+import numpy as np
+import torch
+from scipy.spatial import KDTree
+from torch import Tensor, nn
+
+from ...core.engine.sectors import angular_ranks
+
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", ".*torch.jit.script")  # torch-geometric's, and nothing a user can mend
+    from torch_geometric.nn import GINConv
+
+NEIGHBOURS = 10
+_POLAR_FEATURES = 8
+
+
+def nearest_neighbours(points: Tensor, count: int = NEIGHBOURS) -> Tensor:
+    """[B, N, k]: the rows nearest to each of the points [B, N, 2]."""
+    ranks = list(range(2, min(count + 1, points.shape[1]) + 1))
+    rows = [KDTree(cloud).query(cloud, ranks)[1] for cloud in points.cpu().numpy()]
+    return torch.as_tensor(np.stack(rows), device=points.device)
+
+
+def sweep_positions(points: Tensor) -> Tensor:
+    """[B, targets]: how far through a sweep around the depot each target comes, from 0 to 1."""
+    ranks = np.stack([angular_ranks(cloud) for cloud in points.cpu().numpy()])
+    return torch.as_tensor((ranks + 0.5) / ranks.shape[1], dtype=points.dtype, device=points.device)
+
+
+def _polar_features(points: Tensor) -> Tensor:
+    """Each point as seen from the depot, facing the middle of the targets."""
+    middle = points.mean(dim=1, keepdim=True)
+    facing = torch.atan2(middle[..., 1], middle[..., 0])
+    angle = torch.atan2(points[..., 1], points[..., 0]) - facing
+    reach = points.norm(dim=-1)
+    is_target = torch.ones_like(reach)
+    is_target[:, 0] = 0
+    position = nn.functional.pad(sweep_positions(points) - 0.5, (1, 0))
+    farthest = reach.amax(dim=1, keepdim=True).clamp(min=1e-9)
+    features = [reach * angle.cos(), reach * angle.sin(), reach, reach / farthest, angle.cos(), angle.sin()]
+    return torch.stack([*features, 4 * position, is_target], dim=-1) * is_target[..., None]
+
+
+class GraphEncoder(nn.Module):
+    """Points [B, N, 2], with the depot first and at the origin, to embeddings [B, N, width]."""
+
+    def __init__(self, width: int, layers: int, polar: bool = True) -> None:
+        super().__init__()
+        self.polar = polar
+        self.embed = nn.Linear(_POLAR_FEATURES if polar else 2, width)
+        self.layers = nn.ModuleList(GINConv(_perceptron(width), train_eps=True) for _ in range(layers))
+
+    def forward(self, points: Tensor) -> Tensor:
+        batch, count, _ = points.shape
+        # The batch is one graph, with an edge to each node from each of its neighbours.
+        nodes = torch.arange(batch * count, device=points.device).view(batch, count, 1)
+        sources = nearest_neighbours(points) + nodes[:, :1]
+        edges = torch.stack([sources.flatten(), nodes.expand_as(sources).flatten()])
+        state = self.embed(_polar_features(points) if self.polar else points).flatten(0, 1)
+        for layer in self.layers:
+            state = state + layer(state, edges)
+        return state.view(batch, count, -1)
+
+
+def _perceptron(width: int) -> nn.Module:
+    return nn.Sequential(nn.Linear(width, width), nn.LayerNorm(width), nn.ReLU(), nn.Linear(width, width))

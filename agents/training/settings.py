@@ -1,0 +1,72 @@
+"""The settings of a training run. `configs/train.yaml` and `configs/hparams/` explain each."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ...core.errors import InputError, finite_number, one_of, positive_number, whole_number
+from ...envs.generator import InstanceGenerator
+
+
+@dataclass(frozen=True)
+class Hyperparameters:
+    steps: int
+    instances: int
+    samples: int
+    effort: int
+    learning_rate: float
+    halving_steps: int | None
+    gradient_norm: float
+    standardise: bool
+    imitation_steps: int
+    teacher_iterations: int
+    validation_instances: int
+    validate_every: int
+    policy_args: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        least = {"samples": 2, "effort": 0, "imitation_steps": 0, "teacher_iterations": 0}
+        for name in (*least, "steps", "instances", "validation_instances", "validate_every"):
+            whole_number(f"hparams.{name}", getattr(self, name), least.get(name, 1))
+        if self.halving_steps is not None:
+            whole_number("hparams.halving_steps", self.halving_steps, 1)
+        positive_number("hparams.gradient_norm", self.gradient_norm)
+        if finite_number("hparams.learning_rate", self.learning_rate) < 0:
+            raise InputError("hparams.learning_rate cannot be negative")
+
+    def learning_rate_at(self, step: int) -> float:
+        """It depends on the step alone, so a run may be stopped and extended without changing its course."""
+        halvings = step / self.halving_steps if self.halving_steps else 0
+        return self.learning_rate * max(0.5**halvings, 0.05)
+
+
+@dataclass(frozen=True)
+class TrainingSettings:
+    policy: str
+    policy_args: dict[str, Any]
+    generator: InstanceGenerator
+    hparams: Hyperparameters
+    out: Path
+    seed: int = 0
+    steps: int | None = None
+    minutes: float | None = None
+    logger: str = "csv"
+    accelerator: str = "auto"
+    devices: int = 1
+    nodes: int = 1
+
+    def __post_init__(self) -> None:
+        whole_number("seed", self.seed, 0, 2**32 - 1)
+        whole_number("devices", self.devices, 1)
+        whole_number("nodes", self.nodes, 1)
+        one_of("logger", self.logger, ["csv", "wandb"])
+        one_of("accelerator", self.accelerator, ["auto", "cpu", "gpu", "cuda", "mps"])
+        if self.steps is not None:
+            whole_number("steps", self.steps, 0)
+        if self.minutes is not None:
+            positive_number("minutes", self.minutes)
+
+    @property
+    def last_step(self) -> int | None:
+        """Where training ends, or None if only the clock ends it."""
+        return self.hparams.steps if self.steps is None and self.minutes is None else self.steps

@@ -1,1 +1,0 @@
-"""An anytime search: ruin and recreate with exact headings, annealed, within a population."""

@@ -1,0 +1,1 @@
+"""What kernels stand on: compilation and its cache, vector lanes, threads and random streams."""

@@ -1,0 +1,1 @@
+"""What every heuristic works on: cost tables, labelled tours, insertion, headings and the router."""

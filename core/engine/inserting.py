@@ -1,0 +1,62 @@
+"""What it costs to insert a target, with all of the tour's headings chosen anew."""
+
+from ..compiled.jit import hot_kernel, inline_kernel
+from ..compiled.lanes import LANES, item, load, smallest, store
+from .costs import Costs, block_offset, distance
+from .tours import UNREACHED, Tours, arrivals
+
+
+@inline_kernel
+def insertion_floor(costs: Costs, tours: Tours, previous: int, target: int) -> float:
+    """A quick lower bound on `insertion_cost`, which rules out most places."""
+    following = item(tours.after, previous)
+    return (
+        distance(costs, previous, target) + distance(costs, target, following) - item(tours.entry, following)
+    )
+
+
+@inline_kernel
+def insertion_cost(costs: Costs, tours: Tours, previous: int, target: int) -> float:
+    """Exactly how much longer the tour gets with `target` after `previous`."""
+    if costs.radius == 0:
+        return insertion_floor(costs, tours, previous, target)
+    following, width = item(tours.after, previous), costs.width
+    block = block_offset(costs, previous, target)
+    for lane in range(0, width, LANES):
+        store(tours.scratch, lane, arrivals(costs, tours.forward, previous * width, block + lane))
+    block, least = block_offset(costs, target, following), UNREACHED
+    for lane in range(0, width, LANES):
+        rest = load(tours.backward, following * width + lane)
+        least = min(least, smallest(arrivals(costs, tours.scratch, 0, block + lane) + rest))
+    return least - item(tours.entry, following)
+
+
+@hot_kernel
+def cheapest_place(costs: Costs, tours: Tours, vehicle: int, target: int) -> tuple[int, float]:
+    """The node of the vehicle's tour after which `target` costs least, and that cost."""
+    depot = costs.targets + vehicle
+    # Trying the most promising place first lets the floor rule out nearly all the others.
+    place, lowest, node = depot, insertion_floor(costs, tours, depot, target), item(tours.after, depot)
+    while node != depot:
+        floor = insertion_floor(costs, tours, node, target)
+        if floor < lowest:
+            place, lowest = node, floor
+        node = item(tours.after, node)
+    tried, best = place, insertion_cost(costs, tours, place, target)
+    node = item(tours.after, tried)
+    while node != tried:
+        if insertion_floor(costs, tours, node, target) < best:
+            cost = insertion_cost(costs, tours, node, target)
+            if cost < best:
+                place, best = node, cost
+        node = item(tours.after, node)
+    return place, best
+
+
+@hot_kernel
+def longest_round_trip(costs: Costs, empty: Tours) -> float:
+    """The longest flight to a single target and back, which no makespan undercuts."""
+    longest = 0.0
+    for target in range(costs.targets):
+        longest = max(longest, cheapest_place(costs, empty, 0, target)[1])
+    return longest

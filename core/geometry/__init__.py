@@ -1,0 +1,1 @@
+"""Exact paths between poses. A new leg model goes here."""

@@ -1,0 +1,1 @@
+"""Reading and writing files, and showing text and pictures to people."""

@@ -1,0 +1,84 @@
+"""Pictures of plans, with their true arcs."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from ..errors import InputError
+from ..instance import Instance
+from ..plan import Plan
+from .files import atomic_path, check_writable
+from .palette import colour
+from .text import printable, readable
+
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_MOST_LABELS = 30
+_MOST_LEGEND_ROWS = 10
+
+
+def draw_tracks(
+    axes: Axes, instance: Instance, tracks: Sequence[np.ndarray], labels: Sequence[str] = ()
+) -> None:
+    """The instance's points, under one line of (x, y) rows per vehicle."""
+    few = instance.target_count <= 300
+    for vehicle, track in enumerate(tracks):
+        label = labels[vehicle] if labels else None
+        axes.plot(*track.T, color=colour(vehicle), linewidth=1.5 if few else 0.6, label=label)
+    east, north = instance.points.T
+    axes.scatter(east[1:], north[1:], s=10 if few else 1, color="#333333", zorder=3, linewidths=0)
+    axes.scatter(east[0], north[0], s=130, marker="*", color="black", edgecolors="white", zorder=4)
+    if instance.target_count <= _MOST_LABELS:
+        for (x, y), name in zip(instance.points, instance.names, strict=True):
+            text = printable(name)[:30]
+            axes.annotate(text, (x, y), (4, 4), textcoords="offset points", fontsize=7, parse_math=False)
+    if instance.lat_lon is not None:
+        axes.set(xlabel="metres east of the depot", ylabel="metres north")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.tick_params(labelsize=8)
+
+
+def draw_plan(axes: Axes, plan: Plan, title: str | None = None) -> None:
+    labels = [f"{number}: {readable(length)}" for number, length in enumerate(plan.lengths, 1)]
+    draw_tracks(axes, plan.instance, plan.tracks(), labels)
+    title = title or ", ".join(filter(None, [plan.instance.name, plan.method]))
+    axes.set_title(f"{printable(title)}: {readable(plan.makespan)}", fontsize=11, parse_math=False)
+    if len(plan.tours) <= _MOST_LEGEND_ROWS:
+        below = (0.5, -0.06 if plan.instance.lat_lon is None else -0.11)
+        axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=below, ncols=3, frameon=False)
+
+
+def check_picture_path(path: str | Path) -> None:
+    if Path(path).suffix.lower() not in PICTURE_SUFFIXES:
+        raise InputError(f"cannot draw {path}: its name must end in one of {', '.join(PICTURE_SUFFIXES)}")
+    check_writable(path)
+
+
+def save_figure(figure: Figure, path: str | Path) -> None:
+    check_picture_path(path)
+    with atomic_path(path) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(scratch, dpi=110)
+
+
+def save_plans(plans: Sequence[Plan], path: str | Path, titles: Sequence[str] = ()) -> None:
+    """Draw plans side by side, three to a row."""
+    columns, rows = min(len(plans), 3), (len(plans) + 2) // 3
+    size = (8, 6) if len(plans) == 1 else (5.2 * columns, 4.4 * rows)
+    figure = Figure(figsize=size, layout="constrained")
+    for index, plan in enumerate(plans):
+        draw_plan(figure.add_subplot(rows, columns, index + 1), plan, titles[index] if titles else None)
+    save_figure(figure, path)
+
+
+def frame(instance: Instance, tracks: Sequence[np.ndarray]) -> np.ndarray:
+    """A picture as an RGB array."""
+    figure = Figure(figsize=(5, 5), dpi=100, layout="constrained")
+    draw_tracks(figure.add_subplot(), instance, tracks)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.array(canvas.buffer_rgba())[..., :3].copy()

@@ -1,0 +1,68 @@
+"""What the commands with flags share."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import NoReturn
+
+from ...core.errors import InputError
+from ...core.helpers.files import check_writable
+from ...core.instance import Instance
+from ...core.plan import Plan
+from ..reports.mission import write_report
+
+_SECONDS = {"": 60, "m": 60, "min": 60, "s": 1, "h": 3600}
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, command: str, description: str, epilog: str = "") -> None:
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(
+            f"dubins-mtsp {command}", description=description, epilog=epilog, formatter_class=formatter
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def add_view_flags(group: argparse._ActionsContainer) -> None:
+    group.add_argument("--plot", metavar="PICTURE", help="draw the tours to a .png, .svg or .pdf file")
+    group.add_argument("--report", metavar="PAGE.html", help="write a page with a map that plays the mission")
+    group.add_argument(
+        "--endurance",
+        type=_seconds,
+        metavar="MINUTES",
+        help="say which vehicles fly longer than this; also takes 90s, 45min or 1.5h",
+    )
+
+
+def check_views(flags: argparse.Namespace, instance: Instance, *other_paths: str | Path | None) -> None:
+    """Raise now for what would fail after the work is done. No two of the paths may be one file."""
+    if flags.endurance and instance.speed is None:
+        raise InputError("--endurance needs the vehicles' speed: give --speed")
+    paths = [Path(path).resolve() for path in (flags.plot, flags.report, *other_paths) if path]
+    if repeated := [path for path in paths if paths.count(path) > 1]:
+        raise InputError(f"{repeated[0].name} is named twice, and would be overwritten: choose another name")
+    if flags.report:
+        check_writable(flags.report)
+    if flags.plot:
+        from ...core.helpers.drawing import check_picture_path  # matplotlib is slow to import
+
+        check_picture_path(flags.plot)
+
+
+def write_views(flags: argparse.Namespace, plan: Plan) -> list[str]:
+    if flags.plot:
+        from ...core.helpers.drawing import save_plans
+
+        save_plans([plan], flags.plot)
+    if flags.report:
+        write_report(plan, flags.report, endurance=flags.endurance)
+    return [path for path in (flags.plot, flags.report) if path]
+
+
+def _seconds(text: str) -> float:
+    match = re.fullmatch(r"(\d{1,9}\.?\d*|\.\d+) ?(|m|min|s|h)", text.strip())
+    if not match or float(match[1]) == 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time above 0, such as 45, 45min, 90s or 1.5h")
+    return float(match[1]) * _SECONDS[match[2]]

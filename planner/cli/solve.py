@@ -1,0 +1,182 @@
+"""`dubins-mtsp solve`."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ...core.errors import InputError
+from ...core.helpers.files import check_writable
+from ...core.plan_file import read_plan, write_plan
+from ..methods import METHODS
+from ..readers import read_instance
+from ..solving import Interrupted, solve
+from ..summary import summary_lines
+from .arguments import Parser, add_view_flags, check_views, write_views
+from .progress import live_progress
+
+_READING = (
+    "vehicles",
+    "radius",
+    "headings",
+    "depot",
+    "speed",
+    "bank",
+    "launch_bearing",
+    "encoding",
+    "decimal",
+)
+_SOLVING = ("time_limit", "iterations", "seed", "workers", "bound")
+_METHOD_OPTIONS = ("checkpoint", "samples", "effort", "policy")
+_EXAMPLES = """examples:
+  dubins-mtsp solve pr76 --time-limit 1 --plot pr76.png
+  dubins-mtsp solve sites.csv --vehicles 3 --speed 18 --bank 30 --out plan.json --report plan.html
+  dubins-mtsp solve --start plan.json --time-limit 60 --out plan.json
+  dubins-mtsp solve eil51 --method gvns --option shake=swap --option local_search=3-opt"""
+
+
+def _parser() -> Parser:
+    methods = "\n".join(f"  {name:11}{method.summary}" for name, method in METHODS.items())
+    parser = Parser(
+        "solve",
+        "Plan tours that make the longest as short as possible.",
+        f"methods:\n{methods}\n\n{_EXAMPLES}",
+    )
+    source = "a CSV, TSV, GeoJSON, KML, TSPLIB, QGroundControl or plan file, or a bundled name such as pr76"
+    parser.add_argument("source", nargs="?", metavar="NAME_OR_FILE", help=source)
+
+    add = parser.add_argument_group(
+        "the problem (a bundled name or a plan brings its own settings)"
+    ).add_argument
+    add("--vehicles", type=int, metavar="M", help="the number of vehicles (default 3)")
+    add(
+        "--radius",
+        type=float,
+        metavar="R",
+        help="minimum turning radius, in metres or the file's units; 0 for straight lines",
+    )
+    add("--speed", type=float, metavar="M/S", help="speed in metres a second, to show flight times")
+    add("--bank", type=float, metavar="DEGREES", help="bank angle, which with --speed sets the radius")
+    add(
+        "--headings",
+        type=_value,
+        metavar="H|continuous",
+        help="how many headings a target may be crossed at (default continuous)",
+    )
+    add("--depot", metavar="ID", help="id or name of the depot (default: the first point)")
+    add(
+        "--launch-bearing",
+        type=float,
+        metavar="DEGREES",
+        help="compass bearing on leaving and returning (default 90, east)",
+    )
+    add("--encoding", metavar="NAME", help="the file's encoding, such as cp1251, if it is not Unicode")
+    add("--decimal", choices=["point", "comma"], help="the file's decimal mark, if that is ambiguous")
+
+    add = parser.add_argument_group("the method").add_argument
+    add("--method", default="search", metavar="NAME", help="one of those below (default search)")
+    add("--time-limit", type=float, metavar="SECONDS", help="default 10 for the searches, and 60 for milp")
+    add(
+        "--iterations",
+        type=int,
+        metavar="N",
+        help="a limit in steps, which with the same seed gives the same plan",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="default 0")
+    add("--workers", type=int, metavar="W", help="threads (default: all cores)")
+    add("--start", metavar="PLAN.json|METHOD", help="improve this plan, or the plan of this method")
+    add(
+        "--bound",
+        action="store_true",
+        help="also prove a lower bound; may take the time limit again, or a minute",
+    )
+    add("--checkpoint", metavar="CKPT", help="trained weights for a policy (default: the shipped ones)")
+    add(
+        "--samples",
+        type=int,
+        metavar="S",
+        help="keep the best of this many plans by a policy (default 1, greedy)",
+    )
+    add(
+        "--effort",
+        type=int,
+        metavar="N",
+        help="the router's steps per tour, for sweep and policies (default 1000)",
+    )
+    add("--policy", metavar="FILE.py:CLASS", help="the class for the method policy")
+    add(
+        "--option",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="another option of the method, as listed in docs/methods.md",
+    )
+
+    output = parser.add_argument_group("output")
+    output.add_argument("--out", metavar="PLAN.json", help="write the plan, for export, check and --start")
+    add_view_flags(output)
+    return parser
+
+
+def main(arguments: Sequence[str]) -> int:
+    flags = _parser().parse_args(arguments)
+    start_file = flags.start if flags.start not in METHODS else None
+    start = read_plan(start_file) if start_file else flags.start
+    source = flags.source or start_file
+    if not source:
+        raise InputError(
+            "name a file of points, or a bundled instance such as pr76 (see dubins-mtsp solve --help)"
+        )
+    if flags.bank is not None and flags.speed is None and start_file:
+        flags.speed = start.instance.speed
+    instance = read_instance(source, **{key: getattr(flags, key) for key in _READING})
+    # A plan may replace the plan that it improves, but never the user's own points.
+    own_points = (
+        flags.source if flags.source and flags.source != start_file and Path(flags.source).is_file() else None
+    )
+    check_views(flags, instance, flags.out, own_points)
+    if flags.out:
+        check_writable(flags.out)
+
+    settings = {key: getattr(flags, key) for key in _SOLVING} | _options(flags)
+    interruption = None
+    with live_progress(flags.method) as on_progress:
+        try:
+            plan = solve(instance, flags.method, start=start, on_progress=on_progress, **settings)
+        except Interrupted as interrupted:
+            plan, interruption = interrupted.plan, interrupted
+    out = flags.out or (_unused_name(instance.name) if interruption else None)
+    if out:
+        write_plan(plan, out)
+    print(*summary_lines(plan, flags.endurance), sep="\n")
+    written = [path for path in (out, *write_views(flags, plan)) if path]
+    print(f"Wrote {', '.join(written)}" if written else "To keep a plan, add --out PLAN.json")
+    if interruption:
+        raise interruption
+    return 0
+
+
+def _unused_name(name: str) -> str:
+    stem = "".join(letter if letter.isalnum() else "-" for letter in name[:60])
+    names = (f"{stem}-interrupted{f'-{number}' if number else ''}.json" for number in range(10**6))
+    return next(name for name in names if not Path(name).exists())
+
+
+def _options(flags: argparse.Namespace) -> dict[str, Any]:
+    options = {key: getattr(flags, key) for key in _METHOD_OPTIONS if getattr(flags, key) is not None}
+    for option in flags.option:
+        key, equals, value = option.partition("=")
+        key = key.replace("-", "_")
+        if not equals or key in (*_SOLVING, "instance", "method", "start", "on_progress"):
+            raise InputError(f"--option takes KEY=VALUE for an option of the method, not {option!r}")
+        options[key] = _value(value)
+    return options
+
+
+def _value(text: str) -> int | float | str:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text

@@ -1,0 +1,1 @@
+"""The ways in which one step of the search changes a plan."""

@@ -1,0 +1,132 @@
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from support import ROOT, random_instance
+
+from dubins_mtsp.agents import AssignPolicy, InsertPolicy
+from dubins_mtsp.agents.checkpoints import SHIPPED, read_checkpoint
+from dubins_mtsp.agents.rollout import assignment_logits, choose, play
+from dubins_mtsp.agents.training.losses import reinforce_loss
+from dubins_mtsp.core import InputError, bundled_instance
+from dubins_mtsp.envs import assignment_rewards
+from dubins_mtsp.planner import solve
+
+
+class TablePolicy(torch.nn.Module):
+    environment = "assign"
+
+    def __init__(self):
+        super().__init__()
+        self.logits = torch.nn.Parameter(torch.tensor([[0.5, 0], [-0.3, 0.4], [0, 0.8]]))
+
+    def forward(self, observation):
+        return self.logits.expand(len(observation["points"]), -1, -1)
+
+
+def test_the_estimator_matches_the_exact_gradient():
+    torch.manual_seed(0)
+    instance, policy, samples = random_instance(0, 3, 2), TablePolicy(), 4
+    every = np.array(list(product(range(2), repeat=3)))
+    makespans = -torch.tensor(assignment_rewards([instance], every[None], effort=0)[0])
+    chances = policy.logits.softmax(dim=1)[np.arange(3), every].prod(dim=1)
+    (exact,) = torch.autograd.grad((chances * makespans).sum(), policy.logits)
+
+    rewards, log_probabilities = (x.view(-1, samples) for x in play(policy, [instance], 200_000, 0, 1))
+    (estimate,) = torch.autograd.grad(reinforce_loss(rewards, log_probabilities, False), policy.logits)
+    assert (estimate - exact * (samples - 1) / samples).norm() < 0.03 * exact.norm()
+
+
+def test_samples_follow_the_softmax_and_never_take_a_masked_action():
+    logits = torch.tensor([0, 1, -torch.inf, 2])
+    draws = choose(logits.expand(50_000, -1), False, torch.Generator().manual_seed(0))
+    assert draws.bincount() / 50_000 == pytest.approx(logits.softmax(dim=0), abs=0.01)
+    assert 2 not in draws
+
+
+def test_the_papers_logits_are_clipped_and_follow_the_targets():
+    torch.manual_seed(0)
+    policy, instance, order = AssignPolicy(3), random_instance(0, 20), np.arange(20)[::-1].copy()
+    shuffled = replace(instance, points=instance.points[[0, *order + 1]])
+    logits = assignment_logits(policy, [instance, shuffled])
+    assert torch.allclose(logits[0, order], logits[1], atol=1e-4)
+    for weight in policy.agents.parameters():
+        weight.data *= 100
+    assert assignment_logits(policy, [instance]).abs().max() == 10
+
+
+def test_every_weight_of_the_insertion_policy_gets_a_gradient():
+    policy = InsertPolicy()
+    play(policy, [random_instance(0, 12)], 2, 0, 1)[1].sum().backward()
+    assert all(weight.grad.abs().sum() > 0 for weight in policy.parameters())
+
+
+@pytest.mark.parametrize("method", ["rl", "rl-insert"])
+def test_shipped_weights_serve_any_units_and_gain_from_samples(method):
+    instance = random_instance(0, 40, radius=0.0625)
+    greedy = solve(instance, method)
+    scaled = solve(replace(instance, points=instance.points * 4096, radius=256), method)
+    assert scaled.makespan == pytest.approx(4096 * greedy.makespan)
+    assert solve(instance, method, samples=8).makespan <= greedy.makespan
+    assert greedy.details["effort"] == 1000
+
+
+def test_shipped_weights_beat_fresh_ones_and_stay_small():
+    instances = [random_instance(seed, 50, radius=0.05) for seed in range(8)]
+    for method in ("rl", "rl-insert"):
+        fresh = sum(solve(one, "policy", policy=method, effort=100).makespan for one in instances)
+        assert sum(solve(one, method, effort=100).makespan for one in instances) < 0.97 * fresh
+    assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 5e6
+
+
+@pytest.mark.parametrize("vehicles", [1, 2, 7])
+def test_only_the_insertion_policy_serves_other_fleets(vehicles):
+    instance = random_instance(0, 15, vehicles)
+    assert solve(instance, "rl-insert").makespan < 1.5 * solve(instance, iterations=2000).makespan
+    with pytest.raises(InputError, match=f"trained for 3 vehicles, not {vehicles}"):
+        solve(instance, "rl")
+
+
+def test_a_policy_improved_by_search_is_not_listed_as_the_policy():
+    plan = solve(bundled_instance("eil51"), start="rl-insert", samples=2, iterations=100)
+    assert plan.method == "rl-insert+search"
+
+
+@pytest.mark.parametrize("name", ["rl", "rl-insert"])
+def test_stored_version_1_checkpoints_solve_and_resume(cli, name):
+    path = ROOT / "tests" / "data" / f"{name}-v1.ckpt"
+    assert solve(random_instance(0), name, checkpoint=path).method == name
+    cli("train out=resumed steps=3", Path(f"resume={path}"))
+    assert read_checkpoint("resumed/last.ckpt").step == 3
+
+
+class Trap:
+    def __reduce__(self):
+        return Path.touch, (Path("sprung"),)
+
+
+def changed(**changes):
+    return lambda path: torch.save(torch.load(SHIPPED / "rl.ckpt", weights_only=True) | changes, path)
+
+
+@pytest.mark.parametrize(
+    ("write", "message"),
+    [
+        (lambda path: None, "does not exist"),
+        (lambda path: path.write_bytes((SHIPPED / "rl.ckpt").read_bytes()[:5000]), "truncated"),
+        (lambda path: torch.save({"state_dict": {}}, path), "not a dubins-mtsp checkpoint"),
+        (lambda path: torch.save(Trap(), path), "not a dubins-mtsp checkpoint"),
+        (changed(version=9), "version 9"),
+        (changed(weights={}), "do not fit"),
+        (changed(step="ten"), "damaged"),
+        (changed(policy="trap.py:Trap"), "holds the policy trap.py:Trap"),
+    ],
+)
+def test_a_bad_checkpoint_gets_one_line_and_runs_no_code(refused, write, message):
+    Path("trap.py").write_text("open('sprung', 'w')")
+    write(Path("bad.ckpt"))
+    assert message in refused("solve pr76 --method rl --checkpoint bad.ckpt")
+    assert not Path("sprung").exists()

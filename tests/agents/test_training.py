@@ -1,0 +1,159 @@
+import csv
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import torch
+import yaml
+from support import ROOT, random_instance
+
+from dubins_mtsp.agents.checkpoints import read_checkpoint
+from dubins_mtsp.core import bundled_instance, bundled_names
+from dubins_mtsp.planner import solve
+from dubins_mtsp.planner.cli.configuration import composed
+
+TRAIN = [sys.executable, str(ROOT / "train.py"), "config=smoke", "accelerator=cpu"]
+
+
+def column(path, name):
+    with Path(path).open() as file:
+        return [row[name] for row in csv.DictReader(file)]
+
+
+def same_weights(one, other):
+    first, second = read_checkpoint(one).weights, read_checkpoint(other).weights
+    return all(torch.equal(first[key], second[key]) for key in first)
+
+
+@pytest.mark.parametrize(
+    ("policy", "settings"),
+    [
+        ("rl", "steps=120 hparams.instances=8 config.radius=0.02"),
+        ("rl-insert", "steps=60 hparams.instances=8"),
+        ("rl", "steps=60 hparams.imitation_steps=60 hparams.teacher_iterations=200"),
+        ("rl-insert", "steps=60 hparams.imitation_steps=60 hparams.teacher_iterations=200"),
+    ],
+)
+def test_training_beats_its_initial_weights_on_unseen_instances(cli, policy, settings):
+    common = f"train config=smoke config.targets=20 hparams.validate_every=1000 policy={policy}"
+    cli(common, "steps=0 out=before")
+    cli(common, settings, "out=after")
+    unseen = [random_instance(seed, 20, radius=0.05) for seed in range(20)]
+    before, after = (
+        sum(solve(one, policy, checkpoint=f"{out}/last.ckpt", effort=50).makespan for one in unseen)
+        for out in ("before", "after")
+    )
+    assert after < 0.96 * before
+
+
+def test_a_run_leaves_its_files_and_keeps_an_earlier_runs(cli):
+    cli("train config=smoke hparams=paper out=run")
+    names = {"best.ckpt", "last.ckpt", "metrics.csv", "config.yaml", "learning_curve.png"}
+    assert {path.name for path in Path("run").iterdir()} == names
+    assert column("run/metrics.csv", "step") == list(map(str, range(21)))
+    validations = [float(cell) for cell in column("run/metrics.csv", "validation_makespan") if cell]
+    assert read_checkpoint("run/best.ckpt").best == pytest.approx(min(validations))
+    assert yaml.safe_load(Path("run/config.yaml").read_text())["hparams"]["learning_rate"] == 1e-5
+    cli("train config=smoke steps=1 out=run")
+    assert read_checkpoint(next(Path("run").glob("earlier-*/last.ckpt"))).step == 20
+
+
+@pytest.mark.parametrize(("policy", "stop"), [("rl", signal.SIGKILL), ("rl-insert", signal.SIGINT)])
+def test_a_stopped_and_resumed_run_ends_with_the_same_weights(cli, policy, stop):
+    with subprocess.Popen([*TRAIN, f"policy={policy}", "seed=3", "steps=1000000", "out=broken"]) as process:
+        while not (Path("broken/last.ckpt").exists() and read_checkpoint("broken/last.ckpt").step):
+            assert process.poll() is None
+            time.sleep(0.05)
+        process.send_signal(stop)
+    assert process.returncode == (130 if stop == signal.SIGINT else -stop)
+    steps = read_checkpoint("broken/last.ckpt").step + 15
+    cli(f"train accelerator=cpu resume=broken/last.ckpt steps={steps}")
+    cli(f"train config=smoke accelerator=cpu policy={policy} seed=3 steps={steps} out=whole")
+    assert same_weights("broken/last.ckpt", "whole/last.ckpt")
+    assert column("broken/metrics.csv", "loss") == column("whole/metrics.csv", "loss")
+
+
+def test_two_processes_train_one_policy_on_their_own_instances():
+    Path("spy.py").write_text(
+        "import os, torch\n"
+        "class Spy(torch.nn.Linear):\n"
+        "    environment = 'assign'\n"
+        "    def __init__(self):\n"
+        "        super().__init__(2, 3)\n"
+        "    def forward(self, observation):\n"
+        "        if self.training:\n"
+        "            with open(f'rank{torch.distributed.get_rank()}', 'a') as log:\n"
+        "                print(observation['points'].sum().item(), self.weight.sum().item(), file=log)\n"
+        "        return super().forward(observation['points'][:, 1:])\n"
+    )
+    loopback = {"MASTER_ADDR": "127.0.0.1", "GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo"}
+    command = [*TRAIN, "policy=spy.py:Spy", "devices=2", "steps=5"]
+    subprocess.run(command, env=os.environ | loopback, check=True, timeout=300)
+    (points, weights), (other_points, other_weights) = (
+        zip(*map(str.split, Path(f"rank{rank}").read_text().splitlines()), strict=True) for rank in (0, 1)
+    )
+    assert len({*points, *other_points}) == 10
+    assert weights == other_weights and len(set(weights)) == 5
+    (run,) = Path("runs").iterdir()
+    assert read_checkpoint(run / "last.ckpt").step == 5
+
+
+def test_wandb_gets_the_metrics_offline(tmp_path):
+    folders = {f"WANDB_{kind}_DIR": str(tmp_path) for kind in ("CONFIG", "CACHE", "DATA")}
+    subprocess.run(
+        [*TRAIN, "logger=wandb", "steps=3", "out=run"], env=os.environ | folders, check=True, timeout=300
+    )
+    (log,) = Path("run").glob("wandb/offline-run-*/*.wandb")
+    assert b"validation_makespan" in log.read_bytes()
+    assert b"train_makespan" in log.read_bytes()
+
+
+@pytest.mark.parametrize("example", ["torch_policy.py:PairScorer", "maskable_ppo.py:PpoPolicy"])
+def test_an_example_policy_is_trained_and_scored_through_config_alone(cli, example):
+    policy = Path(f"policy={ROOT / 'examples' / example}")
+    cli("train config=smoke steps=0 out=before", policy)
+    cli("train config=smoke steps=2 out=after", policy)
+    assert not same_weights("before/last.ckpt", "after/last.ckpt")
+    result = cli("evaluate config=smoke methods=[policy] jobs=1 out=scores", policy)
+    assert f"checkpoint {Path('after/best.ckpt')}" in result.out
+    assert column("scores/results.csv", "method") == [example.split(":")[1]] * 3
+
+
+def test_the_example_rule_is_scored_and_has_nothing_to_train(cli, refused):
+    policy = Path(f"policy={ROOT / 'examples' / 'rule.py'}:SectorRule")
+    cli("evaluate config=smoke methods=[policy,exact] jobs=1 out=scores", policy)
+    makespans = list(map(float, column("scores/results.csv", "makespan")))
+    assert sum(makespans[1::2]) <= sum(makespans[::2]) < 1.4 * sum(makespans[1::2])
+    assert "no weights to train" in refused("train config=smoke", policy)
+
+
+@pytest.mark.parametrize("name", bundled_names())
+def test_each_instances_config_describes_it(name):
+    problem, instance = composed("train", [f"config={name}"])["config"], bundled_instance(name)
+    assert (problem["targets"], problem["radius"]) == (instance.target_count, instance.radius)
+    assert problem["box"] == pytest.approx(
+        [*instance.points.min(axis=0), *instance.points.max(axis=0)], rel=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ("config=pr77", "config must be one of"),
+        ("minute=2", "did you mean minutes"),
+        ("minutes=-1", "minutes must be above 0"),
+        ("pr76", "key=value"),
+        ("hparams.samples=1", "hparams.samples"),
+        ("config=mixed", "needs one number of vehicles"),
+        ("policy=missing.py:Mine", "does not exist"),
+        ("resume=missing.ckpt", "does not exist"),
+        ("+policy_args.depth=2", "depth"),
+    ],
+)
+def test_a_bad_setting_gets_one_line_and_writes_nothing(refused, settings, message):
+    assert message in refused("train", settings)
+    assert not list(Path().rglob("*.*"))

@@ -1,0 +1,71 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import best_length, random_instance
+
+from dubins_mtsp.core import Instance
+from dubins_mtsp.core.engine import costs
+from dubins_mtsp.core.run import Run
+from dubins_mtsp.planner import solve
+from dubins_mtsp.search.chain import Chain, Stint
+from dubins_mtsp.search.population import crossed
+from dubins_mtsp.search.workspace import nearest_targets
+
+
+@pytest.mark.parametrize(
+    ("vehicles", "headings", "radius"),
+    [(1, 8, 0.1), (2, 5, 0.2), (3, 8, 0.05), (3, 12, 2), (4, 8, 0), (20, 4, 0.1)],
+)
+def test_search_reaches_the_proven_optimum(vehicles, headings, radius):
+    instance = random_instance(vehicles, 11, vehicles, radius, headings=headings)
+    assert solve(instance, iterations=30_000).makespan == pytest.approx(solve(instance, "exact").makespan)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_large_fleet_reaches_the_round_trip_to_the_farthest_target(seed):
+    instance = random_instance(seed, 80, 14, 0)
+    farthest = np.linalg.norm(instance.points - instance.points[0], axis=1).max()
+    assert solve(instance, iterations=100_000).makespan == pytest.approx(2 * farthest, rel=1e-5)
+
+
+def test_tours_beside_the_longest_are_kept_short():
+    points = np.vstack([np.random.default_rng(0).random((11, 2)), [[9, 9]]])
+    instance = Instance(points, 3, 0.1)
+    found, best = solve(instance, iterations=30_000), solve(instance, "exact")
+    assert (found.makespan, sum(found.lengths)) == pytest.approx((best.makespan, sum(best.lengths)))
+
+
+@pytest.mark.parametrize("vehicles", [1, 2, 5])
+def test_annealing_and_crossing_keep_plans_whole_and_lengths_true(vehicles):
+    instance, random = random_instance(0, 30, vehicles, headings=4), np.random.default_rng(0)
+    table = costs.build_costs(instance)
+    chain, solutions = Chain(table, nearest_targets(table), Run()), []
+    for round_number in range(6):
+        if round_number < 2:
+            chain.start_from_assignment(random.integers(vehicles, size=30), random)
+        else:
+            chain.start_from_orders(crossed(*solutions[-2:], random), random)
+        solutions.append(found := chain.cool(Stint(300, True), 2.0, 0.5))
+        assert sorted(np.concatenate(found.orders)) == list(range(30))
+        lengths = [best_length(instance, order + 1) / table.scale for order in found.orders]
+        assert (found.longest, found.total) == pytest.approx((max(lengths), sum(lengths)), abs=1e-5)
+
+
+def test_costs_on_demand_give_the_same_plan_as_a_table(monkeypatch):
+    instance = random_instance(0, 40, headings=7)
+    with_table = solve(instance, iterations=2000)
+    monkeypatch.setattr(costs, "DENSE_BYTES", 0)
+    monkeypatch.setattr(costs, "CACHE_BYTES", 2**14)
+    assert solve(instance, iterations=2000) == with_table
+
+
+def test_continuous_headings_beat_the_optimum_of_the_grid():
+    instance = random_instance(0, 12, 2, 0.15)
+    free = solve(replace(instance, headings="continuous"), iterations=20_000)
+    assert free.makespan < 0.99 * solve(instance, "exact").makespan
+
+
+def test_a_large_instance_improves_on_its_first_plan():
+    plan = solve(random_instance(0, 2000, 4, 0.01), iterations=10_000)
+    assert plan.makespan < 0.95 * plan.history[0][1]
