@@ -1,42 +1,29 @@
-"""How kernels are compiled and cached, and a clock that stands still while they compile."""
+"""How kernels are compiled, and a clock that stands still while they compile."""
 
-import functools
-import hashlib
-import inspect
 import threading
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from numba.core import event
 
+from .cache import cache_folder
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-@functools.cache
-def _source_digest(folder: Path) -> str:
-    """A hash of the compiled sources in `folder` and in `core`, which are all that its kernels may call."""
-    digest = hashlib.sha256()
-    for path in sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
-        source = path.read_bytes()
-        if b"kernel\n" in source or b"numba" in source:
-            digest.update(source)
-    return digest.hexdigest()[:12]
-
-
 def _compile(function: Function, **options: bool) -> Function:
-    # numba's cache misses a change to a callee in another file, so each state of the sources gets its own.
-    folder = Path(inspect.getfile(function)).parent
-    chosen = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    cache = Path(chosen or folder / "__pycache__") / f"kernels-{_source_digest(folder)}"
-    numba.config.CACHE_DIR = str(cache)  # type: ignore[attr-defined]
+    config: Any = numba.config
+    jit: Any = numba.njit
+    chosen, folder = config.CACHE_DIR, cache_folder()
+    # The setting is read when a function is decorated, so the user's own kernels never see this value.
+    config.CACHE_DIR = str(folder)
     try:
-        jit: Any = numba.njit
-        return jit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+        options |= {"cache": folder is not None, "nogil": True, "no_cfunc_wrapper": True}
+        return jit(error_model="numpy", **options)(function)
     finally:
-        numba.config.CACHE_DIR = chosen  # type: ignore[attr-defined]
+        config.CACHE_DIR = chosen
 
 
 def kernel(function: Function) -> Function:
