@@ -12,6 +12,7 @@ from torch import Tensor, nn
 from ..core.errors import InputError
 from ..core.helpers.files import atomic_path
 from .policies.interface import BUILT_IN, Policy, build_policy
+from .run_folder import RunFolder
 
 FORMAT = "dubins-mtsp-checkpoint"
 VERSION = 1
@@ -87,7 +88,8 @@ def same_policy(one: str, other: str) -> bool:
 
 def newest_checkpoint(policy: str, fleets: set[int]) -> Path | None:
     """The newest best.ckpt of the policy that serves these fleet sizes, in runs/ or another folder here."""
-    paths = {*Path().glob("*/best.ckpt"), *Path("runs").glob("*/best.ckpt")}
+    pattern = str(RunFolder(Path("*")).best)
+    paths = {*Path().glob(pattern), *Path("runs").glob(pattern)}
     for path in sorted(paths, key=lambda path: path.stat().st_mtime, reverse=True):
         with suppress(InputError):
             saved = read_checkpoint(path)

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.compiled.jit import hot_kernel, kernel
+from ..core.compiled.stacking import row_of, stacked
 from ..core.compiled.threads import map_threads
-from ..core.engine.costs import Costs, aligned_floats, build_costs, cached_costs, distance
+from ..core.engine.costs import Costs, distance, stacked_costs
 from ..core.engine.headings import plan_of
 from ..core.engine.inserting import cheapest_place
 from ..core.engine.router import Router, improve_tour, new_router
@@ -45,26 +46,15 @@ class Episodes:
             key: rows.repeat(samples, axis=0) for key, rows in observe_instances(instances).items()
         }
         # One episode reads only a third of the legs, so it computes them as it goes.
-        if samples == 1:
-            self._costs = [cached_costs(instance, instance.grid_deg) for instance in instances]
-        else:
-            self._costs = map_threads(build_costs, instances, workers)
-        if len({costs.blocks.shape for costs in self._costs}) > 1:
-            raise InputError("one batch cannot mix numbers of headings, or radius 0 with other radii")
+        self._all_costs: Any = stacked_costs(instances, samples > 1, workers)
+        first = row_of(self._all_costs, 0)
         self.count = len(instances) * samples
         # Samples share their instance's costs, and a cache of costs serves one thread only.
-        shareable = samples == 1 or self._costs[0].dense
+        shareable = samples == 1 or first.dense
         self._workers = max(1, min(workers, self.count // _EPISODES_PER_THREAD)) if shareable else 1
-        if self._costs[0].dense:
-            self._all_costs = _stacked(self._costs)
-        else:  # empty caches are not worth copying
-            self._all_costs = _stacked([costs._replace(blocks=costs.blocks[:0]) for costs in self._costs])
-            blocks = aligned_floats(len(instances) * len(self._costs[0].blocks)).reshape(len(instances), -1)
-            self._all_costs = self._all_costs._replace(blocks=blocks)
-        self._costs = [_row(self._all_costs, index) for index in range(len(instances))]
-        self._scales = self._all_costs.scale.repeat(samples)[:, None]
-        self._tours = _stacked([empty_tours(self._costs[0])] * self.count)
-        self._routers = _stacked([new_router(self._costs[0])] * self.count)
+        self._scales = np.repeat(self._all_costs.scale, samples)[:, None]
+        self._tours = stacked([empty_tours(first)] * self.count)
+        self._routers = stacked([new_router(first)] * self.count)
         self._offers = _Offers(*np.zeros((2, self.count, self.targets, self.vehicles), np.float32))
         self.placed = 0
         self._advance(np.full(self.count, NOWHERE))
@@ -108,8 +98,11 @@ class Episodes:
 
     def plan(self, episode: int) -> Plan:
         """The plan of a finished episode."""
-        instance, costs = self.instances[episode // self.samples], self._costs[episode // self.samples]
-        return plan_of(instance, costs, _row(self._tours, episode), instance.grid_deg)
+        instance, costs = (
+            self.instances[episode // self.samples],
+            row_of(self._all_costs, episode // self.samples),
+        )
+        return plan_of(instance, costs, row_of(self._tours, episode), instance.grid_deg)
 
     def _advance(self, actions: np.ndarray) -> None:
         state = self._all_costs, self._tours, self._routers, self._offers
@@ -117,37 +110,26 @@ class Episodes:
         map_threads(lambda share: _advance(*state, actions, share, self.effort), shares, self._workers)
 
 
-def _stacked(rows: Sequence[Any]) -> Any:
-    """One named tuple whose fields hold the rows' fields along a new first axis."""
-    if isinstance(rows[0], tuple):
-        return type(rows[0])(*map(_stacked, zip(*rows, strict=True)))
-    return np.stack(rows)
-
-
-def _row(stacked: Any, index: int) -> Any:
-    return type(stacked)(*(field[index] if field.ndim > 1 else field[index].item() for field in stacked))
-
-
 @kernel
-def _costs_at(stacked: Any, at: int) -> Costs:
-    arrays = stacked.points[at], stacked.angles[at], stacked.blocks[at], stacked.owners[at]
-    sizes = stacked.dense[at], stacked.targets[at], stacked.nodes[at], stacked.headings[at], stacked.width[at]
-    lengths = stacked.radius[at], stacked.scale[at]
+def _costs_at(stack: Any, at: int) -> Costs:
+    arrays = stack.points[at], stack.angles[at], stack.blocks[at], stack.owners[at]
+    sizes = stack.dense[at], stack.targets[at], stack.nodes[at], stack.headings[at], stack.width[at]
+    lengths = stack.radius[at], stack.scale[at]
     return Costs(*(arrays + sizes + lengths))
 
 
 @kernel
-def _tours_at(stacked: Any, at: int) -> Tours:
-    links = stacked.after[at], stacked.before[at], stacked.vehicle[at]
-    labels = stacked.forward[at], stacked.backward[at], stacked.gain[at], stacked.entry[at]
-    rest = stacked.lengths[at], stacked.scratch[at], stacked.is_edited[at], stacked.edited[at]
+def _tours_at(stack: Any, at: int) -> Tours:
+    links = stack.after[at], stack.before[at], stack.vehicle[at]
+    labels = stack.forward[at], stack.backward[at], stack.gain[at], stack.entry[at]
+    rest = stack.lengths[at], stack.scratch[at], stack.is_edited[at], stack.edited[at]
     return Tours(*(links + labels + rest))
 
 
 @kernel
-def _router_at(stacked: Any, at: int) -> Router:
-    buffers = stacked.members[at], stacked.spare[at], stacked.removed[at], stacked.gaps[at]
-    return Router(_tours_at(stacked.saved, at), stacked.stream[at], *buffers)
+def _router_at(stack: Any, at: int) -> Router:
+    buffers = stack.members[at], stack.spare[at], stack.removed[at], stack.gaps[at]
+    return Router(_tours_at(stack.saved, at), stack.stream[at], *buffers)
 
 
 @hot_kernel

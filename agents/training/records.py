@@ -12,6 +12,7 @@ from ...core.helpers.files import write_text
 from ...core.helpers.palette import colour
 from ...core.helpers.text import csv_text
 from ..checkpoints import Checkpoint
+from ..run_folder import RunFolder
 from .learner import Learner
 
 _COLUMNS = ("step", "seconds", "loss", "train_makespan", "validation_makespan")
@@ -20,16 +21,16 @@ _COLUMNS = ("step", "seconds", "loss", "train_makespan", "validation_makespan")
 class Records:
     def __init__(self, learner: Learner, policy_args: dict[str, Any], config: dict[str, Any]) -> None:
         self.learner, self.policy_args, self.config = learner, policy_args, config
-        self.out = learner.settings.out
+        self.folder = RunFolder(learner.settings.out)
         self.rows: list[dict[str, float]] = []
         self.best = math.inf
 
     def continue_from(self, checkpoint: Checkpoint, folder: Path) -> None:
         """Take over the metrics up to the checkpoint, and its best result if that is still at hand."""
-        if (self.out / "best.ckpt").exists() and folder.resolve() == self.out.resolve():
+        if self.folder.best.exists() and folder.resolve() == self.folder.path.resolve():
             self.best = checkpoint.best
         try:
-            with (folder / "metrics.csv").open(newline="") as file:
+            with RunFolder(folder).metrics.open(newline="") as file:
                 rows = [
                     {key: float(cell) for key, cell in row.items() if cell} for row in csv.DictReader(file)
                 ]
@@ -59,10 +60,10 @@ class Records:
             config=self.config | {"out": None, "resume": None},  # paths mean nothing on another machine
         )
         # last.ckpt comes last: a run that resumes from it finds the others at least as new.
-        write_text(self.out / "metrics.csv", csv_text(_COLUMNS, self.rows))
+        write_text(self.folder.metrics, csv_text(_COLUMNS, self.rows))
         if improved:
-            checkpoint.save(self.out / "best.ckpt")
-        checkpoint.save(self.out / "last.ckpt")
+            checkpoint.save(self.folder.best)
+        checkpoint.save(self.folder.last)
 
     def draw_curve(self) -> None:
         figure = Figure(figsize=(7, 4.2), layout="constrained")
@@ -77,4 +78,4 @@ class Records:
         axes.set_title(self.learner.settings.policy, parse_math=False)
         axes.legend(frameon=False)
         axes.grid(alpha=0.25)
-        save_figure(figure, self.out / "learning_curve.png")
+        save_figure(figure, self.folder.curve)

@@ -6,19 +6,23 @@ repeating the last heading.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.lanes import LANES, item, load, store
+from ..compiled.stacking import row_of, stacked
 from ..compiled.threads import map_threads
+from ..errors import InputError
 from ..geometry.fast_lengths import unit_lengths
 from ..instance import Instance
 
 DENSE_BYTES = 100 * 2**20
 CACHE_BYTES = 256 * 2**20
 CACHED_LEGS_PER_NODE = 256
+_FEW_LEGS_PER_NODE = 64
 
 
 class Costs(NamedTuple):
@@ -46,19 +50,16 @@ def aligned_floats(count: int) -> np.ndarray:
 def build_costs(instance: Instance, headings_deg: np.ndarray | None = None, workers: int = 1) -> Costs:
     """Costs on the instance's grid, on another grid, or on one row of headings per target."""
     costs = _without_blocks(instance, instance.grid_deg if headings_deg is None else headings_deg)
-    size = costs.nodes**2 * costs.headings * costs.width
-    if instance.radius == 0:
-        return costs
-    if 4 * size > DENSE_BYTES:
+    if not _table_fits(costs):
         return for_one_thread(costs)
-    costs = costs._replace(blocks=aligned_floats(size), dense=True)
+    costs = costs._replace(blocks=aligned_floats(costs.nodes**2 * costs.headings * costs.width), dense=True)
     mirrored = (headings_deg is None or headings_deg.ndim == 1) and costs.headings % 2 == 0
     map_threads(lambda first: _fill_table(costs, first, workers, mirrored), range(workers), workers)
     return costs
 
 
 def cached_costs(
-    instance: Instance, headings_deg: np.ndarray, threads: int = 1, legs_per_node: int = 64
+    instance: Instance, headings_deg: np.ndarray, threads: int = 1, legs_per_node: int = _FEW_LEGS_PER_NODE
 ) -> Costs:
     """Costs that are computed on demand whatever the size, for work that reads few of them."""
     return for_one_thread(_without_blocks(instance, headings_deg), threads, legs_per_node)
@@ -68,11 +69,39 @@ def for_one_thread(costs: Costs, threads: int = 1, legs_per_node: int = CACHED_L
     """Costs that one of `threads` threads may use: a table is shared, but each needs its own cache."""
     if costs.dense or costs.radius == 0:
         return costs
-    block = costs.headings * costs.width
-    room = min(CACHE_BYTES, 2 * CACHE_BYTES // threads) // (4 * block)
-    slots = 2 ** int(math.log2(max(1, min(room, 2 * legs_per_node * costs.nodes))))
-    slots = min(slots, costs.nodes**2)
-    return costs._replace(blocks=aligned_floats(slots * block), owners=np.full(slots, -1))
+    slots = _cache_slots(costs, threads, legs_per_node)
+    return costs._replace(
+        blocks=aligned_floats(slots * costs.headings * costs.width), owners=np.full(slots, -1)
+    )
+
+
+def _cache_slots(costs: Costs, threads: int, legs_per_node: int) -> int:
+    room = min(CACHE_BYTES, 2 * CACHE_BYTES // threads) // (4 * costs.headings * costs.width)
+    return min(2 ** int(math.log2(max(1, min(room, 2 * legs_per_node * costs.nodes)))), costs.nodes**2)
+
+
+def stacked_costs(instances: Sequence[Instance], dense: bool, workers: int) -> Costs:
+    """Costs of like instances, with a leading axis on every field. `dense` asks for tables where they fit."""
+    rows = [_without_blocks(instance, instance.grid_deg) for instance in instances]
+    if len({(costs.headings, costs.radius == 0) for costs in rows}) > 1:
+        raise InputError("one batch cannot mix numbers of headings, or radius 0 with other radii")
+    first, count = rows[0], len(rows)
+    dense = dense and _table_fits(first)
+    slots = (
+        0 if first.radius == 0 else first.nodes**2 if dense else _cache_slots(first, 1, _FEW_LEGS_PER_NODE)
+    )
+    blocks = aligned_floats(count * slots * first.headings * first.width).reshape(count, -1)
+    owners = np.full((count, 0 if dense else slots), -1)
+    costs = stacked(rows)._replace(blocks=blocks, owners=owners, dense=np.full(count, dense))
+    if dense:
+        map_threads(
+            lambda at: _fill_table(row_of(costs, at), 0, 1, first.headings % 2 == 0), range(count), workers
+        )
+    return costs
+
+
+def _table_fits(costs: Costs) -> bool:
+    return costs.radius > 0 and 4 * costs.nodes**2 * costs.headings * costs.width <= DENSE_BYTES
 
 
 def _without_blocks(instance: Instance, headings_deg: np.ndarray) -> Costs:

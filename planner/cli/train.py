@@ -8,6 +8,7 @@ from typing import Any
 
 from ...agents.checkpoints import Checkpoint, read_checkpoint
 from ...agents.policies.interface import BUILT_IN, policy_class
+from ...agents.run_folder import RunFolder
 from ...agents.training.loop import prepare, train
 from ...agents.training.settings import Hyperparameters, TrainingSettings
 from ...core.errors import InputError
@@ -32,11 +33,12 @@ def main(overrides: Sequence[str]) -> int:
     config["out"] = str(config["out"] or Path("runs", f"{label}-{time.strftime('%Y%m%d-%H%M%S')}"))
     settings = _settings(config)
     records = prepare(settings, config, _teach, resume)
+    folder = records.folder
     if _is_first_process():
-        check_writable(settings.out / "last.ckpt")
+        check_writable(folder.last)
         if not resume or resume[1].parent.resolve() != settings.out.resolve():
-            _set_aside_earlier_run(settings.out)
-        write_text(settings.out / "config.yaml", as_yaml(config))
+            _set_aside_earlier_run(folder)
+        write_text(folder.config, as_yaml(config))
         print(
             f"Training {settings.policy} on {config['config']['name']}, writing to {settings.out}", flush=True
         )
@@ -45,11 +47,11 @@ def main(overrides: Sequence[str]) -> int:
     try:
         train(records)
     except KeyboardInterrupt:
-        if _is_first_process() and (settings.out / "last.ckpt").exists():
-            print(f"Stopped. Continue with resume={settings.out / 'last.ckpt'}")
+        if _is_first_process() and folder.last.exists():
+            print(f"Stopped. Continue with resume={folder.last}")
         raise
     if _is_first_process():
-        print(f"Best validation makespan {readable(records.best)}: {settings.out / 'best.ckpt'}")
+        print(f"Best validation makespan {readable(records.best)}: {folder.best}")
     return 0
 
 
@@ -92,12 +94,11 @@ def _settings(config: dict[str, Any]) -> TrainingSettings:
         raise InputError(f"a setting cannot be used: {error}") from None
 
 
-def _set_aside_earlier_run(out: Path) -> None:
+def _set_aside_earlier_run(folder: RunFolder) -> None:
     """Keep the weights that a new run in the same folder would overwrite."""
-    if (out / "best.ckpt").exists():
-        kept = out / f"earlier-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
+    if folder.best.exists():
+        kept = folder.path / f"earlier-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
         kept.mkdir()
-        for name in ("best.ckpt", "last.ckpt", "metrics.csv", "config.yaml", "learning_curve.png"):
-            if (out / name).exists():
-                (out / name).rename(kept / name)
-        print(f"Moved the run that was in {out} to {kept}")
+        for path in filter(Path.exists, folder.files):
+            path.rename(kept / path.name)
+        print(f"Moved the run that was in {folder.path} to {kept}")
