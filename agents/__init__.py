@@ -4,5 +4,6 @@ from .policies.assign import AssignPolicy
 from .policies.encoder import GraphEncoder
 from .policies.insert import InsertPolicy
 from .policies.interface import Policy
+from .policies.ruin import RuinPolicy
 
-__all__ = ["AssignPolicy", "GraphEncoder", "InsertPolicy", "Policy"]
+__all__ = ["AssignPolicy", "GraphEncoder", "InsertPolicy", "Policy", "RuinPolicy"]

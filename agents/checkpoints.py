@@ -1,6 +1,7 @@
 """Checkpoint files. They hold tensors and plain values only, and never say what code to run."""
 
 import warnings
+import zipfile
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -11,6 +12,7 @@ from torch import Tensor, nn
 
 from ..core.errors import InputError
 from ..core.helpers.files import atomic_path
+from ..search.rules import MEMBER, Rule
 from .policies.interface import BUILT_IN, Policy, build_policy
 from .run_folder import RunFolder
 
@@ -35,15 +37,26 @@ class Checkpoint:
     optimizer: dict[str, Any]
     config: dict[str, Any]
 
-    def save(self, path: Path) -> None:
-        with atomic_path(path) as scratch, scratch.open("wb") as file:
-            torch.save({"format": FORMAT, "version": VERSION, **vars(self)}, file)
+    def save(self, path: Path, rule: Rule | None = None) -> None:
+        """`rule` is the same weights in the form that `search` reads without torch."""
+        with atomic_path(path) as scratch:
+            with scratch.open("wb") as file:
+                torch.save({"format": FORMAT, "version": VERSION, **vars(self)}, file)
+            if rule:
+                with zipfile.ZipFile(scratch, "a") as archive:
+                    # torch wants every member in the one folder that it made.
+                    folder = archive.namelist()[0].partition("/")[0]
+                    archive.writestr(zipfile.ZipInfo(f"{folder}/{MEMBER}"), rule.as_json())
 
     def restore(self, name: str) -> Policy:
         """The trained policy. The caller names its class, so that a file cannot choose what is imported."""
         if not same_policy(name, self.policy):
             remedy = (
-                "use that method" if self.policy in BUILT_IN else "name its class with policy=FILE.py:CLASS"
+                "give it to search"
+                if self.policy == "strings"
+                else "use that method"
+                if self.policy in BUILT_IN
+                else "name its class with policy=FILE.py:CLASS"
             )
             raise InputError(f"the checkpoint holds the policy {self.policy}, not {name}: {remedy}")
         try:

@@ -1,5 +1,6 @@
 """Policies as methods: greedy, or the best of several samples, then the router on each tour."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,14 +17,23 @@ from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.run import Run
 from ..envs.episodes import Episodes
+from ..envs.improvements import STEPS_PER_TARGET, Improvements
 from .checkpoints import SHIPPED, read_checkpoint
 from .policies.interface import Policy, build_policy, sizes_wanted
-from .rollout import assignment_logits, choose, insertion_logits, one_torch_thread
+from .rollout import (
+    assignment_logits,
+    checked_logits,
+    choose,
+    improvement_observations,
+    insertion_logits,
+    one_torch_thread,
+)
 
 MAX_INSERTION_TARGETS = 1000
 STEP_EFFORT = 60
 TEMPERATURE = 2.0
 _BATCH_ENTRIES = 4_000_000
+_log = logging.getLogger(__name__)
 
 
 def rl(
@@ -71,7 +81,29 @@ def own_policy(
     if policy is None:
         raise InputError("the method policy needs a class: give --policy FILE.py:CLASS")
     prepared = _prepare(instance, run, policy, checkpoint, policy_args or {})
-    return _best_plan(prepared, instance, run, samples, temperature, effort, step_effort)
+    if prepared.environment != "improve":
+        return _best_plan(prepared, instance, run, samples, temperature, effort, step_effort)
+    if (effort, step_effort) != (THOROUGH_EFFORT, STEP_EFFORT):
+        _log.warning("a ruin policy has no router, so effort is not used: limit it by iterations or time")
+    return _improved_plan(prepared, instance, run, samples, temperature)
+
+
+def _improved_plan(policy: Policy, instance: Instance, run: Run, samples: int, temperature: float) -> Plan:
+    """The best of `samples` episodes, which cool over the run's limit. The first is the greedy one."""
+    positive_number("the temperature", temperature)
+    randoms = np.random.default_rng(run.seed).spawn(whole_number("samples", samples, 1))
+    unlimited = STEPS_PER_TARGET * instance.target_count if run.time_limit is None else 2**62
+    episodes = Improvements([instance] * samples, randoms, run.iterations or unlimited, run.workers)
+    generator, greedy = torch.Generator().manual_seed(run.seed), torch.arange(samples)[:, None] == 0
+    with torch.no_grad(), one_torch_thread():
+        for observation, encoded in improvement_observations(policy, episodes):
+            run.record(episodes.makespans.min())
+            if run.is_over(episodes.taken[0]):
+                break
+            actions = choose(checked_logits(policy, observation | encoded) / temperature, greedy, generator)
+            episodes.step(actions.numpy(), least_progress=min(1.0, run.elapsed / (run.time_limit or np.inf)))
+    best = episodes.plan(int(episodes.makespans.argmin()))
+    return replace(best, details={"samples": samples, "steps": int(episodes.taken[0])})
 
 
 def _prepare(

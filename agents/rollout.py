@@ -11,10 +11,12 @@ from ..core.errors import InputError
 from ..core.instance import Instance
 from ..envs.assign import assignment_rewards
 from ..envs.episodes import Episodes
+from ..envs.improvements import Improvements
 from ..envs.source import Observation, observe_instances
+from ..search.learned.offers import CANDIDATES
 from .policies.interface import Policy
 
-_LENGTHS = ("points", "radius", "tour_lengths", "insertion_costs", "tour_distances")
+_LENGTHS = ("points", "radius", "tour_lengths", "insertion_costs", "tour_distances", "best_makespan")
 
 
 def as_tensors(observation: Observation, scales: np.ndarray, policy: Policy) -> dict[str, Tensor]:
@@ -39,10 +41,13 @@ def _encoded(policy: Policy, observation: dict[str, Tensor]) -> dict[str, Tensor
     return policy.encode(observation) if hasattr(policy, "encode") else {}
 
 
-def _logits(policy: Policy, observation: dict[str, Tensor], instance: Instance) -> Tensor:
+def checked_logits(
+    policy: Policy, observation: dict[str, Tensor], instance: Instance | None = None
+) -> Tensor:
+    """A logit for each of the instance's targets and vehicles, or without an instance for each candidate."""
     logits = torch.as_tensor(policy(observation))
-    shape = (len(observation["points"]), instance.target_count, instance.vehicles)
-    if logits.shape != shape:
+    choices = (CANDIDATES,) if instance is None else (instance.target_count, instance.vehicles)
+    if logits.shape != (shape := (len(observation["points"]), *choices)):
         raise InputError(f"the policy returned logits of shape {tuple(logits.shape)} instead of {shape}")
     return logits.float()
 
@@ -58,7 +63,7 @@ def choose(logits: Tensor, greedy: Tensor | bool, generator: torch.Generator | N
 
 def assignment_logits(policy: Policy, instances: Sequence[Instance]) -> Tensor:
     observation = as_tensors(observe_instances(instances), _scales(instances), policy)
-    return _logits(policy, observation | _encoded(policy, observation), instances[0])
+    return checked_logits(policy, observation | _encoded(policy, observation), instances[0])
 
 
 def insertion_logits(policy: Policy, episodes: Episodes) -> Iterator[Tensor]:
@@ -69,8 +74,18 @@ def insertion_logits(policy: Policy, episodes: Episodes) -> Iterator[Tensor]:
     encoded = {key: rows.repeat_interleave(samples, dim=0) for key, rows in encoded.items()}
     while not episodes.done:
         observation = as_tensors(episodes.observe(), scales.repeat(samples), policy)
-        logits = _logits(policy, observation | encoded, episodes.instances[0]).clamp(-1e30, 1e30)
+        logits = checked_logits(policy, observation | encoded, episodes.instances[0]).clamp(-1e30, 1e30)
         yield logits.masked_fill(observation["assignment"][..., None].to(logits.device) >= 0, -torch.inf)
+
+
+def improvement_observations(
+    policy: Policy, episodes: Improvements
+) -> Iterator[tuple[dict[str, Tensor], dict[str, Tensor]]]:
+    """Each step's observation, and what the policy encoded once. The caller steps `episodes` in between."""
+    scales = _scales(episodes.instances)
+    encoded = _encoded(policy, as_tensors(episodes.observe(), scales, policy))
+    while not episodes.done:
+        yield as_tensors(episodes.observe(), scales, policy), encoded
 
 
 def play(

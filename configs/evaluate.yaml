@@ -9,7 +9,7 @@ vehicles: null          # these three override the instances' own settings
 radius: null
 headings: null
 
-methods: null     # by default [rl,rl-insert,sweep,gvns,search]; rl-insert+search is a warm start
+methods: null     # by default the policies, sweep, gvns and both rules of search; rl-insert+search is a warm start
 seeds: [0]
 time_limit: null  # seconds per cell; by default 2 for the methods that need one
 iterations: null

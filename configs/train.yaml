@@ -1,9 +1,9 @@
 defaults:
-  - hparams: default  # default, paper or insert; change one value as in hparams.learning_rate=1e-4
-  - config: pr76      # a bundled name, random, mixed or smoke: what to train on; also config.vehicles=5
+  - hparams: default  # default, paper, insert, ruin or improve; change one value as in hparams.learning_rate=1e-4
+  - config: pr76      # a bundled name, random, mixed, improve or smoke: what to train on; also config.vehicles=5
   - _self_
 
-policy: rl          # rl (the paper's), rl-insert, or FILE.py:CLASS
+policy: rl          # rl (the paper's), rl-insert, rl-ruin, its control strings, or FILE.py:CLASS
 policy_args: {}     # for the policy's constructor, such as +policy_args.width=128
 minutes: null       # stop after this long
 steps: null         # stop at this step; with neither limit, at hparams.steps

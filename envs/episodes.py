@@ -1,17 +1,18 @@
 """Many insertion episodes, stepped together by one kernel. Both insertion environments run on this."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.compiled.jit import hot_kernel, kernel
-from ..core.compiled.stacking import row_of, stacked
+from ..core.compiled.jit import hot_kernel
+from ..core.compiled.stacking import row_at, row_of, set_row, stacked
 from ..core.compiled.threads import map_threads
-from ..core.engine.costs import Costs, distance, stacked_costs
-from ..core.engine.headings import plan_of
+from ..core.engine.costs import Costs, distance, restack_costs, stacked_costs
+from ..core.engine.headings import plan_of, plan_on_grid
 from ..core.engine.inserting import cheapest_place
-from ..core.engine.router import Router, improve_tour, new_router
+from ..core.engine.router import improve_tour, new_router
 from ..core.engine.tours import NOWHERE, Tours, empty_tours, insert_after, orders_of
 from ..core.errors import InputError
 from ..core.instance import Instance
@@ -56,12 +57,27 @@ class Episodes:
         self._tours = stacked([empty_tours(first)] * self.count)
         self._routers = stacked([new_router(first)] * self.count)
         self._offers = _Offers(*np.zeros((2, self.count, self.targets, self.vehicles), np.float32))
-        self.placed = 0
-        self._advance(np.full(self.count, NOWHERE))
+        self._advance(np.full(self.count, NOWHERE), np.arange(self.count))
+
+    def restart(self, episode: int, instance: Instance) -> None:
+        """Begin one episode again, where each has its own instance."""
+        restack_costs(self._all_costs, episode, instance)
+        self.instances[episode], self._scales[episode] = instance, instance.scale
+        self._fixed, costs = observe_instances(self.instances), row_of(self._all_costs, episode)
+        set_row((self._tours, self._routers), episode, (empty_tours(costs), new_router(costs)))
+        self._advance(np.full(self.count, NOWHERE), np.array([episode]))
+
+    @property
+    def finished(self) -> np.ndarray:
+        return (self._tours.vehicle != NOWHERE).all(axis=1)
 
     @property
     def done(self) -> bool:
-        return self.placed == self.targets
+        return bool(self.finished.all())
+
+    @property
+    def makespans(self) -> np.ndarray:
+        return self.lengths.max(axis=1)
 
     @property
     def lengths(self) -> np.ndarray:
@@ -79,18 +95,31 @@ class Episodes:
             "action_mask": (assignment == NOWHERE).repeat(self.vehicles, axis=1).view(np.int8),
         }
 
-    def step(self, actions: object) -> None:
-        """In each episode, give target `action // vehicles` to vehicle `action % vehicles`."""
-        pairs = self.targets * self.vehicles
+    def step(self, actions: object, playing: np.ndarray | None = None, repair: bool = False) -> np.ndarray:
+        """In each episode that is `playing`, give target `action // vehicles` to vehicle `action % vehicles`.
+
+        `repair` replaces a placed target by the next that waits. Returns the actions that were played.
+        """
+        pairs, playing = (
+            self.targets * self.vehicles,
+            np.ones(self.count, bool) if playing is None else playing,
+        )
         meaning = f"a whole number from 0 to {pairs - 1}, target * vehicles + vehicle"
-        checked = checked_actions(actions, (self.count,), pairs, meaning)
-        taken = checked[self._tours.vehicle[np.arange(self.count), checked // self.vehicles] != NOWHERE]
-        if len(taken):
-            raise InputError(
-                f"action {taken[0]} is masked: target {taken[0] // self.vehicles} is already in a tour"
-            )
-        self._advance(checked)
-        self.placed += 1
+        checked = checked_actions(actions, (self.count,), pairs, meaning, playing)
+        owners = self._tours.vehicle[:, : self.targets]
+        for episode in np.flatnonzero(
+            playing & (owners[np.arange(self.count), checked // self.vehicles] != NOWHERE)
+        ):
+            target, vehicle = divmod(checked[episode], self.vehicles)
+            if not repair:
+                raise InputError(
+                    f"action {checked[episode]} is masked: target {target} is already in a tour. "
+                    'For an agent that knows no masks, make the environment with masked_actions="repair"'
+                )
+            waiting = np.flatnonzero(owners[episode] == NOWHERE)
+            checked[episode] = waiting[waiting.searchsorted(target) % len(waiting)] * self.vehicles + vehicle
+        self._advance(checked, np.flatnonzero(playing))
+        return checked
 
     def orders(self, episode: int) -> list[np.ndarray]:
         """Each vehicle's targets so far, counted from 0."""
@@ -104,32 +133,21 @@ class Episodes:
         )
         return plan_of(instance, costs, row_of(self._tours, episode), instance.grid_deg)
 
-    def _advance(self, actions: np.ndarray) -> None:
+    def tracks(self, episode: int) -> list[np.ndarray]:
+        """The tracks of unfinished tours, drawn as a plan for the targets placed so far."""
+        instance, orders = self.instances[episode // self.samples], self.orders(episode)
+        placed = np.sort(np.concatenate(orders))
+        if len(placed) == 0:
+            return []
+        part = replace(instance, points=instance.points[[0, *placed + 1]], ids=(), names=(), lat_lon=None)
+        return plan_on_grid(
+            part, [np.searchsorted(placed, order) for order in orders], part.grid_deg
+        ).tracks()
+
+    def _advance(self, actions: np.ndarray, episodes: np.ndarray) -> None:
         state = self._all_costs, self._tours, self._routers, self._offers
-        shares = np.array_split(np.arange(self.count), self._workers)
+        shares = np.array_split(episodes, self._workers)
         map_threads(lambda share: _advance(*state, actions, share, self.effort), shares, self._workers)
-
-
-@kernel
-def _costs_at(stack: Any, at: int) -> Costs:
-    arrays = stack.points[at], stack.angles[at], stack.blocks[at], stack.owners[at]
-    sizes = stack.dense[at], stack.targets[at], stack.nodes[at], stack.headings[at], stack.width[at]
-    lengths = stack.radius[at], stack.scale[at]
-    return Costs(*(arrays + sizes + lengths))
-
-
-@kernel
-def _tours_at(stack: Any, at: int) -> Tours:
-    links = stack.after[at], stack.before[at], stack.vehicle[at]
-    labels = stack.forward[at], stack.backward[at], stack.gain[at], stack.entry[at]
-    rest = stack.lengths[at], stack.scratch[at], stack.is_edited[at], stack.edited[at]
-    return Tours(*(links + labels + rest))
-
-
-@kernel
-def _router_at(stack: Any, at: int) -> Router:
-    buffers = stack.members[at], stack.spare[at], stack.removed[at], stack.gaps[at]
-    return Router(_tours_at(stack.saved, at), stack.stream[at], *buffers)
 
 
 @hot_kernel
@@ -144,7 +162,7 @@ def _quote(costs: Costs, tours: Tours, offers: _Offers, episode: int, vehicle: i
                 offers.distances[episode, target, vehicle] = gap
 
 
-@kernel
+@hot_kernel
 def _advance(
     all_costs: Any,
     all_tours: Any,
@@ -157,14 +175,14 @@ def _advance(
     """Take one action in each episode of `share`. NOWHERE makes the opening offers instead."""
     samples, vehicles = len(actions) // len(all_costs.scale), offers.costs.shape[2]
     for episode in share:
-        costs, tours = _costs_at(all_costs, episode // samples), _tours_at(all_tours, episode)
+        costs, tours = row_at(all_costs, episode // samples), row_at(all_tours, episode)
         if actions[episode] == NOWHERE:
             for vehicle in range(vehicles):
                 _quote(costs, tours, offers, episode, vehicle, costs.targets + vehicle)
             continue
         target, vehicle = divmod(actions[episode], vehicles)
         insert_after(costs, tours, cheapest_place(costs, tours, vehicle, target)[0], target)
-        improve_tour(costs, tours, _router_at(routers, episode), vehicle, effort)
+        improve_tour(costs, tours, row_at(routers, episode), vehicle, effort)
         for other in range(vehicles):
             offers.costs[episode, target, other] = offers.distances[episode, target, other] = 0
         _quote(costs, tours, offers, episode, vehicle, target)

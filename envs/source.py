@@ -23,7 +23,7 @@ class InstanceSource:
     def __init__(self, instance: Instance | str | None, **settings: Any) -> None:
         if instance is not None and settings:
             raise InputError(f"a fixed instance brings its own settings: leave out {', '.join(settings)}")
-        self._fixed = bundled_instance(instance) if isinstance(instance, str) else instance
+        self._fixed = _named(instance)
         self._generator = InstanceGenerator(**settings)
         if np.ndim(self._generator.targets) or np.ndim(self._generator.vehicles):
             raise InputError("an environment needs one number of targets and of vehicles, not a range")
@@ -31,7 +31,7 @@ class InstanceSource:
         self.targets, self.vehicles = example.target_count, example.vehicles
 
     def draw(self, random: np.random.Generator, options: dict[str, Any] | None = None) -> Instance:
-        instance = (options or {}).get("instance") or self._fixed or self._generator.draw(random)[0]
+        instance = _named((options or {}).get("instance")) or self._fixed or self._generator.draw(random)[0]
         if (instance.target_count, instance.vehicles) != (self.targets, self.vehicles):
             raise InputError(f"this environment needs {self.targets} targets and {self.vehicles} vehicles")
         return instance
@@ -42,6 +42,14 @@ class InstanceSource:
             "radius": spaces.Box(0, LIMIT, (1,), np.float64),
             "depot_heading": spaces.Box(0, 2 * np.pi, (1,), np.float64),
         }
+
+
+def _named(instance: object) -> Instance | None:
+    if instance is None or isinstance(instance, Instance):
+        return instance
+    if not isinstance(instance, str):
+        raise InputError(f"instance must be an Instance or a bundled name, not a {type(instance).__name__}")
+    return bundled_instance(instance)
 
 
 def observe_instances(instances: Sequence[Instance]) -> Observation:
@@ -63,14 +71,20 @@ def checked_render_mode(render_mode: str | None) -> str | None:
     return render_mode and one_of("render_mode", render_mode, ["rgb_array"])
 
 
-def checked_actions(actions: object, shape: tuple[int, ...], limit: int, meaning: str) -> np.ndarray:
-    """`actions` as integers below `limit`. `meaning` says what was expected, for the error."""
+def checked_actions(
+    actions: object, shape: tuple[int, ...], limit: int, meaning: str, playing: np.ndarray | None = None
+) -> np.ndarray:
+    """`actions` as integers below `limit`. `meaning` says what was expected, for the error.
+
+    The actions of episodes that are not `playing` are ignored.
+    """
     try:
         array = np.asarray(actions)
     except ValueError:
         raise InputError(f"an action must be {meaning}, not a ragged list") from None
     if array.shape != shape or array.dtype.kind not in "iu":
         raise InputError(f"an action must be {meaning}: got {array.dtype} values of shape {array.shape}")
+    array = array if playing is None else array * playing
     if array.min() < 0 or array.max() >= limit:
         raise InputError(
             f"an action must be {meaning}: got {array.min() if array.min() < 0 else array.max()}"

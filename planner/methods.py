@@ -53,6 +53,13 @@ METHODS = {
     "sweep": Method("baselines.sweep:sweep", "angular sectors, then the router: the control for RL"),
     "rl": Method("agents.inference:rl", "the paper's learned policy"),
     "rl-insert": Method("agents.inference:rl_insert", "a learned policy that inserts one target at a time"),
+    "rl-ruin": Method(
+        "search.solver:rl_ruin",
+        "search with the learned rule, as a policy to compare",
+        10,
+        takes_start=True,
+        leaves_grid=True,
+    ),
     "policy": Method("agents.inference:own_policy", "your own class, named with --policy"),
 }
 

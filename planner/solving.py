@@ -82,8 +82,13 @@ def check_request(
         able = ", ".join(name for name, entry in METHODS.items() if entry.takes_start)
         raise InputError(f"{method} cannot begin from a plan: these can: {able}")
     stages, left = [], dict(options)
+    # A checkpoint is the starting policy's, if there is one.
+    starts_learned = isinstance(start, str) and "checkpoint" in find_method(start).option_names()
     for name in [method, start] if isinstance(start, str) else [method]:
-        stages.append((name, {key: left.pop(key) for key in find_method(name).option_names() if key in left}))
+        keys = set(find_method(name).option_names()) - (
+            {"checkpoint"} if starts_learned and not stages else set()
+        )
+        stages.append((name, {key: left.pop(key) for key in keys & left.keys()}))
     if left:
         known = ", ".join(find_method(method).option_names()) or "none"
         key = next(iter(left))

@@ -6,6 +6,8 @@ from ..core.plan import Plan
 
 _DETAILS = {
     "status": "{}",
+    "ruin": "ruin {}",
+    "steps": "steps {}",
     "samples": "samples {}",
     "effort": "router effort {}",
     "step_effort": "{} per insertion",

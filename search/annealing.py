@@ -1,24 +1,45 @@
-"""The search's inner loop."""
+"""How a step is accepted, and the search's inner loop under the rule `strings`."""
 
 import math
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..core.compiled.jit import hot_kernel, inline_kernel
 from ..core.compiled.random_stream import below, uniform
 from ..core.engine.costs import Costs
 from ..core.engine.tours import Tours, copy_edits
-from .moves.rebuild import recreate, ruin
-from .moves.reconnect import reconnect
+from .moves.rebuild import draw_strings, recreate, remove_drawn
+from .moves.reconnect import draw_reconnection, rejoin, scaled_share
 from .workspace import Workspace, longest_and_total, objective
 
 TIE = 1e-6  # lengths this close differ only by float32 rounding
-_MOST_REMOVED = 15
-_MOST_REMOVED_AT_A_JOINT = 5
-_RECONNECT_SHARE = 0.25
-_SECOND_RECONNECT_SHARE = 0.2
+_WORK_PER_STEP = 0.75
+
+
+class Heat(NamedTuple):
+    temperature: float  # in the costs' units
+    floor: float  # tours shorter than this are not charged for imbalance
+    strictness: float  # how heavily the others are
 
 
 @inline_kernel
-def _keep_if_best(tours: Tours, work: Workspace) -> None:
+def begin_step(tours: Tours, work: Workspace, heat: Heat) -> tuple[float, float, float]:
+    """The step's cap on tour lengths, the objective under it, and the most that the step may raise it to."""
+    work.spent[0] += _WORK_PER_STEP
+    # A cap near the mean, unlike one near the best makespan, never rewards leaving a vehicle idle.
+    cap = max(heat.floor, 1.005 * longest_and_total(tours)[1] / len(tours.lengths))
+    before = objective(tours, cap, heat.strictness)
+    return cap, before, before - heat.temperature * math.log(uniform(work.stream))
+
+
+@inline_kernel
+def end_step(costs: Costs, tours: Tours, work: Workspace, accepted: bool) -> None:
+    """Undo the step, or else keep it, and note the plan if it is the best yet."""
+    if not accepted:
+        copy_edits(costs, tours, work.saved, tours)
+        return
+    copy_edits(costs, tours, tours, work.saved)
     longest, total = longest_and_total(tours)
     if longest < work.best[0] - TIE or (longest < work.best[0] + TIE and total < work.best[1] - TIE):
         work.best[0], work.best[1] = min(longest, work.best[0]), total
@@ -27,29 +48,21 @@ def _keep_if_best(tours: Tours, work: Workspace) -> None:
 
 
 @hot_kernel
-def anneal(
-    costs: Costs,
-    tours: Tours,
-    work: Workspace,
-    steps: int,
-    temperature: float,
-    floor: float,
-    strictness: float,
+def anneal_strings(
+    costs: Costs, tours: Tours, work: Workspace, constants: Any, heat: Heat, steps: int
 ) -> None:
-    """Take `steps` steps at one temperature. Tours shorter than `floor` are not charged for imbalance."""
     copy_edits(costs, tours, tours, work.saved)
-    # A reconnection takes time in proportion to the instance's size.
-    reconnect_share = _RECONNECT_SHARE * min(1.0, 100 / costs.nodes)
+    drawn = work.orders[0]
     for _ in range(steps):
-        # A cap near the mean, unlike one near the best makespan, never rewards leaving a vehicle idle.
-        cap = max(floor, 1.005 * longest_and_total(tours)[1] / len(tours.lengths))
-        limit = objective(tours, cap, strictness) - temperature * math.log(uniform(work.stream))
-        centre, most = below(work.stream, costs.targets), _MOST_REMOVED
-        if uniform(work.stream) < reconnect_share:
-            for _ in range(2 if uniform(work.stream) < _SECOND_RECONNECT_SHARE else 1):
-                centre, most = reconnect(costs, tours, work, cap), _MOST_REMOVED_AT_A_JOINT
-        if recreate(costs, tours, work, ruin(costs, tours, work, centre, most), cap, strictness, limit):
-            copy_edits(costs, tours, tours, work.saved)
-            _keep_if_best(tours, work)
-        else:
-            copy_edits(costs, tours, work.saved, tours)
+        cap, _before, limit = begin_step(tours, work, heat)
+        centre, most = below(work.stream, costs.targets), constants.most_removed
+        if uniform(work.stream) < scaled_share(costs, constants.reconnect_share):
+            work.is_measured[0] = False
+            for _ in range(2 if uniform(work.stream) < constants.second_reconnect_share else 1):
+                chosen, harm = draw_reconnection(costs, tours, work, cap, constants.reconnect_draws)
+                if harm < np.inf:
+                    rejoin(costs, tours, work, *chosen)
+                    centre, most = chosen[0], constants.most_removed_at_a_joint
+        count = draw_strings(costs, tours, work, centre, most, drawn)
+        remove_drawn(costs, tours, work, drawn, count)
+        end_step(costs, tours, work, recreate(costs, tours, work, count, cap, heat.strictness, limit))

@@ -1,7 +1,7 @@
 """One thread's annealing runs, each from a start to the best solution that it passed."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,11 @@ from ..core.engine.costs import Costs
 from ..core.engine.inserting import cheapest_place, longest_round_trip
 from ..core.engine.tours import NOWHERE, Tours, clear_tours, empty_tours, insert_after, orders_of, set_tours
 from ..core.run import Run
-from .annealing import TIE, anneal
+from .annealing import TIE, Heat, anneal_strings
+from .learned.annealing import Journal, anneal_learned, new_journal
+from .learned.offers import new_offers
 from .moves.rebuild import recreate
+from .rules import Rule
 from .workspace import new_workspace
 
 
@@ -31,16 +34,16 @@ class Solution:
 
 
 class Stint(NamedTuple):
-    """The length of one annealing run: in steps, which is repeatable, or else in seconds."""
+    """The length of one annealing run: in steps, in seconds, or in seconds of counted work."""
 
     amount: float
-    in_steps: bool
+    unit: Literal["steps", "seconds", "work"]
 
     def times(self, share: float) -> "Stint":
-        return Stint(self.amount * share, self.in_steps)
+        return Stint(self.amount * share, self.unit)
 
     def lasting(self, amount: float) -> "Stint":
-        return Stint(amount, self.in_steps)
+        return Stint(amount, self.unit)
 
 
 @hot_kernel
@@ -50,8 +53,11 @@ def _insert_in_order(costs: Costs, tours: Tours, targets: np.ndarray, assignment
 
 
 class Chain:
-    def __init__(self, costs: Costs, neighbours: np.ndarray, run: Run) -> None:
-        self.costs, self.run = costs, run
+    def __init__(
+        self, costs: Costs, neighbours: np.ndarray, rule: Rule, run: Run, journal: Journal | None = None
+    ) -> None:
+        self.costs, self.rule, self.run = costs, rule, run
+        self.offers, self._journal = new_offers(costs, neighbours), journal or new_journal()
         self.tours, self.work = empty_tours(costs), new_workspace(costs, neighbours)
         self.floor = max(longest_round_trip(costs, self.tours), TIE)
         self.steps = self._runs = 0
@@ -70,6 +76,7 @@ class Chain:
 
     def _begin(self, random: np.random.Generator) -> None:
         self._runs += 1
+        self.work.is_measured[0] = False
         self.work.stream[0] = random.integers(2**63)
         missing = np.flatnonzero(self.tours.vehicle == NOWHERE)
         self.work.removed[: len(missing)] = missing
@@ -79,31 +86,42 @@ class Chain:
         self.work.best_after[:] = self.tours.after
         self.run.record(self.work.best[0] * self.costs.scale)
 
-    def _balance(self, strict: bool) -> tuple[float, float]:
-        """The length up to which a tour is free of charge, and how heavily any excess is charged."""
-        longest, total = self.work.best
+    def used(self, unit: str) -> float:
+        """The reading of the clock that a stint in this unit goes by."""
+        return (
+            self.steps
+            if unit == "steps"
+            else 1e-6 * self.work.spent[0]
+            if unit == "work"
+            else self.run.elapsed
+        )
+
+    def heat(self, temperature: float, strict: bool = False) -> Heat:
+        """`temperature` is in mean legs. `strict` all but forbids a longer makespan."""
+        longest, total = self.work.best.tolist()
+        temperature *= self.rule.heat_unit(total / self.costs.nodes, self.costs.radius)
         if strict:
-            return max(longest, TIE), 30.0
+            return Heat(temperature, max(longest, TIE), 30.0)
         # Where one far target sets the makespan, sending out a spare vehicle adds so much total length
         # that only a heavy charge is worth it. Every other run tries that.
         has_slack = total / len(self.tours.lengths) < self.floor
-        return self.floor, 300.0 if has_slack and self._runs % 2 == 0 else 1.0
+        return Heat(temperature, self.floor, 300.0 if has_slack and self._runs % 2 == 0 else 1.0)
 
     def cool(self, stint: Stint, hot: float, cold: float, strict: bool = False) -> Solution:
-        """Anneal between two temperatures, given in mean legs. `strict` all but forbids a longer makespan."""
-        run, best, began, first_step = self.run, self.work.best, self.run.elapsed, self.steps
-        while not run.is_over():
-            spent = self.steps - first_step if stint.in_steps else run.elapsed - began
-            if spent >= stint.amount:
-                break
+        """Anneal from one temperature to the other."""
+        best, began = self.work.best, self.used(stint.unit)
+        state = self.costs, self.tours, self.work, self.rule.constants
+        while not self.run.is_over() and (spent := self.used(stint.unit) - began) < stint.amount:
             steps = self._slice
-            if stint.in_steps:
+            if stint.unit == "steps":
                 steps = max(1, int(min(steps, stint.amount / 20, stint.amount - spent)))
-            temperature = hot * (cold / hot) ** (spent / stint.amount) * best[1] / self.costs.nodes
-            floor, strictness = self._balance(strict)
-            anneal(self.costs, self.tours, self.work, steps, temperature, floor, strictness)
+            heat = self.heat(hot * (cold / hot) ** (spent / stint.amount), strict)
+            if self.rule.weights is None:
+                anneal_strings(*state, heat, steps)
+            else:
+                anneal_learned(*state, heat, steps, self.offers, self.rule.weights, self._journal)
             self.steps += steps
-            run.record(best[0] * self.costs.scale)
+            self.run.record(best[0] * self.costs.scale)
         after, targets = self.work.best_after, self.costs.targets
         links = np.minimum([after[:targets], after.argsort()[:targets]], targets)
         return Solution(orders_of(after, targets), links, *best.tolist())

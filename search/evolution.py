@@ -11,13 +11,13 @@ from ..core.engine.sectors import sectors
 from ..core.instance import Instance
 from ..core.run import Run
 from .chain import Chain, Solution, Stint
+from .learned.annealing import Journal
 from .population import crossed, survivors
+from .rules import Rule
 from .workspace import nearest_targets
 
 Orders = list[np.ndarray]
 
-# Temperatures, in mean legs: to find a shape, to mend one, and to settle.
-HOT, WARM, COLD = 1.7, 0.4, 0.08
 _PROBE_SHARE, _FOUNDING_SHARE, _TIDYING_SHARE = 0.01, 0.3, 0.02
 _LEAST_DEPTH_TO_BREED = 800
 _LARGEST_POPULATION = 100
@@ -31,15 +31,21 @@ class Evolution:
         self,
         instance: Instance,
         costs: Costs,
+        rule: Rule,
         run: Run,
         random: np.random.Generator,
         chains: int,
         budget: Stint,
+        journal: Journal | None = None,
     ) -> None:
         self.instance, self.run, self.random, self.budget = instance, run, random, budget
-        self._began = run.elapsed
+        self.hot, self.cold = rule.temperatures(instance.target_count)
+        self.warm = math.sqrt(self.hot * self.cold)  # enough to mend a plan's shape without losing it
+        self._began = run.elapsed if budget.unit == "seconds" else 0.0
         self.neighbours = nearest_targets(costs)
-        self._chains = [Chain(for_one_thread(costs, chains), self.neighbours, run) for _ in range(chains)]
+        self._chains = [
+            Chain(for_one_thread(costs, chains), self.neighbours, rule, run, journal) for _ in range(chains)
+        ]
         self._best: list[Solution] = []
 
     def evolve(self, start: Orders | None) -> list[Solution]:
@@ -49,26 +55,29 @@ class Evolution:
             population = self._breed(population, depth)
         else:
             # A large instance or a short run gets one cooling, from a heat that it has time to recover from.
-            hot = (HOT if start is None else WARM) * min(1.0, depth / len(self._chains) / 150) ** 0.7
-            hot, stint = max(hot, COLD), self.budget.lasting(self._left())
-            population = self._round([one.orders for one in population], stint, hot, min(COLD, hot / 10))
+            share = min(1.0, depth / len(self._chains) / 150) ** 0.7
+            hot = max(share * (self.hot if start is None else self.warm), self.cold)
+            cold, stint = self.cold * min(1.0, 2 * hot / self.hot), self.budget.lasting(self._left())
+            population = self._round([one.orders for one in population], stint, hot, cold)
         if not self.run.is_over():
             stint = self.budget.lasting(self._left() + _TIDYING_SHARE * self.budget.amount)
-            self._round([self._best[0].orders] * len(self._chains), stint, COLD, COLD / 10, strict=True)
+            self._round(
+                [self._best[0].orders] * len(self._chains), stint, self.cold, self.cold / 10, strict=True
+            )
         return self._best + survivors(population, len(population), 0)
 
     def _left(self) -> float:
         """The budget that remains before the tidying."""
-        spent = self._chains[0].steps if self.budget.in_steps else self.run.elapsed - self._began
+        spent = self._chains[0].used(self.budget.unit) - self._began
         return self.budget.amount * (1 - _TIDYING_SHARE) - spent
 
     def _probe(self, start: Orders | None) -> tuple[list[Solution], float]:
         """A first short round, and the depth that it predicts: the whole budget in steps per target."""
         targets, stint = self.instance.target_count, self.budget.times(_PROBE_SHARE)
-        if not stint.in_steps:
+        if stint.unit != "steps":
             stint = stint.lasting(min(stint.amount, 0.05))
-        population = self._round([start] * len(self._chains), stint, COLD, COLD)
-        if stint.in_steps:
+        population = self._round([start] * len(self._chains), stint, self.cold, self.cold)
+        if stint.unit == "steps":
             return population, len(self._chains) * self.budget.amount / targets
         steps = sum(chain.steps for chain in self._chains) * self.budget.amount / max(stint.amount, 1e-9)
         # A handful of targets has few plans, and need not keep the user waiting.
@@ -83,7 +92,9 @@ class Evolution:
         size, founders = rounds * width, [population[0].orders, *[None] * (width - 1)]
         for _ in range(rounds):
             if not self.run.is_over():
-                population += self._round(founders, budget.times(_FOUNDING_SHARE / rounds), HOT, COLD)
+                population += self._round(
+                    founders, budget.times(_FOUNDING_SHARE / rounds), self.hot, self.cold
+                )
                 founders = [None] * width
         breeding = budget.amount * (1 - _FOUNDING_SHARE)
         each = breeding * width / max(1.5 * math.sqrt(depth), 4 * size)
@@ -93,7 +104,7 @@ class Evolution:
             population = survivors(population, max(2, round(size * share)), _LEAST_DIFFERENCE * share)
             pairs = [self.random.choice(len(population), 2, replace=False) for _ in range(width)]
             children = [crossed(population[one], population[other], self.random) for one, other in pairs]
-            population += self._round(children, budget.lasting(min(each, left)), WARM, COLD)
+            population += self._round(children, budget.lasting(min(each, left)), self.warm, self.cold)
         return population
 
     def _round(

@@ -10,6 +10,7 @@ from ..core.compiled.random_stream import new_stream
 from ..core.engine.costs import Costs
 from ..core.engine.tours import Tours, empty_tours
 
+MOST_NEIGHBOURS = 80
 # Total length guides the search well but does not balance it, so excess over a cap is charged too.
 # The charge grows with the square: small imbalances pass, and one tour cannot take everything.
 _MAKESPAN_WEIGHT = 0.35
@@ -24,19 +25,25 @@ class Workspace(NamedTuple):
     removed: np.ndarray
     keys: np.ndarray
     tried: np.ndarray  # per node, the last insertion that tried the leg after it; then a counter
+    marks: np.ndarray  # per node, the last draw of strings that held it; then a counter
+    is_measured: np.ndarray  # one flag: whether `flown` and `position` are those of the present tours
     flown: np.ndarray  # per node, the length from the depot
     position: np.ndarray  # per node, the number of targets from the depot
     orders: np.ndarray  # four rows, for rearranging two tours
     best_after: np.ndarray  # the links of the best tours seen
     best: np.ndarray  # their longest and their total length
+    spent: np.ndarray  # one number: the work so far, which moves count in about microseconds
 
 
 def new_workspace(costs: Costs, neighbours: np.ndarray) -> Workspace:
     removed, position, best_after = np.zeros((3, costs.nodes), np.int64)
     keys, flown = np.zeros((2, costs.nodes))
-    tried, orders = np.zeros(costs.nodes + 1, np.int64), np.zeros((4, costs.nodes), np.int64)
-    buffers = removed, keys, tried, flown, position, orders, best_after
-    return Workspace(empty_tours(costs), neighbours, new_stream(0), *buffers, np.zeros(16)[:2])
+    tried, marks = np.zeros((2, costs.nodes + 1), np.int64)
+    # Small buffers get whole cache lines, so that threads do not slow each other down.
+    is_measured, best, spent = np.zeros(256, bool)[:1], np.zeros(16)[:2], np.zeros(16)[:1]
+    orders = np.zeros((4, costs.nodes), np.int64)
+    buffers = removed, keys, tried, marks, is_measured, flown, position, orders, best_after, best, spent
+    return Workspace(empty_tours(costs), neighbours, new_stream(0), *buffers)
 
 
 def nearest_targets(costs: Costs) -> np.ndarray:
@@ -44,7 +51,7 @@ def nearest_targets(costs: Costs) -> np.ndarray:
     tree = KDTree(costs.points[: costs.targets])
     sample = costs.points[: costs.targets : 1 + costs.targets // 200]
     within_a_turn = tree.query_ball_point(sample, 2 * costs.radius, return_length=True).mean()
-    count = 14 if costs.radius == 0 else int(min(20 + within_a_turn, 80))
+    count = 14 if costs.radius == 0 else int(min(20 + within_a_turn, MOST_NEIGHBOURS))
     return np.ascontiguousarray(
         tree.query(costs.points, range(1, min(count, costs.targets) + 1))[1], np.int64
     )

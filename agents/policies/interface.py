@@ -14,14 +14,17 @@ from ...core.errors import InputError
 BUILT_IN = {
     "rl": f"{__package__}.assign:AssignPolicy",
     "rl-insert": f"{__package__}.insert:InsertPolicy",
+    "rl-ruin": f"{__package__}.ruin:RuinPolicy",
+    "strings": f"{__package__}.ruin:StringsRule",
 }
 
 
 class Policy(Protocol):
     """A callable from a batch of observations to logits [batch, targets, vehicles].
 
-    environment: "assign" (each target picks a vehicle, by a softmax over vehicles) or "insert"
-        (one pair is picked per step, by a softmax over the pairs whose target is still waiting).
+    environment: "assign" (each target picks a vehicle, by a softmax over vehicles), "insert"
+        (one pair is picked per step, by a softmax over the pairs whose target is still waiting), or
+        "improve" (one ruin is picked per step, and the logits are [batch, candidates]).
 
     Observations are the environment's, as tensors with a leading batch axis. The depot is moved to the
     origin and all lengths are divided by the field's width, so a policy works in any units.
@@ -45,8 +48,10 @@ def policy_class(name: str) -> Any:
     found = getattr(_imported(source), class_name, None)
     if not inspect.isclass(found):
         raise InputError(f"{source} has no class {class_name}")
-    if getattr(found, "environment", None) not in ("assign", "insert"):
-        raise InputError(f'{class_name} needs a class attribute environment = "assign" or "insert"')
+    if getattr(found, "environment", None) not in ("assign", "insert", "improve"):
+        raise InputError(
+            f'{class_name} needs a class attribute environment = "assign", "insert" or "improve"'
+        )
     return found
 
 

@@ -12,7 +12,9 @@ from torch import Tensor
 from ...core.compiled.threads import available_cores, map_threads
 from ...core.instance import Instance
 from ...core.plan import Plan
+from ..policies.ruin import StringsRule
 from ..rollout import play
+from .improving import episodes_loss, improved_makespans, new_episodes, rule_loss
 from .losses import imitation_loss, reinforce_loss
 from .settings import TrainingSettings
 
@@ -55,6 +57,15 @@ class Learner(LightningModule):
             )
             loss = imitation_loss(self.policy, plans, hparams.effort, self.workers)
             self.metrics = {"loss": loss.item()}
+        elif self.policy.environment == "improve":
+            if isinstance(self.policy, StringsRule):
+                loss, makespan = rule_loss(
+                    self.policy, instances, hparams.samples // 2, hparams.effort, random, self.workers
+                )
+            else:
+                episodes = new_episodes(instances, hparams.samples, hparams.effort, random, self.workers)
+                loss, makespan = episodes_loss(self.policy, episodes)
+            self.metrics = {"loss": loss.item(), "train_makespan": makespan}
         else:
             rewards, log_probabilities = play(
                 self.policy, instances, hparams.samples, hparams.effort, self.workers
@@ -73,6 +84,10 @@ class Learner(LightningModule):
         for first in range(0, hparams.validation_instances, _VALIDATION_BATCH):
             count = min(_VALIDATION_BATCH, hparams.validation_instances - first)
             instances = self.settings.generator.draw(random, count)
-            rewards.append(play(self.policy, instances, 1, hparams.effort, self.workers, greedy=True)[0])
+            if self.policy.environment == "improve":
+                makespans = improved_makespans(self.policy, instances, hparams.effort, random, self.workers)
+                rewards.append(-torch.as_tensor(makespans))
+            else:
+                rewards.append(play(self.policy, instances, 1, hparams.effort, self.workers, greedy=True)[0])
         self.policy.train()
         return -torch.cat(rewards).mean().item()

@@ -6,6 +6,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import gymnasium
+import numpy as np
 import torch
 from lightning import Callback, Trainer
 from lightning.pytorch.loggers import WandbLogger
@@ -16,7 +18,7 @@ from ...core.compiled.jit import clock
 from ...core.errors import InputError
 from ...core.helpers.text import readable
 from ...core.run import ctrl_c_sets
-from ...envs import AssignEnv, InsertEnv
+from ...envs import AssignEnv, ImproveEnv, InsertEnv
 from ..checkpoints import Checkpoint
 from ..policies.interface import BUILT_IN, build_policy, has_weights, sizes_wanted
 from ..rollout import one_torch_thread
@@ -93,6 +95,8 @@ def prepare(
         raise InputError(f"{settings.policy} has no weights to train: give it to evaluate instead")
     if hasattr(policy, "fit") and settings.devices * settings.nodes > 1:
         raise InputError("a policy with its own fit method trains in one process: set devices=1 nodes=1")
+    if policy.environment == "improve" and (settings.hparams.imitation_steps or not settings.hparams.effort):
+        raise InputError("a ruin policy needs hparams.imitation_steps=0, and hparams.effort of at least 1")
     learner = Learner(policy, settings, teacher)
     records = Records(learner, policy_args, config)
     if resume:
@@ -157,11 +161,17 @@ def _trainer(settings: TrainingSettings, supervisor: _Supervisor, config: dict[s
     )
 
 
+def _environment(name: str, settings: TrainingSettings) -> gymnasium.Env:
+    effort, problem = settings.hparams.effort, vars(settings.generator)
+    if name == "improve":
+        return ImproveEnv(steps=effort * int(np.max(problem["targets"])), **problem)
+    return (AssignEnv if name == "assign" else InsertEnv)(effort=effort, **problem)
+
+
 def _fit_by_itself(trainer: Trainer, supervisor: _Supervisor) -> None:
     """Call the policy's own `fit` in stretches, with validation and a checkpoint after each."""
     learner, settings = supervisor.learner, supervisor.settings
-    environment = AssignEnv if learner.policy.environment == "assign" else InsertEnv
-    env = environment(effort=settings.hparams.effort, **vars(settings.generator))
+    env = _environment(learner.policy.environment, settings)
     supervisor.validate_and_save(trainer)
     while supervisor.share_done() < 1 and not supervisor.interrupted.is_set():
         steps = min(settings.hparams.validate_every, (settings.last_step or 2**62) - learner.steps_done)

@@ -12,6 +12,7 @@ from ...core.helpers.files import write_text
 from ...core.helpers.palette import colour
 from ...core.helpers.text import csv_text
 from ..checkpoints import Checkpoint
+from ..policies.ruin import StringsRule
 from ..run_folder import RunFolder
 from .learner import Learner
 
@@ -59,11 +60,12 @@ class Records:
             optimizer=learner.adam.state_dict() if hasattr(learner, "adam") else {},
             config=self.config | {"out": None, "resume": None},  # paths mean nothing on another machine
         )
+        rule = learner.policy.rule() if isinstance(learner.policy, StringsRule) else None
         # last.ckpt comes last: a run that resumes from it finds the others at least as new.
         write_text(self.folder.metrics, csv_text(_COLUMNS, self.rows))
         if improved:
-            checkpoint.save(self.folder.best)
-        checkpoint.save(self.folder.last)
+            checkpoint.save(self.folder.best, rule)
+        checkpoint.save(self.folder.last, rule)
 
     def draw_curve(self) -> None:
         figure = Figure(figsize=(7, 4.2), layout="constrained")

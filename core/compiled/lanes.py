@@ -115,18 +115,24 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     return lanes(mask, chosen, otherwise), emit
 
 
-@intrinsic
-def smallest(_: Any, lanes: Any) -> Any:
-    """The smallest of the eight numbers."""
+def _reduction(name: str, combine: Callable[[Any, Any, Any], Any]) -> Any:
+    def definition(_: Any, lanes: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            vector = values[0]
+            for stride in (4, 2, 1):
+                partners = _shuffled(builder, vector, [lane ^ stride for lane in range(LANES)])
+                vector = combine(builder, vector, partners)
+            return builder.extract_element(vector, ir.IntType(32)(0))
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = values[0]
-        for stride in (4, 2, 1):
-            partners = _shuffled(builder, vector, [lane ^ stride for lane in range(LANES)])
-            vector = _emit_lesser(builder, vector, partners)
-        return builder.extract_element(vector, ir.IntType(32)(0))
+        return lanes.element(lanes), emit
 
-    return lanes.element(lanes), emit
+    definition.__name__ = name
+    return intrinsic(definition)
+
+
+# The least and the sum of the eight numbers.
+smallest = _reduction("smallest", _emit_lesser)
+total = _reduction("total", lambda builder, left, right: builder.fadd(left, right))
 
 
 @intrinsic

@@ -21,8 +21,8 @@ def uniform(stream: np.ndarray) -> float:
 
 
 @inline_kernel
-def below(stream: np.ndarray, limit: int) -> int:
-    """A whole number from 0 to `limit` - 1."""
+def below(stream: np.ndarray, limit: float) -> int:
+    """A whole number from 0 to below `limit`."""
     return int(uniform(stream) * limit)
 
 

@@ -1,15 +1,19 @@
 """Many named tuples of arrays as one, so that a single call of a kernel can work through them all."""
 
+import operator
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numba import types
+
+from .lanes import intrinsic
 
 
 def stacked(rows: Sequence[Any]) -> Any:
     """One named tuple whose fields hold the rows' fields along a new first axis."""
     if isinstance(rows[0], tuple):
-        return type(rows[0])(*map(stacked, zip(*rows, strict=True)))
+        return getattr(rows[0], "_make", tuple)(map(stacked, zip(*rows, strict=True)))
     return np.stack(rows)
 
 
@@ -18,3 +22,34 @@ def row_of(stack: Any, index: int) -> Any:
     if isinstance(stack, tuple):
         return type(stack)(*(row_of(field, index) for field in stack))
     return stack[index] if stack.ndim > 1 else stack[index].item()
+
+
+def set_row(stack: Any, index: int, row: Any) -> None:
+    if isinstance(stack, tuple):
+        for field, value in zip(stack, row, strict=True):
+            set_row(field, index, value)
+    else:
+        stack[index] = row
+
+
+def _row_type(stack: Any) -> Any:
+    if isinstance(stack, types.BaseNamedTuple):
+        return types.BaseTuple.from_types([_row_type(field) for field in stack], stack.instance_class)
+    return stack.copy(ndim=stack.ndim - 1) if stack.ndim > 1 else stack.dtype
+
+
+@intrinsic
+def row_at(_: Any, stack: Any, index: Any) -> Any:
+    """`row_of` for kernels."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def row(kind: Any, value: Any) -> Any:
+            if isinstance(kind, types.BaseNamedTuple):
+                fields = [row(field, builder.extract_value(value, at)) for at, field in enumerate(kind)]
+                return context.make_tuple(builder, _row_type(kind), fields)
+            getitem = context.get_function(operator.getitem, _row_type(kind)(kind, types.intp))
+            return getitem(builder, (value, values[1]))
+
+        return row(stack, values[0])
+
+    return _row_type(stack)(stack, types.intp), emit

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.lanes import LANES, item, load, store
-from ..compiled.stacking import row_of, stacked
+from ..compiled.stacking import row_of, set_row, stacked
 from ..compiled.threads import map_threads
 from ..errors import InputError
 from ..geometry.fast_lengths import unit_lengths
@@ -83,8 +83,7 @@ def _cache_slots(costs: Costs, threads: int, legs_per_node: int) -> int:
 def stacked_costs(instances: Sequence[Instance], dense: bool, workers: int) -> Costs:
     """Costs of like instances, with a leading axis on every field. `dense` asks for tables where they fit."""
     rows = [_without_blocks(instance, instance.grid_deg) for instance in instances]
-    if len({(costs.headings, costs.radius == 0) for costs in rows}) > 1:
-        raise InputError("one batch cannot mix numbers of headings, or radius 0 with other radii")
+    _check_alike(rows)
     first, count = rows[0], len(rows)
     dense = dense and _table_fits(first)
     slots = (
@@ -98,6 +97,18 @@ def stacked_costs(instances: Sequence[Instance], dense: bool, workers: int) -> C
             lambda at: _fill_table(row_of(costs, at), 0, 1, first.headings % 2 == 0), range(count), workers
         )
     return costs
+
+
+def restack_costs(stack: Costs, index: int, instance: Instance) -> None:
+    """Give one row of a stack of caches to another instance."""
+    new, old = _without_blocks(instance, instance.grid_deg), row_of(stack, index)
+    _check_alike([new, old])
+    set_row(stack, index, new._replace(blocks=old.blocks, owners=np.full_like(old.owners, -1)))
+
+
+def _check_alike(rows: Sequence[Costs]) -> None:
+    if len({(costs.headings, costs.radius == 0) for costs in rows}) > 1:
+        raise InputError("one batch cannot mix numbers of headings, or radius 0 with other radii")
 
 
 def _table_fits(costs: Costs) -> bool:

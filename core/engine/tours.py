@@ -41,7 +41,7 @@ def empty_tours(costs: Costs) -> Tours:
     gain, entry = np.zeros((2, nodes))
     # Buffers that threads write all the time are kept clear of their neighbours' cache lines.
     lengths = np.zeros(nodes - costs.targets + 16)[8:-8]
-    scratch = aligned_floats(width + 16)
+    scratch = aligned_floats(2 * width + 16)
     journal = np.zeros(nodes, np.bool_), np.zeros(nodes + 1, np.int64)
     links = np.arange(nodes), np.arange(nodes)
     return Tours(*links, vehicle, forward, backward, gain, entry, lengths, scratch, *journal)

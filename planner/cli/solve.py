@@ -27,7 +27,7 @@ _READING = (
     "decimal",
 )
 _SOLVING = ("time_limit", "iterations", "seed", "workers", "bound")
-_METHOD_OPTIONS = ("checkpoint", "samples", "effort", "policy")
+_METHOD_OPTIONS = ("checkpoint", "samples", "effort", "policy", "ruin")
 _EXAMPLES = """examples:
   dubins-mtsp solve pr76 --time-limit 1 --plot pr76.png
   dubins-mtsp solve sites.csv --vehicles 3 --speed 18 --bank 30 --out plan.json --report plan.html
@@ -90,7 +90,12 @@ def _parser() -> Parser:
         action="store_true",
         help="also prove a lower bound; may take the time limit again, or a minute",
     )
-    add("--checkpoint", metavar="CKPT", help="trained weights for a policy (default: the shipped ones)")
+    add("--ruin", metavar="RULE", help="how search picks each ruin: learned (the default) or strings")
+    add(
+        "--checkpoint",
+        metavar="CKPT",
+        help="trained weights for search or a policy (default: the shipped ones)",
+    )
     add(
         "--samples",
         type=int,

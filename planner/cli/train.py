@@ -8,6 +8,7 @@ from typing import Any
 
 from ...agents.checkpoints import Checkpoint, read_checkpoint
 from ...agents.policies.interface import BUILT_IN, policy_class
+from ...agents.policies.ruin import StringsRule
 from ...agents.run_folder import RunFolder
 from ...agents.training.loop import prepare, train
 from ...agents.training.settings import Hyperparameters, TrainingSettings
@@ -27,8 +28,8 @@ def main(overrides: Sequence[str]) -> int:
     resume = (read_checkpoint(config["resume"]), Path(config["resume"])) if config["resume"] else None
     if resume:
         config = _resumed(config, overridden(overrides), *resume)
-    elif "hparams" not in overridden(overrides) and policy_class(config["policy"]).environment == "insert":
-        config = composed("train", ["hparams=insert", *overrides])
+    elif "hparams" not in overridden(overrides):
+        config = composed("train", [f"hparams={_usual_hparams(config['policy'])}", *overrides])
     label = f"{config['config']['name']}-{config['policy'].rpartition(':')[2]}"
     config["out"] = str(config["out"] or Path("runs", f"{label}-{time.strftime('%Y%m%d-%H%M%S')}"))
     settings = _settings(config)
@@ -53,6 +54,13 @@ def main(overrides: Sequence[str]) -> int:
     if _is_first_process():
         print(f"Best validation makespan {readable(records.best)}: {folder.best}")
     return 0
+
+
+def _usual_hparams(policy: str) -> str:
+    chosen = policy_class(policy)
+    if issubclass(chosen, StringsRule):
+        return "ruin"
+    return "default" if chosen.environment == "assign" else chosen.environment
 
 
 def _teach(instance: Instance, iterations: int) -> Plan:

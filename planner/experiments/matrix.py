@@ -16,7 +16,15 @@ from .cells import Cell, file_name
 from .variants import variants_of
 from .weights import assign_checkpoints
 
-DEFAULT_METHODS = ["rl", "rl-insert", "sweep", "gvns", "search"]
+DEFAULT_METHODS = [
+    "rl",
+    "rl-insert",
+    "sweep",
+    "gvns",
+    {"method": "search", "ruin": "strings"},
+    "search",
+    "rl-ruin",
+]
 _EVALUATION = 2  # a stream of instances that training and validation never draw from
 
 
@@ -31,6 +39,8 @@ def cells_of(config: dict[str, Any], generator: InstanceGenerator | None) -> lis
     )
     variants = variants_of(as_list(entries, "methods"), config)
     assign_checkpoints(variants, config["checkpoint"], {instance.vehicles for instance in instances})
+    if entries is DEFAULT_METHODS and not variants[-1].options["checkpoint"]:
+        variants.pop()  # with the shipped weights, rl-ruin is search again
     if config["policy"] and not any("policy" in variant.options for variant in variants):
         raise InputError("policy= is given, but not run: add policy to the methods")
     names = {

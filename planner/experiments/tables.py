@@ -15,7 +15,7 @@ from .paper import paper_figure, paper_result
 _TEXT_COLUMNS = ("instance", "method", "notes", "measurement", "result")
 _CSV_COLUMNS = (
     *("instance", "method", "seed", "makespan", "seconds", "total_length", "lower_bound", "gap", "paper"),
-    *("samples", "effort", "step_effort", "checkpoint", "status", "error", "plan"),
+    *("samples", "effort", "step_effort", "checkpoint", "status", "error", "plan", "ruin"),
 )
 
 
@@ -129,7 +129,10 @@ def methods_table(outcomes: Sequence[Outcome]) -> Table:
             row = {"method": label, "plans": str(len(plans)), "mean gap": _percent(fmean(gaps))}
             row["standard error"] = _percent(stdev(gaps) / len(gaps) ** 0.5 if len(gaps) > 1 else None)
             row["seconds"] = f"{fmean(plan.seconds for plan in plans):.2f}"
-            rows.append(row | {"notes": details_text(plans[0]) if "effort" in plans[0].details else ""})
+            rows.append(
+                row
+                | {"notes": details_text(plans[0]) if {"effort", "ruin"} & plans[0].details.keys() else ""}
+            )
     return Table("Gaps to the best method on each instance", rows)
 
 

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from ...core.errors import InputError
+from ...search.rules import DEFAULT_RUIN, POLICIES, read_rule
 from ..methods import METHODS
 from .cells import Variant
 
@@ -12,15 +13,39 @@ _log = logging.getLogger(__name__)
 
 
 def _policy_of(variant: Variant) -> str:
-    """The policy that the variant runs, or "" if it runs none."""
-    first = variant.options.get("start", variant.method)
-    return variant.options.get("policy", first) if "checkpoint" in METHODS[first].option_names() else ""
+    """The policy whose newest checkpoint the variant runs, or "". `search` keeps the shipped weights."""
+    for name in (variant.options.get("start"), variant.method):
+        if name and "checkpoint" in METHODS[name].option_names():
+            return "" if name == "search" else variant.options.get("policy", name)
+    return ""
+
+
+def _given_to_search(variants: list[Variant], path: str) -> bool:
+    """Hand a checkpoint of a rule to each `search` that it fits, unless `rl-ruin` is there to take it."""
+    try:
+        rule = read_rule(Path(path))
+    except InputError:
+        return False
+    if POLICIES[rule.name] in map(_policy_of, variants):
+        return False
+    takers = [
+        one
+        for one in variants
+        if one.method == "search"
+        and not _policy_of(one)
+        and "checkpoint" not in one.options
+        and one.options.get("ruin", DEFAULT_RUIN) == rule.name
+    ]
+    for variant in takers:
+        variant.options["checkpoint"] = str(Path(path).resolve())
+    return bool(takers)
 
 
 def assign_checkpoints(variants: list[Variant], given: str | list[str] | None, fleets: set[int]) -> None:
     """Give each policy its checkpoint from those `given`. With none given, it gets its newest."""
     users = [variant for variant in variants if _policy_of(variant) and "checkpoint" not in variant.options]
     paths = given if isinstance(given, list) else [] if given in (None, "shipped") else [given]
+    paths = [path for path in paths if not _given_to_search(variants, str(path))]
     if not users:
         if paths:
             _log.warning("the checkpoint is not used, as none of the methods is a policy")
@@ -45,7 +70,7 @@ def assign_checkpoints(variants: list[Variant], given: str | list[str] | None, f
 
 def weights_notes(variants: list[Variant]) -> list[str]:
     notes = []
-    for variant in filter(_policy_of, variants):
+    for variant in (one for one in variants if _policy_of(one) or one.options.get("checkpoint")):
         if checkpoint := variant.options["checkpoint"]:
             weights = f"checkpoint {os.path.relpath(checkpoint)}"
         else:

@@ -7,23 +7,62 @@ from ...core.compiled.lanes import item
 from ...core.compiled.random_stream import below, shuffle, uniform
 from ...core.engine.costs import Costs, distance
 from ...core.engine.inserting import insertion_cost, insertion_floor
-from ...core.engine.tours import NOWHERE, Tours, insert_after, remove_around
+from ...core.engine.tours import NOWHERE, Tours, insert_after, remove_string
 from ..workspace import Workspace, objective
 
+MOST_REMOVED = 30
 _BLINK = 0.005  # the chance of overlooking a better place
 _OVERFLOW_PRICE = 1.4  # per unit of length above the cap
 _OVERFLOW_PRICE_RISE = 50.0  # for a tour that is above it already
+_WORK_TO_REMOVE, _WORK_TO_INSERT, _WORK_PER_NEIGHBOUR = 0.16, 0.25, 0.025
 
 
-@hot_kernel
-def ruin(costs: Costs, tours: Tours, work: Workspace, centre: int, most: int) -> int:
-    """Move up to `most` targets, in strings near `centre`, to `work.removed`. Returns how many."""
+@inline_kernel
+def draw_strings(
+    costs: Costs, tours: Tours, work: Workspace, centre: int, most: float, drawn: np.ndarray
+) -> int:
+    """Write up to `most` targets, in strings near `centre`, to `drawn`, and mark them. Returns how many."""
+    work.marks[-1] += 1
+    mark, near = work.marks[-1], work.neighbours.shape[1]
     wanted, count = 1 + below(work.stream, most), 0
-    for node in work.neighbours[centre]:
-        if count < wanted and tours.vehicle[node] != NOWHERE:
-            size = 1 + below(work.stream, wanted - count)
-            count = remove_around(costs, tours, node, size, work.stream, work.removed, count)
+    for rank in range(near):
+        node = item(work.neighbours, centre * near + rank)
+        if item(work.marks, node) == mark:
+            continue
+        size = 1 + below(work.stream, wanted - count)
+        for _ in range(below(work.stream, size)):
+            previous = item(tours.before, node)
+            while item(work.marks, previous) == mark:
+                previous = item(tours.before, previous)
+            if previous >= costs.targets:
+                break
+            node = previous
+        limit = count + size
+        while count < limit and node < costs.targets:
+            if item(work.marks, node) != mark:
+                work.marks[node], drawn[count] = mark, node
+                count += 1
+            node = item(tours.after, node)
+        if count == wanted:
+            break
     return count
+
+
+@inline_kernel
+def remove_drawn(costs: Costs, tours: Tours, work: Workspace, drawn: np.ndarray, count: int) -> None:
+    """Move the targets `drawn[:count]` to `work.removed`, a whole string at a time."""
+    work.marks[-1] += 1
+    mark, done = work.marks[-1], 0
+    work.spent[0] += count * _WORK_TO_REMOVE
+    for index in range(count):
+        work.marks[item(drawn, index)] = mark
+    for index in range(count):
+        first = node = item(drawn, index)
+        if item(tours.vehicle, first) != NOWHERE and item(work.marks, item(tours.before, first)) != mark:
+            size = 0
+            while item(work.marks, node) == mark:
+                node, size = item(tours.after, node), size + 1
+            done = remove_string(costs, tours, first, size, work.removed, done)
 
 
 @inline_kernel
@@ -76,6 +115,7 @@ def recreate(
         _sort_farthest_first(costs, work, count, costs.targets)
     for index in range(count):
         target = work.removed[index]
+        work.spent[0] += _WORK_TO_INSERT + _WORK_PER_NEIGHBOUR * work.neighbours.shape[1]
         insert_after(costs, tours, _best_place(costs, tours, work, target, cap, strictness), target)
         if objective(tours, cap, strictness) > limit:
             return False

@@ -8,11 +8,15 @@ from ...core.engine.costs import Costs, distance
 from ...core.engine.tours import Tours, copy_run, read_order, set_tour
 from ..workspace import Workspace
 
-_NEAREST = 9
+_NEAREST = 8
+_SMALL = 100  # nodes
+_WORK_TO_DRAW, _WORK_TO_MEASURE, _WORK_TO_RELABEL = 0.04, 0.003, 0.1
 
 
 @inline_kernel
 def _measure_tours(costs: Costs, tours: Tours, work: Workspace) -> None:
+    work.is_measured[0] = True
+    work.spent[0] += costs.nodes * _WORK_TO_MEASURE
     for depot in range(costs.targets, costs.nodes):
         previous, node = depot, tours.after[depot]
         while node != depot:
@@ -43,11 +47,14 @@ def _estimate(
 
 
 @hot_kernel
-def _rejoin(costs: Costs, tours: Tours, work: Workspace, one: int, two: int, heads: bool) -> None:
+def rejoin(costs: Costs, tours: Tours, work: Workspace, one: int, two: int, heads: bool) -> None:
+    """Make a reconnection that was drawn for the tours as they are."""
+    work.is_measured[0] = False
     old_one, old_two, new_one, new_two = work.orders[0], work.orders[1], work.orders[2], work.orders[3]
     vehicle_one, vehicle_two = tours.vehicle[one], tours.vehicle[two]
     cut_one, cut_two = work.position[one], work.position[two]
     size_one = read_order(tours.after, costs.targets + vehicle_one, old_one)
+    work.spent[0] += size_one * _WORK_TO_RELABEL
     if vehicle_one == vehicle_two:
         first, stop = min(cut_one, cut_two), max(cut_one, cut_two)
         copy_run(old_one, 0, size_one, False, new_one, 0)
@@ -55,6 +62,7 @@ def _rejoin(costs: Costs, tours: Tours, work: Workspace, one: int, two: int, hea
         set_tour(costs, tours, vehicle_one, new_one, size_one)
         return
     size_two = read_order(tours.after, costs.targets + vehicle_two, old_two)
+    work.spent[0] += size_two * _WORK_TO_RELABEL
     count_one = copy_run(old_one, 0, cut_one, False, new_one, 0)
     if heads:
         count_one = copy_run(old_two, 0, cut_two, True, new_one, count_one)
@@ -68,14 +76,19 @@ def _rejoin(costs: Costs, tours: Tours, work: Workspace, one: int, two: int, hea
     set_tour(costs, tours, vehicle_two, new_two, count_two)
 
 
-@hot_kernel
-def reconnect(costs: Costs, tours: Tours, work: Workspace, cap: float) -> int:
-    """Make the most promising of a few random reconnections, and return a node beside it."""
-    _measure_tours(costs, tours, work)
+@inline_kernel
+def draw_reconnection(
+    costs: Costs, tours: Tours, work: Workspace, cap: float, draws: float
+) -> tuple[tuple[int, int, bool], float]:
+    """The most promising of a few random reconnections, and its harm, which is infinite if there is none."""
+    if not work.is_measured[0]:
+        _measure_tours(costs, tours, work)
     least, chosen = np.inf, (0, 0, False)
-    for _ in range(max(8, costs.nodes // 12)):
+    for _ in range(int(draws * max(1.0, costs.nodes / _SMALL) + uniform(work.stream))):
+        work.spent[0] += _WORK_TO_DRAW
         one = below(work.stream, costs.nodes)
-        two = work.neighbours[one, below(work.stream, min(_NEAREST, work.neighbours.shape[1]))]
+        rank = (one < costs.targets) + below(work.stream, _NEAREST)  # a target is its own nearest
+        two = work.neighbours[one, min(rank, work.neighbours.shape[1] - 1)]
         heads = tours.vehicle[one] == tours.vehicle[two] or uniform(work.stream) < 0.5
         if not heads:
             two = tours.before[two]
@@ -84,6 +97,10 @@ def reconnect(costs: Costs, tours: Tours, work: Workspace, cap: float) -> int:
         harm = _estimate(costs, tours, work, one, two, heads, cap)
         if harm < least:
             least, chosen = harm, (one, two, heads)
-    if least < np.inf:
-        _rejoin(costs, tours, work, *chosen)
-    return chosen[0]
+    return chosen, least
+
+
+@inline_kernel
+def scaled_share(costs: Costs, share: float) -> float:
+    """A reconnection takes time in proportion to the instance's size, so large ones get fewer."""
+    return share * min(1.0, _SMALL / costs.nodes)

@@ -10,7 +10,9 @@ from dubins_mtsp.core import InputError, bundled_instance
 from dubins_mtsp.envs import InstanceGenerator, assignment_rewards
 
 ASSIGN, INSERT = "dubins_mtsp.envs:DubinsAssign-v0", "dubins_mtsp.envs:DubinsInsert-v0"
+IMPROVE = "dubins_mtsp.envs:DubinsImprove-v0"
 both = pytest.mark.parametrize("name", [ASSIGN, INSERT])
+every = pytest.mark.parametrize("name", [ASSIGN, INSERT, IMPROVE])
 
 
 def some_action(observation, random, vehicles=3):
@@ -21,7 +23,7 @@ def some_action(observation, random, vehicles=3):
     return random.integers(vehicles, size=observation["points"][..., 1:, 0].shape)
 
 
-@both
+@every
 @pytest.mark.parametrize(
     "settings", [{"targets": 20, "vehicles": 3, "radius": 0.05}, {"instance": "ulysses16"}]
 )
@@ -30,7 +32,7 @@ def test_gymnasiums_checker_has_nothing_to_say(name, settings):
     check_env(gymnasium.make(name, **settings).unwrapped)
 
 
-@both
+@every
 def test_seeds_fix_the_instances(name):
     env = gymnasium.make(name)
     first, again, following = env.reset(seed=1)[0], env.reset(seed=1)[0], env.reset()[0]
@@ -86,6 +88,8 @@ def test_rendering_shows_the_tours_as_they_grow(name):
         (ASSIGN, [0.5, 1, 1], "float"),
         (INSERT, 9, "from 0 to 8"),
         (INSERT, 1.0, "float"),
+        (IMPROVE, 6, "from 0 to 5"),
+        (IMPROVE, -1, "got -1"),
     ],
 )
 def test_an_invalid_action_is_explained(name, action, message):

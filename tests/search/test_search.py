@@ -10,16 +10,22 @@ from dubins_mtsp.core.run import Run
 from dubins_mtsp.planner import solve
 from dubins_mtsp.search.chain import Chain, Stint
 from dubins_mtsp.search.population import crossed
+from dubins_mtsp.search.rules import shipped_rule
 from dubins_mtsp.search.workspace import nearest_targets
 
+each_rule = pytest.mark.parametrize("ruin", ["learned", "strings"])
 
+
+@each_rule
 @pytest.mark.parametrize(
     ("vehicles", "headings", "radius"),
     [(1, 8, 0.1), (2, 5, 0.2), (3, 8, 0.05), (3, 12, 2), (4, 8, 0), (20, 4, 0.1)],
 )
-def test_search_reaches_the_proven_optimum(vehicles, headings, radius):
+def test_search_reaches_the_proven_optimum(vehicles, headings, radius, ruin):
     instance = random_instance(vehicles, 11, vehicles, radius, headings=headings)
-    assert solve(instance, iterations=30_000).makespan == pytest.approx(solve(instance, "exact").makespan)
+    assert solve(instance, iterations=30_000, ruin=ruin).makespan == pytest.approx(
+        solve(instance, "exact").makespan
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -36,17 +42,18 @@ def test_tours_beside_the_longest_are_kept_short():
     assert (found.makespan, sum(found.lengths)) == pytest.approx((best.makespan, sum(best.lengths)))
 
 
+@each_rule
 @pytest.mark.parametrize("vehicles", [1, 2, 5])
-def test_annealing_and_crossing_keep_plans_whole_and_lengths_true(vehicles):
+def test_annealing_and_crossing_keep_plans_whole_and_lengths_true(vehicles, ruin):
     instance, random = random_instance(0, 30, vehicles, headings=4), np.random.default_rng(0)
     table = costs.build_costs(instance)
-    chain, solutions = Chain(table, nearest_targets(table), Run()), []
+    chain, solutions = Chain(table, nearest_targets(table), shipped_rule(ruin), Run()), []
     for round_number in range(6):
         if round_number < 2:
             chain.start_from_assignment(random.integers(vehicles, size=30), random)
         else:
             chain.start_from_orders(crossed(*solutions[-2:], random), random)
-        solutions.append(found := chain.cool(Stint(300, True), 2.0, 0.5))
+        solutions.append(found := chain.cool(Stint(300, "steps"), 2.0, 0.5))
         assert sorted(np.concatenate(found.orders)) == list(range(30))
         lengths = [best_length(instance, order + 1) / table.scale for order in found.orders]
         assert (found.longest, found.total) == pytest.approx((max(lengths), sum(lengths)), abs=1e-5)

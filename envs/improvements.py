@@ -1,0 +1,167 @@
+"""Many episodes of the search, stepped together by one kernel. Both improvement environments run on this."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core.compiled.jit import hot_kernel
+from ..core.compiled.stacking import row_at, row_of, set_row, stacked
+from ..core.compiled.threads import map_threads
+from ..core.engine.costs import restack_costs, stacked_costs
+from ..core.engine.headings import node_orders, plan_on_grid
+from ..core.engine.sectors import sectors
+from ..core.engine.tours import copy_edits, orders_of
+from ..core.instance import Instance
+from ..core.plan import Plan
+from ..core.run import Run
+from ..search.annealing import Heat
+from ..search.chain import Chain
+from ..search.learned.offers import CANDIDATES, offer, take
+from ..search.moves.rebuild import MOST_REMOVED
+from ..search.rules import shipped_rule
+from ..search.workspace import MOST_NEIGHBOURS, nearest_targets
+from .source import Observation, checked_actions, observe_instances
+
+STEPS_PER_TARGET = 100
+_EPISODES_PER_THREAD = 16
+_TEMPERATURES = 100
+
+
+class Improvements:
+    """An episode on each instance: one cooling of `steps` steps, with the constants of the learned rule.
+
+    After a step, `credit` and `work` hold what it earned and what it cost.
+    """
+
+    def __init__(
+        self,
+        instances: Sequence[Instance],
+        randoms: Sequence[np.random.Generator],
+        steps: int,
+        workers: int = 1,
+        start: Plan | None = None,
+    ) -> None:
+        self.instances, self.steps, self.count = list(instances), steps, len(instances)
+        self._rule, self._fixed = shipped_rule("learned"), observe_instances(instances)
+        self._workers = max(1, min(workers, self.count // _EPISODES_PER_THREAD))
+        self._costs: Any = stacked_costs(instances, False, 1)
+        self._heats = stacked([Heat(0.0, 0.0, 0.0)] * self.count)
+        self.taken, self.progress = np.zeros(self.count, np.int64), np.zeros(self.count)
+        self.credit, self.work, self._heated_at = np.zeros((3, self.count))
+        self._state = stacked(
+            [self._started(episode, random, start) for episode, random in enumerate(randoms)]
+        )
+        self._make_offers(np.arange(self.count))
+
+    def restart(
+        self, episode: int, instance: Instance, random: np.random.Generator, start: Plan | None
+    ) -> None:
+        restack_costs(self._costs, episode, instance)
+        self.instances[episode] = instance
+        self._fixed = observe_instances(self.instances)
+        set_row(self._state, episode, self._started(episode, random, start))
+        self.taken[episode] = self.progress[episode] = 0
+        self._make_offers(np.array([episode]))
+
+    def _started(self, episode: int, random: np.random.Generator, start: Plan | None) -> tuple:
+        """The tours, workspace and offers of a chain that has its first plan."""
+        instance, costs = self.instances[episode], row_of(self._costs, episode)
+        neighbours = nearest_targets(costs)
+        # Rows of a stack are equally wide. A neighbour that is listed again is passed over.
+        missing = min(MOST_NEIGHBOURS, costs.targets) - neighbours.shape[1]
+        chain = Chain(costs, np.pad(neighbours, [(0, 0), (0, missing)], "edge"), self._rule, Run(workers=1))
+        if start is None:
+            chain.start_from_assignment(sectors(instance.points, instance.vehicles), random)
+        else:
+            chain.start_from_orders(node_orders(start), random)
+        copy_edits(costs, chain.tours, chain.tours, chain.work.saved)
+        set_row(self._heats, episode, chain.heat(0.0))
+        return chain.tours, chain.work, chain.offers
+
+    @property
+    def finished(self) -> np.ndarray:
+        return self.progress >= 1
+
+    @property
+    def done(self) -> bool:
+        return bool(self.finished.all())
+
+    @property
+    def makespans(self) -> np.ndarray:
+        """Each episode's best so far, in the instance's units."""
+        return np.maximum(self._state[1].best[:, 0], 0) * self._costs.scale
+
+    def observe(self) -> Observation:
+        tours, _, offers = self._state
+        in_use = np.arange(MOST_REMOVED) < offers.sizes[..., None]
+        return {
+            **{key: rows.copy() for key, rows in self._fixed.items()},
+            "features": offers.features.copy(),
+            "ruins": np.where(in_use, offers.nodes, -1),
+            "successors": tours.after.copy(),
+            "tour_lengths": (np.maximum(tours.lengths, 0) * self._costs.scale[:, None]).astype(np.float32),
+            "best_makespan": self.makespans[:, None].astype(np.float32),
+            "progress": self.progress[:, None].astype(np.float32),
+        }
+
+    def step(self, actions: object, playing: np.ndarray | None = None, least_progress: float = 0.0) -> None:
+        """Apply a candidate in each episode that is `playing`. A clock may speed up the cooling."""
+        playing = np.ones(self.count, bool) if playing is None else playing
+        meaning = f"a whole number from 0 to {CANDIDATES - 1}, one of the candidates"
+        checked = checked_actions(actions, (self.count,), CANDIDATES, meaning, playing)
+        self.taken += playing
+        self.progress = np.clip(self.taken / self.steps, least_progress, 1.0)
+        self._reheat(np.flatnonzero(self.progress >= self._heated_at + 1 / _TEMPERATURES))
+        self._advance(checked, np.flatnonzero(playing))
+
+    def plan(self, episode: int) -> Plan:
+        """The best plan so far."""
+        return self._plan_of(episode, self._state[1].best_after)
+
+    def tracks(self, episode: int) -> list[np.ndarray]:
+        """The present plan's."""
+        return self._plan_of(episode, self._state[0].after).tracks()
+
+    def _plan_of(self, episode: int, links: np.ndarray) -> Plan:
+        instance = self.instances[episode]
+        return plan_on_grid(instance, orders_of(links[episode], instance.target_count), instance.grid_deg)
+
+    def _make_offers(self, episodes: np.ndarray) -> None:
+        self._reheat(episodes)
+        self._advance(np.full(self.count, -1), episodes)
+
+    def _reheat(self, episodes: np.ndarray) -> None:
+        hot, cold = self._rule.temperatures(self.instances[0].target_count)
+        for episode in episodes.tolist():
+            progress = self._heated_at[episode] = self.progress[episode]
+            leg = self._state[1].best[episode, 1] / self._costs.nodes[episode]
+            unit = self._rule.heat_unit(leg, self._costs.radius[episode])
+            self._heats.temperature[episode] = unit * hot * (cold / hot) ** progress
+
+    def _advance(self, actions: np.ndarray, episodes: np.ndarray) -> None:
+        state = self._costs, *self._state, self._rule.constants, self._heats, actions, self.credit, self.work
+        shares = [episodes] if self._workers == 1 else np.array_split(episodes, self._workers)
+        map_threads(lambda share: _advance(*state, share), shares, self._workers)
+
+
+@hot_kernel
+def _advance(
+    all_costs: Any,
+    all_tours: Any,
+    all_work: Any,
+    all_offers: Any,
+    constants: Any,
+    heats: Any,
+    actions: np.ndarray,
+    credit: np.ndarray,
+    spent: np.ndarray,
+    share: np.ndarray,
+) -> None:
+    """Take each episode's action, unless that is negative, and make its next offer."""
+    for episode in share:
+        costs, tours = row_at(all_costs, episode), row_at(all_tours, episode)
+        work, offers = row_at(all_work, episode), row_at(all_offers, episode)
+        if actions[episode] >= 0:
+            credit[episode], spent[episode] = take(costs, tours, work, offers, constants, actions[episode])
+        offer(costs, tours, work, offers, constants, row_at(heats, episode))

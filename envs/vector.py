@@ -1,0 +1,169 @@
+"""What the compiled vector environments share: seeding, resets, rewards and rendering."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import gymnasium
+import numpy as np
+from gymnasium.utils import seeding
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from ..core.compiled.threads import available_cores
+from ..core.errors import InputError, whole_number
+from ..core.instance import Instance
+from ..core.plan import Plan
+from .source import METADATA, InstanceSource, Observation, checked_render_mode, first_row
+
+Info = dict[str, Any]
+
+
+class Batch(Protocol):
+    """Episodes that one kernel steps together."""
+
+    instances: list[Instance]
+
+    @property
+    def finished(self) -> np.ndarray: ...
+
+    @property
+    def makespans(self) -> np.ndarray: ...
+
+    def observe(self) -> Observation: ...
+
+    def plan(self, episode: int) -> Plan: ...
+
+    def tracks(self, episode: int) -> list[np.ndarray]: ...
+
+
+class CompiledVectorEnv(VectorEnv):
+    """The step after an episode's end resets it, and ignores its action. A step's reward is the fall in its
+    batch's `makespans`.
+    """
+
+    metadata = {**METADATA, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
+
+    def __init__(
+        self, num_envs: int, source: InstanceSource, render_mode: str | None, workers: int | None
+    ) -> None:
+        self.num_envs = whole_number("num_envs", num_envs, 1)
+        self.render_mode = checked_render_mode(render_mode)
+        self._source, self._workers = source, workers or available_cores()
+        self._randoms: list[np.random.Generator | None] = [None] * num_envs  # None shares `np_random`
+        self.episodes: Any = None
+
+    def _set_spaces(self, observations: dict[str, gymnasium.Space], actions: int) -> None:
+        self.single_observation_space = gymnasium.spaces.Dict(self._source.spaces() | observations)
+        self.single_action_space = gymnasium.spaces.Discrete(actions)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+
+    def _begin(self, which: list[int], options: dict[str, Any]) -> Info:
+        """Start these episodes, or a new batch if they are all."""
+        raise NotImplementedError
+
+    def _play(self, actions: Any, playing: np.ndarray) -> Info:
+        raise NotImplementedError
+
+    def _random(self, episode: int) -> np.random.Generator:
+        return self._randoms[episode] or self.np_random
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, Info]:
+        """One seed starts a stream that all copies draw from. With a list, each copy has its own."""
+        options = dict(options or {})
+        mask = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)))
+        if mask.shape != (self.num_envs,) or mask.dtype != bool:
+            raise InputError(f"reset_mask must be {self.num_envs} booleans, one for each environment")
+        if not mask.all():
+            self._started()
+        which = np.flatnonzero(mask).tolist()
+        seeds = np.asarray(seed, object).tolist()
+        if isinstance(seeds, list) and len(seeds) != self.num_envs:
+            raise InputError(f"there are {len(seeds)} seeds for {self.num_envs} environments")
+        shared = None
+        if seeds is not None and not isinstance(seeds, list):
+            if mask.all():
+                super().reset(seed=whole_number("the seed", seeds, 0))
+            else:  # the copies that play on keep their stream
+                shared = seeding.np_random(whole_number("the seed", seeds, 0))[0]
+        for episode in which if seeds is not None else ():
+            if not isinstance(seeds, list):
+                self._randoms[episode] = shared
+            elif seeds[episode] is not None:
+                self._randoms[episode] = seeding.np_random(whole_number("a seed", seeds[episode], 0))[0]
+        info = self._begin(which, options)
+        return self.episodes.observe(), info
+
+    def step(self, actions: Any) -> tuple[Observation, np.ndarray, np.ndarray, np.ndarray, Info]:
+        episodes, count = self._started(), self.num_envs
+        playing, before = ~episodes.finished, episodes.makespans
+        info = self._play(actions, playing) if playing.any() else {}
+        ended, after = playing & episodes.finished, episodes.makespans
+        if ended.any():
+            plans = np.full(count, None)
+            for episode in np.flatnonzero(ended).tolist():
+                plans[episode] = episodes.plan(episode)
+                after[episode] = plans[episode].makespan
+            info |= reported(ended, plan=plans, makespan=after * ended)
+        if not playing.all():
+            info |= self._begin(np.flatnonzero(~playing).tolist(), {})
+        return (
+            self.episodes.observe(),
+            np.where(playing, before - after, 0.0),
+            ended,
+            np.zeros(count, bool),
+            info,
+        )
+
+    def render(self) -> Any:
+        if self.render_mode is None or self.episodes is None:
+            return None
+        from ..core.helpers.drawing import frame  # matplotlib is slow to import
+
+        return tuple(frame(one, self.episodes.tracks(at)) for at, one in enumerate(self.episodes.instances))
+
+    def _started(self) -> Batch:
+        if self.episodes is None:
+            raise gymnasium.error.ResetNeeded("call reset first")
+        return self.episodes
+
+
+def reported(mask: np.ndarray, **values: np.ndarray) -> Info:
+    """Gymnasium's form for the info of a vector environment: `_key` says which copies have a `key`."""
+    return values | {f"_{key}": mask.copy() for key in values}
+
+
+class OneOfABatch(gymnasium.Env):
+    """A plain environment that runs on a vector environment of one copy."""
+
+    metadata = METADATA
+
+    def __init__(self, batch: CompiledVectorEnv) -> None:
+        self._batch, self.render_mode = batch, batch.render_mode
+        self.observation_space, self.action_space = batch.single_observation_space, batch.single_action_space
+
+    @property
+    def instance(self) -> Instance | None:
+        return self._batch.episodes.instances[0] if self._batch.episodes else None
+
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Observation, Info]:
+        super().reset(seed=seed)
+        self._batch.np_random = self.np_random
+        observation, info = self._batch.reset(options=options)
+        return first_row(observation), _own(info)
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, Info]:
+        if self._batch.episodes and self._batch.episodes.finished[0]:
+            raise gymnasium.error.ResetNeeded("the episode has ended: call reset")
+        observation, rewards, ended, _, info = self._batch.step([action])
+        return first_row(observation), float(rewards[0]), bool(ended[0]), False, _own(info)
+
+    def render(self) -> Any:
+        frames = self._batch.render()
+        return frames and frames[0]
+
+
+def _own(info: Info) -> Info:
+    return {key: values.item(0) for key, values in info.items() if not key.startswith("_")}

@@ -1,0 +1,87 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from support import ROOT, random_instance
+
+from dubins_mtsp.agents.checkpoints import read_checkpoint
+from dubins_mtsp.agents.policies.ruin import StringsRule
+from dubins_mtsp.agents.training import improving
+from dubins_mtsp.envs import ImproveEnv
+from dubins_mtsp.planner import solve
+from dubins_mtsp.search.rules import Rule, read_rule
+from dubins_mtsp.search.tuning import makespan_by
+
+EXAMPLE = f"{ROOT / 'examples' / 'ruin_policy.py'}:LinearRuin"
+
+
+def test_training_teaches_the_network_to_shorten_unseen_plans(cli):
+    common = "train config=random config.targets=50 policy=rl-ruin hparams.effort=30"
+    common += " hparams.validation_instances=1"
+    cli(common, "steps=0 out=before")
+    cli(common, "steps=100 out=after")
+    before, after = (read_rule(Path(out, "last.ckpt")) for out in ("before", "after"))
+    instances = [random_instance(seed, 50, radius=0.05) for seed in range(100)]
+    # Both get the trained constants, so that the difference is the network's alone.
+    untrained, trained = (
+        np.log([makespan_by(Rule(after.constants, rule.weights), one, 30, 0) for one in instances])
+        for rule in (before, after)
+    )
+    assert (untrained - trained).mean() > 3 * (untrained - trained).std() / 100**0.5
+
+
+def test_the_constants_gradient_matches_a_closed_form(monkeypatch):
+    monkeypatch.setattr(
+        improving, "makespan_by", lambda rule, *_: rule.constants.hot**0.01 / rule.constants.cold**0.005
+    )
+    policy = StringsRule()
+    improving.rule_loss(policy, [None], 4000, 1, np.random.default_rng(0), 1)[0].backward()
+    assert policy.constants.grad.tolist() == pytest.approx([1, -0.5, *[0] * 8], abs=0.06)
+
+
+def test_a_choice_pays_for_its_work():
+    """Both choices earn as much, and the second takes three times as long."""
+    choices, logits = np.arange(800) % 2, torch.zeros(2, requires_grad=True)
+    steps = improving.Steps(np.arange(800), choices, np.ones(800), 1.0 + 2 * choices)
+    improving.credit_loss(logits.expand(800, 2), steps).backward()
+    assert logits.grad.tolist() == pytest.approx([-0.25 / 1.3, 0.25 / 1.3], abs=1e-5)
+
+
+def test_a_users_ruin_policy_learns_and_is_scored_through_config_alone(cli):
+    policy = Path(f"policy={EXAMPLE}")
+    cli("train config=random steps=12 hparams.effort=10 hparams.validation_instances=2 out=run", policy)
+    weights = read_checkpoint("run/last.ckpt").weights["weights"]
+    assert weights[ImproveEnv.feature_names.index("added")] < 0  # costly reconnections are shunned
+    cli("evaluate config=smoke methods=[policy,exact] iterations=1500 jobs=1 out=scores", policy)
+    with Path("scores/results.csv").open() as file:
+        makespans = [float(row["makespan"]) for row in csv.DictReader(file)]
+    assert makespans[::2] == pytest.approx(makespans[1::2], rel=0.02)
+
+
+@pytest.mark.parametrize("limit", [{"iterations": 0}, {"iterations": 40}, {"time_limit": 0.05}])
+def test_a_users_ruin_policy_keeps_to_the_limits(limit):
+    plan = solve(random_instance(0, 30), "policy", policy=EXAMPLE, samples=3, **limit)
+    assert (
+        plan.details["steps"] == limit["iterations"]
+        if "iterations" in limit
+        else plan.details["steps"] < 3000
+    )
+
+
+def test_evaluate_shows_both_rules_beside_gvns_and_a_trained_one_beside_them(cli):
+    def rules(*settings):
+        out = cli("evaluate config=smoke random_instances=1 iterations=5 jobs=1 out=scores", *settings).out
+        with Path("scores/results.csv").open() as file:
+            return {
+                row["method"]: (row["ruin"], bool(row["checkpoint"])) for row in csv.DictReader(file)
+            }, out
+
+    shipped = {"gvns": ("", False), "search strings": ("strings", False), "search": ("learned", False)}
+    assert list(rules()[0].items())[-3:] == list(shipped.items())
+    cli("train config=smoke policy=rl-ruin steps=1 out=runs/mine")
+    found, out = rules()
+    assert list(found.items())[-4:] == [*shipped.items(), ("rl-ruin", ("learned", True))]
+    assert f"rl-ruin: checkpoint {Path('runs/mine/best.ckpt')}" in out
+    assert rules("methods=[search] checkpoint=runs/mine/last.ckpt")[0] == {"search": ("learned", True)}
