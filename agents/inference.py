@@ -12,7 +12,7 @@ from torch import Tensor
 from ..core.compiled.threads import map_threads
 from ..core.engine.costs import build_costs, for_one_thread
 from ..core.engine.router import THOROUGH_EFFORT, reroute, route
-from ..core.errors import InputError, positive_number, whole_number
+from ..core.errors import InputError, TooLarge, positive_number, whole_number
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.run import Run
@@ -119,12 +119,12 @@ def _prepare(
         policy = saved.restore(name)
         for size, needed in sizes.items():
             if saved.policy_args.get(size, needed) != needed:
-                raise InputError(
+                raise TooLarge(
                     f"the weights were trained for {saved.policy_args[size]} {size}, not {needed}: "
                     f"train with config.{size}={needed}, or use rl-insert, which serves any number"
                 )
     if policy.environment == "insert" and instance.target_count > MAX_INSERTION_TARGETS:
-        raise InputError(
+        raise TooLarge(
             f"insertion policies take up to {MAX_INSERTION_TARGETS:,} targets: use the method search"
         )
     if isinstance(policy, torch.nn.Module):

@@ -1,6 +1,12 @@
 """The files of a training run."""
 
+import os
+import shutil
+import time
 from pathlib import Path
+
+from ..core.helpers.files import check_writable
+from ..core.helpers.ownership import check_replaceable, foreign
 
 
 class RunFolder:
@@ -14,4 +20,29 @@ class RunFolder:
 
     @property
     def files(self) -> list[Path]:
-        return [self.best, self.last, self.metrics, self.config, self.curve]
+        """Those that exist."""
+        return list(filter(Path.exists, (self.best, self.last, self.metrics, self.config, self.curve)))
+
+    def check_own(self) -> None:
+        """Raise if the folder cannot be written, or one of a run's names belongs to another file."""
+        for path, kind in ((self.config, "train"), (self.metrics, "metrics"), (self.curve, "picture")):
+            check_replaceable(path, kind)
+        for path in (self.best, self.last):
+            check_writable(path)
+            if path.exists() and not _is_checkpoint(path):
+                raise foreign(path)
+
+    def set_aside(self, copy: bool) -> Path:
+        """Keep the files that a run here would overwrite, in a new subfolder."""
+        stem = f"earlier-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
+        kept = self.path / (stem + "+" * len(list(self.path.glob(f"{stem}*"))))
+        kept.mkdir()
+        for path in self.files:
+            shutil.copy2(path, kept) if copy else path.rename(kept / path.name)
+        return kept
+
+
+def _is_checkpoint(path: Path) -> bool:
+    """Told from the format's name among the first bytes, which torch does not compress."""
+    with path.open("rb") as file:
+        return b"dubins-mtsp-checkpoint" in file.read(4096)

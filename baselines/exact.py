@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.compiled.jit import hot_kernel
 from ..core.engine.exact_table import exact_table
-from ..core.errors import InputError
+from ..core.errors import TooLarge
 from ..core.instance import Instance
 from ..core.plan import Plan, Tour
 from ..core.run import Run
@@ -21,9 +21,9 @@ def exact(instance: Instance, run: Run) -> Plan:
     """The least makespan, and the least total length for it. Stopped early, it returns `sweep`'s plan."""
     targets, headings = instance.target_count, len(instance.grid_deg)
     if targets > MAX_TARGETS:
-        raise InputError(f"exact takes up to {MAX_TARGETS} targets, not {targets:,}: use search with a bound")
+        raise TooLarge(f"exact takes up to {MAX_TARGETS} targets, not {targets:,}: use search with a bound")
     if (size := 8 * 2**targets * targets * headings) > MAX_BYTES:
-        raise InputError(f"exact would need {size / 2**30:.1f} GiB for {headings} headings: use fewer")
+        raise TooLarge(f"exact would need {size / 2**30:.1f} GiB for {headings} headings: use fewer")
     try:
         table = exact_table(instance)
         paths, round_trips = np.empty((2**targets, targets, headings)), np.zeros(2**targets)

@@ -9,6 +9,10 @@ class InputError(ValueError):
     """Bad input. The message is one line that names the cause."""
 
 
+class TooLarge(InputError):
+    """The instance is beyond a method's stated size limit. This alone counts as a refusal, not a failure."""
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Start the message of any InputError from the block with the file or line that it is about."""

@@ -1,10 +1,8 @@
 """What every method is given beside the instance: a seed, limits, and a place to report progress."""
 
 import math
-import signal
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from .compiled.jit import clock
@@ -64,22 +62,3 @@ class Run:
                 self.history.append((self.elapsed, float(makespan)))
                 if self.on_progress:
                     self.on_progress(*self.history[-1])
-
-
-@contextmanager
-def ctrl_c_sets(flag: threading.Event) -> Iterator[None]:
-    """Within the block, the first Ctrl-C only sets `flag`. A second one raises as usual."""
-    usual = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or usual is not signal.default_int_handler:
-        yield
-        return
-
-    def ask_to_stop(*_: object) -> None:
-        flag.set()
-        signal.signal(signal.SIGINT, usual)
-
-    signal.signal(signal.SIGINT, ask_to_stop)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)

@@ -14,7 +14,7 @@ from ..core.engine.headings import plan_of, plan_on_grid
 from ..core.engine.inserting import cheapest_place
 from ..core.engine.router import improve_tour, new_router
 from ..core.engine.tours import NOWHERE, Tours, empty_tours, insert_after, orders_of
-from ..core.errors import InputError
+from ..core.errors import InputError, TooLarge
 from ..core.instance import Instance
 from ..core.plan import Plan
 from .source import Observation, checked_actions, observe_instances
@@ -42,7 +42,7 @@ class Episodes:
         self.instances, self.samples, self.effort = list(instances), samples, effort
         self.targets, self.vehicles = instances[0].target_count, instances[0].vehicles
         if self.targets * self.vehicles > MAX_PAIRS:
-            raise InputError(f"targets times vehicles is limited to {MAX_PAIRS:,} for insertion policies")
+            raise TooLarge(f"targets times vehicles is limited to {MAX_PAIRS:,} for insertion policies")
         self._fixed = {
             key: rows.repeat(samples, axis=0) for key, rows in observe_instances(instances).items()
         }

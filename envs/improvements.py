@@ -140,7 +140,18 @@ class Improvements:
             self._heats.temperature[episode] = unit * hot * (cold / hot) ** progress
 
     def _advance(self, actions: np.ndarray, episodes: np.ndarray) -> None:
-        state = self._costs, *self._state, self._rule.constants, self._heats, actions, self.credit, self.work
+        tours, work, offers = self._state
+        state = (
+            self._costs,
+            tours,
+            work,
+            offers,
+            self._rule.constants,
+            self._heats,
+            actions,
+            self.credit,
+            self.work,
+        )
         shares = [episodes] if self._workers == 1 else np.array_split(episodes, self._workers)
         map_threads(lambda share: _advance(*state, share), shares, self._workers)
 

@@ -9,7 +9,8 @@ from ..core.engine.headings import refine_headings, snapped_to_grid
 from ..core.errors import InputError
 from ..core.instance import CONTINUOUS, Instance
 from ..core.plan import Plan, Tour
-from ..core.run import Run, ctrl_c_sets
+from ..core.run import Run
+from ..core.stopping import ctrl_c_sets
 from .methods import METHODS, find_method
 
 BOUND_SECONDS = 60
@@ -81,7 +82,8 @@ def check_request(
     if start is not None and not find_method(method).takes_start:
         able = ", ".join(name for name, entry in METHODS.items() if entry.takes_start)
         raise InputError(f"{method} cannot begin from a plan: these can: {able}")
-    stages, left = [], dict(options)
+    stages: list[tuple[str, dict[str, Any]]] = []
+    left = dict(options)
     # A checkpoint is the starting policy's, if there is one.
     starts_learned = isinstance(start, str) and "checkpoint" in find_method(start).option_names()
     for name in [method, start] if isinstance(start, str) else [method]:

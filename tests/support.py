@@ -1,19 +1,26 @@
 """Helpers that several test files share."""
 
+import contextlib
+import csv
 import functools
 import json
 import math
 import runpy
+import sys
+import time
 from itertools import pairwise, permutations, product
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 from dubins_mtsp.core import Instance, shortest_path
 
 ROOT = Path(__file__).parents[1]
 SITES = ROOT / "examples" / "sites.csv"
+PROGRAM = [sys.executable, "-m", "dubins_mtsp.planner.cli"]
+LOOPBACK = {"MASTER_ADDR": "127.0.0.1", "GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo"}
 
 
 def shared(name):
@@ -28,6 +35,34 @@ def checked_makespan(plan_path):
     """A plan file's makespan by the reference checker, which shares no code with the project."""
     true_makespan = runpy.run_path(str(shared("check_plan.py")))["true_makespan"]
     return true_makespan(json.loads(Path(plan_path).read_text(encoding="utf-8")))
+
+
+def column(path, name):
+    with Path(path).open() as file:
+        return [row[name] for row in csv.DictReader(file)]
+
+
+def same_weights(one, other):
+    import torch
+
+    first, second = (torch.load(path, weights_only=True)["weights"] for path in (one, other))
+    return all(torch.equal(first[key], second[key]) for key in first)
+
+
+def wait_until(condition, process=None, seconds=300):
+    """Poll, while the process lives. The limit only keeps a failure from hanging the tests."""
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline and (process is None or process.poll() is None)
+        time.sleep(0.03)
+
+
+def all_ended(processes):
+    def is_alive(process):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+
+    return not any(map(is_alive, processes))
 
 
 def random_instance(seed, targets=10, vehicles=3, radius=0.1, **settings):

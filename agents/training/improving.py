@@ -86,8 +86,8 @@ def rule_loss(
     gradient = torch.as_tensor(differences @ noise / (2 * _SPREAD * len(noise))).to(policy.constants)
     loss = gradient @ (policy.constants - policy.constants.detach())
     for journal in journals if rules[0].weights is not None else ():
-        features = torch.from_numpy(journal.features[: journal.count[0]]).to(gradient.device)
-        steps = Steps(*journal.outcomes[: journal.count[0]].T)
+        features = torch.from_numpy(journal.features[: journal.filled[0]]).to(gradient.device)
+        steps = Steps(*journal.outcomes[: journal.filled[0]].T)
         loss = loss + credit_loss(policy({"features": features}), steps) / len(journals)
     return loss, float(makespans.mean())
 
@@ -95,7 +95,8 @@ def rule_loss(
 def episodes_loss(policy: Policy, episodes: Improvements) -> tuple[Tensor, float]:
     """A loss for any other policy, which acts through the environment, and the mean makespan."""
     seen: list[dict[str, Tensor]] = []
-    rows, encoded = [], {}
+    encoded: dict[str, Tensor] = {}
+    rows = []
     for number, (observation, encoded) in enumerate(improvement_observations(policy, episodes)):
         with torch.no_grad():
             choices = choose(checked_logits(policy, observation | encoded), False).numpy()

@@ -9,12 +9,13 @@ import torch
 from lightning import LightningModule
 from torch import Tensor
 
-from ...core.compiled.threads import available_cores, map_threads
+from ...core.compiled.threads import map_threads
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ..policies.ruin import StringsRule
 from ..rollout import play
 from .improving import episodes_loss, improved_makespans, new_episodes, rule_loss
+from .launch import cores_per_process
 from .losses import imitation_loss, reinforce_loss
 from .settings import TrainingSettings
 
@@ -29,7 +30,7 @@ class Learner(LightningModule):
     def __init__(self, policy: Any, settings: TrainingSettings, teacher: Teacher) -> None:
         super().__init__()
         self.policy, self.settings, self.teacher = policy, settings, teacher
-        self.workers = max(1, available_cores() // settings.devices)
+        self.workers = cores_per_process(settings.devices)
         self.steps_done = 0
         self.optimizer_state: dict[str, Any] = {}
         self.metrics: dict[str, float] = {}
@@ -76,12 +77,14 @@ class Learner(LightningModule):
         return loss
 
     @torch.no_grad()
-    def validation_makespan(self) -> float:
-        """The mean greedy makespan on fixed instances that no run trains on."""
+    def validation_makespan(self, gives_up: Callable[[], bool]) -> float | None:
+        """The mean greedy makespan on fixed instances that no run trains on, unless it `gives_up` first."""
         random, hparams = np.random.default_rng([_VALIDATION]), self.settings.hparams
         self.policy.eval()
         rewards = []
         for first in range(0, hparams.validation_instances, _VALIDATION_BATCH):
+            if gives_up():
+                return None
             count = min(_VALIDATION_BATCH, hparams.validation_instances - first)
             instances = self.settings.generator.draw(random, count)
             if self.policy.environment == "improve":

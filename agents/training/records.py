@@ -1,43 +1,63 @@
 """What a training run leaves in its folder: checkpoints, metrics and a learning curve."""
 
 import csv
+import logging
 import math
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
+from ...core.errors import InputError
 from ...core.helpers.drawing import save_figure
 from ...core.helpers.files import write_text
+from ...core.helpers.ownership import same_file
 from ...core.helpers.palette import colour
 from ...core.helpers.text import csv_text
-from ..checkpoints import Checkpoint
+from ..checkpoints import Checkpoint, read_checkpoint, same_policy
 from ..policies.ruin import StringsRule
 from ..run_folder import RunFolder
+from .launch import is_requeued
 from .learner import Learner
 
 _COLUMNS = ("step", "seconds", "loss", "train_makespan", "validation_makespan")
+_log = logging.getLogger(__name__)
 
 
 class Records:
-    def __init__(self, learner: Learner, policy_args: dict[str, Any], config: dict[str, Any]) -> None:
+    """run_id: names the run for W&B.
+    job, job_began: the Slurm job, and the run's seconds when that began. `minutes` counts from there.
+    carries_on: whether the folder holds this very run, up to the step that it resumes from.
+    """
+
+    def __init__(
+        self, learner: Learner, policy_args: dict[str, Any], config: dict[str, Any], job: str | None
+    ) -> None:
         self.learner, self.policy_args, self.config = learner, policy_args, config
         self.folder = RunFolder(learner.settings.out)
         self.rows: list[dict[str, float]] = []
-        self.best = math.inf
+        self.best, self.carries_on = math.inf, False
+        self.run_id, self.job, self.job_began = uuid.uuid4().hex[:12], job, 0.0
 
-    def continue_from(self, checkpoint: Checkpoint, folder: Path) -> None:
-        """Take over the metrics up to the checkpoint, and its best result if that is still at hand."""
-        if self.folder.best.exists() and folder.resolve() == self.folder.path.resolve():
-            self.best = checkpoint.best
-        try:
-            with RunFolder(folder).metrics.open(newline="") as file:
-                rows = [
-                    {key: float(cell) for key, cell in row.items() if cell} for row in csv.DictReader(file)
-                ]
-            self.rows = [row for row in rows if row["step"] <= checkpoint.step]
-        except (OSError, KeyError, TypeError, ValueError):
-            self.rows = []
+    def continue_from(self, checkpoint: Checkpoint, path: Path) -> None:
+        """Take over the metrics up to the checkpoint, and the folder's best result if that still compares."""
+        saved, in_place = checkpoint.config, same_file(path.parent, self.folder.path)
+        is_comparable = _yardstick(saved) == _yardstick(self.config)
+        last, best = (_readable(one) if in_place else None for one in (self.folder.last, self.folder.best))
+        if best and _yardstick(best.config) == _yardstick(self.config) and _same_run(best, checkpoint):
+            self.best = best.best
+        is_latest = last is not None and _same_run(last, checkpoint) and last.step == checkpoint.step
+        self.carries_on = is_latest and is_comparable and (best is None or self.best == best.best)
+        if self.carries_on:
+            self.run_id = str(saved.get("run_id", self.run_id))
+        self.rows = [
+            row for row in _read_rows(RunFolder(path.parent).metrics) if row["step"] <= checkpoint.step
+        ]
+        is_same_job = self.job and is_requeued() and saved.get("job") == self.job
+        self.job_began = saved.get("job_began", 0.0) if is_same_job else self.seconds
 
     @property
     def seconds(self) -> float:
@@ -48,9 +68,11 @@ class Records:
             self.rows.append({"step": self.learner.steps_done, "seconds": seconds})
         self.rows[-1].update(metrics)
 
-    def save(self, validation_makespan: float) -> None:
-        learner, improved = self.learner, validation_makespan < self.best
-        self.best = min(self.best, validation_makespan)
+    def save(self, validation_makespan: float | None = None) -> None:
+        learner, improved = self.learner, validation_makespan is not None and validation_makespan < self.best
+        if validation_makespan is not None and improved:
+            self.best = validation_makespan
+        identity = {"run_id": self.run_id, "job": self.job, "job_began": self.job_began}
         checkpoint = Checkpoint(
             policy=learner.settings.policy,
             policy_args=self.policy_args,
@@ -58,14 +80,14 @@ class Records:
             step=learner.steps_done,
             best=self.best,
             optimizer=learner.adam.state_dict() if hasattr(learner, "adam") else {},
-            config=self.config | {"out": None, "resume": None},  # paths mean nothing on another machine
+            config=self.config | identity | {"out": None, "resume": None},  # paths mean nothing elsewhere
         )
         rule = learner.policy.rule() if isinstance(learner.policy, StringsRule) else None
-        # last.ckpt comes last: a run that resumes from it finds the others at least as new.
-        write_text(self.folder.metrics, csv_text(_COLUMNS, self.rows))
         if improved:
             checkpoint.save(self.folder.best, rule)
         checkpoint.save(self.folder.last, rule)
+        with _tolerated():
+            write_text(self.folder.metrics, csv_text(_COLUMNS, self.rows))
 
     def draw_curve(self) -> None:
         figure = Figure(figsize=(7, 4.2), layout="constrained")
@@ -80,4 +102,45 @@ class Records:
         axes.set_title(self.learner.settings.policy, parse_math=False)
         axes.legend(frameon=False)
         axes.grid(alpha=0.25)
-        save_figure(figure, self.folder.curve)
+        with _tolerated():
+            save_figure(figure, self.folder.curve)
+
+
+@contextmanager
+def _tolerated() -> Iterator[None]:
+    """A spreadsheet or a viewer may hold the file open, which is no reason to stop training."""
+    try:
+        yield
+    except InputError as error:
+        _log.warning("%s. The checkpoints are not affected", error)
+
+
+def _yardstick(config: dict[str, Any]) -> list[Any]:
+    """The settings that a validation makespan depends on."""
+    problem = {key: value for key, value in config.get("config", {}).items() if key != "name"}
+    return [problem, *map(config.get("hparams", {}).get, ("effort", "validation_instances"))]
+
+
+def _readable(path: Path) -> Checkpoint | None:
+    with suppress(InputError):
+        return read_checkpoint(path)
+    return None
+
+
+def _same_run(one: Checkpoint, other: Checkpoint) -> bool:
+    return (one.policy_args, one.config.get("seed")) == (
+        other.policy_args,
+        other.config.get("seed"),
+    ) and same_policy(one.policy, other.policy)
+
+
+def _read_rows(path: Path) -> list[dict[str, float]]:
+    try:
+        with path.open(newline="") as file:
+            rows = [{key: float(cell) for key, cell in row.items() if cell} for row in csv.DictReader(file)]
+        return [row | {"step": int(row["step"])} for row in rows]
+    except FileNotFoundError:
+        return []
+    except (OSError, KeyError, TypeError, ValueError):
+        _log.warning("%s cannot be read, so the metrics begin anew", path)
+        return []

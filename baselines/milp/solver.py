@@ -1,6 +1,7 @@
 """The method `milp`: checks the size, supervises the solver, and reports what it really achieved."""
 
 import json
+import logging
 import os
 import signal
 import subprocess
@@ -18,39 +19,46 @@ import pulp
 
 from ...core.engine.exact_table import exact_table
 from ...core.engine.headings import snapped_to_grid
-from ...core.errors import InputError
+from ...core.errors import InputError, TooLarge
 from ...core.helpers.files import atomic_path
 from ...core.instance import Instance
 from ...core.plan import Plan, Tour
 from ...core.run import Run
 from ..vns.construction import insertion
 from .model import Model, Pose, variable_count
+from .other_solvers import solver_options
 
 MAX_VARIABLES = 1_000_000
 _ALIASES = {
     "CBC": ("PULP_CBC_CMD", "COIN_CMD"),
     "CPLEX": ("CPLEX_PY", "CPLEX_CMD"),
     "GUROBI": ("GUROBI_CMD",),
+    "GLPK": ("GLPK_CMD", "PYGLPK"),
+    "SCIP": ("SCIP_CMD", "SCIP_PY"),
 }
 _FIELD_WIDTH = 1000  # solvers' tolerances are absolute, so lengths get a standard size
 _GRACE_SECONDS = 0.3
+_log = logging.getLogger(__name__)
 
 
 def milp(instance: Instance, run: Run, *, solver: str = "HiGHS", write: str | Path | None = None) -> Plan:
     """Solve from the run's start, or else from nearest insertion. An iteration is a node of HiGHS's tree.
 
-    solver: HiGHS, CBC, CPLEX, Gurobi, or any name that PuLP knows. write: an .lp or .mps file for the model.
+    solver: HiGHS, CBC, GLPK, SCIP, CPLEX, Gurobi, or any name that PuLP knows.
+    write: an .lp or .mps file for the model.
     """
     fleet = min(instance.vehicles, instance.target_count)
     size = variable_count(instance.target_count, len(instance.grid_deg), fleet)
     if size > MAX_VARIABLES:
-        raise InputError(
+        raise TooLarge(
             f"the MILP would have {size:,} binary variables and the limit is {MAX_VARIABLES:,}: "
             "use fewer headings, or the method search"
         )
     solver = _available_solver(solver)
     if solver != "HiGHS" and run.time_limit is None:
         raise InputError(f"{solver} cannot be limited by iterations: give a time limit")
+    if solver != "HiGHS" and (lacking := solver_options(solver, run.seed, run.workers)[1]):
+        _log.warning("%s is run without what PuLP cannot pass to it: %s", solver, ", ".join(lacking))
     table = exact_table(instance)
     if write is not None:
         _write_model(table, fleet, Path(write))
@@ -123,7 +131,9 @@ def _supervise(table: np.ndarray, job: dict[str, Any], run: Run) -> Iterator[dic
         with (folder / "news.jsonl").open("w+") as news, (folder / "log").open("w") as log:
             command = [sys.executable, "-m", f"{__package__}.worker", name]
             env = os.environ | {"TMPDIR": name}
-            worker = subprocess.Popen(command, stdout=log, stderr=log, env=env, start_new_session=True)
+            worker = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=env, start_new_session=True
+            )
             try:
                 unread, ended = "", False
                 while not ended:
@@ -144,4 +154,4 @@ def _kill(worker: subprocess.Popen) -> None:
     """End the worker, and any solver program that it started."""
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(worker.pid, signal.SIGKILL) if hasattr(os, "killpg") else worker.kill()
-    worker.wait()
+    worker.communicate()

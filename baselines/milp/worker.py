@@ -6,7 +6,11 @@ Its argument is a folder with table.npy and job.json. It appends what it learns 
 
 import json
 import math
+import os
+import shutil
+import signal
 import sys
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -16,6 +20,7 @@ import numpy as np
 import pulp
 
 from .model import Model
+from .other_solvers import solve_with
 
 Tell = Callable[..., None]
 
@@ -67,19 +72,22 @@ def _solve(table: np.ndarray, job: dict[str, Any], tell: Tell) -> None:
         values = np.array(model.problem.solverModel.getSolution().col_value)
         tell(tours=model.tours(lambda variable: values[variable.index]), status=highs.status)
         return
-    # These solvers report only at the end, and need time to write their files before it.
-    seconds = min(0.8 * _seconds_left(job), 1e8)
-    began = time.time()
-    model.problem.solve(pulp.getSolver(job["solver"], msg=False, timeLimit=seconds, gapRel=0, warmStart=True))
-    # PuLP calls some solvers' time-outs optimal, so the clock has to agree.
-    proven = model.problem.sol_status == pulp.LpSolutionOptimal and time.time() - began < 0.9 * seconds
-    tell(
-        tours=model.tours(lambda variable: variable.varValue),
-        status="optimal" if proven else "time limit reached",
-    )
+    # These solvers need time to write their files before the end.
+    seconds = min(0.8 * _seconds_left(job), 1e6)
+    status = solve_with(model.problem, job["solver"], seconds, job["seed"], job["workers"])
+    tell(tours=model.tours(lambda variable: variable.varValue), status=status)
+
+
+def _end_with_parent(folder: Path) -> None:
+    """The parent holds standard input open. If it dies, nobody else would stop the solver or tidy up."""
+    os.read(0, 1)
+    shutil.rmtree(folder, ignore_errors=True)
+    os.killpg(os.getpid(), signal.SIGKILL) if hasattr(os, "killpg") else os._exit(1)
 
 
 def main(folder: Path) -> None:
+    threading.Thread(target=_end_with_parent, args=[folder], daemon=True).start()
+    os.chdir(folder)
     with (folder / "news.jsonl").open("a") as news:
 
         def tell(**facts: Any) -> None:

@@ -11,7 +11,7 @@ from ...core.compiled.jit import hot_kernel, inline_kernel
 from ...core.compiled.lanes import item
 from ...core.engine.costs import Costs, block_offset, distance
 from ...core.engine.headings import node_orders, snapped_to_grid
-from ...core.errors import InputError
+from ...core.errors import TooLarge
 from ...core.instance import MAX_HEADINGS, Instance
 from ...core.plan import Plan, Tour
 
@@ -31,7 +31,7 @@ class Routes(NamedTuple):
 
 def check_size(instance: Instance) -> None:
     if instance.target_count > MAX_TARGETS:
-        raise InputError(f"the paper's heuristics take up to {MAX_TARGETS:,} targets: use the method search")
+        raise TooLarge(f"the paper's heuristics take up to {MAX_TARGETS:,} targets: use the method search")
 
 
 def empty_routes(costs: Costs, count: int) -> Routes:

@@ -24,10 +24,14 @@ _COMPILED = re.compile(rb"kernel\r?\n|numba")
 _log = logging.getLogger(__name__)
 
 
+def package_files(pattern: str) -> list[Path]:
+    paths = (path for folder in _FOLDERS for path in (PACKAGE / folder).rglob(pattern))
+    return sorted(path for path in paths if not path.name.startswith("."))
+
+
 def compiled_sources() -> dict[Path, bytes]:
     """The files that define a kernel or extend the compiler."""
-    paths = sorted(path for folder in _FOLDERS for path in (PACKAGE / folder).rglob("[!.]*.py"))
-    return {path: source for path in paths if _COMPILED.search(source := path.read_bytes())}
+    return {path: source for path in package_files("*.py") if _COMPILED.search(source := path.read_bytes())}
 
 
 def _places() -> Iterator[Path]:

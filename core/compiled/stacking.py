@@ -9,6 +9,8 @@ from numba import types
 
 from .lanes import intrinsic
 
+_ARRAY: Any = types.Array
+
 
 def stacked(rows: Sequence[Any]) -> Any:
     """One named tuple whose fields hold the rows' fields along a new first axis."""
@@ -33,7 +35,7 @@ def set_row(stack: Any, index: int, row: Any) -> None:
 
 
 def _row_type(stack: Any) -> Any:
-    if isinstance(stack, types.BaseNamedTuple):
+    if not isinstance(stack, _ARRAY):
         return types.BaseTuple.from_types([_row_type(field) for field in stack], stack.instance_class)
     return stack.copy(ndim=stack.ndim - 1) if stack.ndim > 1 else stack.dtype
 
@@ -44,7 +46,7 @@ def row_at(_: Any, stack: Any, index: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def row(kind: Any, value: Any) -> Any:
-            if isinstance(kind, types.BaseNamedTuple):
+            if not isinstance(kind, _ARRAY):
                 fields = [row(field, builder.extract_value(value, at)) for at, field in enumerate(kind)]
                 return context.make_tuple(builder, _row_type(kind), fields)
             getitem = context.get_function(operator.getitem, _row_type(kind)(kind, types.intp))

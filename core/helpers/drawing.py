@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -62,7 +63,10 @@ def save_figure(figure: Figure, path: str | Path) -> None:
     check_picture_path(path)
     with atomic_path(path) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(scratch, dpi=110)
+        # The other formats name their maker by themselves, which is how a command knows its own pictures.
+        is_jpeg = scratch.suffix.lower() in (".jpg", ".jpeg")
+        extra: dict[str, Any] = {"pil_kwargs": {"comment": "Matplotlib"}} if is_jpeg else {}
+        figure.savefig(scratch, dpi=110, **extra)
 
 
 def save_plans(plans: Sequence[Plan], path: str | Path, titles: Sequence[str] = ()) -> None:

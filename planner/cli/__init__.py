@@ -3,12 +3,14 @@
 import importlib
 import logging
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
 from ...core.errors import InputError, one_of
 from ...core.helpers.text import printable
+from ...core.stopping import signals_act_as_ctrl_c
 
 # Each is a module of this package, imported on use.
 COMMANDS = {
@@ -18,7 +20,7 @@ COMMANDS = {
     "train": "train a policy",
     "evaluate": "compare methods over instances and seeds",
 }
-MISTAKE, INTERRUPTED = 2, 130
+MISTAKE = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -31,15 +33,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     log, notes = logging.getLogger("dubins_mtsp"), _Notes()
     log.addHandler(notes)
     log.setLevel(logging.INFO)
+    received: list[int] = []
     try:
-        module = importlib.import_module(f".{one_of('the command', command, COMMANDS)}", __package__)
-        return module.main(rest)
+        with signals_act_as_ctrl_c() as received:
+            module = importlib.import_module(f".{one_of('the command', command, COMMANDS)}", __package__)
+            return module.main(rest)
     except InputError as error:
         print(f"error: {printable(str(error))}", file=sys.stderr)
         return MISTAKE
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
-        return INTERRUPTED
+        return 128 + (received[0] if received else signal.SIGINT)
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

@@ -2,11 +2,11 @@
 
 import argparse
 import re
-from pathlib import Path
+from collections.abc import Sequence
 from typing import NoReturn
 
 from ...core.errors import InputError
-from ...core.helpers.files import check_writable
+from ...core.helpers.ownership import check_apart, check_replaceable
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ..reports.mission import write_report
@@ -36,19 +36,24 @@ def add_view_flags(group: argparse._ActionsContainer) -> None:
     )
 
 
-def check_views(flags: argparse.Namespace, instance: Instance, *other_paths: str | Path | None) -> None:
-    """Raise now for what would fail after the work is done. No two of the paths may be one file."""
+def check_views(
+    flags: argparse.Namespace,
+    instance: Instance,
+    inputs: Sequence[str | None],
+    other_outputs: Sequence[str | None] = (),
+) -> None:
+    """Raise now for what would fail after the work is done, or destroy a file."""
     if flags.endurance and instance.speed is None:
         raise InputError("--endurance needs the vehicles' speed: give --speed")
-    paths = [Path(path).resolve() for path in (flags.plot, flags.report, *other_paths) if path]
-    if repeated := [path for path in paths if paths.count(path) > 1]:
-        raise InputError(f"{repeated[0].name} is named twice, and would be overwritten: choose another name")
+    check_apart([flags.plot, flags.report], inputs)
+    check_apart([flags.plot, flags.report, *other_outputs], [])
     if flags.report:
-        check_writable(flags.report)
+        check_replaceable(flags.report, "report")
     if flags.plot:
         from ...core.helpers.drawing import check_picture_path  # matplotlib is slow to import
 
         check_picture_path(flags.plot)
+        check_replaceable(flags.plot, "picture")
 
 
 def write_views(flags: argparse.Namespace, plan: Plan) -> list[str]:

@@ -26,7 +26,7 @@ def main(arguments: Sequence[str]) -> int:
         check_georeference(plan.instance)
     if flags.speed is not None:
         plan = replace(plan, instance=replace(plan.instance, speed=flags.speed))
-    check_views(flags, plan.instance, flags.plan)
+    check_views(flags, plan.instance, [flags.plan])
     print(*summary_lines(plan, flags.endurance), sep="\n")
     print("The plan is valid: every target is visited once, and its lengths are true.")
     if written := write_views(flags, plan):

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import time
 from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any, cast
@@ -15,28 +16,25 @@ from ...core.errors import InputError
 from ...envs.generator import InstanceGenerator
 
 _CONFIGS = "dubins_mtsp.configs"
-_PATH_KEYS = ("out", "resume", "checkpoint")
+_FLAGS = """Flags:
+  --multirun, -m      a run for every combination of values, as in seed=1,2,3
+  --config-name FILE  a YAML file of your own with these keys; the command line overrides it
+  --config-dir DIR    where to find that file, and your own config/, hparams/ or experiment/ files"""
+# Hydra defines this only in its own entry point, and folder names often use it.
+OmegaConf.register_new_resolver("now", time.strftime, use_cache=True, replace=True)
 
 
 def composed(command: str, overrides: Sequence[str]) -> dict[str, Any]:
     """The command's config with the overrides applied, as plain values."""
-    for override in overrides:
-        if "=" not in override and not override.startswith("~"):
-            raise InputError(f"settings are written key=value, not {override!r}: see --help")
     try:
         with initialize_config_module(_CONFIGS, version_base="1.3"):
-            config = compose(command, [_with_path_quoted(override) for override in overrides])
+            config = compose(command, list(overrides))
         return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True))
     except MissingConfigException as error:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         raise InputError(f"{group} must be one of {', '.join(error.options or [])}, not {name!r}") from None
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(_one_line(command, str(error))) from None
-
-
-def overridden(overrides: Sequence[str]) -> set[str]:
-    """The dotted keys that the overrides set."""
-    return {override.lstrip("+~").partition("=")[0] for override in overrides}
 
 
 def asks_for_help(overrides: Sequence[str]) -> bool:
@@ -47,7 +45,8 @@ def show_help(command: str, summary: str) -> int:
     """The config's own comments are the help."""
     lines = (line.removeprefix("  - ") for line in _source(command).splitlines())
     keys = "\n".join(f"  {line}".rstrip() for line in lines if line not in ("defaults:", "_self_"))
-    print(f"usage: dubins-mtsp {command} [key=value ...]\n\n{summary}\n\nKeys and their defaults:\n{keys}")
+    usage = f"usage: dubins-mtsp {command} [flags] [key=value ...]"
+    print(usage, summary, _FLAGS, f"Keys and their defaults:\n{keys}", sep="\n\n")
     return 0
 
 
@@ -65,14 +64,6 @@ def generator_of(problem: dict[str, Any]) -> InstanceGenerator:
 
 def _source(command: str) -> str:
     return files(_CONFIGS).joinpath(f"{command}.yaml").read_text(encoding="utf-8")
-
-
-def _with_path_quoted(override: str) -> str:
-    """Hydra's grammar rejects many characters that are common in paths, unless they are quoted."""
-    key, _, value = override.partition("=")
-    if key in _PATH_KEYS and value != "null" and not re.search(r"^\[|^['\"]|\\$", value):
-        return f'{key}="{value}"' if "'" in value else f"{key}='{value}'"
-    return override
 
 
 def _one_line(command: str, message: str) -> str:

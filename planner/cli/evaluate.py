@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,26 +14,34 @@ from rich.progress import Progress
 
 from ...core.compiled.threads import available_cores
 from ...core.errors import InputError, one_of, whole_number
-from ...core.helpers.files import check_writable, write_text
+from ...core.helpers.files import write_text
+from ...core.helpers.ownership import check_apart, check_replaceable, foreign
 from ...core.helpers.text import counted, printable
-from ..experiments.cells import Cell, Outcome, file_name, keep, recall
+from ..experiments.cells import Cell, Outcome, cell_files, file_name, keep, recall
 from ..experiments.matrix import as_list, cells_of
-from ..experiments.plots import draw_experiment
+from ..experiments.plots import draw_experiment, picture_paths
 from ..experiments.runner import outcomes
 from ..experiments.tables import TABLES, Table, by_instance, by_variant, plans_of, results_csv
 from ..experiments.weights import weights_notes
 from ..reports.comparison import write_comparison
 from ..solving import lower_bound
 from .configuration import as_yaml, asks_for_help, composed, generator_of, show_help
+from .multirun import run_each
+from .overrides import request_of
 
 _SUMMARY = "Runs every method on every instance with every seed. Run it again to resume."
 _MOST_PRINTED_ROWS = 130
 
 
-def main(overrides: Sequence[str]) -> int:
-    if asks_for_help(overrides):
+def main(arguments: Sequence[str]) -> int:
+    if asks_for_help(arguments):
         return show_help("evaluate", _SUMMARY)
-    config = composed("evaluate", overrides)
+    request = request_of("evaluate", arguments)
+    config = composed("evaluate", request.jobs[0])
+    if request.is_sweep:
+        return run_each(
+            "evaluate", request.jobs, Path("results", f"{file_name(config['name'] or 'all')}-multirun")
+        )
     problem = config.get("config")
     kinds = [one_of("a table", kind, TABLES) for kind in as_list(config["tables"], "tables")]
     cells = cells_of(config, generator_of(problem) if problem else None)
@@ -40,7 +49,7 @@ def main(overrides: Sequence[str]) -> int:
     out = Path(
         str(config["out"] or Path("results", file_name(config["name"] or (problem or {}).get("name", "all"))))
     )
-    check_writable(out / "results.csv")
+    _check_folder(out, cells, [request.own_file, *map(str, as_list(config["instances"], "instances"))])
     notes = weights_notes(list({cell.variant.label: cell.variant for cell in cells}.values()))
     for note in notes:
         print(printable(note), flush=True)
@@ -72,11 +81,26 @@ def main(overrides: Sequence[str]) -> int:
     return int(any(not (outcome.plan or outcome.refused) for outcome in finished))
 
 
+def _check_folder(out: Path, cells: list[Cell], inputs: list[str | Path | None]) -> None:
+    """A folder is this command's own if its config.yaml is. In any other, no name may be taken."""
+    outputs = [out / name for name in ("config.yaml", "results.csv", "results.md", "report.html")]
+    outputs += [path for cell in cells for path in cell_files(cell, out)]
+    outputs += picture_paths(out, {cell.instance.name for cell in cells})
+    check_replaceable(outputs[0], "evaluate")
+    read = {path for path in (*inputs, *(path for cell in cells for path in cell.inputs)) if path}
+    read, is_new = {path for path in read if Path(path).is_file()}, not outputs[0].exists()
+    for path in filter(Path.exists, outputs):
+        if is_new:
+            raise foreign(path)
+        check_apart([path], read)
+
+
 def _run(cells: list[Cell], done: dict[str, Outcome], out: Path, jobs: int, config: dict[str, Any]) -> None:
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    bar = Progress(console=console, transient=True, disable=not console.is_terminal)
+    with bar, closing(outcomes(cells, jobs, config["cluster"])) as arriving:
         task = bar.add_task(counted(len(cells), "cell"), total=len(cells))
-        for count, outcome in enumerate(outcomes(cells, jobs, config["cluster"]), 1):
+        for count, outcome in enumerate(arriving, 1):
             keep(outcome, out)
             done[outcome.cell.name] = outcome
             bar.advance(task)

@@ -1,9 +1,9 @@
 """`dubins-mtsp export`."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from ...core.errors import InputError
+from ...core.helpers.ownership import same_file
 from ...core.plan_file import read_plan
 from ..exports import DEFAULT_MAX_ITEMS, MISSION_FORMATS, SUFFIXES, export
 from ..exports.flights import SPARE_ITEMS
@@ -55,10 +55,10 @@ def main(arguments: Sequence[str]) -> int:
     add("--autopilot", choices=FIRMWARE, default="px4", help="the firmware named in a qgc file (default px4)")
     flags = vars(parser.parse_args(arguments))
     source, out = flags.pop("plan"), flags.pop("out") or "missions"
-    if Path(out).resolve() == Path(source).resolve():
+    if same_file(out, source):
         raise InputError(f"--out would overwrite the plan {source}: choose another name")
     plan = read_plan(source)
-    for path in export(plan, out=out, **flags):
+    for path in export(plan, out=out, overwrite_any=False, **flags):
         print(f"Wrote {path}")
     if flags["format"] in MISSION_FORMATS:
         if idle := [str(number) for number, tour in enumerate(plan.tours, 1) if not tour.targets]:

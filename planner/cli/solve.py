@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError
-from ...core.helpers.files import check_writable
+from ...core.helpers.ownership import check_apart, check_replaceable, same_file
 from ...core.plan_file import read_plan, write_plan
 from ..methods import METHODS
 from ..readers import read_instance
@@ -135,15 +135,19 @@ def main(arguments: Sequence[str]) -> int:
     if flags.bank is not None and flags.speed is None and start_file:
         flags.speed = start.instance.speed
     instance = read_instance(source, **{key: getattr(flags, key) for key in _READING})
+    options = _options(flags)
+    weights, model = (str(options.get(key, "")) for key in ("checkpoint", "write"))
+    inputs = [weights, str(options.get("policy", "")).rpartition(":")[0]]
+    check_views(flags, instance, [*inputs, source, start_file], [flags.out, model])
     # A plan may replace the plan that it improves, but never the user's own points.
-    own_points = (
-        flags.source if flags.source and flags.source != start_file and Path(flags.source).is_file() else None
+    check_apart(
+        [flags.out, model], inputs if start_file and same_file(source, start_file) else [*inputs, source]
     )
-    check_views(flags, instance, flags.out, own_points)
-    if flags.out:
-        check_writable(flags.out)
+    for path, kind in ((flags.out, "plan"), (model, "model")):
+        if path:
+            check_replaceable(path, kind)
 
-    settings = {key: getattr(flags, key) for key in _SOLVING} | _options(flags)
+    settings = {key: getattr(flags, key) for key in _SOLVING} | options
     interruption = None
     with live_progress(flags.method) as on_progress:
         try:

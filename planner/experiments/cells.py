@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import InputError
+from ...core.errors import InputError, TooLarge
 from ...core.helpers.files import write_text
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ...core.plan_file import read_plan, write_plan
 from ..solving import solve
+from .sources import file_digest, package_digest, watching_imports
 
 
 @dataclass(frozen=True)
@@ -38,26 +39,36 @@ class Cell:
 
     @property
     def fingerprint(self) -> str:
-        """Changes with anything that could change the result, including the files that options name."""
+        """Changes with the cell's settings, and with the files that its options name."""
         options = self.variant.options
         digest = hashlib.sha256(f"{self.instance!r}{self.variant.method}{sorted(options.items())}".encode())
         digest.update(
             self.instance.points.tobytes() + f"{self.instance.ids}{self.seed},{self.workers}".encode()
         )
-        for path in (str(options.get("checkpoint")), str(options.get("policy")).rpartition(":")[0]):
-            if Path(path).is_file():
-                digest.update(Path(path).read_bytes())
+        for path in self.inputs:
+            digest.update(str(file_digest(path)).encode())
         return digest.hexdigest()
+
+    @property
+    def inputs(self) -> list[str]:
+        options = self.variant.options
+        return [str(options.get("checkpoint") or ""), str(options.get("policy")).rpartition(":")[0]]
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A plan, or why there is none: the method `refused` the instance, or it failed."""
+    """A plan, or why there is none: the method `refused` the instance, or it failed.
+
+    The last three fields are digests of what really ran: the user's modules, this package, and the cell.
+    """
 
     cell: Cell
     plan: Plan | None = None
     error: str = ""
     refused: bool = False
+    sources: dict[str, str] = field(default_factory=dict)
+    package: str = ""
+    fingerprint: str = ""
 
 
 def file_name(text: str) -> str:
@@ -66,41 +77,50 @@ def file_name(text: str) -> str:
 
 def run_cell(cell: Cell) -> Outcome | None:
     """Runs in a worker process. None means that Ctrl-C cut it short."""
+    fingerprint, package = (
+        cell.fingerprint,
+        package_digest(),
+    )  # first, as a file may change while the cell runs
     try:
-        plan = solve(
-            cell.instance, cell.variant.method, seed=cell.seed, workers=cell.workers, **cell.variant.options
-        )
+        with watching_imports(cell.variant.options.get("policy")) as sources:
+            plan = solve(
+                cell.instance,
+                cell.variant.method,
+                seed=cell.seed,
+                workers=cell.workers,
+                **cell.variant.options,
+            )
     except InputError as error:
-        return Outcome(cell, error=str(error), refused=True)
+        return Outcome(cell, error=str(error), refused=isinstance(error, TooLarge))
     except KeyboardInterrupt:
         return None
-    except Exception as error:  # a user's policy may raise anything
+    except (Exception, SystemExit) as error:  # a user's policy may raise anything
         return Outcome(cell, error=f"{type(error).__name__}: {error}")
-    return Outcome(cell, plan)
+    return Outcome(cell, plan, sources=sources, package=package, fingerprint=fingerprint)
 
 
 def keep(outcome: Outcome, out: Path) -> None:
     if outcome.plan:
-        plan_path, record_path = _paths(outcome.cell, out)
+        plan_path, record_path = cell_files(outcome.cell, out)
         record_path.unlink(missing_ok=True)
         write_plan(outcome.plan, plan_path)
-        write_text(
-            record_path,
-            json.dumps({"fingerprint": outcome.cell.fingerprint, "history": outcome.plan.history}),
-        )
+        record = {"fingerprint": outcome.fingerprint, "package": outcome.package, "sources": outcome.sources}
+        write_text(record_path, json.dumps(record | {"history": outcome.plan.history}))
 
 
 def recall(cell: Cell, out: Path) -> Outcome | None:
-    """The cell's outcome from an earlier run with the same settings, if its files are whole."""
-    plan_path, record_path = _paths(cell, out)
+    """The cell's outcome from an earlier run with the same settings and code, if its files are whole."""
+    plan_path, record_path = cell_files(cell, out)
     try:
         record = json.loads(record_path.read_text())
-        if record["fingerprint"] == cell.fingerprint:
-            return Outcome(cell, replace(read_plan(plan_path), history=record["history"]))
+        made = {key: record[key] for key in ("fingerprint", "package", "sources")}
+        sources = {path: file_digest(path) for path in record["sources"]}
+        if made == {"fingerprint": cell.fingerprint, "package": package_digest(), "sources": sources}:
+            return Outcome(cell, replace(read_plan(plan_path), history=record["history"]), **made)
     except (OSError, KeyError, TypeError, ValueError):
         pass
     return None
 
 
-def _paths(cell: Cell, out: Path) -> tuple[Path, Path]:
+def cell_files(cell: Cell, out: Path) -> tuple[Path, Path]:
     return out / "plans" / f"{cell.name}.json", out / "cells" / f"{cell.name}.json"

@@ -1,6 +1,6 @@
 """An experiment's pictures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -30,11 +30,16 @@ def draw_experiment(outcomes: Sequence[Outcome], out: Path) -> tuple[Path, dict[
     for name, own in instances.items():
         groups = {label: plans_of(group) for label, group in by_variant(own).items() if label in labels}
         if groups:
-            pictures[name] = out / "pictures" / f"{file_name(name)}.png"
+            pictures[name] = picture_paths(out, [name])[1]
             best = [min(plans, key=lambda plan: plan.rank) for plans in groups.values()]
             save_plans(best, pictures[name], [f"{name}, {label}" for label in groups])
-    save_figure(_convergence(instances, labels), out / "convergence.png")
-    return out / "convergence.png", pictures
+    (convergence,) = picture_paths(out, [])
+    save_figure(_convergence(instances, labels), convergence)
+    return convergence, pictures
+
+
+def picture_paths(out: Path, instances: Iterable[str]) -> list[Path]:
+    return [out / "convergence.png", *(out / "pictures" / f"{file_name(name)}.png" for name in instances)]
 
 
 def _convergence(instances: dict[str, list[Outcome]], labels: list[str]) -> Figure:

@@ -10,7 +10,7 @@ from .cells import Variant
 
 DEFAULT_SECONDS = 2
 _SHARED_OPTIONS = ("samples", "effort", "policy", "policy_args")
-_PAPER_FIGURES = {"bvns": "vns", "vnd": "vns", "gvns": "vns", "milp": "milp", "rl": "rl", "rl-insert": "rl"}
+_PAPER_FIGURES = {"bvns": "vns", "vnd": "vns", "gvns": "vns", "milp": "milp", "rl": "rl"}
 
 
 def variants_of(entries: list[Any], config: dict[str, Any]) -> list[Variant]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...core.errors import InputError, finite_number, one_of, positive_number, whole_number
 from ...core.helpers.files import check_writable, write_text
+from ...core.helpers.ownership import check_replaceable
 from ...core.plan import Plan
 from ..geography import check_georeference
 from .flights import SPARE_ITEMS, flight_of
@@ -29,12 +30,14 @@ def export(
     tolerance: float | None = None,
     max_items: int = DEFAULT_MAX_ITEMS,
     autopilot: str = "px4",
+    overwrite_any: bool = True,
 ) -> list[Path]:
     """Write the plan and return the files. Nothing is written unless everything can be.
 
     qgc and waypoints put a mission per flying vehicle in the folder `out`. The others write one file,
     which is `out` if that has a suffix. Vehicle k flies `altitude + (k - 1) * altitude_step` metres above
     home. Straight legs stay within `tolerance` metres of the arcs: 1, or more if `max_items` requires it.
+    Without `overwrite_any`, a file that is not an earlier export in this format is refused.
     """
     suffix, is_mission = SUFFIXES[one_of("the format", format, SUFFIXES)], format in MISSION_FORMATS
     one_of("the autopilot", autopilot, FIRMWARE)
@@ -55,7 +58,7 @@ def export(
         raise InputError(f"{format} writes a file per vehicle, so --out must be a folder, not {out}")
 
     if format == "csv":
-        files = {single: stops_csv(plan, altitudes)}
+        files, flights = {single: stops_csv(plan, altitudes)}, []
     else:
         limit = max_items if is_mission else None
         flying = [vehicle for vehicle, tour in enumerate(plan.tours) if tour.targets]
@@ -71,17 +74,14 @@ def export(
             }
         else:
             files = {single: (geojson if format == "geojson" else kml)(plan, flights)}
-        for one in flights:
-            _log.info(
-                "vehicle %d: %d waypoints, within %.2g m of its arcs",
-                one.number,
-                len(one.rows),
-                one.tolerance,
-            )
     for path in files:
-        check_writable(path)
+        check_writable(path) if overwrite_any else check_replaceable(path, format)
     for path, text in files.items():
         write_text(path, text)
+    for one in flights:
+        _log.info(
+            "vehicle %d: %d waypoints, within %.2g m of its arcs", one.number, len(one.rows), one.tolerance
+        )
     for stale in sorted(set(Path(out).glob(f"vehicle-*{suffix}")) - set(files)) if is_mission else ():
         _log.warning("%s is left from another export and is not part of this plan: do not fly it", stale)
     return list(files)

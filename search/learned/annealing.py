@@ -21,7 +21,7 @@ class Journal(NamedTuple):
 
     features: np.ndarray  # [row, candidate, feature]
     outcomes: np.ndarray  # [row, (step, choice, credit, work)]
-    count: np.ndarray  # one number
+    filled: np.ndarray  # one number: how many rows
 
 
 def new_journal(rows: int = 0) -> Journal:
@@ -31,14 +31,14 @@ def new_journal(rows: int = 0) -> Journal:
 
 @inline_kernel
 def _record(journal: Journal, offers: Offers, choice: int, credit: float, spent: float) -> None:
-    row, step = journal.count[0], offers.memory.step[0]
+    row, step = journal.filled[0], offers.memory.step[0]
     if row < len(journal.outcomes) and (credit > 0 or step % THINNING == 0):
         for candidate in range(CANDIDATES):
             for feature in range(FEATURES):
                 journal.features[row, candidate, feature] = offers.features[candidate, feature]
         outcome = journal.outcomes[row]
         outcome[0], outcome[1], outcome[2], outcome[3] = step, choice, credit, spent
-        journal.count[0] += 1
+        journal.filled[0] += 1
 
 
 @hot_kernel

@@ -1,15 +1,12 @@
-import csv
 import os
-import signal
+import socket
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
-import torch
 import yaml
-from support import ROOT, random_instance
+from support import LOOPBACK, ROOT, column, random_instance, same_weights
 
 from dubins_mtsp.agents.checkpoints import read_checkpoint
 from dubins_mtsp.core import bundled_instance, bundled_names
@@ -17,16 +14,6 @@ from dubins_mtsp.planner import solve
 from dubins_mtsp.planner.cli.configuration import composed
 
 TRAIN = [sys.executable, str(ROOT / "train.py"), "config=smoke", "accelerator=cpu"]
-
-
-def column(path, name):
-    with Path(path).open() as file:
-        return [row[name] for row in csv.DictReader(file)]
-
-
-def same_weights(one, other):
-    first, second = read_checkpoint(one).weights, read_checkpoint(other).weights
-    return all(torch.equal(first[key], second[key]) for key in first)
 
 
 @pytest.mark.parametrize(
@@ -62,21 +49,6 @@ def test_a_run_leaves_its_files_and_keeps_an_earlier_runs(cli):
     assert read_checkpoint(next(Path("run").glob("earlier-*/last.ckpt"))).step == 20
 
 
-@pytest.mark.parametrize(("policy", "stop"), [("rl", signal.SIGKILL), ("rl-insert", signal.SIGINT)])
-def test_a_stopped_and_resumed_run_ends_with_the_same_weights(cli, policy, stop):
-    with subprocess.Popen([*TRAIN, f"policy={policy}", "seed=3", "steps=1000000", "out=broken"]) as process:
-        while not (Path("broken/last.ckpt").exists() and read_checkpoint("broken/last.ckpt").step):
-            assert process.poll() is None
-            time.sleep(0.05)
-        process.send_signal(stop)
-    assert process.returncode == (130 if stop == signal.SIGINT else -stop)
-    steps = read_checkpoint("broken/last.ckpt").step + 15
-    cli(f"train accelerator=cpu resume=broken/last.ckpt steps={steps}")
-    cli(f"train config=smoke accelerator=cpu policy={policy} seed=3 steps={steps} out=whole")
-    assert same_weights("broken/last.ckpt", "whole/last.ckpt")
-    assert column("broken/metrics.csv", "loss") == column("whole/metrics.csv", "loss")
-
-
 def test_two_processes_train_one_policy_on_their_own_instances():
     Path("spy.py").write_text(
         "import os, torch\n"
@@ -90,9 +62,8 @@ def test_two_processes_train_one_policy_on_their_own_instances():
         "                print(observation['points'].sum().item(), self.weight.sum().item(), file=log)\n"
         "        return super().forward(observation['points'][:, 1:])\n"
     )
-    loopback = {"MASTER_ADDR": "127.0.0.1", "GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo"}
     command = [*TRAIN, "policy=spy.py:Spy", "devices=2", "steps=5"]
-    subprocess.run(command, env=os.environ | loopback, check=True, timeout=300)
+    subprocess.run(command, env=os.environ | LOOPBACK, check=True, timeout=300)
     (points, weights), (other_points, other_weights) = (
         zip(*map(str.split, Path(f"rank{rank}").read_text().splitlines()), strict=True) for rank in (0, 1)
     )
@@ -102,14 +73,33 @@ def test_two_processes_train_one_policy_on_their_own_instances():
     assert read_checkpoint(run / "last.ckpt").step == 5
 
 
-def test_wandb_gets_the_metrics_offline(tmp_path):
-    folders = {f"WANDB_{kind}_DIR": str(tmp_path) for kind in ("CONFIG", "CACHE", "DATA")}
-    subprocess.run(
-        [*TRAIN, "logger=wandb", "steps=3", "out=run"], env=os.environ | folders, check=True, timeout=300
-    )
-    (log,) = Path("run").glob("wandb/offline-run-*/*.wandb")
-    assert b"validation_makespan" in log.read_bytes()
-    assert b"train_makespan" in log.read_bytes()
+def test_wandb_gets_the_metrics_offline_and_a_resumed_run_continues_there(tmp_path):
+    env = os.environ | {f"WANDB_{kind}_DIR": str(tmp_path) for kind in ("CONFIG", "CACHE", "DATA")}
+    env["WANDB_PROJECT"] = "my-own-project"
+    subprocess.run([*TRAIN, "logger=wandb", "steps=3", "out=run"], env=env, check=True, timeout=300)
+    subprocess.run([*TRAIN[:2], "resume=run/last.ckpt", "steps=5"], env=env, check=True, timeout=300)
+    first, second = Path("run").glob("wandb/offline-run-*/*.wandb")
+    assert first.name == second.name  # the run's id
+    for text in (b"validation_makespan", b"train_makespan", b"my-own-project"):
+        assert text in first.read_bytes() and text in second.read_bytes()
+
+
+def test_wandb_without_a_login_gets_one_line(tmp_path):
+    env = {key: value for key, value in os.environ.items() if not key.startswith(("WANDB_", "NETRC"))}
+    env |= {"HOME": str(tmp_path), "WANDB_ERROR_REPORTING": "false"}
+    with socket.create_server(("127.0.0.1", 0)) as stand_in:
+        env["WANDB_BASE_URL"] = f"http://127.0.0.1:{stand_in.getsockname()[1]}"
+        result = subprocess.run(
+            [*TRAIN, "logger=wandb", "out=run"],
+            env=env,
+            input="",
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+    (line,) = result.stderr.splitlines()
+    assert result.returncode == 2 and "wandb login" in line
+    assert not Path("run/config.yaml").exists()
 
 
 @pytest.mark.parametrize("example", ["torch_policy.py:PairScorer", "maskable_ppo.py:PpoPolicy"])

@@ -1,6 +1,7 @@
 """The methods that prove something: exact, the MILP and the lower bound."""
 
 import math
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import pytest
 from support import brute_force, random_instance
 
 from dubins_mtsp.baselines.bound import bound_within
+from dubins_mtsp.baselines.milp.other_solvers import solve_with, solver_options
 from dubins_mtsp.core import InputError, Instance, bundled_instance
 from dubins_mtsp.core.run import Run
 from dubins_mtsp.planner import lower_bound, solve
@@ -88,12 +90,40 @@ def test_the_milp_accepts_a_start_with_idle_vehicles():
     assert plan.makespan == pytest.approx(brute_force(plan.instance))
 
 
-def test_cbc_finds_the_same_optimum():
-    if "PULP_CBC_CMD" not in pulp.listSolvers(onlyAvailable=True):
-        pytest.skip("PuLP has no CBC here")
+@pytest.mark.parametrize(("name", "known_as"), [("cbc", "PULP_CBC_CMD"), ("glpk", "GLPK_CMD")])
+def test_other_solvers_find_the_same_optimum_from_a_folder_with_a_space(
+    name, known_as, tmp_path, monkeypatch, caplog
+):
+    if known_as not in pulp.listSolvers(onlyAvailable=True):
+        pytest.skip(f"PuLP has no {name} here")
+    (tmp_path / "my files").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "my files"))
     instance = random_instance(1, 4, 2, headings=2)
-    plan = solve(instance, "milp", solver="cbc")
+    plan = solve(instance, "milp", solver=name, workers=2, seed=5)
     assert (plan.makespan, plan.gap) == (pytest.approx(brute_force(instance)), 0)
+    assert ("warm start, threads, seed" in caplog.text) == (name == "glpk")
+    assert not list((tmp_path / "my files").iterdir())
+
+
+def test_glpk_claims_no_optimum_when_its_time_runs_out():
+    if "GLPK_CMD" not in pulp.listSolvers(onlyAvailable=True):
+        pytest.skip("PuLP has no GLPK here")
+    plan = solve(random_instance(0, 12, 3, headings=2), "milp", solver="glpk", time_limit=4)
+    assert plan.details["status"].startswith("time limit reached") and plan.lower_bound is None
+
+
+@pytest.mark.parametrize("name", ["SCIP_CMD", "GLPK_CMD", "COIN_CMD", "HiGHS_CMD", "CPLEX_CMD", "GUROBI_CMD"])
+def test_each_solver_gets_the_options_that_it_takes(name):
+    options, lacking = solver_options(name, 41, 3)
+    solver = pulp.getSolver(name, timeLimit=1, **options)
+    assert ("42" in str(solver.options)) != ("seed" in lacking)
+    assert (solver.optionsDict.get("threads") == 3) != ("threads" in lacking)
+
+
+def test_an_early_end_without_a_proof_is_not_called_a_time_limit(monkeypatch):
+    problem = pulp.LpProblem()
+    monkeypatch.setattr(problem, "solve", lambda _: problem.assignStatus(1, pulp.LpSolutionIntegerFeasible))
+    assert solve_with(problem, "SCIP_CMD", 1000, 0, 1) == "ended early without a proof: solution found"
 
 
 @pytest.mark.parametrize("name", ["model.lp", "model.mps"])

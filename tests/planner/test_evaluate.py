@@ -6,10 +6,13 @@ import time
 from pathlib import Path
 
 import pytest
-from support import ROOT
+from support import ROOT, random_instance
 
 from dubins_mtsp.core import read_plan
+from dubins_mtsp.core.compiled.cache import package_files
 from dubins_mtsp.planner.cli.configuration import composed
+from dubins_mtsp.planner.experiments import runner, sources
+from dubins_mtsp.planner.experiments.cells import Cell, Variant, keep, recall, run_cell
 from dubins_mtsp.planner.experiments.matrix import cells_of
 from dubins_mtsp.planner.experiments.paper import paper_figure
 
@@ -64,7 +67,14 @@ def test_an_interrupted_run_resumes(cli):
     assert Path("out/plans/eil51-gvns-0.json").read_text() == first
 
 
-@pytest.mark.parametrize(("fault", "error"), [("1 / 0", "ZeroDivisionError"), ("os._exit(9)", "worker died")])
+@pytest.mark.parametrize(
+    ("fault", "error"),
+    [
+        ("1 / 0", "ZeroDivisionError"),
+        ("os._exit(9)", "worker died"),
+        ("[[[float('nan')] * 3] * 50]", "returned NaN"),
+    ],
+)
 def test_a_failing_cell_does_not_lose_the_rest(cli, fault, error):
     Path("faulty.py").write_text(
         f"import os\nclass Faulty:\n environment = 'assign'\n __call__ = lambda *_: {fault}"
@@ -74,6 +84,65 @@ def test_a_failing_cell_does_not_lose_the_rest(cli, fault, error):
     assert error in failed["error"]
     assert "up to 18 targets" in too_large["error"]
     assert solved["makespan"]
+    assert "failed: " in Path("out/results.md").read_text()
+
+
+def test_a_size_limit_is_a_refusal_and_no_failure(cli):
+    result = cli("evaluate config=pr136 methods=[exact,milp,sweep] jobs=1")
+    assert result.out.count("refused: ") == 2
+
+
+def test_the_papers_rl_figure_stands_beside_the_papers_policy_alone():
+    cells = cells_of(composed("evaluate", ["config=pr76", "methods=[rl,rl-insert,rl-ruin,rl+search]"]), None)
+    assert [cell.variant.paper for cell in cells] == ["rl", None, None, None]
+
+
+def test_a_result_is_not_reused_once_the_code_behind_it_has_changed(monkeypatch):
+    """In one process, as on a cluster's worker, which must also stop running the old code."""
+    Path("own_helper.py").write_text("VEHICLE = 0")
+    Path("own.py").write_text(
+        "import torch, own_helper\nclass Own:\n environment = 'assign'\n"
+        " __call__ = lambda *_: torch.eye(3)[own_helper.VEHICLE].expand(1, 10, 3)"
+    )
+    cell, out = (
+        Cell(random_instance(0), Variant("own", "policy", {"policy": "own.py:Own"}), 0, 1),
+        Path("out"),
+    )
+    keep(run_cell(cell), out)
+    assert recall(cell, out).plan.tours[0].targets
+    Path("own_helper.py").write_text("VEHICLE = 1  # another")
+    assert recall(cell, out) is None
+    keep(run_cell(cell), out)
+    assert recall(cell, out).plan.tours[1].targets
+
+    for pattern in ("*.py", "*.ckpt"):
+        changed = {"*.py": package_files("*.py"), "*.ckpt": package_files("*.ckpt")}
+        changed[pattern] = [*changed[pattern][1:], Path("own.py")]
+        with monkeypatch.context() as patch:
+            patch.setattr(sources, "package_files", changed.get)
+            sources.package_digest.cache_clear()
+            assert recall(cell, out) is None
+        sources.package_digest.cache_clear()
+    assert recall(cell, out)
+
+
+def test_a_policy_that_a_worker_lacks_is_a_failure():
+    outcome = run_cell(Cell(random_instance(0), Variant("own", "policy", {"policy": "absent.py:Own"}), 0, 1))
+    assert "does not exist" in outcome.error and not outcome.refused
+
+
+def test_a_cluster_with_no_workers_is_waited_for_aloud(cli, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(runner, "_PATIENCE_SECONDS", 0.05)
+    settings = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False},
+    }
+    with distributed.LocalCluster(n_workers=0, threads_per_worker=1, **settings) as cluster:
+        monkeypatch.setattr(runner._log, "filters", [lambda _: cluster.scale(1) or True])
+        result = cli(f"evaluate config=ulysses16 methods=[sweep] cluster={cluster.scheduler_address}")
+    assert result.err.count("the cluster has no workers") == 1
 
 
 def test_a_dask_cluster_gives_the_same_results(cli):

@@ -1,0 +1,92 @@
+"""Ctrl-C, and the signals that commands treat like it: SIGTERM from schedulers, SIGHUP from a terminal."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+_responses: list[Callable[[], None]] = []  # of the open blocks below, innermost last
+
+
+@contextmanager
+def handling(handlers: Mapping[Any, Callable[..., Any]]) -> Iterator[None]:
+    """Handle these signals within the block. Only the main thread can, so elsewhere this does nothing."""
+    handlers = handlers if threading.current_thread() is threading.main_thread() else {}
+    usual = {number: signal.signal(number, handler) for number, handler in handlers.items()}
+    try:
+        yield
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def _responding(response: Callable[[], None]) -> Iterator[None]:
+    def first_ctrl_c(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        _respond()
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    is_usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    with handling({signal.SIGINT: first_ctrl_c} if is_usual else {}):
+        _responses.append(response)
+        try:
+            yield
+        finally:
+            _responses.pop()
+
+
+def _respond() -> None:
+    if not _responses:
+        raise KeyboardInterrupt
+    for response in _responses:
+        response()
+
+
+def ctrl_c_sets(flag: threading.Event) -> AbstractContextManager[None]:
+    """Within the block, the first Ctrl-C only sets `flag`. A second one raises as usual."""
+    return _responding(flag.set)
+
+
+@contextmanager
+def ctrl_c_breaks_off(flag: threading.Event) -> Iterator[None]:
+    """Ctrl-C ends the block at once and sets `flag`, for code that would never look at it."""
+
+    def break_off() -> None:
+        raise KeyboardInterrupt
+
+    try:
+        with _responding(break_off):
+            yield
+    except KeyboardInterrupt:
+        flag.set()
+
+
+def ending_signals() -> list[int]:
+    return [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+@contextmanager
+def signals_act_as_ctrl_c() -> Iterator[list[int]]:
+    """Yields the signals received. Only the first counts, as launchers and shells often send several."""
+    received: list[int] = []
+    terminals = [stream for stream in (1, 2) if os.isatty(stream)]
+
+    def stop(number: int, _: object) -> None:
+        # Writing to a terminal that has closed would raise before the result is saved.
+        for stream in terminals:
+            if not os.isatty(stream):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        received.append(number)
+        if len(received) == 1:
+            _respond()
+
+    # A signal that is ignored, as under nohup, stays so.
+    with handling(
+        {number: stop for number in ending_signals() if signal.getsignal(number) == signal.SIG_DFL}
+    ):
+        yield received
