@@ -58,6 +58,12 @@ def nearest_targets(costs: Costs) -> np.ndarray:
 
 
 @inline_kernel
+def spend(costs: Costs, work: Workspace, turning: float, straight: float) -> None:
+    """Count work, of which straight lines need less, as they have no headings to choose."""
+    work.spent[0] += turning if costs.radius > 0 else straight
+
+
+@inline_kernel
 def longest_and_total(tours: Tours) -> tuple[float, float]:
     longest = total = 0.0
     for length in tours.lengths:

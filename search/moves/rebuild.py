@@ -8,13 +8,12 @@ from ...core.compiled.random_stream import below, shuffle, uniform
 from ...core.engine.costs import Costs, distance
 from ...core.engine.inserting import insertion_cost, insertion_floor
 from ...core.engine.tours import NOWHERE, Tours, insert_after, remove_string
-from ..workspace import Workspace, objective
+from ..workspace import Workspace, objective, spend
 
 MOST_REMOVED = 30
 _BLINK = 0.005  # the chance of overlooking a better place
 _OVERFLOW_PRICE = 1.4  # per unit of length above the cap
 _OVERFLOW_PRICE_RISE = 50.0  # for a tour that is above it already
-_WORK_TO_REMOVE, _WORK_TO_INSERT, _WORK_PER_NEIGHBOUR = 0.16, 0.25, 0.025
 
 
 @inline_kernel
@@ -53,7 +52,7 @@ def remove_drawn(costs: Costs, tours: Tours, work: Workspace, drawn: np.ndarray,
     """Move the targets `drawn[:count]` to `work.removed`, a whole string at a time."""
     work.marks[-1] += 1
     mark, done = work.marks[-1], 0
-    work.spent[0] += count * _WORK_TO_REMOVE
+    spend(costs, work, 0.16 * count, 0.04 * count)
     for index in range(count):
         work.marks[item(drawn, index)] = mark
     for index in range(count):
@@ -115,7 +114,7 @@ def recreate(
         _sort_farthest_first(costs, work, count, costs.targets)
     for index in range(count):
         target = work.removed[index]
-        work.spent[0] += _WORK_TO_INSERT + _WORK_PER_NEIGHBOUR * work.neighbours.shape[1]
+        spend(costs, work, 0.25 + 0.025 * work.neighbours.shape[1], 0.3)
         insert_after(costs, tours, _best_place(costs, tours, work, target, cap, strictness), target)
         if objective(tours, cap, strictness) > limit:
             return False

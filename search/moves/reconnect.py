@@ -6,11 +6,11 @@ from ...core.compiled.jit import hot_kernel, inline_kernel
 from ...core.compiled.random_stream import below, uniform
 from ...core.engine.costs import Costs, distance
 from ...core.engine.tours import Tours, copy_run, read_order, set_tour
-from ..workspace import Workspace
+from ..workspace import Workspace, spend
 
 _NEAREST = 8
 _SMALL = 100  # nodes
-_WORK_TO_DRAW, _WORK_TO_MEASURE, _WORK_TO_RELABEL = 0.04, 0.003, 0.1
+_WORK_TO_DRAW, _WORK_TO_MEASURE = 0.04, 0.003
 
 
 @inline_kernel
@@ -54,7 +54,7 @@ def rejoin(costs: Costs, tours: Tours, work: Workspace, one: int, two: int, head
     vehicle_one, vehicle_two = tours.vehicle[one], tours.vehicle[two]
     cut_one, cut_two = work.position[one], work.position[two]
     size_one = read_order(tours.after, costs.targets + vehicle_one, old_one)
-    work.spent[0] += size_one * _WORK_TO_RELABEL
+    spend(costs, work, 0.1 * size_one, 0.025 * size_one)
     if vehicle_one == vehicle_two:
         first, stop = min(cut_one, cut_two), max(cut_one, cut_two)
         copy_run(old_one, 0, size_one, False, new_one, 0)
@@ -62,7 +62,7 @@ def rejoin(costs: Costs, tours: Tours, work: Workspace, one: int, two: int, head
         set_tour(costs, tours, vehicle_one, new_one, size_one)
         return
     size_two = read_order(tours.after, costs.targets + vehicle_two, old_two)
-    work.spent[0] += size_two * _WORK_TO_RELABEL
+    spend(costs, work, 0.1 * size_two, 0.025 * size_two)
     count_one = copy_run(old_one, 0, cut_one, False, new_one, 0)
     if heads:
         count_one = copy_run(old_two, 0, cut_two, True, new_one, count_one)
