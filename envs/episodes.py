@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.compiled.jit import hot_kernel
+from ..core.compiled.references import by_reference
 from ..core.compiled.stacking import row_at, row_of, set_row, stacked
 from ..core.compiled.threads import map_threads
 from ..core.engine.costs import Costs, distance, restack_costs, stacked_costs
@@ -23,6 +24,7 @@ MAX_PAIRS = 100_000
 _EPISODES_PER_THREAD = 8
 
 
+@by_reference
 class _Offers(NamedTuple):
     """[episode, target, vehicle], in the instance's units; zero once the target is placed."""
 

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from ..core.compiled.jit import inline_kernel
 from ..core.compiled.random_stream import new_stream
+from ..core.compiled.references import by_reference
 from ..core.engine.costs import Costs
 from ..core.engine.tours import Tours, empty_tours
 
@@ -18,6 +19,7 @@ _EXCESS_WEIGHT = 0.15
 _SQUARED_EXCESS_WEIGHT = 30.0
 
 
+@by_reference
 class Workspace(NamedTuple):
     saved: Tours  # the tours as they were before the present step
     neighbours: np.ndarray  # [node, rank]: the nearest targets

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.compiled.jit import hot_kernel, inline_kernel
 from ...core.compiled.lanes import item
+from ...core.compiled.references import by_reference
 from ...core.engine.costs import Costs, block_offset, distance
 from ...core.engine.headings import node_orders, snapped_to_grid
 from ...core.errors import TooLarge
@@ -18,6 +19,7 @@ from ...core.plan import Plan, Tour
 MAX_TARGETS = 5000
 
 
+@by_reference
 class Routes(NamedTuple):
     """`stops[v, : sizes[v] + 2]` is a tour with the depot at both ends, and `lengths[v]` its length."""
 

@@ -1,5 +1,6 @@
 """How kernels are compiled, and a clock that stands still while they compile."""
 
+import functools
 import threading
 import time
 from collections.abc import Callable
@@ -7,23 +8,50 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 
 from .cache import cache_folder
+from .parts import PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_setting_up = threading.Lock()
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    config: Any = numba.config
-    jit: Any = numba.njit
-    chosen, folder = config.CACHE_DIR, cache_folder()
-    # The setting is read when a function is decorated, so the user's own kernels never see this value.
-    config.CACHE_DIR = str(folder)
-    try:
-        options |= {"cache": folder is not None, "nogil": True, "no_cfunc_wrapper": True}
-        return jit(error_model="numpy", **options)(function)
-    finally:
-        config.CACHE_DIR = chosen
+    return _Kernel(function, options)  # type: ignore[return-value]
+
+
+class _Kernel(CPUDispatcher):
+    """As a dispatcher, it serves calls from other kernels, which need neither a cache nor Python's types.
+
+    Calls from Python go to `entry`, which has both and is set up on first use.
+    """
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, bool]) -> None:
+        self._options = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+        super().__init__(
+            function, {}, self._options | {"no_cpython_wrapper": True}, pipeline_class=PartCompiler
+        )
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # Each constant argument would otherwise get a compilation of its own.
+        return super().get_call_template([numba.types.unliteral(kind) for kind in args], kws)
+
+    @functools.cached_property
+    def entry(self) -> Any:
+        config: Any = numba.config
+        jit: Any = numba.jit
+        with _setting_up:
+            chosen, folder = config.CACHE_DIR, cache_folder()
+            # The setting is read when a function is decorated, so the user's own kernels never see it.
+            config.CACHE_DIR = str(folder)
+            try:
+                return jit(cache=folder is not None, nogil=True, **self._options)(self.py_func)
+            finally:
+                config.CACHE_DIR = chosen
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.entry(*arguments)
 
 
 def kernel(function: Function) -> Function:

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 from numba import types
+from numba.core import cgutils
 
 from .lanes import intrinsic
+from .references import Reference
 
 _ARRAY: Any = types.Array
 
@@ -35,6 +37,8 @@ def set_row(stack: Any, index: int, row: Any) -> None:
 
 
 def _row_type(stack: Any) -> Any:
+    if isinstance(stack, Reference):
+        return Reference(_row_type(stack.record))
     if not isinstance(stack, _ARRAY):
         return types.BaseTuple.from_types([_row_type(field) for field in stack], stack.instance_class)
     return stack.copy(ndim=stack.ndim - 1) if stack.ndim > 1 else stack.dtype
@@ -46,6 +50,8 @@ def row_at(_: Any, stack: Any, index: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def row(kind: Any, value: Any) -> Any:
+            if isinstance(kind, Reference):
+                return cgutils.alloca_once_value(builder, row(kind.record, builder.load(value)))
             if not isinstance(kind, _ARRAY):
                 fields = [row(field, builder.extract_value(value, at)) for at, field in enumerate(kind)]
                 return context.make_tuple(builder, _row_type(kind), fields)

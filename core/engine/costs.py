@@ -13,6 +13,7 @@ import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.lanes import LANES, item, load, store
+from ..compiled.references import by_reference
 from ..compiled.stacking import row_of, set_row, stacked
 from ..compiled.threads import map_threads
 from ..errors import InputError
@@ -25,6 +26,7 @@ CACHED_LEGS_PER_NODE = 256
 _FEW_LEGS_PER_NODE = 64
 
 
+@by_reference
 class Costs(NamedTuple):
     """Either every block (`dense`), or a cache in which block k belongs to the leg `owners[k]`."""
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.random_stream import below, new_stream, shuffle, uniform
+from ..compiled.references import by_reference
 from ..instance import Instance
 from ..plan import Plan
 from ..run import Run
@@ -35,6 +36,7 @@ _REVERSAL_SHARE = 0.15
 _START_TEMPERATURE = 0.5  # in mean legs, at thorough effort
 
 
+@by_reference
 class Router(NamedTuple):
     """Working memory for one thread."""
 

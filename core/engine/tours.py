@@ -13,6 +13,7 @@ import numpy as np
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.lanes import LANES, Lanes, differ, item, lesser, load, smallest, store
 from ..compiled.random_stream import below
+from ..compiled.references import by_reference
 from .costs import Costs, aligned_floats, block_offset, distance
 
 NOWHERE = -1
@@ -20,6 +21,7 @@ UNREACHED: Any = np.float32(np.inf)  # a float64 here would widen every minimum
 _PADDING = 1e9
 
 
+@by_reference
 class Tours(NamedTuple):
     after: np.ndarray
     before: np.ndarray

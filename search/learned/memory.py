@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.compiled.jit import inline_kernel
 from ...core.compiled.lanes import item
+from ...core.compiled.references import by_reference
 from ...core.engine.costs import Costs
 from ...core.engine.tours import Tours
 from ..workspace import Workspace
@@ -15,6 +16,7 @@ _FRESHNESS_KEPT, _VOLATILITY_KEPT = 0.95, 0.97  # per ruin that removes the targ
 _STEPS_TO_FORGET = 20  # per node
 
 
+@by_reference
 class Memory(NamedTuple):
     spacing: np.ndarray  # per node, the mean distance to its three nearest targets
     freshness: np.ndarray  # 1 when one of the node's legs has just changed, and fading with each ruin

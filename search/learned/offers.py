@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.compiled.jit import inline_kernel
 from ...core.compiled.random_stream import below, uniform
+from ...core.compiled.references import by_reference
 from ...core.engine.costs import Costs
 from ...core.engine.tours import Tours
 from ..annealing import Heat, begin_step, end_step
@@ -23,6 +24,7 @@ _WORK_TO_OFFER = 0.22
 _CAP, _STRICTNESS, _LIMIT, _BEFORE, _PER_LEG, _WORK = range(6)
 
 
+@by_reference
 class Offers(NamedTuple):
     features: np.ndarray  # [candidate, feature]
     nodes: np.ndarray  # [candidate, :size]: the targets to remove, or the two nodes to cut after

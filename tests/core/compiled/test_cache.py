@@ -16,7 +16,7 @@ from dubins_mtsp.core.compiled.cache import compiled_sources
 PROGRAM = """
 from dubins_mtsp.core import Instance, Plan, Tour
 from dubins_mtsp.core.engine import exact_table as module
-print(module.exact_table(Instance([(0, 0), (3, 4)], 1, 0)).max(), len(module._lengths.stats.cache_hits))
+print(module.exact_table(Instance([(0, 0), (3, 4)], 1, 0)).max(), len(module._lengths.entry.stats.cache_hits))
 """
 
 

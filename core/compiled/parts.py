@@ -1,0 +1,31 @@
+"""Compiling a kernel as a part of its callers only.
+
+numba optimises every function together with all that it calls, and makes machine code of it. A kernel that
+is five calls deep would go through that six times, and only the last is ever run.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _Part(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        # With no machine code, there is nowhere to put the function's Python environment.
+        self.codegen_of_callers = SimpleNamespace(set_env=lambda name, environment: None)
+
+    @property
+    def codegen(self) -> Any:
+        return getattr(self, "codegen_of_callers", self._codegen)
+
+
+class PartCompiler(Compiler):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _Part(self.state.targetctx.codegen(), "part")

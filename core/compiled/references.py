@@ -1,0 +1,77 @@
+"""Named tuples that kernels pass to each other as one pointer.
+
+numba would pass each of their arrays as seven arguments or more. With well over a hundred in every call,
+compiling takes twice as long.
+"""
+
+from typing import Any, TypeVar
+
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_getattr_generic,
+    models,
+    register_model,
+    typeof_impl,
+    unbox,
+)
+
+Record = TypeVar("Record", bound=type)
+
+
+class Reference(types.Type):
+    def __init__(self, record: Any) -> None:
+        self.record = record
+        super().__init__(name=f"Reference({record})")
+
+    @property
+    def mangling_args(self) -> tuple[str, tuple]:
+        # Short, and yet different for a stack of records and for one of its rows.
+        return self.record.instance_class.__name__, (self.record[-1],)
+
+
+def by_reference(record: Record) -> Record:
+    """Decorates a NamedTuple. Kernels can read its fields by name, and can neither make nor return one."""
+
+    @typeof_impl.register(record)
+    def _type_of(value: Any, context: Any) -> Reference:
+        return Reference(types.BaseTuple.from_types([typeof_impl(field, context) for field in value], record))
+
+    return record
+
+
+@register_model(Reference)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.record).get_value_type().as_pointer())
+
+
+@unbox(Reference)
+def _unbox(kind: Reference, value: Any, call: Any) -> Any:
+    native = call.unbox(kind.record, value)
+    address = cgutils.alloca_once_value(call.builder, native.value)
+
+    def release() -> None:
+        if call.context.enable_nrt:
+            call.context.nrt.decref(call.builder, kind.record, native.value)
+
+    return NativeValue(address, native.is_error, release)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = Reference
+
+    def generic_resolve(self, kind: Reference, name: str) -> Any:
+        return dict(zip(kind.record.fields, kind.record, strict=True)).get(name)
+
+
+@lower_getattr_generic(Reference)
+def _field(context: Any, builder: Any, kind: Reference, address: Any, name: str) -> Any:
+    index = kind.record.fields.index(name)
+    value = builder.load(cgutils.gep_inbounds(builder, address, 0, index))
+    return impl_ret_borrowed(context, builder, kind.record[index], value)
