@@ -7,6 +7,9 @@ LINKED := .venv/linked
 .PHONY: setup run test lint types peers clean
 
 setup: .venv/installed
+	@echo "Compiling the search, if it has changed."
+	@$(BIN)/dubins-mtsp solve ulysses22 --headings continuous --iterations 2000 >/dev/null
+	@$(BIN)/dubins-mtsp solve ulysses22 --radius 0 --iterations 2000 >/dev/null
 
 run: setup
 	$(BIN)/python train.py config=pr76 minutes=2

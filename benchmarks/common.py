@@ -13,10 +13,13 @@ OUT = Path("results", "benchmarks")
 BEST_PLANS = Path(__file__).parent / "best_plans"
 
 
-def measured(instance: Instance, method: str, seconds: float, seed: int = 0) -> Plan:
-    """One run on all cores."""
-    label = f"{method}-{instance.vehicles}v-{instance.headings}h-r{instance.radius:g}-{seconds:g}s"
-    cell = Cell(instance, Variant(label, method, {"time_limit": seconds}), seed, available_cores())
+def measured(
+    instance: Instance, method: str, seconds: float, seed: int = 0, workers: int | None = None
+) -> Plan:
+    """One run, on all cores by default."""
+    workers = workers or available_cores()
+    label = f"{method}-{instance.vehicles}v-{instance.headings}h-r{instance.radius:g}-{seconds:g}s-{workers}c"
+    cell = Cell(instance, Variant(label, method, {"time_limit": seconds}), seed, workers)
     outcome = recall(cell, OUT) or run_cell(cell)
     if outcome is None or outcome.plan is None:
         raise SystemExit(outcome.error if outcome else "interrupted")

@@ -30,8 +30,8 @@ def _show_gaps(title: str, labels: list[dict[str, str]], gaps: list[dict[str, fl
 
 
 def grid(reference: Path | None) -> None:
-    """search on the 16 instances: three seeds at 1 s and 10 s, and one at 60 s."""
-    runs = {1: 3, 10: 3, 60: 1}
+    """search on the 16 instances: three seeds at 1 s and 10 s."""
+    runs = {1: 3, 10: 3}
     for seconds, seeds in runs.items():
         for name in bundled_names():
             for seed in range(seeds):

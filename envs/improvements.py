@@ -15,10 +15,10 @@ from ..core.engine.tours import copy_edits, orders_of
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.run import Run
-from ..search.annealing import Heat
 from ..search.chain import Chain
 from ..search.learned.offers import CANDIDATES, offer, take
 from ..search.moves.rebuild import MOST_REMOVED
+from ..search.objective import Heat
 from ..search.rules import shipped_rule
 from ..search.workspace import MOST_NEIGHBOURS, nearest_targets
 from .source import Observation, checked_actions, observe_instances
@@ -46,7 +46,7 @@ class Improvements:
         self._rule, self._fixed = shipped_rule("learned"), observe_instances(instances)
         self._workers = max(1, min(workers, self.count // _EPISODES_PER_THREAD))
         self._costs: Any = stacked_costs(instances, False, 1)
-        self._heats = stacked([Heat(0.0, 0.0, 0.0)] * self.count)
+        self._heats = stacked([Heat(0.0, 0.0)] * self.count)
         self.taken, self.progress = np.zeros(self.count, np.int64), np.zeros(self.count)
         self.credit, self.work, self._heated_at = np.zeros((3, self.count))
         self._state = stacked(
@@ -173,6 +173,9 @@ def _advance(
     for episode in share:
         costs, tours = row_at(all_costs, episode), row_at(all_tours, episode)
         work, offers = row_at(all_work, episode), row_at(all_offers, episode)
+        heat = row_at(heats, episode)
         if actions[episode] >= 0:
-            credit[episode], spent[episode] = take(costs, tours, work, offers, constants, actions[episode])
-        offer(costs, tours, work, offers, constants, row_at(heats, episode))
+            credit[episode], spent[episode] = take(
+                costs, tours, work, offers, constants, heat, actions[episode]
+            )
+        offer(costs, tours, work, offers, constants, heat)

@@ -40,6 +40,7 @@ def solve(
     """Plan the instance with a method, passing it `options`.
 
     The method stops at `time_limit` seconds or after `iterations`, whichever comes first.
+    With neither, it has its own limit, and `search` stops sooner if it has converged.
     `start` is a plan to improve, or the name of a method to make one within half the time limit;
     that method then gets the options which this one does not take.
     `bound` adds a lower bound, which may take the time limit again (a minute if there is none).
@@ -52,10 +53,10 @@ def solve(
         )
     stages = check_request(method, start, options)
     bound_limit = time_limit or BOUND_SECONDS
-    if time_limit is None and iterations is None:
+    if is_open := time_limit is None and iterations is None:
         time_limit = find_method(method).time_limit
     workers = available_cores() if workers is None else workers
-    run = Run(seed, time_limit, iterations, workers, None, on_progress)
+    run = Run(seed, time_limit, iterations, workers, None, on_progress, may_stop_early=is_open)
     plan = _fitted(start, instance) if isinstance(start, Plan) else None
     with ctrl_c_sets(run.interrupted):
         for index, (name, its_options) in enumerate(stages, 1):

@@ -1,28 +1,42 @@
 """One thread's annealing runs, each from a start to the best solution that it passed."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..core.compiled.jit import hot_kernel
 from ..core.engine.costs import Costs
-from ..core.engine.inserting import cheapest_place, longest_round_trip
-from ..core.engine.tours import NOWHERE, Tours, clear_tours, empty_tours, insert_after, orders_of, set_tours
+from ..core.engine.inserting import insert_in_order, longest_round_trip
+from ..core.engine.tours import NOWHERE, clear_tours, empty_tours, orders_of, set_tours
 from ..core.run import Run
-from .annealing import TIE, Heat, anneal_strings
+from .annealing import anneal_strings
+from .first_plans import finer_batches
 from .learned.annealing import Journal, anneal_learned, new_journal
 from .learned.offers import new_offers
+from .moves.kicks import Partners, anneal_kicks, new_kicks
 from .moves.rebuild import recreate
+from .objective import Heat
 from .rules import Rule
-from .workspace import new_workspace
+from .workspace import TIE, Workspace, confine, new_workspace
+
+LARGE = 500  # targets
+_WIDEST_SPAN, _NARROWEST_SPAN = 0.5, 0.003  # of the makespan; the first is divided among the vehicles
+_KICK_SHARE = 0.8  # of the work
+_KICK_HEAT = 2.0, 0.2  # factors on the temperature, at its hottest and at its coldest
+_RUIN_HEAT_BESIDE_KICKS = 0.3, 1.0
+_WORK_PER_STEP = 4.0  # kicks count as steps by their work
+
+Orders = list[np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     """Each vehicle's target nodes, with lengths in the costs' units."""
 
-    orders: list[np.ndarray]
+    orders: Orders
     links: np.ndarray  # [(after, before), target], with one number for all depot nodes
     longest: float
     total: float
@@ -46,18 +60,26 @@ class Stint(NamedTuple):
         return Stint(amount, self.unit)
 
 
-@hot_kernel
-def _insert_in_order(costs: Costs, tours: Tours, targets: np.ndarray, assignment: np.ndarray) -> None:
-    for target in targets:
-        insert_after(costs, tours, cheapest_place(costs, tours, assignment[target], target)[0], target)
+def between(first: float, last: float, share: float) -> float:
+    """A share of the way from one to the other, in equal ratios."""
+    return first * (last / first) ** share
 
 
 class Chain:
+    """With `partners`, which are for straight lines, it spends most of its work on kicks."""
+
     def __init__(
-        self, costs: Costs, neighbours: np.ndarray, rule: Rule, run: Run, journal: Journal | None = None
+        self,
+        costs: Costs,
+        neighbours: np.ndarray,
+        rule: Rule,
+        run: Run,
+        journal: Journal | None = None,
+        partners: Partners | None = None,
     ) -> None:
         self.costs, self.rule, self.run = costs, rule, run
         self.offers, self._journal = new_offers(costs, neighbours), journal or new_journal()
+        self._kicks, self._kick_work = partners and new_kicks(costs, partners), 0.0
         self.tours, self.work = empty_tours(costs), new_workspace(costs, neighbours)
         self.floor = max(longest_round_trip(costs, self.tours), TIE)
         self.steps = self._runs = 0
@@ -65,26 +87,53 @@ class Chain:
         self._slice = max(2, min(150, 20_000 // (costs.headings * costs.width)))
 
     def start_from_assignment(self, assignment: np.ndarray, random: np.random.Generator) -> None:
-        clear_tours(self.costs, self.tours)
-        _insert_in_order(self.costs, self.tours, random.permutation(self.costs.targets), assignment)
+        costs, shuffled = self.costs, random.permutation(self.costs.targets)
+        clear_tours(costs, self.tours)
+        # Trying every place takes time in the square of a tour's size.
+        sampled = LARGE + 20 * len(self.tours.lengths)
+        insert_in_order(costs, self.tours, shuffled[:sampled], assignment)
+        for batch, nearest in finer_batches(costs, assignment, shuffled, sampled):
+            self._insert(batch, self.work._replace(neighbours=nearest), math.inf)
         self._begin(random)
 
-    def start_from_orders(self, orders: list[np.ndarray], random: np.random.Generator) -> None:
+    def start_from_orders(self, orders: Orders, random: np.random.Generator) -> None:
         """Targets that `orders` leaves out are inserted where they fit best."""
         set_tours(self.costs, self.tours, orders)
         self._begin(random)
+
+    def _insert(self, targets: np.ndarray, work: Workspace, cap: float) -> None:
+        work.removed[: len(targets)] = targets
+        recreate(self.costs, self.tours, work, len(targets), cap, Heat(0.0, 0.0), np.inf)
 
     def _begin(self, random: np.random.Generator) -> None:
         self._runs += 1
         self.work.is_measured[0] = False
         self.work.stream[0] = random.integers(2**63)
         missing = np.flatnonzero(self.tours.vehicle == NOWHERE)
-        self.work.removed[: len(missing)] = missing
-        cap = max(self.floor, self.tours.lengths.max())
-        recreate(self.costs, self.tours, self.work, len(missing), cap, 1.0, np.inf)
+        self._insert(missing, self.work, max(self.floor, self.tours.lengths.max()))
         self.work.best[:] = self.tours.lengths.max(), self.tours.lengths.sum()
         self.work.best_after[:] = self.tours.after
         self.run.record(self.work.best[0] * self.costs.scale)
+
+    @contextmanager
+    def confined(self, part: np.ndarray, sharers: int, may_reconnect: bool) -> Iterator[None]:
+        """Within the block, legs that leave `part` stay, and the lengths in `best` are upper bounds.
+
+        Each of `sharers` threads on the same tours sees its share of their imbalance, or all would mend it.
+        """
+        targets, lengths, whole_rule = self.costs.targets, self.tours.lengths, self.rule
+        is_inside = np.zeros(targets + 1, bool)
+        is_inside[part] = is_inside[targets] = True
+        inner = part[is_inside[self.links(self.tours.after)[:, part]].all(axis=0)]
+        confine(self.work, inner)
+        lengths += (lengths.max() - lengths) * (1 - 1 / sharers)
+        if not may_reconnect:
+            self.rule = replace(self.rule, constants=self.rule.constants._replace(reconnect_share=0.0))
+        try:
+            yield
+        finally:
+            self.rule = whole_rule
+            confine(self.work, np.arange(targets))
 
     def used(self, unit: str) -> float:
         """The reading of the clock that a stint in this unit goes by."""
@@ -99,29 +148,67 @@ class Chain:
     def heat(self, temperature: float, strict: bool = False) -> Heat:
         """`temperature` is in mean legs. `strict` all but forbids a longer makespan."""
         longest, total = self.work.best.tolist()
-        temperature *= self.rule.heat_unit(total / self.costs.nodes, self.costs.radius)
+        vehicles, leg = len(self.tours.lengths), total / self.costs.nodes
+        temperature *= self.rule.heat_unit(leg, self.costs.radius)
         if strict:
             return Heat(temperature, max(longest, TIE), 30.0)
         # Where one far target sets the makespan, sending out a spare vehicle adds so much total length
         # that only a heavy charge is worth it. Every other run tries that.
-        has_slack = total / len(self.tours.lengths) < self.floor
+        has_slack = total / vehicles < self.floor
         return Heat(temperature, self.floor, 300.0 if has_slack and self._runs % 2 == 0 else 1.0)
+
+    def _span(self, coolness: float) -> float:
+        """It narrows late, since a tight balance rules out most exchanges between tours."""
+        longest, total = self.work.best.tolist()
+        widest = _WIDEST_SPAN * longest / len(self.tours.lengths)
+        narrowest = min(_NARROWEST_SPAN * longest, total / self.costs.nodes, widest)
+        return between(widest, narrowest, coolness**3) if narrowest > 0 else 0.0
+
+    def _advance(self, temperature: float, strict: bool, steps: int) -> None:
+        """A slice of ruins, or of kicks if those are due."""
+        hot, cold = self.rule.temperatures(self.costs.targets)
+        coolness = min(max(math.log(hot / temperature) / max(math.log(hot / cold), 1e-9), 0.0), 1.0)
+        before = self.work.spent[0]
+        is_kicking = self._kicks is not None and self._kick_work < _KICK_SHARE * before
+        if self._kicks is not None:
+            temperature *= between(*(_KICK_HEAT if is_kicking else _RUIN_HEAT_BESIDE_KICKS), coolness)
+        heat = self.heat(temperature, strict)
+        if self.costs.targets >= LARGE and not strict:
+            heat = heat._replace(span=self._span(coolness))
+        state = self.costs, self.tours, self.work
+        if is_kicking:
+            assert self._kicks
+            anneal_kicks(*state, self._kicks, heat, 1 + steps // 4)
+            self._kick_work += self.work.spent[0] - before
+            steps = 1 + int((self.work.spent[0] - before) / _WORK_PER_STEP)
+        elif self.rule.weights is None:
+            anneal_strings(*state, self.rule.constants, heat, steps)
+        else:
+            anneal_learned(
+                *state, self.rule.constants, heat, steps, self.offers, self.rule.weights, self._journal
+            )
+        self.steps += steps
 
     def cool(self, stint: Stint, hot: float, cold: float, strict: bool = False) -> Solution:
         """Anneal from one temperature to the other."""
         best, began = self.work.best, self.used(stint.unit)
-        state = self.costs, self.tours, self.work, self.rule.constants
-        while not self.run.is_over() and (spent := self.used(stint.unit) - began) < stint.amount:
+        while (
+            self.work.movable[-1]
+            and not self.run.is_over()
+            and (spent := self.used(stint.unit) - began) < stint.amount
+        ):
             steps = self._slice
             if stint.unit == "steps":
                 steps = max(1, int(min(steps, stint.amount / 20, stint.amount - spent)))
-            heat = self.heat(hot * (cold / hot) ** (spent / stint.amount), strict)
-            if self.rule.weights is None:
-                anneal_strings(*state, heat, steps)
-            else:
-                anneal_learned(*state, heat, steps, self.offers, self.rule.weights, self._journal)
-            self.steps += steps
+            self._advance(between(hot, cold, spent / stint.amount), strict, steps)
             self.run.record(best[0] * self.costs.scale)
-        after, targets = self.work.best_after, self.costs.targets
-        links = np.minimum([after[:targets], after.argsort()[:targets]], targets)
-        return Solution(orders_of(after, targets), links, *best.tolist())
+        return self.best()
+
+    def best(self) -> Solution:
+        after = self.work.best_after
+        return Solution(orders_of(after, self.costs.targets), self.links(after), *self.work.best.tolist())
+
+    def links(self, after: np.ndarray) -> np.ndarray:
+        before, targets = np.empty_like(after), self.costs.targets
+        before[after] = np.arange(len(after))
+        return np.minimum([after[:targets], before[:targets]], targets)

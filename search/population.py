@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .chain import Solution
+from .chain import Orders, Solution
 
 _TOTAL_WEIGHT = 0.02
 
@@ -21,7 +21,7 @@ def survivors(solutions: list[Solution], count: int, least_difference: float) ->
     return [ranked[index] for index in (distinct + alike)[:count]]
 
 
-def crossed(mother: Solution, father: Solution, random: np.random.Generator) -> list[np.ndarray]:
+def crossed(mother: Solution, father: Solution, random: np.random.Generator) -> Orders:
     """Some of the father's tours, each in place of the mother's most similar one.
 
     Targets that this would repeat are dropped from one side, and those that it loses are left out.

@@ -1,4 +1,4 @@
-"""The memory of one annealing chain, and the objective that it follows."""
+"""The memory of one annealing chain."""
 
 from typing import NamedTuple
 
@@ -6,17 +6,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..core.compiled.jit import inline_kernel
-from ..core.compiled.random_stream import new_stream
+from ..core.compiled.lanes import item
+from ..core.compiled.random_stream import below, new_stream
 from ..core.compiled.references import by_reference
 from ..core.engine.costs import Costs
 from ..core.engine.tours import Tours, empty_tours
+from .objective import longest_and_total
 
 MOST_NEIGHBOURS = 80
-# Total length guides the search well but does not balance it, so excess over a cap is charged too.
-# The charge grows with the square: small imbalances pass, and one tour cannot take everything.
-_MAKESPAN_WEIGHT = 0.35
-_EXCESS_WEIGHT = 0.15
-_SQUARED_EXCESS_WEIGHT = 30.0
+TIE = 1e-6  # lengths this close differ only by float32 rounding
 
 
 @by_reference
@@ -35,6 +33,8 @@ class Workspace(NamedTuple):
     best_after: np.ndarray  # the links of the best tours seen
     best: np.ndarray  # their longest and their total length
     spent: np.ndarray  # one number: the work so far, which moves count in about microseconds
+    is_fixed: np.ndarray  # per node: a depot node, or a target outside the chain's part of the plan
+    movable: np.ndarray  # the other targets, and in the last place their number
 
 
 def new_workspace(costs: Costs, neighbours: np.ndarray) -> Workspace:
@@ -45,7 +45,16 @@ def new_workspace(costs: Costs, neighbours: np.ndarray) -> Workspace:
     is_measured, best, spent = np.zeros(256, bool)[:1], np.zeros(16)[:2], np.zeros(16)[:1]
     orders = np.zeros((4, costs.nodes), np.int64)
     buffers = removed, keys, tried, marks, is_measured, flown, position, orders, best_after, best, spent
-    return Workspace(empty_tours(costs), neighbours, new_stream(0), *buffers)
+    part = np.zeros(costs.nodes, np.uint8), np.zeros(costs.nodes, np.int64)
+    work = Workspace(empty_tours(costs), neighbours, new_stream(0), *buffers, *part)
+    confine(work, np.arange(costs.targets))
+    return work
+
+
+def confine(work: Workspace, targets: np.ndarray) -> None:
+    """Let moves touch these targets only."""
+    work.is_fixed[:], work.is_fixed[targets] = True, False
+    work.movable[: len(targets)], work.movable[-1] = targets, len(targets)
 
 
 def nearest_targets(costs: Costs) -> np.ndarray:
@@ -54,9 +63,13 @@ def nearest_targets(costs: Costs) -> np.ndarray:
     sample = costs.points[: costs.targets : 1 + costs.targets // 200]
     within_a_turn = tree.query_ball_point(sample, 2 * costs.radius, return_length=True).mean()
     count = 14 if costs.radius == 0 else int(min(20 + within_a_turn, MOST_NEIGHBOURS))
-    return np.ascontiguousarray(
+    nearest = np.ascontiguousarray(
         tree.query(costs.points, range(1, min(count, costs.targets) + 1))[1], np.int64
     )
+    # Among many targets in one place, the tree may pass over the target itself.
+    lost = np.flatnonzero((nearest[: costs.targets] != np.arange(costs.targets)[:, None]).all(axis=1))
+    nearest[lost, 0] = lost
+    return nearest
 
 
 @inline_kernel
@@ -66,19 +79,22 @@ def spend(costs: Costs, work: Workspace, turning: float, straight: float) -> Non
 
 
 @inline_kernel
-def longest_and_total(tours: Tours) -> tuple[float, float]:
-    longest = total = 0.0
-    for length in tours.lengths:
-        longest, total = max(longest, length), total + length
-    return longest, total
+def draw_centre(work: Workspace) -> int:
+    """A target for a move to begin at."""
+    return item(work.movable, below(work.stream, work.movable[-1]))
 
 
 @inline_kernel
-def objective(tours: Tours, cap: float, strictness: float) -> float:
-    """What annealing minimises. It never falls when a tour grows, so a rebuild can be given up early."""
-    longest, total = longest_and_total(tours)
-    charge = _MAKESPAN_WEIGHT * len(tours.lengths) * longest
-    for length in tours.lengths:
-        excess = max(0.0, length - cap)
-        charge += excess * (_EXCESS_WEIGHT + _SQUARED_EXCESS_WEIGHT * excess / cap)
-    return total + strictness * charge
+def may_cut(costs: Costs, work: Workspace, one: int, two: int) -> bool:
+    """Whether the leg between two nodes is this chain's to change."""
+    return not (item(work.is_fixed, one) & item(work.is_fixed, two)) or min(one, two) >= costs.targets
+
+
+@inline_kernel
+def note_if_best(tours: Tours, work: Workspace) -> None:
+    longest, total = longest_and_total(tours.lengths)
+    if longest < work.best[0] - TIE or (longest < work.best[0] + TIE and total < work.best[1] - TIE):
+        work.best[0], work.best[1] = min(longest, work.best[0]), total
+        best_after, after = work.best_after, tours.after
+        for node in range(len(after)):
+            best_after[node] = after[node]

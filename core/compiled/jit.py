@@ -4,6 +4,7 @@ import functools
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
@@ -46,22 +47,31 @@ class _Kernel(CPUDispatcher):
             # The setting is read when a function is decorated, so the user's own kernels never see it.
             config.CACHE_DIR = str(folder)
             try:
-                return jit(cache=folder is not None, nogil=True, **self._options)(self.py_func)
+                entry = jit(cache=folder is not None, nogil=True, **self._options)(self.py_func)
             finally:
                 config.CACHE_DIR = chosen
+        if not self._options["_nrt"] and hasattr(entry._cache, "_load_overload"):
+            # The usual way first imports all that the compiler knows, which such a kernel has no use for.
+            entry._cache.load_overload = functools.partial(_load, entry._cache)
+        return entry
 
     def __call__(self, *arguments: Any) -> Any:
         return self.entry(*arguments)
 
 
+def _load(cache: Any, *arguments: Any) -> Any:
+    with suppress(OSError):  # as a miss, which is compiled anew
+        return cache._load_overload(*arguments)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function, cache it on disk, and release the GIL while it runs."""
-    return _compile(function, _nrt=True)
+    return _compile(function, _nrt=True, forceinline=False)
 
 
 def hot_kernel(function: Function) -> Function:
     """A kernel that neither makes nor returns arrays, and so runs without reference counting."""
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, forceinline=False)
 
 
 def inline_kernel(function: Function) -> Function:

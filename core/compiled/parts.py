@@ -12,6 +12,13 @@ from numba.core.compiler import Compiler
 
 
 class _Part(JITCodeLibrary):
+    def add_ir_module(self, module: Any) -> None:
+        # Left to itself, LLVM copies a large kernel into each of its callers, and then works on every copy.
+        for function in module.functions:
+            if not (function.is_declaration or function.linkage or "alwaysinline" in function.attributes):
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
         pass
 

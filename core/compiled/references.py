@@ -66,7 +66,7 @@ def _unbox(kind: Reference, value: Any, call: Any) -> Any:
 class _Fields(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, kind: Reference, name: str) -> Any:
+    def generic_resolve(self, kind: Reference, name: str) -> Any:  # type: ignore[override]
         return dict(zip(kind.record.fields, kind.record, strict=True)).get(name)
 
 

@@ -1,9 +1,11 @@
 """What it costs to insert a target, with all of the tour's headings chosen anew."""
 
+import numpy as np
+
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.lanes import LANES, item, load, smallest, store
 from .costs import Costs, block_offset, distance
-from .tours import UNREACHED, Tours, arrivals
+from .tours import UNREACHED, Tours, arrivals, insert_after
 
 
 @inline_kernel
@@ -51,6 +53,13 @@ def cheapest_place(costs: Costs, tours: Tours, vehicle: int, target: int) -> tup
                 place, best = node, cost
         node = item(tours.after, node)
     return place, best
+
+
+@hot_kernel
+def insert_in_order(costs: Costs, tours: Tours, targets: np.ndarray, assignment: np.ndarray) -> None:
+    """Put each target at the cheapest place in its vehicle's tour."""
+    for target in targets:
+        insert_after(costs, tours, cheapest_place(costs, tours, assignment[target], target)[0], target)
 
 
 @hot_kernel

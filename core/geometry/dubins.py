@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compiled.jit import hot_kernel, inline_kernel, kernel
+from ..compiled.jit import hot_kernel, inline_kernel
 from ..errors import InputError
 
 Pose = tuple[float, float, float]
@@ -70,7 +70,7 @@ def leg_length(across: float, up: float, start: float, goal: float, radius: floa
     return radius * (first + middle + last)
 
 
-@kernel
+@hot_kernel
 def chain_length(poses: np.ndarray, radius: float) -> float:
     """The length of the shortest path through the rows of `poses`, in order."""
     length = 0.0

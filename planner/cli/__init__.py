@@ -1,5 +1,7 @@
 """The command line: picks the command, and turns a user's mistake into one line."""
 
+import atexit
+import gc
 import importlib
 import logging
 import os
@@ -21,6 +23,8 @@ COMMANDS = {
     "evaluate": "compare methods over instances and seeds",
 }
 MISTAKE = 2
+# Searching the compiler's objects for garbage would hold up the exit by a tenth of a second.
+atexit.register(gc.freeze)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -75,7 +75,12 @@ def _parser() -> Parser:
 
     add = parser.add_argument_group("the method").add_argument
     add("--method", default="search", metavar="NAME", help="one of those below (default search)")
-    add("--time-limit", type=float, metavar="SECONDS", help="default 10 for the searches, and 60 for milp")
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="default 10, which search leaves early once it has converged; 60 for milp",
+    )
     add(
         "--iterations",
         type=int,

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.compiled.jit import hot_kernel, inline_kernel
 from ...core.engine.costs import Costs
 from ...core.engine.tours import Tours, copy_edits
-from ..annealing import Heat
+from ..objective import Heat
 from ..workspace import Workspace
 from .features import FEATURES
 from .network import pick
@@ -57,5 +57,5 @@ def anneal_learned(
     for _ in range(steps):
         offer(costs, tours, work, offers, constants, heat)
         choice = pick(weights, offers.features, work.stream)
-        credit, spent = take(costs, tours, work, offers, constants, choice)
+        credit, spent = take(costs, tours, work, offers, constants, heat, choice)
         _record(journal, offers, choice, credit, spent)

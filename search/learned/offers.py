@@ -5,14 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.compiled.jit import inline_kernel
-from ...core.compiled.random_stream import below, uniform
+from ...core.compiled.lanes import item
+from ...core.compiled.random_stream import uniform
 from ...core.compiled.references import by_reference
 from ...core.engine.costs import Costs
 from ...core.engine.tours import Tours
-from ..annealing import Heat, begin_step, end_step
+from ..annealing import begin_step, end_step
 from ..moves.rebuild import MOST_REMOVED, draw_strings, recreate, remove_drawn
 from ..moves.reconnect import draw_reconnection, rejoin, scaled_share
-from ..workspace import Workspace, longest_and_total, objective
+from ..objective import Heat, longest_and_total, objective, warmth
+from ..workspace import Workspace, draw_centre
 from .features import FEATURES, describe_reconnection, describe_step, describe_strings
 from .memory import TRIED, Memory, new_memory, note, remember_changes, remember_ruin
 
@@ -21,7 +23,7 @@ CANDIDATES = 6
 _RECONNECTION_CREDIT = 2.0
 _WORK_TO_OFFER = 0.22
 # The places in `Offers.terms`.
-_CAP, _STRICTNESS, _LIMIT, _BEFORE, _PER_LEG, _WORK = range(6)
+_CAP, _ALLOWANCE, _BEFORE, _PER_LEG, _WORK = range(5)
 
 
 @by_reference
@@ -38,24 +40,23 @@ def new_offers(costs: Costs, neighbours: np.ndarray) -> Offers:
     features = np.zeros((CANDIDATES, FEATURES), np.float32)
     nodes = np.zeros((CANDIDATES, MOST_REMOVED), np.int64)
     sizes, heads = np.zeros(64, np.int64)[:CANDIDATES], np.zeros(256, bool)[:CANDIDATES]
-    return Offers(features, nodes, sizes, heads, np.zeros(24)[:6], new_memory(costs, neighbours))
+    return Offers(features, nodes, sizes, heads, np.zeros(24)[:5], new_memory(costs, neighbours))
 
 
 @inline_kernel
 def offer(costs: Costs, tours: Tours, work: Workspace, offers: Offers, constants: Any, heat: Heat) -> None:
     """Draw the step's threshold and its candidates, reconnections first. The tours stay as they are."""
     offers.terms[_WORK] = work.spent[0]
-    cap, before, limit = begin_step(tours, work, heat)
-    longest, total = longest_and_total(tours)
+    cap, before, allowance = begin_step(tours, work, heat)
+    longest, total = longest_and_total(tours.lengths)
     mean, per_leg = total / len(tours.lengths), costs.nodes / max(total, 1e-9)
     terms, memory = offers.terms, offers.memory
-    terms[_CAP], terms[_STRICTNESS], terms[_LIMIT] = cap, heat.strictness, limit
-    terms[_BEFORE], terms[_PER_LEG] = before, per_leg
+    terms[_CAP], terms[_ALLOWANCE], terms[_BEFORE], terms[_PER_LEG] = cap, allowance, before, per_leg
     reconnections = int(CANDIDATES * scaled_share(costs, constants.reconnect_share) + uniform(work.stream))
     work.spent[0] += CANDIDATES * _WORK_TO_OFFER
     for candidate in range(CANDIDATES):
         row, nodes = offers.features[candidate], offers.nodes[candidate]
-        describe_step(costs, row, heat.temperature, limit - before, longest - mean, heat.floor, mean, per_leg)
+        describe_step(costs, row, heat.temperature, allowance, longest - mean, heat.floor, mean, per_leg)
         if candidate < reconnections:
             chosen, harm = draw_reconnection(costs, tours, work, cap, constants.reconnect_draws)
             if harm < np.inf:
@@ -63,7 +64,7 @@ def offer(costs: Costs, tours: Tours, work: Workspace, offers: Offers, constants
                 offers.sizes[candidate] = 2
                 describe_reconnection(costs, tours, work, memory, chosen, harm, mean, per_leg, row)
                 continue
-        centre = below(work.stream, costs.targets)
+        centre = draw_centre(work)
         count = offers.sizes[candidate] = draw_strings(
             costs, tours, work, centre, constants.most_removed, nodes
         )
@@ -72,7 +73,7 @@ def offer(costs: Costs, tours: Tours, work: Workspace, offers: Offers, constants
 
 @inline_kernel
 def take(
-    costs: Costs, tours: Tours, work: Workspace, offers: Offers, constants: Any, candidate: int
+    costs: Costs, tours: Tours, work: Workspace, offers: Offers, constants: Any, heat: Heat, candidate: int
 ) -> tuple[float, float]:
     """Apply a candidate, rebuild, and accept or undo. Returns the step's credit and its work.
 
@@ -80,6 +81,8 @@ def take(
     a recent step earns next to nothing.
     """
     terms, nodes, count = offers.terms, offers.nodes[candidate], offers.sizes[candidate]
+    length = item(tours.lengths, item(tours.vehicle, nodes[0]))
+    limit = terms[_BEFORE] + terms[_ALLOWANCE] * warmth(length, terms[_CAP], heat)
     reconnects = offers.features[candidate, 0] > 0
     if reconnects:
         note(costs, offers.memory, TRIED, nodes[0], nodes[1])
@@ -87,12 +90,9 @@ def take(
         count = draw_strings(costs, tours, work, nodes[0], constants.most_removed_at_a_joint, nodes)
     remove_drawn(costs, tours, work, nodes, count)
     remember_ruin(work, offers.memory, count)
-    accepted, credit = (
-        recreate(costs, tours, work, count, terms[_CAP], terms[_STRICTNESS], terms[_LIMIT]),
-        0.0,
-    )
+    accepted, credit = recreate(costs, tours, work, count, terms[_CAP], heat, limit), 0.0
     if accepted:
-        fall = max(0.0, terms[_BEFORE] - objective(tours, terms[_CAP], terms[_STRICTNESS])) * terms[_PER_LEG]
+        fall = max(0.0, terms[_BEFORE] - objective(tours.lengths, terms[_CAP], heat)) * terms[_PER_LEG]
         credit = fall * remember_changes(costs, tours, work, offers.memory)
     end_step(costs, tours, work, accepted)
     return credit * (_RECONNECTION_CREDIT if reconnects else 1.0), work.spent[0] - terms[_WORK]

@@ -8,12 +8,11 @@ from ...core.compiled.random_stream import below, shuffle, uniform
 from ...core.engine.costs import Costs, distance
 from ...core.engine.inserting import insertion_cost, insertion_floor
 from ...core.engine.tours import NOWHERE, Tours, insert_after, remove_string
-from ..workspace import Workspace, objective, spend
+from ..objective import Heat, insertion_charge, objective, quote
+from ..workspace import Workspace, may_cut, spend
 
 MOST_REMOVED = 30
 _BLINK = 0.005  # the chance of overlooking a better place
-_OVERFLOW_PRICE = 1.4  # per unit of length above the cap
-_OVERFLOW_PRICE_RISE = 50.0  # for a tour that is above it already
 
 
 @inline_kernel
@@ -26,18 +25,18 @@ def draw_strings(
     wanted, count = 1 + below(work.stream, most), 0
     for rank in range(near):
         node = item(work.neighbours, centre * near + rank)
-        if item(work.marks, node) == mark:
+        if item(work.marks, node) == mark or item(work.is_fixed, node):
             continue
         size = 1 + below(work.stream, wanted - count)
         for _ in range(below(work.stream, size)):
             previous = item(tours.before, node)
             while item(work.marks, previous) == mark:
                 previous = item(tours.before, previous)
-            if previous >= costs.targets:
+            if item(work.is_fixed, previous):
                 break
             node = previous
         limit = count + size
-        while count < limit and node < costs.targets:
+        while count < limit and not item(work.is_fixed, node):
             if item(work.marks, node) != mark:
                 work.marks[node], drawn[count] = mark, node
                 count += 1
@@ -65,9 +64,7 @@ def remove_drawn(costs: Costs, tours: Tours, work: Workspace, drawn: np.ndarray,
 
 
 @inline_kernel
-def _best_place(
-    costs: Costs, tours: Tours, work: Workspace, target: int, cap: float, strictness: float
-) -> int:
+def _best_place(costs: Costs, tours: Tours, work: Workspace, target: int, cap: float, heat: Heat) -> int:
     """The node to insert after, among the legs at the target's neighbours and at the depot."""
     place, best = NOWHERE, np.inf
     work.tried[-1] += 1
@@ -76,18 +73,20 @@ def _best_place(
         node = item(work.neighbours, target * near + rank) if rank < near else costs.targets + rank - near
         if item(tours.vehicle, node) == NOWHERE:
             continue
-        excess = item(tours.lengths, item(tours.vehicle, node)) - cap
-        slack = max(0.0, -excess)
-        price = strictness * (_OVERFLOW_PRICE + _OVERFLOW_PRICE_RISE * max(0.0, excess) / cap)
+        length = item(tours.lengths, item(tours.vehicle, node))
+        quoted = quote(length, cap, heat)
         for side in range(2):
             previous = item(tours.before, node) if side else node
             if item(work.tried, previous) == turn:
                 continue
             work.tried[previous] = turn
-            added = insertion_floor(costs, tours, previous, target)
-            if added + price * max(0.0, added - slack) < best:
-                added = insertion_cost(costs, tours, previous, target)
-                added += price * max(0.0, added - slack)
+            floor = insertion_charge(
+                length, insertion_floor(costs, tours, previous, target), quoted, cap, heat
+            )
+            if floor < best and may_cut(costs, work, previous, item(tours.after, previous)):
+                added = insertion_charge(
+                    length, insertion_cost(costs, tours, previous, target), quoted, cap, heat
+                )
                 if added < best and (place == NOWHERE or uniform(work.stream) > _BLINK):
                     place, best = previous, added
     return place
@@ -106,7 +105,7 @@ def _sort_farthest_first(costs: Costs, work: Workspace, count: int, origin: int)
 
 @hot_kernel
 def recreate(
-    costs: Costs, tours: Tours, work: Workspace, count: int, cap: float, strictness: float, limit: float
+    costs: Costs, tours: Tours, work: Workspace, count: int, cap: float, heat: Heat, limit: float
 ) -> bool:
     """Insert the first `count` removed targets. False, and unfinished, once the objective passes `limit`."""
     shuffle(work.stream, work.removed, count)
@@ -115,7 +114,10 @@ def recreate(
     for index in range(count):
         target = work.removed[index]
         spend(costs, work, 0.25 + 0.025 * work.neighbours.shape[1], 0.3)
-        insert_after(costs, tours, _best_place(costs, tours, work, target, cap, strictness), target)
-        if objective(tours, cap, strictness) > limit:
+        place = _best_place(costs, tours, work, target, cap, heat)
+        if place == NOWHERE:  # only in a part of a plan
+            return False
+        insert_after(costs, tours, place, target)
+        if objective(tours.lengths, cap, heat) > limit:
             return False
     return True

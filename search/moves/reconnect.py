@@ -6,7 +6,7 @@ from ...core.compiled.jit import hot_kernel, inline_kernel
 from ...core.compiled.random_stream import below, uniform
 from ...core.engine.costs import Costs, distance
 from ...core.engine.tours import Tours, copy_run, read_order, set_tour
-from ..workspace import Workspace, spend
+from ..workspace import Workspace, may_cut, spend
 
 _NEAREST = 8
 _SMALL = 100  # nodes
@@ -95,7 +95,11 @@ def draw_reconnection(
         elif uniform(work.stream) < 0.5:
             one, two = tours.before[one], tours.before[two]
         harm = _estimate(costs, tours, work, one, two, heads, cap)
-        if harm < least:
+        if (
+            harm < least
+            and may_cut(costs, work, one, tours.after[one])
+            and may_cut(costs, work, two, tours.after[two])
+        ):
             least, chosen = harm, (one, two, heads)
     return chosen, least
 

@@ -39,10 +39,10 @@ def test_the_compiled_network_draws_from_the_torch_policys_softmax():
 def test_the_shipped_network_beats_blind_choices_and_the_control_at_equal_work():
     learned = shipped_rule("learned")
     rules = learned, Rule(learned.constants, 0 * learned.weights), shipped_rule("strings")
-    instances = [random_instance(seed, 100, radius=0.05) for seed in range(40)]
+    instances = [random_instance(seed, 100, radius=0.05) for seed in range(120)]
     own, *others = (np.log([makespan_by(rule, one, 40, 0) for one in instances]) for rule in rules)
     for other in others:
-        assert (other - own).mean() > 2 * (other - own).std() / 40**0.5
+        assert (other - own).mean() > 2 * (other - own).std() / 120**0.5
 
 
 def test_the_plan_says_which_rule_ran():

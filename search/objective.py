@@ -1,0 +1,88 @@
+"""What annealing minimises: total length, which guides the search well, and charges that balance it.
+
+A whole plan pays for its makespan, and for the square of each tour's excess over a cap: small imbalances
+pass, and no tour can take everything. In a large plan, load has to pass along a chain of tours, and threads
+hold different ones. There, each tour pays a price that grows about exponentially with its own length.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.compiled.jit import inline_kernel
+
+_MAKESPAN_WEIGHT = 0.35
+_EXCESS_WEIGHT, _SQUARED_EXCESS_WEIGHT = 0.15, 30.0
+_OVERFLOW_PRICE = 1.4  # what an insertion reckons with, per unit of length above the cap
+_OVERFLOW_PRICE_RISE = 50.0  # for a tour that is above it already
+_LEAST_PRICE = 0.03
+
+
+class Heat(NamedTuple):
+    temperature: float  # in the costs' units
+    floor: float  # tours shorter than this are not charged for imbalance
+    strictness: float = 1.0  # how heavily the others are
+    span: float = 0.0  # for a large plan: the length that raises a tour's price about e times
+
+
+@inline_kernel
+def longest_and_total(lengths: np.ndarray) -> tuple[float, float]:
+    longest = total = 0.0
+    for length in lengths:
+        longest, total = max(longest, length), total + length
+    return longest, total
+
+
+@inline_kernel
+def cap_of(lengths: np.ndarray, heat: Heat) -> float:
+    # A cap near the mean, unlike one near the best makespan, never rewards leaving a vehicle idle.
+    return max(heat.floor, (1.0 if heat.span else 1.005) * longest_and_total(lengths)[1] / len(lengths))
+
+
+@inline_kernel
+def _growth(length: float, cap: float, heat: Heat) -> float:
+    """About exp((length - cap) / span)."""
+    growth = max(0.0, 1 + (length - cap) * (1 / (16 * heat.span)))
+    for _ in range(4):
+        growth *= growth
+    return growth
+
+
+@inline_kernel
+def objective(lengths: np.ndarray, cap: float, heat: Heat) -> float:
+    """It never falls when a tour grows, so a rebuild can be given up early."""
+    longest, total = longest_and_total(lengths)
+    if heat.span:
+        charge = 0.0
+        for length in lengths:
+            charge += _growth(length, cap, heat)
+        return _LEAST_PRICE * total + heat.span * charge
+    charge = _MAKESPAN_WEIGHT * len(lengths) * longest
+    for length in lengths:
+        excess = max(0.0, length - cap)
+        charge += excess * (_EXCESS_WEIGHT + _SQUARED_EXCESS_WEIGHT * excess / cap)
+    return total + heat.strictness * charge
+
+
+@inline_kernel
+def warmth(length: float, cap: float, heat: Heat) -> float:
+    """The temperature's factor for a move in a tour of this length. Without it, a dear tour would freeze."""
+    if not heat.span:
+        return 1.0
+    return _LEAST_PRICE + _growth(length, cap, heat) / max(1.0, 1 + (length - cap) / (16 * heat.span))
+
+
+@inline_kernel
+def quote(length: float, cap: float, heat: Heat) -> float:
+    """What `insertion_charge` needs to know of a tour."""
+    if heat.span:
+        return _growth(length, cap, heat)
+    return heat.strictness * (_OVERFLOW_PRICE + _OVERFLOW_PRICE_RISE * max(0.0, length - cap) / cap)
+
+
+@inline_kernel
+def insertion_charge(length: float, added: float, quoted: float, cap: float, heat: Heat) -> float:
+    """How an insertion ranks a place that adds this much to a tour. It rises with `added`."""
+    if heat.span:
+        return _LEAST_PRICE * added + heat.span * (_growth(length + added, cap, heat) - quoted)
+    return added + quoted * max(0.0, added - max(0.0, cap - length))
