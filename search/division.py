@@ -16,9 +16,10 @@ from ..core.engine.tours import orders_of
 from .chain import Chain, Orders, Solution, Stint, between
 
 _LEAST_PART = 50  # targets
-_LEAST_ROUNDS = 8
+_LEAST_ROUNDS = 14
+_PATCH = 100  # targets
 # Per target of the whole plan, which every thread has to take in at the start of a round.
-_ROUND = {"steps": 2.0, "seconds": 2e-5, "work": 2e-5}
+_ROUND = {"steps": 3.0, "seconds": 3e-5, "work": 3e-5}
 
 
 def cool_in_parts(
@@ -60,13 +61,22 @@ def _round(
         start = chain.best()
         # Two threads that exchanged tails in different regions would wreck the balance.
         with chain.confined(parts[index], len(chains) if by_region else 1, index == 0 or not by_region):
-            chain.cool(stint, heats[0], heats[1])
+            _sweep(chain, stint, heats, randoms[index])
         return start
 
     start, *_ = map_threads(anneal, range(len(chains)), min(leader.run.workers, len(chains)))
     merged = joined(parts, [chain.links(chain.tours.after) for chain in chains], len(orders))
     # Two threads may have sent out the same idle vehicle, or each closed its half of a loop.
     return merged or orders_of(leader.tours.after, costs.targets), start
+
+
+def _sweep(chain: Chain, stint: Stint, heats: list[float], random: np.random.Generator) -> None:
+    """Dwell on one patch after another, whose legs' costs then stay in the caches."""
+    movable, began = chain.work.movable, chain.used(stint.unit)
+    count = max(1, movable[-1] // _PATCH) if chain.costs.radius > 0 else 1
+    for done, patch in enumerate(regions(chain.costs, movable[: movable[-1]].copy(), count, random), 1):
+        movable[: len(patch)], movable[-1] = patch, len(patch)
+        chain.cool(stint.lasting(began + stint.amount * done / count - chain.used(stint.unit)), *heats)
 
 
 def regions(costs: Costs, targets: np.ndarray, count: int, random: np.random.Generator) -> list[np.ndarray]:

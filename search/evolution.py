@@ -21,7 +21,7 @@ from .workspace import TIE, nearest_targets
 
 _PROBE_SHARE, _FOUNDING_SHARE, _TIDYING_SHARE = 0.01, 0.3, 0.02
 _LEAST_DEPTH_TO_BREED = 800
-_BREEDING_SIZE = 150  # targets; more need more depth in proportion
+_BREEDING_SIZE, _BREEDING_SIZE_WITH_KICKS = 150, 400  # targets; more need more depth in proportion
 _LEAST_DEPTH_TO_SCOUT, _SCOUTING_SHARE, _SCOUTING_ROUNDS = 1000, 0.2, 3
 _FULL_HEAT_DEPTH = 150
 _AGREEING_FOUNDERS, _LEAST_IDLE_RUNS = 6, 60
@@ -58,7 +58,8 @@ class Evolution:
     def evolve(self, start: Orders | None) -> list[Solution]:
         """The best solution, then the rest of the last population."""
         population, depth = self._probe(start)
-        breadth = depth * min(1.0, _BREEDING_SIZE / self.instance.target_count)
+        size = _BREEDING_SIZE_WITH_KICKS if self._partners else _BREEDING_SIZE
+        breadth = depth * min(1.0, size / self.instance.target_count)
         if breadth >= _LEAST_DEPTH_TO_BREED:
             population = self._breed(population, breadth)
         else:

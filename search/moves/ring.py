@@ -139,7 +139,7 @@ def beside(ring: Ring, node: int, way: int) -> int:
         slot, count = item(ring.pieces, row + _SLOT) + way, item(ring.counts, LEVELS)
         first, last, _ = _ends(ring, count - 1 if slot < 0 else 0 if slot == count else slot)
         at = first if way > 0 else last
-    return item(ring.order, at)
+    return item(ring.order, at) + 0  # as 64 bits, like every other node
 
 
 @inline_kernel
