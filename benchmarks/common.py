@@ -41,6 +41,11 @@ def keep_if_best(plan: Plan) -> None:
         write_plan(plan, path)
 
 
+def peak_megabytes() -> float:
+    """Of this process, on Linux."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
 def show(title: str, rows: list[dict[str, str]]) -> None:
     machine = f"{available_cores()} cores, {platform.machine()}, Python {platform.python_version()}"
     print(Table(f"{title} ({machine})", rows).markdown(), flush=True)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from typing import Final, Literal
 
 import numpy as np
@@ -85,7 +86,7 @@ class Instance:
         count = DEFAULT_HEADINGS if isinstance(self.headings, str) else self.headings
         return heading_grid(1 if self.radius == 0 else count)
 
-    @property
+    @cached_property
     def scale(self) -> float:
         """A positive length of the instance's size, for work that must not depend on the units."""
         return max(float(np.ptp(self.points, axis=0).max()), self.radius) or 1.0

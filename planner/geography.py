@@ -37,11 +37,20 @@ def to_lat_lon(depot: np.ndarray, points: np.ndarray) -> np.ndarray:
     return np.column_stack([lat, lon])
 
 
-def check_degrees(lat: float, lon: float) -> None:
+def true_bearings(depot: np.ndarray, poses: np.ndarray) -> np.ndarray:
+    """Compass degrees for rows (x, y, heading in radians). Away from the depot, +y is not quite north."""
+    import pyproj
+
+    step = 10 * np.column_stack([np.cos(poses[:, 2]), np.sin(poses[:, 2])])
+    here, ahead = np.split(to_lat_lon(depot, np.concatenate([poses[:, :2], poses[:, :2] + step])), 2)
+    return pyproj.Geod(ellps="WGS84").inv(here[:, 1], here[:, 0], ahead[:, 1], ahead[:, 0])[0] % 360
+
+
+def check_degrees(lat: float, lon: float, hint: str = "") -> None:
     if not -90 <= lat <= 90:
-        raise InputError(f"latitude {lat:g} is outside -90 to 90")
+        raise InputError(f"latitude {lat:g} is outside -90 to 90{hint}")
     if not -180 <= lon <= 360:
-        raise InputError(f"longitude {lon:g} is outside -180 to 180 (or 0 to 360)")
+        raise InputError(f"longitude {lon:g} is outside -180 to 180 (or 0 to 360){hint}")
 
 
 def check_georeference(instance: Instance) -> None:

@@ -11,6 +11,7 @@ from ..core.instance import CONTINUOUS, Instance
 from ..core.plan import Plan, Tour
 from ..core.run import Run
 from ..core.stopping import ctrl_c_sets
+from .itinerary import flying_first
 from .methods import METHODS, find_method
 
 BOUND_SECONDS = 60
@@ -66,7 +67,7 @@ def solve(
     run.record(plan.makespan)
     # Kernels report in float32, which can undercut the true length by a rounding error.
     history = tuple((seconds, max(makespan, plan.makespan)) for seconds, makespan in run.history)
-    plan = replace(plan, seed=seed, seconds=run.elapsed, history=history)
+    plan = replace(flying_first(plan), seed=seed, seconds=run.elapsed, history=history)
     if bound and plan.gap != 0:
         with ctrl_c_sets(run.interrupted):
             proven = _bound(instance, Run(time_limit=bound_limit, interrupted=run.interrupted))

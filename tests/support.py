@@ -16,6 +16,7 @@ import psutil
 import pytest
 
 from dubins_mtsp.core import Instance, shortest_path
+from dubins_mtsp.planner import read_instance
 
 ROOT = Path(__file__).parents[1]
 SITES = ROOT / "examples" / "sites.csv"
@@ -35,6 +36,12 @@ def checked_makespan(plan_path):
     """A plan file's makespan by the reference checker, which shares no code with the project."""
     true_makespan = runpy.run_path(str(shared("check_plan.py")))["true_makespan"]
     return true_makespan(json.loads(Path(plan_path).read_text(encoding="utf-8")))
+
+
+def read(content, name="sites.csv", **settings):
+    """The instance in a file with this content."""
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_instance(name, **{"radius": 1} | settings)
 
 
 def column(path, name):

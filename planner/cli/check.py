@@ -6,6 +6,7 @@ from dataclasses import replace
 from ...core.errors import located
 from ...core.plan_file import read_plan
 from ..geography import check_georeference
+from ..itinerary import flying_first
 from ..summary import overruns, summary_lines
 from .arguments import Parser, add_view_flags, check_views, write_views
 
@@ -21,7 +22,7 @@ def main(arguments: Sequence[str]) -> int:
     )
     add_view_flags(parser)
     flags = parser.parse_args(arguments)
-    plan = read_plan(flags.plan)
+    plan = flying_first(read_plan(flags.plan))
     with located(flags.plan):
         check_georeference(plan.instance)
     if flags.speed is not None:

@@ -8,6 +8,7 @@ from ...core.plan_file import read_plan
 from ..exports import DEFAULT_MAX_ITEMS, MISSION_FORMATS, SUFFIXES, export
 from ..exports.flights import SPARE_ITEMS
 from ..exports.missions import FIRMWARE
+from ..itinerary import flies, flying_first
 from .arguments import Parser
 
 _FORMATS = """formats:
@@ -57,11 +58,11 @@ def main(arguments: Sequence[str]) -> int:
     source, out = flags.pop("plan"), flags.pop("out") or "missions"
     if same_file(out, source):
         raise InputError(f"--out would overwrite the plan {source}: choose another name")
-    plan = read_plan(source)
+    plan = flying_first(read_plan(source))
     for path in export(plan, out=out, overwrite_any=False, **flags):
         print(f"Wrote {path}")
     if flags["format"] in MISSION_FORMATS:
-        if idle := [str(number) for number, tour in enumerate(plan.tours, 1) if not tour.targets]:
-            print(f"Vehicles with no targets get no mission: {', '.join(idle)}")
+        if idle := [str(vehicle + 1) for vehicle in range(len(plan.tours)) if not flies(plan, vehicle)]:
+            print(f"Vehicles that stay at the depot get no mission: {', '.join(idle)}")
         print(_CHECKLIST)
     return 0

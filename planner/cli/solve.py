@@ -25,6 +25,8 @@ _READING = (
     "launch_bearing",
     "encoding",
     "decimal",
+    "crs",
+    "columns",
 )
 _SOLVING = ("time_limit", "iterations", "seed", "workers", "bound")
 _METHOD_OPTIONS = ("checkpoint", "samples", "effort", "policy", "ruin")
@@ -42,13 +44,13 @@ def _parser() -> Parser:
         "Plan tours that make the longest as short as possible.",
         f"methods:\n{methods}\n\n{_EXAMPLES}",
     )
-    source = "a CSV, TSV, GeoJSON, KML, TSPLIB, QGroundControl or plan file, or a bundled name such as pr76"
+    source = "a table, workbook, GeoJSON, KML, GPX, mission, TSPLIB or plan file, or a name such as pr76"
     parser.add_argument("source", nargs="?", metavar="NAME_OR_FILE", help=source)
 
     add = parser.add_argument_group(
         "the problem (a bundled name or a plan brings its own settings)"
     ).add_argument
-    add("--vehicles", type=int, metavar="M", help="the number of vehicles (default 3)")
+    add("--vehicles", type=int, metavar="M", help="the number of vehicles (default: the file's, or 3)")
     add(
         "--radius",
         type=float,
@@ -70,6 +72,8 @@ def _parser() -> Parser:
         metavar="DEGREES",
         help="compass bearing on leaving and returning (default 90, east)",
     )
+    add("--crs", metavar="CODE", help="what x and y are: EPSG:4326 for degrees, a projected system, or none")
+    add("--columns", metavar="ROLE=COLUMN,...", help="a table's columns, as in lat=Y,lon=X,id=1 or id,x,y")
     add("--encoding", metavar="NAME", help="the file's encoding, such as cp1251, if it is not Unicode")
     add("--decimal", choices=["point", "comma"], help="the file's decimal mark, if that is ambiguous")
 

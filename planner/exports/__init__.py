@@ -9,6 +9,7 @@ from ...core.helpers.files import check_writable, write_text
 from ...core.helpers.ownership import check_replaceable
 from ...core.plan import Plan
 from ..geography import check_georeference
+from ..itinerary import flies, flying_first
 from .flights import SPARE_ITEMS, flight_of
 from .maps import geojson, kml
 from .missions import FIRMWARE, qgc_plan, waypoint_list
@@ -35,8 +36,9 @@ def export(
     """Write the plan and return the files. Nothing is written unless everything can be.
 
     qgc and waypoints put a mission per flying vehicle in the folder `out`. The others write one file,
-    which is `out` if that has a suffix. Vehicle k flies `altitude + (k - 1) * altitude_step` metres above
-    home. Straight legs stay within `tolerance` metres of the arcs: 1, or more if `max_items` requires it.
+    which is `out` if that has a suffix. Flying vehicles are numbered first, and vehicle k flies
+    `altitude + (k - 1) * altitude_step` metres above home.
+    Straight legs stay within `tolerance` metres of the arcs: 1, or more if `max_items` requires it.
     Without `overwrite_any`, a file that is not an earlier export in this format is refused.
     """
     suffix, is_mission = SUFFIXES[one_of("the format", format, SUFFIXES)], format in MISSION_FORMATS
@@ -51,6 +53,10 @@ def export(
     if altitude is None and (is_mission or altitude_step):
         raise InputError("the altitude is missing: give --altitude in metres above the home position")
     check_georeference(plan.instance)
+    plan = flying_first(plan)
+    flying = [vehicle for vehicle in range(len(plan.tours)) if flies(plan, vehicle)]
+    if is_mission and not flying:
+        raise InputError("every target is at the depot, so there is nothing to fly")
     altitudes = _altitudes(plan, altitude, finite_number("the altitude step", altitude_step))
     is_folder = is_mission or Path(out).is_dir() or not Path(out).suffix or str(out).endswith(("/", os.sep))
     single = Path(out, f"plan{suffix}") if is_folder else Path(out)
@@ -61,7 +67,6 @@ def export(
         files, flights = {single: stops_csv(plan, altitudes)}, []
     else:
         limit = max_items if is_mission else None
-        flying = [vehicle for vehicle, tour in enumerate(plan.tours) if tour.targets]
         flights = [flight_of(plan, vehicle, altitudes[vehicle], tolerance, limit) for vehicle in flying]
         if is_mission:
             texts = [
@@ -80,7 +85,7 @@ def export(
         write_text(path, text)
     for one in flights:
         _log.info(
-            "vehicle %d: %d waypoints, within %.2g m of its arcs", one.number, len(one.rows), one.tolerance
+            "vehicle %d: %d waypoints, within %.2g m of its arcs", one.number, len(one.lat_lon), one.tolerance
         )
     for stale in sorted(set(Path(out).glob(f"vehicle-*{suffix}")) - set(files)) if is_mission else ():
         _log.warning("%s is left from another export and is not part of this plan: do not fly it", stale)
@@ -92,5 +97,6 @@ def _altitudes(plan: Plan, altitude: float | None, step: float) -> list[float | 
         return [None] * len(plan.tours)
     lowest = positive_number("the altitude", altitude)
     return [
-        positive_number(f"the altitude of vehicle {k + 1}", lowest + k * step) for k in range(len(plan.tours))
+        positive_number(f"the altitude of vehicle {k + 1}", lowest + k * step) if flies(plan, k) else None
+        for k in range(len(plan.tours))
     ]

@@ -9,6 +9,7 @@ from ...core.errors import InputError
 from ...core.geometry.dubins import DubinsPath
 from ...core.plan import Plan
 from ..geography import to_lat_lon
+from ..itinerary import SAME_PLACE
 
 DEFAULT_TOLERANCE = 1.0
 SPARE_ITEMS = 10  # for the home position, and the take-off and landing that the operator adds
@@ -18,11 +19,8 @@ _MOST_SHORTFALL = 0.01
 
 @dataclass(frozen=True)
 class Flight:
-    """`rows` gives each waypoint's row in the instance, or -1 for one that only shapes an arc."""
-
     number: int
     lat_lon: np.ndarray
-    rows: np.ndarray
     altitude: float | None
     tolerance: float
 
@@ -43,7 +41,8 @@ def flight_of(
         points, counts = _sampled(legs, turn)
     reached = radius * (1 - math.cos(turn / 2))
     too_short = (
-        np.hypot(*np.diff(points, axis=0).T).sum() < (1 - _MOST_SHORTFALL) * plan.lengths[vehicle] - 1e-6
+        np.hypot(*np.diff(points, axis=0).T).sum()
+        < (1 - _MOST_SHORTFALL) * plan.lengths[vehicle] - 2 * SAME_PLACE
     )
     if len(points) > room or too_short:
         raise InputError(
@@ -55,20 +54,23 @@ def flight_of(
             f"vehicle {vehicle + 1} needs more than {max_items} items at a tolerance of {tolerance:g} m: "
             f"use --tolerance {reached * 1.05:.2g}, or raise --max-items if the autopilot holds more"
         )
-    rows = np.full(len(points), -1)
-    rows[np.cumsum([0, *counts])] = [0, *plan.tours[vehicle].targets, 0]
+    rows, ends = np.full(len(points), -1), np.cumsum([0, *counts])
+    # Of sites that share a waypoint, the first is written last.
+    rows[ends[::-1]] = [0, *plan.tours[vehicle].targets[::-1], 0]
     lat_lon = to_lat_lon(instance.lat_lon[0], points)
     lat_lon[rows >= 0] = instance.lat_lon[rows[rows >= 0]]
-    return Flight(vehicle + 1, lat_lon, rows, altitude, reached)
+    return Flight(vehicle + 1, lat_lon, altitude, reached)
 
 
 def _sampled(legs: list[DubinsPath], max_turn: float) -> tuple[np.ndarray, list[int]]:
     """The waypoints in metres, and how many of them each leg adds."""
     parts = [leg.sample(max_turn)[1:, :2] for leg in legs]
     # Autopilots stumble on waypoints that all but coincide, which the ends of tiny segments would.
+    last = np.array(legs[0].start[:2])
     for index, (leg, part) in enumerate(zip(legs, parts, strict=True)):
-        least = 0.1 * max_turn * leg.radius
+        least = max(0.1 * max_turn * leg.radius, SAME_PLACE)
         ahead = np.hypot(*np.diff(part, axis=0).T)
         keep = (ahead > least) & (np.hypot(*(part[:-1] - leg.start[:2]).T) > least)
-        parts[index] = part[np.append(keep, True)]
+        parts[index] = part[np.append(keep, keep.any() or math.dist(last, part[-1]) > SAME_PLACE)]
+        last = parts[index][-1] if len(parts[index]) else last
     return np.concatenate([[legs[0].start[:2]], *parts]), [len(part) for part in parts]

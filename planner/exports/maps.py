@@ -12,12 +12,12 @@ from ...core.plan import Plan
 from .flights import Flight
 
 
-def _sites(plan: Plan, flights: list[Flight]) -> Iterator[tuple[list[float], dict[str, Any]]]:
+def _sites(plan: Plan) -> Iterator[tuple[list[float], dict[str, Any]]]:
     """Each site's [lon, lat] and properties, in the instance's order, so the depot is first."""
     visits: dict[int, dict[str, Any]] = {0: {"role": "depot"}}
-    for flight in flights:
-        for order, row in enumerate(flight.rows[flight.rows > 0].tolist(), 1):
-            visits[row] = {"role": "target", "vehicle": flight.number, "order": order}
+    for number, tour in enumerate(plan.tours, 1):
+        for order, row in enumerate(tour.targets, 1):
+            visits[row] = {"role": "target", "vehicle": number, "order": order}
     instance = plan.instance
     assert instance.lat_lon is not None
     for row, (lat, lon) in enumerate(instance.lat_lon.tolist()):
@@ -48,7 +48,7 @@ def geojson(plan: Plan, flights: list[Flight]) -> str:
             "properties": properties,
         }
 
-    features = [feature("Point", position, properties) for position, properties in _sites(plan, flights)]
+    features = [feature("Point", position, properties) for position, properties in _sites(plan)]
     for flight in flights:
         lines = _cut_at_antimeridian(flight.lat_lon[:, ::-1].tolist())
         properties = {
@@ -73,7 +73,7 @@ def kml(plan: Plan, flights: list[Flight]) -> str:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = add(root, "Document")
     add(document, "name", plan.instance.name)
-    for (lon, lat), properties in _sites(plan, flights):
+    for (lon, lat), properties in _sites(plan):
         placemark = add(document, "Placemark")
         add(placemark, "name", properties.pop("name"))
         extended = add(placemark, "ExtendedData")

@@ -2,7 +2,6 @@
 
 from ...core.helpers.text import csv_text
 from ...core.plan import Plan
-from ..geography import compass
 from ..itinerary import itinerary
 
 
@@ -14,7 +13,7 @@ def stops_csv(plan: Plan, altitudes: list[float | None]) -> str:
             row |= {"id": instance.ids[stop.row], "name": instance.names[stop.row]}
             if instance.lat_lon is not None:
                 row |= zip(("latitude", "longitude"), instance.lat_lon[stop.row].tolist(), strict=True)
-                row["bearing_deg"] = round(compass(stop.heading_deg), 3)
+                row["bearing_deg"] = round(stop.bearing_deg or 0.0, 3) % 360
             row |= zip("xy", instance.points[stop.row].tolist(), strict=True)
             row |= {"heading_deg": stop.heading_deg, "distance": stop.flown}
             if instance.speed:

@@ -4,8 +4,9 @@ Each file format has a module here, which gives the file's points as `Sites`.
 """
 
 import logging
-import re
+from contextlib import nullcontext
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -13,19 +14,15 @@ import numpy as np
 
 from ...core.bundled import bundled_instance, bundled_names
 from ...core.errors import InputError, finite_number, located, one_of
-from ...core.helpers.decoding import decode, parse_json, read_bytes
-from ...core.instance import CONTINUOUS, Headings, Instance
-from ...core.plan_file import FORMAT, plan_from_json
-from ..geography import check_georeference, compass, to_metres, turning_radius
-from .geojson import read_geojson
-from .kml import read_kml, unzipped
-from .qgc import read_qgc
-from .sites import Sites
-from .table import read_table
-from .tsplib import read_tsplib
+from ...core.instance import CONTINUOUS, MAX_TARGETS, Headings, Instance
+from ..geography import MAX_RANGE_METRES, compass, to_metres, turning_radius
+from .crs import NONE, WGS84, degrees_of, looks_like_degrees
+from .files import read_file
+from .sites import TOO_MANY, Sites
 
 DEFAULT_VEHICLES = 3
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
+_METRES_PER_DEGREE = 111_200
 _log = logging.getLogger(__name__)
 
 
@@ -42,35 +39,53 @@ def read_instance(
     geographic: bool = False,
     encoding: str | None = None,
     decimal: str | None = None,
+    crs: str | None = None,
+    columns: str | None = None,
 ) -> Instance:
     """Read a bundled name, a file, or an array of (x, y) rows, which are (lat, lon) if `geographic`.
 
     Bundled names and plan files bring settings, which the arguments override. Other sources need `radius`,
-    or `speed` (m/s) and `bank` (degrees), and default to 3 vehicles and continuous headings.
+    or `speed` (m/s) and `bank` (degrees), and default to continuous headings and the file's
+    own number of vehicles, or 3.
     The depot is the first point, or the one whose id or name is `depot`.
     `launch_bearing` is in compass degrees. `decimal` is "point" or "comma", for ambiguous tables.
+    `crs` says what x and y are: "EPSG:4326" for longitude and latitude, a projected system, or "none".
+    `columns` names a table's by header or number, as in "lat=Y,lon=X,id=1".
     """
     if bank is not None:
         if radius is not None or speed is None:
             raise InputError("the bank angle sets the radius: give --speed with --bank, and no --radius")
         radius = turning_radius(speed, bank)
     mark = None if decimal is None else _DECIMAL_MARKS[one_of("the decimal mark", decimal, _DECIMAL_MARKS)]
-    if not isinstance(source, str | Path):
-        instance = _instance_of(_array_sites(source, geographic), "instance", depot)
-    elif isinstance(source, str) and source in bundled_names() and not Path(source).is_file():
-        instance = _with_depot(bundled_instance(source), depot)
-        radius = instance.radius if radius is None else radius
-    else:
-        if not Path(source).suffix and not Path(source).exists():
-            raise InputError(
-                f"{source} is neither a file nor a bundled instance ({', '.join(bundled_names())})"
+    if crs is not None:
+        crs = {NONE: NONE, WGS84.lower(): WGS84}.get(str(crs).strip().lower(), str(crs).strip())
+    is_named = isinstance(source, str | Path)
+    is_file = is_named and not (
+        isinstance(source, str) and source in bundled_names() and not Path(source).is_file()
+    )
+    if is_file and not Path(str(source)).suffix and not Path(str(source)).exists():
+        raise InputError(f"{source} is neither a file nor a bundled instance ({', '.join(bundled_names())})")
+    if columns is not None and not is_file:
+        raise InputError("--columns is for a file that holds a table")
+
+    with located(source) if is_file else nullcontext():
+        if isinstance(source, str | Path):
+            read = (
+                read_file(Path(source), encoding, mark, columns, crs)
+                if is_file
+                else bundled_instance(str(source))
             )
-        with located(source):
-            read = _read_file(Path(source), encoding, mark)
-            if isinstance(read, Instance):
-                instance, radius = _with_depot(read, depot), read.radius if radius is None else radius
-            else:
-                instance = _instance_of(read, Path(source).stem, depot)
+        else:
+            read = _array_sites(source, geographic)
+        if isinstance(read, Instance):
+            if crs not in (None, NONE if read.lat_lon is None else WGS84):
+                raise InputError("a plan or a bundled instance brings its own coordinates: leave out --crs")
+            instance, radius, notes = _with_depot(read, depot), read.radius if radius is None else radius, []
+        else:
+            instance = _instance_of(
+                read, Path(str(source)).stem if is_file else "instance", depot, crs, vehicles
+            )
+            notes = read.notes
     if radius is None:
         raise InputError(
             "the turning radius is missing: give --radius (0 for straight lines), or --speed and --bank"
@@ -80,33 +95,30 @@ def read_instance(
     if launch_bearing is not None:
         settings["depot_heading_deg"] = compass(finite_number("the launch bearing", launch_bearing))
     instance = replace(instance, **{key: value for key, value in settings.items() if value is not None})
-    spread = np.ptp(instance.points, axis=0).max()
-    if instance.lat_lon is None and 0 < 10 * spread < radius and np.abs(instance.points).max() <= 180:
-        _log.warning(
-            "the radius dwarfs the field: if x and y are degrees, name the columns longitude and latitude"
+    if instance.lat_lon is None and crs is None:
+        notes += _doubts_about_units(
+            instance, source if is_file and isinstance(read, Sites) and not read.is_plain else None
         )
+    for note in dict.fromkeys(notes):
+        _log.warning("%s", note)
     return instance
 
 
-def _read_file(path: Path, encoding: str | None, decimal: str | None) -> Sites | Instance:
-    """The format is told from the content, since files are often misnamed."""
-    content, suffix = read_bytes(path), path.suffix.lower()
-    text = decode(unzipped(content) if content.startswith(b"PK\x03\x04") else content, encoding)
-    is_table = suffix in (".csv", ".tsv")
-    if suffix == ".tsp" or re.search(r"(?im)^[ \t]*(NODE_COORD|EDGE_WEIGHT)_SECTION", text[:100_000]):
-        return read_tsplib(text)
-    if suffix == ".kml" or (text.lstrip().startswith("<") and not is_table):
-        return read_kml(text)
-    if suffix not in (".json", ".geojson", ".plan") and (is_table or not text.lstrip().startswith("{")):
-        return read_table(text, decimal)
-    document = parse_json(text)
-    if not isinstance(document, dict) or not {"format", "fileType", "type"} & document.keys():
-        raise InputError("the JSON is neither GeoJSON, a QGroundControl plan nor a dubins-mtsp plan")
-    if document.get("format") == FORMAT:
-        instance = plan_from_json(document).instance
-        check_georeference(instance)
-        return instance
-    return read_qgc(document) if "fileType" in document else read_geojson(document)
+def _doubts_about_units(instance: Instance, file: object) -> list[str]:
+    """Degrees that are planned as metres give times and turns that are wrong many thousandfold.
+
+    `file` is given if its format leaves the units open.
+    """
+    is_dwarfed = 0 < 10 * np.ptp(instance.points, axis=0).max() < instance.radius
+    flag = "speed" if instance.speed else "radius"
+    if file and (instance.speed or is_dwarfed) and looks_like_degrees(instance.points):
+        raise InputError(
+            f"{file}: x and y look like degrees, but the {flag} is in metres: "
+            f"give --crs {WGS84} if x is the longitude and y the latitude, or --crs none for plain units"
+        )
+    if is_dwarfed and np.abs(instance.points).max() <= 180:
+        return [f"the radius dwarfs the field: if x and y are longitude and latitude, give --crs {WGS84}"]
+    return []
 
 
 def _array_sites(rows: np.ndarray, geographic: bool) -> Sites:
@@ -116,16 +128,53 @@ def _array_sites(rows: np.ndarray, geographic: bool) -> Sites:
     return sites
 
 
-def _instance_of(sites: Sites, name: str, depot: str | None) -> Instance:
+def _instance_of(
+    sites: Sites, name: str, depot: str | None, crs: str | None, vehicles: int | None
+) -> Instance:
     """The sites with default settings, and a radius of 0 until the caller sets one."""
-    if not sites.pairs:
+    if not sites.points:
         raise InputError("there are no points in the file")
-    pairs, ids, names = np.array(sites.pairs), tuple(sites.places), tuple(sites.names)
-    lat_lon = pairs if sites.geographic else None
+    lat_lon = degrees_of(sites, crs)
+    if lat_lon is not None:
+        lat_lon = lat_lon[_drop_unset(sites, lat_lon, depot is not None)]
+    rows = {site.pair: row for row, site in enumerate(sites.points)}
+    sites.identify()
+    if len(sites.points) > MAX_TARGETS + 1:
+        raise InputError(TOO_MANY)
+    if lat_lon is not None:
+        lat_lon = lat_lon[[rows[site.pair] for site in sites.points]]
+    if None not in (vehicles, sites.vehicles) and vehicles != sites.vehicles:
+        sites.notes.append(f"--vehicles {vehicles} is used in place of the file's {sites.vehicles}")
+    fleet = DEFAULT_VEHICLES if vehicles is not None or sites.vehicles is None else sites.vehicles
+    _, pairs, ids, names = zip(*sites.points, strict=True) if sites.points else ((),) * 4
     instance = Instance(
-        pairs, DEFAULT_VEHICLES, 0, headings=CONTINUOUS, name=name, ids=ids, names=names, lat_lon=lat_lon
+        np.reshape(pairs, (-1, 2)),
+        fleet,
+        0,
+        headings=CONTINUOUS,
+        name=name,
+        ids=ids,
+        names=names,
+        lat_lon=lat_lon,
     )
     return _with_depot(instance, sites.depot if depot is None else depot)
+
+
+def _drop_unset(sites: Sites, lat_lon: np.ndarray, has_depot: bool) -> np.ndarray:
+    """Leave out points at 0, 0, unless the others are near there too. Returns which are kept."""
+    is_set = np.array([site.pair != (0, 0) for site in sites.points])
+    if is_set.all():
+        return is_set
+    distances = np.hypot(*(lat_lon[is_set] - lat_lon[~is_set][0]).T) * _METRES_PER_DEGREE
+    if not sites.is_mission and (not len(distances) or distances.min() < 3 * MAX_RANGE_METRES):
+        return np.ones_like(is_set)
+    first = sites.points[int(is_set.argmin())].where
+    if not is_set[0] and not has_depot:
+        what = first if sites.is_mission else f"{first}: the depot's position"
+        raise InputError(f"{what} is not set (0, 0): set it, or name another point with --depot")
+    sites.notes.append(f"items without a position (0, 0) are left out: {(~is_set).sum()}, first at {first}")
+    sites.points = list(compress(sites.points, is_set))
+    return is_set
 
 
 def _with_depot(instance: Instance, depot: str | None) -> Instance:
@@ -133,7 +182,9 @@ def _with_depot(instance: Instance, depot: str | None) -> Instance:
     first = 0
     if depot is not None:
         labels = instance.ids if str(depot) in instance.ids else instance.names
-        if labels.count(str(depot)) != 1:
+        if labels.count(str(depot)) > 1:
+            raise InputError(f"several points are named {depot!r}: give the depot's id")
+        if str(depot) not in labels:
             raise InputError(
                 f"the depot {depot!r} is not among the ids, which begin {', '.join(instance.ids[:3])}"
             )

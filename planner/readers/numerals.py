@@ -51,7 +51,7 @@ def plain_number(cell: str) -> float:
 class NumberStyle:
     """Reads x, y cells. Whether 1,234 is near one or over a thousand depends on the rest of the file."""
 
-    def __init__(self, cells: Iterable[str], delimiter: str, decimal: str | None) -> None:
+    def __init__(self, cells: Iterable[str], separator: str, decimal: str | None) -> None:
         self.decimal = decimal
         marks, self.grouping = set(), set()
         for cell in cells:
@@ -61,7 +61,7 @@ class NumberStyle:
                 marks.add(fits[0])
                 self.grouping |= set(text) & set(".,") - set(fits)
         # Spreadsheets separate with semicolons exactly where the comma is the decimal mark.
-        self.marks = marks or {"," if delimiter == ";" else "."}
+        self.marks = marks or {"," if separator == ";" else "."}
 
     def number(self, cell: str) -> float:
         text, decimal = _tidy(cell), self.decimal

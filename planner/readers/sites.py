@@ -1,40 +1,100 @@
 """The points of a file, before they become an instance."""
 
+from collections import Counter
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ...core.errors import InputError, finite_number, located
 from ...core.instance import MAX_TARGETS
-from ..geography import check_degrees
+
+_PLACEHOLDERS = ("0", "0.0", "-1", "null", "none", "nan", "na", "n/a", "-")
+_MOST_ROWS = 2 * MAX_TARGETS  # some may turn out to be repeats, or to have no position
+TOO_MANY = f"there are too many points: the limit is {MAX_TARGETS:,} targets"
+
+
+class Site(NamedTuple):
+    where: str  # in the file
+    pair: tuple[float, float]
+    id: str
+    name: str
 
 
 @dataclass
 class Sites:
-    """Pairs are (latitude, longitude) if `geographic`, else (x, y)."""
+    """Pairs are (latitude, longitude) if the file says so, which is `geographic`. Else they are (x, y).
+
+    crs: what the file says of its x and y. is_plain: its format has no other reading than plain numbers.
+    is_mission: 0, 0 is never a position. notes: for the user, once the whole file has proved good.
+    """
 
     geographic: bool
-    pairs: list[tuple[float, float]] = field(default_factory=list)
-    names: list[str] = field(default_factory=list)
-    places: dict[str, str] = field(default_factory=dict)  # where in the file each id stands
+    crs: str | None = None
+    is_plain: bool = False
+    is_mission: bool = False
     depot: str | None = None
+    vehicles: int | None = None
+    points: list[Site] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def add(
         self, where: str, first: object, second: object, given_id: object = None, name: object = None
     ) -> None:
-        """Add a point. Its id is the one given, else its name, else its number."""
-        if len(self.pairs) > MAX_TARGETS:
-            raise InputError(f"there are too many points: the limit is {MAX_TARGETS:,} targets")
+        if len(self.points) >= _MOST_ROWS:
+            raise InputError(TOO_MANY)
         with located(where):
             pair = finite_number("a coordinate", first), finite_number("a coordinate", second)
-            if self.geographic:
-                check_degrees(*pair)
-                pair = pair[0], pair[1] - 360 * (pair[1] > 180)
-            own_id = _text(given_id) or _text(name) or str(len(self.pairs) + 1)
-            if own_id in self.places:
-                hint = "" if _text(given_id) else " (without ids, names serve as ids)"
-                raise InputError(f"duplicate id {own_id[:60]!r}, first used at {self.places[own_id]}{hint}")
-        self.places[own_id] = where
-        self.pairs.append(pair)
-        self.names.append(_text(name))
+        self.points.append(Site(where, pair, _text(given_id), _text(name)))
+
+    def identify(self) -> None:
+        """Give each point an id of its own: the file's, else its name, else its number."""
+        counts = Counter(site.id for site in self.points if site.id)
+        unused = {
+            text
+            for text, count in counts.items()
+            if (count > 1 and text.casefold() in _PLACEHOLDERS) or 2 < count == len(self.points)
+        }
+        if unused:
+            self.notes.append(f"the id {min(unused)[:60]!r} tells no points apart: names or numbers stand in")
+        self.points = [site._replace(id="") if site.id in unused else site for site in self.points]
+        taken = self._without_repeats()
+        renamed, copies = 0, Counter[str]()
+        for index, site in enumerate(self.points):
+            if not site.id:
+                own_id = stem = site.name or str(index + 1)
+                while own_id in taken:
+                    copies[stem] += 1
+                    own_id = f"{stem} ({copies[stem] + 1})"
+                renamed += own_id != stem
+                taken.add(own_id)
+                self.points[index] = site._replace(id=own_id)
+        if renamed:
+            self.notes.append(f"repeated names get a number, as in {next(iter(copies))[:60]} (2): {renamed}")
+
+    def _without_repeats(self) -> set[str]:
+        """Drop points that are listed again with the same id and position, and return the ids in use."""
+        firsts: dict[str, Site] = {}
+        kept = []
+        for site in self.points:
+            first = firsts.setdefault(site.id, site) if site.id else site
+            if first is site:
+                kept.append(site)
+            elif first.pair != site.pair:
+                raise InputError(
+                    f"{site.where}: duplicate id {site.id[:60]!r}, first used at {first.where}: "
+                    "make the ids differ, or pass over a table's with --columns id=none"
+                )
+        if repeats := len(self.points) - len(kept):
+            self.notes.append(f"repeats of a point, with its id and position, are left out: {repeats}")
+        self.points = kept
+        return set(firsts)
+
+    def note_other_shapes(self, shapes: Counter[str], needed: str) -> None:
+        """Say what the file holds beside points, or instead of them."""
+        held = ", ".join(f"{shape}: {count:,}" for shape, count in shapes.items())
+        if held and not self.points:
+            raise InputError(f"the file holds no points, only {held}; {needed} are needed")
+        if held:
+            self.notes.append(f"what is not a point is left out ({held})")
 
 
 def _text(value: object) -> str:

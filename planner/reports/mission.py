@@ -9,8 +9,7 @@ from ...core.helpers.files import write_text
 from ...core.helpers.palette import colour
 from ...core.helpers.text import duration, readable
 from ...core.plan import Plan
-from ..geography import compass
-from ..itinerary import Stop, itinerary
+from ..itinerary import Stop, flying_first, itinerary
 from ..summary import bound_text, length_text, method_text, overruns, problem_text, tour_text
 from .page import asset, cards, page, table, text
 
@@ -19,7 +18,7 @@ _MAP_UNITS = 1000  # browsers draw in single precision, so the map has small coo
 
 def write_report(plan: Plan, path: str | Path, *, endurance: float | None = None) -> None:
     """Write one HTML file that works offline. `endurance` is in seconds."""
-    instance = plan.instance
+    plan, instance = flying_first(plan), plan.instance
     stops = {vehicle: itinerary(plan, vehicle) for vehicle in range(instance.vehicles)}
     facts = {
         "Longest tour": length_text(instance, plan.makespan),
@@ -130,7 +129,7 @@ def _vehicle_table(plan: Plan, vehicle: int, stops: list[Stop]) -> str:
                 strict=True,
             )
             row |= {
-                "Bearing": f"{round(compass(stop.heading_deg)) % 360:03}°",
+                "Bearing": f"{round(stop.bearing_deg or 0) % 360:03}°",
                 "Distance": f"{stop.flown:,.0f} m",
             }
         rows.append(row | {"Time": duration(stop.flown / instance.speed)} if instance.speed else row)

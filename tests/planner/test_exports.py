@@ -8,8 +8,8 @@ import pyproj
 import pytest
 from support import random_instance
 
-from dubins_mtsp.core import InputError
-from dubins_mtsp.planner import export, read_instance, solve
+from dubins_mtsp.core import InputError, Plan, Tour, write_plan
+from dubins_mtsp.planner import export, read_instance, solve, write_report
 from dubins_mtsp.planner.geography import to_metres
 
 EARTH = pyproj.Geod(ellps="WGS84")
@@ -125,3 +125,50 @@ def test_a_mission_left_from_another_plan_is_pointed_out(caplog):
     export(mission(), "qgc", "out", altitude=80)
     export(mission(vehicles=2), "qgc", "out", altitude=80)
     assert "vehicle-3.plan is left from another export" in caplog.text
+
+
+def test_the_csv_and_the_waypoints_load_again():
+    plan = mission(targets=6, radius=0)
+    plan = replace(plan, instance=replace(plan.instance, ids=("-d", "=1", *"abcde"), names=("+x",) * 7))
+    again = read_instance(export(plan, "csv", "stops.csv", altitude=50)[0], radius=0)
+    assert (again.ids[0], again.names) == ("-d", plan.instance.names)
+    assert dict(zip(again.ids, again.lat_lon.tolist(), strict=True)) == dict(
+        zip(plan.instance.ids, plan.instance.lat_lon.tolist(), strict=True)
+    )
+    again = read_instance(export(plan, "waypoints", "out", altitude=50)[0], radius=0)
+    assert again.points == pytest.approx(plan.instance.points[[0, 0, *plan.tours[0].targets, 0]], abs=0.01)
+
+
+@pytest.mark.parametrize("kind", ["qgc", "waypoints"])
+@pytest.mark.parametrize("radius", [0, 60])
+def test_repeated_positions_give_no_empty_leg_and_idle_vehicles_no_altitude(kind, radius, cli):
+    home, mast, hut = (47.4, 8.5), (47.41, 8.5), (47.4, 8.52)
+    sites = np.array([home, home, mast, mast, hut, home, mast])
+    instance = read_instance(sites, geographic=True, radius=radius, vehicles=5)
+    tours = [Tour(order, [0] * len(order)) for order in ([1], [], [2, 3, 6], [], [4, 5])]
+    write_plan(Plan(instance, tours), "plan.json")
+    result = cli(f"export plan.json --format {kind} --altitude 60 --altitude-step 20")
+    assert "get no mission: 3, 4, 5" in result.out
+    paths = sorted(Path("missions").iterdir())
+    assert [path.stem for path in paths] == ["vehicle-1", "vehicle-2"]
+    for path, altitude, site in zip(paths, (60, 80), (mast, hut), strict=True):
+        lat, lon, altitudes = waypoints_of(path).T
+        assert set(altitudes) == {altitude}
+        assert min(EARTH.line_lengths(lon, lat)) > 1
+        assert site in zip(lat.tolist(), lon.tolist(), strict=True)
+    assert "vehicle 1: 3 targets" in cli("check plan.json").out
+    lengths = solve(instance, iterations=300).lengths
+    assert [length > 1 for length in lengths] == [True, True, False, False, False]
+
+
+def test_bearings_are_from_true_north():
+    lon, lat, back = EARTH.fwd(20, 70, 90, 305_000)
+    instance = read_instance(np.array([[70, 20], [lat, lon]]), geographic=True, radius=60, vehicles=1)
+    # Flying straight on from the depot follows the geodesic.
+    plan = Plan(instance, [Tour([1], [0])])
+    with export(plan, "csv", "stops.csv")[0].open() as file:
+        bearings = [float(row["bearing_deg"]) for row in csv.DictReader(file)]
+    assert bearings == pytest.approx([90, (back + 180) % 360, 90], abs=0.002)
+    assert bearings[1] == pytest.approx(97.5, abs=0.1)
+    write_report(plan, "plan.html")
+    assert f"{bearings[1]:03.0f}°" in Path("plan.html").read_text(encoding="utf-8")

@@ -1,11 +1,10 @@
 import json
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pyproj
 import pytest
-from support import shared
+from support import read, shared
 
 from dubins_mtsp.core import InputError
 from dubins_mtsp.core.helpers.decoding import MAX_BYTES
@@ -28,11 +27,6 @@ FEATURES = [
     for name, (lat, lon) in zip(NAMES, DEGREES, strict=True)
 ]
 TSP = "NAME: t\nDIMENSION: 3\nNODE_COORD_SECTION\n1 0 0\n2 3 4\n3 5 1e1\nEOF\n"
-
-
-def read(content, name="sites.csv", **settings):
-    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_instance(name, **{"radius": 1} | settings)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +96,7 @@ def test_decimal_marks_and_thousands(content, settings, point):
     [
         ("a.csv", "", "empty"),
         ("a.csv", "x,y\n", "no points"),
-        ("a.csv", "1,2\n3,4", "no header"),
+        ("a.csv", "u,v\n3,4", "no header"),
         ("a.csv", "x,y\n0,0\nnan,1", "line 3: 'nan' is not a number"),
         ("a.csv", "x,y\n0,0\n1e999,1", "line 3: .* finite"),
         ("a.csv", "x,y\n0,0\n\n1,", "line 4: a coordinate is missing"),
@@ -111,7 +105,7 @@ def test_decimal_marks_and_thousands(content, settings, point):
         ("a.csv", 'x,y\n0,0\n"1,234",2', "line 3: '1,234' is ambiguous"),
         ("a.csv", "id,x,y\na,1,1\nb,2,2\nTotal,3,3", "line 4: 'Total' looks like a row of totals"),
         ("a.csv", CLEAN.encode() + b"\xff,47,8", "line 5: the text is not valid UTF-8"),
-        ("a.csv", "x,y,X\n0,0,0", "line 1: .* both give the x"),
+        ("a.csv", "x,y,X\n0,0,0\n1,1,2", "line 3: .* both give the x, and differ"),
         ("a.csv", "id,x,y\na,0,0\na,1,1", "line 3: duplicate id 'a', first used at line 2"),
         ("a.csv", 'x,y,name\n0,0,"a\n1,1,b"\n2,2,c', "line 2: a quotation mark"),
         ("a.csv", "lat,lon\n0,0\n95,0", "line 3: latitude 95"),
@@ -128,7 +122,7 @@ def test_decimal_marks_and_thousands(content, settings, point):
         ("a.json", "[" * 100 + "]" * 100, "nested"),
         ("a.json", '{"type": "FeatureCollection", "features": [3]}', "feature 1"),
         ("a.json", '{"type": "Point", "coordinates": [NaN, 3]}', "finite"),
-        ("a.json", '{"type": "Point", "crs": "EPSG:3857", "coordinates": [1, 3]}', "not WGS84"),
+        ("a.json", '{"type": "Point", "crs": "a local grid", "coordinates": [1, 3]}', "no EPSG code"),
         ("a.kml", "<a>" * 100, "nested"),
         ("a.kml", '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "entities"),
         ("a.kml", KML[:-3], "not valid XML"),
@@ -185,7 +179,31 @@ def test_random_angles_survive_degrees_minutes_and_seconds():
 
 @pytest.mark.parametrize(
     ("name", "content"),
-    [("a.csv", CLEAN), ("a.kml", KML), ("a.tsp", TSP), ("a.json", json.dumps(FEATURES[0]))],
+    [
+        ("a.csv", CLEAN),
+        ("a.kml", KML),
+        ("a.tsp", TSP),
+        ("a.json", json.dumps(FEATURES[0])),
+        ("a.txt", "1 0.5 2\n2 3 4.5\n3 1 1\n"),
+        ("a.txt", "name x y\nOld Mill 1 2\nb 3 4\n"),
+        ("a.txt", "t EUC_2D 3 2\n1 0 0\n2 3 4\n3 5 1\n"),
+        ("a.csv", "lat_d,lat_m,NS,lon_d,lon_m,EW\n47,23.5,N,8,30,W\n47,24,N,8,31,W\n"),
+        ("a.csv", "wkt\nPOINT (8 47)\nPOINT (8.1 47.2)\n"),
+        ("a.txt", "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 0 1\n1 0 3 16 0 0 0 0 47.1 8 9 1\n"),
+        ("a.gpx", '<gpx><wpt lat="47" lon="8"/><wpt lat="47.1" lon="8"/></gpx>'),
+        (
+            "a.json",
+            json.dumps(
+                {
+                    "fileType": "Plan",
+                    "mission": {
+                        "plannedHomePosition": [47, 8],
+                        "items": [{"type": "S", "command": 16, "frame": 3, "params": [0, 0, 0, 0, 47.1, 8]}],
+                    },
+                }
+            ),
+        ),
+    ],
 )
 def test_random_damage_is_read_or_refused_but_never_crashes(name, content):
     random, refusals = np.random.default_rng(0), 0
