@@ -1,8 +1,10 @@
 """Speed and memory, once compiled. Each measurement has a process of its own. Linux only."""
 
 import multiprocessing
+import os
 import subprocess
 import sys
+import tempfile
 import time
 import timeit
 from collections.abc import Callable
@@ -12,7 +14,7 @@ from pathlib import Path
 
 import gymnasium
 import numpy as np
-from common import show
+from common import peak_megabytes, show
 
 from dubins_mtsp.core import bundled_instance
 from dubins_mtsp.core.engine.costs import build_costs
@@ -21,6 +23,8 @@ from dubins_mtsp.envs import InstanceGenerator, assignment_rewards
 from dubins_mtsp.planner import solve
 from dubins_mtsp.planner.cli.configuration import composed, generator_of
 from dubins_mtsp.planner.methods import METHODS
+
+_PROGRAM = str(Path(sys.executable).with_name("dubins-mtsp"))
 
 
 def _seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -66,8 +70,15 @@ def large_instance(targets: int, seconds: float) -> str:
 
 
 def command(*arguments: str) -> str:
-    line = [str(Path(sys.executable).with_name("dubins-mtsp")), *arguments]
+    line = [_PROGRAM, *arguments]
     return f"{_seconds(lambda: subprocess.run(line, check=True, capture_output=True), 3):.2f} s in all"
+
+
+def first_solve(*arguments: str) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        began, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": folder}
+        subprocess.run([_PROGRAM, *arguments], check=True, capture_output=True, env=environment)
+        return f"{time.perf_counter() - began:.1f} s in all"
 
 
 def overruns() -> str:
@@ -101,6 +112,12 @@ MEASUREMENTS: dict[str, Callable[[], str]] = {
     "search on 1,000 targets": partial(large_instance, 1000, 5),
     "search on 10,000 targets": partial(large_instance, 10_000, 20),
     "dubins-mtsp solve pr76 --time-limit 1": partial(command, "solve", "pr76", "--time-limit", "1"),
+    "dubins-mtsp solve pr76 --time-limit 1, compiling": partial(
+        first_solve, "solve", "pr76", "--time-limit", "1"
+    ),
+    "dubins-mtsp solve pr76 --time-limit 1 --radius 0, compiling": partial(
+        first_solve, "solve", "pr76", "--time-limit", "1", "--radius", "0"
+    ),
     "dubins-mtsp solve ulysses16 --method exact": partial(command, "solve", "ulysses16", "--method", "exact"),
     "Longest overrun of a 1 s limit": overruns,
 }
@@ -108,8 +125,7 @@ MEASUREMENTS: dict[str, Callable[[], str]] = {
 
 def measure(name: str) -> dict[str, str]:
     result = MEASUREMENTS[name]()
-    kilobytes = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-    memory = "" if name.startswith("dubins-mtsp") else f"{kilobytes / 1024:,.0f} MB"
+    memory = "" if name.startswith("dubins-mtsp") else f"{peak_megabytes():,.0f} MB"
     return {"measurement": name, "result": result, "peak memory": memory}
 
 

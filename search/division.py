@@ -76,7 +76,9 @@ def _sweep(chain: Chain, stint: Stint, heats: list[float], random: np.random.Gen
     count = max(1, movable[-1] // _PATCH) if chain.costs.radius > 0 else 1
     for done, patch in enumerate(regions(chain.costs, movable[: movable[-1]].copy(), count, random), 1):
         movable[: len(patch)], movable[-1] = patch, len(patch)
-        chain.cool(stint.lasting(began + stint.amount * done / count - chain.used(stint.unit)), *heats)
+        chain.cool(
+            stint.lasting(began + stint.amount * done / count - chain.used(stint.unit)), heats[0], heats[1]
+        )
 
 
 def regions(costs: Costs, targets: np.ndarray, count: int, random: np.random.Generator) -> list[np.ndarray]:

@@ -50,13 +50,25 @@ def test_a_read_only_install_runs_and_picks_up_a_changed_kernel(tmp_path, writab
     assert not list(site.rglob("__pycache__"))
 
 
-def test_the_digest_covers_every_kernel():
-    files = set()
+def all_kernels():
+    kernels = set()
     for package in ("core", "search", "envs", "baselines"):
         for found in pkgutil.walk_packages([str(ROOT / package)], f"dubins_mtsp.{package}."):
             members = vars(importlib.import_module(found.name)).values()
-            files |= {
-                Path(one.py_func.__code__.co_filename) for one in members if isinstance(one, Dispatcher)
-            }
+            kernels |= {one for one in members if isinstance(one, Dispatcher)}
+    return kernels
+
+
+def test_the_digest_covers_every_kernel():
+    files = {Path(one.py_func.__code__.co_filename) for one in all_kernels()}
     assert len(files) > 10
     assert files <= compiled_sources().keys()
+
+
+def test_no_kernel_that_loads_without_the_runtime_calls_one_that_needs_it():
+    kernels = all_kernels()
+    needing = {one for one in kernels if one.targetoptions["_nrt"]}
+    assert needing
+    for one in kernels - needing:
+        names = {name for name, value in one.py_func.__globals__.items() if any(value is n for n in needing)}
+        assert not names & set(one.py_func.__code__.co_names), one
