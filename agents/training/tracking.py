@@ -15,6 +15,8 @@ def wandb_logger(out: Path, config: dict[str, Any], run_id: str) -> WandbLogger:
 
     project = os.environ.get("WANDB_PROJECT") or "dubins-mtsp"
     logger = WandbLogger(project=project, id=run_id, save_dir=out, config=config, allow_val_change=True)
+    # Lightning always passes this retired setting, and W&B warns of it.
+    getattr(logger, "_wandb_init", {}).pop("anonymous", None)
     try:
         logger.experiment  # noqa: B018  (the first use connects)
     except wandb.Error as error:

@@ -102,14 +102,14 @@ def test_a_result_is_not_reused_once_the_code_behind_it_has_changed(monkeypatch)
     Path("own_helper.py").write_text("VEHICLE = 0")
     Path("own.py").write_text(
         "import torch, own_helper\nclass Own:\n environment = 'assign'\n"
-        " __call__ = lambda *_: torch.eye(3)[own_helper.VEHICLE].expand(1, 10, 3)"
+        " __call__ = lambda *_: torch.eye(3)[[own_helper.VEHICLE] + [0] * 9][None]"
     )
     cell, out = (
         Cell(random_instance(0), Variant("own", "policy", {"policy": "own.py:Own"}), 0, 1),
         Path("out"),
     )
     keep(run_cell(cell), out)
-    assert recall(cell, out).plan.tours[0].targets
+    assert len(recall(cell, out).plan.tours[0].targets) == 10
     Path("own_helper.py").write_text("VEHICLE = 1  # another")
     assert recall(cell, out) is None
     keep(run_cell(cell), out)
