@@ -190,8 +190,14 @@ class Chain:
         self.steps += steps
 
     def cool(self, stint: Stint, hot: float, cold: float, strict: bool = False) -> Solution:
-        """Anneal from one temperature to the other."""
-        best, began = self.work.best, self.used(stint.unit)
+        """Anneal from one temperature to the other, and report each gain to the run."""
+        for longest in self.slices(stint, hot, cold, strict):
+            self.run.record(longest * self.costs.scale)
+        return self.best()
+
+    def slices(self, stint: Stint, hot: float, cold: float, strict: bool = False) -> Iterator[float]:
+        """Anneal about a millisecond at a time, yielding the best makespan so far."""
+        began = self.used(stint.unit)
         while (
             self.work.movable[-1]
             and not self.run.is_over()
@@ -201,8 +207,7 @@ class Chain:
             if stint.unit == "steps":
                 steps = max(1, int(min(steps, stint.amount / 20, stint.amount - spent)))
             self._advance(between(hot, cold, spent / stint.amount), strict, steps)
-            self.run.record(best[0] * self.costs.scale)
-        return self.best()
+            yield self.work.best[0]
 
     def best(self) -> Solution:
         after = self.work.best_after

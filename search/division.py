@@ -55,19 +55,21 @@ def _round(
         else arcs(costs, orders, len(chains), random)
     )
 
-    def anneal(index: int) -> Solution:
+    starts = []
+
+    def anneal(index: int) -> None:
         chain = chains[index]
         chain.start_from_orders(orders, randoms[index])
-        start = chain.best()
+        if chain is leader:
+            starts.append(chain.best())
         # Two threads that exchanged tails in different regions would wreck the balance.
         with chain.confined(parts[index], len(chains) if by_region else 1, index == 0 or not by_region):
             _sweep(chain, stint, heats, randoms[index])
-        return start
 
-    start, *_ = map_threads(anneal, range(len(chains)), min(leader.run.workers, len(chains)))
+    map_threads(anneal, range(len(chains)), min(leader.run.workers, len(chains)))
     merged = joined(parts, [chain.links(chain.tours.after) for chain in chains], len(orders))
     # Two threads may have sent out the same idle vehicle, or each closed its half of a loop.
-    return merged or orders_of(leader.tours.after, costs.targets), start
+    return merged or orders_of(leader.tours.after, costs.targets), starts[0]
 
 
 def _sweep(chain: Chain, stint: Stint, heats: list[float], random: np.random.Generator) -> None:
@@ -76,9 +78,9 @@ def _sweep(chain: Chain, stint: Stint, heats: list[float], random: np.random.Gen
     count = max(1, movable[-1] // _PATCH) if chain.costs.radius > 0 else 1
     for done, patch in enumerate(regions(chain.costs, movable[: movable[-1]].copy(), count, random), 1):
         movable[: len(patch)], movable[-1] = patch, len(patch)
-        chain.cool(
-            stint.lasting(began + stint.amount * done / count - chain.used(stint.unit)), heats[0], heats[1]
-        )
+        dwell = stint.lasting(began + stint.amount * done / count - chain.used(stint.unit))
+        for _ in chain.slices(dwell, heats[0], heats[1]):
+            pass  # only joined plans are kept, so only they are reported
 
 
 def regions(costs: Costs, targets: np.ndarray, count: int, random: np.random.Generator) -> list[np.ndarray]:
@@ -94,14 +96,14 @@ def arcs(costs: Costs, orders: Orders, count: int, random: np.random.Generator) 
     """Neighbouring tours share an arc, and each call cuts elsewhere."""
     middle = costs.points[: costs.targets].mean(axis=0)
     flown = [order[:: random.choice([-1, 1])] for order in orders if len(order)]
-    # The bearing of a random target, and not of the tour's centre, lets every two tours meet in time.
+    # The bearing of a few random targets, and not of the tour's centre, lets every two tours meet in time.
     samples = np.array([costs.points[random.choice(order, 4)].mean(axis=0) for order in flown]) - middle
     line = np.concatenate([flown[at] for at in np.argsort(np.arctan2(*samples.T))])
     return np.array_split(np.roll(line, random.integers(len(line))), count)
 
 
 def joined(parts: list[np.ndarray], links: list[np.ndarray], vehicles: int) -> Orders | None:
-    """The plan in which each arc's targets have that arc's links, unless those make no plan."""
+    """The plan in which each part's targets have that part's links, unless those make no plan."""
     targets = links[0].shape[1]
     merged, line = np.empty((2, targets), np.int64), np.empty(targets, np.int64)
     for part, own in zip(parts, links, strict=True):

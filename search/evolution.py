@@ -83,8 +83,9 @@ class Evolution:
             )
         if self._partners and depth >= _LEAST_DEPTH_TO_SCOUT:
             # With kicks, a short run already tells which way of sharing out the clusters is best.
+            scouting = self.budget.times(_SCOUTING_SHARE / _SCOUTING_ROUNDS)
             for _ in range(_SCOUTING_ROUNDS):
-                self._round([None] * width, self.budget.times(_SCOUTING_SHARE / _SCOUTING_ROUNDS), hot, cold)
+                self._round([None] * width, scouting, self.hot, cold)
         stint = self.budget.lasting(self._left())
         self._keep_best(cool_in_parts(self._chains, self._best[0].orders, stint, hot, cold, self.random))
         return list(self._best)
