@@ -10,7 +10,8 @@ import torch
 from torch import Tensor
 
 from ..core.compiled.threads import map_threads
-from ..core.engine.costs import build_costs, for_one_thread
+from ..core.engine.costs import for_one_thread
+from ..core.engine.reach import reachable_costs
 from ..core.engine.router import THOROUGH_EFFORT, reroute, route
 from ..core.errors import InputError, TooLarge, positive_number, whole_number
 from ..core.instance import Instance
@@ -97,7 +98,7 @@ def _improved_plan(policy: Policy, instance: Instance, run: Run, samples: int, t
     generator, greedy = torch.Generator().manual_seed(run.seed), torch.arange(samples)[:, None] == 0
     with torch.no_grad(), one_torch_thread():
         for observation, encoded in improvement_observations(policy, episodes):
-            run.record(episodes.makespans.min())
+            run.record(episodes.makespans.min() / (1 if instance.is_plain else instance.aircraft[0].speed))
             if run.is_over(episodes.taken[0]):
                 break
             actions = choose(checked_logits(policy, observation | encoded) / temperature, greedy, generator)
@@ -147,7 +148,7 @@ def _best_plan(
     details: dict[str, Any] = {"effort": whole_number("effort", effort, 0)}
     if policy.environment == "insert":
         details["step_effort"] = whole_number("step_effort", step_effort, 0)
-    generator, costs = torch.Generator().manual_seed(run.seed), build_costs(instance, workers=run.workers)
+    generator, costs = torch.Generator().manual_seed(run.seed), reachable_costs(instance, workers=run.workers)
     batch = int(np.clip(_BATCH_ENTRIES // instance.target_count**2, 1, 64))
     plans: list[Plan] = []
 
@@ -179,5 +180,5 @@ def _best_plan(
             # The greedy sample goes alone, so that there soon is a plan.
             made = drafts(torch.full([min(batch, samples - len(plans)) if plans else 1], not plans))
         plans += filter(None, map_threads(routed, made, run.workers))
-        run.record(min(plan.makespan for plan in plans))
+        run.record(min(plan.objective for plan in plans))
     return replace(min(plans, key=lambda plan: plan.rank), details={"samples": len(plans), **details})

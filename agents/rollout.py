@@ -16,7 +16,16 @@ from ..envs.source import Observation, observe_instances
 from ..search.learned.offers import CANDIDATES
 from .policies.interface import Policy
 
-_LENGTHS = ("points", "radius", "tour_lengths", "insertion_costs", "tour_distances", "best_makespan")
+_LENGTHS = (
+    "points",
+    "radius",
+    "tour_lengths",
+    "insertion_costs",
+    "tour_distances",
+    "best_makespan",
+    "ranges",
+    "clearance",
+)
 
 
 def as_tensors(observation: Observation, scales: np.ndarray, policy: Policy) -> dict[str, Tensor]:
@@ -26,6 +35,9 @@ def as_tensors(observation: Observation, scales: np.ndarray, policy: Policy) -> 
     for key, rows in observation.items():
         if key == "points":
             rows = rows - rows[:, :1]
+        if key == "zones":
+            rows = rows - np.tile(observation["points"][:, :1], 3) * [1, 1, 1, 1, 0, 0]
+            rows[..., :5] /= scales[:, None, None]
         if key in _LENGTHS:
             rows = rows / scales.astype(rows.dtype).reshape(-1, *[1] * (rows.ndim - 1))
         tensor = torch.from_numpy(rows.astype(np.float32, copy=False) if rows.dtype.kind == "f" else rows)

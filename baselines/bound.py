@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from ..core.engine.costs import build_costs, cached_costs
 from ..core.engine.inserting import longest_round_trip
 from ..core.engine.tours import empty_tours
+from ..core.errors import Refusal
 from ..core.instance import CONTINUOUS, Instance
 from ..core.run import Run
 from .relaxation import least_total_length
@@ -23,6 +24,7 @@ def bound_within(instance: Instance, run: Run) -> float:
     It is valid however early `run` ends. With continuous headings it rests on straight lines,
     since a bound for any grid could exceed the continuous optimum.
     """
+    check_boundable(instance)
     # By the triangle inequality some optimum uses every vehicle, or one per target.
     fleet = min(instance.vehicles, instance.target_count)
     total = KDTree(instance.points).query(instance.points, 2)[0][:, 1].sum()
@@ -30,6 +32,13 @@ def bound_within(instance: Instance, run: Run) -> float:
     if table is not None:
         total = max(total, least_total_length(table, fleet, run) * instance.scale)
     return float(max(_longest_single_flight(instance), total / fleet) * _ROUNDING)
+
+
+def check_boundable(instance: Instance) -> None:
+    if not instance.is_plain:
+        raise Refusal(
+            f"the lower bound cannot honour {' or '.join(instance.demands)}: do without it, or use exact"
+        )
 
 
 def _longest_single_flight(instance: Instance) -> float:

@@ -1,12 +1,15 @@
 """The optimum on the grid of headings, by dynamic programming over subsets of the targets."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ..core.compiled.jit import hot_kernel
-from ..core.engine.exact_table import exact_table
+from ..core.engine.exact_table import exact_table, modelled_table
+from ..core.engine.headings import plan_on_grid
+from ..core.engine.reach import reachable_costs
 from ..core.errors import TooLarge
 from ..core.instance import Instance
 from ..core.plan import Plan, Tour
@@ -18,26 +21,48 @@ MAX_BYTES = 1.5 * 2**30
 
 
 def exact(instance: Instance, run: Run) -> Plan:
-    """The least makespan, and the least total length for it. Stopped early, it returns `sweep`'s plan."""
-    targets, headings = instance.target_count, len(instance.grid_deg)
-    if targets > MAX_TARGETS:
+    """The least objective, and the least total for it. Stopped early, it returns `sweep`'s plan."""
+    if (targets := instance.target_count) > MAX_TARGETS:
         raise TooLarge(f"exact takes up to {MAX_TARGETS} targets, not {targets:,}: use search with a bound")
+    costs = None if instance.is_plain else reachable_costs(instance, workers=run.workers)
+    headings = costs.headings if costs else len(instance.grid_deg)
     if (size := 8 * 2**targets * targets * headings) > MAX_BYTES:
-        raise TooLarge(f"exact would need {size / 2**30:.1f} GiB for {headings} headings: use fewer")
+        raise TooLarge(f"exact would need {size / 2**30:.1f} GiB for {headings} poses at a target: use fewer")
+    roles = [vehicle.role for vehicle in instance.aircraft]
+    leaders, paths = list(map(roles.index, roles)), np.empty((2**targets, targets, headings))
+
+    @functools.lru_cache(1)
+    def solved(vehicle: int) -> tuple[np.ndarray, np.ndarray]:
+        """The vehicle's table and its best tour's cost for each subset. `paths` are then its own."""
+        table = modelled_table(costs, vehicle) if costs else exact_table(instance)
+        trips = np.full(2**targets, table[0, 0, 0, 0] if costs else 0.0)
+        for first, stop in _slices(2**targets, max(1, 2**18 // headings**2), run):
+            _extend_paths(table, paths, trips, first, stop)
+        return table, trips
+
     try:
-        table = exact_table(instance)
-        paths, round_trips = np.empty((2**targets, targets, headings)), np.zeros(2**targets)
-        for first, stop in _slices(2**targets, 2**18 // headings**2, run):
-            _extend_paths(table, paths, round_trips, first, stop)
-        makespan = _split(round_trips, instance.vehicles, run, add=False)[0]
-        allowed = np.where(round_trips <= makespan * (1 + 1e-12), round_trips, np.inf)
-        subsets = _split(allowed, instance.vehicles, run, add=True)[1]
+        by_leader = {leader: solved(leader)[1] for leader in set(leaders)}
+        trips, status = [by_leader[leader] for leader in leaders], "optimal"
+        limited = list(map(_up_to, trips, costs.limits)) if costs and len(costs.limits) else trips
+        if (longest := _split(limited, run, add=False)[0]) == np.inf:
+            limited, status = trips, "no plan is within every endurance; without them, optimal"
+            longest = _split(trips, run, add=False)[0]
+        allowed = {id(own): _up_to(own, longest * (1 + 1e-12)) for own in limited}
+        subsets = _split([allowed[id(own)] for own in limited], run, add=True)[1]
+        tours = [Tour()] * len(subsets)
+        for vehicle in sorted(range(len(subsets)), key=leaders.__getitem__):
+            tours[vehicle] = _tour(instance, solved(leaders[vehicle])[0], paths, subsets[vehicle])
     except TimeoutError:
         return replace(
             sweep(instance, Run(run.seed), effort=100), details={"status": "stopped early: not optimal"}
         )
-    plan = Plan(instance, [_tour(instance, table, paths, subset) for subset in subsets])
-    return replace(plan, lower_bound=plan.makespan, details={"status": "optimal"})
+    orders = [np.array(tour.targets, np.int64) - 1 for tour in tours]
+    plan = plan_on_grid(instance, orders, instance.grid_deg, costs) if costs else Plan(instance, tours)
+    return replace(plan, lower_bound=plan.objective, details={"status": status})
+
+
+def _up_to(trips: np.ndarray, limit: float) -> np.ndarray:
+    return np.where(trips <= limit, trips, np.inf)
 
 
 def _slices(count: int, size: int, run: Run, first: int = 1) -> Iterator[tuple[int, int]]:
@@ -78,13 +103,14 @@ def _add_vehicle(
     values: np.ndarray,
     taken: np.ndarray,
     add: bool,
+    are_alike: bool,
     first: int,
     stop: int,
 ) -> None:
-    """Each subset's best value with one more vehicle, which takes the part with the lowest target."""
+    """Each subset's best value with one more vehicle. Among like ones, that takes the lowest target."""
     for subset in range(first, stop):
-        others = left = subset & (subset - 1)
-        best, choice = trips[subset], subset
+        others = left = subset & (subset - 1) if are_alike else subset
+        best, choice = trips[subset] + fewer[0] if add else max(trips[subset], fewer[0]), subset
         while left:
             part = subset ^ left
             value = trips[part] + fewer[left] if add else max(trips[part], fewer[left])
@@ -94,24 +120,25 @@ def _add_vehicle(
         values[subset], taken[subset] = best, choice
 
 
-def _split(trips: np.ndarray, vehicles: int, run: Run, add: bool) -> tuple[float, list[int]]:
-    """The least sum (`add`) or maximum of `trips` over all ways to share the targets, and the shares."""
-    count, useful = len(trips), min(vehicles, len(trips).bit_length() - 1)
-    values, choices = trips, [np.arange(count)]
+def _split(trips: list[np.ndarray], run: Run, add: bool) -> tuple[float, list[int]]:
+    """The least sum (`add`) or maximum of the vehicles' `trips` over all splits, and the split."""
+    count, are_alike = len(trips[0]), all(own is trips[0] for own in trips) and bool(trips[0][0] == 0)
+    useful = min(len(trips), count.bit_length() - 1) if are_alike else len(trips)
+    values, choices = trips[0], [np.arange(count)]
     for fleet in range(2, useful + 1):
         fewer, values = values, np.zeros(count)
         choices.append(np.zeros(count, np.int64))
-        for first, stop in _slices(count, 1024, run, count - 1 if fleet == useful else 1):
-            _add_vehicle(trips, fewer, values, choices[-1], add, first, stop)
+        for first, stop in _slices(count, 1024, run, count - 1 if fleet == useful else 0):
+            _add_vehicle(trips[fleet - 1], fewer, values, choices[-1], add, are_alike, first, stop)
     left, subsets = count - 1, []
     for taken in reversed(choices):
         subsets.append(int(taken[left]))
         left ^= subsets[-1]
-    return values[-1], subsets + [0] * (vehicles - useful)
+    return values[-1], subsets + [0] * (len(trips) - useful) if are_alike else subsets[::-1]
 
 
 def _tour(instance: Instance, table: np.ndarray, paths: np.ndarray, subset: int) -> Tour:
-    """Walk the subset's best path back from the depot."""
+    """Walk the subset's best path back from the depot. Its headings hold for a plain problem only."""
     rows, headings = [0], [0]
     while subset:
         members = np.flatnonzero(subset >> np.arange(instance.target_count) & 1)
@@ -120,4 +147,4 @@ def _tour(instance: Instance, table: np.ndarray, paths: np.ndarray, subset: int)
         rows.append(members[index] + 1)
         headings.append(heading)
         subset ^= 1 << int(members[index])
-    return Tour(rows[:0:-1], instance.grid_deg[headings[:0:-1]])
+    return Tour(rows[:0:-1], np.resize(instance.grid_deg, paths.shape[2])[headings[:0:-1]])

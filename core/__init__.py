@@ -3,17 +3,22 @@
 from .bundled import bundled_instance, bundled_names
 from .engine.headings import best_headings
 from .errors import InputError
+from .fleet import Base, Vehicle
 from .geometry.dubins import DubinsPath, shortest_path
 from .instance import Instance
 from .plan import Plan, Tour
 from .plan_file import read_plan, write_plan
+from .zones import Zone
 
 __all__ = [
+    "Base",
     "DubinsPath",
     "InputError",
     "Instance",
     "Plan",
     "Tour",
+    "Vehicle",
+    "Zone",
     "best_headings",
     "bundled_instance",
     "bundled_names",

@@ -9,8 +9,12 @@ class InputError(ValueError):
     """Bad input. The message is one line that names the cause."""
 
 
-class TooLarge(InputError):
-    """The instance is beyond a method's stated size limit. This alone counts as a refusal, not a failure."""
+class Refusal(InputError):
+    """A method does not take this instance. In an experiment, that is no failure."""
+
+
+class TooLarge(Refusal):
+    """The instance is beyond a method's stated size limit."""
 
 
 @contextmanager

@@ -3,29 +3,42 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from .errors import InputError
+from .errors import InputError, located
+from .flight_check import check_flight, checked_piece
 from .geometry.dubins import DubinsPath, chain_length, shortest_path
+from .geometry.track import Piece, Track
 from .instance import Instance
+
+_OVERRUN_WEIGHT = 1e9
 
 
 @dataclass(frozen=True, init=False)
 class Tour:
-    """The targets that one vehicle visits (rows of `Instance.points`), and its heading at each."""
+    """The targets that one vehicle visits (rows of `Instance.points`), and its heading at each.
+
+    legs: beyond the plain problem, the pieces that it flies to each target, and then to its end if it has
+    one. A piece is ("L" or "R", degrees) or ("S", a distance through the air).
+    """
 
     targets: tuple[int, ...]
     headings_deg: tuple[float, ...]
+    legs: tuple[tuple[Piece, ...], ...] = field(default=(), repr=False)
 
     def __init__(
-        self, targets: Sequence[int] | np.ndarray = (), headings_deg: Sequence[float] | np.ndarray = ()
+        self,
+        targets: Sequence[int] | np.ndarray = (),
+        headings_deg: Sequence[float] | np.ndarray = (),
+        legs: Sequence[Sequence[Piece]] = (),
     ) -> None:
         object.__setattr__(self, "targets", tuple(map(int, targets)))
         object.__setattr__(self, "headings_deg", tuple(map(float, headings_deg)))
+        object.__setattr__(self, "legs", tuple(tuple(map(checked_piece, leg)) for leg in legs))
         if len(self.targets) != len(self.headings_deg) or not math.isfinite(sum(self.headings_deg)):
             raise InputError("a tour needs one finite heading for each of its targets")
 
@@ -34,9 +47,12 @@ class Tour:
 class Plan:
     """Feasible tours for an instance. Lengths are never given: they are computed here, from the poses.
 
-    lower_bound: no plan with `instance.headings` has a smaller makespan.
+    Beyond the plain problem, each tour's legs are flown here, and checked against all that the instance asks.
+    `lengths` and `makespan` are distances through the air. `durations` and `duration` are seconds.
+
+    lower_bound: no plan with `instance.headings` has a smaller `objective`.
     details: what the method has to add, such as its status or the router's effort, as JSON values.
-    history: (seconds, best makespan so far) at each improvement.
+    history: (seconds, best `objective` so far) at each improvement.
     """
 
     instance: Instance
@@ -55,11 +71,22 @@ class Plan:
         instance = self.instance
         if len(self.tours) != instance.vehicles:
             raise InputError(f"the plan has {len(self.tours)} tours for {instance.vehicles} vehicles")
-        visited = sorted(target for tour in self.tours for target in tour.targets)
-        if visited != list(range(1, len(instance.points))):
-            raise InputError(f"the tours must visit every target once, but {_miscount(instance, visited)}")
-        lengths = (chain_length(self.poses(vehicle), instance.radius) for vehicle in range(instance.vehicles))
-        object.__setattr__(self, "lengths", tuple(lengths))
+        check_visits(instance, self.tours)
+        object.__setattr__(self, "lengths", tuple(map(self._true_length, range(instance.vehicles))))
+
+    def _true_length(self, vehicle: int) -> float:
+        instance, tour = self.instance, self.tours[vehicle]
+        if instance.is_plain:
+            if tour.legs:
+                raise InputError("a plain problem's tours have no legs of their own: leave them out")
+            return chain_length(self.poses(vehicle), instance.radius)
+        own, flight = instance.aircraft[vehicle], self.flight(vehicle)
+        if len(tour.legs) != len(tour.targets) + bool(own.end) and (tour.targets or tour.legs):
+            raise InputError(f"with {instance.demands[0]}, a tour needs its legs: make it with best_headings")
+        with located(f"vehicle {own.id!r}"):
+            visits = self.poses(vehicle)[1 : len(tour.targets) + 1]
+            check_flight(instance, own, flight, list(tour.targets), visits, np.radians(tour.headings_deg))
+        return flight.length
 
     def __eq__(self, other: object) -> bool:
         """Equal plans fly the same tours over the same points, whatever made them."""
@@ -74,34 +101,94 @@ class Plan:
         return max(self.lengths)
 
     @property
+    def durations(self) -> tuple[float, ...]:
+        """Each tour's seconds, at a speed of 1 where none is given."""
+        return tuple(
+            length / own.speed for length, own in zip(self.lengths, self.instance.aircraft, strict=True)
+        )
+
+    @property
+    def duration(self) -> float:
+        """The seconds until the last vehicle is done."""
+        return max(self.durations)
+
+    @property
+    def objective(self) -> float:
+        """What methods minimise and report: the makespan of a plain problem, and otherwise the duration."""
+        return self.makespan if self.instance.is_plain else self.duration
+
+    @property
+    def overruns(self) -> tuple[float, ...]:
+        """The seconds by which each vehicle exceeds its endurance, or 0."""
+        pairs = zip(self.durations, self.instance.aircraft, strict=True)
+        return tuple(max(0.0, seconds - (own.endurance or math.inf)) for seconds, own in pairs)
+
+    @property
     def rank(self) -> tuple[float, float]:
-        """A key that sorts better plans first: by makespan, short of rounding, then by total length."""
-        return float(f"{self.makespan:.10e}"), sum(self.lengths)
+        """A key that sorts better plans first: by the objective, short of rounding, then by the total.
+
+        A plan that exceeds a fleet's endurance comes after all that do not.
+        """
+        charge = _OVERRUN_WEIGHT * sum(self.overruns) if self.instance.fleet else 0.0
+        return float(f"{self.objective + charge:.10e}"), sum(
+            self.lengths if self.instance.is_plain else self.durations
+        )
 
     @property
     def gap(self) -> float | None:
-        """The share of the makespan that a better plan could save at most, if there is a bound."""
+        """The share of the objective that a better plan could save at most, if there is a bound."""
         if self.lower_bound is None:
             return None
-        return max(0.0, 1 - self.lower_bound / self.makespan) if self.makespan else 0.0
+        return max(0.0, 1 - self.lower_bound / self.objective) if self.objective else 0.0
 
     def poses(self, vehicle: int) -> np.ndarray:
-        """Rows (x, y, heading in radians): the depot, each of the vehicle's targets, the depot."""
+        """Rows (x, y, heading in radians): the start, each of the vehicle's visits, and its end if any."""
         tour, home = self.tours[vehicle], self.instance.depot_heading_deg
+        if not self.instance.is_plain:
+            return self.flight(vehicle).joints[self.stops(vehicle)]
         headings = np.radians([home, *tour.headings_deg, home])
         return np.column_stack([self.instance.points[[0, *tour.targets, 0]], headings])
 
-    def legs(self, vehicle: int) -> list[DubinsPath]:
+    def stops(self, vehicle: int) -> np.ndarray:
+        """Which of the joints of the vehicle's `flight` its `poses` are."""
+        tour = self.tours[vehicle]
+        return np.cumsum(
+            [0, *([3] * (len(tour.targets) + 1) if self.instance.is_plain else map(len, tour.legs))]
+        )
+
+    def legs(self, vehicle: int) -> list[DubinsPath] | list[Track]:
         """The path between each two of the vehicle's poses."""
-        return [shortest_path(*ends, radius=self.instance.radius) for ends in pairwise(self.poses(vehicle))]
+        poses = self.poses(vehicle)
+        if self.instance.is_plain:
+            return [shortest_path(*ends, radius=self.instance.radius) for ends in pairwise(poses)]
+        flight = self.flight(vehicle)
+        starts = zip(poses.tolist(), self.tours[vehicle].legs, strict=False)
+        return [replace(flight, start=tuple(start), pieces=leg) for start, leg in starts]
+
+    def flight(self, vehicle: int) -> Track:
+        """The vehicle's whole track."""
+        own, (east, north) = self.instance.aircraft[vehicle], self.instance.wind
+        legs: Sequence = self.tours[vehicle].legs
+        if self.instance.is_plain:
+            legs = [cast(DubinsPath, leg).track.pieces for leg in self.legs(vehicle)]
+        pieces = tuple(piece for leg in legs for piece in leg)
+        return Track(own.start.pose, own.radius, pieces, (east / own.speed, north / own.speed))
 
     def track(self, vehicle: int, max_turn: float = math.radians(5)) -> np.ndarray:
         """Rows (x, y) along the vehicle's true arcs, with at most `max_turn` radians between two."""
-        legs = (leg.sample(max_turn)[1:, :2] for leg in self.legs(vehicle))
-        return np.concatenate([self.instance.points[:1], *legs])
+        points = self.flight(vehicle).sample(max_turn)[:, :2]
+        if end := self.instance.aircraft[vehicle].end:
+            points[-1] = end.x, end.y
+        return points
 
     def tracks(self) -> list[np.ndarray]:
         return [self.track(vehicle) for vehicle in range(len(self.tours))]
+
+
+def check_visits(instance: Instance, tours: Sequence[Tour]) -> None:
+    visited = sorted(target for tour in tours for target in tour.targets)
+    if visited != list(range(1, len(instance.points))):
+        raise InputError(f"the tours must visit every target once, but {_miscount(instance, visited)}")
 
 
 def _miscount(instance: Instance, visited: list[int]) -> str:

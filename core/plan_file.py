@@ -2,60 +2,49 @@
 
 import json
 import math
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
 from .errors import InputError, finite_number, located
 from .helpers.decoding import decode, member, parse_json, read_bytes
 from .helpers.files import write_text
-from .instance import CONTINUOUS, Instance
+from .instance_json import instance_from_json, instance_json
 from .plan import Plan, Tour
 
 FORMAT = "dubins-mtsp-plan"
-VERSION = 1
-
-
-def _point_json(instance: Instance, row: int) -> dict[str, Any]:
-    x, y = instance.points[row].tolist()
-    point: dict[str, Any] = {"id": instance.ids[row], "x": x, "y": y}
-    if instance.names[row]:
-        point["name"] = instance.names[row]
-    if instance.lat_lon is not None:
-        point["lat"], point["lon"] = instance.lat_lon[row].tolist()
-    return point
+VERSIONS = (1, 2)  # a plain problem keeps the first, and no older reader takes the second for it
 
 
 def plan_json(plan: Plan) -> dict[str, Any]:
-    instance = plan.instance
+    is_plain = plan.instance.is_plain
     return {
         "format": FORMAT,
-        "version": VERSION,
-        "instance": {
-            "name": instance.name,
-            "vehicles": instance.vehicles,
-            "radius": instance.radius,
-            "headings": instance.headings,
-            "speed": instance.speed,
-            "depot": {**_point_json(instance, 0), "heading_deg": instance.depot_heading_deg},
-            "targets": [_point_json(instance, row) for row in range(1, len(instance.points))],
-        },
+        "version": 1 if is_plain else 2,
+        "instance": instance_json(plan.instance),
         "method": plan.method,
         "seed": plan.seed,
         "seconds": plan.seconds,
         "makespan": plan.makespan,
+        **({} if is_plain else {"duration": plan.duration}),
         "lower_bound": plan.lower_bound,
         "details": dict(plan.details),
-        "tours": [
-            {
-                "length": length,
-                "visits": [
-                    {"id": instance.ids[target], "heading_deg": heading}
-                    for target, heading in zip(tour.targets, tour.headings_deg, strict=True)
-                ],
-            }
-            for tour, length in zip(plan.tours, plan.lengths, strict=True)
-        ],
+        "tours": [_tour_json(plan, *numbered) for numbered in enumerate(plan.durations)],
     }
+
+
+def _tour_json(plan: Plan, vehicle: int, duration: float) -> dict[str, Any]:
+    tour, length = plan.tours[vehicle], plan.lengths[vehicle]
+    visits: list[dict[str, Any]] = [
+        {"id": plan.instance.ids[target], "heading_deg": heading}
+        for target, heading in zip(tour.targets, tour.headings_deg, strict=True)
+    ]
+    if plan.instance.is_plain:
+        return {"length": length, "visits": visits}
+    for visit, (x, y, _), leg in zip(visits, plan.poses(vehicle)[1:].tolist(), tour.legs, strict=False):
+        visit |= {"x": x, "y": y, "pieces": len(leg)}
+    path = [list(piece) for leg in tour.legs for piece in leg]
+    return {"length": length, "duration": duration, "visits": visits, "path": path}
 
 
 def write_plan(plan: Plan, path: str | Path) -> None:
@@ -72,19 +61,18 @@ def read_plan(path: str | Path) -> Plan:
 def plan_from_json(document: Any) -> Plan:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError("this is not a dubins-mtsp plan")
-    if document.get("version") != VERSION:
-        found = document.get("version")
+    if (version := document.get("version")) not in VERSIONS:
         raise InputError(
-            f"the plan has version {found!r} and this release reads version {VERSION}: upgrade it"
+            f"the plan has version {version!r} and this release reads versions 1 and 2: upgrade it"
         )
-    instance = _instance(member(document, "instance", dict, "the plan"))
+    instance = instance_from_json(member(document, "instance", dict, "the plan"), version)
     rows = {name: row for row, name in enumerate(instance.ids) if row}
     stated = member(document, "tours", list, "the plan")
     document = {"method": "", "seed": 0, "seconds": 0.0, "details": {}} | _present(document)
     bound = document.get("lower_bound")
     plan = Plan(
         instance,
-        [_tour(tour, rows, f"tour {number}") for number, tour in enumerate(stated, 1)],
+        [_tour(tour, rows, f"tour {number}", not instance.is_plain) for number, tour in enumerate(stated, 1)],
         method=member(document, "method", str, "the plan"),
         seed=member(document, "seed", int, "the plan"),
         seconds=finite_number("seconds", document["seconds"]),
@@ -94,8 +82,10 @@ def plan_from_json(document: Any) -> Plan:
     for number, (tour, length) in enumerate(zip(stated, plan.lengths, strict=True), 1):
         _check_length(f"the length of tour {number}", tour.get("length"), length)
     _check_length("the makespan", document.get("makespan"), plan.makespan)
-    if (plan.lower_bound or 0) > plan.makespan * (1 + 1e-6):
-        raise InputError(f"the lower bound {plan.lower_bound} exceeds the makespan {plan.makespan}")
+    if not instance.is_plain:
+        _check_flights(plan, document)
+    if (plan.lower_bound or 0) > plan.objective * (1 + 1e-6):
+        raise InputError(f"the lower bound {plan.lower_bound} exceeds the makespan {plan.objective}")
     return plan
 
 
@@ -103,31 +93,7 @@ def _present(document: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in document.items() if value is not None}
 
 
-def _instance(document: dict[str, Any]) -> Instance:
-    depot = member(document, "depot", dict, "the instance")
-    points = [depot, *member(document, "targets", list, "the instance")]
-    ids = tuple(member(point, "id", str, f"point {row}") for row, point in enumerate(points, 1))
-
-    def pairs(*keys: str) -> Any:
-        return [
-            [finite_number(f"{key} of {point['id']!r}", point.get(key)) for key in keys] for point in points
-        ]
-
-    return Instance(
-        pairs("x", "y"),
-        member(document, "vehicles", int, "the instance"),
-        member(document, "radius", int | float, "the instance"),
-        headings=document.get("headings", CONTINUOUS),
-        depot_heading_deg=member(depot, "heading_deg", int | float, "the depot"),
-        name=str(document.get("name", "instance")),
-        ids=ids,
-        names=tuple(point.get("name") or "" for point in points),
-        speed=document.get("speed"),
-        lat_lon=pairs("lat", "lon") if "lat" in depot else None,
-    )
-
-
-def _tour(document: Any, rows: dict[str, int], where: str) -> Tour:
+def _tour(document: Any, rows: dict[str, int], where: str, has_path: bool) -> Tour:
     visits = member(document, "visits", list, where)
     ids = [member(visit, "id", str, f"a visit of {where}") for visit in visits]
     if unknown := [name for name in ids if name not in rows]:
@@ -135,7 +101,31 @@ def _tour(document: Any, rows: dict[str, int], where: str) -> Tour:
     headings = [
         finite_number(f"the heading at {visit['id']!r}", visit.get("heading_deg")) for visit in visits
     ]
-    return Tour([rows[name] for name in ids], headings)
+    legs = _legs(document, visits, where) if has_path else []
+    with located(where):
+        return Tour([rows[name] for name in ids], headings, legs)
+
+
+def _legs(document: Any, visits: list[Any], where: str) -> list[list[Any]]:
+    """The path, cut at each visit."""
+    path, counts = (
+        member(document, "path", list, where),
+        [member(one, "pieces", int, f"a visit of {where}") for one in visits],
+    )
+    if min(counts, default=0) < 0 or sum(counts) > len(path):
+        raise InputError(f"the visits of {where} count other pieces than its path has")
+    cuts = [*accumulate(counts, initial=0), *[len(path)] * (sum(counts) < len(path))]
+    return [path[first:stop] for first, stop in pairwise(cuts)]
+
+
+def _check_flights(plan: Plan, document: Any) -> None:
+    _check_length("the duration", document.get("duration"), plan.duration)
+    for vehicle, (tour, seconds) in enumerate(zip(document["tours"], plan.durations, strict=True)):
+        _check_length(f"the duration of tour {vehicle + 1}", tour.get("duration"), seconds)
+        for visit, pose in zip(tour["visits"], plan.poses(vehicle)[1:], strict=False):
+            stated = [finite_number(f"{key} of the visit to {visit['id']!r}", visit.get(key)) for key in "xy"]
+            if math.dist(stated, pose[:2]) > 1e-6 * plan.lengths[vehicle] + 1e-9:
+                raise InputError(f"the visit to {visit['id']!r} is not where the path takes it")
 
 
 def _check_length(what: str, stated: object, true: float) -> None:

@@ -34,6 +34,9 @@ class AssignEnv(gymnasium.Env):
     Arguments: `instance` (an Instance or a bundled name), or the settings of `InstanceGenerator`;
         and `effort`, the router's steps per tour. `reset(options={"instance": ...})` plays a given one.
     Observation: `points` (targets + 1, 2) with the depot first, `radius` and `depot_heading` (radians).
+        With any of wind, ranges and zones, also `wind` (2), over the airspeed, and `ranges` (targets + 1).
+        With zones, also `clearance` (1) and `zones`: a row (x0, y0, x1, y1, radius, side) for each circle,
+        with its centre twice, and for each edge of a polygon. The side is 1 to keep out and -1 to keep in.
     Action: one vehicle number per target.
     Reward: minus the makespan once the router has ordered each vehicle's targets.
     End: after the one step, with the `Plan` in `info["plan"]`.

@@ -1,7 +1,6 @@
 """Many insertion episodes, stepped together by one kernel. Both insertion environments run on this."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,7 +62,7 @@ class Episodes:
 
     def restart(self, episode: int, instance: Instance) -> None:
         """Begin one episode again, where each has its own instance."""
-        restack_costs(self._all_costs, episode, instance)
+        self._all_costs = restack_costs(self._all_costs, episode, instance)
         self.instances[episode], self._scales[episode] = instance, instance.scale
         self._fixed, costs = observe_instances(self.instances), row_of(self._all_costs, episode)
         set_row((self._tours, self._routers), episode, (empty_tours(costs), new_router(costs)))
@@ -141,7 +140,7 @@ class Episodes:
         placed = np.sort(np.concatenate(orders))
         if len(placed) == 0:
             return []
-        part = replace(instance, points=instance.points[[0, *placed + 1]], ids=(), names=(), lat_lon=None)
+        part = instance.with_rows([0, *placed + 1])
         return plan_on_grid(
             part, [np.searchsorted(placed, order) for order in orders], part.grid_deg
         ).tracks()

@@ -1,13 +1,17 @@
 """Random instances."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..core.errors import InputError, finite_number, whole_number
-from ..core.instance import DEFAULT_HEADINGS, MAX_HEADINGS, MAX_TARGETS, MAX_VEHICLES, Instance
+from ..core.instance import DEFAULT_HEADINGS, MAX_HEADINGS, MAX_TARGETS, MAX_VEHICLES, Instance, wind_of
+from ..core.zones import MAX_ZONES, Zone
+
+_TRIES = 1000
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,10 @@ class InstanceGenerator:
 
     `targets`, `vehicles` and `radius` are each a value, or a (low, high) range to draw from.
     `clustered` is the share of instances whose points gather in clumps. The rest are uniform.
+    `wind` is a share of the airspeed, or a range of them, from a random direction; or fixed, as "0.3@270".
+    `range` is how near counts as a visit: a value, or a range from which each target draws its own.
+    `zones` is the number of circles to keep out of, whose radii `zone_size` gives as shares of the box's
+    shorter side. They leave room to turn beyond the `clearance`, between them and around every point.
     """
 
     targets: int | Sequence[int] = 20
@@ -24,14 +32,35 @@ class InstanceGenerator:
     headings: int = DEFAULT_HEADINGS
     box: Sequence[float] = (0.0, 0.0, 1.0, 1.0)
     clustered: float = 0.0
+    wind: float | Sequence[float] | str = 0.0
+    range: float | Sequence[float] = 0.0
+    zones: int = 0
+    zone_size: float | Sequence[float] = (0.04, 0.1)
+    clearance: float = 0.0
 
     def __post_init__(self) -> None:
         for what, most in (("targets", MAX_TARGETS), ("vehicles", MAX_VEHICLES)):
             low, high = _ends(what, getattr(self, what))
             whole_number(what, high, whole_number(what, low, 1, most), most)
-        low, high = (finite_number("the radius", end) for end in _ends("radius", self.radius))
-        if not 0 <= low <= high:
-            raise InputError(f"the radius must be at least 0, or a range from low to high, not {self.radius}")
+        for what in (
+            "radius",
+            "range",
+            "zone_size",
+            "clearance",
+            *["wind"] * (not isinstance(self.wind, str)),
+        ):
+            given = getattr(self, what)
+            low, high = (finite_number(f"the {what}", end) for end in _ends(what, given))
+            if not 0 <= low <= high:
+                raise InputError(f"the {what} must be at least 0, or a range from low to high, not {given}")
+        if self._strongest_wind >= 1:
+            raise InputError(f"the wind is a share of the airspeed, and must be below 1, not {self.wind}")
+        if not whole_number("zones", self.zones, 0, MAX_ZONES) and finite_number(
+            "the clearance", self.clearance
+        ):
+            raise InputError(
+                "the clearance is the distance to keep from zones, and there are none: set zones"
+            )
         whole_number("headings", self.headings, 1, MAX_HEADINGS)
         box = [finite_number("a side of the box", side) for side in np.ravel(self.box).tolist()]
         if len(box) != 4 or box[0] >= box[2] or box[1] >= box[3]:
@@ -44,12 +73,64 @@ class InstanceGenerator:
         targets = int(random.integers(*_ends("targets", self.targets), endpoint=True))
         vehicles = int(random.integers(*_ends("vehicles", self.vehicles), endpoint=True))
         radii = random.uniform(*_ends("radius", self.radius), size=count)
-        return [
-            Instance(
-                self._points(random, targets + 1), vehicles, radius, headings=self.headings, name="random"
+        instances = []
+        for radius in radii:
+            # Room for a half turn, with the wind against it.
+            room = self.clearance + radius * (1 + math.pi * self._strongest_wind)
+            circles = self._circles(random, room)
+            points = self._free_points(random, targets + 1, circles, room)
+            plain = Instance(points, vehicles, radius, headings=self.headings, name="random")
+            zones = [Zone(circle=circle) for circle in circles.tolist()]
+            instances.append(self.with_conditions(plain, random, zones))
+        return instances
+
+    def with_conditions(
+        self, instance: Instance, random: np.random.Generator, zones: Sequence[Zone] = ()
+    ) -> Instance:
+        """The instance with a wind and ranges like the generator's, and these zones."""
+        settings: dict[str, Any] = {"zones": zones, "clearance": self.clearance} if zones else {}
+        if self._strongest_wind:
+            given = self.wind
+            if not isinstance(given, str):
+                given = f"{random.uniform(*_ends('wind', given))}@{random.uniform(0, 360)}"
+            settings["wind"] = tuple(np.multiply(wind_of(given), instance.aircraft[0].speed))
+        if np.max(self.range):
+            settings["ranges"] = random.uniform(*_ends("range", self.range), size=len(instance.points))
+        return replace(instance, **settings) if settings else instance
+
+    @property
+    def _strongest_wind(self) -> float:
+        return math.hypot(*wind_of(self.wind)) if isinstance(self.wind, str) else float(np.max(self.wind))
+
+    def _circles(self, random: np.random.Generator, room: float) -> np.ndarray:
+        (low, high), circles = np.reshape(self.box, (2, 2)), np.empty((0, 3))
+        for _ in range(_TRIES * self.zones):
+            circle = np.append(
+                random.uniform(low, high),
+                random.uniform(*_ends("zone_size", self.zone_size)) * min(high - low),
             )
-            for radius in radii
-        ]
+            if _rooms(circle[None, :2], circles)[0] > circle[2] + room + self.clearance:
+                circles = np.vstack([circles, circle])
+            if len(circles) == self.zones:
+                break
+        if len(circles) < self.zones:
+            raise InputError(
+                f"{self.zones} zones leave no room to turn: use fewer, or a smaller zone_size or radius"
+            )
+        return circles
+
+    def _free_points(
+        self, random: np.random.Generator, count: int, circles: np.ndarray, room: float
+    ) -> np.ndarray:
+        """The depot needs twice the room, as its heading is fixed."""
+        points, needed = self._points(random, count), np.append(2 * room, np.full(count - 1, room))
+        for _ in range(_TRIES):
+            if not (is_near := _rooms(points, circles) <= needed).any():
+                return points
+            points[is_near] = self._points(random, count)[is_near]
+        raise InputError(
+            f"{self.zones} zones leave no room for the points: use fewer, or a smaller zone_size or radius"
+        )
 
     def _points(self, random: np.random.Generator, count: int) -> np.ndarray:
         unit = random.random((count, 2))
@@ -59,6 +140,12 @@ class InstanceGenerator:
             unit = np.abs((unit + 1) % 2 - 1)  # reflected at the walls
         low, high = np.reshape(self.box, (2, 2))
         return low + unit * (high - low)
+
+
+def _rooms(points: np.ndarray, circles: np.ndarray) -> np.ndarray:
+    return (np.linalg.norm(points[:, None] - circles[:, :2], axis=2) - circles[:, 2]).min(
+        axis=1, initial=np.inf
+    )
 
 
 def _ends(what: str, value: object) -> tuple[Any, Any]:

@@ -57,7 +57,7 @@ class Improvements:
     def restart(
         self, episode: int, instance: Instance, random: np.random.Generator, start: Plan | None
     ) -> None:
-        restack_costs(self._costs, episode, instance)
+        self._costs = restack_costs(self._costs, episode, instance)
         self.instances[episode] = instance
         self._fixed = observe_instances(self.instances)
         set_row(self._state, episode, self._started(episode, random, start))

@@ -7,8 +7,10 @@ import numpy as np
 from gymnasium import spaces
 
 from ..core.bundled import bundled_instance
-from ..core.errors import InputError, one_of
+from ..core.engine.reach import reachable_costs
+from ..core.errors import InputError, Refusal, one_of
 from ..core.instance import Instance
+from ..core.zones import edge_rows
 from .generator import InstanceGenerator
 
 Observation = dict[str, np.ndarray]
@@ -29,11 +31,19 @@ class InstanceSource:
             raise InputError("an environment needs one number of targets and of vehicles, not a range")
         example = self._fixed or self._generator.draw(np.random.default_rng(0))[0]
         self.targets, self.vehicles = example.target_count, example.vehicles
+        self._conditions = _shapes(example)
+        if self._fixed and self._fixed.zones:
+            reachable_costs(self._fixed)
 
     def draw(self, random: np.random.Generator, options: dict[str, Any] | None = None) -> Instance:
         instance = _named((options or {}).get("instance")) or self._fixed or self._generator.draw(random)[0]
         if (instance.target_count, instance.vehicles) != (self.targets, self.vehicles):
             raise InputError(f"this environment needs {self.targets} targets and {self.vehicles} vehicles")
+        if instance is not self._fixed and _shapes(instance) != self._conditions:
+            raise InputError(
+                "this environment's observations do not fit the instance's wind, ranges and zones: "
+                "make it with that instance"
+            )
         return instance
 
     def spaces(self) -> dict[str, spaces.Space]:
@@ -41,7 +51,7 @@ class InstanceSource:
             "points": spaces.Box(-LIMIT, LIMIT, (self.targets + 1, 2), np.float64),
             "radius": spaces.Box(0, LIMIT, (1,), np.float64),
             "depot_heading": spaces.Box(0, 2 * np.pi, (1,), np.float64),
-        }
+        } | {key: spaces.Box(-LIMIT, LIMIT, shape, np.float64) for key, shape in self._conditions.items()}
 
 
 def _named(instance: object) -> Instance | None:
@@ -56,11 +66,38 @@ def observe_instances(instances: Sequence[Instance]) -> Observation:
     """The instances as arrays, with one leading row each."""
     if len({(instance.target_count, instance.vehicles) for instance in instances}) != 1:
         raise InputError("the instances of one batch need the same numbers of targets and of vehicles")
+    conditions = list(map(_conditions, instances))
+    if len({tuple(rows.shape for rows in own.values()) for own in conditions}) != 1:
+        raise InputError(
+            "the instances of one batch need equally many edges of zones, and are all plain or none"
+        )
     return {
+        **{key: np.stack([own[key] for own in conditions]) for key in conditions[0]},
         "points": np.stack([instance.points for instance in instances]),
         "radius": np.array([[instance.radius] for instance in instances]),
         "depot_heading": np.radians([[instance.depot_heading_deg] for instance in instances]),
     }
+
+
+def _conditions(instance: Instance) -> Observation:
+    """What an observation has beyond the plain problem's."""
+    if instance.is_plain:
+        return {}
+    if instance.fleet or not instance.returns:
+        raise Refusal(
+            f"the environments cannot honour {instance.demands[-1]}: they take wind, zones and ranges"
+        )
+    seen = {
+        "wind": np.divide(instance.wind, instance.aircraft[0].speed),
+        "ranges": np.zeros(len(instance.points)) if instance.ranges is None else instance.ranges,
+    }
+    if instance.zones:
+        seen |= {"zones": edge_rows(instance.zones), "clearance": np.array([instance.clearance])}
+    return seen
+
+
+def _shapes(instance: Instance) -> dict[str, tuple[int, ...]]:
+    return {key: rows.shape for key, rows in _conditions(instance).items()}
 
 
 def first_row(observation: Observation) -> Observation:

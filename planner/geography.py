@@ -1,5 +1,6 @@
 """Between latitude and longitude, and metres east and north of the depot."""
 
+import functools
 import math
 from typing import Any
 
@@ -14,14 +15,23 @@ _GRAVITY = 9.80665
 
 
 def _projection(depot: np.ndarray) -> Any:
-    """Azimuthal equidistant about the depot: it has no seam at the 180th meridian or at the poles."""
+    return _centred_on(float(depot[0]), float(depot[1]))
+
+
+@functools.lru_cache(4)
+def _centred_on(lat: float, lon: float) -> Any:
+    """Azimuthal equidistant: it has no seam at the 180th meridian or at the poles."""
     import pyproj  # slow to import, and plain x, y instances do without it
 
-    return pyproj.Proj(proj="aeqd", lat_0=float(depot[0]), lon_0=float(depot[1]), ellps="WGS84")
+    return pyproj.Proj(proj="aeqd", lat_0=lat, lon_0=lon, ellps="WGS84")
+
+
+def projected(depot: np.ndarray, lat_lon: np.ndarray) -> np.ndarray:
+    return np.column_stack(_projection(depot)(lat_lon[:, 1], lat_lon[:, 0]))
 
 
 def to_metres(lat_lon: np.ndarray, ids: tuple[str, ...]) -> np.ndarray:
-    points = np.column_stack(_projection(lat_lon[0])(lat_lon[:, 1], lat_lon[:, 0]))
+    points = projected(lat_lon[0], lat_lon)
     points[(lat_lon == lat_lon[0]).all(axis=1)] = 0
     ranges = np.hypot(*points.T)
     if not ranges.max() <= MAX_RANGE_METRES:

@@ -1,20 +1,35 @@
 """Which vehicles fly, and a tour stop by stop, for tables."""
 
 from dataclasses import replace
-from itertools import accumulate
 from typing import NamedTuple
 
+import numpy as np
+
+from ..core.fleet import Base
+from ..core.instance import Instance
 from ..core.plan import Plan
-from .geography import true_bearings
+from .geography import to_lat_lon, true_bearings
 
 SAME_PLACE = 0.05  # metres
 
 
+class Site(NamedTuple):
+    id: str
+    name: str
+    x: float
+    y: float
+    lat_lon: tuple[float, ...]  # empty without a map
+    range: float | None  # None for a start or an end
+
+
 class Stop(NamedTuple):
-    row: int
+    site: Site
+    x: float  # where the vehicle passes the site
+    y: float
     heading_deg: float
     flown: float
-    bearing_deg: float | None  # from true north, on a map
+    seconds: float
+    bearing_deg: float | None  # of the nose, from true north, on a map
 
 
 def flies(plan: Plan, vehicle: int) -> bool:
@@ -23,18 +38,41 @@ def flies(plan: Plan, vehicle: int) -> bool:
 
 
 def flying_first(plan: Plan) -> Plan:
-    """The plan with its vehicles renumbered, so that those which fly get the first numbers and altitudes."""
+    """The plan with like vehicles renumbered, so that those which fly get the first numbers."""
     order = sorted(range(len(plan.tours)), key=lambda vehicle: not flies(plan, vehicle))
-    return plan if order == sorted(order) else replace(plan, tours=[plan.tours[vehicle] for vehicle in order])
+    if plan.instance.fleet or order == sorted(order):
+        return plan
+    return replace(plan, tours=[plan.tours[vehicle] for vehicle in order])
+
+
+def target_site(instance: Instance, row: int) -> Site:
+    lat_lon = () if instance.lat_lon is None else tuple(instance.lat_lon[row].tolist())
+    x, y = instance.points[row].tolist()
+    reach = 0.0 if instance.ranges is None else float(instance.ranges[row])
+    return Site(instance.ids[row], instance.names[row], x, y, lat_lon, reach)
+
+
+def base_site(instance: Instance, base: Base) -> Site:
+    lat_lon = target_site(instance, 0).lat_lon
+    if instance.lat_lon is not None and (base.x or base.y):
+        lat_lon = tuple(to_lat_lon(instance.lat_lon[0], np.array([[base.x, base.y]]))[0].round(11).tolist())
+    return Site(base.id, base.name, base.x, base.y, lat_lon, None)
+
+
+def sites_of(plan: Plan, vehicle: int) -> list[Site]:
+    """One for each of the vehicle's poses."""
+    instance, own = plan.instance, plan.instance.aircraft[vehicle]
+    start, *end = (base_site(instance, base) for base in (own.start, own.end) if base)
+    return [start, *(target_site(instance, row) for row in plan.tours[vehicle].targets), *end]
 
 
 def itinerary(plan: Plan, vehicle: int) -> list[Stop]:
-    """From the depot and back to it, or nothing for an idle vehicle."""
-    tour, home, lat_lon = plan.tours[vehicle], plan.instance.depot_heading_deg, plan.instance.lat_lon
-    if not tour.targets:
+    """From the start to the end, or nothing for an idle vehicle."""
+    tour, own, lat_lon = plan.tours[vehicle], plan.instance.aircraft[vehicle], plan.instance.lat_lon
+    if not tour.targets and not flies(plan, vehicle):
         return []
-    rows, flown = [0, *tour.targets, 0], accumulate((leg.length for leg in plan.legs(vehicle)), initial=0.0)
-    bearings = (
-        [None] * len(rows) if lat_lon is None else true_bearings(lat_lon[0], plan.poses(vehicle)).tolist()
-    )
-    return list(map(Stop, rows, [home, *tour.headings_deg, home], flown, bearings))
+    poses, flown = plan.poses(vehicle), plan.flight(vehicle).marks[plan.stops(vehicle)]
+    headings = [own.start.heading_deg, *tour.headings_deg, (own.end or own.start).heading_deg]
+    bearings = [None] * len(poses) if lat_lon is None else true_bearings(lat_lon[0], poses).tolist()
+    columns = *poses.T[:2].tolist(), headings, flown.tolist(), (flown / own.speed).tolist(), bearings
+    return list(map(Stop, sites_of(plan, vehicle), *columns))

@@ -1,20 +1,27 @@
 """One entry point for every method."""
 
+import logging
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..core.compiled.threads import available_cores
-from ..core.engine.headings import refine_headings, snapped_to_grid
+from ..core.engine.headings import plan_on_grid, refine_headings, snapped_to_grid
+from ..core.engine.reach import check_endurance, reachable_costs
 from ..core.errors import InputError
 from ..core.instance import CONTINUOUS, Instance
 from ..core.plan import Plan, Tour
 from ..core.run import Run
 from ..core.stopping import ctrl_c_sets
+from .fewest import with_fewest
 from .itinerary import flying_first
-from .methods import METHODS, find_method
+from .methods import METHODS, check_honoured, find_method
 
 BOUND_SECONDS = 60
+_log = logging.getLogger(__name__)
 
 
 class Interrupted(KeyboardInterrupt):
@@ -45,7 +52,7 @@ def solve(
     `start` is a plan to improve, or the name of a method to make one within half the time limit;
     that method then gets the options which this one does not take.
     `bound` adds a lower bound, which may take the time limit again (a minute if there is none).
-    `on_progress(seconds, makespan)` hears of each improvement.
+    `on_progress(seconds, objective)` hears of each improvement.
     Ctrl-C raises `Interrupted`, which holds the best plan so far.
     """
     if not isinstance(instance, Instance):
@@ -58,19 +65,37 @@ def solve(
         time_limit = find_method(method).time_limit
     workers = available_cores() if workers is None else workers
     run = Run(seed, time_limit, iterations, workers, None, on_progress, may_stop_early=is_open)
-    plan = _fitted(start, instance) if isinstance(start, Plan) else None
-    with ctrl_c_sets(run.interrupted):
+    for name, _ in stages:
+        check_honoured(name, instance)
+    if bound:
+        from ..baselines.bound import check_boundable  # HiGHS is slow to import
+
+        check_boundable(instance)
+    if instance.fleet or instance.fewest_vehicles:
+        check_endurance(instance)
+
+    def planned(part: Instance, own: Run) -> Plan:
+        """With fewer vehicles than the start uses, `--vehicles auto` begins afresh."""
+        limit, plan = own.time_limit, None
+        if isinstance(start, Plan) and (part is instance or len(_flown(start)) <= part.vehicles):
+            plan = _fitted(start, part)
         for index, (name, its_options) in enumerate(stages, 1):
-            run.start, run.time_limit = plan, time_limit and time_limit * index / len(stages)
-            plan = _run_method(name, instance, run, its_options)
-    assert plan is not None
-    run.record(plan.makespan)
+            own.start, own.time_limit = plan, limit and limit * index / len(stages)
+            plan = _run_method(name, part, own, its_options)
+        assert plan is not None
+        return plan
+
+    with ctrl_c_sets(run.interrupted):
+        plan = with_fewest(instance, run, planned) if instance.fewest_vehicles else planned(instance, run)
+    run.record(plan.objective)
     # Kernels report in float32, which can undercut the true length by a rounding error.
-    history = tuple((seconds, max(makespan, plan.makespan)) for seconds, makespan in run.history)
+    history = tuple((seconds, max(value, plan.objective)) for seconds, value in run.history)
     plan = replace(flying_first(plan), seed=seed, seconds=run.elapsed, history=history)
+    if (instance.fleet or instance.fewest_vehicles) and any(plan.overruns):
+        _log.warning("no plan was found that keeps every vehicle within its endurance")
     if bound and plan.gap != 0:
         with ctrl_c_sets(run.interrupted):
-            proven = _bound(instance, Run(time_limit=bound_limit, interrupted=run.interrupted))
+            proven = _bound(plan.instance, Run(time_limit=bound_limit, interrupted=run.interrupted))
         plan = replace(plan, lower_bound=max(proven, plan.lower_bound or 0.0))
     if run.interrupted.is_set():
         raise Interrupted(plan)
@@ -104,10 +129,10 @@ def check_request(
 
 def _run_method(name: str, instance: Instance, run: Run, options: dict[str, Any]) -> Plan:
     chosen, start = find_method(name), run.start
-    if start:
-        run.record(start.makespan)
+    if start and not (instance.fleet and any(start.overruns)):
+        run.record(start.objective)
     plan = chosen.load()(instance, run, **options)
-    if instance.headings == CONTINUOUS and instance.radius > 0 and not chosen.leaves_grid:
+    if instance.is_off_grid and not chosen.leaves_grid:
         # What a method proved on the grid says nothing about headings off it.
         details = dict(plan.details)
         if "status" in details:
@@ -139,12 +164,31 @@ def _fitted(start: Plan, instance: Instance) -> Plan:
     rows = {name: row for row, name in enumerate(instance.ids)}
     if set(start.instance.ids[1:]) != set(instance.ids[1:]):
         raise InputError("the starting plan is for other targets: its ids differ from the instance's")
-    orders = [[rows[start.instance.ids[target]] for target in tour.targets] for tour in start.tours]
-    flown = [(order, tour.headings_deg) for order, tour in zip(orders, start.tours, strict=True) if order]
-    if len(flown) > instance.vehicles:
+    tours = list(start.tours) if instance.fleet and len(start.tours) == instance.vehicles else _flown(start)
+    if len(tours) > instance.vehicles:
         raise InputError(
-            f"the starting plan uses {len(flown)} vehicles, but there are only {instance.vehicles}"
+            f"the starting plan uses {len(tours)} vehicles, but there are only {instance.vehicles}"
         )
-    flown += [([], ())] * (instance.vehicles - len(flown))
-    plan = Plan(instance, [Tour(*tour) for tour in flown])
-    return replace(plan if instance.headings == CONTINUOUS else snapped_to_grid(plan), method=start.method)
+    tours = [
+        Tour(
+            [rows[start.instance.ids[row]] for row in tour.targets],
+            tour.headings_deg,
+            () if instance.is_plain else tour.legs,
+        )
+        for tour in tours + [Tour()] * (instance.vehicles - len(tours))
+    ]
+    if instance.is_plain:
+        plan = Plan(instance, tours)
+        return replace(
+            plan if instance.headings == CONTINUOUS else snapped_to_grid(plan), method=start.method
+        )
+    if instance.headings == CONTINUOUS:
+        with suppress(InputError):  # its paths were made for other settings
+            return Plan(instance, tours, method=start.method)
+    orders = [np.array(tour.targets, np.int64) - 1 for tour in tours]
+    plan = plan_on_grid(instance, orders, instance.grid_deg, reachable_costs(instance))
+    return replace(plan, method=start.method)
+
+
+def _flown(plan: Plan) -> list[Tour]:
+    return [tour for tour in plan.tours if tour.targets]

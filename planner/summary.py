@@ -1,5 +1,8 @@
 """A plan in words, for the terminal and the report."""
 
+import math
+from collections.abc import Iterable
+
 from ..core.helpers.text import counted, duration, printable, readable
 from ..core.instance import CONTINUOUS, Instance
 from ..core.plan import Plan
@@ -14,21 +17,55 @@ _DETAILS = {
 }
 
 
-def length_text(instance: Instance, length: float) -> str:
-    """A length, with its unit and flight time where those are known."""
+def length_text(instance: Instance, length: float, speed: float | None = None) -> str:
+    """A length, with its unit and flight time where those are known. `speed` is a fleet vehicle's own."""
     text = readable(length) if instance.lat_lon is None else f"{length:,.0f} m"
-    return f"{text} ({duration(length / instance.speed)})" if instance.speed else text
+    speed = speed if instance.fleet else instance.speed
+    return f"{text} ({duration(length / speed)})" if speed else text
+
+
+def wind_flag(instance: Instance) -> str:
+    """As --wind takes it."""
+    east, north = instance.wind
+    return f"{math.hypot(east, north):.6g}@{round(math.degrees(math.atan2(-east, -north)), 3) % 360:.6g}"
+
+
+def wind_text(instance: Instance) -> str:
+    speed, bearing = wind_flag(instance).split("@")
+    return f"wind {speed}{' m/s' * (instance.lat_lon is not None)} from {bearing}°"
+
+
+def vehicle_name(instance: Instance, vehicle: int) -> str:
+    own = printable(instance.aircraft[vehicle].id)[:60]
+    return f"Vehicle {vehicle + 1}" + f" ({own})" * (own != str(vehicle + 1))
+
+
+def _span_text(instance: Instance, values: Iterable[float]) -> str:
+    ends = dict.fromkeys(f"{value:.5g}" for value in sorted(values))
+    low, high = next(iter(ends)), next(reversed(ends))
+    return (low if low == high else f"{low} to {high}") + " m" * (instance.lat_lon is not None)
 
 
 def problem_text(instance: Instance) -> str:
-    headings = (
-        "continuous headings"
-        if instance.headings == CONTINUOUS
-        else counted(int(instance.headings), "heading")
-    )
-    radius = f"turning radius {instance.radius:.5g}{'' if instance.lat_lon is None else ' m'}"
-    turning = f"{radius}, {headings}" if instance.radius else "straight lines"
-    return f"{counted(instance.target_count, 'target')}, {counted(instance.vehicles, 'vehicle')}, {turning}"
+    parts = [counted(instance.target_count, "target"), counted(instance.vehicles, "vehicle")]
+    if instance.radius:
+        parts.append(f"turning radius {_span_text(instance, (one.radius for one in instance.aircraft))}")
+        is_free = instance.headings == CONTINUOUS
+        parts.append("continuous headings" if is_free else counted(int(instance.headings), "heading"))
+    else:
+        parts.append("straight lines")
+    parts += [wind_text(instance)] if any(instance.wind) else []
+    if instance.zones:
+        clearance = f" with a clearance of {_span_text(instance, [instance.clearance])}"
+        parts.append(counted(len(instance.zones), "zone") + clearance * bool(instance.clearance))
+    parts += [] if instance.ranges is None else [f"range {_span_text(instance, instance.ranges[1:])}"]
+    return ", ".join(parts + ["no return"] * (not instance.returns))
+
+
+def objective_text(plan: Plan, value: float) -> str:
+    """A value such as the plan's `objective`."""
+    instance = plan.instance
+    return duration(value) if instance.is_timed and not instance.is_plain else length_text(instance, value)
 
 
 def details_text(plan: Plan) -> str:
@@ -46,42 +83,59 @@ def bound_text(plan: Plan) -> str | None:
     if plan.lower_bound is None:
         return None
     scope = (
-        "any headings"
+        "these poses at the targets and around the zones"
+        if not instance.is_plain
+        else "any headings"
         if instance.headings == CONTINUOUS or not instance.radius
         else f"{instance.headings} headings"
     )
-    return f"{length_text(instance, plan.lower_bound)} for {scope}, gap {plan.gap:.2%}"
+    return f"{objective_text(plan, plan.lower_bound)} for {scope}, gap {plan.gap:.2%}"
 
 
 def tour_text(plan: Plan, vehicle: int) -> str:
-    visits = len(plan.tours[vehicle].targets)
-    return (
-        f"{counted(visits, 'target')}, {length_text(plan.instance, plan.lengths[vehicle])}"
-        if visits
-        else "idle"
+    instance, own, visits = plan.instance, plan.instance.aircraft[vehicle], len(plan.tours[vehicle].targets)
+    if not visits and not plan.lengths[vehicle]:
+        return "idle"
+    text = f"{counted(visits, 'target')}, {length_text(instance, plan.lengths[vehicle], own.speed)}"
+    if not instance.fleet:
+        return text
+    end = (
+        "with no return"
+        if own.end is None
+        else "and back"
+        if own.end == own.start
+        else f"to {own.end.id[:60]}"
     )
+    return printable(f"{text}, at {own.speed:g} m/s from {own.start.id[:60]} {end}")
+
+
+def _endurances(plan: Plan, endurance: float | None) -> list[float]:
+    """Each vehicle's own, or `endurance` if that is less."""
+    limit = endurance if endurance and plan.instance.is_timed else math.inf
+    return [min(limit, vehicle.endurance or math.inf) for vehicle in plan.instance.aircraft]
 
 
 def overruns(plan: Plan, endurance: float | None) -> list[str]:
-    """A sentence for each vehicle that would fly for longer than `endurance` seconds."""
-    if endurance is None or plan.instance.speed is None:
-        return []
-    excesses = [length / plan.instance.speed - endurance for length in plan.lengths]
+    """A sentence for each vehicle that flies for longer than its endurance, or than `endurance` seconds."""
     return [
-        f"Vehicle {number} exceeds the endurance of {duration(endurance)} by {duration(excess)}."
-        for number, excess in enumerate(excesses, 1)
-        if excess > 0
+        f"{vehicle_name(plan.instance, vehicle)} exceeds the endurance of {duration(limit)} "
+        f"by {duration(seconds - limit)}."
+        for vehicle, (seconds, limit) in enumerate(
+            zip(plan.durations, _endurances(plan, endurance), strict=True)
+        )
+        if seconds > limit
     ]
 
 
 def summary_lines(plan: Plan, endurance: float | None = None) -> list[str]:
-    lines = [f"{printable(plan.instance.name)}: {problem_text(plan.instance)}"]
-    lines += [f"  vehicle {vehicle + 1}: {tour_text(plan, vehicle)}" for vehicle in range(len(plan.tours))]
-    lines.append(f"Makespan {length_text(plan.instance, plan.makespan)} by {method_text(plan)}")
+    instance = plan.instance
+    lines = [f"{printable(instance.name)}: {problem_text(instance)}"]
+    lines += [f"  v{vehicle_name(instance, at)[1:]}: {tour_text(plan, at)}" for at in range(len(plan.tours))]
+    title = "Makespan" if instance.is_plain else "Duration"
+    lines.append(f"{title} {objective_text(plan, plan.objective)} by {method_text(plan)}")
     if bound := bound_text(plan):
         lines.append(f"Lower bound {bound}")
-    if endurance is not None:
-        lines += overruns(plan, endurance) or [
-            f"Every vehicle is within the endurance of {duration(endurance)}."
-        ]
+    if (limits := set(_endurances(plan, endurance))) != {math.inf}:
+        within = "its endurance" if len(limits) > 1 else f"the endurance of {duration(min(limits))}"
+        lines += overruns(plan, endurance) or [f"Every vehicle is within {within}."]
     return lines

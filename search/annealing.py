@@ -18,11 +18,11 @@ _WORK_PER_STEP = 0.75
 
 
 @inline_kernel
-def begin_step(tours: Tours, work: Workspace, heat: Heat) -> tuple[float, float, float]:
+def begin_step(costs: Costs, tours: Tours, work: Workspace, heat: Heat) -> tuple[float, float, float]:
     """The step's cap on tour lengths, the objective under it, and how far the step may raise it."""
     work.spent[0] += _WORK_PER_STEP
-    cap = cap_of(tours.lengths, heat)
-    before = objective(tours.lengths, cap, heat)
+    cap = cap_of(costs, tours.lengths, heat)
+    before = objective(costs, tours.lengths, cap, heat)
     return cap, before, -heat.temperature * math.log(uniform(work.stream))
 
 
@@ -33,7 +33,7 @@ def end_step(costs: Costs, tours: Tours, work: Workspace, accepted: bool) -> Non
         copy_edits(costs, tours, work.saved, tours)
         return
     copy_edits(costs, tours, tours, work.saved)
-    note_if_best(tours, work)
+    note_if_best(costs, tours, work)
 
 
 @hot_kernel
@@ -43,7 +43,7 @@ def anneal_strings(
     copy_edits(costs, tours, tours, work.saved)
     drawn = work.orders[0]
     for _ in range(steps):
-        cap, before, allowance = begin_step(tours, work, heat)
+        cap, before, allowance = begin_step(costs, tours, work, heat)
         centre, most = draw_centre(work), constants.most_removed
         if uniform(work.stream) < scaled_share(costs, constants.reconnect_share):
             work.is_measured[0] = False

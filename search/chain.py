@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.engine.costs import Costs
 from ..core.engine.inserting import insert_in_order, longest_round_trip
-from ..core.engine.tours import NOWHERE, clear_tours, empty_tours, orders_of, set_tours
+from ..core.engine.tours import NOWHERE, empty_tours, orders_of, remove_all, set_tours
 from ..core.run import Run
 from .annealing import anneal_strings
 from .first_plans import finer_batches
@@ -18,7 +18,7 @@ from .learned.annealing import Journal, anneal_learned, new_journal
 from .learned.offers import new_offers
 from .moves.kicks import Partners, anneal_kicks, new_kicks
 from .moves.rebuild import recreate
-from .objective import Heat
+from .objective import UNFIT, Heat
 from .rules import Rule
 from .workspace import TIE, Workspace, confine, new_workspace
 
@@ -27,6 +27,8 @@ _WIDEST_SPAN, _NARROWEST_SPAN = 0.5, 0.003  # of the makespan; the first is divi
 _KICK_SHARE = 0.8  # of the work
 _KICK_HEAT = 2.0, 0.2  # factors on the temperature, at its hottest and at its coldest
 _RUIN_HEAT_BESIDE_KICKS = 0.3, 1.0
+_FEW_TARGETS = 8  # per vehicle
+_SLICE_SECONDS = 2e-3
 _WORK_PER_STEP = 4.0  # kicks count as steps by their work
 
 Orders = list[np.ndarray]
@@ -84,11 +86,11 @@ class Chain:
         self.floor = max(longest_round_trip(costs, self.tours), TIE)
         self.steps = self._runs = 0
         # About a millisecond's worth.
-        self._slice = max(2, min(150, 20_000 // (costs.headings * costs.width)))
+        self._slice = max(2, min(8 if costs.filler else 150, 20_000 // (costs.headings * costs.width)))
 
     def start_from_assignment(self, assignment: np.ndarray, random: np.random.Generator) -> None:
         costs, shuffled = self.costs, random.permutation(self.costs.targets)
-        clear_tours(costs, self.tours)
+        remove_all(costs, self.tours)
         # Trying every place takes time in the square of a tour's size.
         sampled = LARGE + 20 * len(self.tours.lengths)
         insert_in_order(costs, self.tours, shuffled[:sampled], assignment)
@@ -111,9 +113,15 @@ class Chain:
         self.work.stream[0] = random.integers(2**63)
         missing = np.flatnonzero(self.tours.vehicle == NOWHERE)
         self._insert(missing, self.work, max(self.floor, self.tours.lengths.max()))
-        self.work.best[:] = self.tours.lengths.max(), self.tours.lengths.sum()
+        lengths, limits = self.tours.lengths, self.costs.limits
+        excess = np.maximum(lengths[: len(limits)] - limits, 0).sum()
+        self.work.best[:] = UNFIT + excess if excess else lengths.max(), lengths.sum()
         self.work.best_after[:] = self.tours.after
-        self.run.record(self.work.best[0] * self.costs.scale)
+        self._report(self.work.best[0])
+
+    def _report(self, longest: float) -> None:
+        if longest < UNFIT:
+            self.run.record(longest * self.costs.unit)
 
     @contextmanager
     def confined(self, part: np.ndarray, sharers: int, may_reconnect: bool) -> Iterator[None]:
@@ -152,6 +160,11 @@ class Chain:
         temperature *= self.rule.heat_unit(leg, self.costs.radius)
         if strict:
             return Heat(temperature, max(longest, TIE), 30.0)
+        if self.costs.filler and self.costs.targets <= _FEW_TARGETS * vehicles and self._runs % 3:
+            # With few targets each, the best plan may need a long flight by a slow or far vehicle to gain
+            # a little. Two runs in three care for little but the makespan.
+            floor, strictness = (self.floor, 10.0) if self._runs % 3 == 1 else (0.97 * longest, 300.0)
+            return Heat(temperature * strictness, max(floor, TIE), strictness)
         # Where one far target sets the makespan, sending out a spare vehicle adds so much total length
         # that only a heavy charge is worth it. Every other run tries that.
         has_slack = total / vehicles < self.floor
@@ -192,7 +205,7 @@ class Chain:
     def cool(self, stint: Stint, hot: float, cold: float, strict: bool = False) -> Solution:
         """Anneal from one temperature to the other, and report each gain to the run."""
         for longest in self.slices(stint, hot, cold, strict):
-            self.run.record(longest * self.costs.scale)
+            self._report(longest)
         return self.best()
 
     def slices(self, stint: Stint, hot: float, cold: float, strict: bool = False) -> Iterator[float]:
@@ -207,6 +220,10 @@ class Chain:
             if stint.unit == "steps":
                 steps = max(1, int(min(steps, stint.amount / 20, stint.amount - spent)))
             self._advance(between(hot, cold, spent / stint.amount), strict, steps)
+            if self.costs.filler and stint.unit == "seconds":
+                # A step that has blocks to fill takes a hundred times as long as one that has none.
+                taken = max(self.used(stint.unit) - began - spent, 1e-6)
+                self._slice = int(min(max(1, steps * _SLICE_SECONDS / taken), 2 * steps, 150))
             yield self.work.best[0]
 
     def best(self) -> Solution:

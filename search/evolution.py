@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import product
 
 import numpy as np
 
 from ..core.compiled.threads import map_threads
-from ..core.engine.costs import Costs, for_one_thread
+from ..core.engine.costs import Costs, fill_legs, for_one_thread, is_shared
 from ..core.engine.sectors import angular_ranks, sectors
 from ..core.instance import Instance
 from ..core.run import Run
 from .chain import LARGE, Chain, Orders, Solution, Stint
 from .division import cool_in_parts
-from .first_plans import balanced_sectors
+from .first_plans import balanced_sectors, shares_of_a_fleet
 from .learned.annealing import Journal
 from .moves.kicks import partners_of
 from .population import crossed, survivors
@@ -20,6 +21,7 @@ from .rules import Rule
 from .workspace import TIE, nearest_targets
 
 _PROBE_SHARE, _FOUNDING_SHARE, _TIDYING_SHARE = 0.01, 0.3, 0.02
+_FILLING_SHARE = 0.2
 _LEAST_DEPTH_TO_BREED = 800
 _BREEDING_SIZE, _BREEDING_SIZE_WITH_KICKS = 150, 400  # targets; more need more depth in proportion
 _LEAST_DEPTH_TO_SCOUT, _SCOUTING_SHARE, _SCOUTING_ROUNDS = 1000, 0.2, 3
@@ -52,11 +54,15 @@ class Evolution:
         self._chains = map_threads(
             lambda _: Chain(for_one_thread(costs, chains), *shared), range(chains), run.workers
         )
+        roles = [vehicle.role for vehicle in instance.fleet]
+        self._roles = np.array([roles.index(role) for role in roles] or [0] * instance.vehicles)
         self._makespans: list[float] = []  # of all whole runs
         self._best: list[Solution] = []
 
     def evolve(self, start: Orders | None) -> list[Solution]:
         """The best solution, then the rest of the last population."""
+        if self.budget.unit == "seconds" and is_shared(self._chains[0].costs):
+            self._fill_near_legs(self._began + _FILLING_SHARE * self.budget.amount)
         population, depth = self._probe(start)
         size = _BREEDING_SIZE_WITH_KICKS if self._partners else _BREEDING_SIZE
         breadth = depth * min(1.0, size / self.instance.target_count)
@@ -71,13 +77,28 @@ class Evolution:
             )
         return self._best + survivors(population, len(population), 0)
 
+    def _fill_near_legs(self, deadline: float) -> None:
+        """The nearest first. Left to the search, they would make the probe mistake its pace."""
+        costs, width = self._chains[0].costs, len(self._chains)
+        vehicles = np.unique(costs.kinds, return_index=True)[1].tolist()
+
+        def fill(index: int) -> None:
+            ranks, nodes = range(1, self.neighbours.shape[1]), range(index, costs.targets, width)
+            for rank, node, vehicle in product(ranks, nodes, vehicles):
+                if self.run.elapsed > deadline or self.run.is_over():
+                    return
+                fill_legs(self._chains[index].costs, vehicle, node, self.neighbours[node, rank])
+
+        map_threads(fill, range(width), width)
+
     def _cool_once(self, population: list[Solution], depth: float, hottest: float) -> list[Solution]:
         """For a large instance or a short run, from a heat that there is time to recover from."""
         width, is_large = len(self._chains), self.instance.target_count >= LARGE
         share = min(1.0, (2.5 * depth if is_large else depth / width) / _FULL_HEAT_DEPTH) ** 0.7
         hot = max(share * hottest, self.cold)
         cold = self.cold * min(1.0, 2 * hot / self.hot)
-        if not is_large:
+        # Joining parts renumbers and may reverse tours, which only the plain problem can bear.
+        if not (is_large and self.instance.is_plain):
             return self._round(
                 [one.orders for one in population], self.budget.lasting(self._left()), hot, cold
             )
@@ -138,7 +159,9 @@ class Evolution:
             share = min(1.0, left / breeding)
             population = survivors(population, max(2, round(size * share)), _LEAST_DIFFERENCE * share)
             pairs = [self.random.choice(len(population), 2, replace=False) for _ in range(width)]
-            children = [crossed(population[one], population[other], self.random) for one, other in pairs]
+            children = [
+                crossed(population[one], population[other], self._roles, self.random) for one, other in pairs
+            ]
             population += self._round(children, budget.lasting(min(each, left)), self.warm, self.cold)
         return population
 
@@ -169,6 +192,8 @@ class Evolution:
 
     def _sectors(self, turned: int) -> np.ndarray:
         points = self.instance.points
+        if self._roles.any():
+            return shares_of_a_fleet(self.instance, turned)
         if self.instance.target_count < LARGE:
             return sectors(points, self.instance.vehicles, turned)
         line = np.roll(np.argsort(angular_ranks(points)), turned)

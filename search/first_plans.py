@@ -1,4 +1,4 @@
-"""Starts for large instances, on which annealing is slow to shift load across many tours."""
+"""Starts for large instances and mixed fleets, where annealing is slow to shift load across many tours."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..core.engine.costs import Costs
+from ..core.engine.sectors import sectors
+from ..core.instance import Instance
 
 _LEG_PER_SPACING, _BLEND = 0.9, 1.8
 _NEAREST_PLACED = 5
@@ -37,6 +39,19 @@ def balanced_sectors(costs: Costs, neighbours: np.ndarray, line: np.ndarray) -> 
     assignment = np.empty(len(line), np.int64)
     assignment[line] = np.searchsorted(stops(high)[:-1], np.arange(len(line)), "right")
     return assignment
+
+
+def shares_of_a_fleet(instance: Instance, turned: int) -> np.ndarray:
+    """A vehicle for each target: sectors around the fleet's middle, each for one that starts near it."""
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
+    starts = np.array([vehicle.start.pose[:2] for vehicle in instance.aircraft])
+    shares = sectors(np.vstack([starts.mean(axis=0), instance.points[1:]]), len(starts), turned)
+    seconds = np.zeros((len(starts), len(starts)))
+    for index, vehicle in enumerate(instance.aircraft):
+        distances = np.hypot(*(instance.points[1:] - starts[index]).T)
+        seconds[:, index] = np.bincount(shares, distances, len(starts)) / vehicle.speed
+    return linear_sum_assignment(seconds)[1][shares]
 
 
 def finer_batches(

@@ -3,6 +3,7 @@
 A whole plan pays for its makespan, and for the square of each tour's excess over a cap: small imbalances
 pass, and no tour can take everything. In a large plan, load has to pass along a chain of tours, and threads
 hold different ones. There, each tour pays a price that grows about exponentially with its own length.
+An endurance is a steep wall on top of either.
 """
 
 from typing import NamedTuple
@@ -10,12 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.compiled.jit import inline_kernel
+from ..core.engine.costs import Costs
+from ..core.engine.leg_models import BLOCKED
 
 _MAKESPAN_WEIGHT = 0.35
 _EXCESS_WEIGHT, _SQUARED_EXCESS_WEIGHT = 0.15, 30.0
 _OVERFLOW_PRICE = 1.4  # what an insertion reckons with, per unit of length above the cap
 _OVERFLOW_PRICE_RISE = 50.0  # for a tour that is above it already
 _LEAST_PRICE = 0.03
+_OVERRUN_PRICE = 100.0
+UNFIT = BLOCKED / 2  # a plan that cannot be flown stands at least this high
 
 
 class Heat(NamedTuple):
@@ -34,9 +39,30 @@ def longest_and_total(lengths: np.ndarray) -> tuple[float, float]:
 
 
 @inline_kernel
-def cap_of(lengths: np.ndarray, heat: Heat) -> float:
+def cap_of(costs: Costs, lengths: np.ndarray, heat: Heat) -> float:
     # A cap near the mean, unlike one near the best makespan, never rewards leaving a vehicle idle.
-    return max(heat.floor, (1.0 if heat.span else 1.005) * longest_and_total(lengths)[1] / len(lengths))
+    total = longest_and_total(lengths)[1]
+    mean = total / len(lengths)
+    for _ in range(3 if len(costs.limits) else 0):  # leave out the vehicles that cannot fly that long
+        rest, able = total, len(lengths)
+        for vehicle, limit in enumerate(costs.limits):
+            if limit < mean:
+                rest, able = rest - min(limit, lengths[vehicle]), able - 1
+        mean = rest / able if able else mean
+    return max(heat.floor, (1.0 if heat.span else 1.005) * mean)
+
+
+@inline_kernel
+def overrun(costs: Costs, lengths: np.ndarray) -> float:
+    excess = 0.0
+    for vehicle in range(len(costs.limits)):
+        excess += max(0.0, lengths[vehicle] - costs.limits[vehicle])
+    return excess
+
+
+@inline_kernel
+def overrun_charge(excess: float, heat: Heat) -> float:
+    return _OVERRUN_PRICE * heat.strictness * excess
 
 
 @inline_kernel
@@ -49,9 +75,11 @@ def _growth(length: float, cap: float, heat: Heat) -> float:
 
 
 @inline_kernel
-def objective(lengths: np.ndarray, cap: float, heat: Heat) -> float:
+def objective(costs: Costs, lengths: np.ndarray, cap: float, heat: Heat) -> float:
     """It never falls when a tour grows, so a rebuild can be given up early."""
     longest, total = longest_and_total(lengths)
+    if len(costs.limits):
+        total += overrun_charge(overrun(costs, lengths), heat) / (_LEAST_PRICE if heat.span else 1.0)
     if heat.span:
         charge = 0.0
         for length in lengths:

@@ -21,8 +21,8 @@ def survivors(solutions: list[Solution], count: int, least_difference: float) ->
     return [ranked[index] for index in (distinct + alike)[:count]]
 
 
-def crossed(mother: Solution, father: Solution, random: np.random.Generator) -> Orders:
-    """Some of the father's tours, each in place of the mother's most similar one.
+def crossed(mother: Solution, father: Solution, roles: np.ndarray, random: np.random.Generator) -> Orders:
+    """Some of the father's tours, each in place of the mother's most similar one by a vehicle of its role.
 
     Targets that this would repeat are dropped from one side, and those that it loses are left out.
     """
@@ -33,7 +33,7 @@ def crossed(mother: Solution, father: Solution, random: np.random.Generator) -> 
     replaced = np.zeros(vehicles, bool)
     for donor in random.permutation(vehicles)[: random.integers(vehicles > 1, vehicles // 2 + 1)]:
         shared = np.bincount(owner[father.orders[donor]], minlength=vehicles)
-        vehicle = int(np.where(replaced, -1, shared).argmax())
+        vehicle = int(np.where(replaced | (roles != roles[donor]), -1, shared).argmax())
         orders[vehicle], replaced[vehicle] = father.orders[donor], True
     intact = replaced if random.random() < 0.5 else ~replaced
     taken = np.zeros(len(owner), bool)

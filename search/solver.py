@@ -6,13 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from ..core.compiled.threads import map_threads
-from ..core.engine.costs import build_costs, cached_costs
-from ..core.engine.headings import node_orders, plan_on_grid, refine_headings, target_headings
-from ..core.instance import CONTINUOUS, Instance, heading_grid
+from ..core.engine.costs import cached_costs
+from ..core.engine.headings import node_orders, plan_on_grid, refine_headings
+from ..core.engine.reach import reachable_costs
+from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.run import Run
+from .candidates import affordable_candidates, candidates_around
 from .chain import Chain, Stint
 from .evolution import Evolution
+from .objective import UNFIT
 from .rules import Rule, chosen_rule
 
 # With an iteration limit, the plan must not depend on the number of cores.
@@ -39,10 +42,11 @@ def rl_ruin(instance: Instance, run: Run, *, checkpoint: str | Path | None = Non
 
 
 def _search(instance: Instance, run: Run, rule: Rule) -> Plan:
-    random = np.random.default_rng(run.seed)
-    off_grid = instance.headings == CONTINUOUS and instance.radius > 0
-    grid = heading_grid(_affordable_headings(instance, run)) if off_grid else instance.grid_deg
-    costs = build_costs(instance, grid, run.workers)
+    random, off_grid = np.random.default_rng(run.seed), instance.is_off_grid
+    grid, first = affordable_candidates(instance, run) if off_grid else (instance.grid_deg,) * 2
+    began = run.elapsed
+    costs = reachable_costs(instance, first, run.workers)
+    preparing = run.elapsed - began
     if run.iterations is None:
         chains, budget = run.workers, Stint(run.remaining, "seconds")
     else:
@@ -51,37 +55,32 @@ def _search(instance: Instance, run: Run, rule: Rule) -> Plan:
     evolution = Evolution(instance, costs, rule, run, random, chains, budget)
     solutions = evolution.evolve(node_orders(run.start) if run.start else None)
     if not off_grid:
-        return plan_on_grid(instance, solutions[0].orders, grid)
+        return plan_on_grid(instance, solutions[0].orders, first, costs)
 
     stint, neighbours = evolution.budget.times(_OFF_GRID_SHARE / _OFF_GRID_ROUNDS), evolution.neighbours
-    cold = evolution.cold
-    del evolution, costs  # their caches can be large
-    plans = [run.start] if run.start else []
+    cold, plans = evolution.cold, [run.start] if run.start else []
     for rank, solution in enumerate(solutions[:_FINALISTS]):
-        if rank == 0 or not run.is_over():
-            plans.append(refine_headings(plan_on_grid(instance, solution.orders, grid)))
+        if rank == 0 or (not run.is_over() and solution.longest < UNFIT):
+            on_grid = plan_on_grid(instance, solution.orders, first, costs)
+            plans.append(refine_headings(on_grid, run.is_over, run.workers))
     best = min(plans, key=lambda plan: plan.rank)
+    del evolution, costs  # their caches can be large
 
     def respond(random: np.random.Generator) -> Plan:
-        """Let the order respond to the refined headings: each target keeps its own, among a shifted grid."""
-        shifts = random.uniform(-0.5, 0.5, (instance.target_count, 1)) * 360 / len(grid)
-        candidates = (target_headings(best)[:, None] + grid + shifts * (grid > 0)) % 360
+        """Let the order respond to the refined poses."""
+        candidates = candidates_around(best, grid, first, random)
         chain = Chain(cached_costs(instance, candidates, threads=chains), neighbours, rule, run)
         chain.start_from_orders(node_orders(best), random)
-        return refine_headings(
-            plan_on_grid(instance, chain.cool(stint, 1.5 * cold, cold / 2).orders, candidates)
-        )
+        solution = chain.cool(stint, 1.5 * cold, cold / 2)
+        if solution.longest >= UNFIT:
+            return best
+        return refine_headings(plan_on_grid(instance, solution.orders, candidates, chain.costs), run.is_over)
 
     for _ in range(_OFF_GRID_ROUNDS):
-        run.record(best.makespan)
-        if not run.is_over():
+        if not (instance.fleet and any(best.overruns)):
+            run.record(best.objective)
+        # Each thread makes leg models of its own, which cannot be cut short.
+        if run.remaining > (0 if instance.is_plain else 2 * chains * preparing):
             responses = map_threads(respond, random.spawn(chains), min(chains, run.workers))
             best = min([best, *responses], key=lambda plan: plan.rank)
     return best
-
-
-def _affordable_headings(instance: Instance, run: Run) -> int:
-    """A finer grid gives shorter tours, but only if there is time to search it."""
-    seconds = (run.time_limit or 0) if run.iterations is None else run.iterations / 100_000
-    per_target = seconds / instance.target_count
-    return 32 if per_target > 0.008 and instance.target_count <= 1000 else 16 if per_target > 0.002 else 8

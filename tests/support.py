@@ -8,6 +8,7 @@ import math
 import runpy
 import sys
 import time
+from dataclasses import replace
 from itertools import pairwise, permutations, product
 from pathlib import Path
 
@@ -15,12 +16,14 @@ import numpy as np
 import psutil
 import pytest
 
-from dubins_mtsp.core import Instance, shortest_path
+from dubins_mtsp.core import Base, Instance, Vehicle, Zone, shortest_path
+from dubins_mtsp.core.instance import with_fleet
 from dubins_mtsp.planner import read_instance
 
 ROOT = Path(__file__).parents[1]
 SITES = ROOT / "examples" / "sites.csv"
 PROGRAM = [sys.executable, "-m", "dubins_mtsp.planner.cli"]
+DEMANDS = ("wind", "zones", "ranges", "fleet", "open")
 LOOPBACK = {"MASTER_ADDR": "127.0.0.1", "GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo"}
 
 
@@ -74,6 +77,48 @@ def all_ended(processes):
 
 def random_instance(seed, targets=10, vehicles=3, radius=0.1, **settings):
     return Instance(np.random.default_rng(seed).random((targets + 1, 2)), vehicles, radius, **settings)
+
+
+def airspace_instance(seed, demands, targets, headings):
+    """Three vehicles in the unit square, with these of `DEMANDS`. The zones overlap, and some are concave."""
+    random = np.random.default_rng(seed)
+    bay = np.array([(-3, -3), (3, -3), (3, 3), (2, 3), (2, -2), (-2, -2), (-2, 3), (-3, 3)]) * 0.05
+    middle = random.uniform(0.4, 0.6, 2)
+    zones = [
+        Zone(polygon=middle + bay),
+        Zone(circle=(*middle + 0.15, 0.08)),
+        Zone(circle=(*random.random(2), 0.07)),
+        Zone(
+            polygon=[(-0.2, -0.2), (1.2, -0.2), (1.2, 1.2), (0.3, 1.2), (0.2, 0.8), (-0.2, 0.9)],
+            kind="keep-in",
+        ),
+        Zone(circle=(0.5, 0.5, 0.85), kind="keep-in"),
+    ]
+    points = random.random((50 * targets + 50, 2))
+    rooms = np.min([zone.room(points) for zone in zones], axis=0)
+    bases = [
+        Base(*point, random.uniform(0, 360), f"base {at}")
+        for at, point in enumerate(points[rooms > 0.15][:2])
+    ]
+    points = [(bases[0].x, bases[0].y), *points[rooms > 0.06][-targets:]]
+    instance = Instance(points, 3, 0.03, headings=headings, returns="open" not in demands)
+    if "fleet" in demands:
+        fleet = [
+            Vehicle("slow", 1, 0.02, bases[0], bases[0]),
+            Vehicle("fast", 2, 0.04, bases[0], bases[0], endurance=0.6),
+            Vehicle("ferry", 1.5, 0, bases[1], bases[0]),
+        ]
+        instance = with_fleet(
+            instance, [replace(one, end=None) if "open" in demands else one for one in fleet]
+        )
+    settings = {
+        "wind": {"wind": tuple(random.uniform(-0.3, 0.3, 2))},
+        "zones": {"zones": zones, "clearance": 0.01 * (seed % 2)},
+        "ranges": {"ranges": random.uniform(0, 0.06, targets + 1) * (np.arange(targets + 1) % 3 > 0)},
+    }
+    return replace(
+        instance, **{key: value for demand in demands for key, value in settings.get(demand, {}).items()}
+    )
 
 
 def brute_force(instance):

@@ -79,7 +79,7 @@ def flipped(costs: Costs, stop: int) -> int:
 def leg(costs: Costs, start: int, goal: int) -> float:
     if costs.radius == 0:
         return distance(costs, node_of(start), node_of(goal))
-    block = block_offset(costs, node_of(start), node_of(goal))
+    block = block_offset(costs, 0, node_of(start), node_of(goal))
     return float(item(costs.blocks, block + start % MAX_HEADINGS * costs.width + goal % MAX_HEADINGS))
 
 

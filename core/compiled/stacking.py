@@ -15,10 +15,28 @@ _ARRAY: Any = types.Array
 
 
 def stacked(rows: Sequence[Any]) -> Any:
-    """One named tuple whose fields hold the rows' fields along a new first axis."""
+    """One named tuple whose fields hold the rows' fields along a new first axis, padded with zeros."""
     if isinstance(rows[0], tuple):
         return getattr(rows[0], "_make", tuple)(map(stacked, zip(*rows, strict=True)))
+    if len(shapes := set(map(np.shape, rows))) > 1:
+        rows = [_padded(row, np.max(list(shapes), axis=0)) for row in rows]
     return np.stack(rows)
+
+
+def _padded(array: np.ndarray, shape: Any) -> np.ndarray:
+    missing = np.maximum(np.subtract(shape, array.shape), 0)
+    return np.pad(array, [(0, count) for count in missing]) if missing.any() else array
+
+
+def with_row(stack: Any, index: int, row: Any) -> Any:
+    """`set_row` for a row whose arrays may have other shapes. Arrays that have to grow are replaced."""
+    if isinstance(stack, tuple):
+        return type(stack)(*(with_row(field, index, value) for field, value in zip(stack, row, strict=True)))
+    if np.shape(row) != stack.shape[1:]:
+        stack = _padded(stack, (len(stack), *row.shape))
+        row = _padded(row, stack.shape[1:])
+    stack[index] = row
+    return stack
 
 
 def row_of(stack: Any, index: int) -> Any:

@@ -1,10 +1,11 @@
-"""Every leg's length in float64, for methods that prove optimality."""
+"""Every leg's length as one table, for methods that prove optimality."""
 
 import numpy as np
 
 from ..compiled.jit import kernel
 from ..geometry.dubins import leg_length
 from ..instance import Instance
+from .costs import Costs, block_offset
 
 
 @kernel
@@ -30,3 +31,15 @@ def exact_table(instance: Instance) -> np.ndarray:
     headings = np.tile(np.radians(instance.grid_deg), (len(instance.points), 1))
     headings[0] = np.radians(instance.depot_heading_deg)
     return _lengths(instance.points, headings, instance.radius)
+
+
+def modelled_table(costs: Costs, vehicle: int) -> np.ndarray:
+    """The same from a leg model, in the costs' units: point 0 is left as the start and reached as the end."""
+    nodes = [costs.targets + vehicle, *range(costs.targets)]
+    table = np.empty((len(nodes), len(nodes), costs.headings, costs.headings))
+    for start, goal in np.ndindex(table.shape[:2]):
+        block = costs.blocks[block_offset(costs, vehicle, nodes[start], nodes[goal]) :]
+        table[start, goal] = block[: costs.headings * costs.width].reshape(costs.headings, -1)[
+            :, : costs.headings
+        ]
+    return table

@@ -1,14 +1,15 @@
 """The best headings for fixed visiting orders, on a grid or off it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError
 from ..instance import CONTINUOUS, Instance, heading_grid
-from ..plan import Plan, Tour
+from ..plan import Plan, Tour, check_visits
 from .costs import Costs, cached_costs
+from .flying import flown_plan, taut_plan
 from .tours import Tours, empty_tours, orders_of, read_headings, set_tours
 
 # Offsets from each target's present heading: two sweeps of the whole circle, then ever finer fans.
@@ -23,8 +24,9 @@ def best_headings(instance: Instance, orders: Sequence[Sequence[int]]) -> Plan:
     """
     if len(orders) != instance.vehicles:
         raise InputError(f"there are {len(orders)} orders for {instance.vehicles} vehicles")
-    plan = Plan(instance, [Tour(order, [0.0] * len(order)) for order in orders])
-    plan = plan_on_grid(instance, node_orders(plan), instance.grid_deg)
+    tours = [Tour(order, [0.0] * len(order)) for order in orders]
+    check_visits(instance, tours)
+    plan = plan_on_grid(instance, [np.array(tour.targets, np.int64) - 1 for tour in tours], instance.grid_deg)
     return refine_headings(plan) if instance.headings == CONTINUOUS else plan
 
 
@@ -44,12 +46,24 @@ def target_headings(plan: Plan) -> np.ndarray:
 def plan_of(instance: Instance, costs: Costs, tours: Tours, candidates_deg: np.ndarray) -> Plan:
     """The plan that labelled tours stand for, given the headings that `costs` was built on."""
     orders = orders_of(tours.after, costs.targets)
+    if costs.filler:
+        return flown_plan(instance, costs, orders, _chosen(costs, tours))
     headings = _chosen_headings(costs, tours, candidates_deg)
     return _plan(instance, orders, headings)
 
 
-def plan_on_grid(instance: Instance, orders: list[np.ndarray], candidates_deg: np.ndarray) -> Plan:
-    """The best plan with these node orders, from one grid of headings or from a row per target."""
+def plan_on_grid(
+    instance: Instance, orders: list[np.ndarray], candidates_deg: np.ndarray, costs: Costs | None = None
+) -> Plan:
+    """The best plan with these node orders, from one grid of headings or from a row per target.
+
+    `costs` on the same candidates spare the making of leg models.
+    """
+    if not instance.is_plain:
+        costs = costs or cached_costs(instance, candidates_deg, legs_per_node=2)
+        tours = empty_tours(costs)
+        set_tours(costs, tours, orders)
+        return plan_of(instance, costs, tours, candidates_deg)
     return _plan(instance, orders, _best_of(instance, orders, candidates_deg))
 
 
@@ -60,8 +74,10 @@ def snapped_to_grid(plan: Plan) -> Plan:
     return plan_on_grid(plan.instance, node_orders(plan), plan.instance.grid_deg)
 
 
-def refine_headings(plan: Plan) -> Plan:
+def refine_headings(plan: Plan, is_over: Callable[[], bool] = bool, workers: int = 1) -> Plan:
     """The plan with its headings moved off the grid, and never longer."""
+    if not plan.instance.is_plain:
+        return taut_plan(plan, is_over, workers)
     if plan.instance.radius == 0:
         return plan
     orders, headings = node_orders(plan), target_headings(plan)
@@ -84,11 +100,16 @@ def _best_of(instance: Instance, orders: list[np.ndarray], candidates_deg: np.nd
     return _chosen_headings(costs, tours, candidates_deg)
 
 
-def _chosen_headings(costs: Costs, tours: Tours, candidates_deg: np.ndarray) -> np.ndarray:
+def _chosen(costs: Costs, tours: Tours) -> np.ndarray:
     chosen = np.zeros(costs.targets, np.int64)
     if costs.radius > 0:
         read_headings(costs, tours, chosen)
-    return np.broadcast_to(candidates_deg, (costs.targets, costs.headings))[np.arange(costs.targets), chosen]
+    return chosen
+
+
+def _chosen_headings(costs: Costs, tours: Tours, candidates_deg: np.ndarray) -> np.ndarray:
+    rows = np.broadcast_to(candidates_deg, (costs.targets, costs.headings))
+    return rows[np.arange(costs.targets), _chosen(costs, tours)]
 
 
 def _plan(instance: Instance, orders: list[np.ndarray], headings_deg: np.ndarray) -> Plan:

@@ -4,17 +4,28 @@ import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.lanes import LANES, item, load, smallest, store
-from .costs import Costs, block_offset, distance
+from .costs import Costs, as_a_goal, block_offset, distance
+from .leg_models import least_time
 from .tours import UNREACHED, Tours, arrivals, insert_after
+
+
+@hot_kernel
+def _least_detour(costs: Costs, vehicle: int, previous: int, target: int, following: int) -> float:
+    models, kind = costs.models, item(costs.kinds, vehicle)
+    return least_time(models, kind, previous, target) + least_time(
+        models, kind, target, as_a_goal(costs, following)
+    )
 
 
 @inline_kernel
 def insertion_floor(costs: Costs, tours: Tours, previous: int, target: int) -> float:
     """A quick lower bound on `insertion_cost`, which rules out most places."""
     following = item(tours.after, previous)
-    return (
-        distance(costs, previous, target) + distance(costs, target, following) - item(tours.entry, following)
-    )
+    if costs.filler:
+        lines = _least_detour(costs, item(tours.vehicle, previous), previous, target, following)
+    else:
+        lines = distance(costs, previous, target) + distance(costs, target, following)
+    return lines - item(tours.entry, following)
 
 
 @inline_kernel
@@ -22,11 +33,11 @@ def insertion_cost(costs: Costs, tours: Tours, previous: int, target: int) -> fl
     """Exactly how much longer the tour gets with `target` after `previous`."""
     if costs.radius == 0:
         return insertion_floor(costs, tours, previous, target)
-    following, width = item(tours.after, previous), costs.width
-    block = block_offset(costs, previous, target)
+    following, width, vehicle = item(tours.after, previous), costs.width, item(tours.vehicle, previous)
+    block = block_offset(costs, vehicle, previous, target)
     for lane in range(0, width, LANES):
         store(tours.scratch, lane, arrivals(costs, tours.forward, previous * width, block + lane))
-    block, least = block_offset(costs, target, following), UNREACHED
+    block, least = block_offset(costs, vehicle, target, following), UNREACHED
     for lane in range(0, width, LANES):
         rest = load(tours.backward, following * width + lane)
         least = min(least, smallest(arrivals(costs, tours.scratch, 0, block + lane) + rest))
@@ -63,9 +74,27 @@ def insert_in_order(costs: Costs, tours: Tours, targets: np.ndarray, assignment:
 
 
 @hot_kernel
-def longest_round_trip(costs: Costs, empty: Tours) -> float:
-    """The longest flight to a single target and back, which no makespan undercuts."""
-    longest = 0.0
+def _lower_to_round_trips(costs: Costs, empty: Tours, vehicle: int, least: np.ndarray) -> None:
     for target in range(costs.targets):
-        longest = max(longest, cheapest_place(costs, empty, 0, target)[1])
-    return longest
+        trip = empty.lengths[vehicle] + cheapest_place(costs, empty, vehicle, target)[1]
+        least[target] = min(least[target], trip)
+
+
+def round_trips(costs: Costs, empty: Tours) -> np.ndarray:
+    """For each target, the best vehicle's flight to it alone."""
+    least, vehicles = np.full(costs.targets, np.inf), [0]
+    if costs.filler:
+        starts, ends = np.split(
+            np.column_stack([costs.models.poses[0, :, 0, :3], costs.models.places[0]])[costs.targets :], 2
+        )
+        vehicles = np.unique(np.column_stack([costs.kinds, starts, ends]), axis=0, return_index=True)[
+            1
+        ].tolist()
+    for vehicle in vehicles:
+        _lower_to_round_trips(costs, empty, vehicle, least)
+    return least
+
+
+def longest_round_trip(costs: Costs, empty: Tours) -> float:
+    """The longest flight that a single target or an idle vehicle needs, which no makespan undercuts."""
+    return float(max(round_trips(costs, empty).max(), empty.lengths.max()))

@@ -14,9 +14,10 @@ from ..compiled.references import by_reference
 from ..instance import Instance
 from ..plan import Plan
 from ..run import Run
-from .costs import Costs, build_costs, distance
+from .costs import Costs, distance
 from .headings import plan_of
 from .inserting import cheapest_place
+from .reach import reachable_costs
 from .tours import (
     Tours,
     clear_tours,
@@ -187,7 +188,7 @@ def route(
     costs: Costs | None = None,
 ) -> Plan:
     """The plan in which target i + 1 is flown by vehicle `assignment[i]`."""
-    run, costs = run or Run(), costs or build_costs(instance)
+    run, costs = run or Run(), costs or reachable_costs(instance)
     tours, router = empty_tours(costs), new_router(costs, run.seed)
     for vehicle in range(instance.vehicles):
         build_tour(costs, tours, router, vehicle, np.array(assignment, np.int64))

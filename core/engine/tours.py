@@ -46,7 +46,10 @@ def empty_tours(costs: Costs) -> Tours:
     scratch = aligned_floats(2 * width + 16)
     journal = np.zeros(nodes, np.bool_), np.zeros(nodes + 1, np.int64)
     links = np.arange(nodes), np.arange(nodes)
-    return Tours(*links, vehicle, forward, backward, gain, entry, lengths, scratch, *journal)
+    tours = Tours(*links, vehicle, forward, backward, gain, entry, lengths, scratch, *journal)
+    if costs.filler:
+        remove_all(costs, tours)
+    return tours
 
 
 @inline_kernel
@@ -119,11 +122,11 @@ def _update_entry(costs: Costs, tours: Tours, node: int) -> None:
 @inline_kernel
 def _relabel_forward(costs: Costs, tours: Tours, node: int, stale: int) -> None:
     """Relabel `stale` nodes from `node` on, and then as many as change."""
-    width = costs.width
+    width, vehicle = costs.width, item(tours.vehicle, node)
     while True:
         _note_edit(tours, node)
         previous = item(tours.before, node)
-        block, least = block_offset(costs, previous, node), UNREACHED
+        block, least = block_offset(costs, vehicle, previous, node), UNREACHED
         for lane in range(0, width, LANES):
             reach = arrivals(costs, tours.forward, previous * width, block + lane)
             store(tours.scratch, lane, reach)
@@ -142,13 +145,13 @@ def _relabel_forward(costs: Costs, tours: Tours, node: int, stale: int) -> None:
 @inline_kernel
 def _relabel_backward(costs: Costs, tours: Tours, node: int, stale: int) -> None:
     """Relabel `stale` nodes from `node` back, and then as many as change."""
-    width = costs.width
+    width, vehicle = costs.width, item(tours.vehicle, node)
     for row in range(costs.headings, width):
         tours.scratch[row] = _PADDING
     while node < costs.targets:
         _note_edit(tours, node)
         following = item(tours.after, node)
-        block, least = block_offset(costs, node, following), UNREACHED
+        block, least = block_offset(costs, vehicle, node, following), UNREACHED
         for row in range(costs.headings):
             rest = _least_sum(costs.blocks, block + row * width, tours.backward, following * width, width)
             tours.scratch[row] = rest
@@ -258,7 +261,7 @@ def read_headings(costs: Costs, tours: Tours, chosen: np.ndarray) -> None:
         node, heading = depot, 0
         while tours.before[node] != depot:
             previous = tours.before[node]
-            block, best = block_offset(costs, previous, node) + heading, np.inf
+            block, best = block_offset(costs, depot - costs.targets, previous, node) + heading, np.inf
             for row in range(costs.headings):
                 reach = tours.forward[previous * costs.width + row] + costs.blocks[block + row * costs.width]
                 if reach < best:
@@ -280,6 +283,13 @@ def orders_of(after: np.ndarray, targets: int) -> list[np.ndarray]:
     """Each vehicle's target nodes, in order."""
     order = np.empty(targets, np.int64)
     return [order[: read_order(after, depot, order)].copy() for depot in range(targets, len(after))]
+
+
+def remove_all(costs: Costs, tours: Tours) -> None:
+    """`clear_tours`, where an idle vehicle may still have to reach its end."""
+    clear_tours(costs, tours)
+    for vehicle in range(len(tours.lengths)) if costs.filler else ():
+        set_tour(costs, tours, vehicle, tours.after, 0)
 
 
 def set_tours(costs: Costs, tours: Tours, orders: list[np.ndarray]) -> None:

@@ -1,1 +1,1 @@
-"""Exact paths between poses. A new leg model goes here."""
+"""Exact paths between poses: in still air, in wind, and around zones."""

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..errors import InputError
-
-Pose = tuple[float, float, float]
+from .track import Pose, Track, piece_of_turn
 
 WORDS = ("LSL", "LRL", "LSR", "RSL", "RSR", "RLR")
 # Without these allowances, rounding noise would turn a goal on the turning circle into an extra loop.
@@ -18,7 +18,7 @@ TOUCH_NOISE = 4e-12
 
 
 @inline_kernel
-def _turn(angle: float) -> float:
+def left_turn(angle: float) -> float:
     """The angle in [0, 2 pi)."""
     angle -= math.tau * np.floor((angle + TURN_NOISE) / math.tau)
     return max(angle, 0.0)
@@ -45,10 +45,10 @@ def _unit_path(x: float, y: float, start: float, goal: float) -> tuple[int, floa
         course = math.atan2(up, across) if span >= TURN_NOISE else start
         first, last = side * (course - start), side * (goal - course)
         word = 0 if side > 0 else 4
-        best = _shorter(best, word, _turn(first), span if span >= TURN_NOISE else 0.0, _turn(last))
+        best = _shorter(best, word, left_turn(first), span if span >= TURN_NOISE else 0.0, left_turn(last))
         if TURN_NOISE <= span < 4:
             swing = math.acos(span / 4) + math.pi / 2
-            best = _shorter(best, word + 1, _turn(first + swing), 2 * swing, _turn(last + swing))
+            best = _shorter(best, word + 1, left_turn(first + swing), 2 * swing, left_turn(last + swing))
 
         # Between the centres of two circles that turn opposite ways.
         across, up = x + side * (goal_sin + start_sin), y - side * (goal_cos + start_cos)
@@ -57,7 +57,7 @@ def _unit_path(x: float, y: float, start: float, goal: float) -> tuple[int, floa
             straight = math.sqrt(max(squared, 0.0))
             course = math.atan2(up, across) + side * math.atan2(2.0, straight)
             first, last = side * (course - start), side * (course - goal)
-            best = _shorter(best, 2 if side > 0 else 3, _turn(first), straight, _turn(last))
+            best = _shorter(best, 2 if side > 0 else 3, left_turn(first), straight, left_turn(last))
     return best
 
 
@@ -94,35 +94,28 @@ class DubinsPath:
     def length(self) -> float:
         return sum(self.segments)
 
+    @cached_property
+    def track(self) -> Track:
+        """At radius 0, its turns take no room."""
+        if self.radius == 0:
+            course = math.atan2(self.goal[1] - self.start[1], self.goal[0] - self.start[0])
+            first, last = (
+                math.remainder(turn, math.tau) for turn in (course - self.start[2], self.goal[2] - course)
+            )
+            return Track(self.start, 0.0, (piece_of_turn(first), ("S", self.length), piece_of_turn(last)))
+        pieces = (
+            (letter, length if letter == "S" else math.degrees(length / self.radius))
+            for letter, length in zip(self.word, self.segments, strict=True)
+        )
+        return Track(self.start, self.radius, tuple(pieces))
+
     def poses_at(self, distances: Sequence[float] | np.ndarray) -> np.ndarray:
         """One row (x, y, heading) for each distance along the path."""
-        distances = np.asarray(distances, dtype=float)
-        x, y, heading = (np.full(len(distances), value) for value in self.start)
-        if self.radius == 0:
-            heading[:] = math.atan2(self.goal[1] - self.start[1], self.goal[0] - self.start[0])
-        behind = 0.0
-        for letter, length in zip(self.word, self.segments, strict=True):
-            flown = np.clip(distances - behind, 0, length)
-            behind += length
-            if letter == "S":
-                chord, turned = flown, np.zeros_like(flown)
-            else:
-                chord = 2 * self.radius * np.sin(flown / self.radius / 2)
-                turned = flown / (self.radius if letter == "L" else -self.radius)
-            x += chord * np.cos(heading + turned / 2)
-            y += chord * np.sin(heading + turned / 2)
-            heading += turned
-        return np.column_stack([x, y, heading % math.tau])
+        return self.track.poses_at(np.asarray(distances, dtype=float))
 
     def sample(self, max_turn: float = math.radians(5)) -> np.ndarray:
         """Poses from the start to exactly the goal, with at most `max_turn` radians between two."""
-        distances, behind = [0.0], 0.0
-        for letter, length in zip(self.word, self.segments, strict=True):
-            if length > TURN_NOISE * self.radius:
-                pieces = 1 if letter == "S" else math.ceil(length / self.radius / max_turn)
-                distances.extend(behind + length * np.arange(1, pieces + 1) / pieces)
-            behind += length
-        poses = self.poses_at(distances if len(distances) > 1 else [0.0, 0.0])
+        poses = self.track.sample(max_turn)
         poses[0], poses[-1] = self.start, self.goal
         return poses
 

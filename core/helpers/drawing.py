@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Polygon
 
 from ..errors import InputError
+from ..geometry.gates import clearance_lines
 from ..instance import Instance
 from ..plan import Plan
 from .files import atomic_path, check_writable
-from .palette import colour
-from .text import printable, readable
+from .palette import RANGE_COLOUR, ZONE_COLOURS, colour
+from .text import duration, printable, readable
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _MOST_LABELS = 30
@@ -27,14 +30,25 @@ def draw_tracks(
 ) -> None:
     """The instance's points, under one line of (x, y) rows per vehicle."""
     few = instance.target_count <= 300
+    if not instance.is_plain:
+        _draw_conditions(axes, instance)
     for vehicle, track in enumerate(tracks):
         label = labels[vehicle] if labels else None
         axes.plot(*track.T, color=colour(vehicle), linewidth=1.5 if few else 0.6, label=label)
     east, north = instance.points.T
     axes.scatter(east[1:], north[1:], s=10 if few else 1, color="#333333", zorder=3, linewidths=0)
-    axes.scatter(east[0], north[0], s=130, marker="*", color="black", edgecolors="white", zorder=4)
+    bases = [((base.x, base.y), base.name) for base in instance.bases]
+    axes.scatter(
+        [x for (x, _), _ in bases],
+        [y for (_, y), _ in bases],
+        s=130,
+        marker="*",
+        color="black",
+        edgecolors="white",
+        zorder=4,
+    )
     if instance.target_count <= _MOST_LABELS:
-        for (x, y), name in zip(instance.points, instance.names, strict=True):
+        for (x, y), name in [*bases, *zip(instance.points[1:], instance.names[1:], strict=True)]:
             text = printable(name)[:30]
             axes.annotate(text, (x, y), (4, 4), textcoords="offset points", fontsize=7, parse_math=False)
     if instance.lat_lon is not None:
@@ -43,14 +57,55 @@ def draw_tracks(
     axes.tick_params(labelsize=8)
 
 
+def _draw_conditions(axes: Axes, instance: Instance) -> None:
+    """Added as plain artists, so that a far-flung zone does not shrink the tracks to a dot."""
+    for zone in instance.zones:
+        shade = ZONE_COLOURS[zone.kind]
+        axes.add_artist(
+            Polygon(zone.outline(), facecolor=(shade, 0.22 * (zone.side > 0)), edgecolor=shade, zorder=0.5)
+        )
+    for line in clearance_lines(instance.zones, instance.clearance):
+        axes.add_artist(Polygon(line, fill=False, edgecolor=RANGE_COLOUR, linewidth=0.6, linestyle="--"))
+    if instance.ranges is not None:
+        discs = [
+            Circle(point, reach)
+            for point, reach in zip(instance.points, instance.ranges, strict=True)
+            if reach
+        ]
+        axes.add_collection(PatchCollection(discs, facecolor=(RANGE_COLOUR, 0.3), linewidth=0))
+    axes.update_datalim(instance.in_view())
+    if any(instance.wind):
+        speed, (east, north) = np.hypot(*instance.wind), instance.wind
+        arrow = {"boxstyle": "rarrow" if east >= 0 else "larrow", "facecolor": "white", "linewidth": 0.6}
+        angle = np.degrees(np.arctan2(north if east >= 0 else -north, abs(east)))
+        label = f"wind {speed:.3g}{' m/s' * (instance.lat_lon is not None)}"
+        axes.text(
+            0.09,
+            0.9,
+            label,
+            transform=axes.transAxes,
+            rotation=angle,
+            ha="center",
+            va="center",
+            size=8,
+            bbox=arrow,
+        )
+
+
 def draw_plan(axes: Axes, plan: Plan, title: str | None = None) -> None:
-    labels = [f"{number}: {readable(length)}" for number, length in enumerate(plan.lengths, 1)]
+    instance = plan.instance
+    form = duration if instance.is_timed and not instance.is_plain else readable
+    spans = zip(instance.aircraft, plan.lengths if instance.is_plain else plan.durations, strict=True)
+    # The space keeps the legend from hiding a label that begins with an underscore.
+    labels = [f" {printable(vehicle.id)[:30]}: {form(span)}" for vehicle, span in spans]
     draw_tracks(axes, plan.instance, plan.tracks(), labels)
     title = title or ", ".join(filter(None, [plan.instance.name, plan.method]))
-    axes.set_title(f"{printable(title)}: {readable(plan.makespan)}", fontsize=11, parse_math=False)
+    axes.set_title(f"{printable(title)}: {form(plan.objective)}", fontsize=11, parse_math=False)
     if len(plan.tours) <= _MOST_LEGEND_ROWS:
         below = (0.5, -0.06 if plan.instance.lat_lon is None else -0.11)
-        axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=below, ncols=3, frameon=False)
+        legend = axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=below, ncols=3, frameon=False)
+        for label in legend.get_texts():
+            label.set_parse_math(False)
 
 
 def check_picture_path(path: str | Path) -> None:

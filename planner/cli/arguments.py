@@ -1,7 +1,6 @@
 """What the commands with flags share."""
 
 import argparse
-import re
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -9,9 +8,8 @@ from ...core.errors import InputError
 from ...core.helpers.ownership import check_apart, check_replaceable
 from ...core.instance import Instance
 from ...core.plan import Plan
+from ..readers.numerals import seconds
 from ..reports.mission import write_report
-
-_SECONDS = {"": 60, "m": 60, "min": 60, "s": 1, "h": 3600}
 
 
 class Parser(argparse.ArgumentParser):
@@ -43,7 +41,7 @@ def check_views(
     other_outputs: Sequence[str | None] = (),
 ) -> None:
     """Raise now for what would fail after the work is done, or destroy a file."""
-    if flags.endurance and instance.speed is None:
+    if flags.endurance and not instance.is_timed:
         raise InputError("--endurance needs the vehicles' speed: give --speed")
     check_apart([flags.plot, flags.report], inputs)
     check_apart([flags.plot, flags.report, *other_outputs], [])
@@ -56,18 +54,18 @@ def check_views(
         check_replaceable(flags.plot, "picture")
 
 
-def write_views(flags: argparse.Namespace, plan: Plan) -> list[str]:
+def write_views(flags: argparse.Namespace, plan: Plan, endurance: float | None = None) -> list[str]:
     if flags.plot:
         from ...core.helpers.drawing import save_plans
 
         save_plans([plan], flags.plot)
     if flags.report:
-        write_report(plan, flags.report, endurance=flags.endurance)
+        write_report(plan, flags.report, endurance=endurance)
     return [path for path in (flags.plot, flags.report) if path]
 
 
 def _seconds(text: str) -> float:
-    match = re.fullmatch(r"(\d{1,9}\.?\d*|\.\d+) ?(|m|min|s|h)", text.strip())
-    if not match or float(match[1]) == 0:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a time above 0, such as 45, 45min, 90s or 1.5h")
-    return float(match[1]) * _SECONDS[match[2]]
+    try:
+        return seconds(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...core.errors import located
+from ...core.errors import InputError, located
 from ...core.plan_file import read_plan
 from ..geography import check_georeference
 from ..itinerary import flying_first
 from ..summary import overruns, summary_lines
 from .arguments import Parser, add_view_flags, check_views, write_views
 
-_DESCRIPTION = """Recheck a plan: every target is visited once, and every stated length is true.
-The exit status is 0 if so, 2 if not, and 1 if a vehicle exceeds --endurance."""
+_DESCRIPTION = """Recheck a plan: every target is visited once, zones are kept, and stated lengths are true.
+The exit status is 0 if so, 2 if not, and 1 if a vehicle exceeds its endurance, or --endurance."""
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -26,10 +26,15 @@ def main(arguments: Sequence[str]) -> int:
     with located(flags.plan):
         check_georeference(plan.instance)
     if flags.speed is not None:
+        if plan.instance.fleet or (any(plan.instance.wind) and flags.speed != plan.instance.speed):
+            raise InputError(
+                "the plan's paths depend on its own speeds: for another, run solve --start again"
+            )
         plan = replace(plan, instance=replace(plan.instance, speed=flags.speed))
     check_views(flags, plan.instance, [flags.plan])
     print(*summary_lines(plan, flags.endurance), sep="\n")
-    print("The plan is valid: every target is visited once, and its lengths are true.")
-    if written := write_views(flags, plan):
+    clear = ", every track keeps clear of the zones" * bool(plan.instance.zones)
+    print(f"The plan is valid: every target is visited once{clear}, and its lengths are true.")
+    if written := write_views(flags, plan, flags.endurance):
         print(f"Wrote {', '.join(written)}")
     return 1 if overruns(plan, flags.endurance) else 0

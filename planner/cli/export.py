@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 from ...core.errors import InputError
 from ...core.helpers.ownership import same_file
+from ...core.instance import Instance
 from ...core.plan_file import read_plan
 from ..exports import DEFAULT_MAX_ITEMS, MISSION_FORMATS, SUFFIXES, export
 from ..exports.flights import SPARE_ITEMS
-from ..exports.missions import FIRMWARE
+from ..exports.mission_files import FIRMWARE
 from ..itinerary import flies, flying_first
+from ..summary import wind_text
 from .arguments import Parser
 
 _FORMATS = """formats:
@@ -19,12 +21,25 @@ _FORMATS = """formats:
   csv        a row per stop; the only format for plans in plain x, y
 
 example:
-  dubins-mtsp export plan.json --format qgc --altitude 100 --altitude-step 20 --out missions/"""
-_CHECKLIST = """Before flying, in the ground station:
-  - Add the take-off and the landing. These missions have neither.
-  - Check terrain, obstacles and airspace. Altitudes are above home, not above the ground.
-  - Allow for wind. Turns and times assume still air.
-  - Keep the aircraft apart. Tours cross and share the depot: use --altitude-step and stagger launches."""
+  dubins-mtsp export plan.json --format qgc --complete --altitude 100 --altitude-step 20 --out missions/"""
+
+
+def _checklist(instance: Instance, is_complete: bool) -> str:
+    speeds = ", ".join(dict.fromkeys(f"{vehicle.speed:g}" for vehicle in instance.aircraft))
+    airspeed = (
+        f"to {speeds} m/s, as planned" if instance.is_timed else "that suits the planned turning radius"
+    )
+    air = wind_text(instance) if any(instance.wind) else "still air"
+    lines = {
+        "Add the take-off and the landing, or export with --complete.": not is_complete,
+        f"Set the airspeed {airspeed}. At another, the aircraft misses its turns.": not is_complete,
+        "Look over the take-off, circles and approach. Launch along the planned bearing.": is_complete,
+        "Check terrain, obstacles and airspace. Altitudes are above home, not above the ground.": True,
+        "Upload the fence and turn it on. A failsafe return does not follow these tracks.": instance.zones,
+        f"Check the wind. Turns and times assume {air}.": True,
+        "Keep the aircraft apart. Tours cross: use --altitude-step, and stagger launches and landings.": True,
+    }
+    return "\n  - ".join(["Before flying, in the ground station:", *filter(lines.get, lines)])
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -49,11 +64,33 @@ def main(arguments: Sequence[str]) -> int:
         "--tolerance",
         type=float,
         metavar="METRES",
-        help="how far legs may stray from arcs (default 1, or what fits --max-items)",
+        help="the most that legs may stray from arcs (default 1, or what fits --max-items); "
+        "they stray less where a leg would span over 25 degrees",
     )
-    limit = f"items that the autopilot holds; {SPARE_ITEMS} are left free (default {DEFAULT_MAX_ITEMS})"
+    limit = f"what the autopilot holds; {SPARE_ITEMS} stay free unless complete (default {DEFAULT_MAX_ITEMS})"
     add("--max-items", type=int, default=DEFAULT_MAX_ITEMS, metavar="N", help=limit)
-    add("--autopilot", choices=FIRMWARE, default="px4", help="the firmware named in a qgc file (default px4)")
+    add(
+        "--autopilot",
+        choices=FIRMWARE,
+        help="whom the missions are for (default: px4 for qgc, ardupilot for waypoints)",
+    )
+    add(
+        "--complete",
+        action="store_true",
+        help="add the take-off, the airspeed, the climb, the descent and the landing",
+    )
+    add(
+        "--guidance-period",
+        type=float,
+        metavar="SECONDS",
+        help="ArduPilot's NAVL1_PERIOD, for which the acceptance radii are chosen (default 17)",
+    )
+    add(
+        "--home-elevation",
+        type=float,
+        metavar="METRES",
+        help="above the sea: gives kml tracks their true height, and corrects the airspeed for thin air",
+    )
     flags = vars(parser.parse_args(arguments))
     source, out = flags.pop("plan"), flags.pop("out") or "missions"
     if same_file(out, source):
@@ -64,5 +101,5 @@ def main(arguments: Sequence[str]) -> int:
     if flags["format"] in MISSION_FORMATS:
         if idle := [str(vehicle + 1) for vehicle in range(len(plan.tours)) if not flies(plan, vehicle)]:
             print(f"Vehicles that stay at the depot get no mission: {', '.join(idle)}")
-        print(_CHECKLIST)
+        print(_checklist(plan.instance, flags["complete"]))
     return 0

@@ -19,6 +19,8 @@ from ...core.helpers.decoding import decode, read_bytes
 from .arguments import Parser
 
 _TEXT_KEYS = ("out", "resume", "checkpoint")
+# Any config takes these, though most do not list them.
+_OPTIONAL_KEYS = tuple(f"config.{key}" for key in ("wind", "range", "zones", "zone_size", "clearance"))
 _FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 _UNUSUAL = re.compile(r"[^A-Za-z0-9_\-+./\\$%*@?|: ]")
 
@@ -46,7 +48,7 @@ def request_of(command: str, arguments: Sequence[str]) -> Request:
     for override in flags.overrides:
         if "=" not in override and not override.startswith("~"):
             raise InputError(f"settings are written key=value, not {override!r}: see --help")
-    choices = [_choices(_folder_as_out(override), flags.multirun) for override in flags.overrides]
+    choices = [_choices(_translated(override), flags.multirun) for override in flags.overrides]
     given = {key_of(values[0]) for values in choices}
     common, own_file = [], _own_file(command, flags.config_name, flags.config_dir)
     if flags.config_dir:
@@ -56,13 +58,15 @@ def request_of(command: str, arguments: Sequence[str]) -> Request:
     if own_file:
         with located(own_file):
             # What the command line sets replaces the file's value, or its whole group.
-            own = map(_folder_as_out, _file_overrides(command, own_file))
+            own = map(_translated, _file_overrides(command, own_file))
             common += [one for one in own if not {key_of(one), key_of(one).partition(".")[0]} & given]
     return Request([[*common, *job] for job in itertools.product(*choices)], flags.multirun, own_file)
 
 
-def _folder_as_out(override: str) -> str:
+def _translated(override: str) -> str:
     key = key_of(override)
+    if override.startswith(key) and key in _OPTIONAL_KEYS:
+        return f"++{override}"
     if key in _FOLDER_KEYS:
         return f"out={override.partition('=')[2]}"
     if key.partition(".")[0].partition("/")[0] == "hydra" and key != "hydra.searchpath":

@@ -27,12 +27,14 @@ _READING = (
     "decimal",
     "crs",
     "columns",
+    *("wind", "zones", "clearance", "range", "fleet", "no_return", "endurance"),
 )
 _SOLVING = ("time_limit", "iterations", "seed", "workers", "bound")
 _METHOD_OPTIONS = ("checkpoint", "samples", "effort", "policy", "ruin")
 _EXAMPLES = """examples:
   dubins-mtsp solve pr76 --time-limit 1 --plot pr76.png
   dubins-mtsp solve sites.csv --vehicles 3 --speed 18 --bank 30 --out plan.json --report plan.html
+  dubins-mtsp solve sites.csv --fleet fleet.csv --wind 6@270 --zones zones.geojson --clearance 30 --range 40
   dubins-mtsp solve --start plan.json --time-limit 60 --out plan.json
   dubins-mtsp solve eil51 --method gvns --option shake=swap --option local_search=3-opt"""
 
@@ -50,14 +52,19 @@ def _parser() -> Parser:
     add = parser.add_argument_group(
         "the problem (a bundled name or a plan brings its own settings)"
     ).add_argument
-    add("--vehicles", type=int, metavar="M", help="the number of vehicles (default: the file's, or 3)")
+    add(
+        "--vehicles",
+        type=_value,
+        metavar="M|auto",
+        help="how many (default: the file's, or 3); auto takes the fewest that stay within --endurance",
+    )
     add(
         "--radius",
         type=float,
         metavar="R",
         help="minimum turning radius, in metres or the file's units; 0 for straight lines",
     )
-    add("--speed", type=float, metavar="M/S", help="speed in metres a second, to show flight times")
+    add("--speed", type=float, metavar="M/S", help="airspeed in metres a second, for flight times and wind")
     add("--bank", type=float, metavar="DEGREES", help="bank angle, which with --speed sets the radius")
     add(
         "--headings",
@@ -76,6 +83,27 @@ def _parser() -> Parser:
     add("--columns", metavar="ROLE=COLUMN,...", help="a table's columns, as in lat=Y,lon=X,id=1 or id,x,y")
     add("--encoding", metavar="NAME", help="the file's encoding, such as cp1251, if it is not Unicode")
     add("--decimal", choices=["point", "comma"], help="the file's decimal mark, if that is ambiguous")
+
+    add = parser.add_argument_group("airspace, ranges and fleets").add_argument
+    add("--wind", metavar="M/S@BEARING", help="a steady wind and where it blows from, as in 6@270")
+    add(
+        "--zones",
+        metavar="FILE",
+        help="zones to keep out of or within: GeoJSON, KML or a mission's fence; none drops the source's own",
+    )
+    add("--clearance", type=float, metavar="M", help="the least distance from any zone's edge (default 0)")
+    add(
+        "--range",
+        type=float,
+        metavar="M",
+        help="a target counts as visited from this near; a range column overrides it",
+    )
+    add(
+        "--fleet",
+        metavar="FILE",
+        help="a table: id, speed, radius or bank, and optionally start, end, launch_bearing, endurance",
+    )
+    add("--no-return", action="store_true", help="every tour ends at its last target")
 
     add = parser.add_argument_group("the method").add_argument
     add("--method", default="search", metavar="NAME", help="one of those below (default search)")
@@ -146,7 +174,7 @@ def main(arguments: Sequence[str]) -> int:
     instance = read_instance(source, **{key: getattr(flags, key) for key in _READING})
     options = _options(flags)
     weights, model = (str(options.get(key, "")) for key in ("checkpoint", "write"))
-    inputs = [weights, str(options.get("policy", "")).rpartition(":")[0]]
+    inputs = [weights, str(options.get("policy", "")).rpartition(":")[0], flags.zones, flags.fleet]
     check_views(flags, instance, [*inputs, source, start_file], [flags.out, model])
     # A plan may replace the plan that it improves, but never the user's own points.
     check_apart(
@@ -166,12 +194,13 @@ def main(arguments: Sequence[str]) -> int:
     out = flags.out or (_unused_name(instance.name) if interruption else None)
     if out:
         write_plan(plan, out)
-    print(*summary_lines(plan, flags.endurance), sep="\n")
+    print(*summary_lines(plan), sep="\n")
     written = [path for path in (out, *write_views(flags, plan)) if path]
     print(f"Wrote {', '.join(written)}" if written else "To keep a plan, add --out PLAN.json")
     if interruption:
         raise interruption
-    return 0
+    # An endurance that the search was not told to plan for is only reported.
+    return int(any(plan.overruns) and bool(instance.fleet or instance.fewest_vehicles))
 
 
 def _unused_name(name: str) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import InputError, TooLarge
+from ...core.errors import InputError, Refusal
 from ...core.helpers.files import write_text
 from ...core.instance import Instance
 from ...core.plan import Plan
@@ -45,6 +45,8 @@ class Cell:
         digest.update(
             self.instance.points.tobytes() + f"{self.instance.ids}{self.seed},{self.workers}".encode()
         )
+        ranges = None if self.instance.ranges is None else self.instance.ranges.tolist()
+        digest.update(f"{self.instance.zones}{self.instance.fleet}{ranges}".encode())
         for path in self.inputs:
             digest.update(str(file_digest(path)).encode())
         return digest.hexdigest()
@@ -91,7 +93,7 @@ def run_cell(cell: Cell) -> Outcome | None:
                 **cell.variant.options,
             )
     except InputError as error:
-        return Outcome(cell, error=str(error), refused=isinstance(error, TooLarge))
+        return Outcome(cell, error=str(error), refused=isinstance(error, Refusal))
     except KeyboardInterrupt:
         return None
     except (Exception, SystemExit) as error:  # a user's policy may raise anything

@@ -81,4 +81,9 @@ def _instances(config: dict[str, Any], generator: InstanceGenerator | None) -> l
             {key: problem[key] for key in ("vehicles", "radius", "headings")} | settings,
         )
     names = bundled_names() if names in (None, "all") else as_list(names, "instances")
-    return [read_instance(str(name), **settings) for name in names]
+    instances = [read_instance(str(name), **settings) for name in names]
+    if generator is None:
+        return instances
+    if generator.zones:
+        raise InputError("config.zones are drawn at random with the points: add random_instances=N")
+    return [generator.with_conditions(one, np.random.default_rng([_EVALUATION])) for one in instances]

@@ -26,7 +26,7 @@ def paper_result(figure: str | None, instance: Instance) -> float | None:
     if instance.name not in bundled_names():
         return None
     own = bundled_instance(instance.name)
-    settings = ("vehicles", "radius", "headings", "depot_heading_deg")
+    settings = ("vehicles", "radius", "headings", "depot_heading_deg", "demands")
     same = all(getattr(instance, key) == getattr(own, key) for key in settings)
     return (
         paper_figure(figure, instance.name) if same and np.array_equal(instance.points, own.points) else None

@@ -23,7 +23,7 @@ def draw_experiment(outcomes: Sequence[Outcome], out: Path) -> tuple[Path, dict[
     labels = list(by_variant(solved))
     if len(labels) > _MOST_METHODS:
         totals = {
-            label: sum(plan.makespan for plan in plans_of(own)) for label, own in by_variant(solved).items()
+            label: sum(plan.objective for plan in plans_of(own)) for label, own in by_variant(solved).items()
         }
         labels = sorted(labels, key=totals.__getitem__)[:_MOST_METHODS]
     pictures = {}
@@ -49,7 +49,7 @@ def _convergence(instances: dict[str, list[Outcome]], labels: list[str]) -> Figu
         axes = figure.add_subplot(rows, columns, index, xscale="log")
         for shade, label in enumerate(labels):
             for plan in plans_of(by_variant(own).get(label, [])):
-                seconds, makespans = zip(*plan.history, (plan.seconds, plan.makespan), strict=True)
+                seconds, makespans = zip(*plan.history, (plan.seconds, plan.objective), strict=True)
                 axes.step(
                     seconds, makespans, "o-", where="post", color=colour(shade), markevery=[-1], markersize=5
                 )

@@ -76,7 +76,7 @@ def _percent(value: float | None) -> str:
 
 
 def _mean_makespan(outcomes: Sequence[Outcome]) -> float:
-    return fmean([plan.makespan for plan in plans_of(outcomes)] or [float("inf")])
+    return fmean([plan.objective for plan in plans_of(outcomes)] or [float("inf")])
 
 
 def _row(outcomes: Sequence[Outcome]) -> dict[str, str]:
@@ -91,7 +91,7 @@ def _row(outcomes: Sequence[Outcome]) -> dict[str, str]:
         "instance": cell.instance.name,
         "method": cell.variant.label,
         "makespan": readable(_mean_makespan(outcomes)) if plans else "none",
-        "spread": f"± {readable(stdev(plan.makespan for plan in plans))}" if len(plans) > 1 else "",
+        "spread": f"± {readable(stdev(plan.objective for plan in plans))}" if len(plans) > 1 else "",
         "seconds": f"{fmean(plan.seconds for plan in plans):.2f}" if plans else "",
         "gap to bound": _percent(100 * fmean(gaps) if gaps else None),
         "paper": _optional(paper_result(cell.variant.paper, cell.instance)),
@@ -123,7 +123,7 @@ def methods_table(outcomes: Sequence[Outcome]) -> Table:
     for label, own in by_variant(outcomes).items():
         if plans := plans_of(own):
             gaps = [
-                100 * (plan.makespan / best[plan.instance.name] - 1) if plan.makespan else 0.0
+                100 * (plan.objective / best[plan.instance.name] - 1) if plan.objective else 0.0
                 for plan in plans
             ]
             row = {"method": label, "plans": str(len(plans)), "mean gap": _percent(fmean(gaps))}
@@ -142,7 +142,7 @@ def improvement_table(outcomes: Sequence[Outcome]) -> Table:
     for label, own in by_variant(outcomes).items():
         if plans := plans_of(own):
             gains = [
-                100 * (1 - plan.makespan / plan.history[0][1]) if plan.makespan else 0.0 for plan in plans
+                100 * (1 - plan.objective / plan.history[0][1]) if plan.objective else 0.0 for plan in plans
             ]
             row = {"method": label}
             for column, value in (("mean", fmean(gains)), ("max", max(gains)), ("deviation", pstdev(gains))):
@@ -170,7 +170,7 @@ def results_csv(outcomes: Sequence[Outcome]) -> str:
         row |= {"error": outcome.error, "checkpoint": cell.variant.options.get("checkpoint")}
         row["paper"] = paper_result(cell.variant.paper, cell.instance)
         if plan:
-            row |= {**plan.details, "makespan": plan.makespan, "seconds": plan.seconds, "gap": plan.gap}
+            row |= {**plan.details, "makespan": plan.objective, "seconds": plan.seconds, "gap": plan.gap}
             row |= {
                 "total_length": sum(plan.lengths),
                 "lower_bound": plan.lower_bound,

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from itertools import accumulate
 from pathlib import Path
 
 from ...core.errors import InputError, finite_number, one_of, positive_number, whole_number
@@ -10,13 +11,14 @@ from ...core.helpers.ownership import check_replaceable
 from ...core.plan import Plan
 from ..geography import check_georeference
 from ..itinerary import flies, flying_first
-from .flights import SPARE_ITEMS, flight_of
+from .flights import SPARE_ITEMS, Flight, flight_of
 from .maps import geojson, kml
-from .missions import FIRMWARE, qgc_plan, waypoint_list
+from .mission_files import FIRMWARE, qgc_plan, waypoint_list
+from .missions import MissionSettings, mission_of
 from .spreadsheet import stops_csv
 
 SUFFIXES = {"qgc": ".plan", "waypoints": ".waypoints", "geojson": ".geojson", "kml": ".kml", "csv": ".csv"}
-MISSION_FORMATS = ("qgc", "waypoints")
+MISSION_FORMATS = {"qgc": "px4", "waypoints": "ardupilot"}  # with the autopilot that each is for by default
 DEFAULT_MAX_ITEMS = 500  # what PX4 holds by default
 _log = logging.getLogger(__name__)
 
@@ -30,19 +32,28 @@ def export(
     altitude_step: float = 0.0,
     tolerance: float | None = None,
     max_items: int = DEFAULT_MAX_ITEMS,
-    autopilot: str = "px4",
+    autopilot: str | None = None,
+    complete: bool = False,
+    guidance_period: float | None = None,
+    home_elevation: float | None = None,
     overwrite_any: bool = True,
 ) -> list[Path]:
     """Write the plan and return the files. Nothing is written unless everything can be.
 
     qgc and waypoints put a mission per flying vehicle in the folder `out`. The others write one file,
-    which is `out` if that has a suffix. Flying vehicles are numbered first, and vehicle k flies
+    which is `out` if that has a suffix. The k-th vehicle that flies does so
     `altitude + (k - 1) * altitude_step` metres above home.
-    Straight legs stay within `tolerance` metres of the arcs: 1, or more if `max_items` requires it.
+    Straight legs stray at most `tolerance` metres from the arcs: 1, or more if `max_items` requires it.
+    `autopilot` is "px4" or "ardupilot"; by default the first for qgc and the second for waypoints.
+    `complete` adds the take-off, the airspeed, the climb, the descent and the landing.
+    `guidance_period` is ArduPilot's NAVL1_PERIOD, for which the acceptance radii are chosen: 17 by default.
+    `home_elevation`, in metres above the sea, gives KML tracks their true height and missions their airspeed.
     Without `overwrite_any`, a file that is not an earlier export in this format is refused.
     """
     suffix, is_mission = SUFFIXES[one_of("the format", format, SUFFIXES)], format in MISSION_FORMATS
-    one_of("the autopilot", autopilot, FIRMWARE)
+    autopilot = one_of(
+        "the autopilot", MISSION_FORMATS.get(format, "px4") if autopilot is None else autopilot, FIRMWARE
+    )
     whole_number("the item limit", max_items, SPARE_ITEMS + 3)
     if tolerance is not None and finite_number("the tolerance", tolerance) < 0.01:
         raise InputError(f"the tolerance must be at least 0.01 m, not {tolerance:g}")
@@ -50,8 +61,13 @@ def export(
         raise InputError(
             f"{format} needs latitudes and longitudes, and this plan has only x and y: export csv"
         )
-    if altitude is None and (is_mission or altitude_step):
+    if altitude is None and (is_mission or altitude_step or home_elevation is not None):
         raise InputError("the altitude is missing: give --altitude in metres above the home position")
+    if not is_mission and (complete or guidance_period is not None):
+        raise InputError(f"--complete and --guidance-period are for missions, and {format} is none")
+    if format in ("geojson", "csv") and home_elevation is not None:
+        raise InputError(f"--home-elevation is for missions and kml: {format} gives altitudes above home")
+    settings = MissionSettings(autopilot, tolerance, max_items, complete, guidance_period, home_elevation)
     check_georeference(plan.instance)
     plan = flying_first(plan)
     flying = [vehicle for vehicle in range(len(plan.tours)) if flies(plan, vehicle)]
@@ -63,40 +79,50 @@ def export(
     if is_mission and Path(out).suffix.lower() == suffix:
         raise InputError(f"{format} writes a file per vehicle, so --out must be a folder, not {out}")
 
-    if format == "csv":
-        files, flights = {single: stops_csv(plan, altitudes)}, []
+    notes: list[str] = []
+    if is_mission:
+        missions = [mission_of(plan, vehicle, altitudes[vehicle] or 0, settings) for vehicle in flying]
+        writer = qgc_plan if format == "qgc" else waypoint_list
+        files = {
+            Path(out, f"vehicle-{one.flight.number}{suffix}"): writer(plan.instance, one) for one in missions
+        }
+        notes += [note for one in missions for note in (_flight_note(one.flight, tolerance), *one.notes)]
+        if format == "waypoints" and (plan.instance.zones or plan.instance.rally_points):
+            notes.append("a .waypoints mission holds no fence and no rally points: export qgc for those")
+    elif format == "csv":
+        files = {single: stops_csv(plan, altitudes)}
     else:
-        limit = max_items if is_mission else None
-        flights = [flight_of(plan, vehicle, altitudes[vehicle], tolerance, limit) for vehicle in flying]
-        if is_mission:
-            texts = [
-                qgc_plan(plan.instance, one, autopilot) if format == "qgc" else waypoint_list(one)
-                for one in flights
-            ]
-            files = {
-                Path(out, f"vehicle-{one.number}{suffix}"): text
-                for one, text in zip(flights, texts, strict=True)
-            }
-        else:
-            files = {single: (geojson if format == "geojson" else kml)(plan, flights)}
+        flights = [flight_of(plan, vehicle, altitudes[vehicle], tolerance, None) for vehicle in flying]
+        files = {
+            single: geojson(plan, flights) if format == "geojson" else kml(plan, flights, home_elevation)
+        }
+        notes += [_flight_note(flight, tolerance) for flight in flights]
     for path in files:
         check_writable(path) if overwrite_any else check_replaceable(path, format)
     for path, text in files.items():
         write_text(path, text)
-    for one in flights:
-        _log.info(
-            "vehicle %d: %d waypoints, within %.2g m of its arcs", one.number, len(one.lat_lon), one.tolerance
-        )
+    for note in dict.fromkeys(notes):
+        _log.info("%s", note)
     for stale in sorted(set(Path(out).glob(f"vehicle-*{suffix}")) - set(files)) if is_mission else ():
         _log.warning("%s is left from another export and is not part of this plan: do not fly it", stale)
     return list(files)
+
+
+def _flight_note(flight: Flight, tolerance: float | None) -> str:
+    note = f"vehicle {flight.number}: {len(flight.lat_lon)} waypoints, "
+    note += f"within {flight.tolerance:.2g} m of its arcs"
+    is_finer = tolerance and 0 < flight.tolerance < 0.99 * tolerance
+    return note + ", as no leg spans more than 25 degrees of a turn" * bool(is_finer)
 
 
 def _altitudes(plan: Plan, altitude: float | None, step: float) -> list[float | None]:
     if altitude is None:
         return [None] * len(plan.tours)
     lowest = positive_number("the altitude", altitude)
+    levels = accumulate(flies(plan, vehicle) for vehicle in range(len(plan.tours)))
     return [
-        positive_number(f"the altitude of vehicle {k + 1}", lowest + k * step) if flies(plan, k) else None
-        for k in range(len(plan.tours))
+        positive_number(f"the altitude of vehicle {k + 1}", lowest + (level - 1) * step)
+        if flies(plan, k)
+        else None
+        for k, level in enumerate(levels)
     ]

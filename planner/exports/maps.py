@@ -1,4 +1,4 @@
-"""GeoJSON and KML: a track per vehicle, and a point per site."""
+"""GeoJSON and KML: a track per vehicle, a point per site, and the zones and ranges."""
 
 import json
 from collections.abc import Iterator
@@ -6,28 +6,57 @@ from itertools import pairwise
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from ...core.helpers.palette import colour
+import numpy as np
+
+from ...core.helpers.palette import RANGE_COLOUR, ZONE_COLOURS, colour
 from ...core.helpers.text import printable
+from ...core.instance import Instance
 from ...core.plan import Plan
+from ...core.zones import Zone
+from ..geography import to_lat_lon
+from ..itinerary import Site, base_site, target_site
+from ..summary import problem_text, vehicle_name, wind_flag
 from .flights import Flight
+
+Line = list[list[float]]  # of [longitude, latitude]
+_RANGE_SIDES = 36
 
 
 def _sites(plan: Plan) -> Iterator[tuple[list[float], dict[str, Any]]]:
     """Each site's [lon, lat] and properties, in the instance's order, so the depot is first."""
-    visits: dict[int, dict[str, Any]] = {0: {"role": "depot"}}
+    instance, visits = plan.instance, dict[int, dict[str, Any]]()
     for number, tour in enumerate(plan.tours, 1):
         for order, row in enumerate(tour.targets, 1):
             visits[row] = {"role": "target", "vehicle": number, "order": order}
-    instance = plan.instance
+    sites: list[tuple[Site, dict[str, Any]]] = [
+        (base_site(instance, base), {"role": "depot"}) for base in instance.bases
+    ]
+    for site, own in [*sites, *((target_site(instance, row), visits[row]) for row in sorted(visits))]:
+        reach = {"range": site.range} if site.range else {}
+        yield list(site.lat_lon[::-1]), {"id": site.id, "name": site.name or site.id, **own, **reach}
+
+
+def _lon_lat(instance: Instance, points: Any) -> Line:
+    """A shape that lies across the 180th meridian goes on to 360, so that it stays in one piece."""
     assert instance.lat_lon is not None
-    for row, (lat, lon) in enumerate(instance.lat_lon.tolist()):
-        yield (
-            [lon, lat],
-            {"id": instance.ids[row], "name": instance.names[row] or instance.ids[row], **visits[row]},
-        )
+    lat, lon = to_lat_lon(instance.lat_lon[0], np.array(points)).T
+    return np.column_stack([lon % 360 if np.ptp(lon) > 180 else lon, lat]).tolist()
 
 
-def _cut_at_antimeridian(track: list[list[float]]) -> list[list[list[float]]]:
+def _zones(instance: Instance) -> Iterator[tuple[Line, dict[str, Any]]]:
+    for zone in instance.zones:
+        properties = {"name": zone.name, "kind": zone.kind, "clearance": instance.clearance}
+        if zone.circle:
+            properties |= {"radius": zone.circle[2], "centre": _lon_lat(instance, [zone.circle[:2]])[0]}
+        yield _lon_lat(instance, zone.outline()), properties
+
+
+def _ranges(instance: Instance) -> list[Line]:
+    circles = [] if instance.ranges is None else np.column_stack([instance.points, instance.ranges]).tolist()
+    return [_lon_lat(instance, Zone(circle=circle).outline(_RANGE_SIDES)) for circle in circles if circle[2]]
+
+
+def _cut_at_antimeridian(track: Line) -> list[Line]:
     """RFC 7946 asks for this: maps would otherwise draw the crossing around the globe."""
     lines = [[track[0]]]
     for (lon, lat), (next_lon, next_lat) in pairwise(track):
@@ -48,48 +77,84 @@ def geojson(plan: Plan, flights: list[Flight]) -> str:
             "properties": properties,
         }
 
+    instance = plan.instance
     features = [feature("Point", position, properties) for position, properties in _sites(plan)]
+    for ring, properties in _zones(instance):
+        features.append(feature("Polygon", [ring], properties | {"stroke": ZONE_COLOURS[properties["kind"]]}))
+    if rings := _ranges(instance):
+        features.append(feature("MultiLineString", rings, {"name": "Ranges", "stroke": RANGE_COLOUR}))
     for flight in flights:
-        lines = _cut_at_antimeridian(flight.lat_lon[:, ::-1].tolist())
+        lines, vehicle = _cut_at_antimeridian(flight.lat_lon[:, ::-1].tolist()), flight.number - 1
         properties = {
-            "name": f"Vehicle {flight.number}",
+            "name": vehicle_name(instance, vehicle),
             "vehicle": flight.number,
-            "length_m": plan.lengths[flight.number - 1],
+            "length_m": plan.lengths[vehicle],
+            **({"duration_s": plan.durations[vehicle]} if instance.is_timed else {}),
+            **({"wind": wind_flag(instance)} if any(instance.wind) else {}),
             "altitude_m": flight.altitude,
-            "stroke": colour(flight.number - 1),
+            "stroke": colour(vehicle),
         }
         kind = "LineString" if len(lines) == 1 else "MultiLineString"
         features.append(feature(kind, lines[0] if len(lines) == 1 else lines, properties))
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"
 
 
-def kml(plan: Plan, flights: list[Flight]) -> str:
-    def add(parent: Element, path: str, text: object = None) -> Element:
-        for tag in path.split("/"):
-            parent = SubElement(parent, tag)
-        parent.text = None if text is None else printable(str(text))
-        return parent
+def _add(parent: Element, path: str, text: object = None) -> Element:
+    for tag in path.split("/"):
+        parent = SubElement(parent, tag)
+    parent.text = None if text is None else printable(str(text))
+    return parent
 
-    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    document = add(root, "Document")
-    add(document, "name", plan.instance.name)
-    for (lon, lat), properties in _sites(plan):
-        placemark = add(document, "Placemark")
-        add(placemark, "name", properties.pop("name"))
-        extended = add(placemark, "ExtendedData")
+
+def _placemark(document: Element, properties: dict[str, Any], rgb: str = "", width: int = 1) -> Element:
+    placemark = _add(document, "Placemark")
+    _add(placemark, "name", properties.pop("name"))
+    if rgb:
+        style, bgr = _add(placemark, "Style"), f"{rgb[5:7]}{rgb[3:5]}{rgb[1:3]}"
+        line = _add(style, "LineStyle")
+        _add(line, "color", f"ff{bgr}")
+        _add(line, "width", width)
+        _add(style, "PolyStyle/color", f"{'50' if properties.get('kind') == 'keep-out' else '00'}{bgr}")
+    if properties:
+        extended = _add(placemark, "ExtendedData")
         for key, value in properties.items():
-            add(SubElement(extended, "Data", name=key), "value", value)
-        add(placemark, "Point/coordinates", f"{lon:.8f},{lat:.8f}")
+            _add(
+                SubElement(extended, "Data", name=key),
+                "value",
+                _coordinates([value]) if key == "centre" else value,
+            )
+    return placemark
+
+
+def _coordinates(line: Line, height: float | None = None) -> str:
+    third = "" if height is None else f",{height:g}"
+    return " ".join(f"{(lon + 180) % 360 - 180:.8f},{lat:.8f}{third}" for lon, lat in line)
+
+
+def kml(plan: Plan, flights: list[Flight], home_elevation: float | None) -> str:
+    """Missions fly above home, so without home's elevation no height would be true, and tracks lie flat."""
+    root, instance = Element("kml", xmlns="http://www.opengis.net/kml/2.2"), plan.instance
+    document = _add(root, "Document")
+    _add(document, "name", instance.name)
+    _add(document, "description", problem_text(instance))
+    for position, properties in _sites(plan):
+        _add(_placemark(document, properties), "Point/coordinates", _coordinates([position]))
+    for ring, properties in _zones(instance):
+        placemark = _placemark(document, properties, ZONE_COLOURS[properties["kind"]], 2)
+        _add(placemark, "Polygon/outerBoundaryIs/LinearRing/coordinates", _coordinates(ring))
+    if rings := _ranges(instance):
+        several = _add(_placemark(document, {"name": "Ranges"}, RANGE_COLOUR), "MultiGeometry")
+        for ring in rings:
+            _add(several, "LineString/coordinates", _coordinates(ring))
     for flight in flights:
-        placemark, rgb = add(document, "Placemark"), colour(flight.number - 1)
-        add(placemark, "name", f"Vehicle {flight.number}")
-        style = add(placemark, "Style/LineStyle")
-        add(style, "color", f"ff{rgb[5:7]}{rgb[3:5]}{rgb[1:3]}")
-        add(style, "width", 3)
-        line = add(placemark, "LineString")
-        add(line, "tessellate", 1)
-        add(line, "altitudeMode", "clampToGround" if flight.altitude is None else "relativeToGround")
-        height = flight.altitude or 0
-        add(line, "coordinates", " ".join(f"{lon:.8f},{lat:.8f},{height:g}" for lat, lon in flight.lat_lon))
+        name, is_flat = (
+            vehicle_name(instance, flight.number - 1),
+            home_elevation is None or flight.altitude is None,
+        )
+        line = _add(_placemark(document, {"name": name}, colour(flight.number - 1), 3), "LineString")
+        _add(line, "tessellate", 1)
+        _add(line, "altitudeMode", "clampToGround" if is_flat else "absolute")
+        height = 0 if is_flat else (home_elevation or 0) + (flight.altitude or 0)
+        _add(line, "coordinates", _coordinates(flight.lat_lon[:, ::-1].tolist(), height))
     indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'

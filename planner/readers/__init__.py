@@ -4,32 +4,35 @@ Each file format has a module here, which gives the file's points as `Sites`.
 """
 
 import logging
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ...core.bundled import bundled_instance, bundled_names
 from ...core.errors import InputError, finite_number, located, one_of
-from ...core.instance import CONTINUOUS, MAX_TARGETS, Headings, Instance
-from ..geography import MAX_RANGE_METRES, compass, to_metres, turning_radius
-from .crs import NONE, WGS84, degrees_of, looks_like_degrees
+from ...core.instance import MAX_VEHICLES, Headings, Instance, wind_of, with_fleet
+from ...core.zones import Zone
+from ..geography import compass, turning_radius
+from .crs import NONE, WGS84, looks_like_degrees
 from .files import read_file
-from .sites import TOO_MANY, Sites
+from .fleets import read_fleet, with_vehicles
+from .placing import instance_of, with_depot
+from .sites import Sites
+from .zones import placed, read_zones
 
-DEFAULT_VEHICLES = 3
+AUTO = "auto"
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
-_METRES_PER_DEGREE = 111_200
 _log = logging.getLogger(__name__)
 
 
 def read_instance(
     source: str | Path | np.ndarray,
     *,
-    vehicles: int | None = None,
+    vehicles: int | Literal["auto"] | None = None,
     radius: float | None = None,
     headings: Headings | None = None,
     depot: str | None = None,
@@ -41,6 +44,13 @@ def read_instance(
     decimal: str | None = None,
     crs: str | None = None,
     columns: str | None = None,
+    wind: str | None = None,
+    zones: str | Path | Sequence[Zone] | None = None,
+    clearance: float | None = None,
+    range: float | None = None,
+    fleet: str | Path | None = None,
+    no_return: bool = False,
+    endurance: float | None = None,
 ) -> Instance:
     """Read a bundled name, a file, or an array of (x, y) rows, which are (lat, lon) if `geographic`.
 
@@ -51,57 +61,147 @@ def read_instance(
     `launch_bearing` is in compass degrees. `decimal` is "point" or "comma", for ambiguous tables.
     `crs` says what x and y are: "EPSG:4326" for longitude and latitude, a projected system, or "none".
     `columns` names a table's by header or number, as in "lat=Y,lon=X,id=1".
+    `wind` is a speed and the bearing that it blows from, as in "6@270". `range` is how near is a visit.
+    `zones` is a file or a list, in addition to the source's own; "none" drops those.
+    `fleet` is a table of vehicles, whose empty cells the other arguments fill.
+    `endurance` is in seconds. With it, `vehicles="auto"` has `solve` use as few as it can.
     """
-    if bank is not None:
-        if radius is not None or speed is None:
-            raise InputError("the bank angle sets the radius: give --speed with --bank, and no --radius")
-        radius = turning_radius(speed, bank)
+    if bank is not None and (radius is not None or (speed is None and fleet is None)):
+        raise InputError("the bank angle sets the radius: give --speed with --bank, and no --radius")
     mark = None if decimal is None else _DECIMAL_MARKS[one_of("the decimal mark", decimal, _DECIMAL_MARKS)]
     if crs is not None:
         crs = {NONE: NONE, WGS84.lower(): WGS84}.get(str(crs).strip().lower(), str(crs).strip())
-    is_named = isinstance(source, str | Path)
-    is_file = is_named and not (
-        isinstance(source, str) and source in bundled_names() and not Path(source).is_file()
-    )
-    if is_file and not Path(str(source)).suffix and not Path(str(source)).exists():
-        raise InputError(f"{source} is neither a file nor a bundled instance ({', '.join(bundled_names())})")
-    if columns is not None and not is_file:
-        raise InputError("--columns is for a file that holds a table")
-
-    with located(source) if is_file else nullcontext():
-        if isinstance(source, str | Path):
-            read = (
-                read_file(Path(source), encoding, mark, columns, crs)
-                if is_file
-                else bundled_instance(str(source))
-            )
-        else:
-            read = _array_sites(source, geographic)
+    file, notes = _file_of(source, columns), list[str]()
+    with located(fleet):
+        rows = [] if fleet is None else read_fleet(Path(fleet), encoding, mark, notes)
+    with located(file) if file else nullcontext():
+        read = read_file(Path(file), encoding, mark, columns, crs) if file else _unfiled(source, geographic)
         if isinstance(read, Instance):
-            if crs not in (None, NONE if read.lat_lon is None else WGS84):
-                raise InputError("a plan or a bundled instance brings its own coordinates: leave out --crs")
-            instance, radius, notes = _with_depot(read, depot), read.radius if radius is None else radius, []
+            instance, fence = _own_instance(read, depot, crs, range), []
         else:
-            instance = _instance_of(
-                read, Path(str(source)).stem if is_file else "instance", depot, crs, vehicles
-            )
-            notes = read.notes
-    if radius is None:
-        raise InputError(
-            "the turning radius is missing: give --radius (0 for straight lines), or --speed and --bank"
-        )
+            if (
+                rows
+                and all("start" in row.cells for row in rows)
+                and not (depot or read.depot or read.is_mission)
+            ):
+                depot = rows[0].cells["start"]  # so the first point is a target like any other
+            _give_way(read, vehicles, bool(rows))
+            usual_range = 0.0 if range is None else finite_number("the range", range)
+            instance = instance_of(read, Path(file).stem if file else "instance", depot, crs, usual_range)
+            notes, fence, crs = notes + read.notes, read.fence, crs or read.crs
 
-    settings: dict[str, Any] = {"vehicles": vehicles, "radius": radius, "headings": headings, "speed": speed}
-    if launch_bearing is not None:
-        settings["depot_heading_deg"] = compass(finite_number("the launch bearing", launch_bearing))
-    instance = replace(instance, **{key: value for key, value in settings.items() if value is not None})
+    flags = {
+        "speed": speed,
+        "radius": radius,
+        "bank": bank,
+        "launch_bearing": launch_bearing,
+        "endurance": endurance,
+    }
+    if rows:
+        with located(fleet):
+            instance = with_vehicles(instance, rows, flags | {"end": "none" if no_return else None}, notes)
+    elif instance.fleet:
+        instance = _with_own_fleet(instance, flags, no_return)
+    else:
+        instance = _with_like_vehicles(instance, flags, no_return, has_radius=isinstance(read, Instance))
     if instance.lat_lon is None and crs is None:
         notes += _doubts_about_units(
-            instance, source if is_file and isinstance(read, Sites) and not read.is_plain else None
+            instance, file if isinstance(read, Sites) and not read.is_plain else None
         )
+    with located(file):
+        own_zones = [] if zones == NONE else [*instance.zones, *placed(fence, instance, notes)]
+    if isinstance(zones, str | Path) and zones != NONE:
+        with located(zones):
+            own_zones += read_zones(Path(zones), instance, crs, notes)
+    elif isinstance(zones, list | tuple):
+        own_zones += zones
+    settings: dict[str, Any] = {
+        "headings": headings,
+        "vehicles": vehicles,
+        "zones": list(dict.fromkeys(own_zones)),
+    }
+    settings["clearance"] = 0.0 if clearance is None and not own_zones else clearance
+    if wind is not None:
+        settings["wind"] = wind_of(wind)
+        if not instance.is_timed:
+            raise InputError("--wind needs the vehicles' airspeed: give --speed")
+    if vehicles == AUTO:
+        most = len(instance.fleet) or min(instance.target_count, MAX_VEHICLES)
+        settings |= {"vehicles": most, "fewest_vehicles": True}
+    instance = replace(instance, **_given(settings))
     for note in dict.fromkeys(notes):
         _log.warning("%s", note)
     return instance
+
+
+def _given(settings: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if value is not None}
+
+
+def _file_of(source: object, columns: str | None) -> str | None:
+    """None for a bundled name or an array."""
+    is_bundled = isinstance(source, str) and source in bundled_names() and not Path(source).is_file()
+    if is_bundled or not isinstance(source, str | Path):
+        if columns is not None:
+            raise InputError("--columns is for a file that holds a table")
+        return None
+    if not Path(source).suffix and not Path(source).exists():
+        raise InputError(f"{source} is neither a file nor a bundled instance ({', '.join(bundled_names())})")
+    return str(source)
+
+
+def _unfiled(source: Any, geographic: bool) -> Sites | Instance:
+    if isinstance(source, str):
+        return bundled_instance(source)
+    sites = Sites(geographic)
+    for number, (first, second) in enumerate(Instance(source, 1, 0).points.tolist(), 1):
+        sites.add(f"row {number}", first, second)
+    return sites
+
+
+def _own_instance(read: Instance, depot: str | None, crs: str | None, usual_range: Any) -> Instance:
+    if crs not in (None, NONE if read.lat_lon is None else WGS84):
+        raise InputError("a plan or a bundled instance brings its own coordinates: leave out --crs")
+    return replace(with_depot(read, depot), **_given({"ranges": usual_range}))
+
+
+def _give_way(sites: Sites, vehicles: object, has_fleet: bool) -> None:
+    """The user's vehicles take the place of the file's."""
+    if has_fleet or vehicles is not None:
+        if sites.vehicles not in (None, vehicles):
+            flag = "--fleet" if has_fleet else f"--vehicles {vehicles}"
+            sites.notes.append(f"{flag} is used in place of the file's {sites.vehicles}")
+        sites.vehicles = None
+
+
+def _with_like_vehicles(
+    instance: Instance, flags: dict[str, Any], no_return: bool, has_radius: bool
+) -> Instance:
+    settings = {key: flags[key] for key in ("speed", "radius", "endurance")}
+    if flags["bank"] is not None:
+        settings["radius"] = turning_radius(flags["speed"], flags["bank"])
+    if settings["radius"] is None and not has_radius:
+        raise InputError(
+            "the turning radius is missing: give --radius (0 for straight lines), or --speed and --bank"
+        )
+    if flags["launch_bearing"] is not None:
+        settings["depot_heading_deg"] = compass(finite_number("the launch bearing", flags["launch_bearing"]))
+    instance = replace(instance, returns=instance.returns and not no_return, **_given(settings))
+    if instance.endurance and not instance.is_timed:
+        raise InputError("--endurance needs the vehicles' speed: give --speed")
+    return instance
+
+
+def _with_own_fleet(instance: Instance, flags: dict[str, Any], no_return: bool) -> Instance:
+    for key in _given(flags).keys() - {"endurance"}:
+        raise InputError(
+            f"the plan has a fleet, which sets --{key.replace('_', '-')}: give another --fleet instead"
+        )
+    fleet = [
+        replace(one, end=None if no_return else one.end, endurance=one.endurance or flags["endurance"])
+        for one in instance.fleet
+    ]
+    return with_fleet(instance, fleet)
 
 
 def _doubts_about_units(instance: Instance, file: object) -> list[str]:
@@ -110,8 +210,8 @@ def _doubts_about_units(instance: Instance, file: object) -> list[str]:
     `file` is given if its format leaves the units open.
     """
     is_dwarfed = 0 < 10 * np.ptp(instance.points, axis=0).max() < instance.radius
-    flag = "speed" if instance.speed else "radius"
-    if file and (instance.speed or is_dwarfed) and looks_like_degrees(instance.points):
+    flag = "speed" if instance.is_timed else "radius"
+    if file and (instance.is_timed or is_dwarfed) and looks_like_degrees(instance.points):
         raise InputError(
             f"{file}: x and y look like degrees, but the {flag} is in metres: "
             f"give --crs {WGS84} if x is the longitude and y the latitude, or --crs none for plain units"
@@ -119,78 +219,3 @@ def _doubts_about_units(instance: Instance, file: object) -> list[str]:
     if is_dwarfed and np.abs(instance.points).max() <= 180:
         return [f"the radius dwarfs the field: if x and y are longitude and latitude, give --crs {WGS84}"]
     return []
-
-
-def _array_sites(rows: np.ndarray, geographic: bool) -> Sites:
-    sites = Sites(geographic)
-    for number, (first, second) in enumerate(Instance(rows, 1, 0).points.tolist(), 1):
-        sites.add(f"row {number}", first, second)
-    return sites
-
-
-def _instance_of(
-    sites: Sites, name: str, depot: str | None, crs: str | None, vehicles: int | None
-) -> Instance:
-    """The sites with default settings, and a radius of 0 until the caller sets one."""
-    if not sites.points:
-        raise InputError("there are no points in the file")
-    lat_lon = degrees_of(sites, crs)
-    if lat_lon is not None:
-        lat_lon = lat_lon[_drop_unset(sites, lat_lon, depot is not None)]
-    rows = {site.pair: row for row, site in enumerate(sites.points)}
-    sites.identify()
-    if len(sites.points) > MAX_TARGETS + 1:
-        raise InputError(TOO_MANY)
-    if lat_lon is not None:
-        lat_lon = lat_lon[[rows[site.pair] for site in sites.points]]
-    if None not in (vehicles, sites.vehicles) and vehicles != sites.vehicles:
-        sites.notes.append(f"--vehicles {vehicles} is used in place of the file's {sites.vehicles}")
-    fleet = DEFAULT_VEHICLES if vehicles is not None or sites.vehicles is None else sites.vehicles
-    _, pairs, ids, names = zip(*sites.points, strict=True) if sites.points else ((),) * 4
-    instance = Instance(
-        np.reshape(pairs, (-1, 2)),
-        fleet,
-        0,
-        headings=CONTINUOUS,
-        name=name,
-        ids=ids,
-        names=names,
-        lat_lon=lat_lon,
-    )
-    return _with_depot(instance, sites.depot if depot is None else depot)
-
-
-def _drop_unset(sites: Sites, lat_lon: np.ndarray, has_depot: bool) -> np.ndarray:
-    """Leave out points at 0, 0, unless the others are near there too. Returns which are kept."""
-    is_set = np.array([site.pair != (0, 0) for site in sites.points])
-    if is_set.all():
-        return is_set
-    distances = np.hypot(*(lat_lon[is_set] - lat_lon[~is_set][0]).T) * _METRES_PER_DEGREE
-    if not sites.is_mission and (not len(distances) or distances.min() < 3 * MAX_RANGE_METRES):
-        return np.ones_like(is_set)
-    first = sites.points[int(is_set.argmin())].where
-    if not is_set[0] and not has_depot:
-        what = first if sites.is_mission else f"{first}: the depot's position"
-        raise InputError(f"{what} is not set (0, 0): set it, or name another point with --depot")
-    sites.notes.append(f"items without a position (0, 0) are left out: {(~is_set).sum()}, first at {first}")
-    sites.points = list(compress(sites.points, is_set))
-    return is_set
-
-
-def _with_depot(instance: Instance, depot: str | None) -> Instance:
-    """The instance with that point first, and any degrees projected around it."""
-    first = 0
-    if depot is not None:
-        labels = instance.ids if str(depot) in instance.ids else instance.names
-        if labels.count(str(depot)) > 1:
-            raise InputError(f"several points are named {depot!r}: give the depot's id")
-        if str(depot) not in labels:
-            raise InputError(
-                f"the depot {depot!r} is not among the ids, which begin {', '.join(instance.ids[:3])}"
-            )
-        first = labels.index(str(depot))
-    order = [first, *range(first), *range(first + 1, len(instance.ids))]
-    ids, names = (tuple(labels[row] for row in order) for labels in (instance.ids, instance.names))
-    lat_lon = None if instance.lat_lon is None else instance.lat_lon[order]
-    points = instance.points[order] if lat_lon is None else to_metres(lat_lon, ids)
-    return replace(instance, points=points, ids=ids, names=names, lat_lon=lat_lon)

@@ -33,12 +33,16 @@ def read_kml(text: str) -> Sites:
     return sites
 
 
+def datum(placemark: Any, key: str) -> str | None:
+    """A value of the placemark's extended data."""
+    for element in (*placemark.iterfind(".//{*}Data"), *placemark.iterfind(".//{*}SimpleData")):
+        if element.get("name", "").strip().casefold() == key:
+            return element.findtext("{*}value", element.text)
+    return None
+
+
 def _add_points(sites: Sites, placemark: Any, points: list[Any], where: str) -> None:
-    own_id = (
-        placemark.findtext(".//{*}Data[@name='id']/{*}value")
-        or placemark.findtext(".//{*}SimpleData[@name='id']")
-        or placemark.get("id")
-    )
+    own_id, reach = datum(placemark, "id") or placemark.get("id"), datum(placemark, "range")
     name = placemark.findtext("{*}name")
     for number, point in enumerate(points, 1):
         written = point.findtext("{*}coordinates", "").strip()
@@ -49,4 +53,6 @@ def _add_points(sites: Sites, placemark: Any, points: list[Any], where: str) -> 
                     f"expected longitude,latitude or longitude,latitude,altitude, not {written[:60]!r}"
                 )
             lon, lat, *_ = map(plain_number, parts)
-        sites.add(where, lat, lon, f"{own_id}-{number}" if own_id and len(points) > 1 else own_id, name)
+        sites.add(
+            where, lat, lon, f"{own_id}-{number}" if own_id and len(points) > 1 else own_id, name, reach
+        )

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...core.errors import InputError, finite_number, located
-from ...core.instance import MAX_TARGETS
+from ...core.instance import MAX_TARGETS, Instance
+from .numerals import plain_number
 
 _PLACEHOLDERS = ("0", "0.0", "-1", "null", "none", "nan", "na", "n/a", "-")
 _MOST_ROWS = 2 * MAX_TARGETS  # some may turn out to be repeats, or to have no position
@@ -17,6 +18,18 @@ class Site(NamedTuple):
     pair: tuple[float, float]
     id: str
     name: str
+    range: float | None = None
+    degrees: tuple[float, ...] = ()  # WGS84 latitude and longitude, once they are known
+
+
+class Outline(NamedTuple):
+    """A zone as a file gives it: a polygon's ring and then its holes, or one point with a radius."""
+
+    where: str
+    kind: str
+    name: str
+    rings: list[Any]  # of [x, y], or [longitude, latitude]
+    radius: Any = None
 
 
 @dataclass
@@ -34,16 +47,29 @@ class Sites:
     depot: str | None = None
     vehicles: int | None = None
     points: list[Site] = field(default_factory=list)
+    fence: list[Outline] = field(default_factory=list)
+    rally_points: list[tuple[float, ...]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def add(
-        self, where: str, first: object, second: object, given_id: object = None, name: object = None
+        self,
+        where: str,
+        first: object,
+        second: object,
+        given_id: object = None,
+        name: object = None,
+        reach: object = None,
     ) -> None:
         if len(self.points) >= _MOST_ROWS:
             raise InputError(TOO_MANY)
         with located(where):
             pair = finite_number("a coordinate", first), finite_number("a coordinate", second)
-        self.points.append(Site(where, pair, _text(given_id), _text(name)))
+            if isinstance(reach, str):
+                reach = plain_number(reach) if reach.strip() else None
+            own_range = None if reach is None else finite_number("the range", reach)
+            if (own_range or 0) < 0:
+                raise InputError(f"the range must be at least 0, not {own_range:g}")
+        self.points.append(Site(where, pair, _text(given_id), _text(name), own_range))
 
     def identify(self) -> None:
         """Give each point an id of its own: the file's, else its name, else its number."""
@@ -95,6 +121,16 @@ class Sites:
             raise InputError(f"the file holds no points, only {held}; {needed} are needed")
         if held:
             self.notes.append(f"what is not a point is left out ({held})")
+
+
+def row_named(instance: Instance, label: str, what: str) -> int:
+    """The point with this id, or else this name."""
+    labels = instance.ids if label in instance.ids else instance.names
+    if labels.count(label) > 1:
+        raise InputError(f"several points are named {label!r}: give {what}'s id")
+    if label not in labels:
+        raise InputError(f"{what} {label!r} is not among the ids, which begin {', '.join(instance.ids[:3])}")
+    return labels.index(label)
 
 
 def _text(value: object) -> str:

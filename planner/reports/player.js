@@ -8,6 +8,7 @@ const vehicles = [...map.querySelectorAll(".vehicle")].map((group) => ({
   drawn: group.querySelector("path").getTotalLength(),
   aircraft: group.querySelector(".aircraft"),
   length: Number(group.dataset.length),
+  shares: JSON.parse(group.dataset.shares),
 }));
 const wholeView = map.getAttribute("viewBox").split(" ").map(Number);
 const PLAY_SECONDS = 20;
@@ -18,10 +19,17 @@ let lastFrame = null;
 
 const lengthText = (length) => length.toLocaleString("en", { maximumSignificantDigits: 5 }) + unit;
 
+// In wind, equal times cover unequal ground.
+function shareDrawn([times, lengths], time) {
+  const next = Math.max(1, times.findIndex((other) => other >= time));
+  const part = (time - times[next - 1]) / (times[next] - times[next - 1]) || 0;
+  return lengths[next - 1] + part * (lengths[next] - lengths[next - 1]);
+}
+
 function showProgress() {
   const flown = makespan * slider.value / slider.max;
-  for (const { path, drawn, aircraft, length } of vehicles) {
-    const along = drawn * Math.min(1, flown / length || 0);
+  for (const { path, drawn, aircraft, length, shares } of vehicles) {
+    const along = drawn * shareDrawn(shares, Math.min(1, flown / length || 0));
     const [behind, here, ahead] = [-0.3, 0, 0.3].map((step) => path.getPointAtLength(along + step));
     const angle = Math.atan2(ahead.y - behind.y, ahead.x - behind.x) * 180 / Math.PI;
     aircraft.setAttribute("transform", `translate(${here.x} ${here.y}) rotate(${angle}) scale(${11 * pixel})`);

@@ -148,7 +148,7 @@ def _joint(costs: Costs, tours: Tours, start: int, start_turns: bool, goal: int,
             turned = heading + half if heading + half < headings else heading + half - headings
             tours.scratch[width + heading] = item(tours.backward, at + turned)
         leaving, at = tours.scratch, width
-    block = block_offset(costs, start, goal)
+    block = block_offset(costs, item(tours.vehicle, start), start, goal)
     for lane in range(0, width, LANES):
         store(tours.scratch, lane, arrivals(costs, leaving, at, block + lane))
     rest, shift, least = tours.forward if goal_turns else tours.backward, half * goal_turns, UNREACHED

@@ -47,7 +47,7 @@ def new_offers(costs: Costs, neighbours: np.ndarray) -> Offers:
 def offer(costs: Costs, tours: Tours, work: Workspace, offers: Offers, constants: Any, heat: Heat) -> None:
     """Draw the step's threshold and its candidates, reconnections first. The tours stay as they are."""
     offers.terms[_WORK] = work.spent[0]
-    cap, before, allowance = begin_step(tours, work, heat)
+    cap, before, allowance = begin_step(costs, tours, work, heat)
     longest, total = longest_and_total(tours.lengths)
     mean, per_leg = total / len(tours.lengths), costs.nodes / max(total, 1e-9)
     terms, memory = offers.terms, offers.memory
@@ -92,7 +92,7 @@ def take(
     remember_ruin(work, offers.memory, count)
     accepted, credit = recreate(costs, tours, work, count, terms[_CAP], heat, limit), 0.0
     if accepted:
-        fall = max(0.0, terms[_BEFORE] - objective(tours.lengths, terms[_CAP], heat)) * terms[_PER_LEG]
+        fall = max(0.0, terms[_BEFORE] - objective(costs, tours.lengths, terms[_CAP], heat)) * terms[_PER_LEG]
         credit = fall * remember_changes(costs, tours, work, offers.memory)
     end_step(costs, tours, work, accepted)
     return credit * (_RECONNECTION_CREDIT if reconnects else 1.0), work.spent[0] - terms[_WORK]

@@ -123,7 +123,7 @@ def _tried(
     save(ring, _TRIAL)
     _apply(ring, t1, t2, exchange)
     measure(costs, ring)
-    reached = objective(ring.lengths, cap, heat)
+    reached = objective(costs, ring.lengths, cap, heat)
     if reached < value - _GAIN:
         return reached
     restore(ring, _TRIAL)
@@ -252,14 +252,14 @@ def _kick(costs: Costs, work: Workspace, kicks: Kicks) -> bool:
 def anneal_kicks(costs: Costs, tours: Tours, work: Workspace, kicks: Kicks, heat: Heat, steps: int) -> None:
     ring = kicks.ring
     read_tours(costs, tours, ring)
-    cap = cap_of(tours.lengths, heat)
-    before = objective(tours.lengths, cap, heat)
+    cap = cap_of(costs, tours.lengths, heat)
+    before = objective(costs, tours.lengths, cap, heat)
     for _ in range(steps):
         save(ring, _KICK)
         if not _kick(costs, work, kicks):
             continue
         measure(costs, ring)
-        value, cuts, added = objective(ring.lengths, cap, heat), kicks.joined, 0.0
+        value, cuts, added = objective(costs, ring.lengths, cap, heat), kicks.joined, 0.0
         factor = warmth(tours.lengths[tours.vehicle[cuts[0]]], cap, heat)
         for at in range(4):
             added += distance(costs, cuts[at], cuts[4 + (at + 2) % 4])
@@ -285,4 +285,4 @@ def anneal_kicks(costs: Costs, tours: Tours, work: Workspace, kicks: Kicks, heat
             restore(ring, _KICK)
     write_tours(costs, tours, ring, work.orders[0])
     work.is_measured[0] = False
-    note_if_best(tours, work)
+    note_if_best(costs, tours, work)

@@ -8,7 +8,7 @@ from ...core.compiled.random_stream import below, shuffle, uniform
 from ...core.engine.costs import Costs, distance
 from ...core.engine.inserting import insertion_cost, insertion_floor
 from ...core.engine.tours import NOWHERE, Tours, insert_after, remove_string
-from ..objective import Heat, insertion_charge, objective, quote
+from ..objective import Heat, insertion_charge, objective, overrun_charge, quote
 from ..workspace import Workspace, may_cut, spend
 
 MOST_REMOVED = 30
@@ -84,9 +84,11 @@ def _best_place(costs: Costs, tours: Tours, work: Workspace, target: int, cap: f
                 length, insertion_floor(costs, tours, previous, target), quoted, cap, heat
             )
             if floor < best and may_cut(costs, work, previous, item(tours.after, previous)):
-                added = insertion_charge(
-                    length, insertion_cost(costs, tours, previous, target), quoted, cap, heat
-                )
+                cost = insertion_cost(costs, tours, previous, target)
+                added = insertion_charge(length, cost, quoted, cap, heat)
+                if len(costs.limits):
+                    spare = max(0.0, item(costs.limits, item(tours.vehicle, node)) - length)
+                    added += overrun_charge(max(0.0, cost - spare), heat)
                 if added < best and (place == NOWHERE or uniform(work.stream) > _BLINK):
                     place, best = previous, added
     return place
@@ -118,6 +120,6 @@ def recreate(
         if place == NOWHERE:  # only in a part of a plan
             return False
         insert_after(costs, tours, place, target)
-        if objective(tours.lengths, cap, heat) > limit:
+        if objective(costs, tours.lengths, cap, heat) > limit:
             return False
     return True

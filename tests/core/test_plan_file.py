@@ -33,7 +33,7 @@ def test_a_stored_version_1_plan_opens_whole():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda d: d.update(version=2), "version 2"),
+        (lambda d: d.update(version=3), "version 3"),
         (lambda d: d.update(format="other"), "not a dubins-mtsp plan"),
         (lambda d: d.update(makespan=0.1), "makespan is given as 0.1"),
         (lambda d: d.update(lower_bound=99), "exceeds"),

@@ -207,11 +207,10 @@ def test_every_point_gets_an_id_of_its_own(content, ids):
 @pytest.mark.parametrize(
     ("content", "settings", "note"),
     [
-        (qgc(HOME, (16, *MAST), geoFence={"polygons": [{}]}), {}, "geofence is not obeyed"),
-        (qgc(HOME, (16, *MAST), rallyPoints={"points": [[*HUT, 50]]}), {}, "rally points"),
+        (qgc(HOME, (16, *MAST), geoFence={"breachReturn": [*HUT, 50]}), {}, "return point is not exported"),
         (qgc(HOME, (16, *MAST), (17, 0, 0)), {}, "without a position (0, 0) are left out: 1"),
         (qgc(HOME, (19, *MAST)), {}, "no time spent there: 1"),
-        (waypoints((16, *HOME), (16, *MAST), (5003, *HUT)), {}, "geofence"),
+        (waypoints((16, *HOME), (16, *MAST), (5000, *HUT)), {}, "return point is not exported"),
         (
             table("CAPACITY: 9\nNODE_COORD_SECTION", "{i} {a} {o}") + "DEMAND_SECTION\n1 0",
             {},
@@ -285,7 +284,7 @@ def test_the_flags_reach_the_reader(cli):
     assert read_instance("a.json").lat_lon == pytest.approx(np.array(DEGREES), abs=1e-8)
 
 
-def test_the_reference_cases(caplog):
+def test_the_reference_cases():
     cases = json.loads(shared("cases/expected.json").read_text())
     refusals = {"xy-degrees": "--crs none", "no-points": "lines", "zero-position": "home position is not set"}
     for name, case in cases.items():
@@ -306,4 +305,4 @@ def test_the_reference_cases(caplog):
             assert found[key] == (
                 pytest.approx(np.array(case[key]), abs=1e-6) if is_position else case[key]
             ), name
-    assert "geofence is not obeyed" in caplog.text
+        assert len(instance.zones) == ("zones" in case)

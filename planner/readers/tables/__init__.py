@@ -3,6 +3,7 @@
 import re
 
 from ....core.errors import InputError, located
+from ..numerals import NumberStyle
 from ..sites import Sites
 from .headers import chosen_columns, unmet_requests
 from .layout import Table, headed_table
@@ -24,7 +25,12 @@ def read_table(text: str, columns: str | None, decimal: str | None, in_degrees: 
         raise InputError(f"line {line}: {label!r} looks like a row of totals: delete it, or rename the point")
     sites, pairs = positions_of(table, decimal, in_degrees)
     for (line, _), pair, *labels in zip(
-        table.rows, pairs, _labels(table, "id"), _labels(table, "name"), strict=True
+        table.rows,
+        pairs,
+        _labels(table, "id"),
+        _labels(table, "name"),
+        _ranges(table, decimal, notes),
+        strict=True,
     ):
         if pair:
             sites.add(f"line {line}", *pair, *labels)
@@ -45,6 +51,21 @@ def _labels(table: Table, role: str) -> list[str]:
         if found
         else [""] * len(table.rows)
     )
+
+
+def _ranges(table: Table, decimal: str | None, notes: list[str]) -> list[float | None]:
+    found = [at for at, own in enumerate(table.meanings) if own.role == "range"]
+    if len(found) > 1:
+        raise InputError("several columns give the range: choose with --columns range=COLUMN")
+    cells = table.column(found[0]) if found else [""] * len(table.rows)
+    if not any(map(str.isdigit, "".join(cells))):
+        notes += ["the column of ranges holds no numbers, and is not used"] * any(cells)
+        return [None] * len(cells)
+    style, ranges = NumberStyle(cells, table.separator, decimal), []
+    for (line, _), cell in zip(table.rows, cells, strict=True):
+        with located(f"line {line}: the range, which --columns range=none passes over"):
+            ranges.append(style.number(cell) if cell else None)
+    return ranges
 
 
 def read_sheets(

@@ -9,7 +9,8 @@ from ....core.errors import InputError
 
 AXES = (("lat", "lon"), ("x", "y"))
 WHOLE_POSITIONS = ("wkt", "latlon", "lonlat")  # in one column; "pair" is one that does not say its order
-_ROLES = ("id", "name", *AXES[0], *AXES[1], *WHOLE_POSITIONS)
+OTHER_ROLES = ("id", "name", "range")  # than a position
+_ROLES = (*OTHER_ROLES, *AXES[0], *AXES[1], *WHOLE_POSITIONS)
 
 _LAT = "latitudine|latitude|latitud|lat|breitengrad|breite"
 _LON = "longitudine|longitude|longitud|long|lon|lng|längengrad|länge|laenge"
@@ -18,6 +19,7 @@ _AFTER = "(?:degrees?|deg|decimal|dec|dms|dd|d|wgs84|wgs|utm|coordinates?|coords
 _WHOLE = {
     "id": "id|identifier|siteid|pointid|targetid",
     "name": "name|label|sitename|pointname|targetname",
+    "range": "(?:sensing|sensor)?range(?:m|metres|meters)?",
     "wkt": "wkt|(?:wkt|the|ogr)?geom(?:etry)?(?:wkt)?|shape",
     "latlon": f"{_BEFORE}(?:{_LAT})(?:{_LON}){_AFTER}",
     "lonlat": f"{_BEFORE}(?:{_LON})(?:{_LAT}){_AFTER}",
@@ -107,7 +109,7 @@ def chosen_columns(text: str) -> dict[str, str]:
                 f"and not {str(text)[:60]!r}; the roles are {', '.join(_ROLES)}"
             )
         chosen[role] = column.strip()
-    positions = {role for role in chosen if role not in ("id", "name")}
+    positions = {role for role in chosen if role not in OTHER_ROLES}
     if not chosen or positions not in (set(), *map(set, AXES), *({role} for role in WHOLE_POSITIONS)):
         raise InputError("--columns needs lat and lon, x and y, or one of wkt, latlon and lonlat")
     return chosen

@@ -11,7 +11,7 @@ from typing import Any
 from ....core.errors import InputError
 from ....core.instance import MAX_TARGETS
 from ..sites import TOO_MANY
-from .headers import AXES, WHOLE_POSITIONS, Meaning, meaning, words
+from .headers import AXES, OTHER_ROLES, WHOLE_POSITIONS, Meaning, meaning, words
 
 HEADER_SEARCH_LINES = 100
 ALIGNED = "  "  # two spaces or more, as one separator
@@ -38,7 +38,7 @@ class Table:
         return repr(self.header[index].strip()[:40]) if self.header[index].strip() else str(index + 1)
 
     def position_columns(self) -> list[int]:
-        return [index for index, own in enumerate(self.meanings) if own.role not in ("", "id", "name")]
+        return [index for index, own in enumerate(self.meanings) if own.role not in ("", *OTHER_ROLES)]
 
 
 def _reader(text: str, separator: str, strict: bool) -> Any:
@@ -55,7 +55,7 @@ def cells_of(line: str, separator: str) -> list[str]:
 def meanings_of(header: list[str], chosen: dict[str, str]) -> list[Meaning] | None:
     """What each column holds, with the user's choice in force. None if a chosen column is not there."""
     replaced = set(chosen) | (
-        {"pair", *WHOLE_POSITIONS, *AXES[0], *AXES[1]} if set(chosen) - {"id", "name"} else set()
+        {"pair", *WHOLE_POSITIONS, *AXES[0], *AXES[1]} if set(chosen) - set(OTHER_ROLES) else set()
     )
     # Minutes, seconds and hemispheres still belong to a chosen column of degrees.
     found = [

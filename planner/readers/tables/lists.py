@@ -3,7 +3,7 @@
 import re
 
 from ....core.errors import InputError
-from .headers import Meaning
+from .headers import OTHER_ROLES, Meaning
 from .layout import ALIGNED, HEADER_SEARCH_LINES, Table, cells_of, meanings_of, rows_of
 
 _NUMBER = re.compile(r"\s*[-+\u2212]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?\s*")
@@ -44,7 +44,7 @@ def _unknown_header(number: int, line: str) -> InputError:
 
 def _from_first_row(lines: list[str], chosen: dict[str, str]) -> Table:
     """The first line with two numbers sets the separator and the width."""
-    is_placed = bool(set(chosen) - {"id", "name"})
+    is_placed = bool(set(chosen) - set(OTHER_ROLES))
     for at, line in enumerate(lines[:HEADER_SEARCH_LINES]):
         # The comma comes last, as it may be the decimal mark.
         for separator in ("\t", ";", "|", " ", ",") if not line.startswith("#") else ():

@@ -97,6 +97,6 @@ LATTICE = np.array([(x, y) for x in range(4) for y in range(4)] + [(1, 1)], floa
 def test_the_vector_kernel_agrees_with_the_scalar_geometry(instance, build):
     costs, exact = build(instance), np.roll(exact_table(instance), -1, axis=(0, 1))
     for start, goal in np.ndindex(costs.nodes, costs.nodes):
-        block = costs.blocks[block_offset(costs, start, goal) :][: costs.headings * costs.width]
+        block = costs.blocks[block_offset(costs, 0, start, goal) :][: costs.headings * costs.width]
         lengths = block.reshape(costs.headings, -1)[:, : costs.headings] * costs.scale
         assert np.allclose(lengths, exact[start, goal], rtol=3e-7, atol=1e-8)

@@ -1,0 +1,55 @@
+"""Refusing, before any search, what no plan can fly."""
+
+import numpy as np
+
+from ..errors import InputError
+from ..instance import Instance
+from .costs import Costs, build_costs
+from .inserting import round_trips
+from .leg_models import BLOCKED
+from .tours import empty_tours
+
+
+def reachable_costs(instance: Instance, candidates: np.ndarray | None = None, workers: int = 1) -> Costs:
+    """`build_costs`, if the zones leave a way to every target."""
+    costs = build_costs(instance, candidates, workers)
+    if not instance.zones:
+        return costs
+    tours, remedy = empty_tours(costs), "try a tighter turn, less clearance or more headings"
+    for index in np.flatnonzero(tours.lengths > BLOCKED / 2)[:1].tolist():
+        raise InputError(
+            f"the zones leave vehicle {instance.aircraft[index].id!r} no way to its end: {remedy}"
+        )
+    lost = np.flatnonzero(round_trips(costs, tours) > BLOCKED / 2)
+    if len(lost) == instance.target_count > 1:
+        raise InputError(
+            f"every target is out of reach, so the zones hem in the depot {instance.bases[0].id!r}: "
+            "try another launch bearing, a tighter turn or less clearance"
+        )
+    if len(lost):
+        others = f" (and {len(lost) - 1:,} more)" * (len(lost) > 1)
+        raise InputError(
+            f"the zones put the target {instance.ids[lost[0] + 1]!r}{others} out of reach: {remedy}"
+        )
+    return costs
+
+
+def check_endurance(instance: Instance) -> None:
+    """Raise for a target that no vehicle can visit in time, even on straight lines."""
+    ranges = 0 if instance.ranges is None else instance.ranges[1:]
+    wind, is_reached = np.array(instance.wind), np.zeros(instance.target_count, bool)
+
+    def seconds(steps: np.ndarray, speed: float) -> np.ndarray:
+        along, spare = steps @ wind, speed**2 - wind @ wind
+        line = (np.sqrt(along**2 + spare * (steps**2).sum(axis=1)) - along) / spare
+        return np.maximum(line - ranges / (speed - np.hypot(*wind)), 0)
+
+    for vehicle in {vehicle.role: vehicle for vehicle in instance.aircraft}.values():
+        least = seconds(instance.points[1:] - vehicle.start.pose[:2], vehicle.speed)
+        if vehicle.end:
+            least += seconds(vehicle.end.pose[:2] - instance.points[1:], vehicle.speed)
+        is_reached |= least <= (vehicle.endurance or np.inf)
+    for row in np.flatnonzero(~is_reached)[:1].tolist():
+        raise InputError(
+            f"the target {instance.ids[row + 1]!r} is out of reach: no vehicle has the endurance for it"
+        )

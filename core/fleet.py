@@ -1,0 +1,76 @@
+"""Vehicles that differ from each other."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .errors import InputError, finite_number, located, positive_number
+
+MAX_KINDS = 32
+
+
+@dataclass(frozen=True)
+class Base:
+    """Where a vehicle starts or ends, and its heading there, counter-clockwise from +x."""
+
+    x: float
+    y: float
+    heading_deg: float = 0.0
+    id: str = "base"
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        for key in ("x", "y", "heading_deg"):
+            value = finite_number(f"{key} of the base {self.id!r}", getattr(self, key))
+            object.__setattr__(self, key, value % 360 if key == "heading_deg" else value)
+
+    @property
+    def pose(self) -> tuple[float, float, float]:
+        return self.x, self.y, math.radians(self.heading_deg)
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """`speed` is through the air, and `endurance` in seconds. With no `end`, it stops at its last target."""
+
+    id: str
+    speed: float
+    radius: float
+    start: Base
+    end: Base | None
+    endurance: float | None = None
+
+    def __post_init__(self) -> None:
+        with located(f"vehicle {self.id!r}"):
+            object.__setattr__(self, "speed", positive_number("the speed", self.speed))
+            object.__setattr__(self, "radius", finite_number("the radius", self.radius))
+            if self.radius < 0:
+                raise InputError(f"the radius must be at least 0, not {self.radius:g}")
+            if not isinstance(self.start, Base) or not isinstance(self.end, Base | None):
+                raise InputError("the start must be a Base, and the end a Base or None")
+            if self.endurance is not None:
+                object.__setattr__(self, "endurance", positive_number("the endurance", self.endurance))
+
+    @property
+    def kind(self) -> tuple[float, float]:
+        """Vehicles of one kind fly a leg alike."""
+        return self.speed, self.radius
+
+    @property
+    def role(self) -> tuple:
+        """Vehicles of one role can exchange their tours."""
+        return self.kind, self.start, self.end, self.endurance
+
+
+def checked_fleet(fleet: Sequence[Vehicle]) -> tuple[Vehicle, ...]:
+    if not isinstance(fleet, list | tuple) or not all(isinstance(vehicle, Vehicle) for vehicle in fleet):
+        raise InputError("the fleet must be a list of Vehicle objects")
+    for name, count in Counter(vehicle.id for vehicle in fleet).most_common(1):
+        if count > 1:
+            raise InputError(f"the vehicle id {name!r} is used more than once")
+    if (kinds := len({vehicle.kind for vehicle in fleet})) > MAX_KINDS:
+        raise InputError(
+            f"{kinds} different pairs of speed and radius are too many: the limit is {MAX_KINDS}"
+        )
+    return tuple(fleet)

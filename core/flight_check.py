@@ -1,0 +1,65 @@
+"""Whether a flight does what its instance asks. It trusts nothing that the search computed."""
+
+import math
+
+import numpy as np
+
+from .errors import InputError, finite_number
+from .fleet import Vehicle
+from .geometry.track import SIDES, Piece, Track
+from .instance import MAX_COORDINATE, Instance
+from .zones import zone_title
+
+_STEP = math.radians(2)
+_MOST_DEGREES = 3600
+_MOST_TURNING = 1e6  # radians in one flight, which bounds the memory for its samples
+_TURN_SLACK = 1e-5
+
+
+def checked_piece(piece: object) -> Piece:
+    if (
+        isinstance(piece, list | tuple)
+        and len(piece) == 2
+        and isinstance(piece[0], str)
+        and piece[0] in SIDES
+    ):
+        amount = finite_number("a piece of a path", piece[1])
+        if 0 <= amount <= (1e3 * MAX_COORDINATE if piece[0] == "S" else _MOST_DEGREES):
+            return piece[0], amount
+    raise InputError(f"a piece of a path is L, R or S, and an amount of at least 0, not {str(piece)[:60]}")
+
+
+def check_flight(
+    instance: Instance,
+    vehicle: Vehicle,
+    flight: Track,
+    rows: list[int],
+    visits: np.ndarray,
+    headings: np.ndarray,
+) -> None:
+    """`visits` are the poses at which the flight means to visit the targets `rows`, at these headings."""
+    slack = 1e-7 * flight.length + 1e-5 * vehicle.radius + 1e-13 * np.abs(flight.joints[:, :2]).max()
+    misses = np.hypot(*(visits[:, :2] - instance.points[rows]).T)
+    for at in np.flatnonzero(misses > slack + (0 if instance.ranges is None else instance.ranges[rows]))[:1]:
+        raise InputError(
+            f"it passes {instance.ids[rows[at]]!r} at {misses[at]:.4g}, which is beyond its range"
+        )
+    for at in np.flatnonzero(_differ(visits[:, 2], headings))[:1]:
+        raise InputError(f"its path does not have the stated heading at {instance.ids[rows[at]]!r}")
+    if end := vehicle.end:
+        x, y, heading = flight.joints[-1]
+        if math.hypot(x - end.x, y - end.y) > slack or (vehicle.radius > 0 and _differ(heading, end.pose[2])):
+            raise InputError(f"its path does not end at {end.id!r} on its heading")
+    if np.abs(flight.turns).sum() > _MOST_TURNING:
+        raise InputError("its path turns too often to be checked")
+    if instance.zones and flight.length:
+        import shapely  # plain problems do without it
+
+        line = shapely.linestrings(flight.sample(_STEP)[:, :2])
+        for index, zone in enumerate(instance.zones):
+            if not zone.admits(line, instance.clearance - vehicle.radius * _STEP**2 / 8):
+                raise InputError(f"its track does not keep clear of {zone_title(instance.zones, index)}")
+
+
+def _differ(headings: np.ndarray, others: np.ndarray | float) -> np.ndarray:
+    return np.abs((headings - others + math.pi) % math.tau - math.pi) > _TURN_SLACK

@@ -1,0 +1,119 @@
+"""Pulling a flight taut: its poses move a little at a time, with the best mix of moves chosen exactly."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..compiled.jit import hot_kernel
+from .obstacles import Airspace, clear_path, complete_poses, focus_on, paths_through, pose_rows
+from .wind import HEADING, RADIUS, X, Y
+
+_FAN = np.array([0, -1, 1, -0.4, 0.4])
+_ANGLES = math.radians(50) * 0.62 ** np.arange(13)
+_LEAST_LEVELS = 3
+
+
+def smoothed(
+    air: Airspace, poses: np.ndarray, discs: np.ndarray, is_open: bool, is_over: Callable[[], bool]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Better poses, and which of the given ones they stand for.
+
+    Each pose stays within its row of `discs` (x, y, radius). With an infinite radius it is a gate, which goes
+    once it is not needed. The first pose is fixed, and so is the last unless the flight `is_open`.
+    """
+    gaps = np.hypot(*np.diff(poses[:, :2], axis=0).T)
+    nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
+    is_gate = np.isinf(discs[:, 2])
+    reach = np.where(is_gate, air.craft[RADIUS] + 0.05 * nearest, 2 * discs[:, 2])
+    is_free = np.append(False, np.ones(len(poses) - 1, bool))
+    is_free[-1] &= is_open
+    moves = [_turned] * bool(air.craft[RADIUS]) + [_aside, _ahead, _swung] * bool(reach[is_free].any())
+    for level, angle in enumerate(_ANGLES):
+        if level >= _LEAST_LEVELS and is_over():
+            break
+        for move in moves:
+            angles = angle * np.outer(is_free, _FAN)
+            candidates = _within(move(poses[:, None], angles, reach[:, None], discs[:, None]), discs[:, None])
+            candidates[:, 0] = poses
+            poses = candidates[np.arange(len(poses)), _best_choices(air, candidates)]
+    kept = list(range(len(poses)))
+    for gate in np.flatnonzero(is_gate).tolist():
+        at = kept.index(gate)
+        if _length(air, poses[kept[at - 1 : at + 2 : 2]]) <= _length(air, poses[kept[at - 1 : at + 2]]):
+            del kept[at]
+    return poses[kept], np.array(kept)
+
+
+def flown_paths(air: Airspace, poses: np.ndarray) -> np.ndarray:
+    """A row for the clear path between each two poses, whose length is infinite if there is none."""
+    paths = np.empty((len(poses) - 1, 5))
+    paths_through(air, pose_rows(poses), paths)
+    return paths
+
+
+def _length(air: Airspace, poses: np.ndarray) -> float:
+    return flown_paths(air, poses)[:, 0].sum()
+
+
+def _shifted(poses: np.ndarray, distances: np.ndarray, angle: float) -> np.ndarray:
+    way = poses[..., HEADING] + angle
+    return poses + np.stack([distances * np.cos(way), distances * np.sin(way), 0 * distances], axis=-1)
+
+
+def _turned(poses: np.ndarray, angles: np.ndarray, *_: np.ndarray) -> np.ndarray:
+    return poses + angles[..., None] * [0, 0, 1]
+
+
+def _aside(poses: np.ndarray, angles: np.ndarray, reach: np.ndarray, _: np.ndarray) -> np.ndarray:
+    return _shifted(poses, angles * reach, math.pi / 2)
+
+
+def _ahead(poses: np.ndarray, angles: np.ndarray, reach: np.ndarray, _: np.ndarray) -> np.ndarray:
+    return _shifted(poses, angles * reach, 0.0)
+
+
+def _swung(poses: np.ndarray, angles: np.ndarray, _: np.ndarray, discs: np.ndarray) -> np.ndarray:
+    """Around the disc's centre, so that a tangent pose stays one."""
+    arms = (poses[..., X] - discs[..., X] + 1j * (poses[..., Y] - discs[..., Y])) * np.exp(1j * angles)
+    return np.stack(
+        [discs[..., X] + arms.real, discs[..., Y] + arms.imag, poses[..., HEADING] + angles], axis=-1
+    )
+
+
+def _within(poses: np.ndarray, discs: np.ndarray) -> np.ndarray:
+    arms = poses[..., :2] - discs[..., :2]
+    lengths = np.maximum(np.hypot(arms[..., X], arms[..., Y]), 1e-300)
+    poses[..., :2] = discs[..., :2] + arms * (np.minimum(discs[..., 2], lengths) / lengths)[..., None]
+    return poses
+
+
+def _best_choices(air: Airspace, candidates: np.ndarray) -> np.ndarray:
+    choices, lengths = np.zeros(candidates.shape[:2], np.int64), np.zeros(candidates.shape[:2])
+    _choose(air, pose_rows(candidates), lengths, choices)
+    return choices[:, 0]
+
+
+@hot_kernel
+def _choose(air: Airspace, candidates: np.ndarray, lengths: np.ndarray, choices: np.ndarray) -> None:
+    """The quickest way through one candidate of each row, which ends up in the first column of `choices`."""
+    count, fan, _ = candidates.shape
+    complete_poses(air, candidates[0])
+    for stop in range(1, count):
+        starts, goals, spread = candidates[stop - 1], candidates[stop], 0.0
+        complete_poses(air, goals)
+        for poses in (starts, goals):
+            for pose in poses:
+                spread = max(spread, math.hypot(pose[X] - poses[0, X], pose[Y] - poses[0, Y]))
+        focus_on(air, (starts[0, X], starts[0, Y]), (goals[0, X], goals[0, Y]), spread)
+        for goal in range(fan):
+            lengths[stop, goal] = np.inf
+            for start in range(fan):
+                length = lengths[stop - 1, start] + clear_path(air, starts[start], goals[goal])[0]
+                if length < lengths[stop, goal]:
+                    lengths[stop, goal], choices[stop, goal] = length, start
+    chosen = 0
+    for goal in range(fan):
+        chosen = goal if lengths[-1, goal] < lengths[-1, chosen] else chosen
+    for stop in range(count - 1, -1, -1):
+        choices[stop, 0], chosen = chosen, choices[stop, chosen]

@@ -1,0 +1,92 @@
+"""The fence and the rally points of a mission."""
+
+from typing import Any, NamedTuple
+
+from ...core.errors import InputError, finite_number, located
+from ...core.helpers.decoding import member
+from ...core.zones import KEEP_IN, KEEP_OUT
+from ..geography import check_degrees
+from .sites import Outline
+
+# MAVLink's commands.
+_RETURN_POINT, _RALLY_POINT = 5000, 5100
+_CORNERS, _CIRCLES = {5001: KEEP_IN, 5002: KEEP_OUT}, {5003: KEEP_IN, 5004: KEEP_OUT}
+FENCE_AND_RALLY = (_RETURN_POINT, _RALLY_POINT, *_CORNERS, *_CIRCLES)
+_RETURN_NOTE = "the fence's return point is not exported: add it again in the ground station"
+
+
+class Item(NamedTuple):
+    where: str
+    command: int
+    frame: Any = None
+    first: Any = None  # its first parameter, such as a waypoint's seconds
+    position: tuple[Any, ...] = ()  # latitude, longitude and perhaps altitude
+
+
+def _part(document: dict[str, Any], key: str, listed: str) -> list[Any]:
+    part = member(document, key, dict, "the plan") if document.get(key) else {}
+    return member(part, listed, list, key) if part.get(listed) else []
+
+
+def _lon_lat(pair: Any) -> Any:
+    return list(pair[1::-1]) if isinstance(pair, list | tuple) else pair
+
+
+def qgc_fence(document: dict[str, Any], notes: list[str]) -> list[Outline]:
+    outlines = []
+    for shape in ("polygon", "circle"):
+        for number, entry in enumerate(_part(document, "geoFence", f"{shape}s"), 1):
+            where = f"fence {shape} {number}"
+            kind = KEEP_IN if member(entry, "inclusion", bool, where) else KEEP_OUT
+            if shape == "polygon":
+                corners, radius = member(entry, shape, list, where), None
+            else:
+                circle = member(entry, shape, dict, where)
+                corners, radius = (
+                    [member(circle, "center", list, where)],
+                    member(circle, "radius", int | float, where),
+                )
+            outlines.append(Outline(where, kind, "", [list(map(_lon_lat, corners))], radius))
+    if corners := _part(document, "geoFence", "polygon"):  # the first version has one, to stay within
+        outlines.append(Outline("the fence", KEEP_IN, "", [list(map(_lon_lat, corners))]))
+    notes += [_RETURN_NOTE] * bool(_part(document, "geoFence", "breachReturn"))
+    return outlines
+
+
+def listed_fence(items: list[Item], notes: list[str]) -> list[Outline]:
+    outlines: list[Outline] = []
+    missing, command = 0, None
+    for item in items:
+        corner = _lon_lat(item.position)
+        if missing and item.command != command:
+            break
+        if missing:
+            outlines[-1].rings[0].append(corner)
+            missing -= 1
+        elif item.command in _CORNERS:
+            outlines.append(Outline(item.where, _CORNERS[item.command], "", [[corner]]))
+            missing, command = item.first - 1, item.command
+        elif item.command in _CIRCLES:
+            outlines.append(Outline(item.where, _CIRCLES[item.command], "", [[corner]], item.first))
+        notes += [_RETURN_NOTE] * (item.command == _RETURN_POINT)
+    if missing:
+        raise InputError(f"{outlines[-1].where}: the fence's polygon has other corners than it states")
+    return outlines
+
+
+def qgc_rally_points(document: dict[str, Any]) -> list[tuple[float, ...]]:
+    listed = enumerate(_part(document, "rallyPoints", "points"), 1)
+    return [_rally_point(f"rally point {number}", point) for number, point in listed]
+
+
+def listed_rally_points(items: list[Item]) -> list[tuple[float, ...]]:
+    return [_rally_point(item.where, item.position) for item in items if item.command == _RALLY_POINT]
+
+
+def _rally_point(where: str, point: Any) -> tuple[float, ...]:
+    with located(where):
+        if not isinstance(point, list | tuple) or len(point) != 3:
+            raise InputError("it needs a latitude, a longitude and an altitude")
+        lat, lon, altitude = (finite_number("a coordinate", value) for value in point)
+        check_degrees(lat, lon)
+    return lat, lon, altitude
