@@ -17,7 +17,9 @@ from ...core.instance import Instance
 DEFAULT_PERIOD = 17.0  # NAVL1_PERIOD
 _DAMPING = 0.75  # NAVL1_DAMPING
 _MOST_ACCELERATION = 9.81  # at ROLL_LIMIT_DEG
-_ROLL_SECONDS = 0.6
+# The simulated airframe slips in a turn, and gets three quarters of the acceleration that its bank stands
+# for. A well coordinated one gets all of it.
+_ROLL_SECONDS, _TURNING_SHARE = 0.3, 0.8
 _MOST_RADIUS = 255  # it is stored in a byte
 _STEP = 0.1  # seconds, as in the autopilot
 _HORIZON = 0.6  # periods
@@ -105,7 +107,7 @@ def _step(route: _Route, state: np.ndarray) -> float:
         if _has_passed(state, route.waypoints[index + 1, 0], route.waypoints[index + 1, 1]):
             state[_FROM_X], state[_FROM_Y] = state[_X], state[_Y]
     state[_TURNING] += (wanted - state[_TURNING]) * _STEP / _ROLL_SECONDS
-    state[_HEADING] += state[_TURNING] / route.speed * _STEP
+    state[_HEADING] += _TURNING_SHARE * state[_TURNING] / route.speed * _STEP
     state[_X], state[_Y] = state[_X] + east * _STEP, state[_Y] + north * _STEP
 
     samples, sample = route.samples, int(state[_SAMPLE])

@@ -15,8 +15,8 @@ from ..geography import compass, true_bearings, turning_radius
 from .archives import sheets_in
 from .numerals import NumberStyle, seconds
 from .sites import row_named
-from .tables.headers import words
-from .tables.layout import SEPARATORS, cells_of
+from .tables.headers import Meaning, words
+from .tables.layout import HEADER_SEARCH_LINES, SEPARATORS, Table, cells_of, refuse_totals, rows_of
 
 # A header may name the unit that is read, and no other.
 _COLUMNS = {
@@ -46,37 +46,49 @@ def read_fleet(path: Path, encoding: str | None, decimal: str | None, notes: lis
         if content.startswith(b"PK\x03\x04")
         else decode(content, encoding)
     )
-    numbered = enumerate(text.split("\n"), 1)
-    lines = [
-        (number, line)
-        for number, line in numbered
-        if line.strip(' \t",;') and not re.match(r"#|\"?sep=", line)
-    ]
-    if not 1 < len(lines) <= MAX_VEHICLES + 1:
-        raise InputError(f"a fleet is a header and from 1 to {MAX_VEHICLES} rows, one for each vehicle")
-    separator = max(SEPARATORS, key=lambda one: sum(map(bool, map(_column, cells_of(lines[0][1], one)))))
-    header, *table = (cells_of(line, separator) for _, line in lines)
-    keys = list(map(_column, header))
-    if not any(keys):
-        raise InputError("the fleet's header must name its columns: id, speed, and radius or bank")
+    table = _table(text.split("\n"))
+    keys = list(map(_column, table.header))
     if len(known := list(filter(None, keys))) > len(set(known)):
         raise InputError(f"the fleet has two columns for {max(known, key=known.count)}")
     if unknown := [
-        title.strip()[:40] for title, key in zip(header, keys, strict=True) if title.strip() and not key
+        title.strip()[:40] for title, key in zip(table.header, keys, strict=True) if title.strip() and not key
     ]:
         notes.append(f"the plan does not honour the fleet's columns {', '.join(unknown[:10])}")
-    rows = []
-    for (number, _), cells in zip(lines[1:], table, strict=True):
-        if any(map(str.strip, cells[len(keys) :])) or (separator[0] == " " and len(cells) < len(keys)):
-            raise InputError(f"line {number}: {len(cells)} cells stand in {len(keys)} columns")
-        filled = {key: cell.strip() for key, cell in zip(keys, cells, strict=False) if key and cell.strip()}
-        rows.append(Row(f"line {number}", filled))
-    style = NumberStyle((row.cells.get(key, "") for row in rows for key in _NUMBERS), separator, decimal)
+    rows = [
+        Row(
+            f"line {line}",
+            {key: cell.strip() for key, cell in zip(keys, cells, strict=False) if key and cell.strip()},
+        )
+        for line, cells in table.rows
+    ]
+    style = NumberStyle(
+        (row.cells.get(key, "") for row in rows for key in _NUMBERS), table.separator, decimal
+    )
     readers = dict.fromkeys(_NUMBERS, style.number) | {"endurance": seconds}
     for where, own in rows:
         with located(where):
             own |= {key: read(own[key]) for key, read in readers.items() if key in own}
     return rows
+
+
+def _table(lines: list[str]) -> Table:
+    """Its header is the line that names the most columns."""
+    choices = [
+        (at, one, cells_of(line, one)[:100])
+        for at, line in enumerate(lines[:HEADER_SEARCH_LINES], 1)
+        for one in SEPARATORS
+    ]
+    line, separator, header = max(choices, key=lambda choice: sum(map(bool, map(_column, choice[2]))))
+    if not any(map(_column, header)):
+        raise InputError("the fleet's header must name its columns: id, speed, and radius or bank")
+    table = Table(
+        line, separator, header, [Meaning("number" * (_column(title) in _NUMBERS)) for title in header], []
+    )
+    table.rows = list(rows_of(table, lines))
+    if not 0 < len(table.rows) <= MAX_VEHICLES:
+        raise InputError(f"a fleet is a header and from 1 to {MAX_VEHICLES} rows, one for each vehicle")
+    refuse_totals(table)
+    return table
 
 
 def _column(title: str) -> str:

@@ -198,6 +198,7 @@ def test_a_fleet_names_its_bases_which_are_then_no_targets():
         ("id,speed,radius\nx,1,1\nx,1,1", {}, "'x' is used more than once"),
         ("id,speed_kmh,radius\nx,60,1", {}, "the speed is missing"),
         ("id,speed,radius,bank\nx,1,1,1", {}, "not both"),
+        ("Our fleet\n\nid,speed,radius\nx,1,1\nTotal,1,1", {}, "line 5: 'Total' looks like a row of totals"),
         ("id,speed,radius\nx,0,1", {}, "speed must be above 0"),
         ("id,speed,radius\nx,5,1", {"wind": "5@0"}, "at or above the airspeed of 5"),
         ("id,speed,radius\nx,5,1", {"vehicles": 2}, "the fleet sets vehicles"),

@@ -6,11 +6,9 @@ from ....core.errors import InputError, located
 from ..numerals import NumberStyle
 from ..sites import Sites
 from .headers import chosen_columns, unmet_requests
-from .layout import Table, headed_table
+from .layout import Table, headed_table, refuse_totals
 from .lists import listed_table
 from .positions import positions_of
-
-_TOTALS = ("total", "totals", "total:", "grand total", "sum", "summe", "average", "mean")
 
 
 def read_table(text: str, columns: str | None, decimal: str | None, in_degrees: bool | None) -> Sites:
@@ -20,9 +18,7 @@ def read_table(text: str, columns: str | None, decimal: str | None, in_degrees: 
     table, notes = (headed, []) if headed else listed_table(lines, chosen, bool(in_degrees))
     if not table.rows:
         return Sites(geographic=False)
-    line, last = table.rows[-1]
-    if (label := next(filter(None, map(str.strip, last)))).casefold() in _TOTALS:
-        raise InputError(f"line {line}: {label!r} looks like a row of totals: delete it, or rename the point")
+    refuse_totals(table)
     sites, pairs = positions_of(table, decimal, in_degrees)
     for (line, _), pair, *labels in zip(
         table.rows,

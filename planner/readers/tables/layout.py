@@ -16,6 +16,7 @@ from .headers import AXES, OTHER_ROLES, WHOLE_POSITIONS, Meaning, meaning, words
 HEADER_SEARCH_LINES = 100
 ALIGNED = "  "  # two spaces or more, as one separator
 SEPARATORS = (",", ";", "\t", "|", ALIGNED, " ")
+_TOTALS = ("total", "totals", "total:", "grand total", "sum", "summe", "average", "mean")
 _UNIT_WORDS = re.compile("deg|degrees?|min|minutes?|sec|seconds?|north|east|decimal|utc|[dmsnew]|km|ft")
 
 Row = tuple[int, list[str]]  # a line's number, and a cell for every column
@@ -154,6 +155,12 @@ def rows_of(table: Table, lines: list[str], strict: bool = True) -> Iterator[Row
         raise InputError(
             f"line {line}: the row cannot be read, so check its quotation marks ({error})"
         ) from None
+
+
+def refuse_totals(table: Table) -> None:
+    line, last = table.rows[-1]
+    if (label := next(filter(None, map(str.strip, last)))).casefold() in _TOTALS:
+        raise InputError(f"line {line}: {label!r} looks like a row of totals: delete it, or rename it")
 
 
 def _checked(table: Table, row: list[str], count: int, line: int) -> list[str]:
