@@ -5,7 +5,8 @@ allow it, and else as near as they do.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -49,14 +50,31 @@ class Patterns(NamedTuple):
 
 def patterns_of(instance: Instance, vehicle: Vehicle, last: Pose, altitude: float) -> Patterns:
     """For a tour that ends at the pose `last`. A vehicle with no end lands where it started."""
-    flyer, landing = _Flyer(instance, vehicle), (vehicle.end or vehicle.start).pose
-    heights = [min(height, altitude) for height in LOW_HEIGHTS]
-    take_off, rise = flyer.runway(vehicle.start.pose, heights, is_landing=False)
-    approach, fall = flyer.runway(landing, heights, is_landing=True)
-    climb = flyer.circuit(tuple(take_off.joints[-1]), vehicle.start.pose, _LEAD_IN, "climb")
-    return Patterns(
-        take_off, climb, flyer.circuit(last, approach.start, _LINE_UP, "descend"), approach, rise, fall
+    flyer, heights = _Flyer(instance, vehicle), list(dict.fromkeys(min(low, altitude) for low in LOW_HEIGHTS))
+
+    def leaving(height: float) -> tuple[Track, Circuit]:
+        take_off = flyer.runway(vehicle.start.pose, height, is_landing=False)
+        return take_off, flyer.circuit(tuple(take_off.joints[-1]), vehicle.start.pose, _LEAD_IN, "climb")
+
+    def arriving(height: float) -> tuple[Track, Circuit]:
+        approach = flyer.runway((vehicle.end or vehicle.start).pose, height, is_landing=True)
+        return approach, flyer.circuit(last, approach.start, _LINE_UP, "descend")
+
+    (rise, (take_off, climb)), (fall, (approach, descent)) = (
+        _highest(leaving, heights),
+        _highest(arriving, heights),
     )
+    return Patterns(take_off, climb, descent, approach, rise, fall)
+
+
+def _highest(
+    way: Callable[[float], tuple[Track, Circuit]], heights: list[float]
+) -> tuple[float, tuple[Track, Circuit]]:
+    """A lower one needs less room."""
+    for height in heights[:-1]:
+        with suppress(InputError):
+            return height, way(height)
+    return heights[-1], way(heights[-1])
 
 
 def _along(course: float) -> np.ndarray:
@@ -88,18 +106,17 @@ class _Flyer:
     def _is_clear(self, start: np.ndarray, end: np.ndarray) -> bool:
         return bool(are_clear(self.instance, np.array([[start, end]]), _MARGIN)[0])
 
-    def runway(self, base: Pose, heights: list[float], is_landing: bool) -> tuple[Track, float]:
-        """The straight climb or glide, along the base's heading over the ground, and its height."""
+    def runway(self, base: Pose, height: float, is_landing: bool) -> Track:
+        """The straight climb to this height or glide from it, along the base's heading over the ground."""
         place, course = np.array(base[:2]), base[2]
-        for height in heights:
-            if is_landing:
-                metres = height / GLIDE_SLOPE
-                start, beyond = place - metres * _along(course), _ROLL_OUT * self.speed
-            else:
-                start, metres = place, height / CLIMB_SLOPE * max(1.0, self._ground_per_air(course))
-                beyond = metres
-            if self._is_clear(start, place + beyond * _along(course)):
-                return self._straight(start, course, metres), height
+        if is_landing:
+            metres = height / GLIDE_SLOPE
+            start, beyond = place - metres * _along(course), _ROLL_OUT * self.speed
+        else:
+            beyond = metres = height / CLIMB_SLOPE * max(1.0, self._ground_per_air(course))
+            start = place
+        if self._is_clear(start, place + beyond * _along(course)):
+            return self._straight(start, course, metres)
         raise InputError(
             f"the {'landing' if is_landing else 'take-off'} on the bearing "
             f"{compass(math.degrees(course)):.0f} needs {metres:.0f} m of straight flight, "

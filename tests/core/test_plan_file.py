@@ -21,6 +21,14 @@ def test_a_plan_survives_its_file_whole(plan):
     assert plan_json(read_plan("new/plan.json")) == plan_json(plan)
 
 
+def test_a_stored_version_2_plan_opens_whole():
+    path = ROOT / "tests" / "data" / "plan-v2.json"
+    stored, again = json.loads(path.read_text()), plan_json(read_plan(path))
+    assert again["instance"] == stored["instance"]
+    assert again["duration"] == pytest.approx(stored["duration"], rel=1e-12)
+    assert [tour["path"] for tour in again["tours"]] == [tour["path"] for tour in stored["tours"]]
+
+
 def test_a_stored_version_1_plan_opens_whole():
     path = ROOT / "tests" / "data" / "plan-v1.json"
     stored, plan = json.loads(path.read_text()), read_plan(path)

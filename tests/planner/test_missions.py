@@ -1,0 +1,173 @@
+"""Complete missions. These check their structure, and `benchmarks/fly.py` flies them."""
+
+import json
+import math
+import re
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pyproj
+import pytest
+import shapely
+
+from dubins_mtsp.core import InputError, Zone, write_plan
+from dubins_mtsp.planner import export, read_instance, solve
+
+PLANE = pyproj.Proj(proj="aeqd", lat_0=47, lon_0=8, ellps="WGS84")
+SITES = [(0, 0), (900, 500), (300, 900), (1000, -600), (700, 100)]
+WAYPOINT, LAND, TAKE_OFF, CIRCLE, SPEED = 16, 21, 22, 31, 178
+
+
+def planned(sites=SITES, **settings):
+    lat_lon = np.array([PLANE(*site, inverse=True)[::-1] for site in sites])
+    usual = {"vehicles": 1, "speed": 18, "bank": 20, "launch_bearing": 90}
+    return solve(read_instance(lat_lon, geographic=True, **usual | settings), iterations=50)
+
+
+def items_of(plan, kind="waypoints", **settings):
+    """Rows of the command, four parameters, x, y and altitude."""
+    (path,) = export(plan, kind, "out", **{"altitude": 90, "complete": True} | settings)
+    if kind == "qgc":
+        listed = json.loads(path.read_text())["mission"]["items"]
+        rows = np.array([[item["command"], *item["params"]] for item in listed], float)
+    else:
+        loader = pytest.importorskip("pymavlink.mavwp").MAVWPLoader()
+        listed = [loader.wp(index) for index in range(1, loader.load(str(path)))]
+        rows = np.array([[i.command, i.param1, i.param2, i.param3, i.param4, i.x, i.y, i.z] for i in listed])
+    rows[:, 5:7] = np.column_stack(PLANE(rows[:, 6], rows[:, 5]))
+    return rows
+
+
+def bearing(step):
+    return math.degrees(math.atan2(*step)) % 360
+
+
+@pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
+@pytest.mark.parametrize("kind", ["qgc", "waypoints"])
+@pytest.mark.parametrize(("launch", "wind", "altitude"), [(20, "0@0", 90), (250, "6@200", 20)])
+def test_a_complete_mission_runs_from_take_off_to_landing(kind, autopilot, launch, wind, altitude):
+    plan = planned(launch_bearing=launch, wind=wind)
+    rows = items_of(plan, kind, autopilot=autopilot, altitude=altitude)
+    assert [row[0] for row in rows if row[0] != WAYPOINT] == [TAKE_OFF, SPEED, CIRCLE, CIRCLE, LAND]
+    (take_off, speed, *_), (entry, land) = rows, rows[-2:]
+    assert speed[1:3] == pytest.approx([0, 18], abs=0.1)
+    assert [bearing(take_off[5:7]), bearing(-entry[5:7])] == pytest.approx([launch, launch], abs=0.01)
+    # What PX4 checks: a take-off above its acceptance radius, and a glide of 5 degrees at most.
+    assert 11 < take_off[7] <= altitude == rows[:, 7].max()
+    assert (entry[0], *land[5:]) == pytest.approx((WAYPOINT, 0, 0, 0), abs=0.01)
+    assert 3 < math.degrees(math.atan2(entry[7], math.hypot(*entry[5:7]))) < 5
+
+    climb, descent = np.flatnonzero(rows[:, 0] == CIRCLE)
+    tour = items_of(plan, kind, autopilot=autopilot, altitude=altitude, complete=False)
+    assert set(tour[:, 0]) == {WAYPOINT}
+    assert rows[climb + 1 :][: len(tour), 5:] == pytest.approx(tour[:, 5:])
+    assert rows[descent, 7] == entry[7]
+    # The first circle's tangent leads into the tour on the planned course.
+    centre, radius = rows[climb, 5:7], rows[climb, 2]
+    tangent = bearing(-centre) + math.degrees(math.asin(radius / math.hypot(*centre)))
+    assert tangent % 360 == pytest.approx(bearing(plan.flight(0).poses_at(np.array([0.01]))[0, :2]), abs=0.1)
+
+
+def test_acceptance_radii_follow_the_guidance_and_px4_gets_none():
+    plan = planned()
+    usual, quick = (items_of(plan, complete=False, guidance_period=period)[:, 2] for period in (None, 8))
+    assert usual.min() >= 1 and (usual == usual.round()).all()
+    # In a steady turn, the aircraft has to steer for a line that is speed / frequency ahead.
+    assert np.median(usual) == pytest.approx(18 * 17 / math.tau, rel=0.4)
+    assert np.median(quick) < 0.7 * np.median(usual)
+    assert not items_of(plan, "qgc", complete=False)[:, 2].any()
+
+
+@pytest.mark.parametrize(
+    "zones",
+    [
+        [Zone(circle=(-300, 150, 90)), Zone(circle=(450, -150, 80))],
+        [
+            Zone(polygon=[(-700, side * 50), (-100, side * 50), (-100, side * 300), (-700, side * 300)])
+            for side in (1, -1)
+        ],
+        [Zone(polygon=[(-330, -900), (1400, -900), (1400, 1200), (-330, 1200)], kind="keep-in")],
+    ],
+    ids=["beside", "corridor", "short field"],
+)
+def test_the_added_parts_keep_the_clearance(zones):
+    rows = items_of(planned(zones=zones, clearance=20, wind="4@90"))
+    rows = rows[rows[:, 0] != SPEED]
+    shapes = [shapely.LineString([(0, 0), rows[0, 5:7]])]
+    for one, other in pairwise(rows):
+        if one[0] == CIRCLE:
+            arm, radius = other[5:7] - one[5:7], one[2]
+            way = math.radians(bearing(arm)) - math.copysign(
+                math.acos(abs(radius) / math.hypot(*arm)), radius
+            )
+            leaving = one[5:7] + abs(radius) * np.array([math.sin(way), math.cos(way)])
+            shapes += [shapely.Point(one[5:7]).buffer(abs(radius)), shapely.LineString([leaving, other[5:7]])]
+        elif other[0] != CIRCLE:
+            shapes.append(shapely.LineString([one[5:7], other[5:7]]))
+    points = shapely.get_coordinates(shapely.segmentize(shapes, 1))
+    assert min(zone.room(points).min() for zone in zones) > 20
+
+
+def test_the_added_parts_count_toward_the_item_limit():
+    plan = planned()
+    needed = len(items_of(plan)) + 1
+    assert len(items_of(plan, max_items=needed)) + 1 == needed
+    assert len(items_of(plan, max_items=needed - 3)) + 1 <= needed - 3
+
+
+def test_an_open_route_comes_back_and_the_time_is_shown(cli):
+    plan = planned(no_return=True, endurance=300, wind="5@270")
+    assert items_of(plan)[-1, 5:7] == pytest.approx([0, 0], abs=0.01)
+    write_plan(plan, "plan.json")
+    result = cli("export plan.json --format qgc --altitude 90 --complete")
+    for said in ("to the tour", "lands where it started", "exceeds its endurance", "tailwind of 5.0 m/s"):
+        assert said in result.err
+    assert "Set the airspeed to 18 m/s" in cli("export plan.json --format qgc --altitude 90").out
+
+
+def test_thin_air_lowers_the_commanded_airspeed():
+    # The standard atmosphere's density is 1.0066 at 2,000 m, against 1.225.
+    assert items_of(planned(), home_elevation=1910)[1, 2] == pytest.approx(
+        18 * (1.0066 / 1.225) ** 0.5, abs=0.01
+    )
+
+
+def test_kml_tracks_lie_on_the_ground_unless_their_height_is_known():
+    plan = planned()
+    flat = export(plan, "kml", "flat.kml", altitude=90)[0].read_text()
+    true = export(plan, "kml", "true.kml", altitude=90, home_elevation=410)[0].read_text()
+    assert re.findall("<altitudeMode>(.*)<", flat + true) == ["clampToGround", "absolute"]
+    assert true.count(",500 ") > 10
+
+
+def test_a_tolerance_that_is_not_used_up_is_explained(cli):
+    write_plan(planned(), "plan.json")
+    assert (
+        "2.2 m of its arcs, as no leg spans more than 25"
+        in cli("export plan.json --format kml --tolerance 5").err
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "settings", "cause"),
+    [
+        ({"speed": None}, {}, "needs the airspeed"),
+        ({}, {"altitude": 10}, "at least 15 m"),
+        ({}, {"kind": "qgc", "guidance_period": 10}, "is for --autopilot ardupilot"),
+        ({}, {"guidance_period": 0}, "from 1 to 60 s"),
+        ({}, {"kind": "kml"}, "are for missions"),
+        ({}, {"max_items": 30}, "raise --max-items"),
+    ],
+)
+def test_what_cannot_be_exported_is_named(change, settings, cause):
+    plan = planned()
+    with pytest.raises(InputError, match=cause):
+        items_of(replace(plan, instance=replace(plan.instance, **change)), **settings)
+    assert not Path("out").exists()
+
+
+def test_a_blocked_approach_is_refused():
+    with pytest.raises(InputError, match="landing on the bearing 90 needs 199 m"):
+        items_of(planned(zones=[Zone(circle=(-210, 0, 20))]))
