@@ -62,6 +62,7 @@ class Evolution:
     def evolve(self, start: Orders | None) -> list[Solution]:
         """The best solution, then the rest of the last population."""
         if self.budget.unit == "seconds" and is_shared(self._chains[0].costs):
+            self._round([start], self.budget.lasting(0), self.cold, self.cold)  # so that there soon is a plan
             self._fill_near_legs(self._began + _FILLING_SHARE * self.budget.amount)
         population, depth = self._probe(start)
         size = _BREEDING_SIZE_WITH_KICKS if self._partners else _BREEDING_SIZE

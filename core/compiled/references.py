@@ -6,6 +6,7 @@ compiling takes twice as long.
 
 from typing import Any, TypeVar
 
+import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
@@ -21,6 +22,7 @@ from numba.extending import (
 )
 
 Record = TypeVar("Record", bound=type)
+_known_types: dict[tuple, "Reference"] = {}
 
 
 class Reference(types.Type):
@@ -39,9 +41,25 @@ def by_reference(record: Record) -> Record:
 
     @typeof_impl.register(record)
     def _type_of(value: Any, context: Any) -> Reference:
-        return Reference(types.BaseTuple.from_types([typeof_impl(field, context) for field in value], record))
+        # This runs at every call from Python, and numba's own typing takes ten times as long as the key.
+        if (kind := _known_types.get(key := _fingerprint(value))) is None:
+            fields = [typeof_impl(field, context) for field in value]
+            kind = _known_types[key] = Reference(types.BaseTuple.from_types(fields, record))
+        return kind
 
     return record
+
+
+def _fingerprint(record: tuple) -> tuple:
+    """All that a record's type depends on."""
+    return type(record), *[
+        (field.dtype, field.ndim, field.flags.num)
+        if type(field) is np.ndarray
+        else _fingerprint(field)
+        if isinstance(field, tuple)
+        else type(field)
+        for field in record
+    ]
 
 
 @register_model(Reference)

@@ -263,17 +263,31 @@ def _fill_table(costs: Costs, first: int, stride: int, mirrored: bool) -> None:
 
 
 @inline_kernel
+def _slot(costs: Costs, leg: int) -> int:
+    slots = len(costs.owners)  # one for every leg, or else a power of two
+    return leg if slots == costs.legs else (leg * 0x9E3779B1 >> 13) & (slots - 1)
+
+
+@hot_kernel
+def _cached_offset(costs: Costs, vehicle: int, start: int, goal: int) -> int:
+    kind, size = item(costs.kinds, vehicle), costs.headings * costs.width
+    leg = (kind * costs.nodes + start) * costs.nodes + goal
+    slot = _slot(costs, leg)
+    if published(costs.owners, slot) != leg:
+        _fill_block(costs, kind, start, goal, slot * size)
+        publish(costs.owners, slot, leg)
+    return slot * size
+
+
+@inline_kernel
 def block_offset(costs: Costs, vehicle: int, start: int, goal: int) -> int:
     """Where in `costs.blocks` the leg's block is. With a cache, it stays valid until the next call."""
     leg, size = start * costs.nodes + goal, costs.headings * costs.width
     if costs.dense:
         return leg * size
-    kind, slots = item(costs.kinds, vehicle), len(costs.owners)  # one for every leg, or else a power of two
-    leg += kind * costs.nodes * costs.nodes
-    slot = leg if slots == costs.legs else (leg * 0x9E3779B1 >> 13) & (slots - 1)
-    if published(costs.owners, slot) != leg:
-        _fill_block(costs, kind, start, goal, slot * size)
-        publish(costs.owners, slot, leg)
+    slot = _slot(costs, leg)
+    if costs.filler or item(costs.owners, slot) != leg:
+        return _cached_offset(costs, vehicle, start, goal)
     return slot * size
 
 

@@ -9,30 +9,36 @@ from .leg_models import least_time
 from .tours import UNREACHED, Tours, arrivals, insert_after
 
 
-@hot_kernel
-def _least_detour(costs: Costs, vehicle: int, previous: int, target: int, following: int) -> float:
-    models, kind = costs.models, item(costs.kinds, vehicle)
-    return least_time(models, kind, previous, target) + least_time(
-        models, kind, target, as_a_goal(costs, following)
+@inline_kernel
+def straight_floor(costs: Costs, tours: Tours, previous: int, target: int) -> float:
+    """`insertion_floor` for the plain problem."""
+    following = item(tours.after, previous)
+    return (
+        distance(costs, previous, target) + distance(costs, target, following) - item(tours.entry, following)
     )
+
+
+@hot_kernel
+def modelled_floor(costs: Costs, tours: Tours, previous: int, target: int) -> float:
+    """`insertion_floor` for leg models."""
+    following, kind = item(tours.after, previous), item(costs.kinds, item(tours.vehicle, previous))
+    onward = least_time(costs.models, kind, target, as_a_goal(costs, following))
+    return least_time(costs.models, kind, previous, target) + onward - item(tours.entry, following)
 
 
 @inline_kernel
 def insertion_floor(costs: Costs, tours: Tours, previous: int, target: int) -> float:
     """A quick lower bound on `insertion_cost`, which rules out most places."""
-    following = item(tours.after, previous)
     if costs.filler:
-        lines = _least_detour(costs, item(tours.vehicle, previous), previous, target, following)
-    else:
-        lines = distance(costs, previous, target) + distance(costs, target, following)
-    return lines - item(tours.entry, following)
+        return modelled_floor(costs, tours, previous, target)
+    return straight_floor(costs, tours, previous, target)
 
 
 @inline_kernel
 def insertion_cost(costs: Costs, tours: Tours, previous: int, target: int) -> float:
     """Exactly how much longer the tour gets with `target` after `previous`."""
     if costs.radius == 0:
-        return insertion_floor(costs, tours, previous, target)
+        return straight_floor(costs, tours, previous, target)
     following, width, vehicle = item(tours.after, previous), costs.width, item(tours.vehicle, previous)
     block = block_offset(costs, vehicle, previous, target)
     for lane in range(0, width, LANES):

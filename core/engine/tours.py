@@ -81,6 +81,10 @@ def copy_edits(costs: Costs, edited: Tours, source: Tours, copy: Tours) -> None:
 def arrivals(costs: Costs, label: np.ndarray, at: int, block: int) -> Lanes:
     """The shortest way to eight goal headings, from the label at offset `at` over the rows at `block`."""
     best = load(costs.blocks, block) + item(label, at)
+    if costs.headings == LANES:  # the usual grid, for which a fixed count unrolls
+        for row in range(1, LANES):
+            best = lesser(best, load(costs.blocks, block + row * LANES) + item(label, at + row))
+        return best
     for row in range(1, costs.headings):
         best = lesser(best, load(costs.blocks, block + row * costs.width) + item(label, at + row))
     return best
@@ -154,7 +158,7 @@ def _relabel_backward(costs: Costs, tours: Tours, node: int, stale: int) -> None
         block, least = block_offset(costs, vehicle, node, following), UNREACHED
         for row in range(costs.headings):
             rest = _least_sum(costs.blocks, block + row * width, tours.backward, following * width, width)
-            tours.scratch[row] = rest
+            tours.scratch[np.uint64(row)] = rest
             least = min(least, rest)
         changed = _set_label(tours.backward, node * width, tours.scratch, least, width)
         _update_entry(costs, tours, node)

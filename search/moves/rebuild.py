@@ -6,7 +6,7 @@ from ...core.compiled.jit import hot_kernel, inline_kernel
 from ...core.compiled.lanes import item
 from ...core.compiled.random_stream import below, shuffle, uniform
 from ...core.engine.costs import Costs, distance
-from ...core.engine.inserting import insertion_cost, insertion_floor
+from ...core.engine.inserting import insertion_cost, modelled_floor, straight_floor
 from ...core.engine.tours import NOWHERE, Tours, insert_after, remove_string
 from ..objective import Heat, insertion_charge, objective, overrun_charge, quote
 from ..workspace import Workspace, may_cut, spend
@@ -64,7 +64,9 @@ def remove_drawn(costs: Costs, tours: Tours, work: Workspace, drawn: np.ndarray,
 
 
 @inline_kernel
-def _best_place(costs: Costs, tours: Tours, work: Workspace, target: int, cap: float, heat: Heat) -> int:
+def _best_place(
+    costs: Costs, tours: Tours, work: Workspace, target: int, cap: float, heat: Heat, is_plain: bool
+) -> int:
     """The node to insert after, among the legs at the target's neighbours and at the depot."""
     place, best = NOWHERE, np.inf
     work.tried[-1] += 1
@@ -80,13 +82,15 @@ def _best_place(costs: Costs, tours: Tours, work: Workspace, target: int, cap: f
             if item(work.tried, previous) == turn:
                 continue
             work.tried[previous] = turn
-            floor = insertion_charge(
-                length, insertion_floor(costs, tours, previous, target), quoted, cap, heat
-            )
+            if is_plain:
+                least = straight_floor(costs, tours, previous, target)
+            else:
+                least = modelled_floor(costs, tours, previous, target)
+            floor = insertion_charge(length, least, quoted, cap, heat)
             if floor < best and may_cut(costs, work, previous, item(tours.after, previous)):
                 cost = insertion_cost(costs, tours, previous, target)
                 added = insertion_charge(length, cost, quoted, cap, heat)
-                if len(costs.limits):
+                if not is_plain and len(costs.limits):
                     spare = max(0.0, item(costs.limits, item(tours.vehicle, node)) - length)
                     added += overrun_charge(max(0.0, cost - spare), heat)
                 if added < best and (place == NOWHERE or uniform(work.stream) > _BLINK):
@@ -116,7 +120,10 @@ def recreate(
     for index in range(count):
         target = work.removed[index]
         spend(costs, work, 0.25 + 0.025 * work.neighbours.shape[1], 0.3)
-        place = _best_place(costs, tours, work, target, cap, heat)
+        if costs.filler:  # two copies of the loop, so that the plain one has no calls in it
+            place = _best_place(costs, tours, work, target, cap, heat, False)
+        else:
+            place = _best_place(costs, tours, work, target, cap, heat, True)
         if place == NOWHERE:  # only in a part of a plan
             return False
         insert_after(costs, tours, place, target)
