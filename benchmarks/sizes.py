@@ -8,6 +8,7 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 import openpyxl
@@ -17,12 +18,13 @@ from dubins_mtsp.planner.cli import main
 
 SIZES = (2000, 20_000)
 _WARM_UP = 600
+_LEAST_SECONDS = 2  # a quick command is repeated, as the machine's speed varies
 _READ = "--radius 10 --iterations 0"
 _MISSION = "--altitude 80 --max-items 1000000"
 COMMANDS = {
     "solve, 10 steps a target": "solve {n}.csv --speed 18 --radius 10 --iterations {n}0 --out {n}.json",
     "solve --start": "solve --start {n}.json --iterations {n}",
-    "solve --bound": "solve {n}.csv --bound " + _READ,
+    "solve --bound": "solve {n}.csv --bound --time-limit 10 " + _READ,
     "check": "check {n}.json",
     "--plot": "check {n}.json --plot {n}.png",
     "--report": "check {n}.json --report {n}.html",
@@ -50,12 +52,19 @@ def _write_sites(targets: int) -> None:
 
 def _measure(command: str, targets: int) -> tuple[float, float]:
     """Seconds after imports and compiling, which would hide the growth, and the process's peak memory."""
-    for size in (_WARM_UP, targets):
+
+    def seconds(size: int) -> float:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()) as said:
             began, status = time.perf_counter(), main(command.format(n=size).split())
         if status:
             raise SystemExit(said.getvalue())
-    return time.perf_counter() - began, peak_megabytes()
+        return time.perf_counter() - began
+
+    seconds(_WARM_UP)
+    runs = [seconds(targets)]
+    while sum(runs) < _LEAST_SECONDS:
+        runs.append(seconds(targets))
+    return fmean(runs), peak_megabytes()
 
 
 if __name__ == "__main__":
