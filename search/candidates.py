@@ -20,10 +20,11 @@ def affordable_candidates(instance: Instance, run: Run) -> tuple[np.ndarray, np.
         grid = heading_grid(32 if each > 0.008 and is_small else 16 if each > 0.002 else 8)
         return grid, grid
     # A leg model takes far longer to fill a block, and a range triples the states.
-    has_ranges = instance.ranges is not None
-    grid = heading_grid(
-        1 if instance.radius == 0 else 16 if each > (0.5 if has_ranges else 0.03) and is_small else 8
+    kinds = len({vehicle.kind for vehicle in instance.aircraft})
+    needed = (
+        0.03 if instance.ranges is None else 0.1 * kinds * 2 ** (any(instance.wind) + bool(instance.zones))
     )
+    grid = heading_grid(1 if instance.radius == 0 else 16 if each > needed and is_small else 8)
     # Without the discs' rims, it is the refinement that makes use of the ranges.
     return grid, target_states(
         instance, grid, each > _LEAST_SECONDS_FOR_RANGES or instance.target_count <= 50

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..zones import Zone
 
-_KEEP_IN_SIDES = 128
+_MOST_SIDES, _KEEP_IN_SIDES = 64, 128
 _GATES_ALONG_A_WALL = 24
 _LEAST_BEND = 1e-6
 
@@ -21,7 +21,7 @@ def free_border(zones: Sequence[Zone], clearance: float) -> tuple[list[np.ndarra
 
     def widened(zone: Zone) -> Any:
         if zone.circle:
-            sides = 4 * quarter if zone.side > 0 else _KEEP_IN_SIDES
+            sides = (_MOST_SIDES if len(zones) <= 4 else 4 * quarter) if zone.side > 0 else _KEEP_IN_SIDES
             radius = zone.circle[2] + zone.side * clearance
             radius /= math.cos(math.pi / sides) if zone.side > 0 else 1
             return shapely.Point(zone.circle[:2]).buffer(radius, quad_segs=sides // 4)

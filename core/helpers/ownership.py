@@ -15,10 +15,12 @@ _MARKS = {
     "picture": rb"Matplotlib",
     "model": rb"dubins_mtsp",
     "qgc": rb'"groundStation": "dubins-mtsp"',
-    "waypoints": rb"\AQGC WPL 110\n0\t1\t0\t16\t0\t0\t0\t0\t\S+\t\S+\t0\.00\t1\n1\t0\t3\t16\t0\t0\t0\t0\t",
+    # Ground stations write more decimals.
+    "waypoints": rb"\AQGC WPL 110\n0\t1\t0\t16\t0\t0\t0\t0\t\S+\t\S+\t-?\d+\.\d\d\t1\n"
+    rb"1\t0\t3\t(16\t0\t\d+|22\t15\t0)\t0\t(0|nan)\t",
     "geojson": rb'"role": "depot"',
     "kml": rb'<Data name="role">\s*<value>depot',
-    "csv": rb"\A(\xef\xbb\xbf)?vehicle,order,id,name,",
+    "csv": rb"\A(\xef\xbb\xbf)?vehicle,(aircraft,)?order,id,name,",
     "metrics": rb"\Astep,seconds,loss,train_makespan,validation_makespan",
     "train": rb"(?ms)\A(?=.*^hparams:)(?=.*^resume: )(?=.*^devices: )",
     "evaluate": rb"(?ms)\A(?=.*^random_instances: )(?=.*^cluster: )(?=.*^tables:)",

@@ -15,7 +15,7 @@ import numpy as np
 from ...core.bundled import bundled_instance, bundled_names
 from ...core.errors import InputError, finite_number, located, one_of
 from ...core.instance import MAX_VEHICLES, Headings, Instance, wind_of, with_fleet
-from ...core.zones import Zone
+from ...core.zones import Zone, checked_zones
 from ..geography import compass, turning_radius
 from .crs import NONE, WGS84, looks_like_degrees
 from .files import read_file
@@ -77,6 +77,9 @@ def read_instance(
     with located(file) if file else nullcontext():
         read = read_file(Path(file), encoding, mark, columns, crs) if file else _unfiled(source, geographic)
         if isinstance(read, Instance):
+            # What is about to be replaced must not be held against the new settings.
+            read = read if wind is None else replace(read, wind=(0, 0))
+            read = replace(read, zones=(), clearance=0) if zones == NONE else read
             instance, fence = _own_instance(read, depot, crs, range), []
         else:
             if (
@@ -109,18 +112,18 @@ def read_instance(
             instance, file if isinstance(read, Sites) and not read.is_plain else None
         )
     with located(file):
-        own_zones = [] if zones == NONE else [*instance.zones, *placed(fence, instance, notes)]
-    if isinstance(zones, str | Path) and zones != NONE:
+        own_zones = [*instance.zones, *placed([] if zones == NONE else fence, instance, notes)]
+    if not isinstance(zones, str | Path):
+        own_zones += checked_zones(() if zones is None else zones)
+    elif zones != NONE:
         with located(zones):
             own_zones += read_zones(Path(zones), instance, crs, notes)
-    elif isinstance(zones, list | tuple):
-        own_zones += zones
     settings: dict[str, Any] = {
         "headings": headings,
         "vehicles": vehicles,
+        "clearance": clearance,
         "zones": list(dict.fromkeys(own_zones)),
     }
-    settings["clearance"] = 0.0 if clearance is None and not own_zones else clearance
     if wind is not None:
         settings["wind"] = wind_of(wind)
         if not instance.is_timed:

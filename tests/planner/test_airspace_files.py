@@ -222,6 +222,7 @@ def test_the_flags(cli, refused):
     assert json.loads(Path("plan.json").read_text())["version"] == 1
     cli(solving, "--wind 3@45 --no-return")
     assert "wind 3 m/s from 45°, no return" in cli("solve --start plan.json --vehicles 4 --iterations 9").out
+    assert read_instance("plan.json", speed=2, wind="1@90").wind == (-1, 0)
     assert "own speeds" in refused("check plan.json --speed 20")
     Path("fleet.csv").write_text("id,speed,radius,endurance\nx,10,9,280s")
     result = cli("solve sites.csv --fleet fleet.csv --iterations 300 --out plan.json", status=1)
@@ -251,6 +252,14 @@ def test_every_output_shows_the_airspace(example, cli):
         assert (again.ids, again.ranges.tolist()) == (instance.ids, instance.ranges.tolist())
         for zone, given in zip(again.zones, instance.zones, strict=True):
             assert (zone.kind, zone.outline()) == (given.kind, pytest.approx(given.outline(), abs=0.01))
+    for flags in (
+        "csv",
+        "kml",
+        "waypoints",
+        "waypoints --complete --autopilot px4 --home-elevation 400",
+        "waypoints",
+    ) * 2:
+        cli("export plan.json --altitude 80 --format", flags)  # over its own files
     cli("solve --start plan.json --iterations 50 --out better.json")
     assert read_plan("better.json").duration <= example.duration
 
