@@ -18,6 +18,11 @@ DEGREES = [(-33.875, -70.5), (-33.9, -70.525), (-33.85, -70.55)]
 PLAIN = [(12.5, 40), (88, 61.5), (47.25, 9)]
 
 
+def short_id(value):
+    """An archive's bytes hold the time, and every worker has to arrive at the same ids."""
+    return "bytes" if isinstance(value, bytes) else repr(value)[:40]
+
+
 def table(header, form, pairs=DEGREES):
     """`form` takes n (name), i (number), a and o (the pair), A and O (unsigned) and their d, m, s parts."""
     lines = [header] if header else []
@@ -130,7 +135,7 @@ GPX = '<gpx xmlns="http://www.topografix.com/GPX/1/0">{}</gpx>'
         (GPX.format(table("<rte>", '<rtept lat="{a}" lon="{o}"/>') + "</rte>"), {}),
         (workbook(notes=[["Read me"]], sites=[["Survey"], [], ["lat", "lon"], *DEGREES]), {}),
     ],
-    ids=lambda value: repr(value)[:50],
+    ids=short_id,
 )
 def test_each_way_of_writing_positions_gives_the_same(content, settings):
     instance = read(content, "sites.txt", **settings)
@@ -164,7 +169,7 @@ def test_each_way_of_writing_positions_gives_the_same(content, settings):
         ),
         (workbook(only=PLAIN), 3),
     ],
-    ids=lambda value: repr(value)[:50],
+    ids=short_id,
 )
 def test_plain_lists_and_benchmarks(content, vehicles):
     instance = read(content, "sites.txt", speed=18)
@@ -222,7 +227,7 @@ def test_every_point_gets_an_id_of_its_own(content, ids):
         (table("x,y", "{o},{a}"), {"crs": "EPSG:4248"}, "may be off by"),
         (workbook(one=PLAIN, two=PLAIN), {}, "only 'one' is read"),
     ],
-    ids=lambda value: repr(value)[:40],
+    ids=short_id,
 )
 def test_what_a_file_asks_for_in_vain_gets_a_note(content, settings, note, caplog):
     read(content, "sites.txt", **settings)
@@ -265,7 +270,7 @@ def padded(content, size):
         (workbook(one=PLAIN)[:-200], {}, "damaged"),
         (workbook(one=[["x", "y"], [0, 0], ["=A2", 1]]), {}, "sheet 'one': line 3: a coordinate is missing"),
     ],
-    ids=lambda value: repr(value)[:40],
+    ids=short_id,
 )
 def test_what_cannot_be_guessed_is_refused_without_notes(content, settings, message, caplog):
     with pytest.raises(InputError, match=message):
