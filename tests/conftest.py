@@ -7,8 +7,9 @@ import pytest
 from dubins_mtsp.planner.cli import main
 
 os.environ.update(WANDB_MODE="offline", WANDB_ERROR_REPORTING="false", OMP_NUM_THREADS="1")
-# A shell starts background jobs with Ctrl-C ignored, and some tests press it.
+# Background jobs start with Ctrl-C ignored, and under nohup with hang-ups too. Some tests send them.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 class Result(NamedTuple):

@@ -9,7 +9,7 @@ from ...core.errors import InputError
 from ...core.helpers.ownership import check_apart, check_replaceable, same_file
 from ...core.plan_file import read_plan, write_plan
 from ..methods import METHODS
-from ..readers import read_instance
+from ..readers import AUTO, read_instance
 from ..solving import Interrupted, solve
 from ..summary import summary_lines
 from .arguments import Parser, add_view_flags, check_views, write_views
@@ -54,7 +54,7 @@ def _parser() -> Parser:
     ).add_argument
     add(
         "--vehicles",
-        type=_value,
+        type=_vehicles,
         metavar="M|auto",
         help="how many (default: the file's, or 3); auto takes the fewest that stay within --endurance",
     )
@@ -218,6 +218,12 @@ def _options(flags: argparse.Namespace) -> dict[str, Any]:
             raise InputError(f"--option takes KEY=VALUE for an option of the method, not {option!r}")
         options[key] = _value(value)
     return options
+
+
+def _vehicles(text: str) -> int | float | str:
+    if text != AUTO and not isinstance(_value(text), int):
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a whole number nor {AUTO}")
+    return _value(text)
 
 
 def _value(text: str) -> int | float | str:

@@ -52,7 +52,9 @@ def test_annealing_and_crossing_keep_plans_whole_and_lengths_true(vehicles, ruin
         if round_number < 2:
             chain.start_from_assignment(random.integers(vehicles, size=30), random)
         else:
-            chain.start_from_orders(crossed(*solutions[-2:], random), random)
+            chain.start_from_orders(
+                crossed(*solutions[-2:], np.zeros(len(solutions[-1].orders)), random), random
+            )
         solutions.append(found := chain.cool(Stint(300, "steps"), 2.0, 0.5))
         assert sorted(np.concatenate(found.orders)) == list(range(30))
         lengths = [best_length(instance, order + 1) / table.scale for order in found.orders]
