@@ -96,7 +96,25 @@ class Chain:
         insert_in_order(costs, self.tours, shuffled[:sampled], assignment)
         for batch, nearest in finer_batches(costs, assignment, shuffled, sampled):
             self._insert(batch, self.work._replace(neighbours=nearest), math.inf)
+        if (is_over := self.tours.lengths[: len(costs.limits)] > costs.limits).any():
+            self._share_out(is_over)
         self._begin(random)
+
+    def _share_out(self, is_over: np.ndarray) -> None:
+        """Insert these vehicles' targets anew, so that a run with no time to search keeps the endurances.
+
+        Insertion takes a slight overrun for a large saving, so it is told of less endurance than there is.
+        """
+        orders = orders_of(self.tours.after, self.costs.targets)
+        kept = [order[:0] if over else order for order, over in zip(orders, is_over, strict=True)]
+        set_tours(self.costs, self.tours, kept)
+        missing = np.flatnonzero(self.tours.vehicle == NOWHERE)
+        self.work.removed[: len(missing)] = missing
+        cautious, cap = (
+            self.costs._replace(limits=0.9 * self.costs.limits),
+            max(self.floor, self.tours.lengths.max()),
+        )
+        recreate(cautious, self.tours, self.work, len(missing), cap, Heat(0.0, 0.0), np.inf)
 
     def start_from_orders(self, orders: Orders, random: np.random.Generator) -> None:
         """Targets that `orders` leaves out are inserted where they fit best."""

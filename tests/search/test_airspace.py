@@ -121,6 +121,7 @@ def test_the_search_keeps_each_endurance():
     )
     plan = solve(with_fleet(instance, fleet), iterations=8000)
     assert 0.45 < plan.durations[0] <= 0.5 < plan.durations[1]
+    assert not any(solve(with_fleet(instance, fleet), iterations=0).overruns)
 
 
 @pytest.mark.parametrize("method", ["search", "exact"])
