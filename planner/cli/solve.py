@@ -33,7 +33,7 @@ _SOLVING = ("time_limit", "iterations", "seed", "workers", "bound")
 _METHOD_OPTIONS = ("checkpoint", "samples", "effort", "policy", "ruin")
 _EXAMPLES = """examples:
   dubins-mtsp solve pr76 --time-limit 1 --plot pr76.png
-  dubins-mtsp solve sites.csv --vehicles 3 --speed 18 --bank 30 --out plan.json --report plan.html
+  dubins-mtsp solve sites.csv --vehicles 3 --speed 18 --bank 20 --out plan.json --report plan.html
   dubins-mtsp solve sites.csv --fleet fleet.csv --wind 6@270 --zones zones.geojson --clearance 30 --range 40
   dubins-mtsp solve --start plan.json --time-limit 60 --out plan.json
   dubins-mtsp solve eil51 --method gvns --option shake=swap --option local_search=3-opt"""

@@ -8,11 +8,10 @@ import numpy as np
 from ...core.instance import Instance
 from ...core.zones import KEEP_IN
 from ..geography import to_lat_lon
-from .missions import Item, Mission
+from .missions import WAYPOINT, Item, Mission
 
 FIRMWARE = {"px4": 12, "ardupilot": 3}  # MAV_AUTOPILOT
 _ABSOLUTE, _NO_POSITION, _RELATIVE = 0, 2, 3  # MAV_FRAME: GLOBAL, MISSION and GLOBAL_RELATIVE_ALT
-_WAYPOINT = 16
 _FIXED_WING = 1  # MAV_TYPE
 
 
@@ -66,7 +65,7 @@ def qgc_plan(instance: Instance, mission: Mission) -> str:
 def waypoint_list(_: Instance, mission: Mission) -> str:
     """MAVLink's plain-text format, whose row 0 is home."""
     lines = ["QGC WPL 110"]
-    for index, item in enumerate([Item(_WAYPOINT, (0, 0, 0, 0), mission.home), *mission.items]):
+    for index, item in enumerate([Item(WAYPOINT, (0, 0, 0, 0), mission.home), *mission.items]):
         frame = _ABSOLUTE if index == 0 else _RELATIVE if item.position else _NO_POSITION
         lat, lon, altitude = item.position or (0, 0, 0)
         # An unset yaw is not a number to PX4. ArduPilot ignores it, and not all of its tools read that.

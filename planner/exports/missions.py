@@ -10,13 +10,14 @@ from ...core.errors import InputError, finite_number, located
 from ...core.geometry.track import Track
 from ...core.helpers.text import duration
 from ...core.plan import Plan
-from ..geography import to_lat_lon
+from ..geography import to_lat_lon, turning_radius
 from ..itinerary import base_site
 from .flights import FINE_TURN, Flight, flight_of, waypoint_stations
 from .patterns import GLIDE_SLOPE, LOW_HEIGHTS, Circuit, Patterns, patterns_of
 from .steering import DEFAULT_PERIOD, Stretch, acceptance_radii
 
 WAYPOINT, LAND, TAKE_OFF, LOITER_TO_ALTITUDE, CHANGE_SPEED = 16, 21, 22, 31, 178  # MAV_CMD
+_ROLL_LIMIT = 45
 _FIXED_ITEMS = 6  # home, take-off, airspeed, two circles and landing
 _TAKE_OFF_PITCH = 15
 _LEAST_TAILWIND = 1.0  # metres a second that are worth a note
@@ -65,9 +66,16 @@ def mission_of(plan: Plan, vehicle: int, altitude: float, settings: MissionSetti
     home = (*base_site(plan.instance, builder.vehicle.start).lat_lon, settings.home_elevation or 0)
     if settings.complete:
         flight, items, notes = builder.complete()
-        return Mission(settings.autopilot, flight, home, items, notes)
-    flight = flight_of(plan, vehicle, altitude, settings.tolerance, settings.max_items)
-    return Mission(settings.autopilot, flight, home, builder.waypoints([builder.tour(flight)]), [])
+    else:
+        flight = flight_of(plan, vehicle, altitude, settings.tolerance, settings.max_items)
+        items, notes = builder.waypoints([builder.tour(flight)]), []
+    own = builder.vehicle
+    if plan.instance.is_timed and own.radius < turning_radius(own.speed, _ROLL_LIMIT):
+        notes.append(
+            f"vehicle {vehicle + 1} turns tighter than {_ROLL_LIMIT} degrees of bank allow, which is about "
+            "an autopilot's limit, so it will miss its targets: plan with --bank 20"
+        )
+    return Mission(settings.autopilot, flight, home, items, notes)
 
 
 class _Part(NamedTuple):

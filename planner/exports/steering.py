@@ -124,6 +124,15 @@ def _step(route: _Route, state: np.ndarray) -> float:
     return samples[sample, 4] * (off**2 + max(0.0, abs(behind) - 2 * route.speed * _STEP) ** 2)
 
 
+@inline_kernel
+def _put_back(route: _Route, state: np.ndarray, index: int) -> None:
+    """On the planned track, just past this waypoint."""
+    x, y, sample = route.waypoints[index, 0], route.waypoints[index, 1], int(route.waypoints[index, 2])
+    state[_X], state[_Y], state[_FROM_X], state[_FROM_Y] = x, y, x, y
+    state[_HEADING] = math.atan2(route.samples[sample, 3], route.samples[sample, 2])
+    state[_TURNING], state[_NEXT], state[_SAMPLE] = 0.0, index + 1, sample
+
+
 @hot_kernel
 def _choose_radii(route: _Route, state: np.ndarray, trial: np.ndarray) -> None:
     """Give each waypoint in turn the radius with which the next seconds go best, given the others'."""
@@ -159,3 +168,6 @@ def _choose_radii(route: _Route, state: np.ndarray, trial: np.ndarray) -> None:
             if state[_NEXT] > index:
                 break
             _step(route, state)
+        # After a turn that it cannot follow, the model may never find the track again by itself.
+        if state[_NEXT] == index or sample - state[_SAMPLE] > horizon:
+            _put_back(route, state, index)

@@ -13,7 +13,9 @@ import pytest
 import shapely
 
 from dubins_mtsp.core import InputError, Zone, write_plan
+from dubins_mtsp.core.geometry.track import Track
 from dubins_mtsp.planner import export, read_instance, solve
+from dubins_mtsp.planner.exports.steering import Stretch, acceptance_radii
 
 PLANE = pyproj.Proj(proj="aeqd", lat_0=47, lon_0=8, ellps="WGS84")
 SITES = [(0, 0), (900, 500), (300, 900), (1000, -600), (700, 100)]
@@ -78,6 +80,38 @@ def test_acceptance_radii_follow_the_guidance_and_px4_gets_none():
     assert np.median(usual) == pytest.approx(18 * 17 / math.tau, rel=0.4)
     assert np.median(quick) < 0.7 * np.median(usual)
     assert not items_of(plan, "qgc", complete=False)[:, 2].any()
+
+
+def test_a_knot_that_cannot_be_flown_does_not_spoil_the_radii_after_it():
+    pieces = ("S", 300), ("L", 250), ("S", 20), ("L", 210), ("S", 40), ("L", 70), ("S", 1530)
+    knot = Track((0, 0, 0), 10, pieces)
+    bends = Track(tuple(knot.joints[-1]), 90, (("S", 300), ("L", 40), ("S", 300), ("R", 90), ("S", 300)))
+    stretches = [Stretch(one, one.stations(math.radians(25))[1:], np.empty(0)) for one in (knot, bends)]
+    after, alone = (
+        acceptance_radii(planned().instance, own, 18.0, 17)[-7:] for own in (stretches, stretches[1:])
+    )
+    assert after == alone and len(set(alone)) > 1
+
+
+@pytest.mark.parametrize("bank", [45, 46])
+def test_turns_beyond_an_autopilots_bank_are_noted(cli, bank):
+    write_plan(planned(bank=bank), "plan.json")
+    said = cli("export plan.json --format qgc --altitude 80")
+    assert ("it will miss its targets" in said.out + said.err) == (bank > 45)
+
+
+def test_each_of_a_fleet_takes_off_from_its_start_and_lands_at_its_end():
+    Path("fleet.csv").write_text("id,speed,bank,start,end\nslow,18,20,1,2\nfast,24,20,2,1")
+    plan = planned(fleet="fleet.csv", vehicles=None, speed=None, bank=None)
+    paths = export(plan, "qgc", "out", altitude=90, complete=True)
+    for path, speed, start, end in zip(paths, (18, 24), SITES[:2], SITES[1::-1], strict=True):
+        mission = json.loads(path.read_text())["mission"]
+        items = {item["command"]: item["params"] for item in mission["items"]}
+        assert PLANE(*mission["plannedHomePosition"][1::-1]) == pytest.approx(start, abs=0.1)
+        assert PLANE(*items[LAND][5:3:-1]) == pytest.approx(end, abs=0.1)
+        ahead = np.subtract(PLANE(*items[TAKE_OFF][5:3:-1]), start)
+        assert bearing(ahead) == pytest.approx(90, abs=0.1)
+        assert items[SPEED][1] == pytest.approx(speed, rel=0.01)
 
 
 @pytest.mark.parametrize(
