@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import functools
+import io
 import json
 import math
 import runpy
@@ -13,6 +14,7 @@ from itertools import pairwise, permutations, product
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import psutil
 import pytest
 
@@ -158,3 +160,13 @@ def best_length(instance, order):
             for goal in layer
         }
     return reach[home]
+
+
+def workbook(**sheets):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(content)
+    return content.getvalue()

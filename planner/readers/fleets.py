@@ -41,11 +41,7 @@ class Row(NamedTuple):
 
 def read_fleet(path: Path, encoding: str | None, decimal: str | None, notes: list[str]) -> list[Row]:
     content = read_bytes(path)
-    text = (
-        next(iter(sheets_in(content).values()))
-        if content.startswith(b"PK\x03\x04")
-        else decode(content, encoding)
-    )
+    text = _best_sheet(content, notes) if content.startswith(b"PK\x03\x04") else decode(content, encoding)
     table = _table(text.split("\n"))
     keys = list(map(_column, table.header))
     if len(known := list(filter(None, keys))) > len(set(known)):
@@ -71,15 +67,32 @@ def read_fleet(path: Path, encoding: str | None, decimal: str | None, notes: lis
     return rows
 
 
-def _table(lines: list[str]) -> Table:
-    """Its header is the line that names the most columns."""
+def _best_sheet(workbook: bytes, notes: list[str]) -> str:
+    """The one whose header names the most columns, so that one workbook can hold the sites too."""
+    sheets = sheets_in(workbook)
+    title = max(sheets, key=lambda title: _known(_header(sheets[title].split("\n"))[2]))
+    if len(sheets) > 1:
+        notes.append(f"of the workbook's {len(sheets)} sheets, only {title[:40]!r} is read as the fleet")
+    return sheets[title]
+
+
+def _known(header: list[str]) -> int:
+    return sum(map(bool, map(_column, header)))
+
+
+def _header(lines: list[str]) -> tuple[int, str, list[str]]:
+    """The line that names the most columns: its number, its separator and its cells."""
     choices = [
         (at, one, cells_of(line, one)[:100])
         for at, line in enumerate(lines[:HEADER_SEARCH_LINES], 1)
         for one in SEPARATORS
     ]
-    line, separator, header = max(choices, key=lambda choice: sum(map(bool, map(_column, choice[2]))))
-    if not any(map(_column, header)):
+    return max(choices, key=lambda choice: _known(choice[2]))
+
+
+def _table(lines: list[str]) -> Table:
+    line, separator, header = _header(lines)
+    if not _known(header):
         raise InputError("the fleet's header must name its columns: id, speed, and radius or bank")
     table = Table(
         line, separator, header, [Meaning("number" * (_column(title) in _NUMBERS)) for title in header], []

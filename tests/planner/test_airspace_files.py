@@ -9,7 +9,7 @@ import numpy as np
 import pyproj
 import pytest
 import shapely
-from support import ROOT, column, read
+from support import ROOT, column, read, workbook
 
 from dubins_mtsp.core import InputError, read_plan, write_plan
 from dubins_mtsp.planner import export, read_instance, solve
@@ -178,6 +178,14 @@ def test_a_range_column_overrides_the_flag():
 def fleet(text, **settings):
     Path("fleet.csv").write_text(text)
     return read(SITES, fleet="fleet.csv", **{"radius": None} | settings)
+
+
+def test_one_workbook_can_hold_the_sites_and_the_fleet(cli):
+    sites, vehicles = [line.split(",") for line in SITES.split()], [["id", "speed", "bank"], ["Kite", 21, 20]]
+    Path("all.xlsx").write_bytes(workbook(Sites=sites, Aircraft=vehicles))
+    said = cli("solve all.xlsx --fleet all.xlsx --iterations 10 --out plan.json")
+    assert "only 'Aircraft' is read as the fleet" in said.err
+    assert [(one.id, one.speed) for one in read_plan("plan.json").instance.fleet] == [("Kite", 21)]
 
 
 def test_a_fleet_names_its_bases_which_are_then_no_targets():

@@ -5,10 +5,9 @@ import json
 import zipfile
 
 import numpy as np
-import openpyxl
 import pyproj
 import pytest
-from support import read, shared
+from support import read, shared, workbook
 
 from dubins_mtsp.core import InputError
 from dubins_mtsp.planner import read_instance
@@ -59,16 +58,6 @@ def geojson(pairs, **more):
         {"type": "Feature", "id": 0, "geometry": {"type": "Point", "coordinates": pair}} for pair in pairs
     ]
     return json.dumps({"type": "FeatureCollection", "features": points, **more})
-
-
-def workbook(**sheets):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(content)
-    return content.getvalue()
 
 
 UTM = [pyproj.Proj(proj="utm", zone=19, south=True, ellps="WGS84")(lon, lat) for lat, lon in DEGREES]
