@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.compiled.jit import hot_kernel
 from ..core.engine.exact_table import exact_table, modelled_table
-from ..core.engine.headings import plan_on_grid
+from ..core.engine.headings import node_orders, plan_on_grid
 from ..core.engine.reach import reachable_costs
 from ..core.errors import TooLarge
 from ..core.instance import Instance
@@ -56,8 +56,11 @@ def exact(instance: Instance, run: Run) -> Plan:
         return replace(
             sweep(instance, Run(run.seed), effort=100), details={"status": "stopped early: not optimal"}
         )
-    orders = [np.array(tour.targets, np.int64) - 1 for tour in tours]
-    plan = plan_on_grid(instance, orders, instance.grid_deg, costs) if costs else Plan(instance, tours)
+    plan = (
+        plan_on_grid(instance, node_orders(tours), instance.grid_deg, costs)
+        if costs
+        else Plan(instance, tours)
+    )
     return replace(plan, lower_bound=plan.objective, details={"status": status})
 
 

@@ -17,6 +17,7 @@ import numpy as np
 from common import peak_megabytes, show
 
 from dubins_mtsp.core import bundled_instance
+from dubins_mtsp.core.compiled.jit import clock
 from dubins_mtsp.core.engine.costs import build_costs
 from dubins_mtsp.core.engine.exact_table import exact_table
 from dubins_mtsp.envs import InstanceGenerator, assignment_rewards
@@ -98,9 +99,9 @@ def overruns() -> str:
             method, [tiny, large]
         ):
             solve(tiny, method, time_limit=0.05)
-            began = time.perf_counter()
+            began = clock()  # a longer run may still reach a kernel that has to be compiled
             solve(instance, method, time_limit=1, **options.get(method, {}))
-            late[f"{method} on {instance.target_count:,} targets"] = time.perf_counter() - began - 1
+            late[f"{method} on {instance.target_count:,} targets"] = clock() - began - 1
     worst = max(late, key=late.__getitem__)
     return f"{late[worst]:.2f} s, by {worst}"
 

@@ -74,7 +74,7 @@ class Improvements:
         if start is None:
             chain.start_from_assignment(sectors(instance.points, instance.vehicles), random)
         else:
-            chain.start_from_orders(node_orders(start), random)
+            chain.start_from_orders(node_orders(start.tours), random)
         copy_edits(costs, chain.tours, chain.tours, chain.work.saved)
         set_row(self._heats, episode, chain.heat(0.0))
         return chain.tours, chain.work, chain.offers

@@ -6,10 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..core.compiled.threads import available_cores
-from ..core.engine.headings import plan_on_grid, refine_headings, snapped_to_grid
+from ..core.engine.headings import node_orders, plan_on_grid, refine_headings, snapped_to_grid
 from ..core.engine.reach import check_endurance, reachable_costs
 from ..core.errors import InputError
 from ..core.instance import CONTINUOUS, Instance
@@ -185,8 +183,7 @@ def _fitted(start: Plan, instance: Instance) -> Plan:
     if instance.headings == CONTINUOUS:
         with suppress(InputError):  # its paths were made for other settings
             return Plan(instance, tours, method=start.method)
-    orders = [np.array(tour.targets, np.int64) - 1 for tour in tours]
-    plan = plan_on_grid(instance, orders, instance.grid_deg, reachable_costs(instance))
+    plan = plan_on_grid(instance, node_orders(tours), instance.grid_deg, reachable_costs(instance))
     return replace(plan, method=start.method)
 
 

@@ -41,6 +41,6 @@ def candidates_around(
     if instance.is_plain:
         return headings
     states = target_states(instance, headings, first.shape[1] > len(grid))
-    for vehicle, order in enumerate(node_orders(plan)):
+    for vehicle, order in enumerate(node_orders(plan.tours)):
         states[order, 0] = plan.poses(vehicle)[1 : len(order) + 1]
     return states

@@ -18,7 +18,7 @@ from .learned.annealing import Journal, anneal_learned, new_journal
 from .learned.offers import new_offers
 from .moves.kicks import Partners, anneal_kicks, new_kicks
 from .moves.rebuild import recreate
-from .objective import UNFIT, Heat
+from .objective import UNFIT, Heat, standing
 from .rules import Rule
 from .workspace import TIE, Workspace, confine, new_workspace
 
@@ -95,7 +95,7 @@ class Chain:
         sampled = LARGE + 20 * len(self.tours.lengths)
         insert_in_order(costs, self.tours, shuffled[:sampled], assignment)
         for batch, nearest in finer_batches(costs, assignment, shuffled, sampled):
-            self._insert(batch, self.work._replace(neighbours=nearest), math.inf)
+            self._insert(batch, costs, self.work._replace(neighbours=nearest), math.inf)
         if (is_over := self.tours.lengths[: len(costs.limits)] > costs.limits).any():
             self._share_out(is_over)
         self._begin(random)
@@ -108,32 +108,27 @@ class Chain:
         orders = orders_of(self.tours.after, self.costs.targets)
         kept = [order[:0] if over else order for order, over in zip(orders, is_over, strict=True)]
         set_tours(self.costs, self.tours, kept)
-        missing = np.flatnonzero(self.tours.vehicle == NOWHERE)
-        self.work.removed[: len(missing)] = missing
-        cautious, cap = (
-            self.costs._replace(limits=0.9 * self.costs.limits),
-            max(self.floor, self.tours.lengths.max()),
-        )
-        recreate(cautious, self.tours, self.work, len(missing), cap, Heat(0.0, 0.0), np.inf)
+        self._insert_missing(self.costs._replace(limits=0.9 * self.costs.limits))
 
     def start_from_orders(self, orders: Orders, random: np.random.Generator) -> None:
         """Targets that `orders` leaves out are inserted where they fit best."""
         set_tours(self.costs, self.tours, orders)
         self._begin(random)
 
-    def _insert(self, targets: np.ndarray, work: Workspace, cap: float) -> None:
+    def _insert_missing(self, costs: Costs) -> None:
+        missing = np.flatnonzero(self.tours.vehicle == NOWHERE)
+        self._insert(missing, costs, self.work, max(self.floor, self.tours.lengths.max()))
+
+    def _insert(self, targets: np.ndarray, costs: Costs, work: Workspace, cap: float) -> None:
         work.removed[: len(targets)] = targets
-        recreate(self.costs, self.tours, work, len(targets), cap, Heat(0.0, 0.0), np.inf)
+        recreate(costs, self.tours, work, len(targets), cap, Heat(0.0, 0.0), np.inf)
 
     def _begin(self, random: np.random.Generator) -> None:
         self._runs += 1
         self.work.is_measured[0] = False
         self.work.stream[0] = random.integers(2**63)
-        missing = np.flatnonzero(self.tours.vehicle == NOWHERE)
-        self._insert(missing, self.work, max(self.floor, self.tours.lengths.max()))
-        lengths, limits = self.tours.lengths, self.costs.limits
-        excess = np.maximum(lengths[: len(limits)] - limits, 0).sum()
-        self.work.best[:] = UNFIT + excess if excess else lengths.max(), lengths.sum()
+        self._insert_missing(self.costs)
+        self.work.best[:] = standing(self.tours.lengths, self.costs.limits)
         self.work.best_after[:] = self.tours.after
         self._report(self.work.best[0])
 

@@ -53,11 +53,19 @@ def cap_of(costs: Costs, lengths: np.ndarray, heat: Heat) -> float:
 
 
 @inline_kernel
-def overrun(costs: Costs, lengths: np.ndarray) -> float:
+def _overrun(lengths: np.ndarray, limits: np.ndarray) -> float:
     excess = 0.0
-    for vehicle in range(len(costs.limits)):
-        excess += max(0.0, lengths[vehicle] - costs.limits[vehicle])
+    for vehicle in range(len(limits)):
+        excess += max(0.0, lengths[vehicle] - limits[vehicle])
     return excess
+
+
+@inline_kernel
+def standing(lengths: np.ndarray, limits: np.ndarray) -> tuple[float, float]:
+    """What ranks plans: the makespan, then the total. An overrun ranks last but for a blocked leg."""
+    longest, total = longest_and_total(lengths)
+    excess = _overrun(lengths, limits)
+    return max(longest, UNFIT + excess) if excess > 0 else longest, total
 
 
 @inline_kernel
@@ -79,7 +87,7 @@ def objective(costs: Costs, lengths: np.ndarray, cap: float, heat: Heat) -> floa
     """It never falls when a tour grows, so a rebuild can be given up early."""
     longest, total = longest_and_total(lengths)
     if len(costs.limits):
-        total += overrun_charge(overrun(costs, lengths), heat) / (_LEAST_PRICE if heat.span else 1.0)
+        total += overrun_charge(_overrun(lengths, costs.limits), heat) / (_LEAST_PRICE if heat.span else 1.0)
     if heat.span:
         charge = 0.0
         for length in lengths:

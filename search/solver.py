@@ -53,7 +53,7 @@ def _search(instance: Instance, run: Run, rule: Rule) -> Plan:
         chains, budget = _REPEATABLE_CHAINS, Stint(run.iterations / _REPEATABLE_CHAINS, "steps")
     budget = budget.times(1 - _OFF_GRID_SHARE * off_grid)
     evolution = Evolution(instance, costs, rule, run, random, chains, budget)
-    solutions = evolution.evolve(node_orders(run.start) if run.start else None)
+    solutions = evolution.evolve(node_orders(run.start.tours) if run.start else None)
     if not off_grid:
         return plan_on_grid(instance, solutions[0].orders, first, costs)
 
@@ -70,7 +70,7 @@ def _search(instance: Instance, run: Run, rule: Rule) -> Plan:
         """Let the order respond to the refined poses."""
         candidates = candidates_around(best, grid, first, random)
         chain = Chain(cached_costs(instance, candidates, threads=chains), neighbours, rule, run)
-        chain.start_from_orders(node_orders(best), random)
+        chain.start_from_orders(node_orders(best.tours), random)
         solution = chain.cool(stint, 1.5 * cold, cold / 2)
         if solution.longest >= UNFIT:
             return best

@@ -11,7 +11,7 @@ from ..core.compiled.random_stream import below, new_stream
 from ..core.compiled.references import by_reference
 from ..core.engine.costs import Costs
 from ..core.engine.tours import Tours, empty_tours
-from .objective import UNFIT, longest_and_total, overrun
+from .objective import standing
 
 MOST_NEIGHBOURS = 80
 TIE = 1e-6  # lengths this close differ only by float32 rounding
@@ -92,10 +92,7 @@ def may_cut(costs: Costs, work: Workspace, one: int, two: int) -> bool:
 
 @inline_kernel
 def note_if_best(costs: Costs, tours: Tours, work: Workspace) -> None:
-    longest, total = longest_and_total(tours.lengths)
-    excess = overrun(costs, tours.lengths)
-    if excess > 0:
-        longest = UNFIT + excess
+    longest, total = standing(tours.lengths, costs.limits)
     if longest < work.best[0] - TIE or (longest < work.best[0] + TIE and total < work.best[1] - TIE):
         work.best[0], work.best[1] = min(longest, work.best[0]), total
         best_after, after = work.best_after, tours.after

@@ -48,7 +48,7 @@ def _vehicles_in_sweep_order(plan: Plan) -> np.ndarray:
     """Each target's vehicle. Vehicles are interchangeable, so they are renumbered in a learnable way."""
     ranks = angular_ranks(plan.instance.points)
     vehicles = np.empty_like(ranks)
-    orders = sorted(node_orders(plan), key=lambda order: ranks[order].mean() if len(order) else np.inf)
+    orders = sorted(node_orders(plan.tours), key=lambda order: ranks[order].mean() if len(order) else np.inf)
     for vehicle, order in enumerate(orders):
         vehicles[order] = vehicle
     return vehicles

@@ -43,7 +43,7 @@ def empty_routes(costs: Costs, count: int) -> Routes:
 
 def routes_of(costs: Costs, plan: Plan) -> Routes:
     plan, routes = snapped_to_grid(plan), empty_routes(costs, len(plan.tours))
-    for vehicle, (order, tour) in enumerate(zip(node_orders(plan), plan.tours, strict=True)):
+    for vehicle, (order, tour) in enumerate(zip(node_orders(plan.tours), plan.tours, strict=True)):
         headings = np.searchsorted(plan.instance.grid_deg, tour.headings_deg)
         routes.stops[vehicle, 1 : len(order) + 1] = order * MAX_HEADINGS + headings
         routes.sizes[vehicle] = len(order)

@@ -72,9 +72,7 @@ def build_costs(instance: Instance, headings_deg: np.ndarray | None = None, work
     costs = _without_blocks(instance, instance.grid_deg if headings_deg is None else headings_deg, workers)
     if costs.filler and 4 * costs.legs * costs.headings * costs.width <= SHARED_BYTES:
         return _with_cache(costs, costs.legs)
-    if costs.filler:
-        return for_one_thread(costs)
-    if not _table_fits(costs):
+    if costs.filler or not _table_fits(costs):
         return for_one_thread(costs)
     costs = costs._replace(blocks=aligned_floats(costs.nodes**2 * costs.headings * costs.width), dense=True)
     mirrored = (headings_deg is None or headings_deg.ndim == 1) and costs.headings % 2 == 0

@@ -26,19 +26,19 @@ def best_headings(instance: Instance, orders: Sequence[Sequence[int]]) -> Plan:
         raise InputError(f"there are {len(orders)} orders for {instance.vehicles} vehicles")
     tours = [Tour(order, [0.0] * len(order)) for order in orders]
     check_visits(instance, tours)
-    plan = plan_on_grid(instance, [np.array(tour.targets, np.int64) - 1 for tour in tours], instance.grid_deg)
+    plan = plan_on_grid(instance, node_orders(tours), instance.grid_deg)
     return refine_headings(plan) if instance.headings == CONTINUOUS else plan
 
 
-def node_orders(plan: Plan) -> list[np.ndarray]:
-    """The plan's orders in the kernels' numbering, where targets count from 0."""
-    return [np.array(tour.targets, np.int64) - 1 for tour in plan.tours]
+def node_orders(tours: Sequence[Tour]) -> list[np.ndarray]:
+    """The tours' orders in the kernels' numbering, where targets count from 0."""
+    return [np.array(tour.targets, np.int64) - 1 for tour in tours]
 
 
 def target_headings(plan: Plan) -> np.ndarray:
     """Each target's heading in degrees, in the kernels' numbering."""
     headings = np.empty(plan.instance.target_count)
-    for order, tour in zip(node_orders(plan), plan.tours, strict=True):
+    for order, tour in zip(node_orders(plan.tours), plan.tours, strict=True):
         headings[order] = tour.headings_deg
     return headings
 
@@ -71,7 +71,7 @@ def snapped_to_grid(plan: Plan) -> Plan:
     """The plan itself if its headings are on the instance's grid, else its orders with the best that are."""
     if np.isin(target_headings(plan), plan.instance.grid_deg).all():
         return plan
-    return plan_on_grid(plan.instance, node_orders(plan), plan.instance.grid_deg)
+    return plan_on_grid(plan.instance, node_orders(plan.tours), plan.instance.grid_deg)
 
 
 def refine_headings(plan: Plan, is_over: Callable[[], bool] = bool, workers: int = 1) -> Plan:
@@ -80,7 +80,7 @@ def refine_headings(plan: Plan, is_over: Callable[[], bool] = bool, workers: int
         return taut_plan(plan, is_over, workers)
     if plan.instance.radius == 0:
         return plan
-    orders, headings = node_orders(plan), target_headings(plan)
+    orders, headings = node_orders(plan.tours), target_headings(plan)
     for offsets in _REFINEMENTS:
         headings = _best_of(plan.instance, orders, (headings[:, None] + offsets) % 360)
     refined = _plan(plan.instance, orders, headings)
