@@ -1,6 +1,7 @@
 """How kernels are compiled, and a clock that stands still while they compile."""
 
 import functools
+import gc
 import threading
 import time
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from numba.core import event
 from numba.core.registry import CPUDispatcher
 
 from .cache import cache_folder
-from .parts import PartCompiler
+from .parts import EntryCompiler, PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _setting_up = threading.Lock()
@@ -47,7 +48,9 @@ class _Kernel(CPUDispatcher):
             # The setting is read when a function is decorated, so the user's own kernels never see it.
             config.CACHE_DIR = str(folder)
             try:
-                entry = jit(cache=folder is not None, nogil=True, **self._options)(self.py_func)
+                entry = jit(
+                    cache=folder is not None, nogil=True, pipeline_class=EntryCompiler, **self._options
+                )(self.py_func)
             finally:
                 config.CACHE_DIR = chosen
         if not self._options["_nrt"] and hasattr(entry._cache, "_load_overload"):
@@ -80,18 +83,23 @@ def inline_kernel(function: Function) -> Function:
 
 
 class _CompilerTime(event.Listener):
-    """Adds up the time during which any thread is compiling or loading a kernel."""
+    """Adds up the time during which any thread is compiling or loading a kernel.
+
+    It also slows the garbage collector, which would go through the compiler's objects again and again.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._depth = 0
         self._since = 0.0
         self._total = 0.0
+        self._thresholds = gc.get_threshold()
 
     def on_start(self, event: event.Event) -> None:
         with self._lock:
             if self._depth == 0:
-                self._since = time.perf_counter()
+                self._since, self._thresholds = time.perf_counter(), gc.get_threshold()
+                gc.set_threshold(100 * self._thresholds[0])
             self._depth += 1
 
     def on_end(self, event: event.Event) -> None:
@@ -99,6 +107,7 @@ class _CompilerTime(event.Listener):
             self._depth -= 1
             if self._depth == 0:
                 self._total += time.perf_counter() - self._since
+                gc.set_threshold(*self._thresholds)
 
     def clock(self) -> float:
         """Seconds from an arbitrary start, leaving out compilation."""

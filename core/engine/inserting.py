@@ -88,6 +88,8 @@ def _lower_to_round_trips(costs: Costs, empty: Tours, vehicle: int, least: np.nd
 
 def round_trips(costs: Costs, empty: Tours) -> np.ndarray:
     """For each target, the best vehicle's flight to it alone."""
+    if costs.radius == 0:  # which spares a compilation
+        return 2 * np.hypot(*costs.points[: costs.targets].T)
     least, vehicles = np.full(costs.targets, np.inf), [0]
     if costs.filler:
         starts, ends = np.split(
