@@ -24,7 +24,9 @@ class Workspace(NamedTuple):
     stream: np.ndarray
     removed: np.ndarray
     keys: np.ndarray
+    quotes: np.ndarray  # per vehicle
     tried: np.ndarray  # per node, the last insertion that tried the leg after it; then a counter
+    places: np.ndarray  # the nodes that the present insertion may follow; `keys` then has their floors
     marks: np.ndarray  # per node, the last draw of strings that held it; then a counter
     is_measured: np.ndarray  # one flag: whether `flown` and `position` are those of the present tours
     flown: np.ndarray  # per node, the length from the depot
@@ -38,15 +40,28 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(costs: Costs, neighbours: np.ndarray) -> Workspace:
-    removed, position, best_after = np.zeros((3, costs.nodes), np.int64)
-    keys, flown = np.zeros((2, costs.nodes))
-    tried, marks = np.zeros((2, costs.nodes + 1), np.int64)
+    nodes = costs.nodes
     # Small buffers get whole cache lines, so that threads do not slow each other down.
-    is_measured, best, spent = np.zeros(256, bool)[:1], np.zeros(16)[:2], np.zeros(16)[:1]
-    orders = np.zeros((4, costs.nodes), np.int64)
-    buffers = removed, keys, tried, marks, is_measured, flown, position, orders, best_after, best, spent
-    part = np.zeros(costs.nodes, np.uint8), np.zeros(costs.nodes, np.int64)
-    work = Workspace(empty_tours(costs), neighbours, new_stream(0), *buffers, *part)
+    work = Workspace(
+        saved=empty_tours(costs),
+        neighbours=neighbours,
+        stream=new_stream(0),
+        removed=np.zeros(nodes, np.int64),
+        keys=np.zeros(nodes),
+        quotes=np.zeros(nodes - costs.targets + 16)[8:-8],
+        tried=np.zeros(nodes + 1, np.int64),
+        places=np.zeros(nodes + 1, np.int64),
+        marks=np.zeros(nodes + 1, np.int64),
+        is_measured=np.zeros(256, bool)[:1],
+        flown=np.zeros(nodes),
+        position=np.zeros(nodes, np.int64),
+        orders=np.zeros((4, nodes), np.int64),
+        best_after=np.zeros(nodes, np.int64),
+        best=np.zeros(16)[:2],
+        spent=np.zeros(16)[:1],
+        is_fixed=np.zeros(nodes, np.uint8),
+        movable=np.zeros(nodes, np.int64),
+    )
     confine(work, np.arange(costs.targets))
     return work
 

@@ -162,6 +162,26 @@ def load(_: Any, array: Any, offset: Any) -> Any:
 
 
 @intrinsic
+def row_minima(_: Any, array: Any, offset: Any, added: Any) -> Any:
+    """For eight rows of eight numbers at a flat offset, each row's least sum with `added`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first, orders = _address(context, builder, array, values), ir.VectorType(ir.IntType(32), LANES)
+        rows = [builder.load(builder.gep(first, [ir.IntType(32)(row)]), align=4) for row in range(LANES)]
+        rows = [builder.fadd(row, values[2]) for row in rows]
+        # Each round folds two vectors into one. Only the last makes a slow move between a register's halves.
+        for order, shift in (((0, 2, 8, 10, 4, 6, 12, 14), 1),) * 2 + (((0, 1, 2, 3, 8, 9, 10, 11), 4),):
+            halves = orders(order), orders([lane + shift for lane in order])
+            rows = [
+                _emit_lesser(builder, *(builder.shuffle_vector(one, other, half) for half in halves))
+                for one, other in zip(rows[::2], rows[1::2], strict=True)
+            ]
+        return rows[0]
+
+    return added(array, types.intp, added), emit
+
+
+@intrinsic
 def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
     """Write eight numbers into a contiguous array at a flat offset, narrowing them to its type."""
 

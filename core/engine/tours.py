@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
-from ..compiled.lanes import LANES, Lanes, differ, item, lesser, load, smallest, store
+from ..compiled.lanes import LANES, Lanes, differ, item, lesser, load, row_minima, smallest, store
 from ..compiled.random_stream import below
 from ..compiled.references import by_reference
 from .costs import Costs, aligned_floats, block_offset, distance
@@ -156,10 +156,15 @@ def _relabel_backward(costs: Costs, tours: Tours, node: int, stale: int) -> None
         _note_edit(tours, node)
         following = item(tours.after, node)
         block, least = block_offset(costs, vehicle, node, following), UNREACHED
-        for row in range(costs.headings):
-            rest = _least_sum(costs.blocks, block + row * width, tours.backward, following * width, width)
-            tours.scratch[np.uint64(row)] = rest
-            least = min(least, rest)
+        if costs.headings == LANES:
+            rests = row_minima(costs.blocks, block, load(tours.backward, following * LANES))
+            store(tours.scratch, 0, rests)
+            least = smallest(rests)
+        else:
+            for row in range(costs.headings):
+                rest = _least_sum(costs.blocks, block + row * width, tours.backward, following * width, width)
+                tours.scratch[np.uint64(row)] = rest
+                least = min(least, rest)
         changed = _set_label(tours.backward, node * width, tours.scratch, least, width)
         _update_entry(costs, tours, node)
         stale -= 1

@@ -47,7 +47,7 @@ def _write(row: np.ndarray, first: int, values: tuple[float, ...]) -> None:
 @inline_kernel
 def describe_step(
     costs: Costs,
-    row: np.ndarray,
+    rows: np.ndarray,
     temperature: float,
     allowance: float,
     excess: float,
@@ -55,9 +55,8 @@ def describe_step(
     mean: float,
     per_leg: float,
 ) -> None:
-    """Clear the row, and fill in what all of a step's candidates share."""
+    """Clear the rows, and fill in what all of a step's candidates share."""
     vehicles = costs.nodes - costs.targets
-    row[:] = 0
     values = (
         _squashed(2 * temperature * per_leg) - 1,
         _squashed(allowance * per_leg) - 0.5,
@@ -67,7 +66,10 @@ def describe_step(
         _squashed(2 * excess * per_leg),
         2 * floor / max(floor, mean) - 1,
     )
-    _write(row, 1, values)
+    for candidate in range(len(rows)):
+        for column in range(FEATURES):
+            rows[candidate, column] = 0
+        _write(rows[candidate], 1, values)
 
 
 @inline_kernel

@@ -54,9 +54,11 @@ def offer(costs: Costs, tours: Tours, work: Workspace, offers: Offers, constants
     terms[_CAP], terms[_ALLOWANCE], terms[_BEFORE], terms[_PER_LEG] = cap, allowance, before, per_leg
     reconnections = int(CANDIDATES * scaled_share(costs, constants.reconnect_share) + uniform(work.stream))
     work.spent[0] += CANDIDATES * _WORK_TO_OFFER
+    describe_step(
+        costs, offers.features, heat.temperature, allowance, longest - mean, heat.floor, mean, per_leg
+    )
     for candidate in range(CANDIDATES):
         row, nodes = offers.features[candidate], offers.nodes[candidate]
-        describe_step(costs, row, heat.temperature, allowance, longest - mean, heat.floor, mean, per_leg)
         if candidate < reconnections:
             chosen, harm = draw_reconnection(costs, tours, work, cap, constants.reconnect_draws)
             if harm < np.inf:

@@ -64,37 +64,63 @@ def remove_drawn(costs: Costs, tours: Tours, work: Workspace, drawn: np.ndarray,
 
 
 @inline_kernel
+def _gather_places(costs: Costs, tours: Tours, work: Workspace, target: int) -> int:
+    """Write the legs at the target's neighbours and at the depot to `work.places`. Returns how many.
+
+    It counts instead of branching, as these branches would be too hard to predict.
+    """
+    work.tried[-1] += 1
+    places, tried, count = work.places, work.tried, 0
+    near, turn = work.neighbours.shape[1], tried[-1]
+    for rank in range(near + len(tours.lengths)):
+        node = item(work.neighbours, target * near + rank) if rank < near else costs.targets + rank - near
+        places[np.uint64(count)] = node
+        count += (item(tours.vehicle, node) != NOWHERE) & (item(tried, node) != turn)  # neighbours may repeat
+        tried[np.uint64(node)] = turn
+    for index in range(count):
+        previous = places[np.uint64(count)] = item(tours.before, item(places, index))
+        count += item(tried, previous) != turn
+    return count
+
+
+@inline_kernel
 def _best_place(
     costs: Costs, tours: Tours, work: Workspace, target: int, cap: float, heat: Heat, is_plain: bool
 ) -> int:
-    """The node to insert after, among the legs at the target's neighbours and at the depot."""
-    place, best = NOWHERE, np.inf
-    work.tried[-1] += 1
-    near, turn = work.neighbours.shape[1], work.tried[-1]
-    for rank in range(near + len(tours.lengths)):
-        node = item(work.neighbours, target * near + rank) if rank < near else costs.targets + rank - near
-        if item(tours.vehicle, node) == NOWHERE:
-            continue
-        length = item(tours.lengths, item(tours.vehicle, node))
-        quoted = quote(length, cap, heat)
-        for side in range(2):
-            previous = item(tours.before, node) if side else node
-            if item(work.tried, previous) == turn:
-                continue
-            work.tried[previous] = turn
-            if is_plain:
-                least = straight_floor(costs, tours, previous, target)
-            else:
-                least = modelled_floor(costs, tours, previous, target)
-            floor = insertion_charge(length, least, quoted, cap, heat)
-            if floor < best and may_cut(costs, work, previous, item(tours.after, previous)):
-                cost = insertion_cost(costs, tours, previous, target)
-                added = insertion_charge(length, cost, quoted, cap, heat)
-                if not is_plain and len(costs.limits):
-                    spare = max(0.0, item(costs.limits, item(tours.vehicle, node)) - length)
-                    added += overrun_charge(max(0.0, cost - spare), heat)
-                if added < best and (place == NOWHERE or uniform(work.stream) > _BLINK):
-                    place, best = previous, added
+    """The node to insert after."""
+    count, places, floors = _gather_places(costs, tours, work, target), work.places, work.keys
+    first, lowest, quotes = NOWHERE, np.inf, work.quotes
+    for vehicle in range(len(quotes)):
+        quotes[vehicle] = quote(item(tours.lengths, vehicle), cap, heat)
+    for index in range(count):
+        previous = item(places, index)
+        vehicle = item(tours.vehicle, previous)
+        if is_plain:
+            least = straight_floor(costs, tours, previous, target)
+        else:
+            least = modelled_floor(costs, tours, previous, target)
+        floor = insertion_charge(item(tours.lengths, vehicle), least, item(quotes, vehicle), cap, heat)
+        floors[index] = floor
+        if floor < lowest and may_cut(costs, work, previous, item(tours.after, previous)):
+            first, lowest = index, floor
+    if first == NOWHERE:
+        return NOWHERE
+    # The lowest floor goes first, as it rules out most of the others.
+    places[0], places[first] = places[first], places[0]
+    floors[0], floors[first] = floors[first], floors[0]
+    place, best = places[0], np.inf
+    for index in range(count):
+        previous = item(places, index)
+        if item(floors, index) < best and may_cut(costs, work, previous, item(tours.after, previous)):
+            vehicle = item(tours.vehicle, previous)
+            length = item(tours.lengths, vehicle)
+            cost = insertion_cost(costs, tours, previous, target)
+            added = insertion_charge(length, cost, item(quotes, vehicle), cap, heat)
+            if not is_plain and len(costs.limits):
+                spare = max(0.0, item(costs.limits, vehicle) - length)
+                added += overrun_charge(max(0.0, cost - spare), heat)
+            if added < best and uniform(work.stream) > _BLINK:
+                place, best = previous, added
     return place
 
 
