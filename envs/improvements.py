@@ -18,9 +18,9 @@ from ..core.run import Run
 from ..search.chain import Chain
 from ..search.learned.offers import CANDIDATES, offer, take
 from ..search.moves.rebuild import MOST_REMOVED
+from ..search.neighbours import MOST_NEIGHBOURS, nearest_targets
 from ..search.objective import Heat
 from ..search.rules import shipped_rule
-from ..search.workspace import MOST_NEIGHBOURS, nearest_targets
 from .source import Observation, checked_actions, observe_instances
 
 STEPS_PER_TARGET = 100

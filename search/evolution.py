@@ -16,9 +16,10 @@ from .division import cool_in_parts
 from .first_plans import balanced_sectors, shares_of_a_fleet
 from .learned.annealing import Journal
 from .moves.kicks import partners_of
+from .neighbours import nearest_targets
 from .population import crossed, survivors
 from .rules import Rule
-from .workspace import TIE, nearest_targets
+from .workspace import TIE
 
 _PROBE_SHARE, _FOUNDING_SHARE, _TIDYING_SHARE = 0.01, 0.3, 0.02
 _FILLING_SHARE = 0.2

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from ..core.compiled.jit import late_import
 from ..core.engine.costs import Costs
 from ..core.engine.sectors import sectors
 from ..core.instance import Instance
@@ -43,15 +43,13 @@ def balanced_sectors(costs: Costs, neighbours: np.ndarray, line: np.ndarray) -> 
 
 def shares_of_a_fleet(instance: Instance, turned: int) -> np.ndarray:
     """A vehicle for each target: sectors around the fleet's middle, each for one that starts near it."""
-    from scipy.optimize import linear_sum_assignment  # slow to import
-
     starts = np.array([vehicle.start.pose[:2] for vehicle in instance.aircraft])
     shares = sectors(np.vstack([starts.mean(axis=0), instance.points[1:]]), len(starts), turned)
     seconds = np.zeros((len(starts), len(starts)))
     for index, vehicle in enumerate(instance.aircraft):
         distances = np.hypot(*(instance.points[1:] - starts[index]).T)
         seconds[:, index] = np.bincount(shares, distances, len(starts)) / vehicle.speed
-    return linear_sum_assignment(seconds)[1][shares]
+    return late_import("scipy.optimize").linear_sum_assignment(seconds)[1][shares]
 
 
 def finer_batches(
@@ -62,6 +60,7 @@ def finer_batches(
     nearest = np.zeros((costs.nodes, _NEAREST_PLACED), np.int64)
     while placed < len(shuffled):
         batch = shuffled[placed : placed + placed // 2]
-        nearest[batch] = shuffled[KDTree(apart[shuffled[:placed]]).query(apart[batch], _NEAREST_PLACED)[1]]
+        tree = late_import("scipy.spatial").KDTree(apart[shuffled[:placed]])
+        nearest[batch] = shuffled[tree.query(apart[batch], _NEAREST_PLACED)[1]]
         yield batch, nearest
         placed += len(batch)

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..core.compiled.jit import inline_kernel
 from ..core.compiled.lanes import item
@@ -13,7 +12,6 @@ from ..core.engine.costs import Costs
 from ..core.engine.tours import Tours, empty_tours
 from .objective import standing
 
-MOST_NEIGHBOURS = 80
 TIE = 1e-6  # lengths this close differ only by float32 rounding
 
 
@@ -70,21 +68,6 @@ def confine(work: Workspace, targets: np.ndarray) -> None:
     """Let moves touch these targets only."""
     work.is_fixed[:], work.is_fixed[targets] = True, False
     work.movable[: len(targets)], work.movable[-1] = targets, len(targets)
-
-
-def nearest_targets(costs: Costs) -> np.ndarray:
-    """Each node's nearest targets: more of them where turns are wide, as good legs are then longer."""
-    tree = KDTree(costs.points[: costs.targets])
-    sample = costs.points[: costs.targets : 1 + costs.targets // 200]
-    within_a_turn = tree.query_ball_point(sample, 2 * costs.radius, return_length=True).mean()
-    count = 14 if costs.radius == 0 else int(min(20 + within_a_turn, MOST_NEIGHBOURS))
-    nearest = np.ascontiguousarray(
-        tree.query(costs.points, range(1, min(count, costs.targets) + 1))[1], np.int64
-    )
-    # Among many targets in one place, the tree may pass over the target itself.
-    lost = np.flatnonzero((nearest[: costs.targets] != np.arange(costs.targets)[:, None]).all(axis=1))
-    nearest[lost, 0] = lost
-    return nearest
 
 
 @inline_kernel

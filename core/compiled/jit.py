@@ -1,11 +1,13 @@
-"""How kernels are compiled, and a clock that stands still while they compile."""
+"""How kernels are compiled, and a clock that stands still while they compile or load."""
 
 import functools
 import gc
+import importlib
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
@@ -123,3 +125,10 @@ _compiler_time = _CompilerTime()
 event.register("numba:compiler_lock", _compiler_time)
 clock = _compiler_time.clock
 compiling_for = _compiler_time.compiling_for
+
+
+@functools.cache
+def late_import(name: str) -> ModuleType:
+    """A library that is slow to import, and that not every run needs. The clock stands still meanwhile."""
+    with event.trigger_event("numba:compiler_lock"):
+        return importlib.import_module(name)

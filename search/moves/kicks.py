@@ -8,9 +8,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import Delaunay
 
-from ...core.compiled.jit import hot_kernel, inline_kernel
+from ...core.compiled.jit import hot_kernel, inline_kernel, late_import
 from ...core.compiled.lanes import item
 from ...core.compiled.random_stream import below, uniform
 from ...core.compiled.references import by_reference
@@ -68,7 +67,7 @@ def partners_of(costs: Costs) -> Partners | None:
     count = costs.targets + 1
     # The noise parts points that coincide, and bends a line of them.
     points = costs.points[:count] + np.random.default_rng(0).normal(0, 1e-7, (count, 2))
-    firsts, goal = Delaunay(points, qhull_options="QJ").vertex_neighbor_vertices
+    firsts, goal = late_import("scipy.spatial").Delaunay(points, qhull_options="QJ").vertex_neighbor_vertices
     start = np.arange(count).repeat(np.diff(firsts))
     span = np.hypot(*(costs.points[start] - costs.points[goal]).T)
     order, place = np.lexsort((span, start)), np.arange(len(start)) - firsts[start]

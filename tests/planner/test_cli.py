@@ -114,9 +114,9 @@ def test_help(cli, capsys, command):
     assert text.startswith(f"usage: dubins-mtsp {command}")
 
 
-def test_a_heuristic_solve_imports_neither_torch_nor_matplotlib():
+def test_a_heuristic_solve_imports_no_slow_library():
     code = (
         "import sys; from dubins_mtsp.planner.cli import main; main(['solve', 'pr76', '--iterations', '9']);"
-        "assert not {'torch', 'matplotlib'} & set(sys.modules)"
+        "assert not {'torch', 'matplotlib', 'scipy.spatial'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -12,8 +12,8 @@ from dubins_mtsp.search import division
 from dubins_mtsp.search.chain import Chain, Stint
 from dubins_mtsp.search.evolution import Evolution
 from dubins_mtsp.search.moves.kicks import partners_of
+from dubins_mtsp.search.neighbours import nearest_targets
 from dubins_mtsp.search.rules import shipped_rule
-from dubins_mtsp.search.workspace import nearest_targets
 
 
 def chains_for(instance, count):

@@ -9,9 +9,9 @@ from dubins_mtsp.core.engine import costs
 from dubins_mtsp.core.run import Run
 from dubins_mtsp.planner import solve
 from dubins_mtsp.search.chain import Chain, Stint
+from dubins_mtsp.search.neighbours import nearest_targets
 from dubins_mtsp.search.population import crossed
 from dubins_mtsp.search.rules import shipped_rule
-from dubins_mtsp.search.workspace import nearest_targets
 
 each_rule = pytest.mark.parametrize("ruin", ["learned", "strings"])
 
@@ -40,6 +40,14 @@ def test_tours_beside_the_longest_are_kept_short():
     instance = Instance(points, 3, 0.1)
     found, best = solve(instance, iterations=30_000), solve(instance, "exact")
     assert (found.makespan, sum(found.lengths)) == pytest.approx((best.makespan, sum(best.lengths)))
+
+
+@pytest.mark.parametrize("radius", [0, 0.02, 0.3])
+def test_sorted_neighbours_are_those_of_the_tree(monkeypatch, radius):
+    table = costs.build_costs(random_instance(0, 90, 2, radius, headings=2))
+    by_sorting = nearest_targets(table)
+    monkeypatch.setattr("dubins_mtsp.search.neighbours._MOST_SORTED", 0)
+    assert by_sorting.tolist() == nearest_targets(table).tolist()
 
 
 @each_rule
