@@ -18,7 +18,7 @@ from dubins_mtsp.planner.cli import main
 
 SIZES = (2000, 20_000)
 _WARM_UP = 600
-_LEAST_SECONDS = 2  # a quick command is repeated, as the machine's speed varies
+_LEAST_SECONDS = 8  # at the larger size; a quick command is repeated
 _READ = "--radius 10 --iterations 0"
 _MISSION = "--altitude 80 --max-items 1000000"
 COMMANDS = {
@@ -50,8 +50,11 @@ def _write_sites(targets: int) -> None:
     book.save(f"{targets}.xlsx")
 
 
-def _measure(command: str, targets: int) -> tuple[float, float]:
-    """Seconds after imports and compiling, which would hide the growth, and the process's peak memory."""
+def _measure(command: str) -> list[tuple[float, float]]:
+    """For each size, seconds after imports and compiling, which would hide the growth, and the peak memory.
+
+    The sizes take turns, as the machine's speed varies from one second to the next.
+    """
 
     def seconds(size: int) -> float:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()) as said:
@@ -61,10 +64,11 @@ def _measure(command: str, targets: int) -> tuple[float, float]:
         return time.perf_counter() - began
 
     seconds(_WARM_UP)
-    runs = [seconds(targets)]
-    while sum(runs) < _LEAST_SECONDS:
-        runs.append(seconds(targets))
-    return fmean(runs), peak_megabytes()
+    small, small_peak, large = [seconds(SIZES[0])], peak_megabytes(), list[float]()
+    while sum(large) < _LEAST_SECONDS:
+        large.append(seconds(SIZES[1]))
+        small.append(seconds(SIZES[0]))
+    return [(fmean(small), small_peak), (fmean(large), peak_megabytes())]
 
 
 if __name__ == "__main__":
@@ -75,8 +79,8 @@ if __name__ == "__main__":
     ):
         list(pool.map(_write_sites, (_WARM_UP, *SIZES)))
         for name, command in COMMANDS.items():
-            small, large = pool.map(_measure, [command] * 2, SIZES)
-            row = {"command": name}
+            small, large = pool.submit(_measure, command).result()
+            row = {"measurement": name}
             for title, form, before, after in zip(
                 ("seconds", "MB"), (".2f", ",.0f"), small, large, strict=True
             ):
