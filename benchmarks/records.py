@@ -2,38 +2,20 @@
 
 import argparse
 import csv
-import io
 import re
 import subprocess
 import tempfile
 from pathlib import Path
-from statistics import fmean, stdev
 
-import numpy as np
 from common import measured, show
+from stored_orders import keep_the_better
 
-from dubins_mtsp.core import Instance, Plan, best_headings
+from dubins_mtsp.core import Instance, best_headings
 from dubins_mtsp.core.compiled.threads import available_cores, map_threads
-from dubins_mtsp.core.helpers.files import atomic_path
 from dubins_mtsp.planner import read_instance
+from dubins_mtsp.planner.experiments.scores import mean_with_error
 
-# For each "instance-vehicles", its tours end to end as rows of the TSPLIB file, each closed by row 0.
 KEPT = Path(__file__).parent / "record_plans.npz"
-
-
-def kept_plans() -> dict[str, np.ndarray]:
-    return dict(np.load(io.BytesIO(KEPT.read_bytes()))) if KEPT.exists() else {}
-
-
-def _keep_if_best(plan: Plan) -> None:
-    kept, key = kept_plans(), f"{plan.instance.name}-{plan.instance.vehicles}"
-    if key in kept:
-        orders = [tour[:-1] for tour in np.split(kept[key], np.flatnonzero(kept[key] == 0)[:-1] + 1)]
-        if best_headings(plan.instance, [order.tolist() for order in orders]).rank <= plan.rank:
-            return
-    kept[key] = np.array([row for tour in plan.tours for row in (*tour.targets, 0)], np.uint16)
-    with atomic_path(KEPT) as scratch:
-        np.savez_compressed(scratch, allow_pickle=False, **kept)
 
 
 def _by_mils(program: Path, instance: Instance, seconds: float) -> float:
@@ -73,7 +55,7 @@ def main() -> None:
         instance = read_instance(flags.tsplib / f"{name}.tsp", vehicles=vehicles, radius=0)
         plan = measured(instance, "search", flags.seconds)
         if plan.makespan < record - 0.005:  # records have two decimals
-            _keep_if_best(plan)
+            keep_the_better(KEPT, f"{name}-{vehicles}", plan)
         makespans = {"search": plan.makespan}
         if flags.mils:
             makespans["MILS"] = _by_mils(flags.mils, instance, flags.seconds)
@@ -81,11 +63,8 @@ def main() -> None:
         cells = {key: f"{value:.2f}" for key, value in ({"record": record} | makespans).items()}
         cells |= {key: f"{gap:+.2f}%" for key, gap in gaps[-1].items()}
         rows.append({"instance": name, "vehicles": str(vehicles)} | cells)
-    rows.append(dict.fromkeys(rows[0], "") | {"instance": "mean"})
-    for key in gaps[0]:
-        column = [gap[key] for gap in gaps]
-        error = f" ± {stdev(column) / len(column) ** 0.5:.2f}" if len(column) > 1 else ""
-        rows[-1][key] = f"{fmean(column):+.2f}%{error}"
+    means = {key: mean_with_error([gap[key] for gap in gaps]) for key in gaps[0]}
+    rows.append(dict.fromkeys(rows[0], "") | {"instance": "mean"} | means)
     show(f"Gaps to the records at {flags.seconds:g} s", rows)
 
 

@@ -5,6 +5,7 @@ defaults:
 
 instances: null         # bundled names or files, such as [pr76,eil51]; by default all 16
 random_instances: null  # instead, this many unseen instances like the config's
+test_set: null          # instead, a fixed set of 100: uniform20, uniform50, uniform100 or uniform200
 vehicles: null          # these three override the instances' own settings
 radius: null
 headings: null
@@ -24,6 +25,6 @@ effort: null      # the router's steps per tour, for sweep and policies; by defa
 workers: 1        # threads per cell
 jobs: null        # cells at a time; by default enough to use every core
 cluster: null     # a Dask scheduler's address, to run the cells there
-tables: [each, methods]  # any of each, methods, best and improvement
+tables: null      # any of each, methods, best and improvement; by default the first two, or a test set's scores
 name: null
 out: null         # the folder for results; by default results/NAME

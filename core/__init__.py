@@ -3,6 +3,7 @@
 from .bundled import bundled_instance, bundled_names
 from .engine.headings import best_headings
 from .errors import InputError
+from .fixed_sets import load_test_set
 from .fleet import Base, Vehicle
 from .geometry.dubins import DubinsPath, shortest_path
 from .instance import Instance
@@ -22,6 +23,7 @@ __all__ = [
     "best_headings",
     "bundled_instance",
     "bundled_names",
+    "load_test_set",
     "read_plan",
     "shortest_path",
     "write_plan",

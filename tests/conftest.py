@@ -1,5 +1,6 @@
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import pytest
@@ -21,6 +22,12 @@ class Result(NamedTuple):
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cells_in_threads(monkeypatch):
+    """Spares each evaluate the seconds that a worker process takes to import torch."""
+    monkeypatch.setattr("dubins_mtsp.planner.experiments.runner._new_worker", lambda: ThreadPoolExecutor(1))
 
 
 @pytest.fixture

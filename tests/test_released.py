@@ -101,6 +101,11 @@ def test_released_calls_still_bind_to_the_same_arguments(name):
     signature.bind(*(word for word in ordered if not word.endswith("=")))
 
 
+def test_a_test_set_is_pairs_of_instance_and_makespan():
+    instance, best_known = released("core:load_test_set")(name="uniform20")[0]
+    assert instance.target_count == 20 and best_known > 0
+
+
 def test_a_program_from_points_to_missions():
     from dubins_mtsp.core import Plan, Tour, best_headings, read_plan, shortest_path, write_plan
     from dubins_mtsp.core.run import Run

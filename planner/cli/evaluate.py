@@ -21,6 +21,7 @@ from ..experiments.cells import Cell, Outcome, cell_files, file_name, keep, reca
 from ..experiments.matrix import as_list, cells_of
 from ..experiments.plots import draw_experiment, picture_paths
 from ..experiments.runner import outcomes
+from ..experiments.scores import scores_table
 from ..experiments.tables import TABLES, Table, by_instance, by_variant, plans_of, results_csv
 from ..experiments.weights import weights_notes
 from ..reports.comparison import write_comparison
@@ -42,13 +43,14 @@ def main(arguments: Sequence[str]) -> int:
         return run_each(
             "evaluate", request.jobs, Path("results", f"{file_name(config['name'] or 'all')}-multirun")
         )
-    problem = config.get("config")
-    kinds = [one_of("a table", kind, TABLES) for kind in as_list(config["tables"], "tables")]
+    problem, test_set = config.get("config"), config["test_set"]
+    usual = [] if test_set else ["each", "methods"]
+    kinds = usual if config["tables"] is None else as_list(config["tables"], "tables")
+    makers = [TABLES[one_of("a table", kind, TABLES)] for kind in kinds]
     cells = cells_of(config, generator_of(problem) if problem else None)
     jobs = max(1, available_cores() // config["workers"]) if config["jobs"] is None else config["jobs"]
-    out = Path(
-        str(config["out"] or Path("results", file_name(config["name"] or (problem or {}).get("name", "all"))))
-    )
+    name = config["name"] or test_set or (problem or {}).get("name", "all")
+    out = Path(str(config["out"] or Path("results", file_name(name))))
     _check_folder(out, cells, [request.own_file, *map(str, as_list(config["instances"], "instances"))])
     notes = weights_notes(list({cell.variant.label: cell.variant for cell in cells}.values()))
     for note in notes:
@@ -77,7 +79,8 @@ def main(arguments: Sequence[str]) -> int:
             write_text(out / "results.csv", results_csv(finished))
     if not plans_of(finished):
         raise InputError(f"no cell gave a plan: {finished[0].error}")
-    _present(finished, [TABLES[kind](finished) for kind in kinds], notes, out)
+    scores = [scores_table(test_set, finished)] if test_set else []
+    _present(finished, scores + [make(finished) for make in makers], notes, out)
     return int(any(not (outcome.plan or outcome.refused) for outcome in finished))
 
 

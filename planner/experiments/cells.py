@@ -32,6 +32,7 @@ class Cell:
     variant: Variant
     seed: int
     workers: int
+    best_known: float | None = None  # in a fixed test set
 
     @property
     def name(self) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.bundled import bundled_names
 from ...core.errors import InputError, whole_number
+from ...core.fixed_sets import load_test_set
 from ...core.instance import Instance
 from ...core.run import Run
 from ...envs.generator import InstanceGenerator
@@ -33,7 +34,8 @@ def cells_of(config: dict[str, Any], generator: InstanceGenerator | None) -> lis
     seeds = as_list(config["seeds"], "seeds")
     for seed in seeds:
         Run(seed, config["time_limit"], config["iterations"], config["workers"])
-    instances = _instances(config, generator)
+    best_known = _test_set(config)
+    instances = list(best_known) or _instances(config, generator)
     entries = config["methods"] or (
         ["policy", "sweep", "gvns", "search"] if config["policy"] else DEFAULT_METHODS
     )
@@ -53,7 +55,7 @@ def cells_of(config: dict[str, Any], generator: InstanceGenerator | None) -> lis
         if count > 1:
             raise InputError(f"the {what} {name} is listed twice")
     return [
-        Cell(instance, variant, seed, config["workers"])
+        Cell(instance, variant, seed, config["workers"], best_known.get(instance))
         for instance in instances
         for variant in variants
         for seed in seeds
@@ -64,6 +66,15 @@ def as_list(value: Any, what: str) -> list[Any]:
     if value == []:
         raise InputError(f"the list of {what} is empty")
     return value if isinstance(value, list) else [value]
+
+
+def _test_set(config: dict[str, Any]) -> dict[Instance, float]:
+    if config["test_set"] is None:
+        return {}
+    for key in ("config", "instances", "random_instances", "vehicles", "radius", "headings"):
+        if config.get(key) is not None:
+            raise InputError(f"a test set fixes its instances, so it cannot go with {key}=")
+    return dict(load_test_set(config["test_set"]))
 
 
 def _instances(config: dict[str, Any], generator: InstanceGenerator | None) -> list[Instance]:

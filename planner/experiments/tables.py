@@ -15,7 +15,7 @@ from .paper import paper_figure, paper_result
 _TEXT_COLUMNS = ("instance", "method", "notes", "measurement", "result")
 _CSV_COLUMNS = (
     *("instance", "method", "seed", "makespan", "seconds", "total_length", "lower_bound", "gap", "paper"),
-    *("samples", "effort", "step_effort", "checkpoint", "status", "error", "plan", "ruin"),
+    *("samples", "effort", "step_effort", "checkpoint", "status", "error", "plan", "ruin", "best_known"),
 )
 
 
@@ -65,6 +65,11 @@ def by_variant(outcomes: Sequence[Outcome]) -> dict[str, list[Outcome]]:
 
 def plans_of(outcomes: Sequence[Outcome]) -> list[Plan]:
     return [outcome.plan for outcome in outcomes if outcome.plan]
+
+
+def settings_of(plan: Plan) -> str:
+    """The details that are the same for all of a method's plans."""
+    return details_text(plan) if {"effort", "ruin"} & plan.details.keys() else ""
 
 
 def _optional(value: float | None, form: Callable[[float], str] = readable) -> str:
@@ -122,17 +127,17 @@ def methods_table(outcomes: Sequence[Outcome]) -> Table:
     rows = []
     for label, own in by_variant(outcomes).items():
         if plans := plans_of(own):
-            gaps = [
-                100 * (plan.objective / best[plan.instance.name] - 1) if plan.objective else 0.0
-                for plan in plans
+            seeds = [
+                [100 * (plan.objective / best[name] - 1) if plan.objective else 0.0 for plan in found]
+                for name, group in by_instance(own).items()
+                if (found := plans_of(group))
             ]
+            # Seeds on one instance are not independent samples of how a method does on others.
+            gaps = list(map(fmean, seeds)) if len(seeds) > 1 else seeds[0]
             row = {"method": label, "plans": str(len(plans)), "mean gap": _percent(fmean(gaps))}
             row["standard error"] = _percent(stdev(gaps) / len(gaps) ** 0.5 if len(gaps) > 1 else None)
             row["seconds"] = f"{fmean(plan.seconds for plan in plans):.2f}"
-            rows.append(
-                row
-                | {"notes": details_text(plans[0]) if {"effort", "ruin"} & plans[0].details.keys() else ""}
-            )
+            rows.append(row | {"notes": settings_of(plans[0])})
     return Table("Gaps to the best method on each instance", rows)
 
 
@@ -168,7 +173,7 @@ def results_csv(outcomes: Sequence[Outcome]) -> str:
             "seed": cell.seed,
         }
         row |= {"error": outcome.error, "checkpoint": cell.variant.options.get("checkpoint")}
-        row["paper"] = paper_result(cell.variant.paper, cell.instance)
+        row |= {"paper": paper_result(cell.variant.paper, cell.instance), "best_known": cell.best_known}
         if plan:
             row |= {**plan.details, "makespan": plan.objective, "seconds": plan.seconds, "gap": plan.gap}
             row |= {
