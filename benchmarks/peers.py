@@ -22,6 +22,7 @@ from dubins_mtsp.core.engine.exact_table import exact_table
 from dubins_mtsp.core.helpers.drawing import save_figure
 from dubins_mtsp.core.helpers.palette import colour
 from dubins_mtsp.planner import solve
+from dubins_mtsp.planner.experiments.scores import excesses, mean_with_error
 
 PEERS = {"PyVRP": with_pyvrp, "OR-Tools": with_ortools}
 
@@ -88,13 +89,18 @@ def main() -> None:
     columns |= {
         f"{name}, {flags.seconds:g} s": [plan.makespan for plan in own] for name, own in plans.items()
     }
-    bests = [best_known(name) for name in flags.instances]
+    bests, searched = (
+        [best_known(name) for name in flags.instances],
+        [plan.makespan for plan in plans["search"]],
+    )
     rows = [
         {"instance": name} | {title: f"{values[row]:,.2f}" for title, values in columns.items()}
         for row, name in enumerate(flags.instances)
     ]
-    means = {title: f"{fmean(np.divide(values, bests)) - 1:.2%}" for title, values in columns.items()}
-    show("Makespans", [*rows, {"instance": "mean gap"} | means])
+    for label, references in (("gap to the best known", bests), ("excess over search", searched)):
+        means = {title: mean_with_error(excesses(values, references)) for title, values in columns.items()}
+        rows.append({"instance": label} | means)
+    show("Makespans", rows)
     draw(plans, flags.seconds, OUT / "peers.png")
 
 

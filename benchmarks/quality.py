@@ -13,6 +13,7 @@ from common import best_known, keep_if_best, measured, show
 from dubins_mtsp.core import Instance, bundled_instance, bundled_names
 from dubins_mtsp.envs import InstanceGenerator
 from dubins_mtsp.planner import lower_bound, read_instance, solve
+from dubins_mtsp.planner.experiments.scores import mean_with_error
 
 
 def _mean_makespan(instance: Instance, seconds: float, seeds: int) -> float:
@@ -20,11 +21,12 @@ def _mean_makespan(instance: Instance, seconds: float, seeds: int) -> float:
 
 
 def _show_gaps(title: str, labels: list[dict[str, str]], gaps: list[dict[str, float]]) -> None:
-    means = {column: fmean(row[column] for row in gaps if column in row) for row in gaps for column in row}
+    groups = [*([row] for row in gaps), gaps]
     labels = [*labels, dict.fromkeys(labels[0], "") | {"instance": "mean"}]
+    columns = dict.fromkeys(column for row in gaps for column in row)
     cells = [
-        {key: f"{round(row[key], 4) + 0:.2%}" if key in row else "" for key in means}
-        for row in [*gaps, means]
+        {key: mean_with_error([100 * row[key] for row in group if key in row]) for key in columns}
+        for group in groups
     ]
     show(title, [label | row for label, row in zip(labels, cells, strict=True)])
 

@@ -20,6 +20,7 @@ from dubins_mtsp.core.helpers.files import write_text
 from dubins_mtsp.core.helpers.palette import colour
 from dubins_mtsp.envs import InstanceGenerator
 from dubins_mtsp.planner import solve
+from dubins_mtsp.planner.experiments.scores import excesses, mean_with_error
 
 FOLDER = OUT / "ruin"
 _UNSEEN = 3  # a stream of instances that training, validation and evaluate never draw from
@@ -70,10 +71,8 @@ def _measured(name: str, index: int) -> dict[str, float]:
     return json.loads(path.read_text())
 
 
-def _difference(rows: list[dict[str, float]], run: str, other: str) -> tuple[float, float]:
-    """The mean of one run's excess over the other, and its standard error, in percent."""
-    excesses = np.array([100 * (row[run] / row[other] - 1) for row in rows])
-    return excesses.mean(), excesses.std(ddof=1) / len(rows) ** 0.5
+def _excesses(rows: list[dict[str, float]], run: str, other: str) -> list[float]:
+    return excesses([row[run] for row in rows], [row[other] for row in rows])
 
 
 def _draw_curves(results: dict[str, list[dict[str, float]]], path: Path) -> None:
@@ -83,9 +82,8 @@ def _draw_curves(results: dict[str, list[dict[str, float]]], path: Path) -> None
         axes = figure.add_subplot(1, len(results), place, xscale="log", xlabel="seconds on one core")
         for shade, ruin in enumerate(("learned", "strings")):
             shares = getattr(suite, ruin)
-            means, errors = zip(
-                *(_difference(rows, f"{ruin} {s:g}", "strings 1") for s in shares), strict=True
-            )
+            found = np.array([_excesses(rows, f"{ruin} {share:g}", "strings 1") for share in shares])
+            means, errors = found.mean(axis=1), found.std(axis=1, ddof=1) / len(rows) ** 0.5
             seconds = np.multiply(shares, suite.seconds)
             axes.errorbar(seconds, means, errors, color=colour(shade), marker="o", capsize=3, label=ruin)
         axes.set_xticks(seconds, [f"{value:g}" for value in seconds])
@@ -108,8 +106,8 @@ def main() -> None:
             rows = results[name] = list(pool.map(_measured, [name] * suite.pairs, range(suite.pairs)))
             cells = {"instance": name, "pairs": str(suite.pairs), "seconds": f"{suite.seconds:g}"}
             for title, share in (("equal time", 1), ("1.5 times", 1.5), ("twice", 2)):
-                found = share in suite.strings and _difference(rows, "learned 1", f"strings {share:g}")
-                cells[title] = "{:+.2f}% ± {:.2f}".format(*found) if found else ""
+                found = _excesses(rows, "learned 1", f"strings {share:g}") if share in suite.strings else []
+                cells[title] = mean_with_error(found)
             table.append(cells)
     show("learned against strings, which gets equal or more time", table)
     if curves := {name: rows for name, rows in results.items() if len(SUITES[name].learned) > 1}:

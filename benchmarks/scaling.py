@@ -2,13 +2,14 @@
 
 import argparse
 from dataclasses import replace
-from statistics import fmean, stdev
+from statistics import fmean
 
 import numpy as np
 from common import measured, show
 
 from dubins_mtsp.core import Instance
 from dubins_mtsp.envs import InstanceGenerator
+from dubins_mtsp.planner.experiments.scores import mean_with_error
 
 
 def _instance(targets: int, vehicles: int, index: int) -> Instance:
@@ -26,11 +27,7 @@ def cores() -> None:
             excesses.setdefault(f"{targets:,}", []).append(100 * (two.makespan / one.makespan - 1))
     excesses["all"] = [excess for own in excesses.values() for excess in own]
     rows = [
-        {
-            "targets": key,
-            "pairs": str(len(own)),
-            "excess": f"{fmean(own):+.2f}% ± {stdev(own) / len(own) ** 0.5:.2f}",
-        }
+        {"targets": key, "pairs": str(len(own)), "excess": mean_with_error(own)}
         for key, own in excesses.items()
     ]
     show("Two cores for 5 s against one core for 8.5 s", rows)
