@@ -23,13 +23,13 @@ def test_training_teaches_the_network_to_shorten_unseen_plans(cli):
     cli(common, "steps=0 out=before")
     cli(common, "steps=100 out=after")
     before, after = (read_rule(Path(out, "last.ckpt")) for out in ("before", "after"))
-    instances = [random_instance(seed, 50, radius=0.05) for seed in range(100)]
+    instances = [random_instance(seed, 50, radius=0.05) for seed in range(300)]
     # Both get the trained constants, so that the difference is the network's alone.
     untrained, trained = (
         np.log([makespan_by(Rule(after.constants, rule.weights), one, 30, 0) for one in instances])
         for rule in (before, after)
     )
-    assert (untrained - trained).mean() > 3 * (untrained - trained).std() / 100**0.5
+    assert (untrained - trained).mean() > 3 * (untrained - trained).std() / len(instances) ** 0.5
 
 
 def test_the_constants_gradient_matches_a_closed_form(monkeypatch):
@@ -70,7 +70,7 @@ def test_a_users_ruin_policy_keeps_to_the_limits(limit):
     )
 
 
-def test_evaluate_shows_both_rules_beside_gvns_and_a_trained_one_beside_them(cli):
+def test_evaluate_shows_both_rules_beside_gvns_and_a_trained_one_beside_them(cli, cells_in_threads):
     def rules(*settings):
         out = cli("evaluate config=smoke random_instances=1 iterations=5 jobs=1 out=scores", *settings).out
         with Path("scores/results.csv").open() as file:
