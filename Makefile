@@ -15,7 +15,8 @@ run: setup
 	$(BIN)/python train.py config=pr76 minutes=2
 	$(BIN)/python evaluate.py config=pr76
 
-test: lint types
+test: .venv/installed-dev
+	@$(MAKE) --no-print-directory --jobs 2 setup lint types
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-dev $(LINKED)

@@ -22,19 +22,15 @@ def shortened(words):
     if words[0] == "train":
         return [*words, "steps=1", "hparams.validation_instances=2", "devices=1"]
     if words[0] == "evaluate":
-        drawn = composed("evaluate", words[1:])["random_instances"]
-        return [
-            *words,
-            "random_instances=1" if drawn else "instances=[ulysses16]",
-            "time_limit=0.05",
-            "seeds=0",
-            "jobs=1",
-        ]
+        config = composed("evaluate", words[1:])
+        few = "random_instances=1" if config["random_instances"] else "instances=[ulysses16]"
+        return [*words, *([] if config["test_set"] else [few]), "time_limit=0.05", "seeds=0", "jobs=1"]
     return words
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run(page):
+def test_the_examples_run(page, monkeypatch, cells_in_threads):
+    monkeypatch.setattr("dubins_mtsp.core.fixed_sets._SIZE", 1)
     shutil.copytree(ROOT / "examples", "examples")
     ran = 0
     for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):

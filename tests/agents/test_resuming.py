@@ -71,7 +71,8 @@ def test_a_killed_run_resumes_from_its_last_validation(cli):
 
 
 def test_two_processes_stop_on_sigterm_and_resume_to_the_same_weights():
-    settings = f"{SMOKE} policy=rl-ruin devices=2"
+    settings = f"{SMOKE} policy=rl-ruin devices=2 hparams.instances=1 hparams.samples=2"
+    settings += " hparams.validation_instances=2"
     with start(settings, "steps=1000000 out=broken") as process:
         wait_until(lambda: has_trained("broken"), process)
         children = psutil.Process(process.pid).children()

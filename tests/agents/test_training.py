@@ -113,7 +113,7 @@ def test_an_example_policy_is_trained_and_scored_through_config_alone(cli, examp
     assert column("scores/results.csv", "method") == [example.split(":")[1]] * 3
 
 
-def test_the_example_rule_is_scored_and_has_nothing_to_train(cli, refused):
+def test_the_example_rule_is_scored_and_has_nothing_to_train(cli, cells_in_threads, refused):
     policy = Path(f"policy={ROOT / 'examples' / 'rule.py'}:SectorRule")
     cli("evaluate config=smoke methods=[policy,exact] jobs=1 out=scores", policy)
     makespans = list(map(float, column("scores/results.csv", "makespan")))

@@ -43,7 +43,7 @@ def test_the_papers_figure_is_not_shown_for_other_settings(cli):
     assert [row["paper"] for row in rows("out")] == [""]
 
 
-def test_it_uses_the_newest_checkpoint_and_says_so(cli):
+def test_it_uses_the_newest_checkpoint_and_says_so(cli, cells_in_threads):
     command = "evaluate config=ulysses16 methods=[rl,rl+search] iterations=10 jobs=1"
     assert "rl: the shipped weights" in cli(command).out
     for name in ("older", "newer"):
@@ -168,7 +168,7 @@ def test_each_table_has_the_papers_variants(table, variants):
 
 
 @pytest.mark.parametrize(("table", "figure"), [(2, "76.34"), (5, "6.17%"), (6, "56.04")])
-def test_a_table_runs_beside_the_papers_figures(cli, table, figure):
+def test_a_table_runs_beside_the_papers_figures(cli, cells_in_threads, table, figure):
     assert figure in cli(f"evaluate experiment=table{table} instances=[ulysses16] iterations=2 jobs=1").out
 
 
