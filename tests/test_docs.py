@@ -47,7 +47,7 @@ def test_the_examples_run(page, monkeypatch, cells_in_threads):
                         main(shortened(shlex.split(line.replace(program, command, 1), comments=True))) == 0
                     ), line
                     ran += 1
-    assert ran or page.name == "paper.md"  # whose one command is a benchmark
+    assert ran
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
