@@ -47,6 +47,23 @@ SIGNATURES = {
     "planner:write_report": "plan path * endurance=",
     "planner.cli:main": "arguments=",
 }
+SIGNATURES |= {
+    "core:Base": "x y heading_deg= id= name=",
+    "core:Vehicle": "id speed radius start end endurance=",
+    "core:Zone": "* circle= polygon= kind= name=",
+    "envs:ImproveEnv": "instance= steps= render_mode=",
+    "envs:ImproveVectorEnv": "num_envs= instance= steps= render_mode= workers=",
+    "agents:RuinPolicy": "",
+}
+SIGNATURES["core:Instance"] += " wind= zones= clearance= ranges= fleet= returns= endurance="
+SIGNATURES["core:Instance"] += " fewest_vehicles= rally_points="
+SIGNATURES["core:Tour"] += " legs="
+SIGNATURES["envs:InsertEnv"] += " * masked_actions="
+SIGNATURES["envs:InsertVectorEnv"] += " * masked_actions="
+SIGNATURES["envs:InstanceGenerator"] += " wind= range= zones= zone_size= clearance="
+SIGNATURES["planner:export"] += " complete= guidance_period= home_elevation= overwrite_any="
+SIGNATURES["planner:read_instance"] += " crs= columns= wind= zones= clearance= range= fleet= no_return="
+SIGNATURES["planner:read_instance"] += " endurance="
 VIEWS = "plot report endurance"
 FLAGS = {
     "solve": "vehicles radius speed bank headings depot launch-bearing encoding decimal method time-limit "
@@ -54,6 +71,8 @@ FLAGS = {
     "export": "format out altitude altitude-step tolerance max-items autopilot",
     "check": f"speed {VIEWS}",
 }
+FLAGS["solve"] += " crs columns wind zones clearance range fleet no-return ruin"
+FLAGS["export"] += " complete guidance-period home-elevation"
 VNS = {"construction": "farthest", "k": 1, "insertion": "random", "local_search": "3-opt"}
 VNS |= {"descent": "steepest"}
 SHAKING, MOVING = {"shake": "swap", "neighbourhoods": 2}, {"moves": "one-point"}
@@ -73,6 +92,8 @@ METHOD_OPTIONS = {
     | {"policy": f"{ROOT}/examples/rule.py:SectorRule", "policy_args": {"sector_weight": 1}}
     | {"checkpoint": None, "step_effort": 1},
 }
+METHOD_OPTIONS["search"] |= {"ruin": "strings", "checkpoint": None}
+METHOD_OPTIONS["rl-ruin"] = {"checkpoint": DATA / "rl-ruin-v1.ckpt"}
 
 
 def released(name):
