@@ -34,7 +34,7 @@ def run_peer(name: str, instance: Instance, seconds: float, pool: ProcessPoolExe
     start = [
         [
             1 + (row - 1) * headings + round(heading * headings / 360)
-            for row, heading in zip(*vars(tour).values(), strict=True)
+            for row, heading in zip(tour.targets, tour.headings_deg, strict=True)
         ]
         for tour in solve(instance, "sweep", effort=0).tours
     ]
