@@ -16,7 +16,7 @@ from ..core.plan import Plan, Tour
 from ..core.run import Run
 from .sweep import sweep
 
-MAX_TARGETS = 18
+MAX_TARGETS = 20
 MAX_BYTES = 1.5 * 2**30
 
 

@@ -56,7 +56,7 @@ METHODS = {
         "baselines.vns.schemes:gvns", "general variable neighbourhood search", 10, takes_start=True
     ),
     "milp": Method("baselines.milp.solver:milp", "the paper's mixed-integer program", 60, takes_start=True),
-    "exact": Method("baselines.exact:exact", "the proven optimum, for up to 18 targets", honours=_EVERYTHING),
+    "exact": Method("baselines.exact:exact", "the proven optimum, for up to 20 targets", honours=_EVERYTHING),
     "sweep": Method(
         "baselines.sweep:sweep", "angular sectors, then the router: the control for RL", honours=_AIRSPACE
     ),

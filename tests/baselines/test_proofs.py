@@ -139,7 +139,7 @@ def test_the_written_model_has_the_same_optimum(name):
     ("name", "method", "options", "message"),
     [
         ("pr136", "milp", {}, "3,479,760 binary variables"),
-        ("ulysses22", "exact", {}, "up to 18 targets"),
+        ("ulysses22", "exact", {}, "up to 20 targets"),
         ("ulysses16", "milp", {"solver": "abacus"}, "cannot find the solver"),
     ],
 )

@@ -82,7 +82,7 @@ def test_a_failing_cell_does_not_lose_the_rest(cli, fault, error):
     cli("evaluate config=eil51 policy=faulty.py:Faulty methods=[policy,exact,sweep] jobs=1 out=out", status=1)
     failed, too_large, solved = rows("out")
     assert error in failed["error"]
-    assert "up to 18 targets" in too_large["error"]
+    assert "up to 20 targets" in too_large["error"]
     assert solved["makespan"]
     assert "failed: " in Path("out/results.md").read_text()
 
