@@ -1,0 +1,47 @@
+"""The benchmarks use the package's internals, and run too seldom to show when a change breaks them."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from importlib import import_module
+
+import pytest
+from support import ROOT
+
+from dubins_mtsp.core import bundled_instance, load_test_set, write_plan
+from dubins_mtsp.planner import solve
+
+
+@pytest.fixture
+def benchmark(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    return import_module
+
+
+def test_a_peer_gets_the_sweep_at_its_true_length(benchmark, monkeypatch):
+    peers, instance, lengths = benchmark("peers"), bundled_instance("ulysses22"), []
+
+    def idle(matrix, headings, start, seconds, seed):
+        lengths.append(benchmark("peer_models").longest(matrix, start) * instance.scale / 1e5)
+        return [(0.0, start)]
+
+    monkeypatch.setitem(peers.PEERS, "idle", idle)
+    with ThreadPoolExecutor(1) as pool:
+        plan = peers.run_peer("idle", instance, 1, pool)
+    makespan = solve(instance, "sweep", effort=0).makespan
+    assert lengths[0] == pytest.approx(makespan, rel=1e-4)
+    assert plan.makespan == pytest.approx(makespan)
+
+
+def test_a_plan_is_adopted_by_its_length_on_the_sets_own_instance(benchmark, monkeypatch, tmp_path):
+    references, stored = benchmark("references"), benchmark("stored_orders")
+    monkeypatch.setattr(references, "KEPT", tmp_path)
+    instance, _ = load_test_set("uniform20")[0]
+    good = solve(instance, iterations=2000, workers=1)
+    shrunk = solve(replace(instance, points=instance.points / 9), "sweep", effort=0)
+    assert shrunk.makespan < good.makespan
+    for label, plan in (("good", good), ("shrunk", shrunk)):
+        write_plan(plan, tmp_path / f"{instance.name}-{label}.json")
+    references.adopt("uniform20", tmp_path)
+    kept = stored.read_orders(tmp_path / "uniform20.npz")
+    assert list(kept) == [instance.name]
+    assert stored.plan_from(instance, kept[instance.name]).makespan == pytest.approx(good.makespan)
