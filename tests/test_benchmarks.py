@@ -4,10 +4,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from importlib import import_module
 
+import numpy as np
 import pytest
 from support import ROOT
 
-from dubins_mtsp.core import bundled_instance, load_test_set, write_plan
+from dubins_mtsp.core import Instance, bundled_instance, load_test_set, write_plan
 from dubins_mtsp.planner import solve
 
 
@@ -45,3 +46,16 @@ def test_a_plan_is_adopted_by_its_length_on_the_sets_own_instance(benchmark, mon
     kept = stored.read_orders(tmp_path / "uniform20.npz")
     assert list(kept) == [instance.name]
     assert stored.plan_from(instance, kept[instance.name]).makespan == pytest.approx(good.makespan)
+
+
+def test_a_search_never_loses_a_proven_reference(benchmark, monkeypatch, tmp_path, cells_in_threads):
+    references, stored = benchmark("references"), benchmark("stored_orders")
+    instance = Instance(np.random.default_rng(0).random((11, 2)), 3, 0.05, headings=8, name="tiny-1")
+    monkeypatch.setattr(references, "KEPT", tmp_path)
+    monkeypatch.setattr(references, "drawn_instances", lambda _: [instance])
+    references.prove("tiny")
+    references.improve("tiny", iterations=1, seed=0)
+    kept = stored.plan_from(instance, stored.read_orders(tmp_path / "tiny.npz")[instance.name])
+    assert kept.makespan == pytest.approx(solve(instance, iterations=20000).makespan)
+    with pytest.raises(SystemExit, match="has no plan of tiny"):
+        references.adopt("tiny", tmp_path)
