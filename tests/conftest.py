@@ -1,6 +1,7 @@
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from typing import NamedTuple
 
 import pytest
@@ -22,6 +23,13 @@ class Result(NamedTuple):
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def benchmark(monkeypatch, pytestconfig):
+    """Imports a script of benchmarks/ by its name."""
+    monkeypatch.syspath_prepend(pytestconfig.rootpath / "benchmarks")
+    return import_module
 
 
 @pytest.fixture

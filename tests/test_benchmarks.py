@@ -2,20 +2,12 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from importlib import import_module
 
 import numpy as np
 import pytest
-from support import ROOT
 
 from dubins_mtsp.core import Instance, bundled_instance, load_test_set, write_plan
 from dubins_mtsp.planner import solve
-
-
-@pytest.fixture
-def benchmark(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    return import_module
 
 
 def test_a_peer_gets_the_sweep_at_its_true_length(benchmark, monkeypatch):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import ROOT, column
 
-from dubins_mtsp.core import best_headings, load_test_set, read_plan
+from dubins_mtsp.core import load_test_set, read_plan
 from dubins_mtsp.planner import solve
 from dubins_mtsp.planner.experiments.cells import Cell, Outcome, Variant
 from dubins_mtsp.planner.experiments.scores import scores_table
@@ -32,12 +32,11 @@ def test_the_instances_never_change(name):
 
 
 @pytest.mark.parametrize("name", DIGESTS)
-def test_a_kept_plan_reaches_every_best_known_makespan(name):
-    with np.load(ROOT / "benchmarks" / "test_set_plans" / f"{name}.npz") as kept:
-        for instance, best_known in load_test_set(name):
-            rows = kept[instance.name]
-            orders = [tour[:-1].tolist() for tour in np.split(rows, np.flatnonzero(rows == 0)[:-1] + 1)]
-            assert best_headings(instance, orders).makespan <= best_known + 1e-6
+def test_a_kept_plan_reaches_every_best_known_makespan(benchmark, name):
+    stored = benchmark("stored_orders")
+    kept = stored.read_orders(ROOT / "benchmarks" / "test_set_plans" / f"{name}.npz")
+    for instance, best_known in load_test_set(name):
+        assert stored.plan_from(instance, kept[instance.name]).makespan <= best_known + 1e-6
 
 
 def test_a_plug_in_policy_is_scored_against_the_best_known(cli, cells_in_threads, monkeypatch):
