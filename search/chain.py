@@ -86,7 +86,7 @@ class Chain:
         self.floor = max(longest_round_trip(costs, self.tours), TIE)
         self.steps = self._runs = 0
         # About a millisecond's worth.
-        self._slice = max(2, min(8 if costs.filler else 150, 20_000 // (costs.headings * costs.width)))
+        self._slice = max(2, min(8 if costs.is_modelled else 150, 20_000 // (costs.headings * costs.width)))
 
     def start_from_assignment(self, assignment: np.ndarray, random: np.random.Generator) -> None:
         costs, shuffled = self.costs, random.permutation(self.costs.targets)
@@ -173,7 +173,7 @@ class Chain:
         temperature *= self.rule.heat_unit(leg, self.costs.radius)
         if strict:
             return Heat(temperature, max(longest, TIE), 30.0)
-        if self.costs.filler and self.costs.targets <= _FEW_TARGETS * vehicles and self._runs % 3:
+        if self.costs.is_modelled and self.costs.targets <= _FEW_TARGETS * vehicles and self._runs % 3:
             # With few targets each, the best plan may need a long flight by a slow or far vehicle to gain
             # a little. Two runs in three care for little but the makespan.
             floor, strictness = (self.floor, 10.0) if self._runs % 3 == 1 else (0.97 * longest, 300.0)
@@ -233,7 +233,7 @@ class Chain:
             if stint.unit == "steps":
                 steps = max(1, int(min(steps, stint.amount / 20, stint.amount - spent)))
             self._advance(between(hot, cold, spent / stint.amount), strict, steps)
-            if self.costs.filler and stint.unit == "seconds":
+            if self.costs.is_modelled and stint.unit == "seconds":
                 # A step that has blocks to fill takes a hundred times as long as one that has none.
                 taken = max(self.used(stint.unit) - began - spent, 1e-6)
                 self._slice = int(min(max(1, steps * _SLICE_SECONDS / taken), 2 * steps, 150))

@@ -1,16 +1,15 @@
 """Where compiled kernels are kept.
 
-numba's cache misses a change to a callee in another file, so each state of the compiled sources gets a
-folder of its own.
+numba's cache misses a change to a callee, a constant or a record in another file. So a package's kernels get
+a new folder whenever any file that it can import has changed.
 """
 
 import functools
 import hashlib
 import logging
 import os
-import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,18 +19,18 @@ from numba.misc.appdirs import AppDirs
 PACKAGE = Path(__file__).parents[2]
 # Named one by one, since a checkout also holds its virtual environment and the user's own files.
 _FOLDERS = ("core", "search", "envs", "agents", "baselines", "planner")
-_COMPILED = re.compile(rb"kernel\r?\n|numba")
+_BELOW = {"search": ("core",), "envs": ("core", "search"), "baselines": ("core",)}
 _log = logging.getLogger(__name__)
 
 
-def package_files(pattern: str) -> list[Path]:
-    paths = (path for folder in _FOLDERS for path in (PACKAGE / folder).rglob(pattern))
+def package_files(pattern: str, folders: Sequence[str] = _FOLDERS) -> list[Path]:
+    paths = (path for folder in folders for path in (PACKAGE / folder).rglob(pattern))
     return sorted(path for path in paths if not path.name.startswith("."))
 
 
-def compiled_sources() -> dict[Path, bytes]:
-    """The files that define a kernel or extend the compiler."""
-    return {path: source for path in package_files("*.py") if _COMPILED.search(source := path.read_bytes())}
+def compiled_sources(package: str) -> list[Path]:
+    """The files that the kernels of this package can depend on."""
+    return package_files("*.py", (*_BELOW.get(package, ()), package))
 
 
 def _places() -> Iterator[Path]:
@@ -44,9 +43,9 @@ def _places() -> Iterator[Path]:
 
 
 @functools.cache
-def cache_folder() -> Path | None:
+def cache_folder(package: str) -> Path | None:
     """The first place that can be written. Cached kernels are code, so the shared /tmp is not among them."""
-    digest = hashlib.sha256(b"".join(compiled_sources().values())).hexdigest()[:12]
+    digest = hashlib.sha256(b"".join(map(Path.read_bytes, compiled_sources(package)))).hexdigest()[:12]
     for place in _places():
         with suppress(OSError):
             folder = place / f"kernels-{digest}"
@@ -55,5 +54,10 @@ def cache_folder() -> Path | None:
             # numba would quietly turn to a cache of its own for a subfolder that another user made.
             if all(os.access(part, os.W_OK) for part in folder.iterdir()):
                 return folder
-    _log.warning("no folder can keep compiled code, so every run compiles it: set NUMBA_CACHE_DIR to one")
+    _warn_of_no_cache()
     return None
+
+
+@functools.cache
+def _warn_of_no_cache() -> None:
+    _log.warning("no folder can keep compiled code, so every run compiles it: set NUMBA_CACHE_DIR to one")

@@ -46,7 +46,7 @@ class _Kernel(CPUDispatcher):
         config: Any = numba.config
         jit: Any = numba.jit
         with _setting_up:
-            chosen, folder = config.CACHE_DIR, cache_folder()
+            chosen, folder = config.CACHE_DIR, cache_folder(self.py_func.__module__.split(".")[1])
             # The setting is read when a function is decorated, so the user's own kernels never see it.
             config.CACHE_DIR = str(folder)
             try:

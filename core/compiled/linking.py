@@ -1,38 +1,46 @@
-"""Calling a kernel by its address, and handing its results to other threads.
+"""Calling a kernel that is linked at run time, and handing its results to other threads.
 
 A kernel is compiled anew inside each of its callers. One that is large and seldom needed is compiled once,
-by those who need it, and its callers get only a number.
+by those who need it. Its address stays in this module, so that no pickle or cache can hold it.
 """
 
+import ctypes
 from typing import Any
 
+import llvmlite.binding
 import numba
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
 from .lanes import intrinsic
 
+_SYMBOL, _address = "dubins_mtsp_linked_kernel", ctypes.c_void_p()
+llvmlite.binding.add_symbol(_SYMBOL, ctypes.addressof(_address))
 
-def address_of(kernel: Any, *arguments: Any) -> int:
-    """Where the hot kernel's code for arguments of these types is. It must return nothing."""
+
+def link_kernel(kernel: Any, *arguments: Any) -> None:
+    """Make this hot kernel, for arguments of these types, the one that `call_linked` calls."""
     kinds = tuple(map(numba.typeof, arguments))
     kernel.entry.compile(kinds)
     compiled = kernel.entry.overloads[kinds]
-    return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+    _address.value = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
 
 
 @intrinsic
-def call_at(_: Any, address: Any, arguments: Any) -> Any:
-    """Call the code from `address_of` with a tuple of arguments, whose types nothing checks."""
+def call_linked(_: Any, arguments: Any) -> Any:
+    """Call the linked kernel with a tuple of arguments, whose types nothing checks. It returns nothing."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kinds, convention = tuple(arguments), context.call_conv
-        function = builder.inttoptr(values[0], convention.get_function_type(types.none, kinds).as_pointer())
+        kinds, convention, module = tuple(arguments), context.call_conv, builder.module
+        slot = module.globals.get(_SYMBOL) or ir.GlobalVariable(module, cgutils.intp_t, _SYMBOL)
+        shape = convention.get_function_type(types.none, kinds).as_pointer()
+        function = builder.inttoptr(builder.load(slot), shape)
         convention.call_function(
-            builder, function, types.none, kinds, cgutils.unpack_tuple(builder, values[1])
+            builder, function, types.none, kinds, cgutils.unpack_tuple(builder, values[0])
         )
 
-    return types.void(types.intp, arguments), emit
+    return types.void(arguments), emit
 
 
 def _place(context: Any, builder: Any, array: Any, values: Any) -> Any:

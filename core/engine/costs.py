@@ -8,16 +8,17 @@ Beyond the plain problem, a "heading" is any of a target's states, a depot node 
 left and its end when reached, and each kind of vehicle has blocks of its own, which its leg model fills.
 """
 
+import functools
 import math
 import weakref
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.lanes import LANES, item, load, store
-from ..compiled.linking import address_of, call_at, publish, published
+from ..compiled.linking import call_linked, link_kernel, publish, published
 from ..compiled.references import by_reference
 from ..compiled.stacking import row_of, stacked, with_row
 from ..compiled.threads import map_threads
@@ -58,7 +59,23 @@ class Costs(NamedTuple):
     kinds: np.ndarray  # per vehicle
     limits: np.ndarray  # each vehicle's endurance; empty unless they differ
     models: LegModel  # a stack, by kind
-    filler: int  # the address of `fill_times`; 0 for the plain problem
+    is_modelled: bool  # whether the leg models fill the blocks
+
+    def __reduce__(self) -> tuple:
+        return _unpickled_costs, tuple(self)
+
+
+def _unpickled_costs(*fields: Any) -> Costs:
+    """Another process may not have linked the leg models' kernel yet."""
+    costs = Costs(*fields)
+    if np.any(costs.is_modelled):
+        _link_leg_models()
+    return costs
+
+
+@functools.cache
+def _link_leg_models() -> None:
+    link_kernel(fill_times, NO_MODELS, 0, 0, 0, np.empty(0, np.float32), 0)
 
 
 def aligned_floats(count: int) -> np.ndarray:
@@ -70,9 +87,9 @@ def aligned_floats(count: int) -> np.ndarray:
 def build_costs(instance: Instance, headings_deg: np.ndarray | None = None, workers: int = 1) -> Costs:
     """Costs on the instance's grid, on another grid, or on one row of headings or of states per target."""
     costs = _without_blocks(instance, instance.grid_deg if headings_deg is None else headings_deg, workers)
-    if costs.filler and 4 * costs.legs * costs.headings * costs.width <= SHARED_BYTES:
+    if costs.is_modelled and 4 * costs.legs * costs.headings * costs.width <= SHARED_BYTES:
         return _with_cache(costs, costs.legs)
-    if costs.filler or not _table_fits(costs):
+    if costs.is_modelled or not _table_fits(costs):
         return for_one_thread(costs)
     costs = costs._replace(blocks=aligned_floats(costs.nodes**2 * costs.headings * costs.width), dense=True)
     mirrored = (headings_deg is None or headings_deg.ndim == 1) and costs.headings % 2 == 0
@@ -89,7 +106,7 @@ def cached_costs(
 
 def for_one_thread(costs: Costs, threads: int = 1, legs_per_node: int = CACHED_LEGS_PER_NODE) -> Costs:
     """Costs that one of `threads` threads may use: a table is shared, but each needs its own cache."""
-    if costs.filler:
+    if costs.is_modelled:
         costs = costs._replace(models=with_own_scratch(costs.models))
     if costs.dense or costs.radius == 0 or is_shared(costs):
         return costs
@@ -98,7 +115,7 @@ def for_one_thread(costs: Costs, threads: int = 1, legs_per_node: int = CACHED_L
 
 def is_shared(costs: Costs) -> bool:
     """Whether the blocks that one thread's leg models fill serve all threads."""
-    return bool(costs.filler) and len(costs.owners) == costs.legs
+    return costs.is_modelled and len(costs.owners) == costs.legs
 
 
 def _with_cache(costs: Costs, slots: int) -> Costs:
@@ -125,7 +142,7 @@ def stacked_costs(instances: Sequence[Instance], dense: bool, workers: int) -> C
     owners = np.full((count, 0 if dense else slots), -1)
     costs = stacked(rows)._replace(blocks=blocks, owners=owners, dense=np.full(count, dense))
     if dense:
-        mirrored = first.headings % 2 == 0 and not first.filler
+        mirrored = first.headings % 2 == 0 and not first.is_modelled
         map_threads(lambda at: _fill_table(row_of(costs, at), 0, 1, mirrored), range(count), workers)
     return costs
 
@@ -138,7 +155,7 @@ def restack_costs(stack: Costs, index: int, instance: Instance) -> Costs:
 
 
 def _check_alike(rows: Sequence[Costs]) -> None:
-    if len({(costs.headings, costs.radius == 0, costs.filler) for costs in rows}) > 1:
+    if len({(costs.headings, costs.radius == 0, costs.is_modelled) for costs in rows}) > 1:
         raise InputError(
             "one batch cannot mix numbers of headings, radius 0 with other radii, or plain ones with others"
         )
@@ -169,7 +186,7 @@ def _without_blocks(instance: Instance, headings_deg: np.ndarray, workers: int =
         kinds=np.zeros(instance.vehicles, np.int64),
         limits=np.empty(0),
         models=NO_MODELS,
-        filler=0,
+        is_modelled=False,
     )
     if not instance.is_plain:
         return _with_models(costs, instance, headings_deg, workers)
@@ -185,6 +202,7 @@ def _padded(headings: int) -> int:
 
 
 def _with_models(costs: Costs, instance: Instance, candidates: np.ndarray, workers: int) -> Costs:
+    _link_leg_models()
     states = candidates if candidates.ndim == 3 else target_states(instance, candidates)
     width, is_usual = _padded(states.shape[1]), np.array_equal(candidates, instance.grid_deg)
     models = (is_usual and _models_on_the_grid.get(instance)) or leg_models(instance, states, width, workers)
@@ -205,7 +223,7 @@ def _with_models(costs: Costs, instance: Instance, candidates: np.ndarray, worke
         kinds=kinds,
         limits=limits if len(set(limits)) > 1 else costs.limits,
         models=with_own_scratch(models),
-        filler=address_of(fill_times, models, 0, 0, 0, costs.blocks, 0),
+        is_modelled=True,
     )
 
 
@@ -218,9 +236,9 @@ def as_a_goal(costs: Costs, node: int) -> int:
 @hot_kernel
 def _fill_block(costs: Costs, kind: int, start: int, goal: int, offset: int) -> None:
     angles, width = costs.angles, costs.width
-    if costs.filler:
+    if costs.is_modelled:
         block = costs.blocks[offset : offset + costs.headings * width]
-        call_at(costs.filler, (costs.models, kind, start, as_a_goal(costs, goal), block, width))
+        call_linked((costs.models, kind, start, as_a_goal(costs, goal), block, width))
         return
     x = (costs.points[goal, 0] - costs.points[start, 0]) / costs.radius
     y = (costs.points[goal, 1] - costs.points[start, 1]) / costs.radius
@@ -284,7 +302,7 @@ def block_offset(costs: Costs, vehicle: int, start: int, goal: int) -> int:
     if costs.dense:
         return leg * size
     slot = _slot(costs, leg)
-    if costs.filler or item(costs.owners, slot) != leg:
+    if costs.is_modelled or item(costs.owners, slot) != leg:
         return _cached_offset(costs, vehicle, start, goal)
     return slot * size
 

@@ -46,7 +46,7 @@ def target_headings(plan: Plan) -> np.ndarray:
 def plan_of(instance: Instance, costs: Costs, tours: Tours, candidates_deg: np.ndarray) -> Plan:
     """The plan that labelled tours stand for, given the headings that `costs` was built on."""
     orders = orders_of(tours.after, costs.targets)
-    if costs.filler:
+    if costs.is_modelled:
         return flown_plan(instance, costs, orders, _chosen(costs, tours))
     headings = _chosen_headings(costs, tours, candidates_deg)
     return _plan(instance, orders, headings)

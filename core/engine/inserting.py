@@ -29,7 +29,7 @@ def modelled_floor(costs: Costs, tours: Tours, previous: int, target: int) -> fl
 @inline_kernel
 def insertion_floor(costs: Costs, tours: Tours, previous: int, target: int) -> float:
     """A quick lower bound on `insertion_cost`, which rules out most places."""
-    if costs.filler:
+    if costs.is_modelled:
         return modelled_floor(costs, tours, previous, target)
     return straight_floor(costs, tours, previous, target)
 
@@ -91,7 +91,7 @@ def round_trips(costs: Costs, empty: Tours) -> np.ndarray:
     if costs.radius == 0:  # which spares a compilation
         return 2 * np.hypot(*costs.points[: costs.targets].T)
     least, vehicles = np.full(costs.targets, np.inf), [0]
-    if costs.filler:
+    if costs.is_modelled:
         starts, ends = np.split(
             np.column_stack([costs.models.poses[0, :, 0, :3], costs.models.places[0]])[costs.targets :], 2
         )

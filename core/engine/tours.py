@@ -47,7 +47,7 @@ def empty_tours(costs: Costs) -> Tours:
     journal = np.zeros(nodes, np.bool_), np.zeros(nodes + 1, np.int64)
     links = np.arange(nodes), np.arange(nodes)
     tours = Tours(*links, vehicle, forward, backward, gain, entry, lengths, scratch, *journal)
-    if costs.filler:
+    if costs.is_modelled:
         remove_all(costs, tours)
     return tours
 
@@ -297,7 +297,7 @@ def orders_of(after: np.ndarray, targets: int) -> list[np.ndarray]:
 def remove_all(costs: Costs, tours: Tours) -> None:
     """`clear_tours`, where an idle vehicle may still have to reach its end."""
     clear_tours(costs, tours)
-    for vehicle in range(len(tours.lengths)) if costs.filler else ():
+    for vehicle in range(len(tours.lengths)) if costs.is_modelled else ():
         set_tour(costs, tours, vehicle, tours.after, 0)
 
 

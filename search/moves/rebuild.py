@@ -146,7 +146,7 @@ def recreate(
     for index in range(count):
         target = work.removed[index]
         spend(costs, work, 0.25 + 0.025 * work.neighbours.shape[1], 0.3)
-        if costs.filler:  # two copies of the loop, so that the plain one has no calls in it
+        if costs.is_modelled:  # two copies of the loop, so that the plain one has no calls in it
             place = _best_place(costs, tours, work, target, cap, heat, False)
         else:
             place = _best_place(costs, tours, work, target, cap, heat, True)

@@ -59,10 +59,14 @@ def all_kernels():
     return kernels
 
 
-def test_the_digest_covers_every_kernel():
-    files = {Path(one.py_func.__code__.co_filename) for one in all_kernels()}
-    assert len(files) > 10
-    assert files <= compiled_sources().keys()
+def test_the_digest_covers_every_module_that_a_kernels_own_imports():
+    modules = {sys.modules[one.py_func.__module__] for one in all_kernels()}
+    assert len(modules) > 10
+    for module in modules:
+        homes = {getattr(value, "__module__", None) or "" for value in vars(module).values()}
+        used = {Path(sys.modules[name].__file__) for name in homes if name.startswith("dubins_mtsp.")}
+        assert used <= set(compiled_sources(module.__name__.split(".")[1]))
+    assert ROOT / "search" / "rules.py" in compiled_sources("search")
 
 
 def test_no_kernel_that_loads_without_the_runtime_calls_one_that_needs_it():
