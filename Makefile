@@ -3,8 +3,14 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 # The checkout is the package, so the checkers see it through a link with the package's name.
 LINKED := .venv/linked
+FLOORS := .venv/floors
+# Every method, command and reader, and so every dependency.
+FLOOR_TESTS := tests/test_released.py tests/envs/test_conditions.py tests/planner/test_readers.py \
+	tests/planner/test_airspace_files.py tests/baselines/test_proofs.py \
+	tests/agents/test_training.py::test_wandb_gets_the_metrics_offline_and_a_resumed_run_continues_there \
+	tests/planner/test_evaluate.py::test_a_dask_cluster_gives_the_same_results
 
-.PHONY: setup run test lint types peers clean
+.PHONY: setup run test lint types floors peers clean
 
 setup: .venv/installed
 	@echo "Compiling the search, if it has changed."
@@ -27,6 +33,12 @@ lint: .venv/installed-dev $(LINKED)
 types: .venv/installed-dev $(LINKED)
 	cd $(LINKED) && ../bin/mypy --config-file ../../pyproject.toml \
 		$(addprefix dubins_mtsp/,core search envs agents baselines planner benchmarks examples train.py evaluate.py)
+
+floors:
+	$(PYTHON) -m venv --clear $(FLOORS)
+	$(PYTHON) tests/floors.py > $(FLOORS)/requirements.txt
+	$(FLOORS)/bin/python -m pip install --quiet --requirement $(FLOORS)/requirements.txt --editable . pytest psutil
+	NUMBA_CACHE_DIR=$(abspath $(FLOORS))/kernels $(FLOORS)/bin/python -m pytest --disable-warnings $(FLOOR_TESTS)
 
 peers: setup
 	$(INSTALL) --editable '.[peers]'
