@@ -1,8 +1,8 @@
 """Checkpoint files. They hold tensors and plain values only, and never say what code to run."""
 
+import logging
 import warnings
 import zipfile
-from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, get_origin
@@ -11,14 +11,22 @@ import torch
 from torch import Tensor, nn
 
 from ..core.errors import InputError
-from ..core.helpers.files import atomic_path
+from ..core.helpers.files import atomic_path, file_digest
 from ..search.rules import MEMBER, Rule
-from .policies.interface import BUILT_IN, Policy, build_policy
-from .run_folder import RunFolder
+from .policies.interface import (
+    BUILT_IN,
+    Policy,
+    build_policy,
+    class_name,
+    default_arguments,
+    policy_file,
+    same_policy,
+)
 
 FORMAT = "dubins-mtsp-checkpoint"
 VERSION = 1
 SHIPPED = Path(__file__).parent / "weights"
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -48,9 +56,17 @@ class Checkpoint:
                     folder = archive.namelist()[0].partition("/")[0]
                     archive.writestr(zipfile.ZipInfo(f"{folder}/{MEMBER}"), rule.as_json())
 
+    def misfit(self, name: str, arguments: dict[str, Any]) -> str | None:
+        """Which of these arguments for the policy's constructor the weights were not trained with, if any."""
+        trained = default_arguments(name) | self.policy_args
+        for key, value in arguments.items():
+            if trained.get(key) != value:
+                return f"was trained with {key}={trained.get(key)}, not {value}"
+        return None
+
     def restore(self, name: str) -> Policy:
         """The trained policy. The caller names its class, so that a file cannot choose what is imported."""
-        if not same_policy(name, self.policy):
+        if class_name(name) != class_name(self.policy):
             remedy = (
                 "give it to search"
                 if self.policy == "strings"
@@ -59,6 +75,10 @@ class Checkpoint:
                 else "name its class with policy=FILE.py:CLASS"
             )
             raise InputError(f"the checkpoint holds the policy {self.policy}, not {name}: {remedy}")
+        if not same_policy(name, self.policy):
+            _log.warning("%s is given weights that were trained as %s", name, self.policy)
+        elif self.config.get("policy_digest") not in (None, policy_digest(name)):
+            _log.warning("the file of %s has changed since its checkpoint was trained", name)
         try:
             if name in BUILT_IN and not all(0 <= size <= 2048 for size in self.policy_args.values()):
                 raise ValueError
@@ -94,20 +114,7 @@ def read_checkpoint(path: str | Path) -> Checkpoint:
     return Checkpoint(**{field.name: content[field.name] for field in fields(Checkpoint)})
 
 
-def same_policy(one: str, other: str) -> bool:
-    """Whether two names mean the same class, wherever its file now is."""
-    return one.rpartition(":")[2] == other.rpartition(":")[2]
-
-
-def newest_checkpoint(policy: str, fleets: set[int]) -> Path | None:
-    """The newest best.ckpt of the policy that serves these fleet sizes, in runs/ or another folder here."""
-    pattern = str(RunFolder(Path("*")).best)
-    paths = {*Path().glob(pattern), *Path("runs").glob(pattern)}
-    for path in sorted(paths, key=lambda path: path.stat().st_mtime, reverse=True):
-        with suppress(InputError):
-            saved = read_checkpoint(path)
-            if same_policy(saved.policy, policy) and all(
-                saved.policy_args.get("vehicles", n) == n for n in fleets
-            ):
-                return path
-    return None
+def policy_digest(name: str) -> str | None:
+    """Of the file that a user's policy is in."""
+    file = policy_file(name)
+    return file_digest(file) if file else None

@@ -20,7 +20,7 @@ from ..core.run import Run
 from ..envs.episodes import Episodes
 from ..envs.improvements import STEPS_PER_TARGET, Improvements
 from .checkpoints import SHIPPED, read_checkpoint
-from .policies.interface import Policy, build_policy, sizes_wanted
+from .policies.interface import Policy, build_policy, check_arguments, sizes_wanted
 from .rollout import (
     assignment_logits,
     checked_logits,
@@ -82,6 +82,8 @@ def own_policy(
     if policy is None:
         raise InputError("the method policy needs a class: give --policy FILE.py:CLASS")
     prepared = _prepare(instance, run, policy, checkpoint, policy_args or {})
+    if prepared.environment == "assign" and step_effort != STEP_EFFORT:
+        _log.warning("an assignment policy makes no insertions, so step_effort is not used")
     if prepared.environment != "improve":
         return _best_plan(prepared, instance, run, samples, temperature, effort, step_effort)
     if (effort, step_effort) != (THOROUGH_EFFORT, STEP_EFFORT):
@@ -89,10 +91,16 @@ def own_policy(
     return _improved_plan(prepared, instance, run, samples, temperature)
 
 
+def _check_sampling(samples: int, temperature: float) -> None:
+    positive_number("the temperature", temperature)
+    if whole_number("samples", samples, 1) == 1 and temperature != TEMPERATURE:
+        _log.warning("the only sample is the greedy one, so the temperature is not used: raise samples")
+
+
 def _improved_plan(policy: Policy, instance: Instance, run: Run, samples: int, temperature: float) -> Plan:
     """The best of `samples` episodes, which cool over the run's limit. The first is the greedy one."""
-    positive_number("the temperature", temperature)
-    randoms = np.random.default_rng(run.seed).spawn(whole_number("samples", samples, 1))
+    _check_sampling(samples, temperature)
+    randoms = np.random.default_rng(run.seed).spawn(samples)
     unlimited = STEPS_PER_TARGET * instance.target_count if run.time_limit is None else 2**62
     episodes = Improvements([instance] * samples, randoms, run.iterations or unlimited, run.workers)
     generator, greedy = torch.Generator().manual_seed(run.seed), torch.arange(samples)[:, None] == 0
@@ -111,6 +119,7 @@ def _prepare(
     instance: Instance, run: Run, name: str, checkpoint: str | Path | None, arguments: dict[str, Any]
 ) -> Policy:
     sizes = {"targets": instance.target_count, "vehicles": instance.vehicles}
+    check_arguments(name, arguments)
     if checkpoint is None:
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(run.seed)
@@ -118,6 +127,8 @@ def _prepare(
     else:
         saved = read_checkpoint(checkpoint)
         policy = saved.restore(name)
+        if misfit := saved.misfit(name, arguments):
+            raise InputError(f"{checkpoint} {misfit}: leave out that argument, or the checkpoint")
         for size, needed in sizes.items():
             if saved.policy_args.get(size, needed) != needed:
                 raise TooLarge(
@@ -143,8 +154,7 @@ def _best_plan(
     step_effort: int,
 ) -> Plan:
     """The first sample is the greedy one, and the others are drawn with logits divided by `temperature`."""
-    whole_number("samples", samples, 1)
-    positive_number("the temperature", temperature)
+    _check_sampling(samples, temperature)
     details: dict[str, Any] = {"effort": whole_number("effort", effort, 0)}
     if policy.environment == "insert":
         details["step_effort"] = whole_number("step_effort", step_effort, 0)

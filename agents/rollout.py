@@ -12,37 +12,17 @@ from ..core.instance import Instance
 from ..envs.assign import assignment_rewards
 from ..envs.episodes import Episodes
 from ..envs.improvements import Improvements
+from ..envs.normalization import normalized
 from ..envs.source import Observation, observe_instances
 from ..search.learned.offers import CANDIDATES
 from .policies.interface import Policy
-
-_LENGTHS = (
-    "points",
-    "radius",
-    "tour_lengths",
-    "insertion_costs",
-    "tour_distances",
-    "best_makespan",
-    "ranges",
-    "clearance",
-)
 
 
 def as_tensors(observation: Observation, scales: np.ndarray, policy: Policy) -> dict[str, Tensor]:
     """The observation on the policy's device, with the depot at the origin and lengths in field widths."""
     weight = next(policy.parameters(), None) if isinstance(policy, nn.Module) else None
-    tensors = {}
-    for key, rows in observation.items():
-        if key == "points":
-            rows = rows - rows[:, :1]
-        if key == "zones":
-            rows = rows - np.tile(observation["points"][:, :1], 3) * [1, 1, 1, 1, 0, 0]
-            rows[..., :5] /= scales[:, None, None]
-        if key in _LENGTHS:
-            rows = rows / scales.astype(rows.dtype).reshape(-1, *[1] * (rows.ndim - 1))
-        tensor = torch.from_numpy(rows.astype(np.float32, copy=False) if rows.dtype.kind == "f" else rows)
-        tensors[key] = tensor if weight is None else tensor.to(weight.device)
-    return tensors
+    device = "cpu" if weight is None else weight.device
+    return {key: torch.from_numpy(rows).to(device) for key, rows in normalized(observation, scales).items()}
 
 
 def _scales(instances: Sequence[Instance]) -> np.ndarray:

@@ -8,6 +8,8 @@ from pathlib import Path
 from ..core.helpers.files import check_writable
 from ..core.helpers.ownership import check_replaceable, foreign
 
+_EARLIER = "earlier-"
+
 
 class RunFolder:
     def __init__(self, path: Path) -> None:
@@ -34,7 +36,7 @@ class RunFolder:
 
     def set_aside(self, copy: bool) -> Path:
         """Keep the files that a run here would overwrite, in a new subfolder."""
-        stem = f"earlier-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
+        stem = f"{_EARLIER}{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
         kept = self.path / (stem + "+" * len(list(self.path.glob(f"{stem}*"))))
         kept.mkdir()
         for path in self.files:
@@ -46,3 +48,14 @@ def _is_checkpoint(path: Path) -> bool:
     """Told from the format's name among the first bytes, which torch does not compress."""
     with path.open("rb") as file:
         return b"dubins-mtsp-checkpoint" in file.read(4096)
+
+
+def best_checkpoints() -> list[Path]:
+    """Of the runs under runs/ or in a folder here, with those of --multirun, and the newest first."""
+    paths = {
+        *Path().glob("*/best.ckpt"),
+        *Path().glob("*/[0-9]*/best.ckpt"),
+        *Path("runs").rglob("best.ckpt"),
+    }
+    current = [path for path in paths if path.is_file() and not path.parent.name.startswith(_EARLIER)]
+    return sorted(current, key=lambda path: (path.stat().st_mtime, path), reverse=True)

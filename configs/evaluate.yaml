@@ -16,7 +16,7 @@ time_limit: null  # seconds per cell; by default 2 for the methods that need one
 iterations: null
 bound: false      # also prove a lower bound for each instance, in up to a minute
 
-checkpoint: null  # a file, a list of them, or shipped; by default the newest in runs/, else the shipped
+checkpoint: null  # a file, a run's folder, shipped, or a list of them; by default the newest in runs/, else the shipped
 policy: null      # your own class, as FILE.py:CLASS; it runs as the method policy
 policy_args: {}
 samples: null     # a policy's best of this many plans; by default 1, which is greedy

@@ -11,6 +11,6 @@ seed: 0
 out: null           # the folder for results; by default a new one under runs/
 resume: null        # a checkpoint to continue from, with its settings and in its folder
 logger: csv         # wandb logs to Weights & Biases as well
-accelerator: auto   # auto takes a GPU where there is one; or cpu, gpu
+accelerator: auto   # auto takes a CUDA GPU where there is one; or cpu, gpu, cuda, mps
 devices: 1          # processes per machine, each with its own instances
 nodes: 1            # machines

@@ -1,6 +1,7 @@
 """The error for a user's mistake, and the checks that raise it."""
 
-from collections.abc import Collection, Iterator
+import difflib
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
 
@@ -55,4 +56,25 @@ def one_of(what: str, value: object, choices: Collection[str]) -> str:
     """`value`, if it is one of `choices`."""
     if isinstance(value, str) and value in choices:
         return value
-    raise InputError(f"{what} must be one of {', '.join(choices)}, not {value!r}")
+    raise InputError(f"{what} must be one of {', '.join(choices)}, not {value!r}{nearest(value, choices)}")
+
+
+def boolean(what: str, value: object) -> bool:
+    """`value`, if it is a bool. A word such as "no" would count as true."""
+    if not isinstance(value, bool):
+        raise InputError(f"{what} must be true or false, not {value!r}")
+    return value
+
+
+def nearest(name: object, known: Iterable[str]) -> str:
+    """The end of a message that offers the known name which is most like this one, if any is."""
+    close = difflib.get_close_matches(str(name)[:100], list(known), 1)
+    return f": did you mean {close[0]}?" if close else ""
+
+
+def check_names(what: str, given: Iterable[object], known: Collection[str]) -> None:
+    """Raise for a name that would be ignored. `what` is such as "setting"."""
+    for name in given:
+        if name not in known:
+            hint = nearest(name, known) or f"; there are: {', '.join(known) or 'none'}"
+            raise InputError(f"there is no {what} {name}{hint}")

@@ -131,10 +131,9 @@ class Instance:
 
     @property
     def bases(self) -> list[Base]:
-        """The distinct starts and ends."""
-        return list(
-            {base.id: base for one in self.aircraft for base in (one.start, one.end) if base}.values()
-        )
+        """The distinct starts and ends. Two places may have the same id."""
+        bases = (base for vehicle in self.aircraft for base in (vehicle.start, vehicle.end) if base)
+        return list({(base.id, base.x, base.y): base for base in bases}.values())
 
     def in_view(self) -> np.ndarray:
         """Rows (x, y) that a picture should hold: the sites, and those parts of zones that are near them."""

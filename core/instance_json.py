@@ -25,7 +25,7 @@ def instance_json(instance: Instance) -> dict[str, Any]:
     if instance.rally_points:
         document["rally_points"] = list(map(list, instance.rally_points))
     if instance.is_plain:
-        return document
+        return document | ({"endurance": instance.endurance} if instance.endurance else {})
     return document | {
         "wind": dict(zip("xy", instance.wind, strict=True)),
         "clearance": instance.clearance,
@@ -76,6 +76,7 @@ def instance_from_json(document: dict[str, Any], version: int) -> Instance:
         ids=ids,
         names=tuple(point.get("name") or "" for point in points),
         speed=document.get("speed"),
+        endurance=document.get("endurance"),
         lat_lon=numbers("lat", "lon") if "lat" in depot else None,
         rally_points=member({"rally_points": []} | document, "rally_points", list, "the instance"),
     )

@@ -20,7 +20,12 @@ __all__ = [
 
 gymnasium.register("DubinsAssign-v0", f"{__name__}:AssignEnv")
 gymnasium.register(
-    "DubinsInsert-v0", f"{__name__}:InsertEnv", vector_entry_point=f"{__name__}:InsertVectorEnv"
+    "DubinsInsert-v0",
+    f"{__name__}:InsertEnv",
+    vector_entry_point=f"{__name__}:InsertVectorEnv",
+    # Gymnasium's usual wrappers would hide `action_masks`, and the environment makes their checks itself.
+    order_enforce=False,
+    disable_env_checker=True,
 )
 gymnasium.register(
     "DubinsImprove-v0", f"{__name__}:ImproveEnv", vector_entry_point=f"{__name__}:ImproveVectorEnv"

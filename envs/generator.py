@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -140,6 +140,9 @@ class InstanceGenerator:
             unit = np.abs((unit + 1) % 2 - 1)  # reflected at the walls
         low, high = np.reshape(self.box, (2, 2))
         return low + unit * (high - low)
+
+
+GENERATOR_SETTINGS = tuple(field.name for field in fields(InstanceGenerator))
 
 
 def _rooms(points: np.ndarray, circles: np.ndarray) -> np.ndarray:

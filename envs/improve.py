@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from gymnasium.vector import AutoresetMode
 
 from ..core.errors import InputError, whole_number
 from ..core.instance import Instance
@@ -21,6 +22,8 @@ _FEATURE_LIMIT = 16
 class ImproveVectorEnv(CompiledVectorEnv):
     """`num_envs` copies of `ImproveEnv`, stepped by one compiled call on `workers` threads."""
 
+    _options = ("instance", "plan", "reset_mask")
+
     def __init__(
         self,
         num_envs: int = 1,
@@ -28,9 +31,11 @@ class ImproveVectorEnv(CompiledVectorEnv):
         steps: int | None = None,
         render_mode: str | None = None,
         workers: int | None = None,
+        *,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         **settings: Any,
     ) -> None:
-        super().__init__(num_envs, InstanceSource(instance, **settings), render_mode, workers)
+        super().__init__(num_envs, InstanceSource(instance, **settings), render_mode, workers, autoreset_mode)
         targets, vehicles = self._source.targets, self._source.vehicles
         self.steps = STEPS_PER_TARGET * targets if steps is None else whole_number("steps", steps, 1)
         nodes = targets + vehicles
@@ -45,7 +50,7 @@ class ImproveVectorEnv(CompiledVectorEnv):
         self._set_spaces(observations, CANDIDATES)
 
     def _begin(self, which: list[int], options: dict[str, Any]) -> Info:
-        start = options.get("plan")
+        start = options.pop("plan", None)
         if start is not None:
             if not isinstance(start, Plan) or "instance" in options:
                 raise InputError('the option "plan" must be a Plan, and brings its own instance')
@@ -62,7 +67,10 @@ class ImproveVectorEnv(CompiledVectorEnv):
 
     def _play(self, actions: Any, playing: np.ndarray) -> Info:
         self.episodes.step(actions, playing)
-        return reported(playing, credit=self.episodes.credit * playing, work=self.episodes.work * playing)
+        info = reported(playing, credit=self.episodes.credit * playing, work=self.episodes.work * playing)
+        if self.autoreset_mode == AutoresetMode.SAME_STEP:  # TorchRL wants a reset's keys at every step
+            info |= reported(~playing, first_makespan=np.zeros(self.num_envs))
+        return info
 
 
 class ImproveEnv(OneOfABatch):
@@ -101,4 +109,6 @@ class ImproveEnv(OneOfABatch):
         render_mode: str | None = None,
         **settings: Any,
     ) -> None:
-        super().__init__(ImproveVectorEnv(1, instance, steps, render_mode, 1, **settings))
+        super().__init__(
+            ImproveVectorEnv(1, instance, steps, render_mode, 1, autoreset_mode="Disabled", **settings)
+        )

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from gymnasium.vector import AutoresetMode
 
 from ..core.errors import one_of, whole_number
 from ..core.instance import Instance
@@ -24,9 +25,10 @@ class InsertVectorEnv(CompiledVectorEnv):
         workers: int | None = None,
         *,
         masked_actions: str = "raise",
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         **settings: Any,
     ) -> None:
-        super().__init__(num_envs, InstanceSource(instance, **settings), render_mode, workers)
+        super().__init__(num_envs, InstanceSource(instance, **settings), render_mode, workers, autoreset_mode)
         self.effort = whole_number("effort", effort, 0)
         self._repairs = one_of("masked_actions", masked_actions, ["raise", "repair"]) == "repair"
         targets, vehicles = self._source.targets, self._source.vehicles
@@ -68,7 +70,8 @@ class InsertEnv(OneOfABatch):
         `insertion_costs` (targets, vehicles): exactly how much longer the tour would get,
         `tour_distances` (targets, vehicles): the straight line to the tour's nearest point,
         `tour_lengths` (vehicles), `assignment` (each target's vehicle, or -1), and
-        `action_mask` (targets * vehicles). Rows of placed targets are zero.
+        `action_mask` (targets * vehicles). Rows of placed targets are zero,
+        so the final observation's mask allows nothing.
     Action: target * vehicles + vehicle, with targets counted from 0. A masked action is an error,
         unless `masked_actions="repair"`. The same vehicle then gets the next target that waits, counting
         up and around. `info["repaired"]` says so, and `info["action"]` is what was played.
@@ -87,9 +90,8 @@ class InsertEnv(OneOfABatch):
         masked_actions: str = "raise",
         **settings: Any,
     ) -> None:
-        super().__init__(
-            InsertVectorEnv(1, instance, effort, render_mode, 1, masked_actions=masked_actions, **settings)
-        )
+        modes = {"masked_actions": masked_actions, "autoreset_mode": "Disabled"}
+        super().__init__(InsertVectorEnv(1, instance, effort, render_mode, 1, **modes, **settings))
 
     def action_masks(self) -> np.ndarray:
         """The mask as booleans, under the name that sb3-contrib looks for."""

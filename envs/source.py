@@ -8,10 +8,10 @@ from gymnasium import spaces
 
 from ..core.bundled import bundled_instance
 from ..core.engine.reach import reachable_costs
-from ..core.errors import InputError, Refusal, one_of
+from ..core.errors import InputError, Refusal, check_names, one_of
 from ..core.instance import Instance
 from ..core.zones import edge_rows
-from .generator import InstanceGenerator
+from .generator import GENERATOR_SETTINGS, InstanceGenerator
 
 Observation = dict[str, np.ndarray]
 # Finite, as Gymnasium's checker asks, and beyond any length that an Instance allows.
@@ -23,6 +23,7 @@ class InstanceSource:
     """One fixed instance (or a bundled name), or else random ones from `InstanceGenerator(**settings)`."""
 
     def __init__(self, instance: Instance | str | None, **settings: Any) -> None:
+        check_names("setting", settings, GENERATOR_SETTINGS)
         if instance is not None and settings:
             raise InputError(f"a fixed instance brings its own settings: leave out {', '.join(settings)}")
         self._fixed = _named(instance)
@@ -36,6 +37,7 @@ class InstanceSource:
             reachable_costs(self._fixed)
 
     def draw(self, random: np.random.Generator, options: dict[str, Any] | None = None) -> Instance:
+        check_names("option", options or {}, ["instance"])
         instance = _named((options or {}).get("instance")) or self._fixed or self._generator.draw(random)[0]
         if (instance.target_count, instance.vehicles) != (self.targets, self.vehicles):
             raise InputError(f"this environment needs {self.targets} targets and {self.vehicles} vehicles")

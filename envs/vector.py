@@ -1,5 +1,6 @@
 """What the compiled vector environments share: seeding, resets, rewards and rendering."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any, Protocol
 
@@ -10,7 +11,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from ..core.compiled.threads import available_cores
-from ..core.errors import InputError, whole_number
+from ..core.errors import InputError, check_names, one_of, whole_number
 from ..core.instance import Instance
 from ..core.plan import Plan
 from .source import METADATA, InstanceSource, Observation, checked_render_mode, first_row
@@ -37,20 +38,38 @@ class Batch(Protocol):
 
 
 class CompiledVectorEnv(VectorEnv):
-    """The step after an episode's end resets it, and ignores its action. A step's reward is the fall in its
-    batch's `makespans`.
+    """A step's reward is the fall in its batch's `makespans`. `autoreset_mode` is Gymnasium's:
+
+    "NextStep": the step after an episode's end resets it, and ignores its action.
+    "SameStep": the last step resets it, and reports `info["final_obs"]` and `info["final_info"]`.
+    "Disabled": the caller resets it, with `options={"reset_mask": ...}`.
     """
 
     metadata = {**METADATA, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
+    _options: tuple[str, ...] = ("instance", "reset_mask")
 
     def __init__(
-        self, num_envs: int, source: InstanceSource, render_mode: str | None, workers: int | None
+        self,
+        num_envs: int,
+        source: InstanceSource,
+        render_mode: str | None,
+        workers: int | None,
+        autoreset_mode: AutoresetMode | str,
     ) -> None:
         self.num_envs = whole_number("num_envs", num_envs, 1)
         self.render_mode = checked_render_mode(render_mode)
-        self._source, self._workers = source, workers or available_cores()
+        mode = getattr(autoreset_mode, "value", autoreset_mode)
+        self.autoreset_mode = AutoresetMode(
+            one_of("autoreset_mode", mode, [one.value for one in AutoresetMode])
+        )
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
+        self._source, self._workers = source, whole_number("workers", workers or available_cores(), 1)
         self._randoms: list[np.random.Generator | None] = [None] * num_envs  # None shares `np_random`
         self.episodes: Any = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Ray hands over arrays that are read-only.
+        vars(self).update(copy.deepcopy(state))
 
     def _set_spaces(self, observations: dict[str, gymnasium.Space], actions: int) -> None:
         self.single_observation_space = gymnasium.spaces.Dict(self._source.spaces() | observations)
@@ -73,6 +92,7 @@ class CompiledVectorEnv(VectorEnv):
     ) -> tuple[Observation, Info]:
         """One seed starts a stream that all copies draw from. With a list, each copy has its own."""
         options = dict(options or {})
+        check_names("option", options, self._options)
         mask = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)))
         if mask.shape != (self.num_envs,) or mask.dtype != bool:
             raise InputError(f"reset_mask must be {self.num_envs} booleans, one for each environment")
@@ -99,23 +119,27 @@ class CompiledVectorEnv(VectorEnv):
     def step(self, actions: Any) -> tuple[Observation, np.ndarray, np.ndarray, np.ndarray, Info]:
         episodes, count = self._started(), self.num_envs
         playing, before = ~episodes.finished, episodes.makespans
+        if self.autoreset_mode == AutoresetMode.DISABLED and not playing.all():
+            raise gymnasium.error.ResetNeeded("an episode has ended: call reset")
         info = self._play(actions, playing) if playing.any() else {}
         ended, after = playing & episodes.finished, episodes.makespans
+        results: Info = {}
         if ended.any():
             plans = np.full(count, None)
             for episode in np.flatnonzero(ended).tolist():
                 plans[episode] = episodes.plan(episode)
                 after[episode] = plans[episode].makespan
-            info |= reported(ended, plan=plans, makespan=after * ended)
-        if not playing.all():
-            info |= self._begin(np.flatnonzero(~playing).tolist(), {})
-        return (
-            self.episodes.observe(),
-            np.where(playing, before - after, 0.0),
-            ended,
-            np.zeros(count, bool),
-            info,
-        )
+            results = reported(ended, plan=plans, makespan=after * ended)
+        restarting = ~playing
+        if self.autoreset_mode == AutoresetMode.SAME_STEP and ended.any():
+            finals = _rows_as_objects(episodes.observe(), ended)
+            results = reported(ended, final_obs=finals, final_info=_about(info, ended) | results)
+            restarting, info = ended, _about(info, ~ended)
+        info |= results
+        if restarting.any():
+            info |= self._begin(np.flatnonzero(restarting).tolist(), {})
+        rewards = np.where(playing, before - after, 0.0)
+        return self.episodes.observe(), rewards, ended, np.zeros(count, bool), info
 
     def render(self) -> Any:
         if self.render_mode is None or self.episodes is None:
@@ -130,13 +154,25 @@ class CompiledVectorEnv(VectorEnv):
         return self.episodes
 
 
-def reported(mask: np.ndarray, **values: np.ndarray) -> Info:
+def reported(mask: np.ndarray, **values: Any) -> Info:
     """Gymnasium's form for the info of a vector environment: `_key` says which copies have a `key`."""
     return values | {f"_{key}": mask.copy() for key in values}
 
 
+def _about(info: Info, copies: np.ndarray) -> Info:
+    """What an info of numbers and masks says of these copies."""
+    return {key: values * copies for key, values in info.items()}
+
+
+def _rows_as_objects(observation: Observation, copies: np.ndarray) -> np.ndarray:
+    objects = np.full(len(copies), None)
+    for index in np.flatnonzero(copies).tolist():
+        objects[index] = {key: rows[index] for key, rows in observation.items()}
+    return objects
+
+
 class OneOfABatch(gymnasium.Env):
-    """A plain environment that runs on a vector environment of one copy."""
+    """A plain environment that runs on a vector environment of one copy, which never resets by itself."""
 
     metadata = METADATA
 
@@ -155,8 +191,6 @@ class OneOfABatch(gymnasium.Env):
         return first_row(observation), _own(info)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, Info]:
-        if self._batch.episodes and self._batch.episodes.finished[0]:
-            raise gymnasium.error.ResetNeeded("the episode has ended: call reset")
         observation, rewards, ended, _, info = self._batch.step([action])
         return first_row(observation), float(rewards[0]), bool(ended[0]), False, _own(info)
 

@@ -1,6 +1,7 @@
 """`--vehicles auto`: the fewest vehicles for which a method finds a plan within the endurance."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -20,13 +21,21 @@ def with_fewest(instance: Instance, run: Run, method: Callable[[Instance, Run], 
     A fleet's vehicles are taken in their order. If no number is enough, it returns the nearest miss.
     """
     plans: dict[int, Plan] = {}
+    histories: dict[int, list[tuple[float, float]]] = defaultdict(list)
 
     def fits(count: int, share: float) -> bool:
         part = replace(instance, fewest_vehicles=False)
         part = with_fleet(part, instance.fleet[:count]) if instance.fleet else replace(part, vehicles=count)
         seconds = run.time_limit and max(share * run.remaining, _LEAST_SECONDS)
+
+        def improved(_: float, objective: float) -> None:
+            if not histories[count] or objective < histories[count][-1][1]:
+                histories[count].append((run.elapsed, objective))
+                if run.on_progress:
+                    run.on_progress(*histories[count][-1])
+
         try:
-            plan = method(part, replace(run, time_limit=seconds))
+            plan = method(part, replace(run, time_limit=seconds, on_progress=improved))
         except InputError as error:
             # A later vehicle may reach what these cannot.
             if isinstance(error, Refusal) or not instance.fleet or count == instance.vehicles:
@@ -35,10 +44,14 @@ def with_fewest(instance: Instance, run: Run, method: Callable[[Instance, Run], 
             plans[count] = min(plans.get(count, plan), plan, key=lambda one: one.rank)
         return count in plans and not any(plans[count].overruns)
 
+    def chosen(count: int) -> Plan:
+        run.history[:] = histories[count]  # other numbers of vehicles are other problems
+        return plans[count]
+
     too_few, count = 0, 1
     while not fits(count, _PROBE_SHARE):
         if count == instance.vehicles or (plans and run.interrupted.is_set()):
-            return min(plans.values(), key=lambda plan: float(f"{max(plan.overruns):.6e}"))
+            return chosen(min(plans, key=lambda count: float(f"{max(plans[count].overruns):.6e}")))
         growth = max(1 + _excess(plans[count]) if count in plans else 1, 1 + len(plans) / 8)
         too_few, count = count, min(instance.vehicles, max(count + 1, math.floor(count * growth)))
     while count - too_few > 1 and not run.interrupted.is_set():
@@ -48,7 +61,7 @@ def with_fewest(instance: Instance, run: Run, method: Callable[[Instance, Run], 
         is_near = too_few in plans and _excess(plans[too_few]) < _NEAR_MISS
         count -= is_near and fits(too_few, _SECOND_CHANCE_SHARE)
         fits(count, 1)
-    return plans[count]
+    return chosen(count)
 
 
 def _excess(plan: Plan) -> float:

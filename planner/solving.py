@@ -1,5 +1,6 @@
 """One entry point for every method."""
 
+import inspect
 import logging
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,7 +10,7 @@ from typing import Any
 from ..core.compiled.threads import available_cores
 from ..core.engine.headings import node_orders, plan_on_grid, refine_headings, snapped_to_grid
 from ..core.engine.reach import check_endurance, reachable_costs
-from ..core.errors import InputError
+from ..core.errors import InputError, nearest
 from ..core.instance import CONTINUOUS, Instance
 from ..core.plan import Plan, Tour
 from ..core.run import Run
@@ -121,7 +122,8 @@ def check_request(
         key = next(iter(left))
         if key in ("checkpoint", "samples") and find_method(method).takes_start:
             known += ". To begin from a policy, add --start rl or --start rl-insert"
-        raise InputError(f"{method} has no option {key}; its options: {known}")
+        meant = nearest(key, [*find_method(method).option_names(), *inspect.signature(solve).parameters])
+        raise InputError(f"{method} has no option {key}{meant or f'; its options: {known}'}")
     return stages[::-1]
 
 

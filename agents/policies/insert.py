@@ -45,7 +45,19 @@ class InsertPolicy(nn.Module):
         return {"embeddings": embeddings, **describe_instance(observation)}
 
     def forward(self, observation: dict[str, Tensor]) -> Tensor:
-        # Episodes move in step, so each has equally many targets waiting. Only those are scored.
+        if "embeddings" not in observation:
+            observation = observation | self.encode(observation)
+        # Only waiting targets are scored, so copies that have equally many go together.
+        counts = (observation["assignment"] < 0).sum(dim=1)
+        if counts[0] > 0 and (counts == counts[0]).all():
+            return self._logits(observation)
+        logits = torch.zeros_like(observation["insertion_costs"])
+        for count in counts[counts > 0].unique():
+            alike = counts == count
+            logits[alike] = self._logits({key: rows[alike] for key, rows in observation.items()})
+        return logits
+
+    def _logits(self, observation: dict[str, Tensor]) -> Tensor:
         batch, _, vehicles = observation["insertion_costs"].shape
         waiting = (observation["assignment"] < 0).nonzero()[:, 1].view(batch, -1)
         pair_features, tour_features = describe_choices(observation, waiting)

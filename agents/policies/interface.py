@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from torch import Tensor, nn
 
-from ...core.errors import InputError
+from ...core.errors import InputError, check_names, located, nearest
 
 BUILT_IN = {
     "rl": f"{__package__}.assign:AssignPolicy",
@@ -32,7 +32,8 @@ class Policy(Protocol):
 
     - `vehicles` or `targets` arguments of the constructor are filled in, and tie it to that size.
     - `encode(observation) -> dict` runs once per instance, and its tensors join each observation.
-    - `fit(env, steps, seed)` replaces REINFORCE with the policy's own training on a Gymnasium environment.
+    - `fit(env, steps, seed)` replaces REINFORCE with the policy's own training on a Gymnasium environment,
+      whose observations are in the same units.
     """
 
     environment: str
@@ -42,27 +43,54 @@ class Policy(Protocol):
 
 def policy_class(name: str) -> Any:
     """The class behind a built-in name, "file.py:Class" or "module:Class"."""
-    source, _, class_name = BUILT_IN.get(name, str(name)).rpartition(":")
+    source, _, title = BUILT_IN.get(name, str(name)).rpartition(":")
     if not source:
-        raise InputError(f"the policy must be {', '.join(BUILT_IN)} or FILE.py:CLASS, not {name!r}")
-    found = getattr(_imported(source), class_name, None)
+        choices = f"{', '.join(BUILT_IN)} or FILE.py:CLASS"
+        raise InputError(f"the policy must be {choices}, not {name!r}{nearest(name, BUILT_IN)}")
+    module = _imported(source)
+    found = getattr(module, title, None)
     if not inspect.isclass(found):
-        raise InputError(f"{source} has no class {class_name}")
+        raise InputError(f"{source} has no class {title}{nearest(title, vars(module).keys() - {title})}")
     if getattr(found, "environment", None) not in ("assign", "insert", "improve"):
-        raise InputError(
-            f'{class_name} needs a class attribute environment = "assign", "insert" or "improve"'
-        )
+        raise InputError(f'{title} needs a class attribute environment = "assign", "insert" or "improve"')
     return found
+
+
+def same_policy(one: str, other: str) -> bool:
+    """Whether two names mean the same class of the same file or module."""
+    return (policy_file(one) or one, class_name(one)) == (policy_file(other) or other, class_name(other))
+
+
+def class_name(name: str) -> str:
+    return name.rpartition(":")[2]
+
+
+def policy_file(name: str) -> Path | None:
+    source = name.rpartition(":")[0]
+    return Path(source).resolve() if source.endswith(".py") else None
+
+
+def default_arguments(name: str) -> dict[str, Any]:
+    """Each of the constructor's arguments, with its default or else `Parameter.empty`."""
+    return {key: one.default for key, one in inspect.signature(policy_class(name)).parameters.items()}
 
 
 def sizes_wanted(name: str) -> list[str]:
     """Which of the problem's sizes the policy's constructor takes."""
-    return [
-        size for size in ("targets", "vehicles") if size in inspect.signature(policy_class(name)).parameters
-    ]
+    return [size for size in ("targets", "vehicles") if size in default_arguments(name)]
+
+
+def check_arguments(name: str, arguments: object) -> None:
+    if not isinstance(arguments, dict):
+        raise InputError(f"policy_args must be a mapping, as in +policy_args.width=64, not {arguments!r}")
+    parameters = inspect.signature(policy_class(name)).parameters
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
+        with located(f"the arguments do not fit {class_name(name)}"):
+            check_names("argument", arguments, parameters)
 
 
 def build_policy(name: str, arguments: dict[str, Any]) -> Policy:
+    check_arguments(name, arguments)
     chosen = policy_class(name)
     try:
         inspect.signature(chosen).bind(**arguments)

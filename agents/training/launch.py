@@ -27,7 +27,8 @@ def is_first_process() -> bool:
 def chosen_accelerator(wanted: str, devices: int) -> str:
     """Lightning's name for where `devices` processes can run. Only "auto" falls back to the CPU."""
     counts = {"cuda": torch.cuda.device_count(), "mps": int(torch.backends.mps.is_available())}
-    kinds = {"auto": counts, "gpu": counts, "cpu": ()}.get(wanted, [wanted])
+    # Apple's GPUs are untested and have no float64, so they are used only on request.
+    kinds = {"auto": ["cuda"], "gpu": counts, "cpu": ()}.get(wanted, [wanted])
     for kind in kinds:
         if counts[kind] >= devices:
             return kind

@@ -18,8 +18,10 @@ from lightning.pytorch.loggers import WandbLogger
 from ...core.errors import InputError
 from ...core.stopping import ctrl_c_breaks_off, ctrl_c_sets, handling
 from ...envs import AssignEnv, ImproveEnv, InsertEnv
+from ...envs.normalization import NormalizeUnits
 from ..checkpoints import Checkpoint
 from ..policies.interface import BUILT_IN, build_policy, has_weights, sizes_wanted
+from ..policies.ruin import StringsRule
 from ..rollout import one_torch_thread
 from .launch import check_launched, chosen_accelerator, requeue
 from .learner import Learner, Teacher
@@ -49,6 +51,8 @@ def prepare(
         raise InputError("a policy with its own fit method trains in one process: set devices=1 nodes=1")
     if policy.environment == "improve" and (settings.hparams.imitation_steps or not settings.hparams.effort):
         raise InputError("a ruin policy needs hparams.imitation_steps=0, and hparams.effort of at least 1")
+    if isinstance(policy, StringsRule) and settings.hparams.samples % 2:
+        raise InputError(f"{settings.policy} trains on pairs of runs, so hparams.samples must be even")
     learner = Learner(policy, replace(settings, accelerator=accelerator), teacher)
     records = Records(learner, policy_args, config, job)
     if resume:
@@ -149,7 +153,7 @@ def _environment(name: str, settings: TrainingSettings) -> gymnasium.Env:
 def _fit_by_itself(trainer: Trainer, supervisor: Supervisor) -> None:
     """Call the policy's own `fit` in stretches, with validation and a checkpoint after each."""
     learner, settings = supervisor.learner, supervisor.settings
-    env = _environment(learner.policy.environment, settings)
+    env = NormalizeUnits(_environment(learner.policy.environment, settings))
     supervisor.validate_and_save(trainer)
     while supervisor.share_done() < 1 and not supervisor.interrupted.is_set():
         steps = min(settings.hparams.validate_every, (settings.last_step or 2**62) - learner.steps_done)

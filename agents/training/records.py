@@ -17,7 +17,8 @@ from ...core.helpers.files import write_text
 from ...core.helpers.ownership import same_file
 from ...core.helpers.palette import colour
 from ...core.helpers.text import csv_text
-from ..checkpoints import Checkpoint, read_checkpoint, same_policy
+from ..checkpoints import Checkpoint, policy_digest, read_checkpoint
+from ..policies.interface import same_policy
 from ..policies.ruin import StringsRule
 from ..run_folder import RunFolder
 from .launch import is_requeued
@@ -40,6 +41,9 @@ class Records:
         self.folder = RunFolder(learner.settings.out)
         self.rows: list[dict[str, float]] = []
         self.best, self.carries_on = math.inf, False
+        self._policy_digest = policy_digest(
+            learner.settings.policy
+        )  # now, as the file may be edited meanwhile
         self.run_id, self.job, self.job_began = uuid.uuid4().hex[:12], job, 0.0
 
     def continue_from(self, checkpoint: Checkpoint, path: Path) -> None:
@@ -73,6 +77,7 @@ class Records:
         if validation_makespan is not None and improved:
             self.best = validation_makespan
         identity = {"run_id": self.run_id, "job": self.job, "job_began": self.job_began}
+        identity["policy_digest"] = self._policy_digest
         checkpoint = Checkpoint(
             policy=learner.settings.policy,
             policy_args=self.policy_args,

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import InputError, finite_number, one_of, positive_number, whole_number
+from ...core.errors import InputError, boolean, finite_number, one_of, positive_number, whole_number
 from ...envs.generator import InstanceGenerator
 
 
@@ -30,6 +30,7 @@ class Hyperparameters:
             whole_number(f"hparams.{name}", getattr(self, name), least.get(name, 1))
         if self.halving_steps is not None:
             whole_number("hparams.halving_steps", self.halving_steps, 1)
+        boolean("hparams.standardise", self.standardise)
         positive_number("hparams.gradient_norm", self.gradient_norm)
         if finite_number("hparams.learning_rate", self.learning_rate) < 0:
             raise InputError("hparams.learning_rate cannot be negative")

@@ -7,6 +7,7 @@ moves: any of one-point, two-point, or-opt2 and three-point, tried in the order 
 local_search: "2-opt" or "3-opt". descent: "first" improvement or "steepest".
 """
 
+import logging
 from collections.abc import Sequence
 
 from ...core.engine.costs import build_costs
@@ -20,6 +21,7 @@ from .descent import LEAST_GAIN, Descent
 from .routes import Routes, check_size, plan_of_routes, routes_of
 
 ALL_MOVES = tuple(exchanges.EXCHANGES)
+_log = logging.getLogger(__name__)
 
 
 def gvns(
@@ -105,6 +107,8 @@ def _begin(
     check_size(instance)
     costs = build_costs(instance, workers=run.workers)
     search = Descent(costs, run, moves, *options)
+    if run.start and (construction, k) != ("nearest", 0):
+        _log.warning("the run has a start, so construction and k are not used")
     routes = routes_of(costs, run.start) if run.start else construct(costs, run, construction, k)
     run.record(routes.lengths.max() * costs.scale)
     return search, routes

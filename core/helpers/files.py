@@ -1,10 +1,11 @@
 """Writing files so that a failure never leaves half of one."""
 
+import hashlib
 import os
 import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import InputError
@@ -47,6 +48,13 @@ def write_text(path: str | Path, text: str) -> None:
     """Write UTF-8 atomically, with line ends as given."""
     with atomic_path(path) as scratch:
         scratch.write_bytes(text.encode(errors="replace"))
+
+
+def file_digest(path: str | Path) -> str | None:
+    """SHA-256, or None if the file cannot be read."""
+    with suppress(OSError):
+        return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+    return None
 
 
 @contextmanager

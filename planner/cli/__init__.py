@@ -56,8 +56,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 class _Notes(logging.Handler):
+    """Prints each note once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._printed: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"note: {printable(record.getMessage())}", file=sys.stderr)
+        if (note := printable(record.getMessage())) not in self._printed:
+            self._printed.add(note)
+            print(f"note: {note}", file=sys.stderr)
 
 
 def _usage() -> str:

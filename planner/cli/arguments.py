@@ -1,10 +1,11 @@
 """What the commands with flags share."""
 
 import argparse
+import re
 from collections.abc import Sequence
 from typing import NoReturn
 
-from ...core.errors import InputError
+from ...core.errors import InputError, nearest
 from ...core.helpers.ownership import check_apart, check_replaceable
 from ...core.instance import Instance
 from ...core.plan import Plan
@@ -20,7 +21,9 @@ class Parser(argparse.ArgumentParser):
         )
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see {self.prog} --help)")
+        unknown = re.match(r"unrecognized arguments: (--[\w-]+)", message)
+        hint = nearest(unknown[1], self._option_string_actions) if unknown else ""
+        raise InputError(f"{message}{hint} (see {self.prog} --help)")
 
 
 def add_view_flags(group: argparse._ActionsContainer) -> None:

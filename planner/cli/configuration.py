@@ -1,21 +1,22 @@
 """Hydra's configs and overrides, for the train and evaluate commands."""
 
-import difflib
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from typing import Any, cast
 
+import numpy as np
 from hydra import compose, initialize_config_module
 from hydra.errors import HydraException, MissingConfigException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from ...core.errors import InputError
-from ...envs.generator import InstanceGenerator
+from ...core.errors import InputError, check_names, nearest, one_of
+from ...envs.generator import GENERATOR_SETTINGS, InstanceGenerator
 
 _CONFIGS = "dubins_mtsp.configs"
+_GROUPS = ("config", "hparams", "experiment")
 _FLAGS = """Flags:
   --multirun, -m      a run for every combination of values, as in seed=1,2,3
   --config-name FILE  a YAML file of your own with these keys; the command line overrides it
@@ -29,12 +30,20 @@ def composed(command: str, overrides: Sequence[str]) -> dict[str, Any]:
     try:
         with initialize_config_module(_CONFIGS, version_base="1.3"):
             config = compose(command, list(overrides))
-        return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True))
+        plain = cast(dict[str, Any], OmegaConf.to_container(config, resolve=True))
     except MissingConfigException as error:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
-        raise InputError(f"{group} must be one of {', '.join(error.options or [])}, not {name!r}") from None
+        one_of(group, name, error.options or [])
+        raise InputError(f"cannot read the settings: {error.missing_cfg_file} is missing") from None
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(_one_line(command, str(error))) from None
+    if command == "evaluate" and not any("hparams" in override.partition("=")[0] for override in overrides):
+        plain.pop("hparams", None)  # a config that serves both commands may bring these
+    check_names("setting", _dotted(plain), _settings(command))
+    optional = {"config", "experiment"} if command == "evaluate" else set()
+    if missing := [key for key in _keys_in(command) if key not in plain and key not in optional]:
+        raise InputError(f"the setting {missing[0]} cannot be removed: give it a value, or null")
+    return plain
 
 
 def asks_for_help(overrides: Sequence[str]) -> bool:
@@ -56,21 +65,44 @@ def as_yaml(config: dict[str, Any]) -> str:
 
 def generator_of(problem: dict[str, Any]) -> InstanceGenerator:
     """The generator that a file of `configs/config/` describes."""
-    try:
-        return InstanceGenerator(**{key: value for key, value in problem.items() if key != "name"})
-    except TypeError as error:
-        raise InputError(f"config has a setting that it cannot use: {error}") from None
+    generator = InstanceGenerator(**{key: value for key, value in problem.items() if key != "name"})
+    if not generator.zones and np.any(np.not_equal(generator.zone_size, InstanceGenerator.zone_size)):
+        raise InputError("config.zone_size would have no effect, as there are no zones: set config.zones")
+    return generator
 
 
-def _source(command: str) -> str:
-    return files(_CONFIGS).joinpath(f"{command}.yaml").read_text(encoding="utf-8")
+def _source(name: str) -> str:
+    return files(_CONFIGS).joinpath(f"{name}.yaml").read_text(encoding="utf-8")
+
+
+def _keys_in(name: str) -> list[str]:
+    return [key for key in re.findall(r"(?m)^(?:  - )?(\w+):", _source(name)) if key != "defaults"]
+
+
+def _settings(command: str) -> list[str]:
+    """All that the command takes, by their dotted names."""
+    names = [key for key in _keys_in(command) if key not in _GROUPS]
+    names += [f"config.{key}" for key in ("name", *GENERATOR_SETTINGS)]
+    if command == "train":
+        names += [f"hparams.{key}" for key in _keys_in("hparams/default")]
+    return names
+
+
+def _dotted(config: dict[str, Any]) -> Iterator[str]:
+    for key, value in config.items():
+        if key not in _GROUPS:
+            yield key
+        elif isinstance(value, dict):
+            yield from (f"{key}.{inner}" for inner in value)
+        else:
+            raise InputError(f"{key} names a file of settings: write {key}=NAME, with no +")
 
 
 def _one_line(command: str, message: str) -> str:
-    if unknown := re.match(r"Could not override '([^']*)'", message):
-        known = re.findall(r"^(?:  - )?(\w+):", _source(command), re.MULTILINE)
-        close = difflib.get_close_matches(unknown[1], known, 1)
-        return f"there is no setting {unknown[1]}: " + (
-            f"did you mean {close[0]}?" if close else "see --help"
-        )
-    return f"cannot read the settings: {message.strip().splitlines()[0]}"
+    unknown = re.match(r"Could not override '([^']*)'", message)
+    if unknown is None:
+        return f"cannot read the settings: {message.strip().splitlines()[0]}"
+    if unknown[1] in _settings(command):
+        return f"{unknown[1]} is not in the chosen config: give config=NAME, or write +{unknown[1]}"
+    hint = nearest(unknown[1], [*_settings(command), *_keys_in(command)]) or ": see --help"
+    return f"there is no setting {unknown[1]}{hint}"

@@ -1,5 +1,6 @@
 """`dubins-mtsp evaluate`, and `evaluate.py`."""
 
+import logging
 import sys
 from collections.abc import Sequence
 from contextlib import closing
@@ -32,6 +33,7 @@ from .overrides import request_of
 
 _SUMMARY = "Runs every method on every instance with every seed. Run it again to resume."
 _MOST_PRINTED_ROWS = 130
+_log = logging.getLogger(__name__)
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -49,8 +51,12 @@ def main(arguments: Sequence[str]) -> int:
     makers = [TABLES[one_of("a table", kind, TABLES)] for kind in kinds]
     cells = cells_of(config, generator_of(problem) if problem else None)
     jobs = max(1, available_cores() // config["workers"]) if config["jobs"] is None else config["jobs"]
+    if config["cluster"] and config["jobs"] is not None:
+        raise InputError(
+            "jobs= would have no effect, as the cluster's workers set how many cells run at a time"
+        )
     name = config["name"] or test_set or (problem or {}).get("name", "all")
-    out = Path(str(config["out"] or Path("results", file_name(name))))
+    out = Path(str(config["out"] or Path("results", file_name(str(name)))))
     _check_folder(out, cells, [request.own_file, *map(str, as_list(config["instances"], "instances"))])
     notes = weights_notes(list({cell.variant.label: cell.variant for cell in cells}.values()))
     for note in notes:
@@ -80,7 +86,7 @@ def main(arguments: Sequence[str]) -> int:
     if not plans_of(finished):
         raise InputError(f"no cell gave a plan: {finished[0].error}")
     scores = [scores_table(test_set, finished)] if test_set else []
-    _present(finished, scores + [make(finished) for make in makers], notes, out)
+    _present(finished, scores + [make(finished) for make in makers], notes, out, config["name"])
     return int(any(not (outcome.plan or outcome.refused) for outcome in finished))
 
 
@@ -105,6 +111,8 @@ def _run(cells: list[Cell], done: dict[str, Outcome], out: Path, jobs: int, conf
         task = bar.add_task(counted(len(cells), "cell"), total=len(cells))
         for count, outcome in enumerate(arriving, 1):
             keep(outcome, out)
+            for note in outcome.notes:
+                _log.warning("%s: %s", outcome.cell.variant.label, note)
             done[outcome.cell.name] = outcome
             bar.advance(task)
             if outcome.error or not console.is_terminal:
@@ -128,7 +136,9 @@ def _add_bounds(done: dict[str, Outcome], out: Path) -> None:
                 keep(bounded, out)
 
 
-def _present(finished: list[Outcome], tables: list[Table], notes: list[str], out: Path) -> None:
+def _present(
+    finished: list[Outcome], tables: list[Table], notes: list[str], out: Path, name: str | None
+) -> None:
     write_text(out / "results.md", "\n".join(table.markdown() for table in tables))
     console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
     for table in tables:
@@ -140,7 +150,7 @@ def _present(finished: list[Outcome], tables: list[Table], notes: list[str], out
         (len(by_variant(finished)), "method"),
         (len(seeds), "seed"),
     )
-    scope = ", ".join(counted(*size) for size in sizes)
+    scope = (f"{name}: " if name else "") + ", ".join(counted(*size) for size in sizes)
     write_comparison(out / "report.html", scope, notes, tables, *draw_experiment(finished, out))
     print(f"Wrote {out / 'report.html'}, and beside it results.csv, results.md, plans/ and pictures/")
 

@@ -65,7 +65,7 @@ def request_of(command: str, arguments: Sequence[str]) -> Request:
 
 def _translated(override: str) -> str:
     key = key_of(override)
-    if override.startswith(key) and key in _OPTIONAL_KEYS:
+    if override.startswith(key) and (key in _OPTIONAL_KEYS or "policy_args." in key):
         return f"++{override}"
     if key in _FOLDER_KEYS:
         return f"out={override.partition('=')[2]}"

@@ -22,9 +22,10 @@ def resumed(config: dict[str, Any], given: set[str], checkpoint: Checkpoint, pat
         if checkpoint.policy not in BUILT_IN:
             raise InputError(f"to resume {path}, name its class again with policy=FILE.py:CLASS")
         config["policy"] = checkpoint.policy
-    for key, value in config["policy_args"].items():
-        if checkpoint.policy_args.get(key) != value:
-            raise InputError(f"policy_args.{key} cannot change when a run is resumed")
+    is_set = any(key == "hparams" or key.startswith("hparams.policy_args") for key in given)
+    arguments = (config["hparams"]["policy_args"] if is_set else {}) | config["policy_args"]
+    if misfit := checkpoint.misfit(config["policy"], arguments):
+        raise InputError(f"policy_args cannot change when a run is resumed: {path} {misfit}")
     for group in {"config", "hparams"} - given:
         changed = {key: value for key, value in config[group].items() if f"{group}.{key}" in given}
         config[group] = saved[group] | changed

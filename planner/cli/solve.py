@@ -88,8 +88,10 @@ def _parser() -> Parser:
     add("--wind", metavar="M/S@BEARING", help="a steady wind and where it blows from, as in 6@270")
     add(
         "--zones",
+        action="append",
         metavar="FILE",
-        help="zones to keep out of or within: GeoJSON, KML or a mission's fence; none drops the source's own",
+        help="zones to keep out of or within: GeoJSON, KML or a mission's fence; may be repeated, "
+        "and none drops the source's own",
     )
     add("--clearance", type=float, metavar="M", help="the least distance from any zone's edge (default 0)")
     add(
@@ -174,7 +176,7 @@ def main(arguments: Sequence[str]) -> int:
     instance = read_instance(source, **{key: getattr(flags, key) for key in _READING})
     options = _options(flags)
     weights, model = (str(options.get(key, "")) for key in ("checkpoint", "write"))
-    inputs = [weights, str(options.get("policy", "")).rpartition(":")[0], flags.zones, flags.fleet]
+    inputs = [weights, str(options.get("policy", "")).rpartition(":")[0], *(flags.zones or ()), flags.fleet]
     check_views(flags, instance, [*inputs, source, start_file], [flags.out, model])
     # A plan may replace the plan that it improves, but never the user's own points.
     check_apart(
@@ -216,6 +218,8 @@ def _options(flags: argparse.Namespace) -> dict[str, Any]:
         key = key.replace("-", "_")
         if not equals or key in (*_SOLVING, "instance", "method", "start", "on_progress"):
             raise InputError(f"--option takes KEY=VALUE for an option of the method, not {option!r}")
+        if key in options:
+            raise InputError(f"the option {key} is given twice")
         options[key] = _value(value)
     return options
 

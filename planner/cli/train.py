@@ -1,12 +1,13 @@
 """`dubins-mtsp train`, and `train.py`."""
 
+import logging
 import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ...agents.checkpoints import read_checkpoint
-from ...agents.policies.interface import policy_class
+from ...agents.policies.interface import check_arguments, class_name, policy_class
 from ...agents.policies.ruin import StringsRule
 from ...agents.run_folder import RunFolder
 from ...agents.training.launch import is_first_process, job_key
@@ -26,6 +27,12 @@ from .multirun import run_each
 from .overrides import key_of, request_of
 from .resuming import Resume, requeued_from, resumed
 
+_READ_BY_REINFORCE: tuple[str, ...] = (
+    *("instances", "samples", "learning_rate", "halving_steps", "gradient_norm", "standardise"),
+    *("imitation_steps", "teacher_iterations"),
+)
+_log = logging.getLogger(__name__)
+
 
 def main(arguments: Sequence[str]) -> int:
     if asks_for_help(arguments):
@@ -38,6 +45,7 @@ def main(arguments: Sequence[str]) -> int:
     folder, settings = RunFolder(Path(config["out"])), _settings(config)
     if request.own_file and same_file(request.own_file, folder.config):
         raise InputError(f"{request.own_file} would be overwritten: give another out=")
+    _check_hparams_act(config, request.jobs[0])
     resume = requeued_from(folder, job) or resume
     records, logger = prepare(settings, config, _teach, resume, job), None
     if is_first_process():
@@ -63,8 +71,32 @@ def _configured(overrides: list[str], stamp: str) -> tuple[dict[str, Any], Resum
         config = resumed(config, given, *resume)
     elif "hparams" not in given:
         config = composed("train", [f"hparams={_usual_hparams(config['policy'])}", *overrides])
-    label = f"{config['config']['name']}-{config['policy'].rpartition(':')[2]}"
+    label = f"{config['config'].setdefault('name', 'custom')}-{class_name(config['policy'])}"
     return config | {"out": str(config["out"] or Path("runs", f"{label}-{stamp}"))}, resume
+
+
+def _check_hparams_act(config: dict[str, Any], overrides: list[str]) -> None:
+    """What this policy's training never reads is refused. In a file of settings, it gets a note."""
+    chosen, hparams = policy_class(config["policy"]), config["hparams"]
+    for arguments in (config["policy_args"], hparams.get("policy_args", {})):
+        check_arguments(config["policy"], arguments)
+    never_read = _READ_BY_REINFORCE if hasattr(chosen, "fit") else ()
+    never_read += ("standardise",) if chosen.environment == "improve" else ()
+    overruled = {
+        "teacher_iterations": None if hparams.get("imitation_steps") else "hparams.imitation_steps is 0",
+        "steps": None if config["steps"] is None and config["minutes"] is None else "steps or minutes is set",
+    }
+    for override in overrides:
+        group, _, key = key_of(override).partition(".")
+        reason = (
+            f"the training of {config['policy']} does not read it"
+            if key in never_read
+            else overruled.get(key)
+        )
+        if group == "hparams" and reason:
+            if key in never_read and not override.startswith("++"):
+                raise InputError(f"hparams.{key} would have no effect, as {reason}")
+            _log.warning("hparams.%s is not used, as %s", key, reason)
 
 
 def _usual_hparams(policy: str) -> str:

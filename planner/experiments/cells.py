@@ -2,28 +2,35 @@
 
 import hashlib
 import json
+import logging
 import re
 from dataclasses import dataclass, field, replace
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError, Refusal
-from ...core.helpers.files import write_text
+from ...core.helpers.files import file_digest, write_text
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ...core.plan_file import read_plan, write_plan
 from ..solving import solve
-from .sources import file_digest, package_digest, watching_imports
+from .sources import package_digest, watching_imports
 
 
 @dataclass(frozen=True)
 class Variant:
-    """A method with its options. `paper` names the paper's figures that it stands beside."""
+    """A method with its options. `paper` names the paper's figures that it stands beside.
+
+    `weights` says in words which it runs with, and `digest` is that of its checkpoint.
+    """
 
     label: str
     method: str
     options: dict[str, Any] = field(default_factory=dict)
     paper: str | None = None
+    weights: str = ""
+    digest: str | None = None
 
 
 @dataclass(frozen=True)
@@ -69,36 +76,43 @@ class Outcome:
     plan: Plan | None = None
     error: str = ""
     refused: bool = False
+    notes: tuple[str, ...] = ()
     sources: dict[str, str] = field(default_factory=dict)
     package: str = ""
     fingerprint: str = ""
 
 
 def file_name(text: str) -> str:
-    return re.sub(r"[^\w+.-]+", "_", text)[:200]
+    name = re.sub(r"[^\w+.-]+", "_", text)
+    # Long names often differ only at their ends.
+    return name if len(name) <= 200 else f"{name[:180]}-{hashlib.sha256(name.encode()).hexdigest()[:12]}"
 
 
 def run_cell(cell: Cell) -> Outcome | None:
-    """Runs in a worker process. None means that Ctrl-C cut it short."""
-    fingerprint, package = (
-        cell.fingerprint,
-        package_digest(),
-    )  # first, as a file may change while the cell runs
+    """Runs in a worker process, whose notes nobody would see. None means that Ctrl-C cut it short."""
+    log, notes = logging.getLogger("dubins_mtsp"), BufferingHandler(1000)
+    log.addHandler(notes)
     try:
-        with watching_imports(cell.variant.options.get("policy")) as sources:
-            plan = solve(
-                cell.instance,
-                cell.variant.method,
-                seed=cell.seed,
-                workers=cell.workers,
-                **cell.variant.options,
-            )
+        return replace(_solved(cell), notes=tuple(record.getMessage() for record in notes.buffer))
     except InputError as error:
         return Outcome(cell, error=str(error), refused=isinstance(error, Refusal))
     except KeyboardInterrupt:
         return None
     except (Exception, SystemExit) as error:  # a user's policy may raise anything
         return Outcome(cell, error=f"{type(error).__name__}: {error}")
+    finally:
+        log.removeHandler(notes)
+
+
+def _solved(cell: Cell) -> Outcome:
+    fingerprint, package = cell.fingerprint, package_digest()  # first, as a file may change meanwhile
+    variant = cell.variant
+    with watching_imports(variant.options.get("policy")) as sources:
+        plan = solve(cell.instance, variant.method, seed=cell.seed, workers=cell.workers, **variant.options)
+    if variant.digest and variant.digest != file_digest(variant.options["checkpoint"]):
+        raise InputError(
+            "its checkpoint changed during the evaluation: wait for training to end, or give a copy"
+        )
     return Outcome(cell, plan, sources=sources, package=package, fingerprint=fingerprint)
 
 

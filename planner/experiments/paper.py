@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.bundled import bundled_instance, bundled_names
+from ...core.errors import check_names
 from ...core.instance import Instance
 
 
@@ -31,3 +32,7 @@ def paper_result(figure: str | None, instance: Instance) -> float | None:
     return (
         paper_figure(figure, instance.name) if same and np.array_equal(instance.points, own.points) else None
     )
+
+
+def check_figure(figure: str) -> None:
+    check_names("figure of the paper for", [figure], _figures())

@@ -45,6 +45,6 @@ def scores_table(test_set: str, outcomes: Sequence[Outcome]) -> Table:
         else:
             errors = [outcome.error for outcome in own if not outcome.plan]
             row["notes"] = f"no score, as {len(errors)} of {len(own)} plans are missing: {errors[0]}"
-        rows.append({"method": label} | row)
+        rows.append({"method": label} | row | {"weights": own[0].cell.variant.weights})
     title = f"Gaps to the best known on the {len(references)} instances of {test_set}, with standard errors"
     return Table(title, rows)

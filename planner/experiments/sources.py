@@ -6,11 +6,12 @@ import sys
 import sysconfig
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
 from ...core.compiled.cache import package_files
+from ...core.helpers.files import file_digest
 
 _LIBRARIES = ("numpy", "numba", "scipy", "torch", "torch-geometric", "highspy", "pulp")
 _imported: dict[str, tuple[str, str]] = {}  # the user's modules in this process: each one's file and digest
@@ -23,12 +24,6 @@ def package_digest() -> str:
     for path in (*package_files("*.py"), *package_files("*.ckpt")):
         digest.update(path.read_bytes())
     return digest.hexdigest()
-
-
-def file_digest(path: str) -> str | None:
-    with suppress(OSError):
-        return hashlib.sha256(Path(path).read_bytes()).hexdigest()
-    return None
 
 
 @contextmanager

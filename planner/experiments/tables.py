@@ -12,10 +12,11 @@ from ..summary import details_text
 from .cells import Outcome
 from .paper import paper_figure, paper_result
 
-_TEXT_COLUMNS = ("instance", "method", "notes", "measurement", "result")
+_TEXT_COLUMNS = ("instance", "method", "weights", "notes", "measurement", "result")
 _CSV_COLUMNS = (
     *("instance", "method", "seed", "makespan", "seconds", "total_length", "lower_bound", "gap", "paper"),
     *("samples", "effort", "step_effort", "checkpoint", "status", "error", "plan", "ruin", "best_known"),
+    "weights",
 )
 
 
@@ -101,6 +102,7 @@ def _row(outcomes: Sequence[Outcome]) -> dict[str, str]:
         "gap to bound": _percent(100 * fmean(gaps) if gaps else None),
         "paper": _optional(paper_result(cell.variant.paper, cell.instance)),
         "paper's gap": _percent(paper_result(f"{cell.variant.paper} gap", cell.instance)),
+        "weights": cell.variant.weights,
         "notes": "; ".join(dict.fromkeys(filter(None, notes))),
     }
 
@@ -137,7 +139,7 @@ def methods_table(outcomes: Sequence[Outcome]) -> Table:
             row = {"method": label, "plans": str(len(plans)), "mean gap": _percent(fmean(gaps))}
             row["standard error"] = _percent(stdev(gaps) / len(gaps) ** 0.5 if len(gaps) > 1 else None)
             row["seconds"] = f"{fmean(plan.seconds for plan in plans):.2f}"
-            rows.append(row | {"notes": settings_of(plans[0])})
+            rows.append(row | {"weights": own[0].cell.variant.weights, "notes": settings_of(plans[0])})
     return Table("Gaps to the best method on each instance", rows)
 
 
@@ -149,7 +151,7 @@ def improvement_table(outcomes: Sequence[Outcome]) -> Table:
             gains = [
                 100 * (1 - plan.objective / plan.history[0][1]) if plan.objective else 0.0 for plan in plans
             ]
-            row = {"method": label}
+            row = {"method": label, "weights": own[0].cell.variant.weights}
             for column, value in (("mean", fmean(gains)), ("max", max(gains)), ("deviation", pstdev(gains))):
                 row[column] = _percent(value)
                 row[f"paper's {column}"] = _percent(paper_figure(own[0].cell.variant.paper, column))
@@ -171,6 +173,7 @@ def results_csv(outcomes: Sequence[Outcome]) -> str:
             "instance": cell.instance.name,
             "method": cell.variant.label,
             "seed": cell.seed,
+            "weights": cell.variant.weights,
         }
         row |= {"error": outcome.error, "checkpoint": cell.variant.options.get("checkpoint")}
         row |= {"paper": paper_result(cell.variant.paper, cell.instance), "best_known": cell.best_known}

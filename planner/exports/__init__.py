@@ -51,6 +51,11 @@ def export(
     Without `overwrite_any`, a file that is not an earlier export in this format is refused.
     """
     suffix, is_mission = SUFFIXES[one_of("the format", format, SUFFIXES)], format in MISSION_FORMATS
+    moot = {
+        "--autopilot": not is_mission and autopilot is not None,
+        "--max-items": not is_mission and max_items != DEFAULT_MAX_ITEMS,
+        "--tolerance": format == "csv" and tolerance is not None,
+    }
     autopilot = one_of(
         "the autopilot", MISSION_FORMATS.get(format, "px4") if autopilot is None else autopilot, FIRMWARE
     )
@@ -79,7 +84,7 @@ def export(
     if is_mission and Path(out).suffix.lower() == suffix:
         raise InputError(f"{format} writes a file per vehicle, so --out must be a folder, not {out}")
 
-    notes: list[str] = []
+    notes = [f"{flag} is not used for {format}" for flag, is_moot in moot.items() if is_moot]
     if is_mission:
         missions = [mission_of(plan, vehicle, altitudes[vehicle] or 0, settings) for vehicle in flying]
         writer = qgc_plan if format == "qgc" else waypoint_list

@@ -45,7 +45,7 @@ def read_instance(
     crs: str | None = None,
     columns: str | None = None,
     wind: str | None = None,
-    zones: str | Path | Sequence[Zone] | None = None,
+    zones: str | Path | Sequence[Zone | str | Path] | None = None,
     clearance: float | None = None,
     range: float | None = None,
     fleet: str | Path | None = None,
@@ -62,7 +62,7 @@ def read_instance(
     `crs` says what x and y are: "EPSG:4326" for longitude and latitude, a projected system, or "none".
     `columns` names a table's by header or number, as in "lat=Y,lon=X,id=1".
     `wind` is a speed and the bearing that it blows from, as in "6@270". `range` is how near is a visit.
-    `zones` is a file or a list, in addition to the source's own; "none" drops those.
+    `zones` is a file, or a list of zones and files, in addition to the source's own; "none" drops those.
     `fleet` is a table of vehicles, whose empty cells the other arguments fill.
     `endurance` is in seconds. With it, `vehicles="auto"` has `solve` use as few as it can.
     """
@@ -72,14 +72,19 @@ def read_instance(
     if crs is not None:
         crs = {NONE: NONE, WGS84.lower(): WGS84}.get(str(crs).strip().lower(), str(crs).strip())
     file, notes = _file_of(source, columns), list[str]()
+    if not file and fleet is None and (encoding or decimal):
+        notes.append("no file is read, so --encoding and --decimal are not used")
     with located(fleet):
         rows = [] if fleet is None else read_fleet(Path(fleet), encoding, mark, notes)
+    added_zones: list[Any] = (
+        [] if zones is None else list(zones) if isinstance(zones, list | tuple) else [zones]
+    )
     with located(file) if file else nullcontext():
         read = read_file(Path(file), encoding, mark, columns, crs) if file else _unfiled(source, geographic)
         if isinstance(read, Instance):
             # What is about to be replaced must not be held against the new settings.
             read = read if wind is None else replace(read, wind=(0, 0))
-            read = replace(read, zones=(), clearance=0) if zones == NONE else read
+            read = replace(read, zones=(), clearance=0) if NONE in added_zones else read
             instance, fence = _own_instance(read, depot, crs, range), []
         else:
             if (
@@ -107,17 +112,20 @@ def read_instance(
         instance = _with_own_fleet(instance, flags, no_return)
     else:
         instance = _with_like_vehicles(instance, flags, no_return, has_radius=isinstance(read, Instance))
+    if geographic and instance.lat_lon is None:
+        raise InputError(f"geographic is for an array of (lat, lon) rows: for a file, give crs={WGS84!r}")
     if instance.lat_lon is None and crs is None:
         notes += _doubts_about_units(
             instance, file if isinstance(read, Sites) and not read.is_plain else None
         )
     with located(file):
-        own_zones = [*instance.zones, *placed([] if zones == NONE else fence, instance, notes)]
-    if not isinstance(zones, str | Path):
-        own_zones += checked_zones(() if zones is None else zones)
-    elif zones != NONE:
-        with located(zones):
-            own_zones += read_zones(Path(zones), instance, crs, notes)
+        own_zones = [*instance.zones, *placed([] if NONE in added_zones else fence, instance, notes)]
+    for added in added_zones:
+        if not isinstance(added, str | Path):
+            own_zones += checked_zones([added])
+        elif added != NONE:
+            with located(added):
+                own_zones += read_zones(Path(added), instance, crs, notes)
     settings: dict[str, Any] = {
         "headings": headings,
         "vehicles": vehicles,
@@ -201,7 +209,7 @@ def _with_own_fleet(instance: Instance, flags: dict[str, Any], no_return: bool) 
             f"the plan has a fleet, which sets --{key.replace('_', '-')}: give another --fleet instead"
         )
     fleet = [
-        replace(one, end=None if no_return else one.end, endurance=one.endurance or flags["endurance"])
+        replace(one, end=None if no_return else one.end, endurance=flags["endurance"] or one.endurance)
         for one in instance.fleet
     ]
     return with_fleet(instance, fleet)

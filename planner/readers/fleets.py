@@ -112,13 +112,10 @@ def with_vehicles(
     instance: Instance, rows: list[Row], defaults: dict[str, Any], notes: list[str]
 ) -> Instance:
     """The instance with this fleet, whose bases are no targets. `defaults` are the flags, for empty cells."""
-    sites = {base.id: base for base in instance.bases}
     fleet = []
     for number, (where, own) in enumerate(rows, 1):
         with located(where):
-            fleet.append(
-                _vehicle(instance, sites, own, defaults, own.get("id") or own.get("name") or str(number))
-            )
+            fleet.append(_vehicle(instance, own, defaults, own.get("id") or own.get("name") or str(number)))
     for key, value in defaults.items():
         keys = {"radius", "bank"} if key in ("radius", "bank") else {key}
         if value is not None and key != "end" and all(keys & row.cells.keys() for row in rows):
@@ -132,9 +129,7 @@ def with_vehicles(
     return with_fleet(instance.with_rows(kept), fleet)
 
 
-def _vehicle(
-    instance: Instance, known: dict[str, Base], own: dict[str, Any], defaults: dict[str, Any], name: str
-) -> Vehicle:
+def _vehicle(instance: Instance, own: dict[str, Any], defaults: dict[str, Any], name: str) -> Vehicle:
     if {"radius", "bank"} <= own.keys():
         raise InputError("give a radius or a bank angle, not both")
     if defaults["end"] and own.get("end", _NO_END).casefold() != _NO_END:
@@ -150,8 +145,12 @@ def _vehicle(
     radius = cells["radius"] if "radius" in cells else turning_radius(cells["speed"], cells["bank"])
 
     def base(label: str) -> Base:
-        site = known.get(label)
-        if site is None:
+        known = [base for base in instance.bases if base.id == label]
+        if len(known) > 1:
+            raise InputError(f"{len(known)} bases have the id {label[:60]!r}: give each its own")
+        if known:
+            site = known[0]
+        else:
             row = row_named(instance, label, "the site")
             site = Base(
                 instance.points[row, 0], instance.points[row, 1], 0, instance.ids[row], instance.names[row]

@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+from ...core.errors import InputError
 from ...core.helpers.files import write_text
 from ...core.helpers.palette import colour
 from ...core.helpers.text import duration, readable
@@ -26,6 +27,8 @@ from .page import asset, cards, page, table, text
 def write_report(plan: Plan, path: str | Path, *, endurance: float | None = None) -> None:
     """Write one HTML file that works offline. `endurance` is in seconds."""
     plan, instance = flying_first(plan), plan.instance
+    if endurance and not instance.is_timed:
+        raise InputError("an endurance needs the vehicles' speed, and this plan has none")
     stops = {vehicle: itinerary(plan, vehicle) for vehicle in range(instance.vehicles)}
     facts = {
         "Longest tour": objective_text(plan, plan.objective),

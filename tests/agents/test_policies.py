@@ -9,10 +9,10 @@ from support import ROOT, random_instance
 
 from dubins_mtsp.agents import AssignPolicy, InsertPolicy
 from dubins_mtsp.agents.checkpoints import SHIPPED, read_checkpoint
-from dubins_mtsp.agents.rollout import assignment_logits, choose, play
+from dubins_mtsp.agents.rollout import as_tensors, assignment_logits, choose, play
 from dubins_mtsp.agents.training.losses import reinforce_loss
 from dubins_mtsp.core import InputError, bundled_instance
-from dubins_mtsp.envs import assignment_rewards
+from dubins_mtsp.envs import InsertEnv, assignment_rewards
 from dubins_mtsp.planner import solve
 
 
@@ -62,6 +62,20 @@ def test_every_weight_of_the_insertion_policy_gets_a_gradient():
     policy = InsertPolicy()
     play(policy, [random_instance(0, 12)], 2, 0, 1)[1].sum().backward()
     assert all(weight.grad.abs().sum() > 0 for weight in policy.parameters())
+
+
+def test_copies_at_different_steps_get_the_logits_that_they_get_alone():
+    policy, env = InsertPolicy(), InsertEnv(targets=6)
+    seen = [env.reset(seed=0)[0], *(env.step(3 * target + target % 3)[0] for target in range(6))]
+
+    def logits(observations):
+        batch = {key: np.stack([one[key] for one in observations]) for key in seen[0]}
+        tensors = as_tensors(batch, np.ones(len(observations)), policy)
+        return policy(tensors | policy.encode(tensors))
+
+    alone = torch.cat([logits([one]) for one in seen])
+    torch.testing.assert_close(logits(seen), alone, atol=1e-4, rtol=0)
+    assert alone[0].all() and not alone[-1].any()
 
 
 @pytest.mark.parametrize("method", ["rl", "rl-insert"])

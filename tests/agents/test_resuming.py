@@ -169,7 +169,7 @@ def test_locked_metrics_cost_no_checkpoint(cli, monkeypatch):
         (1, False, "auto", 2, "cpu"),
         (2, False, "gpu", 2, "cuda"),
         (1, False, "gpu", 2, None),
-        (0, True, "auto", 2, "cpu"),
+        (0, True, "auto", 1, "cpu"),
         (0, True, "gpu", 1, "mps"),
         (0, True, "mps", 2, None),
         (0, True, "cuda", 1, None),
@@ -184,9 +184,7 @@ def test_the_accelerator_fits_the_machine(monkeypatch, caplog, cuda, mps, wanted
             launch.chosen_accelerator(wanted, devices)
     else:
         assert launch.chosen_accelerator(wanted, devices) == expected
-        assert ("runs on the CPU" in caplog.text) == bool(
-            wanted == "auto" and expected == "cpu" and cuda + mps
-        )
+        assert ("runs on the CPU" in caplog.text) == bool(wanted == "auto" and expected == "cpu" and cuda)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import torch
 import yaml
 from support import LOOPBACK, ROOT, column, random_instance, same_weights
 
@@ -111,6 +112,30 @@ def test_an_example_policy_is_trained_and_scored_through_config_alone(cli, examp
     result = cli("evaluate config=smoke methods=[policy] jobs=1 out=scores", policy)
     assert f"checkpoint {Path('after/best.ckpt')}" in result.out
     assert column("scores/results.csv", "method") == [example.split(":")[1]] * 3
+
+
+FITS_ITSELF = """
+import torch
+class Own(torch.nn.Linear):
+    environment = "insert"
+    def __init__(self):
+        super().__init__(1, 1)
+    def fit(self, env, steps, seed):
+        seen = env.reset(seed=seed, options={"instance": "pr76"})[0]
+        assert seen in env.observation_space and env.action_masks().all()
+        torch.save({key: torch.as_tensor(rows) for key, rows in seen.items()}, "fitted.pt")
+    def forward(self, observation):
+        if (observation["assignment"] < 0).all():
+            torch.save({key: rows[0] for key, rows in observation.items()}, "scored.pt")
+        return -observation["insertion_costs"]
+"""
+
+
+def test_a_policy_that_fits_itself_trains_on_what_it_is_scored_on(cli):
+    Path("own.py").write_text(FITS_ITSELF)
+    cli("train config=pr76 policy=own.py:Own steps=1 hparams.validation_instances=1")
+    cli("solve pr76 --method policy --policy own.py:Own --effort 0")
+    torch.testing.assert_close(torch.load("fitted.pt"), torch.load("scored.pt"))
 
 
 def test_the_example_rule_is_scored_and_has_nothing_to_train(cli, cells_in_threads, refused):

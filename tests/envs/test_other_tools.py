@@ -1,5 +1,8 @@
 """The environments under Gymnasium's wrappers and Stable-Baselines3."""
 
+import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import gymnasium
@@ -8,6 +11,7 @@ import pytest
 import torch
 from gymnasium import wrappers
 from gymnasium.utils.env_checker import data_equivalence
+from sb3_contrib.common.maskable.utils import get_action_masks
 from stable_baselines3 import PPO
 from stable_baselines3.common.env_checker import check_env
 
@@ -109,3 +113,72 @@ def test_a_masked_action_is_repaired_to_the_next_waiting_target_of_the_same_vehi
         (True, 4),
     ]
     assert list(steps[-1][0]["assignment"]) == [0, 1, 1, 2]
+
+
+def said(info):
+    """Without the keys that no copy has."""
+    kept = {key: value for key, value in info.items() if info[f"_{key.lstrip('_')}"].any()}
+    return {key: said(value) if isinstance(value, dict) else value for key, value in kept.items()}
+
+
+@compiled
+def test_same_step_resets_match_gymnasiums_own_vector_environment(name):
+    mode = {"autoreset_mode": gymnasium.vector.AutoresetMode.SAME_STEP}
+    ours, theirs = made(name, 3, **mode), made(name, 3, vectorization_mode="sync", vector_kwargs=mode)
+    assert ours.autoreset_mode == ours.metadata["autoreset_mode"] == theirs.autoreset_mode
+    for envs in (ours, theirs):
+        envs.reset(seed=[5, 6, 7])
+        envs.step([0, 0, 0])
+        envs.reset(options={"reset_mask": np.array([False, True, False])})
+    for actions in np.random.default_rng(0).integers(6, size=(9, 3)):
+        one, other = ours.step(actions), theirs.step(actions)
+        assert data_equivalence(one[:-1], other[:-1], exact=True)
+        np.testing.assert_equal(*(list(step[-1].pop("final_obs", [])) for step in (one, other)))
+        np.testing.assert_equal(said(one[-1]), other[-1])
+
+
+@compiled
+def test_with_autoreset_disabled_the_caller_resets(name):
+    envs = made(name, 2, autoreset_mode="Disabled")
+    envs.reset(seed=0)
+    for _ in range(4):
+        ended = envs.step([0, 0])[2]
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        envs.step([0, 0])
+    envs.reset(options={"reset_mask": ended})
+    assert not envs.step([0, 0])[2].any()
+
+
+def test_action_masks_are_reachable_after_make():
+    env = made("Insert")
+    env.reset(seed=0)
+    env.step(0)
+    assert list(env.action_masks()) == list(get_action_masks(env)) == [False] * 3 + [True] * 9
+
+
+@every
+def test_a_misspelt_setting_or_option_is_refused(name):
+    with pytest.raises(InputError, match="did you mean vehicles"):
+        made(name, vehicels=2)
+    for env in (made(name), made(name, 2)):
+        with pytest.raises(InputError, match="did you mean instance"):
+            env.reset(options={"instanse": "pr76"})
+
+
+def test_a_pickled_environment_plays_on_in_another_process():
+    """With read-only arrays, as Ray hands them over."""
+    settings = {"targets": 12, "radius": 0.03, "wind": 0.3, "zones": 2, "range": 0.02}
+    envs, buffers = [made("Insert", **settings), made("Improve", **settings)], []
+    for env in envs:
+        env.reset(seed=0)
+        env.step(0)
+    content = pickle.dumps(envs, 5, buffer_callback=buffers.append)
+    Path("envs.pickle").write_bytes(pickle.dumps((content, [bytes(one.raw()) for one in buffers])))
+    program = (
+        "import pickle; content, buffers = pickle.load(open('envs.pickle', 'rb'));"
+        "print([env.step(4)[0]['tour_lengths'].tolist() for env in pickle.loads(content, buffers=buffers)])"
+    )
+    printed = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    ).stdout
+    assert printed.strip() == str([env.step(4)[0]["tour_lengths"].tolist() for env in envs])
