@@ -8,7 +8,7 @@ FLOORS := .venv/floors
 FLOOR_TESTS := tests/test_released.py tests/envs/test_conditions.py tests/planner/test_readers.py \
 	tests/planner/test_airspace_files.py tests/baselines/test_proofs.py \
 	tests/agents/test_training.py::test_wandb_gets_the_metrics_offline_and_a_resumed_run_continues_there \
-	tests/planner/test_evaluate.py::test_a_dask_cluster_gives_the_same_results
+	tests/evaluation/test_evaluate.py::test_a_dask_cluster_gives_the_same_results
 
 .PHONY: setup run test lint types floors peers clean
 
@@ -32,7 +32,7 @@ lint: .venv/installed-dev $(LINKED)
 
 types: .venv/installed-dev $(LINKED)
 	cd $(LINKED) && ../bin/mypy --config-file ../../pyproject.toml \
-		$(addprefix dubins_mtsp/,core search envs agents baselines planner benchmarks examples train.py evaluate.py)
+		$(addprefix dubins_mtsp/,core search envs agents baselines planner evaluation cli benchmarks examples train.py evaluate.py)
 
 floors:
 	$(PYTHON) -m venv --clear $(FLOORS)

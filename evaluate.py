@@ -2,7 +2,7 @@
 
 import sys
 
-from dubins_mtsp.planner.cli import main
+from dubins_mtsp.cli import main
 
 if __name__ == "__main__":
     sys.exit(main(["evaluate", *sys.argv[1:]]))

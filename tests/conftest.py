@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pytest
 
-from dubins_mtsp.planner.cli import main
+from dubins_mtsp.cli import main
 
 os.environ.update(WANDB_MODE="offline", WANDB_ERROR_REPORTING="false", OMP_NUM_THREADS="1")
 # Background jobs start with Ctrl-C ignored, and under nohup with hang-ups too. Some tests send them.
@@ -27,15 +27,15 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def benchmark(monkeypatch, pytestconfig):
-    """Imports a script of benchmarks/ by its name."""
-    monkeypatch.syspath_prepend(pytestconfig.rootpath / "benchmarks")
-    return import_module
+    """Imports a script of benchmarks/measure/ by its name."""
+    monkeypatch.syspath_prepend(pytestconfig.rootpath)
+    return lambda name: import_module(f"benchmarks.measure.{name}")
 
 
 @pytest.fixture
 def cells_in_threads(monkeypatch):
     """Spares each evaluate the seconds that a worker process takes to import torch."""
-    monkeypatch.setattr("dubins_mtsp.planner.experiments.runner._new_worker", lambda: ThreadPoolExecutor(1))
+    monkeypatch.setattr("dubins_mtsp.evaluation.runner._new_worker", lambda: ThreadPoolExecutor(1))
 
 
 @pytest.fixture

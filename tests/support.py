@@ -24,7 +24,7 @@ from dubins_mtsp.planner import read_instance
 
 ROOT = Path(__file__).parents[1]
 SITES = ROOT / "examples" / "sites.csv"
-PROGRAM = [sys.executable, "-m", "dubins_mtsp.planner.cli"]
+PROGRAM = [sys.executable, "-m", "dubins_mtsp.cli"]
 DEMANDS = ("wind", "zones", "ranges", "fleet", "open")
 LOOPBACK = {"MASTER_ADDR": "127.0.0.1", "GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo"}
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dubins_mtsp.core import Instance, bundled_instance, load_test_set, write_plan
+from dubins_mtsp.core import Instance, bundled_instance, load_test_set, read_plan, write_plan
 from dubins_mtsp.planner import solve
 
 
@@ -51,3 +51,17 @@ def test_a_search_never_loses_a_proven_reference(benchmark, monkeypatch, tmp_pat
     assert kept.makespan == pytest.approx(solve(instance, iterations=20000).makespan)
     with pytest.raises(SystemExit, match="has no plan of tiny"):
         references.adopt("tiny", tmp_path)
+
+
+def test_measuring_leaves_the_best_known_plans_alone(benchmark, monkeypatch, tmp_path, capsys):
+    quality, instance = benchmark("quality"), bundled_instance("ulysses16")
+    poor, good = solve(instance, "sweep", effort=0), solve(instance, iterations=2000)
+    write_plan(poor, tmp_path / "ulysses16.json")
+    monkeypatch.setattr(benchmark("common"), "BEST_PLANS", tmp_path)
+    monkeypatch.setattr(quality, "bundled_names", lambda: ["ulysses16"])
+    monkeypatch.setattr(quality, "measured", lambda *_: good)
+    quality.grid(None)
+    assert f"{good.makespan / poor.makespan - 1:.2%}" in capsys.readouterr().out
+    assert read_plan(tmp_path / "ulysses16.json") == poor
+    quality.adopt(None)
+    assert read_plan(tmp_path / "ulysses16.json") == good

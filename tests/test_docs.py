@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
+from dubins_mtsp.cli import main
+from dubins_mtsp.cli.configuration import composed
 from dubins_mtsp.core import read_plan
-from dubins_mtsp.planner.cli import main
-from dubins_mtsp.planner.cli.configuration import composed
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PROGRAMS = {"dubins-mtsp ": "", "python train.py": "train", "python evaluate.py": "evaluate"}
@@ -56,6 +56,8 @@ def test_links_and_named_files_exist(page):
     linked = [page.parent / target for target in re.findall(r"\]\((?!https?:)([^)#]+)", text)]
     named = [
         ROOT / path
-        for path in re.findall(r"`((?:core|search|envs|agents|baselines|planner|benchmarks)/[\w/.]*)`", text)
+        for path in re.findall(
+            r"`((?:core|search|envs|agents|baselines|planner|evaluation|cli|benchmarks)/[\w/.]*)`", text
+        )
     ]
     assert [path for path in linked + named if not path.exists()] == []

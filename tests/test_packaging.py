@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-PACKAGES = ("core", "search", "envs", "agents", "baselines", "planner", "configs")
+PACKAGES = ("core", "search", "envs", "agents", "baselines", "planner", "evaluation", "cli", "configs")
 
 
 def test_the_wheel_holds_every_file_under_one_name():
@@ -24,7 +24,7 @@ def test_the_wheel_holds_every_file_under_one_name():
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
 
 
-@pytest.mark.parametrize("package", PACKAGES[:-1])
+@pytest.mark.parametrize("package", PACKAGES[:-3])
 def test_the_public_names_exist_and_are_in_the_manual(package):
     module = importlib.import_module(f"dubins_mtsp.{package}")
     manual = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")

@@ -6,6 +6,8 @@ import inspect
 import json
 import math
 import re
+import runpy
+import sys
 from pathlib import Path
 
 import gymnasium
@@ -252,3 +254,11 @@ def test_the_version_1_checkpoints_resume_with_every_weight(cli, policy):
     again = torch.load("same/last.ckpt", weights_only=True)
     torch.testing.assert_close(again["weights"], stored["weights"], rtol=0, atol=0)
     torch.testing.assert_close(again["optimizer"]["state"], stored["optimizer"]["state"], rtol=0, atol=0)
+
+
+def test_the_command_line_runs_under_its_first_module_name(monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["dubins-mtsp", "--version"])
+    monkeypatch.delitem(sys.modules, "dubins_mtsp.planner.cli", raising=False)
+    with pytest.raises(SystemExit):
+        runpy.run_module("dubins_mtsp.planner.cli", run_name="__main__")
+    assert capsys.readouterr().out.startswith("dubins-mtsp ")

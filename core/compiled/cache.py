@@ -18,7 +18,7 @@ from numba.misc.appdirs import AppDirs
 
 PACKAGE = Path(__file__).parents[2]
 # Named one by one, since a checkout also holds its virtual environment and the user's own files.
-_FOLDERS = ("core", "search", "envs", "agents", "baselines", "planner")
+_FOLDERS = ("core", "search", "envs", "agents", "baselines", "planner", "evaluation")
 _BELOW = {"search": ("core",), "envs": ("core", "search"), "baselines": ("core",)}
 _log = logging.getLogger(__name__)
 

@@ -11,10 +11,10 @@ from ...core.helpers.ownership import check_replaceable
 from ...core.plan import Plan
 from ..geography import check_georeference
 from ..itinerary import flies, flying_first
-from .flights import SPARE_ITEMS, Flight, flight_of
+from ..missions.flights import SPARE_ITEMS, Flight, flight_of
+from ..missions.items import MissionSettings, mission_of
 from .maps import geojson, kml
 from .mission_files import FIRMWARE, qgc_plan, waypoint_list
-from .missions import MissionSettings, mission_of
 from .spreadsheet import stops_csv
 
 SUFFIXES = {"qgc": ".plan", "waypoints": ".waypoints", "geojson": ".geojson", "kml": ".kml", "csv": ".csv"}

@@ -15,8 +15,8 @@ from ...core.plan import Plan
 from ...core.zones import Zone
 from ..geography import to_lat_lon
 from ..itinerary import Site, base_site, target_site
+from ..missions.flights import Flight
 from ..summary import problem_text, vehicle_name, wind_flag
-from .flights import Flight
 
 Line = list[list[float]]  # of [longitude, latitude]
 _RANGE_SIDES = 36

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.instance import Instance
 from ...core.zones import KEEP_IN
 from ..geography import to_lat_lon
-from .missions import WAYPOINT, Item, Mission
+from ..missions.items import WAYPOINT, Item, Mission
 
 FIRMWARE = {"px4": 12, "ardupilot": 3}  # MAV_AUTOPILOT
 _ABSOLUTE, _NO_POSITION, _RELATIVE = 0, 2, 3  # MAV_FRAME: GLOBAL, MISSION and GLOBAL_RELATIVE_ALT

@@ -10,9 +10,9 @@ import yaml
 from support import LOOPBACK, ROOT, column, random_instance, same_weights
 
 from dubins_mtsp.agents.checkpoints import read_checkpoint
+from dubins_mtsp.cli.configuration import composed
 from dubins_mtsp.core import bundled_instance, bundled_names
 from dubins_mtsp.planner import solve
-from dubins_mtsp.planner.cli.configuration import composed
 
 TRAIN = [sys.executable, str(ROOT / "train.py"), "config=smoke", "accelerator=cpu"]
 

@@ -97,7 +97,7 @@ def test_bundled_points_are_tsplibs(name):
 
 @pytest.mark.parametrize("name", bundled_names())
 def test_the_best_known_plans_are_true_plans_for_the_benchmark(name):
-    path = ROOT / "benchmarks" / "best_plans" / f"{name}.json"
+    path = ROOT / "benchmarks" / "stored" / "best_plans" / f"{name}.json"
     plan, instance = read_plan(path), bundled_instance(name)
     assert (plan.instance.points == instance.points).all()
     assert (plan.instance.radius, plan.instance.vehicles, plan.instance.depot_heading_deg) == (

@@ -15,7 +15,7 @@ import shapely
 from dubins_mtsp.core import InputError, Zone, write_plan
 from dubins_mtsp.core.geometry.track import Track
 from dubins_mtsp.planner import export, read_instance, solve
-from dubins_mtsp.planner.exports.steering import Stretch, acceptance_radii
+from dubins_mtsp.planner.missions.steering import Stretch, acceptance_radii
 
 PLANE = pyproj.Proj(proj="aeqd", lat_0=47, lon_0=8, ellps="WGS84")
 SITES = [(0, 0), (900, 500), (300, 900), (1000, -600), (700, 100)]

@@ -63,7 +63,7 @@ def test_points_in_one_place_or_one_line_are_planned(points, radius):
 def test_the_kept_plans_beat_the_published_records():
     table = np.genfromtxt(shared("benchmarks/records.csv"), None, delimiter=",", names=True, encoding="ascii")
     records = {f"{row['instance']}-{row['vehicles']}": row["record"] for row in table}
-    with np.load(ROOT / "benchmarks" / "record_plans.npz") as kept:
+    with np.load(ROOT / "benchmarks" / "stored" / "record_plans.npz") as kept:
         assert kept.files
         for key, rows in kept.items():
             name, vehicles = key.split("-")

@@ -56,7 +56,7 @@ def test_the_plan_says_which_rule_ran():
 def test_a_stored_checkpoint_runs_without_torch_and_resumes(cli):
     path = ROOT / "tests" / "data" / "rl-ruin-v1.ckpt"
     words = ["solve", "eil51", "--iterations", "300", "--checkpoint", str(path), "--out", "plan.json"]
-    code = f"import sys, dubins_mtsp.planner.cli as cli; cli.main({words}); assert 'torch' not in sys.modules"
+    code = f"import sys, dubins_mtsp.cli as cli; cli.main({words}); assert 'torch' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
     plan = read_plan("plan.json")
     assert (

@@ -1,0 +1,78 @@
+"""The command line: picks the command, and turns a user's mistake into one line."""
+
+import atexit
+import gc
+import importlib
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from ..core.errors import InputError, one_of
+from ..core.helpers.text import printable
+from ..core.stopping import signals_act_as_ctrl_c
+
+# Each is a module of this package, imported on use.
+COMMANDS = {
+    "solve": "plan tours for a file of points or a bundled instance",
+    "export": "write a plan as missions, a map or a spreadsheet",
+    "check": "recheck a plan file",
+    "train": "train a policy",
+    "evaluate": "compare methods over instances and seeds",
+}
+MISTAKE = 2
+# Searching the compiler's objects for garbage would hold up the exit by a tenth of a second.
+atexit.register(gc.freeze)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    command, *rest = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if command in ("-h", "--help", "--version"):
+        print(f"dubins-mtsp {version('dubins-mtsp')}" if command == "--version" else _usage())
+        return 0
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # a name must not stop a run on a narrow code page
+    log, notes = logging.getLogger("dubins_mtsp"), _Notes()
+    log.addHandler(notes)
+    log.setLevel(logging.INFO)
+    received: list[int] = []
+    try:
+        with signals_act_as_ctrl_c() as received:
+            module = importlib.import_module(f".{one_of('the command', command, COMMANDS)}", __package__)
+            return module.main(rest)
+    except InputError as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        return MISTAKE
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 128 + (received[0] if received else signal.SIGINT)
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    finally:
+        log.removeHandler(notes)
+
+
+class _Notes(logging.Handler):
+    """Prints each note once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._printed: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (note := printable(record.getMessage())) not in self._printed:
+            self._printed.add(note)
+            print(f"note: {note}", file=sys.stderr)
+
+
+def _usage() -> str:
+    commands = "\n".join(f"  {name:10}{summary}" for name, summary in COMMANDS.items())
+    return (
+        "usage: dubins-mtsp COMMAND [options]\n\n"
+        "Tours for several vehicles with a minimum turning radius, with the longest as short as possible.\n\n"
+        f"commands:\n{commands}\n\n"
+        "Try: dubins-mtsp solve pr76 --plot pr76.png. Each command has its own --help."
+    )

@@ -1,0 +1,74 @@
+"""What the commands with flags share."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ..core.errors import InputError, nearest
+from ..core.helpers.ownership import check_apart, check_replaceable
+from ..core.instance import Instance
+from ..core.plan import Plan
+from ..planner.readers.numerals import seconds
+from ..planner.reports.mission import write_report
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, command: str, description: str, epilog: str = "") -> None:
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(
+            f"dubins-mtsp {command}", description=description, epilog=epilog, formatter_class=formatter
+        )
+
+    def error(self, message: str) -> NoReturn:
+        unknown = re.match(r"unrecognized arguments: (--[\w-]+)", message)
+        hint = nearest(unknown[1], self._option_string_actions) if unknown else ""
+        raise InputError(f"{message}{hint} (see {self.prog} --help)")
+
+
+def add_view_flags(group: argparse._ActionsContainer) -> None:
+    group.add_argument("--plot", metavar="PICTURE", help="draw the tours to a .png, .svg or .pdf file")
+    group.add_argument("--report", metavar="PAGE.html", help="write a page with a map that plays the mission")
+    group.add_argument(
+        "--endurance",
+        type=_seconds,
+        metavar="MINUTES",
+        help="say which vehicles fly longer than this; also takes 90s, 45min or 1.5h",
+    )
+
+
+def check_views(
+    flags: argparse.Namespace,
+    instance: Instance,
+    inputs: Sequence[str | None],
+    other_outputs: Sequence[str | None] = (),
+) -> None:
+    """Raise now for what would fail after the work is done, or destroy a file."""
+    if flags.endurance and not instance.is_timed:
+        raise InputError("--endurance needs the vehicles' speed: give --speed")
+    check_apart([flags.plot, flags.report], inputs)
+    check_apart([flags.plot, flags.report, *other_outputs], [])
+    if flags.report:
+        check_replaceable(flags.report, "report")
+    if flags.plot:
+        from ..core.helpers.drawing import check_picture_path  # matplotlib is slow to import
+
+        check_picture_path(flags.plot)
+        check_replaceable(flags.plot, "picture")
+
+
+def write_views(flags: argparse.Namespace, plan: Plan, endurance: float | None = None) -> list[str]:
+    if flags.plot:
+        from ..core.helpers.drawing import save_plans
+
+        save_plans([plan], flags.plot)
+    if flags.report:
+        write_report(plan, flags.report, endurance=endurance)
+    return [path for path in (flags.plot, flags.report) if path]
+
+
+def _seconds(text: str) -> float:
+    try:
+        return seconds(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

@@ -1,0 +1,49 @@
+"""`dubins-mtsp check`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..core.errors import InputError, located
+from ..core.plan import Plan
+from ..core.plan_file import read_plan
+from ..planner.geography import check_georeference
+from ..planner.itinerary import flying_first
+from ..planner.summary import overruns, summary_lines
+from .arguments import Parser, add_view_flags, check_views, write_views
+
+_DESCRIPTION = """Recheck a plan: every target is visited once, zones are kept, and stated lengths are true.
+The exit status is 0 if so, 2 if not, and 1 if a vehicle exceeds its endurance.
+--endurance replaces the plan's. In a fleet, it holds beside each vehicle's own."""
+
+
+def main(arguments: Sequence[str]) -> int:
+    parser = Parser("check", _DESCRIPTION)
+    parser.add_argument("plan", metavar="PLAN.json", help="a plan written by solve or evaluate")
+    parser.add_argument(
+        "--speed", type=float, metavar="M/S", help="show times at this speed (default: the plan's)"
+    )
+    add_view_flags(parser)
+    flags = parser.parse_args(arguments)
+    plan = flying_first(read_plan(flags.plan))
+    with located(flags.plan):
+        check_georeference(plan.instance)
+    if flags.speed is not None:
+        plan = _at_speed(plan, flags.speed)
+    if flags.endurance and not plan.instance.fleet:
+        plan = replace(plan, instance=replace(plan.instance, endurance=flags.endurance))
+    check_views(flags, plan.instance, [flags.plan])
+    print(*summary_lines(plan, flags.endurance), sep="\n")
+    clear = ", every track keeps clear of the zones" * bool(plan.instance.zones)
+    print(f"The plan is valid: every target is visited once{clear}, and its lengths are true.")
+    if written := write_views(flags, plan, flags.endurance):
+        print(f"Wrote {', '.join(written)}")
+    return 1 if overruns(plan, flags.endurance) else 0
+
+
+def _at_speed(plan: Plan, speed: float) -> Plan:
+    if plan.instance.fleet or (any(plan.instance.wind) and speed != plan.instance.speed):
+        raise InputError("the plan's paths depend on its own speeds: for another, run solve --start again")
+    changed = replace(plan, instance=replace(plan.instance, speed=speed))
+    if plan.lower_bound:  # it is in the objective's units, which may be seconds
+        return replace(changed, lower_bound=plan.lower_bound * (changed.objective / plan.objective))
+    return changed

@@ -1,0 +1,108 @@
+"""Hydra's configs and overrides, for the train and evaluate commands."""
+
+import re
+import time
+from collections.abc import Iterator, Sequence
+from importlib.resources import files
+from typing import Any, cast
+
+import numpy as np
+from hydra import compose, initialize_config_module
+from hydra.errors import HydraException, MissingConfigException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from ..core.errors import InputError, check_names, nearest, one_of
+from ..envs.generator import GENERATOR_SETTINGS, InstanceGenerator
+
+_CONFIGS = "dubins_mtsp.configs"
+_GROUPS = ("config", "hparams", "experiment")
+_FLAGS = """Flags:
+  --multirun, -m      a run for every combination of values, as in seed=1,2,3
+  --config-name FILE  a YAML file of your own with these keys; the command line overrides it
+  --config-dir DIR    where to find that file, and your own config/, hparams/ or experiment/ files"""
+# Hydra defines this only in its own entry point, and folder names often use it.
+OmegaConf.register_new_resolver("now", time.strftime, use_cache=True, replace=True)
+
+
+def composed(command: str, overrides: Sequence[str]) -> dict[str, Any]:
+    """The command's config with the overrides applied, as plain values."""
+    try:
+        with initialize_config_module(_CONFIGS, version_base="1.3"):
+            config = compose(command, list(overrides))
+        plain = cast(dict[str, Any], OmegaConf.to_container(config, resolve=True))
+    except MissingConfigException as error:
+        group, _, name = str(error.missing_cfg_file).rpartition("/")
+        one_of(group, name, error.options or [])
+        raise InputError(f"cannot read the settings: {error.missing_cfg_file} is missing") from None
+    except (HydraException, OmegaConfBaseException) as error:
+        raise InputError(_one_line(command, str(error))) from None
+    if command == "evaluate" and not any("hparams" in override.partition("=")[0] for override in overrides):
+        plain.pop("hparams", None)  # a config that serves both commands may bring these
+    check_names("setting", _dotted(plain), _settings(command))
+    optional = {"config", "experiment"} if command == "evaluate" else set()
+    if missing := [key for key in _keys_in(command) if key not in plain and key not in optional]:
+        raise InputError(f"the setting {missing[0]} cannot be removed: give it a value, or null")
+    return plain
+
+
+def asks_for_help(overrides: Sequence[str]) -> bool:
+    return "-h" in overrides or "--help" in overrides
+
+
+def show_help(command: str, summary: str) -> int:
+    """The config's own comments are the help."""
+    lines = (line.removeprefix("  - ") for line in _source(command).splitlines())
+    keys = "\n".join(f"  {line}".rstrip() for line in lines if line not in ("defaults:", "_self_"))
+    usage = f"usage: dubins-mtsp {command} [flags] [key=value ...]"
+    print(usage, summary, _FLAGS, f"Keys and their defaults:\n{keys}", sep="\n\n")
+    return 0
+
+
+def as_yaml(config: dict[str, Any]) -> str:
+    return OmegaConf.to_yaml(config)
+
+
+def generator_of(problem: dict[str, Any]) -> InstanceGenerator:
+    """The generator that a file of `configs/config/` describes."""
+    generator = InstanceGenerator(**{key: value for key, value in problem.items() if key != "name"})
+    if not generator.zones and np.any(np.not_equal(generator.zone_size, InstanceGenerator.zone_size)):
+        raise InputError("config.zone_size would have no effect, as there are no zones: set config.zones")
+    return generator
+
+
+def _source(name: str) -> str:
+    return files(_CONFIGS).joinpath(f"{name}.yaml").read_text(encoding="utf-8")
+
+
+def _keys_in(name: str) -> list[str]:
+    return [key for key in re.findall(r"(?m)^(?:  - )?(\w+):", _source(name)) if key != "defaults"]
+
+
+def _settings(command: str) -> list[str]:
+    """All that the command takes, by their dotted names."""
+    names = [key for key in _keys_in(command) if key not in _GROUPS]
+    names += [f"config.{key}" for key in ("name", *GENERATOR_SETTINGS)]
+    if command == "train":
+        names += [f"hparams.{key}" for key in _keys_in("hparams/default")]
+    return names
+
+
+def _dotted(config: dict[str, Any]) -> Iterator[str]:
+    for key, value in config.items():
+        if key not in _GROUPS:
+            yield key
+        elif isinstance(value, dict):
+            yield from (f"{key}.{inner}" for inner in value)
+        else:
+            raise InputError(f"{key} names a file of settings: write {key}=NAME, with no +")
+
+
+def _one_line(command: str, message: str) -> str:
+    unknown = re.match(r"Could not override '([^']*)'", message)
+    if unknown is None:
+        return f"cannot read the settings: {message.strip().splitlines()[0]}"
+    if unknown[1] in _settings(command):
+        return f"{unknown[1]} is not in the chosen config: give config=NAME, or write +{unknown[1]}"
+    hint = nearest(unknown[1], [*_settings(command), *_keys_in(command)]) or ": see --help"
+    return f"there is no setting {unknown[1]}{hint}"

@@ -1,0 +1,105 @@
+"""`dubins-mtsp export`."""
+
+from collections.abc import Sequence
+
+from ..core.errors import InputError
+from ..core.helpers.ownership import same_file
+from ..core.instance import Instance
+from ..core.plan_file import read_plan
+from ..planner.exports import DEFAULT_MAX_ITEMS, MISSION_FORMATS, SUFFIXES, export
+from ..planner.exports.mission_files import FIRMWARE
+from ..planner.itinerary import flies, flying_first
+from ..planner.missions.flights import SPARE_ITEMS
+from ..planner.summary import wind_text
+from .arguments import Parser
+
+_FORMATS = """formats:
+  qgc        a QGroundControl .plan per vehicle
+  waypoints  a .waypoints file per vehicle, for Mission Planner and MAVProxy
+  geojson    the tracks and sites, for GIS programs
+  kml        the same, for Google Earth
+  csv        a row per stop; the only format for plans in plain x, y
+
+example:
+  dubins-mtsp export plan.json --format qgc --complete --altitude 100 --altitude-step 20 --out missions/"""
+
+
+def _checklist(instance: Instance, is_complete: bool) -> str:
+    speeds = ", ".join(dict.fromkeys(f"{vehicle.speed:g}" for vehicle in instance.aircraft))
+    airspeed = (
+        f"to {speeds} m/s, as planned" if instance.is_timed else "that suits the planned turning radius"
+    )
+    air = wind_text(instance) if any(instance.wind) else "still air"
+    lines = {
+        "Add the take-off and the landing, or export with --complete.": not is_complete,
+        f"Set the airspeed {airspeed}. At another, the aircraft misses its turns.": not is_complete,
+        "Look over the take-off, circles and approach. Launch along the planned bearing.": is_complete,
+        "Check terrain, obstacles and airspace. Altitudes are above home, not above the ground.": True,
+        "Upload the fence and turn it on. A failsafe return does not follow these tracks.": instance.zones,
+        f"Check the wind. Turns and times assume {air}.": True,
+        "Keep the aircraft apart. Tours cross: use --altitude-step, and stagger launches and landings.": True,
+    }
+    return "\n  - ".join(["Before flying, in the ground station:", *filter(lines.get, lines)])
+
+
+def main(arguments: Sequence[str]) -> int:
+    parser = Parser("export", "Write a plan as missions, a map or a spreadsheet.", _FORMATS)
+    add = parser.add_argument
+    add("plan", metavar="PLAN.json", help="a plan written by solve")
+    add("--format", required=True, choices=SUFFIXES, help="see below")
+    add(
+        "--out",
+        metavar="PATH",
+        help="a folder, or for geojson, kml and csv a file (default: the folder missions)",
+    )
+    add("--altitude", type=float, metavar="METRES", help="above home; needed for qgc and waypoints")
+    add(
+        "--altitude-step",
+        type=float,
+        default=0,
+        metavar="METRES",
+        help="each vehicle flies this much above the one before",
+    )
+    add(
+        "--tolerance",
+        type=float,
+        metavar="METRES",
+        help="the most that legs may stray from arcs (default 1, or what fits --max-items); "
+        "they stray less where a leg would span over 25 degrees",
+    )
+    limit = f"what the autopilot holds; {SPARE_ITEMS} stay free unless complete (default {DEFAULT_MAX_ITEMS})"
+    add("--max-items", type=int, default=DEFAULT_MAX_ITEMS, metavar="N", help=limit)
+    add(
+        "--autopilot",
+        choices=FIRMWARE,
+        help="whom the missions are for (default: px4 for qgc, ardupilot for waypoints)",
+    )
+    add(
+        "--complete",
+        action="store_true",
+        help="add the take-off, the airspeed, the climb, the descent and the landing",
+    )
+    add(
+        "--guidance-period",
+        type=float,
+        metavar="SECONDS",
+        help="ArduPilot's NAVL1_PERIOD, for which the acceptance radii are chosen (default 17)",
+    )
+    add(
+        "--home-elevation",
+        type=float,
+        metavar="METRES",
+        help="above the sea: gives kml tracks their true height, and corrects the airspeed for thin air",
+    )
+    flags = vars(parser.parse_args(arguments))
+    source, out = flags.pop("plan"), flags.pop("out") or "missions"
+    if same_file(out, source):
+        raise InputError(f"--out would overwrite the plan {source}: choose another name")
+    plan = flying_first(read_plan(source))
+    for path in export(plan, out=out, overwrite_any=False, **flags):
+        print(f"Wrote {path}")
+    if flags["format"] in MISSION_FORMATS:
+        if idle := [str(vehicle + 1) for vehicle in range(len(plan.tours)) if not flies(plan, vehicle)]:
+            print(f"Vehicles that stay at the depot get no mission: {', '.join(idle)}")
+        print(_checklist(plan.instance, flags["complete"]))
+    return 0

@@ -1,0 +1,239 @@
+"""`dubins-mtsp solve`."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.helpers.ownership import check_apart, check_replaceable, same_file
+from ..core.plan_file import read_plan, write_plan
+from ..planner.methods import METHODS
+from ..planner.readers import AUTO, read_instance
+from ..planner.solving import Interrupted, solve
+from ..planner.summary import summary_lines
+from .arguments import Parser, add_view_flags, check_views, write_views
+from .progress import live_progress
+
+_READING = (
+    "vehicles",
+    "radius",
+    "headings",
+    "depot",
+    "speed",
+    "bank",
+    "launch_bearing",
+    "encoding",
+    "decimal",
+    "crs",
+    "columns",
+    *("wind", "zones", "clearance", "range", "fleet", "no_return", "endurance"),
+)
+_SOLVING = ("time_limit", "iterations", "seed", "workers", "bound")
+_METHOD_OPTIONS = ("checkpoint", "samples", "effort", "policy", "ruin")
+_EXAMPLES = """examples:
+  dubins-mtsp solve pr76 --time-limit 1 --plot pr76.png
+  dubins-mtsp solve sites.csv --vehicles 3 --speed 18 --bank 20 --out plan.json --report plan.html
+  dubins-mtsp solve sites.csv --fleet fleet.csv --wind 6@270 --zones zones.geojson --clearance 30 --range 40
+  dubins-mtsp solve --start plan.json --time-limit 60 --out plan.json
+  dubins-mtsp solve eil51 --method gvns --option shake=swap --option local_search=3-opt"""
+
+
+def _parser() -> Parser:
+    methods = "\n".join(f"  {name:11}{method.summary}" for name, method in METHODS.items())
+    parser = Parser(
+        "solve",
+        "Plan tours that make the longest as short as possible.",
+        f"methods:\n{methods}\n\n{_EXAMPLES}",
+    )
+    source = "a table, workbook, GeoJSON, KML, GPX, mission, TSPLIB or plan file, or a name such as pr76"
+    parser.add_argument("source", nargs="?", metavar="NAME_OR_FILE", help=source)
+
+    add = parser.add_argument_group(
+        "the problem (a bundled name or a plan brings its own settings)"
+    ).add_argument
+    add(
+        "--vehicles",
+        type=_vehicles,
+        metavar="M|auto",
+        help="how many (default: the file's, or 3); auto takes the fewest that stay within --endurance",
+    )
+    add(
+        "--radius",
+        type=float,
+        metavar="R",
+        help="minimum turning radius, in metres or the file's units; 0 for straight lines",
+    )
+    add("--speed", type=float, metavar="M/S", help="airspeed in metres a second, for flight times and wind")
+    add("--bank", type=float, metavar="DEGREES", help="bank angle, which with --speed sets the radius")
+    add(
+        "--headings",
+        type=_value,
+        metavar="H|continuous",
+        help="how many headings a target may be crossed at (default continuous)",
+    )
+    add("--depot", metavar="ID", help="id or name of the depot (default: the first point)")
+    add(
+        "--launch-bearing",
+        type=float,
+        metavar="DEGREES",
+        help="compass bearing on leaving and returning (default 90, east)",
+    )
+    add("--crs", metavar="CODE", help="what x and y are: EPSG:4326 for degrees, a projected system, or none")
+    add("--columns", metavar="ROLE=COLUMN,...", help="a table's columns, as in lat=Y,lon=X,id=1 or id,x,y")
+    add("--encoding", metavar="NAME", help="the file's encoding, such as cp1251, if it is not Unicode")
+    add("--decimal", choices=["point", "comma"], help="the file's decimal mark, if that is ambiguous")
+
+    add = parser.add_argument_group("airspace, ranges and fleets").add_argument
+    add("--wind", metavar="M/S@BEARING", help="a steady wind and where it blows from, as in 6@270")
+    add(
+        "--zones",
+        action="append",
+        metavar="FILE",
+        help="zones to keep out of or within: GeoJSON, KML or a mission's fence; may be repeated, "
+        "and none drops the source's own",
+    )
+    add("--clearance", type=float, metavar="M", help="the least distance from any zone's edge (default 0)")
+    add(
+        "--range",
+        type=float,
+        metavar="M",
+        help="a target counts as visited from this near; a range column overrides it",
+    )
+    add(
+        "--fleet",
+        metavar="FILE",
+        help="a table: id, speed, radius or bank, and optionally start, end, launch_bearing, endurance",
+    )
+    add("--no-return", action="store_true", help="every tour ends at its last target")
+
+    add = parser.add_argument_group("the method").add_argument
+    add("--method", default="search", metavar="NAME", help="one of those below (default search)")
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="default 10, which search leaves early once it has converged; 60 for milp",
+    )
+    add(
+        "--iterations",
+        type=int,
+        metavar="N",
+        help="a limit in steps, which with the same seed gives the same plan",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="default 0")
+    add("--workers", type=int, metavar="W", help="threads (default: all cores)")
+    add("--start", metavar="PLAN.json|METHOD", help="improve this plan, or the plan of this method")
+    add(
+        "--bound",
+        action="store_true",
+        help="also prove a lower bound; may take the time limit again, or a minute",
+    )
+    add("--ruin", metavar="RULE", help="how search picks each ruin: learned (the default) or strings")
+    add(
+        "--checkpoint",
+        metavar="CKPT",
+        help="trained weights for search or a policy (default: the shipped ones)",
+    )
+    add(
+        "--samples",
+        type=int,
+        metavar="S",
+        help="keep the best of this many plans by a policy (default 1, greedy)",
+    )
+    add(
+        "--effort",
+        type=int,
+        metavar="N",
+        help="the router's steps per tour, for sweep and policies (default 1000)",
+    )
+    add("--policy", metavar="FILE.py:CLASS", help="the class for the method policy")
+    add(
+        "--option",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="another option of the method, as listed in docs/methods.md",
+    )
+
+    output = parser.add_argument_group("output")
+    output.add_argument("--out", metavar="PLAN.json", help="write the plan, for export, check and --start")
+    add_view_flags(output)
+    return parser
+
+
+def main(arguments: Sequence[str]) -> int:
+    flags = _parser().parse_args(arguments)
+    start_file = flags.start if flags.start not in METHODS else None
+    start = read_plan(start_file) if start_file else flags.start
+    source = flags.source or start_file
+    if not source:
+        raise InputError(
+            "name a file of points, or a bundled instance such as pr76 (see dubins-mtsp solve --help)"
+        )
+    if flags.bank is not None and flags.speed is None and start_file:
+        flags.speed = start.instance.speed
+    instance = read_instance(source, **{key: getattr(flags, key) for key in _READING})
+    options = _options(flags)
+    weights, model = (str(options.get(key, "")) for key in ("checkpoint", "write"))
+    inputs = [weights, str(options.get("policy", "")).rpartition(":")[0], *(flags.zones or ()), flags.fleet]
+    check_views(flags, instance, [*inputs, source, start_file], [flags.out, model])
+    # A plan may replace the plan that it improves, but never the user's own points.
+    check_apart(
+        [flags.out, model], inputs if start_file and same_file(source, start_file) else [*inputs, source]
+    )
+    for path, kind in ((flags.out, "plan"), (model, "model")):
+        if path:
+            check_replaceable(path, kind)
+
+    settings = {key: getattr(flags, key) for key in _SOLVING} | options
+    interruption = None
+    with live_progress(flags.method) as on_progress:
+        try:
+            plan = solve(instance, flags.method, start=start, on_progress=on_progress, **settings)
+        except Interrupted as interrupted:
+            plan, interruption = interrupted.plan, interrupted
+    out = flags.out or (_unused_name(instance.name) if interruption else None)
+    if out:
+        write_plan(plan, out)
+    print(*summary_lines(plan), sep="\n")
+    written = [path for path in (out, *write_views(flags, plan)) if path]
+    print(f"Wrote {', '.join(written)}" if written else "To keep a plan, add --out PLAN.json")
+    if interruption:
+        raise interruption
+    # An endurance that the search was not told to plan for is only reported.
+    return int(any(plan.overruns) and bool(instance.fleet or instance.fewest_vehicles))
+
+
+def _unused_name(name: str) -> str:
+    stem = "".join(letter if letter.isalnum() else "-" for letter in name[:60])
+    names = (f"{stem}-interrupted{f'-{number}' if number else ''}.json" for number in range(10**6))
+    return next(name for name in names if not Path(name).exists())
+
+
+def _options(flags: argparse.Namespace) -> dict[str, Any]:
+    options = {key: getattr(flags, key) for key in _METHOD_OPTIONS if getattr(flags, key) is not None}
+    for option in flags.option:
+        key, equals, value = option.partition("=")
+        key = key.replace("-", "_")
+        if not equals or key in (*_SOLVING, "instance", "method", "start", "on_progress"):
+            raise InputError(f"--option takes KEY=VALUE for an option of the method, not {option!r}")
+        if key in options:
+            raise InputError(f"the option {key} is given twice")
+        options[key] = _value(value)
+    return options
+
+
+def _vehicles(text: str) -> int | float | str:
+    if text != AUTO and not isinstance(_value(text), int):
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a whole number nor {AUTO}")
+    return _value(text)
+
+
+def _value(text: str) -> int | float | str:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text

@@ -1,0 +1,96 @@
+"""Running cells here or on a Dask cluster, so that no cell's failure loses another's result."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.stopping import ending_signals
+from .cells import Cell, Outcome, run_cell
+
+_CONNECT_SECONDS = 10
+_PATIENCE_SECONDS = 2
+_log = logging.getLogger(__name__)
+
+
+def outcomes(cells: Sequence[Cell], jobs: int, cluster: str | None) -> Generator[Outcome, None, None]:
+    """Each cell's outcome, as soon as it is there."""
+    if cells:
+        yield from _on_cluster(cells, cluster) if cluster else _in_processes(cells, min(jobs, len(cells)))
+
+
+def _result(future: Future, cell: Cell) -> Outcome:
+    try:
+        outcome = future.result()
+    except Exception as error:
+        return Outcome(cell, error=f"its worker died: {type(error).__name__}")
+    if outcome is None:
+        raise KeyboardInterrupt
+    return outcome
+
+
+def _new_worker() -> ProcessPoolExecutor:
+    """One pool per process, since a crash breaks its whole pool."""
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _follow_parent)
+
+
+def _follow_parent() -> None:
+    """Signals are the parent's business, and the worker ends when it does, however that comes about."""
+    for number in (signal.SIGINT, *ending_signals()):
+        signal.signal(number, signal.SIG_IGN)
+
+    def watch(parent: Any) -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=watch, args=[multiprocessing.parent_process()], daemon=True).start()
+
+
+def _in_processes(cells: Sequence[Cell], jobs: int) -> Iterator[Outcome]:
+    others, waiting = set(multiprocessing.active_children()), list(reversed(cells))
+    idle = [_new_worker() for _ in range(jobs)]
+    running: dict[Future, tuple[Cell, ProcessPoolExecutor]] = {}
+    try:
+        while waiting or running:
+            while waiting and idle:
+                cell, worker = waiting.pop(), idle.pop()
+                running[worker.submit(run_cell, cell)] = cell, worker
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                cell, worker = running.pop(future)
+                idle.append(_new_worker() if future.exception() else worker)
+                yield _result(future, cell)
+    finally:
+        for process in set(multiprocessing.active_children()) - others if running else ():
+            process.kill()
+        for worker in [*idle, *(worker for _, worker in running.values())]:
+            worker.shutdown()
+
+
+def _on_cluster(cells: Sequence[Cell], address: str) -> Iterator[Outcome]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("cluster= needs Dask: install it with pip install 'dask[distributed]'") from None
+    try:
+        client: Any = Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError):
+        raise InputError(f"no Dask scheduler answers at {address}") from None
+    with client:
+        executor = client.get_executor(pure=False)
+        running = {executor.submit(run_cell, cell): cell for cell in cells}
+        had_workers = True
+        while running:
+            done = wait(running, _PATIENCE_SECONDS, FIRST_COMPLETED).done
+            has_workers = bool(done or client.nthreads())
+            if had_workers and not has_workers:
+                _log.warning(
+                    "the cluster has no workers, so this waits: start some with dask worker %s", address
+                )
+            had_workers = has_workers
+            for future in done:
+                yield _result(future, running.pop(future))

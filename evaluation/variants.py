@@ -1,0 +1,90 @@
+"""From the `methods` of an evaluate config to the variants to run."""
+
+import itertools
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+from ..core.errors import InputError
+from ..planner.methods import METHODS, find_method
+from ..planner.solving import check_request
+from .cells import Variant
+from .paper import check_figure
+
+DEFAULT_SECONDS = 2
+_SHARED_OPTIONS = ("samples", "effort", "policy", "policy_args")
+_LIMITS = ("time_limit", "iterations")
+_PAPER_FIGURES = {"bvns": "vns", "vnd": "vns", "gvns": "vns", "milp": "milp", "rl": "rl"}
+
+
+def variants_of(entries: list[Any], config: dict[str, Any]) -> list[Variant]:
+    """An entry is a name, "start+method", or a mapping with `method`, options and a `grid` of them."""
+    settings = []
+    for entry in entries:
+        options = dict(entry) if isinstance(entry, dict) else {"method": entry}
+        if "method" not in options:
+            raise InputError(f"an entry of methods needs the key method: {entry}")
+        grid = options.pop("grid", {})
+        if not isinstance(grid, dict) or not all(isinstance(own, list) and own for own in grid.values()):
+            raise InputError("a method's grid must give each option a list of values")
+        for values in itertools.product(*grid.values()):
+            settings.append(options | dict(zip(grid, values, strict=True)))
+    variants = [_variant(entry, config) for entry in settings]
+    for key in (*_SHARED_OPTIONS, *_LIMITS):
+        is_taken = (
+            key in one.options and key not in entry for one, entry in zip(variants, settings, strict=True)
+        )
+        if config[key] not in (None, {}) and not any(is_taken):
+            raise InputError(f"{key}= would have no effect: {_why_unused(key)}")
+    # Classes of one name in different files.
+    counts = Counter(variant.label for variant in variants)
+    return [
+        replace(one, label=f"{one.label} {one.options['policy'].rpartition(':')[0]}")
+        if counts[one.label] > 1 and "policy" in one.options
+        else one
+        for one in variants
+    ]
+
+
+def _why_unused(key: str) -> str:
+    takers = [name for name, method in METHODS.items() if key in method.option_names()]
+    if not takers:
+        return "every method has its own"
+    return f"it is for {', '.join(takers)}, so add one of those to the methods, with no {key} of its own"
+
+
+def _variant(entry: dict[str, Any], config: dict[str, Any]) -> Variant:
+    name = str(entry.get("method"))
+    start, _, method = name.rpartition("+")
+    own = {key: value for key, value in entry.items() if key not in ("method", "label", "paper")}
+    known = [key for stage in (start, method) if stage for key in find_method(stage).option_names()]
+    options = {key: config[key] for key in _SHARED_OPTIONS if key in known and config[key] not in (None, {})}
+    options |= own
+    limits = {key: options.pop(key, config[key]) for key in _LIMITS}
+    check_request(method, start or None, options)
+    if "policy" in known and "policy" not in options:
+        raise InputError("the method policy needs a class: give policy=FILE.py:CLASS")
+    if "policy" in options:
+        from ..agents.policies.interface import check_arguments  # torch is slow to import
+
+        check_arguments(options["policy"], options.get("policy_args", {}))
+    if all(limit is None for limit in limits.values()) and find_method(method).time_limit:
+        limits["time_limit"] = DEFAULT_SECONDS
+
+    label = str(entry.get("label") or _label(name, own, options.get("policy")))
+    paper = entry.get("paper", None if start else _PAPER_FIGURES.get(method))
+    options |= limits | ({"start": start} if start else {})
+    if paper == "own":  # tables 3 to 5 list their figures by variant
+        paper = label
+    elif paper is not None:
+        check_figure(paper)
+    return Variant(label, method, options, paper)
+
+
+def _label(name: str, own_options: dict[str, Any], policy: str | None) -> str:
+    """Such as "gvns swap k=1": words explain themselves, and numbers need their key."""
+    words = [name.replace("policy", str(policy).rpartition(":")[2])]
+    for key, value in own_options.items():
+        if key != "policy":
+            words.append(value if isinstance(value, str) else f"{key}={value}")
+    return " ".join(words)

@@ -1,1 +1,0 @@
-"""Experiments: every method on every instance with every seed, then tables and plots."""
