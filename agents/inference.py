@@ -17,8 +17,8 @@ from ..core.errors import InputError, TooLarge, positive_number, whole_number
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.run import Run
-from ..envs.episodes import Episodes
-from ..envs.improvements import STEPS_PER_TARGET, Improvements
+from ..envs.improve_episodes import STEPS_PER_TARGET, ImproveEpisodes
+from ..envs.insert_episodes import InsertEpisodes
 from .checkpoints import SHIPPED, read_checkpoint
 from .policies.interface import Policy, build_policy, check_arguments, sizes_wanted
 from .rollout import (
@@ -37,36 +37,7 @@ _BATCH_ENTRIES = 4_000_000
 _log = logging.getLogger(__name__)
 
 
-def rl(
-    instance: Instance,
-    run: Run,
-    *,
-    checkpoint: str | Path | None = None,
-    samples: int = 1,
-    temperature: float = TEMPERATURE,
-    effort: int = THOROUGH_EFFORT,
-) -> Plan:
-    """The paper's policy, from `checkpoint` or the shipped weights."""
-    policy = _prepare(instance, run, "rl", checkpoint or SHIPPED / "rl.ckpt", {})
-    return _best_plan(policy, instance, run, samples, temperature, effort, 0)
-
-
-def rl_insert(
-    instance: Instance,
-    run: Run,
-    *,
-    checkpoint: str | Path | None = None,
-    samples: int = 1,
-    temperature: float = TEMPERATURE,
-    effort: int = THOROUGH_EFFORT,
-    step_effort: int = STEP_EFFORT,
-) -> Plan:
-    """The insertion policy, from `checkpoint` or the shipped weights."""
-    policy = _prepare(instance, run, "rl-insert", checkpoint or SHIPPED / "rl-insert.ckpt", {})
-    return _best_plan(policy, instance, run, samples, temperature, effort, step_effort)
-
-
-def own_policy(
+def run_policy(
     instance: Instance,
     run: Run,
     *,
@@ -76,17 +47,20 @@ def own_policy(
     samples: int = 1,
     temperature: float = TEMPERATURE,
     effort: int = THOROUGH_EFFORT,
-    step_effort: int = STEP_EFFORT,
+    step_effort: int | None = None,
+    shipped: bool = False,
 ) -> Plan:
-    """Any policy class, with weights from `checkpoint`, or else fresh ones."""
+    """Any policy class, with weights from `checkpoint`, or else the `shipped` ones, or else fresh ones."""
     if policy is None:
         raise InputError("the method policy needs a class: give --policy FILE.py:CLASS")
+    checkpoint = checkpoint or (SHIPPED / f"{policy}.ckpt" if shipped else None)
     prepared = _prepare(instance, run, policy, checkpoint, policy_args or {})
-    if prepared.environment == "assign" and step_effort != STEP_EFFORT:
+    if prepared.environment == "assign" and step_effort is not None:
         _log.warning("an assignment policy makes no insertions, so step_effort is not used")
     if prepared.environment != "improve":
+        step_effort = STEP_EFFORT if step_effort is None else step_effort
         return _best_plan(prepared, instance, run, samples, temperature, effort, step_effort)
-    if (effort, step_effort) != (THOROUGH_EFFORT, STEP_EFFORT):
+    if effort != THOROUGH_EFFORT or step_effort is not None:
         _log.warning("a ruin policy has no router, so effort is not used: limit it by iterations or time")
     return _improved_plan(prepared, instance, run, samples, temperature)
 
@@ -102,11 +76,11 @@ def _improved_plan(policy: Policy, instance: Instance, run: Run, samples: int, t
     _check_sampling(samples, temperature)
     randoms = np.random.default_rng(run.seed).spawn(samples)
     unlimited = STEPS_PER_TARGET * instance.target_count if run.time_limit is None else 2**62
-    episodes = Improvements([instance] * samples, randoms, run.iterations or unlimited, run.workers)
+    episodes = ImproveEpisodes([instance] * samples, randoms, run.iterations or unlimited, run.workers)
     generator, greedy = torch.Generator().manual_seed(run.seed), torch.arange(samples)[:, None] == 0
     with torch.no_grad(), one_torch_thread():
         for observation, encoded in improvement_observations(policy, episodes):
-            run.record(episodes.makespans.min() / (1 if instance.is_plain else instance.aircraft[0].speed))
+            run.record(episodes.makespans.min() / instance.objective.speeds[0])
             if run.is_over(episodes.taken[0]):
                 break
             actions = choose(checked_logits(policy, observation | encoded) / temperature, greedy, generator)
@@ -167,7 +141,7 @@ def _best_plan(
         if policy.environment == "assign":
             logits = assignment_logits(policy, [instance]).expand(len(greedy), -1, -1)
             return list(choose(logits / temperature, greedy[:, None, None], generator).numpy())
-        episodes = Episodes([instance], len(greedy), step_effort, run.workers)
+        episodes = InsertEpisodes([instance], len(greedy), step_effort, run.workers)
         for logits in insertion_logits(policy, episodes):
             if run.is_over():
                 if plans:

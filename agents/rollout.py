@@ -10,11 +10,11 @@ from torch import Tensor, nn
 from ..core.errors import InputError
 from ..core.instance import Instance
 from ..envs.assign import assignment_rewards
-from ..envs.episodes import Episodes
-from ..envs.improvements import Improvements
+from ..envs.improve_episodes import ImproveEpisodes
+from ..envs.insert_episodes import InsertEpisodes
 from ..envs.normalization import normalized
 from ..envs.source import Observation, observe_instances
-from ..search.learned.offers import CANDIDATES
+from ..search.learned.candidates import CANDIDATES
 from .policies.interface import Policy
 
 
@@ -58,7 +58,7 @@ def assignment_logits(policy: Policy, instances: Sequence[Instance]) -> Tensor:
     return checked_logits(policy, observation | _encoded(policy, observation), instances[0])
 
 
-def insertion_logits(policy: Policy, episodes: Episodes) -> Iterator[Tensor]:
+def insertion_logits(policy: Policy, episodes: InsertEpisodes) -> Iterator[Tensor]:
     """Masked logits [episode, target, vehicle] for each step. The caller steps `episodes` in between."""
     scales, samples = _scales(episodes.instances), episodes.samples
     firsts = {key: rows[::samples] for key, rows in episodes.observe().items()}
@@ -71,7 +71,7 @@ def insertion_logits(policy: Policy, episodes: Episodes) -> Iterator[Tensor]:
 
 
 def improvement_observations(
-    policy: Policy, episodes: Improvements
+    policy: Policy, episodes: ImproveEpisodes
 ) -> Iterator[tuple[dict[str, Tensor], dict[str, Tensor]]]:
     """Each step's observation, and what the policy encoded once. The caller steps `episodes` in between."""
     scales = _scales(episodes.instances)
@@ -95,7 +95,7 @@ def play(
         log_probabilities = _log_probability(logits, actions).sum(dim=-1)
         rewards = assignment_rewards(instances, actions.numpy(), effort, workers)
     else:
-        episodes, steps = Episodes(instances, samples, effort, workers), []
+        episodes, steps = InsertEpisodes(instances, samples, effort, workers), []
         for logits in insertion_logits(policy, episodes):
             actions = choose(logits.flatten(1), greedy)
             steps.append(_log_probability(logits.flatten(1), actions))

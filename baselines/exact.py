@@ -8,9 +8,11 @@ import numpy as np
 
 from ..core.compiled.jit import hot_kernel
 from ..core.engine.exact_table import exact_table, modelled_table
-from ..core.engine.headings import node_orders, plan_on_grid
+from ..core.engine.headings import plan_on_grid
+from ..core.engine.nodes import node_orders
 from ..core.engine.reach import reachable_costs
 from ..core.errors import TooLarge
+from ..core.fleet import first_of_each_role
 from ..core.instance import Instance
 from ..core.plan import Plan, Tour
 from ..core.run import Run
@@ -24,12 +26,12 @@ def exact(instance: Instance, run: Run) -> Plan:
     """The least objective, and the least total for it. Stopped early, it returns `sweep`'s plan."""
     if (targets := instance.target_count) > MAX_TARGETS:
         raise TooLarge(f"exact takes up to {MAX_TARGETS} targets, not {targets:,}: use search with a bound")
+    # Dubins lengths can be had in float64, which the search's costs are not.
     costs = None if instance.is_plain else reachable_costs(instance, workers=run.workers)
     headings = costs.headings if costs else len(instance.grid_deg)
     if (size := 8 * 2**targets * targets * headings) > MAX_BYTES:
         raise TooLarge(f"exact would need {size / 2**30:.1f} GiB for {headings} poses at a target: use fewer")
-    roles = [vehicle.role for vehicle in instance.aircraft]
-    leaders, paths = list(map(roles.index, roles)), np.empty((2**targets, targets, headings))
+    leaders, paths = first_of_each_role(instance.aircraft).tolist(), np.empty((2**targets, targets, headings))
 
     @functools.lru_cache(1)
     def solved(vehicle: int) -> tuple[np.ndarray, np.ndarray]:

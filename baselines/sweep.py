@@ -13,5 +13,5 @@ from ..core.run import Run
 def sweep(instance: Instance, run: Run, *, effort: int = THOROUGH_EFFORT) -> Plan:
     """Give each vehicle a sector around the depot with an equal number of targets, and route it."""
     whole_number("effort", effort, 0)
-    plan = route(instance, sectors(instance.points, instance.vehicles), effort, run)
+    plan = route(instance, sectors(instance.sites.points, instance.vehicles), effort, run)
     return replace(plan, details={"effort": effort})

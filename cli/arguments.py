@@ -3,7 +3,7 @@
 import argparse
 import re
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ..core.errors import InputError, nearest
 from ..core.helpers.ownership import check_apart, check_replaceable
@@ -26,15 +26,25 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message}{hint} (see {self.prog} --help)")
 
 
+def add_flags(group: argparse._ActionsContainer, flags: Sequence[tuple[str, Any, str]]) -> None:
+    """Rows of a usage, a kind and a help. The kind is `bool`, `list`, what reads the value, or choices."""
+    for usage, kind, summary in flags:
+        flag, _, value = usage.partition(" ")
+        if kind is bool:
+            group.add_argument(flag, action="store_true", help=summary)
+        elif kind is list:
+            group.add_argument(flag, action="append", default=[], metavar=value, help=summary)
+        elif callable(kind):
+            group.add_argument(flag, type=kind, metavar=value, help=summary)
+        else:
+            group.add_argument(flag, choices=kind, help=summary)
+
+
 def add_view_flags(group: argparse._ActionsContainer) -> None:
     group.add_argument("--plot", metavar="PICTURE", help="draw the tours to a .png, .svg or .pdf file")
     group.add_argument("--report", metavar="PAGE.html", help="write a page with a map that plays the mission")
-    group.add_argument(
-        "--endurance",
-        type=_seconds,
-        metavar="MINUTES",
-        help="say which vehicles fly longer than this; also takes 90s, 45min or 1.5h",
-    )
+    summary = "say which vehicles fly longer than this; also takes 90s, 45min or 1.5h"
+    group.add_argument("--endurance", type=_seconds, metavar="MINUTES", help=summary)
 
 
 def check_views(

@@ -11,7 +11,7 @@ from ..planner.exports.mission_files import FIRMWARE
 from ..planner.itinerary import flies, flying_first
 from ..planner.missions.flights import SPARE_ITEMS
 from ..planner.summary import wind_text
-from .arguments import Parser
+from .arguments import Parser, add_flags
 
 _FORMATS = """formats:
   qgc        a QGroundControl .plan per vehicle
@@ -22,6 +22,23 @@ _FORMATS = """formats:
 
 example:
   dubins-mtsp export plan.json --format qgc --complete --altitude 100 --altitude-step 20 --out missions/"""
+_STRAYING = "the most that legs may stray from arcs (default 1, or what fits); none spans over 25 degrees"
+_HOLDING = f"what the autopilot holds; {SPARE_ITEMS} stay free unless complete (default {DEFAULT_MAX_ITEMS})"
+_FLAGS = [
+    ("--out PATH", str, "a folder, or for geojson, kml and csv a file (default: the folder missions)"),
+    ("--altitude METRES", float, "above home; needed for qgc and waypoints"),
+    ("--altitude-step METRES", float, "each vehicle flies this much above the one before"),
+    ("--tolerance METRES", float, _STRAYING),
+    ("--max-items N", int, _HOLDING),
+    ("--autopilot", FIRMWARE, "whom the missions are for (default: px4 for qgc, ardupilot for waypoints)"),
+    ("--complete", bool, "add the take-off, the airspeed, the climb, the descent and the landing"),
+    ("--guidance-period SECONDS", float, "ArduPilot's NAVL1_PERIOD, for the acceptance radii (default 17)"),
+    (
+        "--home-elevation METRES",
+        float,
+        "above the sea: for true heights in kml, and the airspeed in thin air",
+    ),
+]
 
 
 def _checklist(instance: Instance, is_complete: bool) -> str:
@@ -44,53 +61,10 @@ def _checklist(instance: Instance, is_complete: bool) -> str:
 
 def main(arguments: Sequence[str]) -> int:
     parser = Parser("export", "Write a plan as missions, a map or a spreadsheet.", _FORMATS)
-    add = parser.add_argument
-    add("plan", metavar="PLAN.json", help="a plan written by solve")
-    add("--format", required=True, choices=SUFFIXES, help="see below")
-    add(
-        "--out",
-        metavar="PATH",
-        help="a folder, or for geojson, kml and csv a file (default: the folder missions)",
-    )
-    add("--altitude", type=float, metavar="METRES", help="above home; needed for qgc and waypoints")
-    add(
-        "--altitude-step",
-        type=float,
-        default=0,
-        metavar="METRES",
-        help="each vehicle flies this much above the one before",
-    )
-    add(
-        "--tolerance",
-        type=float,
-        metavar="METRES",
-        help="the most that legs may stray from arcs (default 1, or what fits --max-items); "
-        "they stray less where a leg would span over 25 degrees",
-    )
-    limit = f"what the autopilot holds; {SPARE_ITEMS} stay free unless complete (default {DEFAULT_MAX_ITEMS})"
-    add("--max-items", type=int, default=DEFAULT_MAX_ITEMS, metavar="N", help=limit)
-    add(
-        "--autopilot",
-        choices=FIRMWARE,
-        help="whom the missions are for (default: px4 for qgc, ardupilot for waypoints)",
-    )
-    add(
-        "--complete",
-        action="store_true",
-        help="add the take-off, the airspeed, the climb, the descent and the landing",
-    )
-    add(
-        "--guidance-period",
-        type=float,
-        metavar="SECONDS",
-        help="ArduPilot's NAVL1_PERIOD, for which the acceptance radii are chosen (default 17)",
-    )
-    add(
-        "--home-elevation",
-        type=float,
-        metavar="METRES",
-        help="above the sea: gives kml tracks their true height, and corrects the airspeed for thin air",
-    )
+    parser.add_argument("plan", metavar="PLAN.json", help="a plan written by solve")
+    parser.add_argument("--format", required=True, choices=SUFFIXES, help="see below")
+    add_flags(parser, _FLAGS)
+    parser.set_defaults(altitude_step=0, max_items=DEFAULT_MAX_ITEMS)
     flags = vars(parser.parse_args(arguments))
     source, out = flags.pop("plan"), flags.pop("out") or "missions"
     if same_file(out, source):

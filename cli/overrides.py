@@ -90,8 +90,8 @@ def _parsed(override: str) -> Override | None:
 def _choices(override: str, multirun: bool) -> list[str]:
     """The override as Hydra's grammar takes it, which rejects much that is common in paths; or its sweep."""
     key, _, value = override.partition("=")
-    is_plain = not re.match(r"""[\[{'"]|null$""", value)
-    is_one_value = is_plain and not (multirun and "," in value)
+    is_bare = not re.match(r"""[\[{'"]|null$""", value)
+    is_one_value = is_bare and not (multirun and "," in value)
     if is_one_value and (key in _TEXT_KEYS or not _parsed(override)):
         override = f"{key}={_quoted(value)}" if value else override
     elif not _parsed(override):

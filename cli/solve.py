@@ -12,22 +12,12 @@ from ..planner.methods import METHODS
 from ..planner.readers import AUTO, read_instance
 from ..planner.solving import Interrupted, solve
 from ..planner.summary import summary_lines
-from .arguments import Parser, add_view_flags, check_views, write_views
+from .arguments import Parser, add_flags, add_view_flags, check_views, write_views
 from .progress import live_progress
 
 _READING = (
-    "vehicles",
-    "radius",
-    "headings",
-    "depot",
-    "speed",
-    "bank",
-    "launch_bearing",
-    "encoding",
-    "decimal",
-    "crs",
-    "columns",
-    *("wind", "zones", "clearance", "range", "fleet", "no_return", "endurance"),
+    *("vehicles", "radius", "headings", "depot", "speed", "bank", "launch_bearing", "encoding", "decimal"),
+    *("crs", "columns", "wind", "zones", "clearance", "range", "fleet", "no_return", "endurance"),
 )
 _SOLVING = ("time_limit", "iterations", "seed", "workers", "bound")
 _METHOD_OPTIONS = ("checkpoint", "samples", "effort", "policy", "ruin")
@@ -41,124 +31,59 @@ _EXAMPLES = """examples:
 
 def _parser() -> Parser:
     methods = "\n".join(f"  {name:11}{method.summary}" for name, method in METHODS.items())
-    parser = Parser(
-        "solve",
-        "Plan tours that make the longest as short as possible.",
-        f"methods:\n{methods}\n\n{_EXAMPLES}",
-    )
+    description = "Plan tours that make the longest as short as possible."
+    parser = Parser("solve", description, f"methods:\n{methods}\n\n{_EXAMPLES}")
     source = "a table, workbook, GeoJSON, KML, GPX, mission, TSPLIB or plan file, or a name such as pr76"
     parser.add_argument("source", nargs="?", metavar="NAME_OR_FILE", help=source)
-
-    add = parser.add_argument_group(
-        "the problem (a bundled name or a plan brings its own settings)"
-    ).add_argument
-    add(
-        "--vehicles",
-        type=_vehicles,
-        metavar="M|auto",
-        help="how many (default: the file's, or 3); auto takes the fewest that stay within --endurance",
+    problem = [
+        ("--vehicles M|auto", _vehicles, "default: the file's, or 3; auto is the fewest within --endurance"),
+        ("--radius R", float, "minimum turning radius, in metres or the file's units; 0 for straight lines"),
+        ("--speed M/S", float, "airspeed in metres a second, for flight times and wind"),
+        ("--bank DEGREES", float, "bank angle, which with --speed sets the radius"),
+        ("--headings H|continuous", _value, "how many a target may be crossed at (default continuous)"),
+        ("--depot ID", str, "id or name of the depot (default: the first point)"),
+        ("--launch-bearing DEGREES", float, "compass bearing on leaving and returning (default 90, east)"),
+        ("--crs CODE", str, "what x and y are: EPSG:4326 for degrees, a projected system, or none"),
+        ("--columns ROLE=COLUMN,...", str, "a table's columns, as in lat=Y,lon=X,id=1 or id,x,y"),
+        ("--encoding NAME", str, "the file's encoding, such as cp1251, if it is not Unicode"),
+        ("--decimal", ["point", "comma"], "the file's decimal mark, if that is ambiguous"),
+    ]
+    airspace = [
+        ("--wind M/S@BEARING", str, "a steady wind and where it blows from, as in 6@270"),
+        ("--zones FILE", list, "GeoJSON, KML or a fence; may be repeated, and none drops the source's own"),
+        ("--clearance M", float, "the least distance from any zone's edge (default 0)"),
+        ("--range M", float, "a target counts as visited from this near; a range column overrides it"),
+        (
+            "--fleet FILE",
+            str,
+            "a table: id, speed, radius or bank; and start, end, launch_bearing, endurance",
+        ),
+        ("--no-return", bool, "every tour ends at its last target"),
+    ]
+    method = [
+        ("--method NAME", str, "one of those below (default search)"),
+        ("--time-limit SECONDS", float, "default 10, which search leaves once it has converged; 60 for milp"),
+        ("--iterations N", int, "a limit in steps, which with the same seed gives the same plan"),
+        ("--seed N", int, "default 0"),
+        ("--workers W", int, "threads (default: all cores)"),
+        ("--start PLAN.json|METHOD", str, "improve this plan, or the plan of this method"),
+        ("--bound", bool, "also prove a lower bound; may take the time limit again, or a minute"),
+        ("--ruin RULE", str, "how search picks each ruin: learned (the default) or strings"),
+        ("--checkpoint CKPT", str, "trained weights for search or a policy (default: the shipped ones)"),
+        ("--samples S", int, "keep the best of this many plans by a policy (default 1, greedy)"),
+        ("--effort N", int, "the router's steps per tour, for sweep and policies (default 1000)"),
+        ("--policy FILE.py:CLASS", str, "the class for the method policy"),
+        ("--option KEY=VALUE", list, "another option of the method, as listed in docs/methods.md"),
+    ]
+    add_flags(
+        parser.add_argument_group("the problem (a bundled name or a plan brings its own settings)"), problem
     )
-    add(
-        "--radius",
-        type=float,
-        metavar="R",
-        help="minimum turning radius, in metres or the file's units; 0 for straight lines",
-    )
-    add("--speed", type=float, metavar="M/S", help="airspeed in metres a second, for flight times and wind")
-    add("--bank", type=float, metavar="DEGREES", help="bank angle, which with --speed sets the radius")
-    add(
-        "--headings",
-        type=_value,
-        metavar="H|continuous",
-        help="how many headings a target may be crossed at (default continuous)",
-    )
-    add("--depot", metavar="ID", help="id or name of the depot (default: the first point)")
-    add(
-        "--launch-bearing",
-        type=float,
-        metavar="DEGREES",
-        help="compass bearing on leaving and returning (default 90, east)",
-    )
-    add("--crs", metavar="CODE", help="what x and y are: EPSG:4326 for degrees, a projected system, or none")
-    add("--columns", metavar="ROLE=COLUMN,...", help="a table's columns, as in lat=Y,lon=X,id=1 or id,x,y")
-    add("--encoding", metavar="NAME", help="the file's encoding, such as cp1251, if it is not Unicode")
-    add("--decimal", choices=["point", "comma"], help="the file's decimal mark, if that is ambiguous")
-
-    add = parser.add_argument_group("airspace, ranges and fleets").add_argument
-    add("--wind", metavar="M/S@BEARING", help="a steady wind and where it blows from, as in 6@270")
-    add(
-        "--zones",
-        action="append",
-        metavar="FILE",
-        help="zones to keep out of or within: GeoJSON, KML or a mission's fence; may be repeated, "
-        "and none drops the source's own",
-    )
-    add("--clearance", type=float, metavar="M", help="the least distance from any zone's edge (default 0)")
-    add(
-        "--range",
-        type=float,
-        metavar="M",
-        help="a target counts as visited from this near; a range column overrides it",
-    )
-    add(
-        "--fleet",
-        metavar="FILE",
-        help="a table: id, speed, radius or bank, and optionally start, end, launch_bearing, endurance",
-    )
-    add("--no-return", action="store_true", help="every tour ends at its last target")
-
-    add = parser.add_argument_group("the method").add_argument
-    add("--method", default="search", metavar="NAME", help="one of those below (default search)")
-    add(
-        "--time-limit",
-        type=float,
-        metavar="SECONDS",
-        help="default 10, which search leaves early once it has converged; 60 for milp",
-    )
-    add(
-        "--iterations",
-        type=int,
-        metavar="N",
-        help="a limit in steps, which with the same seed gives the same plan",
-    )
-    add("--seed", type=int, default=0, metavar="N", help="default 0")
-    add("--workers", type=int, metavar="W", help="threads (default: all cores)")
-    add("--start", metavar="PLAN.json|METHOD", help="improve this plan, or the plan of this method")
-    add(
-        "--bound",
-        action="store_true",
-        help="also prove a lower bound; may take the time limit again, or a minute",
-    )
-    add("--ruin", metavar="RULE", help="how search picks each ruin: learned (the default) or strings")
-    add(
-        "--checkpoint",
-        metavar="CKPT",
-        help="trained weights for search or a policy (default: the shipped ones)",
-    )
-    add(
-        "--samples",
-        type=int,
-        metavar="S",
-        help="keep the best of this many plans by a policy (default 1, greedy)",
-    )
-    add(
-        "--effort",
-        type=int,
-        metavar="N",
-        help="the router's steps per tour, for sweep and policies (default 1000)",
-    )
-    add("--policy", metavar="FILE.py:CLASS", help="the class for the method policy")
-    add(
-        "--option",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="another option of the method, as listed in docs/methods.md",
-    )
-
+    add_flags(parser.add_argument_group("airspace, ranges and fleets"), airspace)
+    add_flags(parser.add_argument_group("the method"), method)
     output = parser.add_argument_group("output")
     output.add_argument("--out", metavar="PLAN.json", help="write the plan, for export, check and --start")
     add_view_flags(output)
+    parser.set_defaults(method="search", seed=0)
     return parser
 
 
@@ -176,7 +101,7 @@ def main(arguments: Sequence[str]) -> int:
     instance = read_instance(source, **{key: getattr(flags, key) for key in _READING})
     options = _options(flags)
     weights, model = (str(options.get(key, "")) for key in ("checkpoint", "write"))
-    inputs = [weights, str(options.get("policy", "")).rpartition(":")[0], *(flags.zones or ()), flags.fleet]
+    inputs = [weights, str(options.get("policy", "")).rpartition(":")[0], *flags.zones, flags.fleet]
     check_views(flags, instance, [*inputs, source, start_file], [flags.out, model])
     # A plan may replace the plan that it improves, but never the user's own points.
     check_apart(

@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
 
+MAX_COORDINATE = 1e12
+
 
 class InputError(ValueError):
     """Bad input. The message is one line that names the cause."""
@@ -78,3 +80,11 @@ def check_names(what: str, given: Iterable[object], known: Collection[str]) -> N
         if name not in known:
             hint = nearest(name, known) or f"; there are: {', '.join(known) or 'none'}"
             raise InputError(f"there is no {what} {name}{hint}")
+
+
+def checked_distance(what: str, value: object) -> float:
+    """`value` as a float, if it is from 0 to the largest coordinate."""
+    number = finite_number(what, value)
+    if not 0 <= number <= MAX_COORDINATE:
+        raise InputError(f"{what} must be from 0 to {MAX_COORDINATE:g}, not {number:g}")
+    return number

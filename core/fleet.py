@@ -1,9 +1,11 @@
-"""Vehicles that differ from each other."""
+"""Vehicles, and where they start and end."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from .errors import InputError, finite_number, located, positive_number
 
@@ -66,11 +68,16 @@ class Vehicle:
 def checked_fleet(fleet: Sequence[Vehicle]) -> tuple[Vehicle, ...]:
     if not isinstance(fleet, list | tuple) or not all(isinstance(vehicle, Vehicle) for vehicle in fleet):
         raise InputError("the fleet must be a list of Vehicle objects")
-    for name, count in Counter(vehicle.id for vehicle in fleet).most_common(1):
-        if count > 1:
-            raise InputError(f"the vehicle id {name!r} is used more than once")
+    if repeated := [name for name, count in Counter(vehicle.id for vehicle in fleet).items() if count > 1]:
+        raise InputError(f"the vehicle id {repeated[0]!r} is used more than once")
     if (kinds := len({vehicle.kind for vehicle in fleet})) > MAX_KINDS:
         raise InputError(
             f"{kinds} different pairs of speed and radius are too many: the limit is {MAX_KINDS}"
         )
     return tuple(fleet)
+
+
+def first_of_each_role(fleet: Sequence[Vehicle]) -> np.ndarray:
+    """For each vehicle, the index of the first that has its role."""
+    firsts: dict[tuple, int] = {}
+    return np.array([firsts.setdefault(vehicle.role, index) for index, vehicle in enumerate(fleet)])

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from .errors import InputError, finite_number
+from .errors import MAX_COORDINATE, InputError, finite_number
 from .fleet import Vehicle
 from .geometry.track import SIDES, Piece, Track
-from .instance import MAX_COORDINATE, Instance
+from .instance import Instance
 from .zones import zone_title
 
 _STEP = math.radians(2)
@@ -39,26 +39,29 @@ def check_flight(
 ) -> None:
     """`visits` are the poses at which the flight means to visit the targets `rows`, at these headings."""
     slack = 1e-7 * flight.length + 1e-5 * vehicle.radius + 1e-13 * np.abs(flight.joints[:, :2]).max()
-    misses = np.hypot(*(visits[:, :2] - instance.points[rows]).T)
-    for at in np.flatnonzero(misses > slack + (0 if instance.ranges is None else instance.ranges[rows]))[:1]:
+    misses = np.hypot(*(visits[:, :2] - instance.sites.points[rows]).T)
+    if len(missed := np.flatnonzero(misses > slack + instance.sites.ranges[rows])):
+        target = instance.sites.ids[rows[missed[0]]]
+        raise InputError(f"it passes {target!r} at {misses[missed[0]]:.4g}, which is beyond its range")
+    if len(askew := np.flatnonzero(_differ(visits[:, 2], headings))):
         raise InputError(
-            f"it passes {instance.ids[rows[at]]!r} at {misses[at]:.4g}, which is beyond its range"
+            f"its path does not have the stated heading at {instance.sites.ids[rows[askew[0]]]!r}"
         )
-    for at in np.flatnonzero(_differ(visits[:, 2], headings))[:1]:
-        raise InputError(f"its path does not have the stated heading at {instance.ids[rows[at]]!r}")
     if end := vehicle.end:
         x, y, heading = flight.joints[-1]
         if math.hypot(x - end.x, y - end.y) > slack or (vehicle.radius > 0 and _differ(heading, end.pose[2])):
             raise InputError(f"its path does not end at {end.id!r} on its heading")
     if np.abs(flight.turns).sum() > _MOST_TURNING:
         raise InputError("its path turns too often to be checked")
-    if instance.zones and flight.length:
+    if instance.airspace.zones and flight.length:
         import shapely  # plain problems do without it
 
         line = shapely.linestrings(flight.sample(_STEP)[:, :2])
-        for index, zone in enumerate(instance.zones):
-            if not zone.admits(line, instance.clearance - vehicle.radius * _STEP**2 / 8):
-                raise InputError(f"its track does not keep clear of {zone_title(instance.zones, index)}")
+        for index, zone in enumerate(instance.airspace.zones):
+            if not zone.admits(line, instance.airspace.clearance - vehicle.radius * _STEP**2 / 8):
+                raise InputError(
+                    f"its track does not keep clear of {zone_title(instance.airspace.zones, index)}"
+                )
 
 
 def _differ(headings: np.ndarray, others: np.ndarray | float) -> np.ndarray:

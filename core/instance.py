@@ -1,26 +1,36 @@
-"""The problem to solve."""
+"""The problem to solve, as users give it.
+
+An `Instance` resolves its arguments once, into `sites`, `aircraft` and `airspace`. Solvers read those.
+"""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import Any, Final, Literal
+from typing import Any, Final, Literal, NamedTuple
 
 import numpy as np
 
-from .errors import InputError, finite_number, positive_number, whole_number
+from .airspace import Airspace, checked_airspace
+from .errors import InputError, checked_distance, finite_number, positive_number, whole_number
 from .fleet import Base, Vehicle, checked_fleet
-from .zones import Zone, checked_zones, zone_title
+from .sites import Sites, checked_pairs, checked_sites
+from .zones import Zone
 
 CONTINUOUS: Final = "continuous"
 DEFAULT_HEADINGS = 8
-MAX_TARGETS = 20_000
 MAX_VEHICLES = 500
 MAX_HEADINGS = 128
-MAX_COORDINATE = 1e12
-
 Headings = int | Literal["continuous"]
+
+
+class Objective(NamedTuple):
+    """What methods minimise: the largest of the tours' lengths, each divided by its entry of `speeds`."""
+
+    name: str
+    speeds: tuple[float, ...]
+    is_seconds: bool
+    counts_endurance: bool  # the same endurance for all changes nothing about the best plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,47 +76,47 @@ class Instance:
     rally_points: Sequence[Sequence[float]] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        points = _checked_pairs("points", self.points)
-        count = len(points)
-        if count < 2:
-            raise InputError("there are no targets: give the depot and at least one more point")
-        if count - 1 > MAX_TARGETS:
-            raise InputError(f"{count - 1:,} targets are too many: the limit is {MAX_TARGETS:,}")
-        checked = {
-            "points": points,
-            "vehicles": whole_number("vehicles", self.vehicles, 1, MAX_VEHICLES),
-            "radius": _checked_radius(self.radius, points),
-            "depot_heading_deg": finite_number("the depot's heading", self.depot_heading_deg) % 360,
-            "ids": tuple(map(str, self.ids if len(self.ids) else range(1, count + 1))),
-            "names": tuple(map(str, self.names if len(self.names) else [""] * count)),
-            "wind": _checked_wind(self.wind),
-            "zones": checked_zones(self.zones),
-            "clearance": finite_number("the clearance", self.clearance),
-            "ranges": _checked_ranges(self.ranges, count),
-            "fleet": checked_fleet(self.fleet),
-            "rally_points": _checked_rally_points(self.rally_points),
-        }
+        sites = self.sites
+        checked = vars(sites) | vars(self.airspace)
+        checked["ranges"] = sites.ranges if sites.ranges.any() else None
+        checked["vehicles"] = whole_number("vehicles", self.vehicles, 1, MAX_VEHICLES)
+        checked["radius"] = _checked_radius(self.radius, sites.points)
+        checked["depot_heading_deg"] = finite_number("the depot's heading", self.depot_heading_deg) % 360
+        checked["fleet"] = checked_fleet(self.fleet)
+        checked["rally_points"] = _checked_rally_points(self.rally_points)
         if self.headings != CONTINUOUS:
             checked["headings"] = whole_number(
                 'headings, unless "continuous",', self.headings, 1, MAX_HEADINGS
             )
-        if self.speed is not None:
-            checked["speed"] = positive_number("the speed", self.speed)
-        if self.endurance is not None:
-            checked["endurance"] = positive_number("the endurance", self.endurance)
-        if self.lat_lon is not None:
-            checked["lat_lon"] = _checked_pairs("lat_lon", self.lat_lon)
-        for key, value in checked.items():
-            object.__setattr__(self, key, value)
-        for key in ("ids", "names", "lat_lon"):
-            given = getattr(self, key)
-            if given is not None and len(given) != count:
-                raise InputError(f"{key} has {len(given)} entries for {count} points")
-        if len(set(self.ids)) < count:
-            raise InputError(f"the id {Counter(self.ids).most_common(1)[0][0]!r} is used more than once")
-        if not self.is_plain or self.clearance or self.fewest_vehicles:
-            _check_fleet(self)
-            _check_airspace(self)
+        for key in ("speed", "endurance"):
+            if getattr(self, key) is not None:
+                checked[key] = positive_number(f"the {key}", getattr(self, key))
+        vars(self).update(checked)
+        _check_fleet(self)
+        _check_zones(self)
+
+    @cached_property
+    def sites(self) -> Sites:
+        return checked_sites(self.points, self.ranges, self.ids, self.names, self.lat_lon)
+
+    @cached_property
+    def airspace(self) -> Airspace:
+        return checked_airspace(self.wind, self.zones, self.clearance)
+
+    @cached_property
+    def aircraft(self) -> tuple[Vehicle, ...]:
+        """The fleet: every vehicle, whether it was listed in `fleet` or only counted in `vehicles`."""
+        depot = Base(self.points[0, 0], self.points[0, 1], self.depot_heading_deg, self.ids[0], self.names[0])
+        alike = self.speed or 1.0, self.radius, depot, depot if self.returns else None, self.endurance
+        return tuple(self.fleet or (Vehicle(str(number + 1), *alike) for number in range(self.vehicles)))
+
+    @cached_property
+    def objective(self) -> Objective:
+        if self.is_plain:
+            return Objective("makespan", (1.0,) * self.vehicles, False, False)
+        return Objective(
+            "duration", tuple(one.speed for one in self.aircraft), self.is_timed, bool(self.fleet)
+        )
 
     @property
     def target_count(self) -> int:
@@ -114,20 +124,11 @@ class Instance:
 
     def with_rows(self, rows: Sequence[int]) -> "Instance":
         """The instance on these of its points, of which the first is the depot."""
-        labels: dict[str, Any] = {
-            key: tuple(getattr(self, key)[row] for row in rows) for key in ("ids", "names")
-        }
-        arrays = {key: getattr(self, key) for key in ("points", "lat_lon", "ranges")}
-        return replace(
-            self, **labels, **{key: own[list(rows)] for key, own in arrays.items() if own is not None}
-        )
-
-    @cached_property
-    def aircraft(self) -> tuple[Vehicle, ...]:
-        """Every vehicle, whether or not there is a `fleet`."""
-        depot = Base(self.points[0, 0], self.points[0, 1], self.depot_heading_deg, self.ids[0], self.names[0])
-        alike = self.speed or 1.0, self.radius, depot, depot if self.returns else None, self.endurance
-        return tuple(self.fleet or (Vehicle(str(number + 1), *alike) for number in range(self.vehicles)))
+        kept: dict[str, Any] = {}
+        for key, values in vars(self.sites).items():
+            if values is not None:
+                kept[key] = [values[row] for row in rows] if isinstance(values, tuple) else values[list(rows)]
+        return replace(self, **kept)
 
     @property
     def bases(self) -> list[Base]:
@@ -158,6 +159,7 @@ class Instance:
 
     @property
     def is_plain(self) -> bool:
+        """Whether it is the paper's problem: like vehicles in still, open air, which return to one depot."""
         return not self.demands
 
     @property
@@ -166,9 +168,14 @@ class Instance:
         return bool(self.speed or self.fleet)
 
     @property
+    def is_euclidean(self) -> bool:
+        """Whether every leg is the straight line between its points, so that there is no pose to choose."""
+        return self.is_plain and self.radius == 0
+
+    @property
     def is_off_grid(self) -> bool:
         """Whether a plan from the grid can still be refined."""
-        return self.headings == CONTINUOUS and (self.radius > 0 or not self.is_plain)
+        return self.headings == CONTINUOUS and not self.is_euclidean
 
     @property
     def grid_deg(self) -> np.ndarray:
@@ -179,11 +186,7 @@ class Instance:
     @cached_property
     def scale(self) -> float:
         """A positive length of the instance's size, for work that must not depend on the units."""
-        places = (
-            np.array([*self.points, *((base.x, base.y) for base in self.bases)])
-            if self.fleet
-            else self.points
-        )
+        places = np.concatenate([self.points, [(base.x, base.y) for base in self.bases]])
         return max(float(np.ptp(places, axis=0).max()), self.radius) or 1.0
 
 
@@ -197,70 +200,16 @@ def _set_by(fleet: Sequence[Vehicle]) -> dict[str, Any]:
     return {"vehicles": len(fleet), "radius": radius, "speed": None, "returns": True, "endurance": None}
 
 
-def wind_of(text: str) -> tuple[float, float]:
-    """The air's velocity for "6@270": a speed, and the compass bearing that it blows from."""
-    try:
-        speed, bearing = map(float, str(text).split("@"))
-    except ValueError:
-        speed = bearing = math.nan
-    if not (0 <= speed < math.inf and 0 <= bearing <= 360):
-        raise InputError(
-            f"the wind must be a speed and the bearing that it blows from, as in 6@270, not {text!r}"
-        )
-    return -speed * round(math.sin(math.radians(bearing)), 15), -speed * round(
-        math.cos(math.radians(bearing)), 15
-    )
-
-
 def heading_grid(count: int) -> np.ndarray:
     """`count` evenly spaced headings, in degrees from 0."""
     return np.arange(count) * 360.0 / count
 
 
-def _checked_pairs(what: str, rows: object) -> np.ndarray:
-    try:
-        pairs = np.array(rows, dtype=float, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{what} must be rows of two numbers") from None
-    if pairs.ndim != 2 or pairs.shape[1] != 2:
-        raise InputError(f"{what} must be rows of two numbers, not an array of shape {pairs.shape}")
-    faulty = np.flatnonzero(~(np.abs(pairs) <= MAX_COORDINATE).all(axis=1))
-    if len(faulty):
-        x, y = pairs[faulty[0]]
-        raise InputError(
-            f"point {faulty[0] + 1} is ({x:g}, {y:g}): it must be finite and within {MAX_COORDINATE:g}"
-        )
-    pairs.flags.writeable = False
-    return pairs
-
-
 def _checked_radius(value: object, points: np.ndarray) -> float:
-    radius = finite_number("the radius", value)
-    if not 0 <= radius <= MAX_COORDINATE:
-        raise InputError(f"the radius must be from 0 to {MAX_COORDINATE:g}, not {radius:g}")
+    radius = checked_distance("the radius", value)
     if 0 < radius < 1e-15 * np.ptp(points, axis=0).max():
         raise InputError(f"the radius {radius:g} is too small to compute with: use 0 for straight lines")
     return radius
-
-
-def _checked_wind(wind: Any) -> tuple[float, ...]:
-    if not isinstance(wind, list | tuple | np.ndarray) or len(wind) != 2:
-        raise InputError(f"the wind must be the air's velocity (x, y), not {wind!r}")
-    return tuple(finite_number("the wind", part) + 0.0 for part in wind)
-
-
-def _checked_ranges(given: object, count: int) -> np.ndarray | None:
-    if given is None:
-        return None
-    try:
-        ranges = np.array(np.broadcast_to(np.asarray(given, float), count))
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"ranges must be one number, or one for each of the {count} points") from None
-    if len(faulty := ranges[~((ranges >= 0) & (ranges <= MAX_COORDINATE))]):
-        raise InputError(f"a range must be from 0 to {MAX_COORDINATE:g}, not {faulty[0]:g}")
-    ranges[0] = 0
-    ranges.flags.writeable = False
-    return ranges if ranges.any() else None
 
 
 def _checked_rally_points(rows: Any) -> tuple[tuple[float, ...], ...]:
@@ -277,7 +226,7 @@ def _check_fleet(instance: Instance) -> None:
                 raise InputError(
                     f"the fleet sets {key}, which must be {value} here: change its vehicles instead"
                 )
-        _checked_pairs("bases", [(base.x, base.y) for base in instance.bases])
+        checked_pairs("bases", [(base.x, base.y) for base in instance.bases])
     if instance.fewest_vehicles and not all(vehicle.endurance for vehicle in fleet):
         raise InputError("--vehicles auto needs every vehicle's endurance: give --endurance")
     slowest, wind = min(vehicle.speed for vehicle in fleet), math.hypot(*instance.wind)
@@ -285,28 +234,9 @@ def _check_fleet(instance: Instance) -> None:
         raise InputError(f"the wind of {wind:g} is at or above the airspeed of {slowest:g}")
 
 
-def _check_airspace(instance: Instance) -> None:
-    clearance, bases = instance.clearance, instance.bases
-    if not 0 <= clearance <= MAX_COORDINATE:
-        raise InputError(f"the clearance must be from 0 to {MAX_COORDINATE:g}, not {clearance:g}")
-    if not instance.zones:
-        if clearance:
-            raise InputError(
-                "the clearance is the distance to keep from zones, and there are none: give --zones"
-            )
-        return
-    places = np.concatenate([[(base.x, base.y) for base in bases], instance.points[1:]])
-    ranges = np.zeros(len(places))
-    ranges[len(bases) :] = 0 if instance.ranges is None else instance.ranges[1:]
-    for index, zone in enumerate(instance.zones):
-        rooms = zone.room(places)
-        for row in np.flatnonzero(rooms + ranges <= clearance)[:1].tolist():
-            is_base = row < len(bases)
-            site = (
-                f"the depot {bases[row].id!r}"
-                if is_base
-                else f"the target {instance.ids[row - len(bases) + 1]!r}"
-            )
-            where = "within the clearance of" if rooms[row] > 0 else "inside" if zone.side > 0 else "outside"
-            beyond = ", by more than its range" if ranges[row] else ""
-            raise InputError(f"{site} is {where} {zone_title(instance.zones, index)}{beyond}")
+def _check_zones(instance: Instance) -> None:
+    if instance.zones:
+        bases, sites = instance.bases, instance.sites
+        places = np.concatenate([[(base.x, base.y) for base in bases], sites.points[1:]])
+        titles = [f"the depot {base.id!r}" for base in bases] + [f"the target {id!r}" for id in sites.ids[1:]]
+        instance.airspace.check_reachable(places, np.append(np.zeros(len(bases)), sites.ranges[1:]), titles)

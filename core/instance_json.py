@@ -12,7 +12,7 @@ from .instance import CONTINUOUS, Instance, with_fleet
 from .zones import Zone
 
 
-def instance_json(instance: Instance) -> dict[str, Any]:
+def instance_json(instance: Instance, version: int) -> dict[str, Any]:
     document = {
         "name": instance.name,
         "vehicles": instance.vehicles,
@@ -24,7 +24,7 @@ def instance_json(instance: Instance) -> dict[str, Any]:
     }
     if instance.rally_points:
         document["rally_points"] = list(map(list, instance.rally_points))
-    if instance.is_plain:
+    if version == 1:
         return document | ({"endurance": instance.endurance} if instance.endurance else {})
     return document | {
         "wind": dict(zip("xy", instance.wind, strict=True)),
@@ -82,10 +82,8 @@ def instance_from_json(document: dict[str, Any], version: int) -> Instance:
     )
     if version == 1:
         return instance
-    wind, listed = (
-        member(document, "wind", dict, "the instance"),
-        member(document, "zones", list, "the instance"),
-    )
+    wind = member(document, "wind", dict, "the instance")
+    listed = member(document, "zones", list, "the instance")
     return replace(
         _with_fleet(instance, document),
         wind=(finite_number("x of the wind", wind.get("x")), finite_number("y of the wind", wind.get("y"))),

@@ -1,11 +1,12 @@
 """A solution: one tour per vehicle."""
 
 import math
+import operator
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import pairwise
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,8 @@ class Tour:
     """The targets that one vehicle visits (rows of `Instance.points`), and its heading at each.
 
     legs: beyond the plain problem, the pieces that it flies to each target, and then to its end if it has
-    one. A piece is ("L" or "R", degrees) or ("S", a distance through the air).
+    one. A piece is ("L" or "R", degrees) or ("S", a distance through the air). Without legs, it flies the
+    shortest Dubins paths.
     """
 
     targets: tuple[int, ...]
@@ -75,16 +77,18 @@ class Plan:
         object.__setattr__(self, "lengths", tuple(map(self._true_length, range(instance.vehicles))))
 
     def _true_length(self, vehicle: int) -> float:
-        instance, tour = self.instance, self.tours[vehicle]
-        if instance.is_plain:
-            if tour.legs:
-                raise InputError("a plain problem's tours have no legs of their own: leave them out")
-            return chain_length(self.poses(vehicle), instance.radius)
-        own, flight = instance.aircraft[vehicle], self.flight(vehicle)
-        if len(tour.legs) != len(tour.targets) + bool(own.end) and (tour.targets or tour.legs):
+        instance, tour, own = self.instance, self.tours[vehicle], self.instance.aircraft[vehicle]
+        needs_legs = not instance.is_plain
+        if tour.legs and not needs_legs:
+            raise InputError("a plain problem's tours have no legs of their own: leave them out")
+        if not tour.legs:
+            length = chain_length(self.poses(vehicle), own.radius)
+            if not needs_legs or not (tour.targets or length):
+                return length
+        if len(tour.legs) != len(tour.targets) + bool(own.end):
             raise InputError(f"with {instance.demands[0]}, a tour needs its legs: make it with best_headings")
+        flight, visits = self.flight(vehicle), self.poses(vehicle)[1 : len(tour.targets) + 1]
         with located(f"vehicle {own.id!r}"):
-            visits = self.poses(vehicle)[1 : len(tour.targets) + 1]
             check_flight(instance, own, flight, list(tour.targets), visits, np.radians(tour.headings_deg))
         return flight.length
 
@@ -93,7 +97,7 @@ class Plan:
         if not isinstance(other, Plan):
             return NotImplemented
         same_flights = (self.tours, self.lengths) == (other.tours, other.lengths)
-        return same_flights and np.array_equal(self.instance.points, other.instance.points)
+        return same_flights and np.array_equal(self.instance.sites.points, other.instance.sites.points)
 
     @property
     def makespan(self) -> float:
@@ -113,9 +117,14 @@ class Plan:
         return max(self.durations)
 
     @property
+    def tour_costs(self) -> tuple[float, ...]:
+        """Each tour's length for a plain problem, and otherwise its duration."""
+        return tuple(map(operator.truediv, self.lengths, self.instance.objective.speeds))
+
+    @property
     def objective(self) -> float:
-        """What methods minimise and report: the makespan of a plain problem, and otherwise the duration."""
-        return self.makespan if self.instance.is_plain else self.duration
+        """What methods minimise and report: the largest of the `tour_costs`."""
+        return max(self.tour_costs)
 
     @property
     def overruns(self) -> tuple[float, ...]:
@@ -124,15 +133,17 @@ class Plan:
         return tuple(max(0.0, seconds - (own.endurance or math.inf)) for seconds, own in pairs)
 
     @property
+    def violation(self) -> float:
+        """The sum of the overruns, if the objective counts them."""
+        return sum(self.overruns) if self.instance.objective.counts_endurance else 0.0
+
+    @property
     def rank(self) -> tuple[float, float]:
         """A key that sorts better plans first: by the objective, short of rounding, then by the total.
 
         A plan that exceeds a fleet's endurance comes after all that do not.
         """
-        charge = _OVERRUN_WEIGHT * sum(self.overruns) if self.instance.fleet else 0.0
-        return float(f"{self.objective + charge:.10e}"), sum(
-            self.lengths if self.instance.is_plain else self.durations
-        )
+        return float(f"{self.objective + _OVERRUN_WEIGHT * self.violation:.10e}"), sum(self.tour_costs)
 
     @property
     def gap(self) -> float | None:
@@ -143,34 +154,34 @@ class Plan:
 
     def poses(self, vehicle: int) -> np.ndarray:
         """Rows (x, y, heading in radians): the start, each of the vehicle's visits, and its end if any."""
-        tour, home = self.tours[vehicle], self.instance.depot_heading_deg
-        if not self.instance.is_plain:
+        tour, own = self.tours[vehicle], self.instance.aircraft[vehicle]
+        if tour.legs:
             return self.flight(vehicle).joints[self.stops(vehicle)]
-        headings = np.radians([home, *tour.headings_deg, home])
-        return np.column_stack([self.instance.points[[0, *tour.targets, 0]], headings])
+        visits = np.column_stack(
+            [self.instance.sites.points[list(tour.targets)], np.radians(tour.headings_deg)]
+        )
+        return np.vstack([own.start.pose, visits, *([own.end.pose] if own.end else [])])
 
     def stops(self, vehicle: int) -> np.ndarray:
         """Which of the joints of the vehicle's `flight` its `poses` are."""
-        tour = self.tours[vehicle]
-        return np.cumsum(
-            [0, *([3] * (len(tour.targets) + 1) if self.instance.is_plain else map(len, tour.legs))]
-        )
+        pieces = [len(leg) for leg in self.tours[vehicle].legs] or [3] * (len(self.poses(vehicle)) - 1)
+        return np.cumsum([0, *pieces])
 
     def legs(self, vehicle: int) -> list[DubinsPath] | list[Track]:
         """The path between each two of the vehicle's poses."""
-        poses = self.poses(vehicle)
-        if self.instance.is_plain:
-            return [shortest_path(*ends, radius=self.instance.radius) for ends in pairwise(poses)]
-        flight = self.flight(vehicle)
-        starts = zip(poses.tolist(), self.tours[vehicle].legs, strict=False)
-        return [replace(flight, start=tuple(start), pieces=leg) for start, leg in starts]
+        if not (legs := self.tours[vehicle].legs):
+            return self._shortest_paths(vehicle)
+        flight, starts = self.flight(vehicle), self.poses(vehicle).tolist()
+        return [replace(flight, start=tuple(at), pieces=leg) for at, leg in zip(starts, legs, strict=False)]
+
+    def _shortest_paths(self, vehicle: int) -> list[DubinsPath]:
+        radius = self.instance.aircraft[vehicle].radius
+        return [shortest_path(start, goal, radius) for start, goal in pairwise(self.poses(vehicle))]
 
     def flight(self, vehicle: int) -> Track:
         """The vehicle's whole track."""
-        own, (east, north) = self.instance.aircraft[vehicle], self.instance.wind
-        legs: Sequence = self.tours[vehicle].legs
-        if self.instance.is_plain:
-            legs = [cast(DubinsPath, leg).track.pieces for leg in self.legs(vehicle)]
+        own, (east, north) = self.instance.aircraft[vehicle], self.instance.airspace.wind
+        legs = self.tours[vehicle].legs or [path.track.pieces for path in self._shortest_paths(vehicle)]
         pieces = tuple(piece for leg in legs for piece in leg)
         return Track(own.start.pose, own.radius, pieces, (east / own.speed, north / own.speed))
 
@@ -187,13 +198,13 @@ class Plan:
 
 def check_visits(instance: Instance, tours: Sequence[Tour]) -> None:
     visited = sorted(target for tour in tours for target in tour.targets)
-    if visited != list(range(1, len(instance.points))):
+    if visited != list(range(1, len(instance.sites.points))):
         raise InputError(f"the tours must visit every target once, but {_miscount(instance, visited)}")
 
 
 def _miscount(instance: Instance, visited: list[int]) -> str:
     counts = Counter(visited)
-    for row in range(1, len(instance.points)):
+    for row in range(1, len(instance.sites.points)):
         if counts.pop(row, 0) != 1:
-            return f"{instance.ids[row]!r} is visited {visited.count(row)} times"
+            return f"{instance.sites.ids[row]!r} is visited {visited.count(row)} times"
     return f"they visit row {next(iter(counts))}, which is not a target"

@@ -9,37 +9,43 @@ from typing import Any
 from .errors import InputError, finite_number, located
 from .helpers.decoding import decode, member, parse_json, read_bytes
 from .helpers.files import write_text
+from .instance import Instance
 from .instance_json import instance_from_json, instance_json
 from .plan import Plan, Tour
 
 FORMAT = "dubins-mtsp-plan"
-VERSIONS = (1, 2)  # a plain problem keeps the first, and no older reader takes the second for it
+VERSIONS = (1, 2)
+
+
+def _version_for(instance: Instance) -> int:
+    """The oldest that can hold it. The second adds the paths, and no older reader takes it for the first."""
+    return 1 if instance.is_plain else 2
 
 
 def plan_json(plan: Plan) -> dict[str, Any]:
-    is_plain = plan.instance.is_plain
+    version = _version_for(plan.instance)
     return {
         "format": FORMAT,
-        "version": 1 if is_plain else 2,
-        "instance": instance_json(plan.instance),
+        "version": version,
+        "instance": instance_json(plan.instance, version),
         "method": plan.method,
         "seed": plan.seed,
         "seconds": plan.seconds,
         "makespan": plan.makespan,
-        **({} if is_plain else {"duration": plan.duration}),
+        **({} if version == 1 else {"duration": plan.duration}),
         "lower_bound": plan.lower_bound,
         "details": dict(plan.details),
-        "tours": [_tour_json(plan, *numbered) for numbered in enumerate(plan.durations)],
+        "tours": [_tour_json(plan, *numbered, version) for numbered in enumerate(plan.durations)],
     }
 
 
-def _tour_json(plan: Plan, vehicle: int, duration: float) -> dict[str, Any]:
+def _tour_json(plan: Plan, vehicle: int, duration: float, version: int) -> dict[str, Any]:
     tour, length = plan.tours[vehicle], plan.lengths[vehicle]
     visits: list[dict[str, Any]] = [
         {"id": plan.instance.ids[target], "heading_deg": heading}
         for target, heading in zip(tour.targets, tour.headings_deg, strict=True)
     ]
-    if plan.instance.is_plain:
+    if version == 1:
         return {"length": length, "visits": visits}
     for visit, (x, y, _), leg in zip(visits, plan.poses(vehicle)[1:].tolist(), tour.legs, strict=False):
         visit |= {"x": x, "y": y, "pieces": len(leg)}
@@ -69,10 +75,10 @@ def plan_from_json(document: Any) -> Plan:
     rows = {name: row for row, name in enumerate(instance.ids) if row}
     stated = member(document, "tours", list, "the plan")
     document = {"method": "", "seed": 0, "seconds": 0.0, "details": {}} | _present(document)
-    bound = document.get("lower_bound")
+    bound, has_paths = document.get("lower_bound"), _version_for(instance) > 1
     plan = Plan(
         instance,
-        [_tour(tour, rows, f"tour {number}", not instance.is_plain) for number, tour in enumerate(stated, 1)],
+        [_tour(tour, rows, f"tour {number}", has_paths) for number, tour in enumerate(stated, 1)],
         method=member(document, "method", str, "the plan"),
         seed=member(document, "seed", int, "the plan"),
         seconds=finite_number("seconds", document["seconds"]),
@@ -82,7 +88,7 @@ def plan_from_json(document: Any) -> Plan:
     for number, (tour, length) in enumerate(zip(stated, plan.lengths, strict=True), 1):
         _check_length(f"the length of tour {number}", tour.get("length"), length)
     _check_length("the makespan", document.get("makespan"), plan.makespan)
-    if not instance.is_plain:
+    if has_paths:
         _check_flights(plan, document)
     if (plan.lower_bound or 0) > plan.objective * (1 + 1e-6):
         raise InputError(f"the lower bound {plan.lower_bound} exceeds the makespan {plan.objective}")
@@ -108,13 +114,13 @@ def _tour(document: Any, rows: dict[str, int], where: str, has_path: bool) -> To
 
 def _legs(document: Any, visits: list[Any], where: str) -> list[list[Any]]:
     """The path, cut at each visit."""
-    path, counts = (
-        member(document, "path", list, where),
-        [member(one, "pieces", int, f"a visit of {where}") for one in visits],
-    )
+    path = member(document, "path", list, where)
+    counts = [member(one, "pieces", int, f"a visit of {where}") for one in visits]
     if min(counts, default=0) < 0 or sum(counts) > len(path):
         raise InputError(f"the visits of {where} count other pieces than its path has")
-    cuts = [*accumulate(counts, initial=0), *[len(path)] * (sum(counts) < len(path))]
+    cuts = list(accumulate(counts, initial=0))
+    if cuts[-1] < len(path):  # the way to its end
+        cuts.append(len(path))
     return [path[first:stop] for first, stop in pairwise(cuts)]
 
 

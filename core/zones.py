@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError, finite_number, one_of, positive_number
+from .errors import MAX_COORDINATE, InputError, finite_number, one_of, positive_number
 
 KEEP_OUT, KEEP_IN = "keep-out", "keep-in"
 MAX_ZONES, MAX_CORNERS = 100, 1000
-_MAX_COORDINATE = 1e12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,8 +104,8 @@ def _numbers(values: Any, count: int, form: str) -> tuple[float, ...]:
     if not isinstance(values, list | tuple | np.ndarray) or len(values) != count:
         raise InputError(form)
     numbers = tuple(finite_number("a zone's coordinate", value) for value in values)
-    if max(map(abs, numbers)) > _MAX_COORDINATE:
-        raise InputError(f"a zone's coordinates must be within {_MAX_COORDINATE:g}")
+    if max(map(abs, numbers)) > MAX_COORDINATE:
+        raise InputError(f"a zone's coordinates must be within {MAX_COORDINATE:g}")
     return numbers
 
 

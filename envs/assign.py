@@ -9,7 +9,7 @@ import numpy as np
 from gymnasium import spaces
 
 from ..core.compiled.threads import available_cores, map_threads
-from ..core.engine.costs import cached_costs
+from ..core.engine.leg_models import cached_costs
 from ..core.engine.router import new_router, route, route_each
 from ..core.engine.tours import empty_tours
 from ..core.errors import InputError, whole_number

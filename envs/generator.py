@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..core.airspace import wind_of
 from ..core.errors import InputError, finite_number, whole_number
-from ..core.instance import DEFAULT_HEADINGS, MAX_HEADINGS, MAX_TARGETS, MAX_VEHICLES, Instance, wind_of
+from ..core.instance import DEFAULT_HEADINGS, MAX_HEADINGS, MAX_VEHICLES, Instance
+from ..core.sites import MAX_TARGETS
 from ..core.zones import MAX_ZONES, Zone
 
 _TRIES = 1000
@@ -42,22 +44,16 @@ class InstanceGenerator:
         for what, most in (("targets", MAX_TARGETS), ("vehicles", MAX_VEHICLES)):
             low, high = _ends(what, getattr(self, what))
             whole_number(what, high, whole_number(what, low, 1, most), most)
-        for what in (
-            "radius",
-            "range",
-            "zone_size",
-            "clearance",
-            *["wind"] * (not isinstance(self.wind, str)),
-        ):
+        spans = ["radius", "range", "zone_size", "clearance"]
+        for what in spans if isinstance(self.wind, str) else [*spans, "wind"]:
             given = getattr(self, what)
             low, high = (finite_number(f"the {what}", end) for end in _ends(what, given))
             if not 0 <= low <= high:
                 raise InputError(f"the {what} must be at least 0, or a range from low to high, not {given}")
         if self._strongest_wind >= 1:
             raise InputError(f"the wind is a share of the airspeed, and must be below 1, not {self.wind}")
-        if not whole_number("zones", self.zones, 0, MAX_ZONES) and finite_number(
-            "the clearance", self.clearance
-        ):
+        finite_number("the clearance", self.clearance)
+        if not whole_number("zones", self.zones, 0, MAX_ZONES) and self.clearance:
             raise InputError(
                 "the clearance is the distance to keep from zones, and there are none: set zones"
             )
@@ -95,7 +91,7 @@ class InstanceGenerator:
                 given = f"{random.uniform(*_ends('wind', given))}@{random.uniform(0, 360)}"
             settings["wind"] = tuple(np.multiply(wind_of(given), instance.aircraft[0].speed))
         if np.max(self.range):
-            settings["ranges"] = random.uniform(*_ends("range", self.range), size=len(instance.points))
+            settings["ranges"] = random.uniform(*_ends("range", self.range), size=len(instance.sites.points))
         return replace(instance, **settings) if settings else instance
 
     @property

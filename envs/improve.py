@@ -9,10 +9,10 @@ from gymnasium.vector import AutoresetMode
 from ..core.errors import InputError, whole_number
 from ..core.instance import Instance
 from ..core.plan import Plan
+from ..search.learned.candidates import CANDIDATES
 from ..search.learned.features import NAMES
-from ..search.learned.offers import CANDIDATES
 from ..search.moves.rebuild import MOST_REMOVED
-from .improvements import STEPS_PER_TARGET, Improvements
+from .improve_episodes import STEPS_PER_TARGET, ImproveEpisodes
 from .source import LIMIT, InstanceSource
 from .vector import CompiledVectorEnv, Info, OneOfABatch, reported
 
@@ -58,7 +58,7 @@ class ImproveVectorEnv(CompiledVectorEnv):
         randoms = [self._random(episode) for episode in which]
         instances = [self._source.draw(random, options) for random in randoms]
         if len(which) == self.num_envs:
-            self.episodes = Improvements(instances, randoms, self.steps, self._workers, start)
+            self.episodes = ImproveEpisodes(instances, randoms, self.steps, self._workers, start)
         else:
             for episode, instance, random in zip(which, instances, randoms, strict=True):
                 self.episodes.restart(episode, instance, random, start)

@@ -8,7 +8,7 @@ from gymnasium.vector import AutoresetMode
 
 from ..core.errors import one_of, whole_number
 from ..core.instance import Instance
-from .episodes import Episodes
+from .insert_episodes import InsertEpisodes
 from .source import LIMIT, InstanceSource
 from .vector import CompiledVectorEnv, Info, OneOfABatch, reported
 
@@ -44,7 +44,7 @@ class InsertVectorEnv(CompiledVectorEnv):
     def _begin(self, which: list[int], options: dict[str, Any]) -> Info:
         instances = [self._source.draw(self._random(episode), options) for episode in which]
         if len(which) == self.num_envs:
-            self.episodes = Episodes(instances, 1, self.effort, self._workers)
+            self.episodes = InsertEpisodes(instances, 1, self.effort, self._workers)
         else:
             for episode, instance in zip(which, instances, strict=True):
                 self.episodes.restart(episode, instance)

@@ -75,26 +75,27 @@ def observe_instances(instances: Sequence[Instance]) -> Observation:
         )
     return {
         **{key: np.stack([own[key] for own in conditions]) for key in conditions[0]},
-        "points": np.stack([instance.points for instance in instances]),
+        "points": np.stack([instance.sites.points for instance in instances]),
         "radius": np.array([[instance.radius] for instance in instances]),
-        "depot_heading": np.radians([[instance.depot_heading_deg] for instance in instances]),
+        "depot_heading": np.array([instance.aircraft[0].start.pose[2:] for instance in instances]),
     }
 
 
 def _conditions(instance: Instance) -> Observation:
     """What an observation has beyond the plain problem's."""
-    if instance.is_plain:
+    if not instance.demands:
         return {}
-    if instance.fleet or not instance.returns:
-        raise Refusal(
-            f"the environments cannot honour {instance.demands[-1]}: they take wind, zones and ranges"
-        )
+    if unmet := [demand for demand in instance.demands if demand not in ("wind", "zones", "ranges")]:
+        raise Refusal(f"the environments cannot honour {unmet[-1]}: they take wind, zones and ranges")
     seen = {
-        "wind": np.divide(instance.wind, instance.aircraft[0].speed),
-        "ranges": np.zeros(len(instance.points)) if instance.ranges is None else instance.ranges,
+        "wind": np.divide(instance.airspace.wind, instance.aircraft[0].speed),
+        "ranges": instance.sites.ranges,
     }
-    if instance.zones:
-        seen |= {"zones": edge_rows(instance.zones), "clearance": np.array([instance.clearance])}
+    if instance.airspace.zones:
+        seen |= {
+            "zones": edge_rows(instance.airspace.zones),
+            "clearance": np.array([instance.airspace.clearance]),
+        }
     return seen
 
 

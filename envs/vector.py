@@ -64,7 +64,7 @@ class CompiledVectorEnv(VectorEnv):
         )
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self._source, self._workers = source, whole_number("workers", workers or available_cores(), 1)
-        self._randoms: list[np.random.Generator | None] = [None] * num_envs  # None shares `np_random`
+        self._randoms: dict[int, np.random.Generator] = {}  # the other copies share `np_random`
         self.episodes: Any = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -85,7 +85,7 @@ class CompiledVectorEnv(VectorEnv):
         raise NotImplementedError
 
     def _random(self, episode: int) -> np.random.Generator:
-        return self._randoms[episode] or self.np_random
+        return self._randoms.get(episode, self.np_random)
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -100,19 +100,15 @@ class CompiledVectorEnv(VectorEnv):
             self._started()
         which = np.flatnonzero(mask).tolist()
         seeds = np.asarray(seed, object).tolist()
-        if isinstance(seeds, list) and len(seeds) != self.num_envs:
-            raise InputError(f"there are {len(seeds)} seeds for {self.num_envs} environments")
-        shared = None
-        if seeds is not None and not isinstance(seeds, list):
-            if mask.all():
-                super().reset(seed=whole_number("the seed", seeds, 0))
-            else:  # the copies that play on keep their stream
-                shared = seeding.np_random(whole_number("the seed", seeds, 0))[0]
-        for episode in which if seeds is not None else ():
-            if not isinstance(seeds, list):
-                self._randoms[episode] = shared
-            elif seeds[episode] is not None:
-                self._randoms[episode] = seeding.np_random(whole_number("a seed", seeds[episode], 0))[0]
+        if isinstance(seeds, list):
+            if len(seeds) != self.num_envs:
+                raise InputError(f"there are {len(seeds)} seeds for {self.num_envs} environments")
+            self._randoms |= {at: _stream(seeds[at]) for at in which if seeds[at] is not None}
+        elif seeds is not None and mask.all():
+            super().reset(seed=whole_number("the seed", seeds, 0))
+            self._randoms.clear()
+        elif seeds is not None:  # the copies that play on keep their stream
+            self._randoms |= dict.fromkeys(which, _stream(seeds))
         info = self._begin(which, options)
         return self.episodes.observe(), info
 
@@ -152,6 +148,10 @@ class CompiledVectorEnv(VectorEnv):
         if self.episodes is None:
             raise gymnasium.error.ResetNeeded("call reset first")
         return self.episodes
+
+
+def _stream(seed: object) -> np.random.Generator:
+    return seeding.np_random(whole_number("a seed", seed, 0))[0]
 
 
 def reported(mask: np.ndarray, **values: Any) -> Info:

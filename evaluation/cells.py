@@ -53,8 +53,9 @@ class Cell:
         digest.update(
             self.instance.points.tobytes() + f"{self.instance.ids}{self.seed},{self.workers}".encode()
         )
-        ranges = None if self.instance.ranges is None else self.instance.ranges.tolist()
-        digest.update(f"{self.instance.zones}{self.instance.fleet}{ranges}".encode())
+        digest.update(
+            f"{self.instance.zones}{self.instance.fleet}{self.instance.sites.ranges.tolist()}".encode()
+        )
         for path in self.inputs:
             digest.update(str(file_digest(path)).encode())
         return digest.hexdigest()

@@ -104,11 +104,9 @@ def _instances(config: dict[str, Any], generator: InstanceGenerator | None) -> l
         return [replace(generator.draw(random)[0], name=f"random-{number}", **settings) for number in numbers]
     is_named_by_config = names is None and "name" in problem
     if is_named_by_config:
-        names, settings = (
-            problem["name"],
-            {key: problem[key] for key in _OVERRIDES if key in problem} | settings,
-        )
-    for key in changed - {"wind", "range", "zones", *settings}:
+        names = problem["name"]
+        settings = {key: problem[key] for key in _OVERRIDES if key in problem} | settings
+    if key := min(changed - {"wind", "range", "zones", *settings}, default=""):
         remedy = f"give {key}= instead" if key in _OVERRIDES else "add random_instances=N to draw new ones"
         raise InputError(f"config.{key} would have no effect on instances that are given: {remedy}")
     if "name" in problem and not is_named_by_config:

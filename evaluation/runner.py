@@ -65,8 +65,9 @@ def _in_processes(cells: Sequence[Cell], jobs: int) -> Iterator[Outcome]:
                 idle.append(_new_worker() if future.exception() else worker)
                 yield _result(future, cell)
     finally:
-        for process in set(multiprocessing.active_children()) - others if running else ():
-            process.kill()
+        if running:
+            for process in set(multiprocessing.active_children()) - others:
+                process.kill()
         for worker in [*idle, *(worker for _, worker in running.values())]:
             worker.shutdown()
 

@@ -48,8 +48,7 @@ def flying_first(plan: Plan) -> Plan:
 def target_site(instance: Instance, row: int) -> Site:
     lat_lon = () if instance.lat_lon is None else tuple(instance.lat_lon[row].tolist())
     x, y = instance.points[row].tolist()
-    reach = 0.0 if instance.ranges is None else float(instance.ranges[row])
-    return Site(instance.ids[row], instance.names[row], x, y, lat_lon, reach)
+    return Site(instance.ids[row], instance.names[row], x, y, lat_lon, float(instance.sites.ranges[row]))
 
 
 def base_site(instance: Instance, base: Base) -> Site:

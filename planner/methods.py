@@ -2,8 +2,10 @@
 
 import importlib
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
 from ..core.errors import Refusal, one_of
 from ..core.instance import Instance
@@ -22,6 +24,7 @@ class Method:
     takes_start: whether it can begin from a given plan.
     leaves_grid: whether it handles continuous headings itself, or `solve` refines its grid plan.
     honours: which of `Instance.demands` it plans for. It refuses the others.
+    fixed: options of the function that this name sets, and users cannot.
     """
 
     location: str
@@ -30,49 +33,57 @@ class Method:
     takes_start: bool = False
     leaves_grid: bool = False
     honours: tuple[str, ...] = ()
+    fixed: Mapping[str, Any] = field(default_factory=dict)
 
     def load(self) -> Callable[..., Plan]:
         module, function = self.location.split(":")
-        return getattr(importlib.import_module(f"..{module}", __package__), function)
+        return partial(getattr(importlib.import_module(f"..{module}", __package__), function), **self.fixed)
 
     def option_names(self) -> list[str]:
         parameters = inspect.signature(self.load()).parameters.values()
-        return [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
+        return [one.name for one in parameters if one.kind is one.KEYWORD_ONLY and one.name not in self.fixed]
+
+
+_SEARCH = Method(
+    "search.solver:search",
+    "ruin and recreate: the best plans",
+    10,
+    takes_start=True,
+    leaves_grid=True,
+    honours=_EVERYTHING,
+)
+_GVNS = Method("baselines.vns.schemes:gvns", "general variable neighbourhood search", 10, takes_start=True)
+
+
+def _policy(summary: str, **fixed: Any) -> Method:
+    return Method("agents.inference:run_policy", summary, honours=_AIRSPACE, fixed=fixed)
 
 
 METHODS = {
-    "search": Method(
-        "search.solver:search",
-        "ruin and recreate: the best plans",
-        10,
-        honours=_EVERYTHING,
-        takes_start=True,
-        leaves_grid=True,
-    ),
+    "search": _SEARCH,
     "insertion": Method("baselines.vns.construction:insertion", "the paper's construction heuristics"),
-    "bvns": Method("baselines.vns.schemes:bvns", "basic variable neighbourhood search", 10, takes_start=True),
+    # Algorithm 3 is GVNS with no moves between tours but the shake.
+    "bvns": replace(_GVNS, summary="basic variable neighbourhood search", fixed={"moves": ()}),
     "vnd": Method("baselines.vns.schemes:vnd", "variable neighbourhood descent", 10, takes_start=True),
-    "gvns": Method(
-        "baselines.vns.schemes:gvns", "general variable neighbourhood search", 10, takes_start=True
-    ),
+    "gvns": _GVNS,
     "milp": Method("baselines.milp.solver:milp", "the paper's mixed-integer program", 60, takes_start=True),
     "exact": Method("baselines.exact:exact", "the proven optimum, for up to 20 targets", honours=_EVERYTHING),
     "sweep": Method(
-        "baselines.sweep:sweep", "angular sectors, then the router: the control for RL", honours=_AIRSPACE
+        "baselines.sweep:sweep", "sectors, then the router: the control for RL", honours=_AIRSPACE
     ),
-    "rl": Method("agents.inference:rl", "the paper's learned policy", honours=_AIRSPACE),
-    "rl-insert": Method(
-        "agents.inference:rl_insert", "a learned policy that inserts one target at a time", honours=_AIRSPACE
+    "rl": _policy(
+        "the paper's learned policy", policy="rl", policy_args=None, step_effort=None, shipped=True
     ),
-    "rl-ruin": Method(
-        "search.solver:rl_ruin",
-        "search with the learned rule, as a policy to compare",
-        10,
-        honours=_EVERYTHING,
-        takes_start=True,
-        leaves_grid=True,
+    "rl-insert": _policy(
+        "a learned policy that inserts one target at a time",
+        policy="rl-insert",
+        policy_args=None,
+        shipped=True,
     ),
-    "policy": Method("agents.inference:own_policy", "your own class, named with --policy", honours=_AIRSPACE),
+    "rl-ruin": replace(
+        _SEARCH, summary="search with the learned rule, as a policy to compare", fixed={"ruin": "learned"}
+    ),
+    "policy": _policy("your own class, named with --policy", shipped=False),
 }
 
 

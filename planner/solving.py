@@ -3,15 +3,16 @@
 import inspect
 import logging
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from ..core.compiled.threads import available_cores
-from ..core.engine.headings import node_orders, plan_on_grid, refine_headings, snapped_to_grid
+from ..core.engine.headings import plan_on_grid, refine_headings
+from ..core.engine.leg_models import leg_model
+from ..core.engine.nodes import node_orders
 from ..core.engine.reach import check_endurance, reachable_costs
 from ..core.errors import InputError, nearest
-from ..core.instance import CONTINUOUS, Instance
+from ..core.instance import Instance
 from ..core.plan import Plan, Tour
 from ..core.run import Run
 from ..core.stopping import ctrl_c_sets
@@ -129,7 +130,7 @@ def check_request(
 
 def _run_method(name: str, instance: Instance, run: Run, options: dict[str, Any]) -> Plan:
     chosen, start = find_method(name), run.start
-    if start and not (instance.fleet and any(start.overruns)):
+    if start and not start.violation:
         run.record(start.objective)
     plan = chosen.load()(instance, run, **options)
     if instance.is_off_grid and not chosen.leaves_grid:
@@ -170,22 +171,14 @@ def _fitted(start: Plan, instance: Instance) -> Plan:
             f"the starting plan uses {len(tours)} vehicles, but there are only {instance.vehicles}"
         )
     tours = [
-        Tour(
-            [rows[start.instance.ids[row]] for row in tour.targets],
-            tour.headings_deg,
-            () if instance.is_plain else tour.legs,
-        )
-        for tour in tours + [Tour()] * (instance.vehicles - len(tours))
+        Tour([rows[start.instance.ids[row]] for row in one.targets], one.headings_deg, one.legs)
+        for one in tours
     ]
-    if instance.is_plain:
-        plan = Plan(instance, tours)
-        return replace(
-            plan if instance.headings == CONTINUOUS else snapped_to_grid(plan), method=start.method
-        )
-    if instance.headings == CONTINUOUS:
-        with suppress(InputError):  # its paths were made for other settings
-            return Plan(instance, tours, method=start.method)
-    plan = plan_on_grid(instance, node_orders(tours), instance.grid_deg, reachable_costs(instance))
+    tours += [Tour()] * (instance.vehicles - len(tours))
+    plan = leg_model(instance).plan_as_given(instance, tours)
+    if plan is None:
+        costs = reachable_costs(instance) if instance.zones else None
+        plan = plan_on_grid(instance, node_orders(tours), instance.grid_deg, costs)
     return replace(plan, method=start.method)
 
 

@@ -64,8 +64,7 @@ def problem_text(instance: Instance) -> str:
 
 def objective_text(plan: Plan, value: float) -> str:
     """A value such as the plan's `objective`."""
-    instance = plan.instance
-    return duration(value) if instance.is_timed and not instance.is_plain else length_text(instance, value)
+    return duration(value) if plan.instance.objective.is_seconds else length_text(plan.instance, value)
 
 
 def details_text(plan: Plan) -> str:
@@ -83,12 +82,12 @@ def bound_text(plan: Plan) -> str | None:
     if plan.lower_bound is None:
         return None
     scope = (
-        "these poses at the targets and around the zones"
-        if not instance.is_plain
-        else "any headings"
+        "any headings"
         if instance.headings == CONTINUOUS or not instance.radius
         else f"{instance.headings} headings"
     )
+    if any(tour.legs for tour in plan.tours):
+        scope = "these poses at the targets and around the zones"
     return f"{objective_text(plan, plan.lower_bound)} for {scope}, gap {plan.gap:.2%}"
 
 
@@ -99,13 +98,9 @@ def tour_text(plan: Plan, vehicle: int) -> str:
     text = f"{counted(visits, 'target')}, {length_text(instance, plan.lengths[vehicle], own.speed)}"
     if not instance.fleet:
         return text
-    end = (
-        "with no return"
-        if own.end is None
-        else "and back"
-        if own.end == own.start
-        else f"to {own.end.id[:60]}"
-    )
+    end = "with no return"
+    if own.end:
+        end = "and back" if own.end == own.start else f"to {own.end.id[:60]}"
     return printable(f"{text}, at {own.speed:g} m/s from {own.start.id[:60]} {end}")
 
 
@@ -131,7 +126,7 @@ def summary_lines(plan: Plan, endurance: float | None = None) -> list[str]:
     instance = plan.instance
     lines = [f"{printable(instance.name)}: {problem_text(instance)}"]
     lines += [f"  v{vehicle_name(instance, at)[1:]}: {tour_text(plan, at)}" for at in range(len(plan.tours))]
-    title = "Makespan" if instance.is_plain else "Duration"
+    title = instance.objective.name.capitalize()
     lines.append(f"{title} {objective_text(plan, plan.objective)} by {method_text(plan)}")
     if bound := bound_text(plan):
         lines.append(f"Lower bound {bound}")

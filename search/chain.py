@@ -14,22 +14,32 @@ from ..core.engine.tours import NOWHERE, empty_tours, orders_of, remove_all, set
 from ..core.run import Run
 from .annealing import anneal_strings
 from .first_plans import finer_batches
-from .learned.annealing import Journal, anneal_learned, new_journal
-from .learned.offers import new_offers
+from .learned.annealing import RolloutBuffer, anneal_learned, new_rollout_buffer
+from .learned.candidates import new_candidates
 from .moves.kicks import Partners, anneal_kicks, new_kicks
 from .moves.rebuild import recreate
-from .objective import UNFIT, Heat, standing
+from .objective import UNFIT, Stage, ranking_key
 from .rules import Rule
 from .workspace import TIE, Workspace, confine, new_workspace
 
-LARGE = 500  # targets
-_WIDEST_SPAN, _NARROWEST_SPAN = 0.5, 0.003  # of the makespan; the first is divided among the vehicles
+LARGE = 500  # targets, from which each tour has a price, and threads share one plan
+_SAMPLED_PER_VEHICLE = 20  # targets beyond LARGE that a first plan tries at every place
+_CAUTIOUS_ENDURANCE = 0.9  # insertion takes a slight overrun for a large saving, so it is told of less
+# How far tours' lengths may differ for one price, as shares of the makespan, from hot to cold.
+_WIDEST_SPAN, _NARROWEST_SPAN = 0.5, 0.003
 _KICK_SHARE = 0.8  # of the work
-_KICK_HEAT = 2.0, 0.2  # factors on the temperature, at its hottest and at its coldest
-_RUIN_HEAT_BESIDE_KICKS = 0.3, 1.0
-_FEW_TARGETS = 8  # per vehicle
-_SLICE_SECONDS = 2e-3
+_STEPS_PER_KICK = 4
 _WORK_PER_STEP = 4.0  # kicks count as steps by their work
+# Factors on the temperature, at its hottest and at its coldest. Where kicks explore, ruins only polish.
+_KICK_FACTORS, _RUIN_FACTORS_BESIDE_KICKS = (2.0, 0.2), (0.3, 1.0)
+# Weights on the makespan, where the usual 1 lets the total length guide the search.
+_FIRM, _STRICT, _OVERRIDING = 10.0, 30.0, 300.0
+_FEW_TARGETS = 8  # per vehicle
+_AMBITION = 0.97  # of the best makespan: a run that cares for nothing else aims below it
+# A slice is the steps between two looks at the clock, and takes a millisecond or two.
+_SLICE_SECONDS, _MOST_STEPS_PER_SLICE, _COSTS_PER_SLICE = 2e-3, 150, 20_000
+_FIRST_SLOW_SLICE = 8  # steps, while most blocks are still to be filled
+_LEAST_SLICES = 20  # per run, so that even a short one cools
 
 Orders = list[np.ndarray]
 
@@ -49,17 +59,17 @@ class Solution:
         return self.total < other.total
 
 
-class Stint(NamedTuple):
+class Budget(NamedTuple):
     """The length of one annealing run: in steps, in seconds, or in seconds of counted work."""
 
     amount: float
     unit: Literal["steps", "seconds", "work"]
 
-    def times(self, share: float) -> "Stint":
-        return Stint(self.amount * share, self.unit)
+    def times(self, share: float) -> "Budget":
+        return Budget(self.amount * share, self.unit)
 
-    def lasting(self, amount: float) -> "Stint":
-        return Stint(amount, self.unit)
+    def lasting(self, amount: float) -> "Budget":
+        return Budget(amount, self.unit)
 
 
 def between(first: float, last: float, share: float) -> float:
@@ -76,23 +86,24 @@ class Chain:
         neighbours: np.ndarray,
         rule: Rule,
         run: Run,
-        journal: Journal | None = None,
+        rollouts: RolloutBuffer | None = None,
         partners: Partners | None = None,
     ) -> None:
         self.costs, self.rule, self.run = costs, rule, run
-        self.offers, self._journal = new_offers(costs, neighbours), journal or new_journal()
+        self.candidates, self._rollouts = new_candidates(costs, neighbours), rollouts or new_rollout_buffer()
         self._kicks, self._kick_work = partners and new_kicks(costs, partners), 0.0
         self.tours, self.work = empty_tours(costs), new_workspace(costs, neighbours)
         self.floor = max(longest_round_trip(costs, self.tours), TIE)
         self.steps = self._runs = 0
-        # About a millisecond's worth.
-        self._slice = max(2, min(8 if costs.is_modelled else 150, 20_000 // (costs.headings * costs.width)))
+        self._has_slow_legs = costs.is_modelled
+        most = _FIRST_SLOW_SLICE if self._has_slow_legs else _MOST_STEPS_PER_SLICE
+        self._slice = max(2, min(most, _COSTS_PER_SLICE // (costs.headings * costs.width)))
 
     def start_from_assignment(self, assignment: np.ndarray, random: np.random.Generator) -> None:
         costs, shuffled = self.costs, random.permutation(self.costs.targets)
         remove_all(costs, self.tours)
         # Trying every place takes time in the square of a tour's size.
-        sampled = LARGE + 20 * len(self.tours.lengths)
+        sampled = LARGE + _SAMPLED_PER_VEHICLE * len(self.tours.lengths)
         insert_in_order(costs, self.tours, shuffled[:sampled], assignment)
         for batch, nearest in finer_batches(costs, assignment, shuffled, sampled):
             self._insert(batch, costs, self.work._replace(neighbours=nearest), math.inf)
@@ -101,14 +112,11 @@ class Chain:
         self._begin(random)
 
     def _share_out(self, is_over: np.ndarray) -> None:
-        """Insert these vehicles' targets anew, so that a run with no time to search keeps the endurances.
-
-        Insertion takes a slight overrun for a large saving, so it is told of less endurance than there is.
-        """
+        """Insert these vehicles' targets anew, so that a run with no time to search keeps the endurances."""
         orders = orders_of(self.tours.after, self.costs.targets)
         kept = [order[:0] if over else order for order, over in zip(orders, is_over, strict=True)]
         set_tours(self.costs, self.tours, kept)
-        self._insert_missing(self.costs._replace(limits=0.9 * self.costs.limits))
+        self._insert_missing(self.costs._replace(limits=_CAUTIOUS_ENDURANCE * self.costs.limits))
 
     def start_from_orders(self, orders: Orders, random: np.random.Generator) -> None:
         """Targets that `orders` leaves out are inserted where they fit best."""
@@ -121,16 +129,18 @@ class Chain:
 
     def _insert(self, targets: np.ndarray, costs: Costs, work: Workspace, cap: float) -> None:
         work.removed[: len(targets)] = targets
-        recreate(costs, self.tours, work, len(targets), cap, Heat(0.0, 0.0), np.inf)
+        recreate(costs, self.tours, work, len(targets), cap, Stage(0.0, 0.0), np.inf)
 
     def _begin(self, random: np.random.Generator) -> None:
         self._runs += 1
-        self.work.is_measured[0] = False
+        self.work.state.is_measured = False
         self.work.stream[0] = random.integers(2**63)
         self._insert_missing(self.costs)
-        self.work.best[:] = standing(self.tours.lengths, self.costs.limits)
+        self.work.state.best_longest, self.work.state.best_total = ranking_key(
+            self.tours.lengths, self.costs.limits
+        )
         self.work.best_after[:] = self.tours.after
-        self._report(self.work.best[0])
+        self._report(self.work.state.best_longest)
 
     def _report(self, longest: float) -> None:
         if longest < UNFIT:
@@ -138,7 +148,7 @@ class Chain:
 
     @contextmanager
     def confined(self, part: np.ndarray, sharers: int, may_reconnect: bool) -> Iterator[None]:
-        """Within the block, legs that leave `part` stay, and the lengths in `best` are upper bounds.
+        """Within the block, legs that leave `part` stay, and the best lengths are upper bounds.
 
         Each of `sharers` threads on the same tours sees its share of their imbalance, or all would mend it.
         """
@@ -157,91 +167,93 @@ class Chain:
             confine(self.work, np.arange(targets))
 
     def used(self, unit: str) -> float:
-        """The reading of the clock that a stint in this unit goes by."""
-        return (
-            self.steps
-            if unit == "steps"
-            else 1e-6 * self.work.spent[0]
-            if unit == "work"
-            else self.run.elapsed
-        )
+        """The reading of the clock that a budget in this unit goes by."""
+        if unit == "steps":
+            return self.steps
+        return 1e-6 * self.work.state.spent if unit == "work" else self.run.elapsed
 
-    def heat(self, temperature: float, strict: bool = False) -> Heat:
+    def stage(self, temperature: float, strict: bool = False) -> Stage:
         """`temperature` is in mean legs. `strict` all but forbids a longer makespan."""
-        longest, total = self.work.best.tolist()
+        longest, total = self.work.state.best_longest, self.work.state.best_total
         vehicles, leg = len(self.tours.lengths), total / self.costs.nodes
-        temperature *= self.rule.heat_unit(leg, self.costs.radius)
+        temperature *= self.rule.temperature_unit(leg, self.costs.radius)
         if strict:
-            return Heat(temperature, max(longest, TIE), 30.0)
+            return Stage(temperature, max(longest, TIE), _STRICT)
         if self.costs.is_modelled and self.costs.targets <= _FEW_TARGETS * vehicles and self._runs % 3:
             # With few targets each, the best plan may need a long flight by a slow or far vehicle to gain
             # a little. Two runs in three care for little but the makespan.
-            floor, strictness = (self.floor, 10.0) if self._runs % 3 == 1 else (0.97 * longest, 300.0)
-            return Heat(temperature * strictness, max(floor, TIE), strictness)
+            floor, strictness = (
+                (self.floor, _FIRM) if self._runs % 3 == 1 else (_AMBITION * longest, _OVERRIDING)
+            )
+            return Stage(temperature * strictness, max(floor, TIE), strictness)
         # Where one far target sets the makespan, sending out a spare vehicle adds so much total length
         # that only a heavy charge is worth it. Every other run tries that.
         has_slack = total / vehicles < self.floor
-        return Heat(temperature, self.floor, 300.0 if has_slack and self._runs % 2 == 0 else 1.0)
+        return Stage(temperature, self.floor, _OVERRIDING if has_slack and self._runs % 2 == 0 else 1.0)
 
-    def _span(self, coolness: float) -> float:
+    def _span(self, progress: float) -> float:
         """It narrows late, since a tight balance rules out most exchanges between tours."""
-        longest, total = self.work.best.tolist()
+        longest, total = self.work.state.best_longest, self.work.state.best_total
         widest = _WIDEST_SPAN * longest / len(self.tours.lengths)
         narrowest = min(_NARROWEST_SPAN * longest, total / self.costs.nodes, widest)
-        return between(widest, narrowest, coolness**3) if narrowest > 0 else 0.0
+        return between(widest, narrowest, progress**3) if narrowest > 0 else 0.0
 
     def _advance(self, temperature: float, strict: bool, steps: int) -> None:
         """A slice of ruins, or of kicks if those are due."""
         hot, cold = self.rule.temperatures(self.costs.targets)
-        coolness = min(max(math.log(hot / temperature) / max(math.log(hot / cold), 1e-9), 0.0), 1.0)
-        before = self.work.spent[0]
+        progress = min(max(math.log(hot / temperature) / max(math.log(hot / cold), 1e-9), 0.0), 1.0)
+        before = self.work.state.spent
         is_kicking = self._kicks is not None and self._kick_work < _KICK_SHARE * before
         if self._kicks is not None:
-            temperature *= between(*(_KICK_HEAT if is_kicking else _RUIN_HEAT_BESIDE_KICKS), coolness)
-        heat = self.heat(temperature, strict)
+            temperature *= between(*(_KICK_FACTORS if is_kicking else _RUIN_FACTORS_BESIDE_KICKS), progress)
+        stage = self.stage(temperature, strict)
         if self.costs.targets >= LARGE and not strict:
-            heat = heat._replace(span=self._span(coolness))
+            stage = stage._replace(span=self._span(progress))
         state = self.costs, self.tours, self.work
         if is_kicking:
             assert self._kicks
-            anneal_kicks(*state, self._kicks, heat, 1 + steps // 4)
-            self._kick_work += self.work.spent[0] - before
-            steps = 1 + int((self.work.spent[0] - before) / _WORK_PER_STEP)
+            anneal_kicks(*state, self._kicks, stage, 1 + steps // _STEPS_PER_KICK)
+            self._kick_work += self.work.state.spent - before
+            steps = 1 + int((self.work.state.spent - before) / _WORK_PER_STEP)
         elif self.rule.weights is None:
-            anneal_strings(*state, self.rule.constants, heat, steps)
+            anneal_strings(*state, self.rule.constants, stage, steps)
         else:
             anneal_learned(
-                *state, self.rule.constants, heat, steps, self.offers, self.rule.weights, self._journal
+                *state, self.rule.constants, stage, steps, self.candidates, self.rule.weights, self._rollouts
             )
         self.steps += steps
 
-    def cool(self, stint: Stint, hot: float, cold: float, strict: bool = False) -> Solution:
+    def cool(self, budget: Budget, hot: float, cold: float, strict: bool = False) -> Solution:
         """Anneal from one temperature to the other, and report each gain to the run."""
-        for longest in self.slices(stint, hot, cold, strict):
+        for longest in self.slices(budget, hot, cold, strict):
             self._report(longest)
         return self.best()
 
-    def slices(self, stint: Stint, hot: float, cold: float, strict: bool = False) -> Iterator[float]:
+    def slices(self, budget: Budget, hot: float, cold: float, strict: bool = False) -> Iterator[float]:
         """Anneal about a millisecond at a time, yielding the best makespan so far."""
-        began = self.used(stint.unit)
+        began = self.used(budget.unit)
         while (
-            self.work.movable[-1]
+            self.work.state.movable
             and not self.run.is_over()
-            and (spent := self.used(stint.unit) - began) < stint.amount
+            and (spent := self.used(budget.unit) - began) < budget.amount
         ):
             steps = self._slice
-            if stint.unit == "steps":
-                steps = max(1, int(min(steps, stint.amount / 20, stint.amount - spent)))
-            self._advance(between(hot, cold, spent / stint.amount), strict, steps)
-            if self.costs.is_modelled and stint.unit == "seconds":
+            if budget.unit == "steps":
+                steps = max(1, int(min(steps, budget.amount / _LEAST_SLICES, budget.amount - spent)))
+            self._advance(between(hot, cold, spent / budget.amount), strict, steps)
+            if self._has_slow_legs and budget.unit == "seconds":
                 # A step that has blocks to fill takes a hundred times as long as one that has none.
-                taken = max(self.used(stint.unit) - began - spent, 1e-6)
-                self._slice = int(min(max(1, steps * _SLICE_SECONDS / taken), 2 * steps, 150))
-            yield self.work.best[0]
+                taken = max(self.used(budget.unit) - began - spent, 1e-6)
+                self._slice = int(
+                    min(max(1, steps * _SLICE_SECONDS / taken), 2 * steps, _MOST_STEPS_PER_SLICE)
+                )
+            yield self.work.state.best_longest
 
     def best(self) -> Solution:
-        after = self.work.best_after
-        return Solution(orders_of(after, self.costs.targets), self.links(after), *self.work.best.tolist())
+        after, state = self.work.best_after, self.work.state
+        return Solution(
+            orders_of(after, self.costs.targets), self.links(after), state.best_longest, state.best_total
+        )
 
     def links(self, after: np.ndarray) -> np.ndarray:
         before, targets = np.empty_like(after), self.costs.targets

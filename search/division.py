@@ -13,11 +13,11 @@ from ..core.compiled.jit import hot_kernel
 from ..core.compiled.threads import map_threads
 from ..core.engine.costs import Costs
 from ..core.engine.tours import orders_of
-from .chain import Chain, Orders, Solution, Stint, between
+from .chain import Budget, Chain, Orders, Solution, between
 
-_LEAST_PART = 50  # targets
-_LEAST_ROUNDS = 14
-_PATCH = 100  # targets
+_LEAST_PART = 50  # targets; a smaller part is mostly fixed ones
+_LEAST_ROUNDS = 14  # each cuts elsewhere, so no leg stays fixed for long
+_PATCH = 100  # targets whose blocks fit the processor's cache
 # Per target of the whole plan, which every thread has to take in at the start of a round.
 _ROUND = {"steps": 3.0, "seconds": 3e-5, "work": 3e-5}
 
@@ -25,36 +25,38 @@ _ROUND = {"steps": 3.0, "seconds": 3e-5, "work": 3e-5}
 def cool_in_parts(
     chains: Sequence[Chain],
     orders: Orders,
-    stint: Stint,
+    budget: Budget,
     hot: float,
     cold: float,
     random: np.random.Generator,
 ) -> Iterator[Solution]:
     """One cooling that the chains share. Yields the plan before each round, and the last."""
     leader = chains[0]
-    chains, began = chains[: max(1, leader.costs.targets // _LEAST_PART)], leader.used(stint.unit)
-    longest = min(_ROUND[stint.unit] * leader.costs.targets, stint.amount / _LEAST_ROUNDS)
-    while not leader.run.is_over() and (spent := leader.used(stint.unit) - began) < stint.amount:
-        each = stint.lasting(min(longest, stint.amount - spent))
-        heats = [between(hot, cold, at / stint.amount) for at in (spent, spent + each.amount)]
-        orders, before = _round(chains, orders, each, heats, random)
+    chains, began = chains[: max(1, leader.costs.targets // _LEAST_PART)], leader.used(budget.unit)
+    longest = min(_ROUND[budget.unit] * leader.costs.targets, budget.amount / _LEAST_ROUNDS)
+    while not leader.run.is_over() and (spent := leader.used(budget.unit) - began) < budget.amount:
+        each = budget.lasting(min(longest, budget.amount - spent))
+        temperatures = [between(hot, cold, at / budget.amount) for at in (spent, spent + each.amount)]
+        orders, before = _round(chains, orders, each, temperatures, random)
         yield before
     leader.start_from_orders(orders, random)
     yield leader.best()
 
 
 def _round(
-    chains: Sequence[Chain], orders: Orders, stint: Stint, heats: list[float], random: np.random.Generator
+    chains: Sequence[Chain],
+    orders: Orders,
+    budget: Budget,
+    temperatures: list[float],
+    random: np.random.Generator,
 ) -> tuple[Orders, Solution]:
     """The plan after a round, and the plan before it with its lengths."""
     leader, randoms, costs = chains[0], random.spawn(len(chains)), chains[0].costs
-    by_region = costs.radius > 0
-    parts = (
-        regions(costs, np.arange(costs.targets), len(chains), random)
-        if by_region
-        else arcs(costs, orders, len(chains), random)
-    )
-
+    by_region = not costs.is_euclidean
+    if by_region:
+        parts = regions(costs, np.arange(costs.targets), len(chains), random)
+    else:
+        parts = arcs(costs, orders, len(chains), random)
     starts = []
 
     def anneal(index: int) -> None:
@@ -64,7 +66,7 @@ def _round(
             starts.append(chain.best())
         # Two threads that exchanged tails in different regions would wreck the balance.
         with chain.confined(parts[index], len(chains) if by_region else 1, index == 0 or not by_region):
-            _sweep(chain, stint, heats, randoms[index])
+            _sweep(chain, budget, temperatures, randoms[index])
 
     map_threads(anneal, range(len(chains)), min(leader.run.workers, len(chains)))
     merged = joined(parts, [chain.links(chain.tours.after) for chain in chains], len(orders))
@@ -72,14 +74,14 @@ def _round(
     return merged or orders_of(leader.tours.after, costs.targets), starts[0]
 
 
-def _sweep(chain: Chain, stint: Stint, heats: list[float], random: np.random.Generator) -> None:
+def _sweep(chain: Chain, budget: Budget, temperatures: list[float], random: np.random.Generator) -> None:
     """Dwell on one patch after another, whose legs' costs then stay in the caches."""
-    movable, began = chain.work.movable, chain.used(stint.unit)
-    count = max(1, movable[-1] // _PATCH) if chain.costs.radius > 0 else 1
-    for done, patch in enumerate(regions(chain.costs, movable[: movable[-1]].copy(), count, random), 1):
-        movable[: len(patch)], movable[-1] = patch, len(patch)
-        dwell = stint.lasting(began + stint.amount * done / count - chain.used(stint.unit))
-        for _ in chain.slices(dwell, heats[0], heats[1]):
+    movable, state, began = chain.work.movable, chain.work.state, chain.used(budget.unit)
+    count = 1 if chain.costs.is_euclidean else max(1, state.movable // _PATCH)
+    for done, patch in enumerate(regions(chain.costs, movable[: state.movable].copy(), count, random), 1):
+        movable[: len(patch)], state.movable = patch, len(patch)
+        dwell = budget.lasting(began + budget.amount * done / count - chain.used(budget.unit))
+        for _ in chain.slices(dwell, temperatures[0], temperatures[1]):
             pass  # only joined plans are kept, so only they are reported
 
 

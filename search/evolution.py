@@ -1,4 +1,4 @@
-"""The search on one set of headings: annealed founders, annealed offspring, and a last tidying."""
+"""The search on one set of headings: an annealed first generation, its offspring, and a last polish."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -7,29 +7,38 @@ from itertools import product
 import numpy as np
 
 from ..core.compiled.threads import map_threads
-from ..core.engine.costs import Costs, fill_legs, for_one_thread, is_shared
+from ..core.engine.costs import Costs, fill_legs, for_one_thread
+from ..core.engine.leg_models import leg_model
 from ..core.engine.sectors import angular_ranks, sectors
 from ..core.instance import Instance
 from ..core.run import Run
-from .chain import LARGE, Chain, Orders, Solution, Stint
+from .chain import LARGE, Budget, Chain, Orders, Solution
 from .division import cool_in_parts
 from .first_plans import balanced_sectors, shares_of_a_fleet
-from .learned.annealing import Journal
+from .learned.annealing import RolloutBuffer
 from .moves.kicks import partners_of
 from .neighbours import nearest_targets
 from .population import crossed, survivors
 from .rules import Rule
 from .workspace import TIE
 
-_PROBE_SHARE, _FOUNDING_SHARE, _TIDYING_SHARE = 0.01, 0.3, 0.02
-_FILLING_SHARE = 0.2
+# Shares of the budget. The depth is the whole budget, in steps per target.
+_FILLING_SHARE = 0.2  # at most, for the blocks of near legs
+_PROBE_SHARE, _MOST_PROBE_SECONDS = 0.01, 0.05  # enough to measure the pace
+_FIRST_GENERATION_SHARE, _POLISH_SHARE = 0.3, 0.02
+_POLISH_COOLING = 10  # the polish ends this many times colder than other runs
+_USEFUL_STEPS = 200  # times about the cube of the targets: a handful has few plans to try
+# A population pays only if each member is annealed well. Below this depth, one long run does better.
 _LEAST_DEPTH_TO_BREED = 800
 _BREEDING_SIZE, _BREEDING_SIZE_WITH_KICKS = 150, 400  # targets; more need more depth in proportion
-_LEAST_DEPTH_TO_SCOUT, _SCOUTING_SHARE, _SCOUTING_ROUNDS = 1000, 0.2, 3
-_FULL_HEAT_DEPTH = 150
-_AGREEING_FOUNDERS, _LEAST_IDLE_RUNS = 6, 60
-_LARGEST_POPULATION = 100
-_LEAST_DIFFERENCE = 0.1
+_MEMBERS_PER_ROOT, _LARGEST_POPULATION = 1 / 5, 100  # per root of the depth
+_OFFSPRING_PER_ROOT, _LEAST_OFFSPRING_PER_MEMBER = 1.5, 4
+_LEAST_DIFFERENCE = 0.1  # in the legs of two members, which keeps the population diverse
+_LEAST_DEPTH_TO_RESTART, _RESTART_SHARE, _RESTARTS = 1000, 0.2, 3
+# One run starts at the full temperature only from this depth, since it must have time to recover.
+_HOT_START_DEPTH, _HOT_START_EXPONENT = 150, 0.7
+_SHARED_PLAN_GAIN = 2.5  # in depth, where threads share one plan
+_AGREEING_RUNS, _LEAST_IDLE_RUNS = 6, 60  # what shows convergence, when no limit is given
 
 
 class Evolution:
@@ -43,26 +52,25 @@ class Evolution:
         run: Run,
         random: np.random.Generator,
         chains: int,
-        budget: Stint,
-        journal: Journal | None = None,
+        budget: Budget,
+        rollouts: RolloutBuffer | None = None,
     ) -> None:
         self.instance, self.run, self.random, self.budget = instance, run, random, budget
         self.hot, self.cold = rule.temperatures(instance.target_count)
         self.warm = math.sqrt(self.hot * self.cold)  # enough to mend a plan's shape without losing it
         self._began = run.elapsed if budget.unit == "seconds" else 0.0
         self.neighbours, self._partners = nearest_targets(costs), partners_of(costs)
-        shared = self.neighbours, rule, run, journal, self._partners
+        shared = self.neighbours, rule, run, rollouts, self._partners
         self._chains = map_threads(
             lambda _: Chain(for_one_thread(costs, chains), *shared), range(chains), run.workers
         )
-        roles = [vehicle.role for vehicle in instance.fleet]
-        self._roles = np.array([roles.index(role) for role in roles] or [0] * instance.vehicles)
+        self._roles = costs.roles
         self._makespans: list[float] = []  # of all whole runs
         self._best: list[Solution] = []
 
     def evolve(self, start: Orders | None) -> list[Solution]:
         """The best solution, then the rest of the last population."""
-        if self.budget.unit == "seconds" and is_shared(self._chains[0].costs):
+        if self.budget.unit == "seconds" and self._chains[0].costs.is_shared:
             self._round([start], self.budget.lasting(0), self.cold, self.cold)  # so that there soon is a plan
             self._fill_near_legs(self._began + _FILLING_SHARE * self.budget.amount)
         population, depth = self._probe(start)
@@ -73,10 +81,9 @@ class Evolution:
         else:
             population = self._cool_once(population, depth, self.hot if start is None else self.warm)
         if not self.run.is_over():
-            stint = self.budget.lasting(self._left() + _TIDYING_SHARE * self.budget.amount)
-            self._round(
-                [self._best[0].orders] * len(self._chains), stint, self.cold, self.cold / 10, strict=True
-            )
+            budget = self.budget.lasting(self._left() + _POLISH_SHARE * self.budget.amount)
+            starts = [self._best[0].orders] * len(self._chains)
+            self._round(starts, budget, self.cold, self.cold / _POLISH_COOLING, strict=True)
         return self._best + survivors(population, len(population), 0)
 
     def _fill_near_legs(self, deadline: float) -> None:
@@ -94,68 +101,72 @@ class Evolution:
         map_threads(fill, range(width), width)
 
     def _cool_once(self, population: list[Solution], depth: float, hottest: float) -> list[Solution]:
-        """For a large instance or a short run, from a heat that there is time to recover from."""
+        """For a large instance or a short run, from a temperature that there is time to recover from."""
         width, is_large = len(self._chains), self.instance.target_count >= LARGE
-        share = min(1.0, (2.5 * depth if is_large else depth / width) / _FULL_HEAT_DEPTH) ** 0.7
+        own_depth = _SHARED_PLAN_GAIN * depth if is_large else depth / width
+        share = min(1.0, own_depth / _HOT_START_DEPTH) ** _HOT_START_EXPONENT
         hot = max(share * hottest, self.cold)
         cold = self.cold * min(1.0, 2 * hot / self.hot)
-        # Joining parts renumbers and may reverse tours, which only the plain problem can bear.
-        if not (is_large and self.instance.is_plain):
+        # Joining parts renumbers and may reverse tours, which not every leg model can bear.
+        if not (is_large and leg_model(self.instance).IS_REVERSIBLE):
             return self._round(
                 [one.orders for one in population], self.budget.lasting(self._left()), hot, cold
             )
-        if self._partners and depth >= _LEAST_DEPTH_TO_SCOUT:
+        if self._partners and depth >= _LEAST_DEPTH_TO_RESTART:
             # With kicks, a short run already tells which way of sharing out the clusters is best.
-            scouting = self.budget.times(_SCOUTING_SHARE / _SCOUTING_ROUNDS)
-            for _ in range(_SCOUTING_ROUNDS):
-                self._round([None] * width, scouting, self.hot, cold)
-        stint = self.budget.lasting(self._left())
-        self._keep_best(cool_in_parts(self._chains, self._best[0].orders, stint, hot, cold, self.random))
+            short = self.budget.times(_RESTART_SHARE / _RESTARTS)
+            for _ in range(_RESTARTS):
+                self._round([None] * width, short, self.hot, cold)
+        budget = self.budget.lasting(self._left())
+        self._keep_best(cool_in_parts(self._chains, self._best[0].orders, budget, hot, cold, self.random))
         return list(self._best)
 
-    def _has_converged(self, is_founding: bool) -> bool:
-        """With no limit given: most founders agree, or the last two thirds of the runs gained nothing."""
+    def _has_converged(self, is_first_generation: bool) -> bool:
+        """With no limit given: most first runs agree, or the last two thirds of all gained nothing."""
         if not self.run.may_stop_early:
             return False
         reached = np.flatnonzero(np.array(self._makespans) < self._best[0].longest + TIE)
         idle = len(self._makespans) - reached[0]
-        agreed = is_founding and len(reached) >= max(_AGREEING_FOUNDERS, idle / 2)
+        agreed = is_first_generation and len(reached) >= max(_AGREEING_RUNS, idle / 2)
         if agreed or idle >= max(_LEAST_IDLE_RUNS, 2 * reached[0]):
             self.budget = self.budget.lasting(self._chains[0].used(self.budget.unit) - self._began)
             return True
         return False
 
     def _left(self) -> float:
-        """The budget that remains before the tidying."""
+        """The budget that remains before the polish."""
         spent = self._chains[0].used(self.budget.unit) - self._began
-        return self.budget.amount * (1 - _TIDYING_SHARE) - spent
+        return self.budget.amount * (1 - _POLISH_SHARE) - spent
 
     def _probe(self, start: Orders | None) -> tuple[list[Solution], float]:
         """A first short round, and the depth that it predicts: the whole budget in steps per target."""
-        targets, stint = self.instance.target_count, self.budget.times(_PROBE_SHARE)
-        if stint.unit != "steps":
-            stint = stint.lasting(min(stint.amount, 0.05))
-        population = self._round([start] * len(self._chains), stint, self.cold, self.cold)
-        if stint.unit == "steps":
+        targets, budget = self.instance.target_count, self.budget.times(_PROBE_SHARE)
+        if budget.unit != "steps":
+            budget = budget.lasting(min(budget.amount, _MOST_PROBE_SECONDS))
+        population = self._round([start] * len(self._chains), budget, self.cold, self.cold)
+        if budget.unit == "steps":
             return population, len(self._chains) * self.budget.amount / targets
-        steps = sum(chain.steps for chain in self._chains) * self.budget.amount / max(stint.amount, 1e-9)
-        # A handful of targets has few plans, and need not keep the user waiting.
-        useful = min(1.0, 200 * (targets + 3) ** 3 / max(steps, 1))
+        steps = sum(chain.steps for chain in self._chains) * self.budget.amount / max(budget.amount, 1e-9)
+        useful = min(1.0, _USEFUL_STEPS * (targets + 3) ** 3 / max(steps, 1))
         self.budget = self.budget.times(useful)
         return population, steps * useful / targets
 
     def _breed(self, population: list[Solution], depth: float) -> list[Solution]:
-        """Population size, number of offspring and their stints all grow with the root of the depth."""
+        """Population size, number of offspring and their budgets all grow with the root of the depth."""
         width, budget = len(self._chains), self.budget
-        rounds = max(1, round(min(math.sqrt(depth) / 5, _LARGEST_POPULATION) / width))
-        size, founders = rounds * width, [population[0].orders, *[None] * (width - 1)]
+        rounds = max(1, round(min(_MEMBERS_PER_ROOT * math.sqrt(depth), _LARGEST_POPULATION) / width))
+        size, starts = rounds * width, [population[0].orders, *[None] * (width - 1)]
         for _ in range(rounds):
-            if self.run.is_over() or self._has_converged(is_founding=True):
+            if self.run.is_over() or self._has_converged(is_first_generation=True):
                 return population
-            population += self._round(founders, budget.times(_FOUNDING_SHARE / rounds), self.hot, self.cold)
-            founders = [None] * width
-        breeding = budget.amount * (1 - _FOUNDING_SHARE)
-        each = breeding * width / max(1.5 * math.sqrt(depth), 4 * size)
+            population += self._round(
+                starts, budget.times(_FIRST_GENERATION_SHARE / rounds), self.hot, self.cold
+            )
+            starts = [None] * width
+        breeding = budget.amount * (1 - _FIRST_GENERATION_SHARE)
+        each = (
+            breeding * width / max(_OFFSPRING_PER_ROOT * math.sqrt(depth), _LEAST_OFFSPRING_PER_MEMBER * size)
+        )
         while (left := self._left()) > each / 4 and not (self.run.is_over() or self._has_converged(False)):
             # The population narrows, and may grow alike, as the budget runs out.
             share = min(1.0, left / breeding)
@@ -168,7 +179,7 @@ class Evolution:
         return population
 
     def _round(
-        self, starts: Sequence[Orders | None], stint: Stint, hot: float, cold: float, strict: bool = False
+        self, starts: Sequence[Orders | None], budget: Budget, hot: float, cold: float, strict: bool = False
     ) -> list[Solution]:
         """Anneal each start on a chain of its own. None stands for new sectors around the depot."""
         randoms = self.random.spawn(len(starts))
@@ -180,7 +191,7 @@ class Evolution:
                 chain.start_from_assignment(self._sectors(turned), random)
             else:
                 chain.start_from_orders(orders, random)
-            return chain.cool(stint, hot, cold, strict)
+            return chain.cool(budget, hot, cold, strict)
 
         solutions = map_threads(anneal, range(len(starts)), min(self.run.workers, len(starts)))
         self._makespans += [solution.longest for solution in solutions]
@@ -193,7 +204,7 @@ class Evolution:
                 self._best = [solution]
 
     def _sectors(self, turned: int) -> np.ndarray:
-        points = self.instance.points
+        points = self.instance.sites.points
         if self._roles.any():
             return shares_of_a_fleet(self.instance, turned)
         if self.instance.target_count < LARGE:

@@ -9,7 +9,8 @@ from ..core.engine.costs import Costs
 from ..core.engine.sectors import sectors
 from ..core.instance import Instance
 
-_LEG_PER_SPACING, _BLEND = 0.9, 1.8
+_LEG_PER_SPACING = 0.9  # a good tour's mean leg, over the mean distance to the three nearest
+_BLEND = 1.8  # the norm in which the flight out and the spacing add up
 _NEAREST_PLACED = 5
 
 
@@ -44,10 +45,10 @@ def balanced_sectors(costs: Costs, neighbours: np.ndarray, line: np.ndarray) -> 
 def shares_of_a_fleet(instance: Instance, turned: int) -> np.ndarray:
     """A vehicle for each target: sectors around the fleet's middle, each for one that starts near it."""
     starts = np.array([vehicle.start.pose[:2] for vehicle in instance.aircraft])
-    shares = sectors(np.vstack([starts.mean(axis=0), instance.points[1:]]), len(starts), turned)
+    shares = sectors(np.vstack([starts.mean(axis=0), instance.sites.points[1:]]), len(starts), turned)
     seconds = np.zeros((len(starts), len(starts)))
     for index, vehicle in enumerate(instance.aircraft):
-        distances = np.hypot(*(instance.points[1:] - starts[index]).T)
+        distances = np.hypot(*(instance.sites.points[1:] - starts[index]).T)
         seconds[:, index] = np.bincount(shares, distances, len(starts)) / vehicle.speed
     return late_import("scipy.optimize").linear_sum_assignment(seconds)[1][shares]
 

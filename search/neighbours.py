@@ -6,6 +6,7 @@ from ..core.compiled.jit import late_import
 from ..core.engine.costs import Costs
 
 MOST_NEIGHBOURS = 80
+_FOR_STRAIGHT_LINES, _BEYOND_A_TURN = 14, 20  # neighbours
 _MOST_SORTED = 300  # targets; sorting all their distances takes far less time than importing SciPy
 
 
@@ -27,4 +28,8 @@ def nearest_targets(costs: Costs) -> np.ndarray:
 
 
 def _count(costs: Costs, within_a_turn: np.ndarray) -> int:
-    return 14 if costs.radius == 0 else int(min(20 + within_a_turn.mean(), MOST_NEIGHBOURS))
+    return (
+        _FOR_STRAIGHT_LINES
+        if costs.is_euclidean
+        else int(min(_BEYOND_A_TURN + within_a_turn.mean(), MOST_NEIGHBOURS))
+    )

@@ -12,18 +12,22 @@ import numpy as np
 
 from ..core.compiled.jit import inline_kernel
 from ..core.engine.costs import Costs
-from ..core.engine.leg_models import BLOCKED
+from ..core.engine.flight_models import BLOCKED
 
-_MAKESPAN_WEIGHT = 0.35
+# Tuned on TSPLIB instances outside the paper's 16. All are against a weight of 1 on the total length.
+_MAKESPAN_WEIGHT = 0.35  # per vehicle
 _EXCESS_WEIGHT, _SQUARED_EXCESS_WEIGHT = 0.15, 30.0
+_CAP_MARGIN = 1.005  # over the mean, so that a balanced plan pays nothing
 _OVERFLOW_PRICE = 1.4  # what an insertion reckons with, per unit of length above the cap
 _OVERFLOW_PRICE_RISE = 50.0  # for a tour that is above it already
-_LEAST_PRICE = 0.03
-_OVERRUN_PRICE = 100.0
-UNFIT = BLOCKED / 2  # a plan that cannot be flown stands at least this high
+_LEAST_PRICE = 0.03  # in a large plan, so that short tours stay tidy
+_OVERRUN_PRICE = 100.0  # far above what any move saves
+UNFIT = BLOCKED / 2  # a plan that cannot be flown ranks as at least this long
 
 
-class Heat(NamedTuple):
+class Stage(NamedTuple):
+    """One stage of an annealing run: its temperature, and the objective that holds there."""
+
     temperature: float  # in the costs' units
     floor: float  # tours shorter than this are not charged for imbalance
     strictness: float = 1.0  # how heavily the others are
@@ -39,17 +43,18 @@ def longest_and_total(lengths: np.ndarray) -> tuple[float, float]:
 
 
 @inline_kernel
-def cap_of(costs: Costs, lengths: np.ndarray, heat: Heat) -> float:
+def cap_of(costs: Costs, lengths: np.ndarray, stage: Stage) -> float:
     # A cap near the mean, unlike one near the best makespan, never rewards leaving a vehicle idle.
     total = longest_and_total(lengths)[1]
     mean = total / len(lengths)
-    for _ in range(3 if len(costs.limits) else 0):  # leave out the vehicles that cannot fly that long
-        rest, able = total, len(lengths)
-        for vehicle, limit in enumerate(costs.limits):
-            if limit < mean:
-                rest, able = rest - min(limit, lengths[vehicle]), able - 1
-        mean = rest / able if able else mean
-    return max(heat.floor, (1.0 if heat.span else 1.005) * mean)
+    if len(costs.limits):  # leave out the vehicles that cannot fly that long
+        for _ in range(3):
+            rest, able = total, len(lengths)
+            for vehicle, limit in enumerate(costs.limits):
+                if limit < mean:
+                    rest, able = rest - min(limit, lengths[vehicle]), able - 1
+            mean = rest / able if able else mean
+    return max(stage.floor, (1.0 if stage.span else _CAP_MARGIN) * mean)
 
 
 @inline_kernel
@@ -61,7 +66,7 @@ def _overrun(lengths: np.ndarray, limits: np.ndarray) -> float:
 
 
 @inline_kernel
-def standing(lengths: np.ndarray, limits: np.ndarray) -> tuple[float, float]:
+def ranking_key(lengths: np.ndarray, limits: np.ndarray) -> tuple[float, float]:
     """What ranks plans: the makespan, then the total. An overrun ranks last but for a blocked leg."""
     longest, total = longest_and_total(lengths)
     excess = _overrun(lengths, limits)
@@ -69,56 +74,58 @@ def standing(lengths: np.ndarray, limits: np.ndarray) -> tuple[float, float]:
 
 
 @inline_kernel
-def overrun_charge(excess: float, heat: Heat) -> float:
-    return _OVERRUN_PRICE * heat.strictness * excess
+def overrun_charge(excess: float, stage: Stage) -> float:
+    return _OVERRUN_PRICE * stage.strictness * excess
 
 
 @inline_kernel
-def _growth(length: float, cap: float, heat: Heat) -> float:
+def _growth(length: float, cap: float, stage: Stage) -> float:
     """About exp((length - cap) / span)."""
-    growth = max(0.0, 1 + (length - cap) * (1 / (16 * heat.span)))
+    growth = max(0.0, 1 + (length - cap) * (1 / (16 * stage.span)))
     for _ in range(4):
         growth *= growth
     return growth
 
 
 @inline_kernel
-def objective(costs: Costs, lengths: np.ndarray, cap: float, heat: Heat) -> float:
+def objective(costs: Costs, lengths: np.ndarray, cap: float, stage: Stage) -> float:
     """It never falls when a tour grows, so a rebuild can be given up early."""
     longest, total = longest_and_total(lengths)
     if len(costs.limits):
-        total += overrun_charge(_overrun(lengths, costs.limits), heat) / (_LEAST_PRICE if heat.span else 1.0)
-    if heat.span:
+        total += overrun_charge(_overrun(lengths, costs.limits), stage) / (
+            _LEAST_PRICE if stage.span else 1.0
+        )
+    if stage.span:
         charge = 0.0
         for length in lengths:
-            charge += _growth(length, cap, heat)
-        return _LEAST_PRICE * total + heat.span * charge
+            charge += _growth(length, cap, stage)
+        return _LEAST_PRICE * total + stage.span * charge
     charge = _MAKESPAN_WEIGHT * len(lengths) * longest
     for length in lengths:
         excess = max(0.0, length - cap)
         charge += excess * (_EXCESS_WEIGHT + _SQUARED_EXCESS_WEIGHT * excess / cap)
-    return total + heat.strictness * charge
+    return total + stage.strictness * charge
 
 
 @inline_kernel
-def warmth(length: float, cap: float, heat: Heat) -> float:
+def temperature_factor(length: float, cap: float, stage: Stage) -> float:
     """The temperature's factor for a move in a tour of this length. Without it, a dear tour would freeze."""
-    if not heat.span:
+    if not stage.span:
         return 1.0
-    return _LEAST_PRICE + _growth(length, cap, heat) / max(1.0, 1 + (length - cap) / (16 * heat.span))
+    return _LEAST_PRICE + _growth(length, cap, stage) / max(1.0, 1 + (length - cap) / (16 * stage.span))
 
 
 @inline_kernel
-def quote(length: float, cap: float, heat: Heat) -> float:
+def tour_price(length: float, cap: float, stage: Stage) -> float:
     """What `insertion_charge` needs to know of a tour."""
-    if heat.span:
-        return _growth(length, cap, heat)
-    return heat.strictness * (_OVERFLOW_PRICE + _OVERFLOW_PRICE_RISE * max(0.0, length - cap) / cap)
+    if stage.span:
+        return _growth(length, cap, stage)
+    return stage.strictness * (_OVERFLOW_PRICE + _OVERFLOW_PRICE_RISE * max(0.0, length - cap) / cap)
 
 
 @inline_kernel
-def insertion_charge(length: float, added: float, quoted: float, cap: float, heat: Heat) -> float:
+def insertion_charge(length: float, added: float, price: float, cap: float, stage: Stage) -> float:
     """How an insertion ranks a place that adds this much to a tour. It rises with `added`."""
-    if heat.span:
-        return _LEAST_PRICE * added + heat.span * (_growth(length + added, cap, heat) - quoted)
-    return added + quoted * max(0.0, added - max(0.0, cap - length))
+    if stage.span:
+        return _LEAST_PRICE * added + stage.span * (_growth(length + added, cap, stage) - price)
+    return added + price * max(0.0, added - max(0.0, cap - length))

@@ -4,7 +4,7 @@ import numpy as np
 
 from .chain import Orders, Solution
 
-_TOTAL_WEIGHT = 0.02
+_TOTAL_WEIGHT = 0.02  # on the mean tour, so that a parent with slack in its other tours is preferred
 
 
 def survivors(solutions: list[Solution], count: int, least_difference: float) -> list[Solution]:

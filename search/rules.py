@@ -25,7 +25,10 @@ _MOST_BYTES = 2**20
 
 
 class Constants(NamedTuple):
-    """Temperatures are in mean legs, for 150 targets and a radius of a quarter of a leg."""
+    """Temperatures are in mean legs, for 150 targets and a radius of a quarter of a leg.
+
+    The names are the keys of a rule's file.
+    """
 
     hot: float
     cold: float
@@ -55,11 +58,11 @@ class Rule:
         return "strings" if self.weights is None else "learned"
 
     def temperatures(self, targets: int) -> tuple[float, float]:
-        """The heat that finds a plan's shape, and the heat at which it settles."""
+        """The one that finds a plan's shape, and the one at which it settles."""
         own, decades = self.constants, math.log10(min(max(targets, 30), 1000) / 150)
         return own.hot * own.hot_by_size**decades, own.cold * own.cold_by_size**decades
 
-    def heat_unit(self, leg: float, radius: float) -> float:
+    def temperature_unit(self, leg: float, radius: float) -> float:
         """The length that a temperature of 1 stands for, where the mean leg is `leg`."""
         return leg * self.constants.heat_by_radius ** (min(4 * radius / leg, 2.0) - 1) if leg > 0 else 0.0
 

@@ -7,56 +7,62 @@ import numpy as np
 from ..core.compiled.jit import inline_kernel
 from ..core.compiled.lanes import item
 from ..core.compiled.random_stream import below, new_stream
+from ..core.compiled.records import Record, unshared_zeros
 from ..core.compiled.references import by_reference
 from ..core.engine.costs import Costs
 from ..core.engine.tours import Tours, empty_tours
-from .objective import standing
+from .objective import ranking_key
 
 TIE = 1e-6  # lengths this close differ only by float32 rounding
 
 
+class ChainState(Record):
+    spent: float  # the work so far, which moves count in about microseconds
+    best_longest: float  # the lengths of the best tours seen
+    best_total: float
+    is_measured: bool  # whether `flown` and `position` are those of the present tours
+    insertions: int
+    draws: int  # of strings
+    movable: int  # how many targets
+
+
 @by_reference
 class Workspace(NamedTuple):
+    state: ChainState
     saved: Tours  # the tours as they were before the present step
     neighbours: np.ndarray  # [node, rank]: the nearest targets
     stream: np.ndarray
     removed: np.ndarray
     keys: np.ndarray
-    quotes: np.ndarray  # per vehicle
-    tried: np.ndarray  # per node, the last insertion that tried the leg after it; then a counter
+    prices: np.ndarray  # per vehicle
+    tried: np.ndarray  # per node, the last insertion that tried the leg after it
     places: np.ndarray  # the nodes that the present insertion may follow; `keys` then has their floors
-    marks: np.ndarray  # per node, the last draw of strings that held it; then a counter
-    is_measured: np.ndarray  # one flag: whether `flown` and `position` are those of the present tours
+    marks: np.ndarray  # per node, the last draw of strings that held it
     flown: np.ndarray  # per node, the length from the depot
     position: np.ndarray  # per node, the number of targets from the depot
     orders: np.ndarray  # four rows, for rearranging two tours
     best_after: np.ndarray  # the links of the best tours seen
-    best: np.ndarray  # their longest and their total length
-    spent: np.ndarray  # one number: the work so far, which moves count in about microseconds
     is_fixed: np.ndarray  # per node: a depot node, or a target outside the chain's part of the plan
-    movable: np.ndarray  # the other targets, and in the last place their number
+    movable: np.ndarray  # the other targets
 
 
 def new_workspace(costs: Costs, neighbours: np.ndarray) -> Workspace:
     nodes = costs.nodes
-    # Small buffers get whole cache lines, so that threads do not slow each other down.
     work = Workspace(
+        state=ChainState.of(),
         saved=empty_tours(costs),
         neighbours=neighbours,
         stream=new_stream(0),
         removed=np.zeros(nodes, np.int64),
         keys=np.zeros(nodes),
-        quotes=np.zeros(nodes - costs.targets + 16)[8:-8],
-        tried=np.zeros(nodes + 1, np.int64),
+        prices=unshared_zeros(nodes - costs.targets, float),
+        tried=np.zeros(nodes, np.int64),
         places=np.zeros(nodes + 1, np.int64),
-        marks=np.zeros(nodes + 1, np.int64),
-        is_measured=np.zeros(256, bool)[:1],
+        marks=np.zeros(nodes, np.int64),
         flown=np.zeros(nodes),
         position=np.zeros(nodes, np.int64),
         orders=np.zeros((4, nodes), np.int64),
         best_after=np.zeros(nodes, np.int64),
-        best=np.zeros(16)[:2],
-        spent=np.zeros(16)[:1],
         is_fixed=np.zeros(nodes, np.uint8),
         movable=np.zeros(nodes, np.int64),
     )
@@ -67,19 +73,19 @@ def new_workspace(costs: Costs, neighbours: np.ndarray) -> Workspace:
 def confine(work: Workspace, targets: np.ndarray) -> None:
     """Let moves touch these targets only."""
     work.is_fixed[:], work.is_fixed[targets] = True, False
-    work.movable[: len(targets)], work.movable[-1] = targets, len(targets)
+    work.movable[: len(targets)], work.state.movable = targets, len(targets)
 
 
 @inline_kernel
 def spend(costs: Costs, work: Workspace, turning: float, straight: float) -> None:
     """Count work, of which straight lines need less, as they have no headings to choose."""
-    work.spent[0] += turning if costs.radius > 0 else straight
+    work.state.spent += turning if not costs.is_euclidean else straight
 
 
 @inline_kernel
 def draw_centre(work: Workspace) -> int:
     """A target for a move to begin at."""
-    return item(work.movable, below(work.stream, work.movable[-1]))
+    return item(work.movable, below(work.stream, work.state.movable))
 
 
 @inline_kernel
@@ -90,9 +96,11 @@ def may_cut(costs: Costs, work: Workspace, one: int, two: int) -> bool:
 
 @inline_kernel
 def note_if_best(costs: Costs, tours: Tours, work: Workspace) -> None:
-    longest, total = standing(tours.lengths, costs.limits)
-    if longest < work.best[0] - TIE or (longest < work.best[0] + TIE and total < work.best[1] - TIE):
-        work.best[0], work.best[1] = min(longest, work.best[0]), total
+    longest, total = ranking_key(tours.lengths, costs.limits)
+    if longest < work.state.best_longest - TIE or (
+        longest < work.state.best_longest + TIE and total < work.state.best_total - TIE
+    ):
+        work.state.best_longest, work.state.best_total = min(longest, work.state.best_longest), total
         best_after, after = work.best_after, tours.after
         for node in range(len(after)):
             best_after[node] = after[node]

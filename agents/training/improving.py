@@ -9,8 +9,8 @@ from torch import Tensor
 
 from ...core.compiled.threads import map_threads
 from ...core.instance import Instance
-from ...envs.improvements import Improvements
-from ...search.learned.annealing import THINNING, new_journal
+from ...envs.improve_episodes import ImproveEpisodes
+from ...search.learned.annealing import THINNING, new_rollout_buffer
 from ...search.tuning import makespan_by
 from ..policies.interface import Policy
 from ..policies.ruin import StringsRule
@@ -20,7 +20,7 @@ _SPREAD = 0.4  # of the logarithms of the constants that are tried
 _MOST_DIFFERENCE = 3.0  # percent, within a pair
 _ENTROPY = 0.05
 _PHASES = 8
-_JOURNAL_ROWS = 50_000
+_BUFFER_ROWS = 50_000
 
 
 class Steps(NamedTuple):
@@ -74,25 +74,26 @@ def rule_loss(
     noise = random.normal(size=(len(instances) * pairs, len(policy.constants)))
     seeds = random.integers(2**62, size=len(noise)).tolist()
     rules = [policy.rule(sign * _SPREAD * row) for row in noise for sign in (1, -1)]
-    journals = [new_journal(0 if rule.weights is None else _JOURNAL_ROWS) for rule in rules]
+    buffers = [new_rollout_buffer(0 if rule.weights is None else _BUFFER_ROWS) for rule in rules]
 
     def run(index: int) -> float:
         return makespan_by(
-            rules[index], instances[index // 2 // pairs], effort, seeds[index // 2], journals[index]
+            rules[index], instances[index // 2 // pairs], effort, seeds[index // 2], buffers[index]
         )
 
     makespans = np.array(map_threads(run, range(len(rules)), workers))
     differences = np.clip(100 * np.log(makespans[::2] / makespans[1::2]), -_MOST_DIFFERENCE, _MOST_DIFFERENCE)
     gradient = torch.as_tensor(differences @ noise / (2 * _SPREAD * len(noise))).to(policy.constants)
     loss = gradient @ (policy.constants - policy.constants.detach())
-    for journal in journals if rules[0].weights is not None else ():
-        features = torch.from_numpy(journal.features[: journal.filled[0]]).to(gradient.device)
-        steps = Steps(*journal.outcomes[: journal.filled[0]].T)
-        loss = loss + credit_loss(policy({"features": features}), steps) / len(journals)
+    for rollouts in buffers:
+        if rows := rollouts.rows.count:  # none without a network
+            features = torch.from_numpy(rollouts.features[:rows]).to(gradient.device)
+            steps = Steps(*(rollouts.outcomes[name][:rows] for name in Steps._fields))
+            loss = loss + credit_loss(policy({"features": features}), steps) / len(buffers)
     return loss, float(makespans.mean())
 
 
-def episodes_loss(policy: Policy, episodes: Improvements) -> tuple[Tensor, float]:
+def episodes_loss(policy: Policy, episodes: ImproveEpisodes) -> tuple[Tensor, float]:
     """A loss for any other policy, which acts through the environment, and the mean makespan."""
     seen: list[dict[str, Tensor]] = []
     encoded: dict[str, Tensor] = {}
@@ -132,6 +133,6 @@ def improved_makespans(
 
 def new_episodes(
     instances: Sequence[Instance], samples: int, effort: int, random: np.random.Generator, workers: int
-) -> Improvements:
+) -> ImproveEpisodes:
     played = [instance for instance in instances for _ in range(samples)]
-    return Improvements(played, [random] * len(played), effort * instances[0].target_count, workers)
+    return ImproveEpisodes(played, [random] * len(played), effort * instances[0].target_count, workers)

@@ -23,11 +23,11 @@ from ..checkpoints import Checkpoint
 from ..policies.interface import BUILT_IN, build_policy, has_weights, sizes_wanted
 from ..policies.ruin import StringsRule
 from ..rollout import one_torch_thread
+from .callback import TrainingCallback
 from .launch import check_launched, chosen_accelerator, requeue
 from .learner import Learner, Teacher
 from .records import Records
 from .settings import TrainingSettings
-from .supervisor import Supervisor
 
 _EXIT_SECONDS = 10
 
@@ -63,39 +63,39 @@ def prepare(
 
 def train(records: Records, logger: WandbLogger | None) -> None:
     """Train to the settings' limits. Ctrl-C saves, and then raises KeyboardInterrupt in the first process."""
-    learner, supervisor = records.learner, Supervisor(records)
+    learner, callback = records.learner, TrainingCallback(records)
 
     def stop_and_requeue(*_: object) -> None:
-        supervisor.wants_requeue.set()
-        supervisor.interrupted.set()
+        callback.wants_requeue.set()
+        callback.interrupted.set()
 
     # sbatch --signal=USR1@90 warns a job in this way that its time is nearly up.
     warning = {signal.SIGUSR1: stop_and_requeue} if records.job else {}
     with (
-        ctrl_c_sets(supervisor.interrupted),
+        ctrl_c_sets(callback.interrupted),
         handling(warning),
         one_torch_thread(),
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", module="lightning")
-        trainer = _trainer(learner.settings, supervisor, logger)
+        trainer = _trainer(learner.settings, callback, logger)
         try:
             if hasattr(learner.policy, "fit"):
-                _fit_by_itself(trainer, supervisor)
-            elif supervisor.share_done() >= 1:
+                _fit_by_itself(trainer, callback)
+            elif callback.share_done() >= 1:
                 learner.configure_optimizers()
-                supervisor.validate_and_save(trainer)
+                callback.validate_and_save(trainer)
             else:
                 trainer.fit(learner)
             if trainer.is_global_zero:
                 records.draw_curve()
         finally:
-            supervisor.bar.stop()
+            callback.bar.stop()
             _end_other_processes(trainer)
             if logger:
                 logger.experiment.finish()
-    if trainer.is_global_zero and supervisor.interrupted.is_set():
-        if supervisor.wants_requeue.is_set() and supervisor.share_done() < 1:
+    if trainer.is_global_zero and callback.interrupted.is_set():
+        if callback.wants_requeue.is_set() and callback.share_done() < 1:
             requeue()
         raise KeyboardInterrupt
 
@@ -119,7 +119,7 @@ def _policy_args(settings: TrainingSettings) -> dict[str, Any]:
     return sizes | settings.hparams.policy_args | settings.policy_args
 
 
-def _trainer(settings: TrainingSettings, supervisor: Supervisor, logger: WandbLogger | None) -> Trainer:
+def _trainer(settings: TrainingSettings, callback: TrainingCallback, logger: WandbLogger | None) -> Trainer:
     for name in ("lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.WARNING)
     ddp = "ddp" if settings.policy in BUILT_IN else "ddp_find_unused_parameters_true"
@@ -131,7 +131,7 @@ def _trainer(settings: TrainingSettings, supervisor: Supervisor, logger: WandbLo
         max_epochs=1,
         gradient_clip_val=settings.hparams.gradient_norm,
         logger=logger or False,
-        callbacks=[supervisor],
+        callbacks=[callback],
         enable_checkpointing=False,
         enable_progress_bar=False,
         enable_model_summary=False,
@@ -150,15 +150,15 @@ def _environment(name: str, settings: TrainingSettings) -> gymnasium.Env:
     return (AssignEnv if name == "assign" else InsertEnv)(effort=effort, **problem)
 
 
-def _fit_by_itself(trainer: Trainer, supervisor: Supervisor) -> None:
+def _fit_by_itself(trainer: Trainer, callback: TrainingCallback) -> None:
     """Call the policy's own `fit` in stretches, with validation and a checkpoint after each."""
-    learner, settings = supervisor.learner, supervisor.settings
+    learner, settings = callback.learner, callback.settings
     env = NormalizeUnits(_environment(learner.policy.environment, settings))
-    supervisor.validate_and_save(trainer)
-    while supervisor.share_done() < 1 and not supervisor.interrupted.is_set():
+    callback.validate_and_save(trainer)
+    while callback.share_done() < 1 and not callback.interrupted.is_set():
         steps = min(settings.hparams.validate_every, (settings.last_step or 2**62) - learner.steps_done)
         # A stretch can take minutes, so it is broken off, and its weights so far are saved.
-        with ctrl_c_breaks_off(supervisor.interrupted):
+        with ctrl_c_breaks_off(callback.interrupted):
             learner.policy.fit(env, steps, settings.seed + learner.steps_done)
             learner.steps_done += steps
-        supervisor.validate_and_save(trainer)
+        callback.validate_and_save(trainer)

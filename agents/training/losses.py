@@ -6,10 +6,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...core.engine.headings import node_orders
+from ...core.engine.nodes import node_orders
 from ...core.engine.sectors import angular_ranks
 from ...core.plan import Plan
-from ...envs.episodes import Episodes
+from ...envs.insert_episodes import InsertEpisodes
 from ..policies.interface import Policy
 from ..rollout import assignment_logits, choose, insertion_logits
 
@@ -33,7 +33,7 @@ def imitation_loss(policy: Policy, plans: Sequence[Plan], effort: int, workers: 
     agrees = vehicles[..., None] == torch.arange(instances[0].vehicles)
     if policy.environment == "assign":
         return -assignment_logits(policy, instances).log_softmax(dim=-1)[agrees].mean()
-    episodes, losses = Episodes(instances, 1, effort, workers), []
+    episodes, losses = InsertEpisodes(instances, 1, effort, workers), []
     for logits in insertion_logits(policy, episodes):
         agrees, waiting = agrees.to(logits.device), logits[..., 0].isfinite()
         allowed = logits.masked_fill(~agrees, -torch.inf).flatten(1)
@@ -46,7 +46,7 @@ def imitation_loss(policy: Policy, plans: Sequence[Plan], effort: int, workers: 
 
 def _vehicles_in_sweep_order(plan: Plan) -> np.ndarray:
     """Each target's vehicle. Vehicles are interchangeable, so they are renumbered in a learnable way."""
-    ranks = angular_ranks(plan.instance.points)
+    ranks = angular_ranks(plan.instance.sites.points)
     vehicles = np.empty_like(ranks)
     orders = sorted(node_orders(plan.tours), key=lambda order: ranks[order].mean() if len(order) else np.inf)
     for vehicle, order in enumerate(orders):

@@ -49,9 +49,13 @@ class Records:
     def continue_from(self, checkpoint: Checkpoint, path: Path) -> None:
         """Take over the metrics up to the checkpoint, and the folder's best result if that still compares."""
         saved, in_place = checkpoint.config, same_file(path.parent, self.folder.path)
-        is_comparable = _yardstick(saved) == _yardstick(self.config)
+        is_comparable = _validation_settings(saved) == _validation_settings(self.config)
         last, best = (_readable(one) if in_place else None for one in (self.folder.last, self.folder.best))
-        if best and _yardstick(best.config) == _yardstick(self.config) and _same_run(best, checkpoint):
+        if (
+            best
+            and _validation_settings(best.config) == _validation_settings(self.config)
+            and _same_run(best, checkpoint)
+        ):
             self.best = best.best
         is_latest = last is not None and _same_run(last, checkpoint) and last.step == checkpoint.step
         self.carries_on = is_latest and is_comparable and (best is None or self.best == best.best)
@@ -120,7 +124,7 @@ def _tolerated() -> Iterator[None]:
         _log.warning("%s. The checkpoints are not affected", error)
 
 
-def _yardstick(config: dict[str, Any]) -> list[Any]:
+def _validation_settings(config: dict[str, Any]) -> list[Any]:
     """The settings that a validation makespan depends on."""
     problem = {key: value for key, value in config.get("config", {}).items() if key != "name"}
     return [problem, *map(config.get("hparams", {}).get, ("effort", "validation_instances"))]

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.compiled.jit import hot_kernel, kernel
-from ...core.engine.costs import Costs, build_costs, distance
+from ...core.engine.costs import Costs, distance
+from ...core.engine.leg_models import build_costs
 from ...core.errors import one_of, whole_number
 from ...core.instance import Instance
 from ...core.plan import Plan

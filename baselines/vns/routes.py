@@ -11,7 +11,8 @@ from ...core.compiled.jit import hot_kernel, inline_kernel
 from ...core.compiled.lanes import item
 from ...core.compiled.references import by_reference
 from ...core.engine.costs import Costs, block_offset, distance
-from ...core.engine.headings import node_orders, snapped_to_grid
+from ...core.engine.headings import snapped_to_grid
+from ...core.engine.nodes import node_orders
 from ...core.errors import TooLarge
 from ...core.instance import MAX_HEADINGS, Instance
 from ...core.plan import Plan, Tour
@@ -77,7 +78,7 @@ def flipped(costs: Costs, stop: int) -> int:
 
 @inline_kernel
 def leg(costs: Costs, start: int, goal: int) -> float:
-    if costs.radius == 0:
+    if costs.is_euclidean:
         return distance(costs, node_of(start), node_of(goal))
     block = block_offset(costs, 0, node_of(start), node_of(goal))
     return float(item(costs.blocks, block + start % MAX_HEADINGS * costs.width + goal % MAX_HEADINGS))

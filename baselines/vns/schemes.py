@@ -1,4 +1,4 @@
-"""BVNS, VND and GVNS (section 5.2).
+"""GVNS and VND (section 5.2). BVNS is GVNS with no `moves`.
 
 construction, k: the insertion rule for the first plan, unless the run has a start.
 shake: "swap" (the paper's Shake) or "move" (its modified Shake). Neighbourhood n shakes n times.
@@ -10,7 +10,7 @@ local_search: "2-opt" or "3-opt". descent: "first" improvement or "steepest".
 import logging
 from collections.abc import Sequence
 
-from ...core.engine.costs import build_costs
+from ...core.engine.leg_models import build_costs
 from ...core.errors import one_of, whole_number
 from ...core.instance import Instance
 from ...core.plan import Plan
@@ -52,33 +52,6 @@ def gvns(
         best, strength = (trial, 1) if _is_better(trial, best) else (best, strength % neighbourhoods + 1)
         rounds += 1
     return plan_of_routes(instance, best)
-
-
-def bvns(
-    instance: Instance,
-    run: Run,
-    *,
-    construction: str = "nearest",
-    k: int = 0,
-    shake: str = "move",
-    neighbourhoods: int = 10,
-    insertion: str = "greedy",
-    local_search: str = "2-opt",
-    descent: str = "first",
-) -> Plan:
-    """Algorithm 3, which is GVNS with no moves between tours but the shake."""
-    return gvns(
-        instance,
-        run,
-        construction=construction,
-        k=k,
-        shake=shake,
-        neighbourhoods=neighbourhoods,
-        insertion=insertion,
-        moves=(),
-        local_search=local_search,
-        descent=descent,
-    )
 
 
 def vnd(

@@ -53,10 +53,8 @@ def _planned(suite: Suite, seed: int, index: int) -> tuple[Plan, float, float]:
     generator = InstanceGenerator(
         16, 1, room, box=(0, 0, side, side), zones=suite.zones, clearance=suite.clearance
     )
-    blows_from, along = (
-        (bearing + random.uniform(-90, 90)) % 360,
-        np.array([math.sin(math.radians(bearing)), math.cos(math.radians(bearing))]),
-    )
+    blows_from = (bearing + random.uniform(-90, 90)) % 360
+    along = np.array([math.sin(math.radians(bearing)), math.cos(math.radians(bearing))])
     while True:
         (drawn,) = generator.draw(random)
         runway = shapely.LineString(drawn.points[0] + np.outer([-420, 420], along))

@@ -90,10 +90,8 @@ def main() -> None:
     columns |= {
         f"{name}, {flags.seconds:g} s": [plan.makespan for plan in own] for name, own in plans.items()
     }
-    bests, searched = (
-        [best_known(name) for name in flags.instances],
-        [plan.makespan for plan in plans["search"]],
-    )
+    bests = [best_known(name) for name in flags.instances]
+    searched = [plan.makespan for plan in plans["search"]]
     rows = [
         {"instance": name} | {title: f"{values[row]:,.2f}" for title, values in columns.items()}
         for row, name in enumerate(flags.instances)

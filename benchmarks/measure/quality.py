@@ -107,10 +107,8 @@ def robustness(_: Path | None) -> None:
         (instance,) = replace(base, **{setting: value}).draw(np.random.default_rng(index))
         instance = replace(instance, name=f"{setting}={value}")
         short = [measured(instance, "search", 1, seed).makespan for seed in range(3)]
-        long, rival = (
-            measured(instance, "search", 5).makespan,
-            solve(instance, "gvns", time_limit=1).makespan,
-        )
+        long = measured(instance, "search", 5).makespan
+        rival = solve(instance, "gvns", time_limit=1).makespan
         best = min(*short, long, rival)
         labels.append({"instance": instance.name})
         gaps.append(

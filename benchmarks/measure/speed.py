@@ -18,8 +18,8 @@ import numpy as np
 from dubins_mtsp.cli.configuration import composed, generator_of
 from dubins_mtsp.core import bundled_instance
 from dubins_mtsp.core.compiled.jit import clock
-from dubins_mtsp.core.engine.costs import build_costs
 from dubins_mtsp.core.engine.exact_table import exact_table
+from dubins_mtsp.core.engine.leg_models import build_costs
 from dubins_mtsp.envs import InstanceGenerator, assignment_rewards
 from dubins_mtsp.planner import solve
 from dubins_mtsp.planner.methods import METHODS

@@ -21,7 +21,7 @@ from numba.extending import (
     unbox,
 )
 
-Record = TypeVar("Record", bound=type)
+Tuple = TypeVar("Tuple", bound=type)
 _known_types: dict[tuple, "Reference"] = {}
 
 
@@ -36,7 +36,7 @@ class Reference(types.Type):
         return self.record.instance_class.__name__, (self.record[-1],)
 
 
-def by_reference(record: Record) -> Record:
+def by_reference(record: Tuple) -> Tuple:
     """Decorates a NamedTuple. Kernels can read its fields by name, and can neither make nor return one."""
 
     @typeof_impl.register(record)

@@ -43,7 +43,7 @@ def row_of(stack: Any, index: int) -> Any:
     """One of the stacked rows, whose arrays are views."""
     if isinstance(stack, tuple):
         return type(stack)(*(row_of(field, index) for field in stack))
-    return stack[index] if stack.ndim > 1 else stack[index].item()
+    return stack[index] if stack.ndim > 1 or stack.dtype.names else stack[index].item()
 
 
 def set_row(stack: Any, index: int, row: Any) -> None:

@@ -4,14 +4,13 @@ Kernels number nodes their own way: targets from 0, then one copy of the depot p
 A block holds one leg's lengths, a row per start heading. Rows are padded to whole lanes by
 repeating the last heading.
 
-Beyond the plain problem, a "heading" is any of a target's states, a depot node is its vehicle's start when
-left and its end when reached, and each kind of vehicle has blocks of its own, which its leg model fills.
+With flight models, a "heading" is any of a target's states, a depot node is its vehicle's start when left and
+its end when reached, and each kind of vehicle has blocks of its own.
 """
 
 import functools
 import math
-import weakref
-from collections.abc import Sequence
+import statistics
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,62 +19,80 @@ from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.lanes import LANES, item, load, store
 from ..compiled.linking import call_linked, link_kernel, publish, published
 from ..compiled.references import by_reference
-from ..compiled.stacking import row_of, stacked, with_row
-from ..compiled.threads import map_threads
-from ..errors import InputError
+from ..fleet import first_of_each_role
 from ..geometry.fast_lengths import unit_lengths
 from ..instance import Instance
-from .leg_models import NO_MODELS, LegModel, fill_times, kinds_of, leg_models, typical_speed, with_own_scratch
-from .states import target_states
+from .flight_models import NO_MODELS, FlightModel, fill_times, with_own_scratch
 
 DENSE_BYTES = 100 * 2**20
 CACHE_BYTES = 256 * 2**20
-SHARED_BYTES = 2**30  # of which only the blocks that are read take memory
 CACHED_LEGS_PER_NODE = 256
-_FEW_LEGS_PER_NODE = 64
-_models_on_the_grid: weakref.WeakKeyDictionary[Instance, LegModel] = weakref.WeakKeyDictionary()
 
 
 @by_reference
 class Costs(NamedTuple):
-    """Either every block (`dense`), or a cache in which block k belongs to the leg `owners[k]`.
-
-    Threads may share a cache that has a place for every leg.
-    """
+    """Either every block (`dense`), or a cache in which block k belongs to the leg `owners[k]`."""
 
     points: np.ndarray  # [node, xy]
-    angles: np.ndarray  # [node, (radians, sine, cosine), padded heading]
-    blocks: np.ndarray  # flat [block, heading, padded heading]
-    owners: np.ndarray
-    dense: bool
     targets: int
     nodes: int
     headings: int
     width: int  # padded headings
-    radius: float  # 0 only for plain straight lines, which need no blocks
+    radius: float  # the fleet's median
     scale: float
     unit: float  # of the plan's objective
     legs: int
-    kinds: np.ndarray  # per vehicle
-    limits: np.ndarray  # each vehicle's endurance; empty unless they differ
-    models: LegModel  # a stack, by kind
-    is_modelled: bool  # whether the leg models fill the blocks
+    kinds: np.ndarray  # per vehicle, its index in `models`
+    roles: np.ndarray  # per vehicle, the first that could fly its tour in its place
+    must_fly: np.ndarray  # per vehicle, whether its end is apart from its start
+    is_euclidean: bool  # every leg is a straight line, and needs no block
+    angles: np.ndarray = np.empty((0, 0, 0))  # [node, (radians, sine, cosine), padded heading]
+    blocks: np.ndarray = np.empty(0, np.float32)  # flat [block, heading, padded heading]
+    owners: np.ndarray = np.empty(0, np.int64)
+    dense: bool = False
+    is_shared: bool = False  # the cache has a place for every leg, and serves all threads
+    is_symmetric: bool = False  # a leg flown backwards is as long, and its headings are on the grid too
+    limits: np.ndarray = np.empty(0)  # each vehicle's endurance; empty unless they differ
+    models: FlightModel = NO_MODELS  # a stack, by kind
+    is_modelled: bool = False  # whether those fill the blocks
 
     def __reduce__(self) -> tuple:
         return _unpickled_costs, tuple(self)
 
 
 def _unpickled_costs(*fields: Any) -> Costs:
-    """Another process may not have linked the leg models' kernel yet."""
+    """Another process may not have linked the flight models' kernel yet."""
     costs = Costs(*fields)
     if np.any(costs.is_modelled):
-        _link_leg_models()
+        link_flight_models()
     return costs
 
 
 @functools.cache
-def _link_leg_models() -> None:
+def link_flight_models() -> None:
     link_kernel(fill_times, NO_MODELS, 0, 0, 0, np.empty(0, np.float32), 0)
+
+
+def bare_costs(instance: Instance, headings: int) -> Costs:
+    """What all leg models have in common. It has no blocks yet, and nothing to fill them from."""
+    fleet, points, scale = instance.aircraft, instance.sites.points, instance.scale
+    nodes = instance.target_count + len(fleet)
+    places = np.concatenate([points[1:], [vehicle.start.pose[:2] for vehicle in fleet]])
+    return Costs(
+        points=(places - points[0]) / scale,
+        targets=instance.target_count,
+        nodes=nodes,
+        headings=headings,
+        width=LANES * math.ceil(headings / LANES),
+        radius=statistics.median(vehicle.radius for vehicle in fleet) / scale,
+        scale=scale,
+        unit=scale,
+        legs=nodes**2,
+        kinds=np.zeros(len(fleet), np.int64),
+        roles=first_of_each_role(fleet),
+        must_fly=np.array([vehicle.end not in (None, vehicle.start) for vehicle in fleet]),
+        is_euclidean=instance.is_euclidean,
+    )
 
 
 def aligned_floats(count: int) -> np.ndarray:
@@ -84,152 +101,38 @@ def aligned_floats(count: int) -> np.ndarray:
     return spare[-spare.ctypes.data % 64 // 4 :][:count]
 
 
-def build_costs(instance: Instance, headings_deg: np.ndarray | None = None, workers: int = 1) -> Costs:
-    """Costs on the instance's grid, on another grid, or on one row of headings or of states per target."""
-    costs = _without_blocks(instance, instance.grid_deg if headings_deg is None else headings_deg, workers)
-    if costs.is_modelled and 4 * costs.legs * costs.headings * costs.width <= SHARED_BYTES:
-        return _with_cache(costs, costs.legs)
-    if costs.is_modelled or not _table_fits(costs):
-        return for_one_thread(costs)
-    costs = costs._replace(blocks=aligned_floats(costs.nodes**2 * costs.headings * costs.width), dense=True)
-    mirrored = (headings_deg is None or headings_deg.ndim == 1) and costs.headings % 2 == 0
-    map_threads(lambda first: _fill_table(costs, first, workers, mirrored), range(workers), workers)
-    return costs
+def table_bytes(costs: Costs) -> int:
+    return 4 * costs.legs * costs.headings * costs.width
 
 
-def cached_costs(
-    instance: Instance, headings_deg: np.ndarray, threads: int = 1, legs_per_node: int = _FEW_LEGS_PER_NODE
-) -> Costs:
-    """Costs that are computed on demand whatever the size, for work that reads few of them."""
-    return for_one_thread(_without_blocks(instance, headings_deg), threads, legs_per_node)
+def table_fits(costs: Costs) -> bool:
+    return not costs.is_euclidean and table_bytes(costs) <= DENSE_BYTES
 
 
 def for_one_thread(costs: Costs, threads: int = 1, legs_per_node: int = CACHED_LEGS_PER_NODE) -> Costs:
     """Costs that one of `threads` threads may use: a table is shared, but each needs its own cache."""
-    if costs.is_modelled:
-        costs = costs._replace(models=with_own_scratch(costs.models))
-    if costs.dense or costs.radius == 0 or is_shared(costs):
+    costs = costs._replace(models=with_own_scratch(costs.models))
+    if costs.dense or costs.is_shared:
         return costs
-    return _with_cache(costs, _cache_slots(costs, threads, legs_per_node))
+    return with_cache(costs, cache_slots(costs, threads, legs_per_node))
 
 
-def is_shared(costs: Costs) -> bool:
-    """Whether the blocks that one thread's leg models fill serve all threads."""
-    return costs.is_modelled and len(costs.owners) == costs.legs
-
-
-def _with_cache(costs: Costs, slots: int) -> Costs:
+def with_cache(costs: Costs, slots: int) -> Costs:
     return costs._replace(
         blocks=aligned_floats(slots * costs.headings * costs.width), owners=np.full(slots, -1)
     )
 
 
-def _cache_slots(costs: Costs, threads: int, legs_per_node: int) -> int:
+def cache_slots(costs: Costs, threads: int, legs_per_node: int) -> int:
+    if costs.is_euclidean:
+        return 0
     room = min(CACHE_BYTES, 2 * CACHE_BYTES // threads) // (4 * costs.headings * costs.width)
     return min(2 ** int(math.log2(max(1, min(room, 2 * legs_per_node * costs.nodes)))), costs.legs)
 
 
-def stacked_costs(instances: Sequence[Instance], dense: bool, workers: int) -> Costs:
-    """Costs of like instances, with a leading axis on every field. `dense` asks for tables where they fit."""
-    rows = [_without_blocks(instance, instance.grid_deg) for instance in instances]
-    _check_alike(rows)
-    first, count = rows[0], len(rows)
-    dense = dense and _table_fits(first)
-    slots = (
-        0 if first.radius == 0 else first.nodes**2 if dense else _cache_slots(first, 1, _FEW_LEGS_PER_NODE)
-    )
-    blocks = aligned_floats(count * slots * first.headings * first.width).reshape(count, -1)
-    owners = np.full((count, 0 if dense else slots), -1)
-    costs = stacked(rows)._replace(blocks=blocks, owners=owners, dense=np.full(count, dense))
-    if dense:
-        mirrored = first.headings % 2 == 0 and not first.is_modelled
-        map_threads(lambda at: _fill_table(row_of(costs, at), 0, 1, mirrored), range(count), workers)
-    return costs
-
-
-def restack_costs(stack: Costs, index: int, instance: Instance) -> Costs:
-    """The stack of caches, with one row given to another instance."""
-    new, old = _without_blocks(instance, instance.grid_deg), row_of(stack, index)
-    _check_alike([new, old])
-    return with_row(stack, index, new._replace(blocks=old.blocks, owners=np.full_like(old.owners, -1)))
-
-
-def _check_alike(rows: Sequence[Costs]) -> None:
-    if len({(costs.headings, costs.radius == 0, costs.is_modelled) for costs in rows}) > 1:
-        raise InputError(
-            "one batch cannot mix numbers of headings, radius 0 with other radii, or plain ones with others"
-        )
-
-
-def _table_fits(costs: Costs) -> bool:
-    return costs.radius > 0 and 4 * costs.nodes**2 * costs.headings * costs.width <= DENSE_BYTES
-
-
-def _without_blocks(instance: Instance, headings_deg: np.ndarray, workers: int = 1) -> Costs:
-    targets, nodes = instance.target_count, instance.target_count + instance.vehicles
-    points = np.zeros((nodes, 2))
-    points[:targets] = (instance.points[1:] - instance.points[0]) / instance.scale
-    costs = Costs(
-        points=points,
-        angles=np.empty((0, 0, 0)),
-        blocks=np.empty(0, np.float32),
-        owners=np.empty(0, np.int64),
-        dense=False,
-        targets=targets,
-        nodes=nodes,
-        headings=headings_deg.shape[-1],
-        width=_padded(headings_deg.shape[-1]),
-        radius=instance.radius / instance.scale,
-        scale=instance.scale,
-        unit=instance.scale,
-        legs=nodes**2,
-        kinds=np.zeros(instance.vehicles, np.int64),
-        limits=np.empty(0),
-        models=NO_MODELS,
-        is_modelled=False,
-    )
-    if not instance.is_plain:
-        return _with_models(costs, instance, headings_deg, workers)
-    radians = np.full((nodes, costs.width), math.radians(instance.depot_heading_deg))
-    radians[:targets] = np.radians(headings_deg[..., np.minimum(np.arange(costs.width), costs.headings - 1)])
-    return costs._replace(
-        angles=np.ascontiguousarray(np.stack([radians, np.sin(radians), np.cos(radians)], axis=1))
-    )
-
-
-def _padded(headings: int) -> int:
-    return LANES * math.ceil(headings / LANES)
-
-
-def _with_models(costs: Costs, instance: Instance, candidates: np.ndarray, workers: int) -> Costs:
-    _link_leg_models()
-    states = candidates if candidates.ndim == 3 else target_states(instance, candidates)
-    width, is_usual = _padded(states.shape[1]), np.array_equal(candidates, instance.grid_deg)
-    models = (is_usual and _models_on_the_grid.get(instance)) or leg_models(instance, states, width, workers)
-    if is_usual:
-        _models_on_the_grid[instance] = models
-    (distinct, kinds), unit = kinds_of(instance), instance.scale / typical_speed(instance)
-    costs.points[costs.targets :] = models.places[0, costs.targets : costs.nodes, :2]
-    # The same endurance for all changes nothing about the best plan.
-    limits = np.array([vehicle.endurance or np.inf for vehicle in instance.aircraft]) * (1 - 1e-6) / unit
-    return costs._replace(
-        headings=states.shape[1],
-        width=width,
-        radius=max(
-            float(np.median([vehicle.radius for vehicle in instance.aircraft])) / instance.scale, 1e-9
-        ),
-        unit=unit,
-        legs=len(distinct) * costs.legs,
-        kinds=kinds,
-        limits=limits if len(set(limits)) > 1 else costs.limits,
-        models=with_own_scratch(models),
-        is_modelled=True,
-    )
-
-
 @inline_kernel
 def as_a_goal(costs: Costs, node: int) -> int:
-    """The node's number in the leg models, where a vehicle's end is apart from its start."""
+    """The node's number in the flight models, where a vehicle's end is apart from its start."""
     return node if node < costs.targets else node + costs.nodes - costs.targets
 
 
@@ -265,45 +168,36 @@ def _mirror_block(costs: Costs, source: int, offset: int) -> None:
 
 
 @hot_kernel
-def _fill_table(costs: Costs, first: int, stride: int, mirrored: bool) -> None:
+def fill_table(costs: Costs, first: int, stride: int) -> None:
     """Both directions of the legs between every `stride`-th node and the nodes before it."""
     size = costs.headings * costs.width
     for start in range(first, costs.nodes, stride):
         for goal in range(start + 1):
             there, back = (start * costs.nodes + goal) * size, (goal * costs.nodes + start) * size
             _fill_block(costs, 0, start, goal, there)
-            if mirrored and goal < start < costs.targets:
+            if costs.is_symmetric and goal < start < costs.targets:
                 _mirror_block(costs, there, back)
             else:
                 _fill_block(costs, 0, goal, start, back)
 
 
-@inline_kernel
-def _slot(costs: Costs, leg: int) -> int:
-    slots = len(costs.owners)  # one for every leg, or else a power of two
-    return leg if slots == costs.legs else (leg * 0x9E3779B1 >> 13) & (slots - 1)
-
-
 @hot_kernel
-def _cached_offset(costs: Costs, vehicle: int, start: int, goal: int) -> int:
-    kind, size = item(costs.kinds, vehicle), costs.headings * costs.width
-    leg = (kind * costs.nodes + start) * costs.nodes + goal
-    slot = _slot(costs, leg)
-    if published(costs.owners, slot) != leg:
-        _fill_block(costs, kind, start, goal, slot * size)
-        publish(costs.owners, slot, leg)
-    return slot * size
+def _fill_slot(costs: Costs, kind: int, start: int, goal: int, slot: int, leg: int) -> None:
+    _fill_block(costs, kind, start, goal, slot * costs.headings * costs.width)
+    publish(costs.owners, slot, leg)
 
 
 @inline_kernel
 def block_offset(costs: Costs, vehicle: int, start: int, goal: int) -> int:
     """Where in `costs.blocks` the leg's block is. With a cache, it stays valid until the next call."""
-    leg, size = start * costs.nodes + goal, costs.headings * costs.width
+    size = costs.headings * costs.width
     if costs.dense:
-        return leg * size
-    slot = _slot(costs, leg)
-    if costs.is_modelled or item(costs.owners, slot) != leg:
-        return _cached_offset(costs, vehicle, start, goal)
+        return (start * costs.nodes + goal) * size
+    kind, slots = item(costs.kinds, vehicle), len(costs.owners)  # one for every leg, or else a power of two
+    leg = (kind * costs.nodes + start) * costs.nodes + goal
+    slot = leg if slots == costs.legs else (leg * 0x9E3779B1 >> 13) & (slots - 1)
+    if published(costs.owners, slot) != leg:
+        _fill_slot(costs, kind, start, goal, slot, leg)
     return slot * size
 
 

@@ -28,18 +28,17 @@ def exact_table(instance: Instance) -> np.ndarray:
 
     The depot, point 0, has its own heading under every index.
     """
-    headings = np.tile(np.radians(instance.grid_deg), (len(instance.points), 1))
-    headings[0] = np.radians(instance.depot_heading_deg)
-    return _lengths(instance.points, headings, instance.radius)
+    headings = np.tile(np.radians(instance.grid_deg), (len(instance.sites.points), 1))
+    headings[0] = instance.aircraft[0].start.pose[2]
+    return _lengths(instance.sites.points, headings, instance.radius)
 
 
 def modelled_table(costs: Costs, vehicle: int) -> np.ndarray:
-    """The same from a leg model, in the costs' units: point 0 is left as the start and reached as the end."""
+    """The same from flight models, in the costs' units. Point 0 is the start, and also the end."""
     nodes = [costs.targets + vehicle, *range(costs.targets)]
     table = np.empty((len(nodes), len(nodes), costs.headings, costs.headings))
     for start, goal in np.ndindex(table.shape[:2]):
         block = costs.blocks[block_offset(costs, vehicle, nodes[start], nodes[goal]) :]
-        table[start, goal] = block[: costs.headings * costs.width].reshape(costs.headings, -1)[
-            :, : costs.headings
-        ]
+        rows = block[: costs.headings * costs.width].reshape(costs.headings, -1)
+        table[start, goal] = rows[:, : costs.headings]
     return table

@@ -5,13 +5,13 @@ import numpy as np
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.lanes import LANES, item, load, smallest, store
 from .costs import Costs, as_a_goal, block_offset, distance
-from .leg_models import least_time
+from .flight_models import least_time
 from .tours import UNREACHED, Tours, arrivals, insert_after
 
 
 @inline_kernel
 def straight_floor(costs: Costs, tours: Tours, previous: int, target: int) -> float:
-    """`insertion_floor` for the plain problem."""
+    """`insertion_floor` for Dubins paths."""
     following = item(tours.after, previous)
     return (
         distance(costs, previous, target) + distance(costs, target, following) - item(tours.entry, following)
@@ -20,7 +20,7 @@ def straight_floor(costs: Costs, tours: Tours, previous: int, target: int) -> fl
 
 @hot_kernel
 def modelled_floor(costs: Costs, tours: Tours, previous: int, target: int) -> float:
-    """`insertion_floor` for leg models."""
+    """`insertion_floor` for flight models."""
     following, kind = item(tours.after, previous), item(costs.kinds, item(tours.vehicle, previous))
     onward = least_time(costs.models, kind, target, as_a_goal(costs, following))
     return least_time(costs.models, kind, previous, target) + onward - item(tours.entry, following)
@@ -37,7 +37,7 @@ def insertion_floor(costs: Costs, tours: Tours, previous: int, target: int) -> f
 @inline_kernel
 def insertion_cost(costs: Costs, tours: Tours, previous: int, target: int) -> float:
     """Exactly how much longer the tour gets with `target` after `previous`."""
-    if costs.radius == 0:
+    if costs.is_euclidean:
         return straight_floor(costs, tours, previous, target)
     following, width, vehicle = item(tours.after, previous), costs.width, item(tours.vehicle, previous)
     block = block_offset(costs, vehicle, previous, target)
@@ -88,17 +88,10 @@ def _lower_to_round_trips(costs: Costs, empty: Tours, vehicle: int, least: np.nd
 
 def round_trips(costs: Costs, empty: Tours) -> np.ndarray:
     """For each target, the best vehicle's flight to it alone."""
-    if costs.radius == 0:  # which spares a compilation
+    if costs.is_euclidean:  # which spares a compilation
         return 2 * np.hypot(*costs.points[: costs.targets].T)
-    least, vehicles = np.full(costs.targets, np.inf), [0]
-    if costs.is_modelled:
-        starts, ends = np.split(
-            np.column_stack([costs.models.poses[0, :, 0, :3], costs.models.places[0]])[costs.targets :], 2
-        )
-        vehicles = np.unique(np.column_stack([costs.kinds, starts, ends]), axis=0, return_index=True)[
-            1
-        ].tolist()
-    for vehicle in vehicles:
+    least = np.full(costs.targets, np.inf)
+    for vehicle in np.unique(costs.roles).tolist():
         _lower_to_round_trips(costs, empty, vehicle, least)
     return least
 

@@ -1,217 +1,83 @@
-"""How one kind of vehicle flies between the nodes' states, in wind and around zones.
+"""A leg model says how vehicles get from one pose to the next. It is chosen here, where costs are built."""
 
-Positions and lengths are in units of `Instance.scale`, from the depot. Nodes are the targets, then each
-vehicle's start, then each vehicle's end.
-"""
-
-import math
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
 import numpy as np
 
-from ..compiled.jit import hot_kernel, inline_kernel
-from ..compiled.lanes import LANES, lesser, load, store
-from ..compiled.references import by_reference
-from ..compiled.stacking import row_at, stacked
+from ..compiled.stacking import row_of, stacked, with_row
 from ..compiled.threads import map_threads
-from ..geometry.obstacles import Airspace, clear_word, complete_poses, focus_on, is_clear, pose_rows
-from ..geometry.roadmap import MOST_LINKS, airspace_of, for_another_thread, is_same, link, roadmap_of
-from ..geometry.wind import DRIFT_X, DRIFT_Y, PACE, UPWIND, X, Y, crossing, quickest_path
+from ..errors import InputError
 from ..instance import Instance
-from ..zones import Zone
-from .states import free_places
+from ..plan import Plan, Tour
+from . import airspace_legs, dubins_legs
+from .costs import Costs, aligned_floats, cache_slots, fill_table, for_one_thread, table_fits
+from .tours import Tours
 
-BLOCKED = 1e5  # what a leg costs that cannot be flown; infinity would spoil the labels
-SPREAD = 2
-LEAVING, ARRIVING = 0, 1
-# Room beyond the clearance, which lets exported chords keep it: in radii, and in metres on a map.
-_MARGIN, _MARGIN_ON_A_MAP = 2e-3, 0.05
-_LINKS_IN_ALL, _LEAST_LINKS = 24_000, 16
+_FEW_LEGS_PER_NODE = 64  # enough to build and route tours, though not for a whole search
 
 
-@by_reference
-class LegModel(NamedTuple):
-    air: Airspace
-    poses: np.ndarray  # [node, padded state, pose]
-    places: np.ndarray  # per node (x, y, spread): its states lie within the spread, infinite for no end
-    linked: np.ndarray  # [node, leaving or arriving, link]: gates counted from 1, and then zeros
-    link_lengths: np.ndarray  # [node, leaving or arriving, link, padded state]
-    gates: np.ndarray
-    between: np.ndarray
-    previous: np.ndarray
-    via: np.ndarray  # one thread's scratch: [arriving link, the start's padded state]
+class LegModel(Protocol):
+    """A module of these. `candidates` are a grid of headings, or a row of headings or of poses per target."""
+
+    IS_REVERSIBLE: bool  # a tour is as long backwards, and for any other vehicle
+    IS_SLOW: bool  # preparing it and filling its blocks take much of a search's time
+
+    def new_costs(self, instance: Instance, candidates: np.ndarray, workers: int) -> Costs:
+        """Without blocks."""
+
+    def with_blocks(self, costs: Costs, workers: int) -> Costs:
+        """With the table or the cache that suits a whole search."""
+
+    def plan_of(self, instance: Instance, costs: Costs, tours: Tours, candidates: np.ndarray) -> Plan:
+        """The plan that labelled tours stand for."""
+
+    def plan_as_given(self, instance: Instance, tours: Sequence[Tour]) -> Plan | None:
+        """Tours that were made for other settings, if their poses still hold."""
+
+    def refined(self, plan: Plan, is_over: Callable[[], bool], workers: int) -> Plan:
+        """The plan with its poses moved off the grid."""
 
 
-def kinds_of(instance: Instance) -> tuple[list[tuple[float, float]], np.ndarray]:
-    """The distinct pairs of speed and radius, and each vehicle's among them."""
-    kinds = list(dict.fromkeys(vehicle.kind for vehicle in instance.aircraft))
-    return kinds, np.array([kinds.index(vehicle.kind) for vehicle in instance.aircraft])
+def leg_model(instance: Instance) -> LegModel:
+    return dubins_legs if instance.is_plain else airspace_legs
 
 
-def typical_speed(instance: Instance) -> float:
-    """A leg's cost is the distance that this speed covers in its time, which compares with a line."""
-    return float(np.median([vehicle.speed for vehicle in instance.aircraft]))
+def build_costs(instance: Instance, candidates: np.ndarray | None = None, workers: int = 1) -> Costs:
+    """Costs for a whole search: on the instance's grid, or else on these candidates."""
+    model, candidates = leg_model(instance), instance.grid_deg if candidates is None else candidates
+    return model.with_blocks(model.new_costs(instance, candidates, workers), workers)
 
 
-def scaled(instance: Instance, rows: np.ndarray) -> np.ndarray:
-    """Rows that begin with x and y, in the models' units."""
-    rows = np.array(rows, float)
-    rows[..., :2] = (rows[..., :2] - instance.points[0]) / instance.scale
-    return rows
+def cached_costs(
+    instance: Instance, candidates: np.ndarray, threads: int = 1, legs_per_node: int = _FEW_LEGS_PER_NODE
+) -> Costs:
+    """Costs that are computed on demand whatever the size, for work that reads few of them."""
+    return for_one_thread(leg_model(instance).new_costs(instance, candidates, 1), threads, legs_per_node)
 
 
-def _scaled_zones(instance: Instance) -> tuple[Zone, ...]:
-    return tuple(
-        replace(zone, circle=(*scaled(instance, np.array(zone.circle[:2])), zone.circle[2] / instance.scale))
-        if zone.circle
-        else replace(zone, polygon=scaled(instance, np.array(zone.polygon)).tolist())
-        for zone in instance.zones
-    )
+def stacked_costs(instances: Sequence[Instance], dense: bool, workers: int) -> Costs:
+    """Costs of like instances, with a leading axis on every field. `dense` asks for tables where they fit."""
+    rows = [leg_model(instance).new_costs(instance, instance.grid_deg, 1) for instance in instances]
+    _check_alike(rows)
+    first, count = rows[0], len(rows)
+    dense = dense and table_fits(first)
+    slots = first.legs if dense else cache_slots(first, 1, _FEW_LEGS_PER_NODE)
+    blocks = aligned_floats(count * slots * first.headings * first.width).reshape(count, -1)
+    owners = np.full((count, 0 if dense else slots), -1)
+    costs = stacked(rows)._replace(blocks=blocks, owners=owners, dense=np.full(count, dense))
+    if dense:
+        map_threads(lambda at: fill_table(row_of(costs, at), 0, 1), range(count), workers)
+    return costs
 
 
-def _craft(instance: Instance, kind: tuple[float, float]) -> tuple[float, ...]:
-    (speed, radius), scale = kind, instance.scale
-    margin = max(_MARGIN * radius, 1e-6 * scale, 0 if instance.lat_lon is None else _MARGIN_ON_A_MAP)
-    drift = instance.wind[0] / speed, instance.wind[1] / speed
-    # A turn that is smaller than the arithmetic can follow takes no room.
-    radius = radius / scale if radius > 1e-9 * scale else 0.0
-    upwind = 1 / (1 - math.hypot(*drift))
-    return radius, *drift, upwind, (instance.clearance + margin) / scale, typical_speed(instance) / speed
+def restack_costs(stack: Costs, index: int, instance: Instance) -> Costs:
+    """The stack of caches, with one row given to another instance."""
+    new, old = leg_model(instance).new_costs(instance, instance.grid_deg, 1), row_of(stack, index)
+    _check_alike([new, old])
+    return with_row(stack, index, new._replace(blocks=old.blocks, owners=np.full_like(old.owners, -1)))
 
 
-def airspace_for(instance: Instance, kind: tuple[float, float]) -> Airspace:
-    return airspace_of(_scaled_zones(instance), np.array(_craft(instance, kind)))
-
-
-def leg_models(instance: Instance, states: np.ndarray, width: int, workers: int) -> LegModel:
-    """A stack with a model for each kind of vehicle. `states` is [target, state, pose]."""
-    fleet, zones = instance.aircraft, _scaled_zones(instance)
-    bases = [vehicle.start for vehicle in fleet] + [vehicle.end or vehicle.start for vehicle in fleet]
-    padded = states[:, np.minimum(np.arange(width), states.shape[1] - 1)]
-    ends = np.array([base.pose for base in bases])[:, None]
-    poses = scaled(instance, np.concatenate([padded, ends.repeat(width, axis=1)]))
-    anchors = scaled(instance, np.concatenate([free_places(instance)[0], ends[:, 0, :2]]))
-    places = np.column_stack([anchors, np.linalg.norm(poses[..., :2] - anchors[:, None], axis=2).max(axis=1)])
-    crafts = [_craft(instance, kind) for kind in kinds_of(instance)[0]]
-    map_threads(lambda craft: roadmap_of(zones, craft), crafts, workers)
-    models = stacked([_model(zones, craft, poses, places, workers) for craft in crafts])
-    models.places[:, len(poses) - len(fleet) :, SPREAD] = [0 if vehicle.end else np.inf for vehicle in fleet]
-    return models
-
-
-def model_of_poses(instance: Instance, kind: tuple[float, float], poses: np.ndarray) -> LegModel:
-    """One kind's model for nodes that have one state each."""
-    poses = scaled(instance, poses)
-    return _model(_scaled_zones(instance), _craft(instance, kind), poses[:, None], poses * [1, 1, 0], 1)
-
-
-def _model(
-    zones: tuple[Zone, ...], craft: tuple[float, ...], poses: np.ndarray, places: np.ndarray, workers: int
-) -> LegModel:
-    air, roadmap, poses = airspace_of(zones, np.array(craft)), roadmap_of(zones, craft), pose_rows(poses)
-    nodes, width, size = poses.shape
-    links = int(np.clip(_LINKS_IN_ALL // nodes, _LEAST_LINKS, MOST_LINKS)) if zones else 0
-    linked, lengths = np.zeros((nodes, 2, links), np.int64), np.zeros((nodes, 2, links, width), np.float32)
-
-    def prepare(first: int) -> None:
-        own = for_another_thread(air)
-        for node in range(first, nodes, workers):
-            complete_poses(own, poses[node])
-            for side in (LEAVING, ARRIVING):
-                found = linked[node, side], lengths[node, side]
-                link(
-                    own, roadmap, poses[node], places[node, :2], places[node, SPREAD], side == LEAVING, *found
-                )
-
-    if zones:
-        map_threads(prepare, range(workers), workers)
-    else:
-        complete_poses(air, poses.reshape(-1, size))
-    ways = roadmap.gates, roadmap.between, roadmap.previous
-    return LegModel(air, poses, places, linked, lengths, *ways, np.zeros((links, width), np.float32))
-
-
-def _no_models() -> LegModel:
-    def empty(axes: int, kind: type = float) -> np.ndarray:
-        return np.empty((0,) * (1 + axes), kind)
-
-    air = Airspace(empty(1), empty(2), empty(1), empty(2))
-    links = empty(3, np.int64), empty(4, np.float32)
-    return LegModel(
-        air,
-        empty(3),
-        empty(2),
-        *links,
-        empty(2),
-        empty(2, np.float32),
-        empty(2, np.int32),
-        empty(2, np.float32),
-    )
-
-
-NO_MODELS = _no_models()  # of the same type, so that the plain problem runs the same compiled search
-
-
-def with_own_scratch(models: LegModel) -> LegModel:
-    return models._replace(air=for_another_thread(models.air), via=models.via.copy())
-
-
-@inline_kernel
-def least_time(models: LegModel, kind: int, start: int, goal: int) -> float:
-    """What no leg between the nodes undercuts: a straight flight between their nearest places."""
-    craft, one, two = models.air.craft[kind], models.places[kind, start], models.places[kind, goal]
-    line = crossing(two[X] - one[X], two[Y] - one[Y], craft[DRIFT_X], craft[DRIFT_Y])
-    return max(0.0, line - (one[SPREAD] + two[SPREAD]) * craft[UPWIND]) * craft[PACE]
-
-
-@hot_kernel
-def _reach_gates(model: LegModel, start: int, goal: int) -> None:
-    """Fill `via` with the quickest way from each of the start's states to each of the goal's gates."""
-    exits, lengths, width = (
-        model.linked[start, LEAVING],
-        model.link_lengths[start, LEAVING],
-        model.poses.shape[1],
-    )
-    for entry, last in enumerate(model.linked[goal, ARRIVING]):
-        via = model.via[entry]
-        via[:] = np.inf
-        for index, first in enumerate(exits):
-            if first == 0 or last == 0:
-                break
-            between = model.between[first - 1, last - 1]
-            for lane in range(0, width, LANES):
-                store(via, lane, lesser(load(via, lane), load(lengths[index], lane) + between))
-
-
-@hot_kernel
-def fill_times(models: LegModel, kind: int, start: int, goal: int, block: np.ndarray, width: int) -> None:
-    """Write a leg's block. Only final values go there, since another thread may be filling it too."""
-    model = row_at(models, kind)
-    air, one, two, has_gates = model.air, model.places[start], model.places[goal], False
-    if two[SPREAD] == np.inf:
-        block[:] = 0
-        return
-    focus_on(air, (one[X], one[Y]), (two[X], two[Y]), max(one[SPREAD], two[SPREAD]))
-    starts, goals = model.poses[start], model.poses[goal]
-    for row in range(len(block) // width):
-        for column in range(width):
-            at = row * width + column
-            if row and is_same(starts[row], starts[row - 1]):
-                block[at] = block[at - width]
-                continue
-            if column and is_same(goals[column], goals[column - 1]):
-                block[at] = block[at - 1]
-                continue
-            path = quickest_path(air.craft, starts[row], goals[column])
-            length = path[0]
-            if not is_clear(air, starts[row], goals[column], path):
-                if not has_gates:
-                    _reach_gates(model, start, goal)
-                length, has_gates = np.inf, True
-                for entry in range(len(model.via)):
-                    length = min(
-                        length, model.via[entry, row] + model.link_lengths[goal, ARRIVING, entry, column]
-                    )
-                length = min(length, clear_word(air, starts[row], goals[column], length)[0])
-            block[at] = min(length * air.craft[PACE], BLOCKED)
+def _check_alike(rows: Sequence[Costs]) -> None:
+    if len({(costs.headings, costs.is_euclidean) for costs in rows}) > 1:
+        raise InputError("one batch cannot mix numbers of headings, or radius 0 with other radii")

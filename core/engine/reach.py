@@ -4,22 +4,22 @@ import numpy as np
 
 from ..errors import InputError
 from ..instance import Instance
-from .costs import Costs, build_costs
+from .costs import Costs
+from .flight_models import BLOCKED
 from .inserting import round_trips
-from .leg_models import BLOCKED
+from .leg_models import build_costs
 from .tours import empty_tours
 
 
 def reachable_costs(instance: Instance, candidates: np.ndarray | None = None, workers: int = 1) -> Costs:
     """`build_costs`, if the zones leave a way to every target."""
     costs = build_costs(instance, candidates, workers)
-    if not instance.zones:
+    if not instance.airspace.zones:
         return costs
     tours, remedy = empty_tours(costs), "try a tighter turn, less clearance or more headings"
-    for index in np.flatnonzero(tours.lengths > BLOCKED / 2)[:1].tolist():
-        raise InputError(
-            f"the zones leave vehicle {instance.aircraft[index].id!r} no way to its end: {remedy}"
-        )
+    if len(stranded := np.flatnonzero(tours.lengths > BLOCKED / 2)):
+        vehicle = instance.aircraft[stranded[0]]
+        raise InputError(f"the zones leave vehicle {vehicle.id!r} no way to its end: {remedy}")
     lost = np.flatnonzero(round_trips(costs, tours) > BLOCKED / 2)
     if len(lost) == instance.target_count > 1:
         raise InputError(
@@ -29,15 +29,15 @@ def reachable_costs(instance: Instance, candidates: np.ndarray | None = None, wo
     if len(lost):
         others = f" (and {len(lost) - 1:,} more)" * (len(lost) > 1)
         raise InputError(
-            f"the zones put the target {instance.ids[lost[0] + 1]!r}{others} out of reach: {remedy}"
+            f"the zones put the target {instance.sites.ids[lost[0] + 1]!r}{others} out of reach: {remedy}"
         )
     return costs
 
 
 def check_endurance(instance: Instance) -> None:
     """Raise for a target that no vehicle can visit in time, even on straight lines."""
-    ranges = 0 if instance.ranges is None else instance.ranges[1:]
-    wind, is_reached = np.array(instance.wind), np.zeros(instance.target_count, bool)
+    ranges = instance.sites.ranges[1:]
+    wind, is_reached = np.array(instance.airspace.wind), np.zeros(instance.target_count, bool)
 
     def seconds(steps: np.ndarray, speed: float) -> np.ndarray:
         along, spare = steps @ wind, speed**2 - wind @ wind
@@ -45,11 +45,10 @@ def check_endurance(instance: Instance) -> None:
         return np.maximum(line - ranges / (speed - np.hypot(*wind)), 0)
 
     for vehicle in {vehicle.role: vehicle for vehicle in instance.aircraft}.values():
-        least = seconds(instance.points[1:] - vehicle.start.pose[:2], vehicle.speed)
+        least = seconds(instance.sites.points[1:] - vehicle.start.pose[:2], vehicle.speed)
         if vehicle.end:
-            least += seconds(vehicle.end.pose[:2] - instance.points[1:], vehicle.speed)
+            least += seconds(vehicle.end.pose[:2] - instance.sites.points[1:], vehicle.speed)
         is_reached |= least <= (vehicle.endurance or np.inf)
-    for row in np.flatnonzero(~is_reached)[:1].tolist():
-        raise InputError(
-            f"the target {instance.ids[row + 1]!r} is out of reach: no vehicle has the endurance for it"
-        )
+    if not is_reached.all():
+        target = instance.sites.ids[is_reached.argmin() + 1]
+        raise InputError(f"the target {target!r} is out of reach: no vehicle has the endurance for it")

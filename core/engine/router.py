@@ -25,10 +25,10 @@ from .tours import (
     copy_run,
     empty_tours,
     insert_after,
+    labelled_tours,
     read_order,
     remove_around,
     set_tour,
-    set_tours,
 )
 
 THOROUGH_EFFORT = 1000
@@ -134,7 +134,7 @@ def improve_tour(costs: Costs, tours: Tours, router: Router, vehicle: int, effor
     if count < 2 or effort == 0:
         return
     copy_edits(costs, tours, tours, router.saved)
-    # A short run has no time to recover from heat.
+    # A short run has no time to recover from a high temperature.
     hottest = _START_TEMPERATURE * min(1.0, effort / (40 * count)) * best / count
     for step in range(effort):
         limit = tours.lengths[vehicle] - hottest * (1 - step / effort) * math.log(uniform(router.stream))
@@ -193,13 +193,12 @@ def route(
     for vehicle in range(instance.vehicles):
         build_tour(costs, tours, router, vehicle, np.array(assignment, np.int64))
         improve_in_slices(costs, tours, router, vehicle, effort, run)
-    return plan_of(instance, costs, tours, instance.grid_deg)
+    return plan_of(instance, costs, tours)
 
 
 def reroute(instance: Instance, orders: list[np.ndarray], effort: int, run: Run, costs: Costs) -> Plan:
     """`route` for tours that already have an order, given as nodes."""
-    tours, router = empty_tours(costs), new_router(costs, run.seed)
-    set_tours(costs, tours, orders)
+    tours, router = labelled_tours(costs, orders), new_router(costs, run.seed)
     for vehicle in range(instance.vehicles):
         improve_in_slices(costs, tours, router, vehicle, effort, run)
-    return plan_of(instance, costs, tours, instance.grid_deg)
+    return plan_of(instance, costs, tours)

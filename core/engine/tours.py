@@ -13,6 +13,7 @@ import numpy as np
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.lanes import LANES, Lanes, differ, item, lesser, load, row_minima, smallest, store
 from ..compiled.random_stream import below
+from ..compiled.records import Counter, unshared_zeros
 from ..compiled.references import by_reference
 from .costs import Costs, aligned_floats, block_offset, distance
 
@@ -33,7 +34,8 @@ class Tours(NamedTuple):
     lengths: np.ndarray
     scratch: np.ndarray
     is_edited: np.ndarray
-    edited: np.ndarray  # the nodes edited since `copy_edits`, and in the last place their number
+    edits: Counter
+    edited: np.ndarray  # the nodes edited since `copy_edits`
 
 
 def empty_tours(costs: Costs) -> Tours:
@@ -41,14 +43,14 @@ def empty_tours(costs: Costs) -> Tours:
     vehicle = np.maximum(np.arange(nodes) - costs.targets, NOWHERE)
     forward, backward = (aligned_floats(nodes * width) for _ in range(2))
     gain, entry = np.zeros((2, nodes))
-    # Buffers that threads write all the time are kept clear of their neighbours' cache lines.
-    lengths = np.zeros(nodes - costs.targets + 16)[8:-8]
+    lengths = unshared_zeros(nodes - costs.targets, float)
     scratch = aligned_floats(2 * width + 16)
-    journal = np.zeros(nodes, np.bool_), np.zeros(nodes + 1, np.int64)
-    links = np.arange(nodes), np.arange(nodes)
-    tours = Tours(*links, vehicle, forward, backward, gain, entry, lengths, scratch, *journal)
-    if costs.is_modelled:
-        remove_all(costs, tours)
+    after, before, edited = np.arange(nodes), np.arange(nodes), np.zeros(nodes, np.int64)
+    is_edited, edits = np.zeros(nodes, np.bool_), Counter.of()
+    tours = Tours(
+        after, before, vehicle, forward, backward, gain, entry, lengths, scratch, is_edited, edits, edited
+    )
+    _fly_idle_vehicles(costs, tours)
     return tours
 
 
@@ -56,14 +58,14 @@ def empty_tours(costs: Costs) -> Tours:
 def _note_edit(tours: Tours, node: int) -> None:
     if not tours.is_edited[node]:
         tours.is_edited[node] = True
-        tours.edited[tours.edited[-1]] = node
-        tours.edited[-1] += 1
+        tours.edited[tours.edits.count] = node
+        tours.edits.count += 1
 
 
 @hot_kernel
 def copy_edits(costs: Costs, edited: Tours, source: Tours, copy: Tours) -> None:
     """Make `copy` equal `source` again, where `edited` is whichever of the two has changed."""
-    for index in range(edited.edited[-1]):
+    for index in range(edited.edits.count):
         node = item(edited.edited, index)
         edited.is_edited[node] = False
         copy.after[node], copy.before[node] = item(source.after, node), item(source.before, node)
@@ -72,7 +74,7 @@ def copy_edits(costs: Costs, edited: Tours, source: Tours, copy: Tours) -> None:
         for at in range(node * costs.width, (node + 1) * costs.width, LANES):
             store(copy.forward, at, load(source.forward, at))
             store(copy.backward, at, load(source.backward, at))
-    edited.edited[-1] = 0
+    edited.edits.count = 0
     for vehicle in range(len(source.lengths)):
         copy.lengths[vehicle] = source.lengths[vehicle]
 
@@ -118,9 +120,8 @@ def _set_gain(tours: Tours, node: int, gain: float) -> None:
 @inline_kernel
 def _update_entry(costs: Costs, tours: Tours, node: int) -> None:
     at = node * costs.width
-    tours.entry[node] = item(tours.gain, node) + _least_sum(
-        tours.forward, at, tours.backward, at, costs.width
-    )
+    rest = _least_sum(tours.forward, at, tours.backward, at, costs.width)
+    tours.entry[node] = item(tours.gain, node) + rest
 
 
 @inline_kernel
@@ -177,7 +178,7 @@ def _relabel_backward(costs: Costs, tours: Tours, node: int, stale: int) -> None
 def _relabel(costs: Costs, tours: Tours, first: int, last: int, legs: int) -> None:
     """Restore labels and length after the `legs` legs from node `first` to node `last` have changed."""
     node = item(tours.after, first)
-    if costs.radius > 0:
+    if not costs.is_euclidean:
         _relabel_forward(costs, tours, node, legs)
         _relabel_backward(costs, tours, item(tours.before, last), legs)
         return
@@ -264,8 +265,7 @@ def read_order(after: np.ndarray, depot: int, order: np.ndarray) -> int:
 
 
 @hot_kernel
-def read_headings(costs: Costs, tours: Tours, chosen: np.ndarray) -> None:
-    """Write to `chosen` which of its headings each placed target takes."""
+def _read_headings(costs: Costs, tours: Tours, chosen: np.ndarray) -> None:
     for depot in range(costs.targets, costs.nodes):
         node, heading = depot, 0
         while tours.before[node] != depot:
@@ -294,11 +294,29 @@ def orders_of(after: np.ndarray, targets: int) -> list[np.ndarray]:
     return [order[: read_order(after, depot, order)].copy() for depot in range(targets, len(after))]
 
 
+def chosen_headings(costs: Costs, tours: Tours) -> np.ndarray:
+    """Which of its candidates each target takes."""
+    chosen = np.zeros(costs.targets, np.int64)
+    if not costs.is_euclidean:
+        _read_headings(costs, tours, chosen)
+    return chosen
+
+
+def _fly_idle_vehicles(costs: Costs, tours: Tours) -> None:
+    for vehicle in np.flatnonzero(costs.must_fly).tolist():
+        set_tour(costs, tours, vehicle, tours.after, 0)
+
+
 def remove_all(costs: Costs, tours: Tours) -> None:
     """`clear_tours`, where an idle vehicle may still have to reach its end."""
     clear_tours(costs, tours)
-    for vehicle in range(len(tours.lengths)) if costs.is_modelled else ():
-        set_tour(costs, tours, vehicle, tours.after, 0)
+    _fly_idle_vehicles(costs, tours)
+
+
+def labelled_tours(costs: Costs, orders: list[np.ndarray]) -> Tours:
+    tours = empty_tours(costs)
+    set_tours(costs, tours, orders)
+    return tours
 
 
 def set_tours(costs: Costs, tours: Tours, orders: list[np.ndarray]) -> None:

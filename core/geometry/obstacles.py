@@ -10,41 +10,36 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
+from ..compiled.records import Record
 from ..compiled.references import by_reference
-from .wind import (
-    CLEARANCE,
-    COSINE,
-    DRIFT_X,
-    DRIFT_Y,
-    HEADING,
-    NO_PATH,
-    RADIUS,
-    SINE,
-    WORDS,
-    Path,
-    X,
-    Y,
-    quickest_path,
-    word_path,
-)
+from .wind import COSINE, HEADING, NO_PATH, SINE, WORDS, Path, VehicleKind, X, Y, quickest_path, word_path
 
 # How far a pose may turn left and right on leaving, and then on arriving.
 _LEAVING, _ARRIVING, POSE_SIZE = 5, 7, 9
 _MOST_TURN = 2 * math.tau
 _LEAST_STEP, _MOST_STEP = 0.03, 1.6  # radians
-# The places in `Airspace.focus`, after the line's four coordinates.
-_LEAST_ROOM, _COUNT, FOCUS_SIZE = 4, 5, 16
-
+EDGE_RADIUS, EDGE_SIDE = 4, 5  # columns of `Obstacles.edges`
 Point = tuple[float, float]
 
 
+class Focus(Record):
+    """The line that `focus_on` was last given, and what it found."""
+
+    x0: float
+    y0: float
+    x1: float
+    y1: float
+    least_room: float
+    count: int  # of the rows in `near`
+
+
 @by_reference
-class Airspace(NamedTuple):
+class Obstacles(NamedTuple):
     """The zones as one kind of vehicle meets them. Each thread needs its own `focus` and `near`."""
 
-    craft: np.ndarray
+    kind: VehicleKind
+    focus: Focus
     edges: np.ndarray  # rows (x0, y0, x1, y1, radius, side); a circle has no length, and padding no side
-    focus: np.ndarray  # the line that `focus_on` was last given, and what it found
     near: np.ndarray  # rows (an edge near that line, its room)
 
 
@@ -66,8 +61,9 @@ def _straddles(start: Point, end: Point, one: Point, two: Point) -> bool:
 @hot_kernel
 def _room(edges: np.ndarray, row: int, start: Point, end: Point) -> float:
     """How far a segment stays from an edge."""
-    one, two, radius = (edges[row, 0], edges[row, 1]), (edges[row, 2], edges[row, 3]), edges[row, 4]
-    if edges[row, 5] < 0:
+    one, two = (edges[row, 0], edges[row, 1]), (edges[row, 2], edges[row, 3])
+    radius = edges[row, EDGE_RADIUS]
+    if edges[row, EDGE_SIDE] < 0:
         return radius - math.sqrt(max(_squared_gap(start, one, one), _squared_gap(end, one, one)))
     least = _squared_gap(one, start, end)
     if radius > 0:
@@ -79,58 +75,61 @@ def _room(edges: np.ndarray, row: int, start: Point, end: Point) -> float:
 
 
 @hot_kernel
-def focus_on(air: Airspace, start: Point, end: Point, spread: float) -> float:
+def focus_on(obstacles: Obstacles, start: Point, end: Point, spread: float) -> float:
     """Gather the edges that matter to paths between poses within `spread` of a line. Returns its own room."""
-    craft, edges, focus = air.craft, air.edges, air.focus
-    turning = craft[RADIUS] * (4.5 + _MOST_TURN * math.hypot(craft[DRIFT_X], craft[DRIFT_Y]))
-    reach, least, count = spread + turning + 1.01 * craft[CLEARANCE], np.inf, 0
+    kind, edges, focus = obstacles.kind, obstacles.edges, obstacles.focus
+    turning = kind.radius * (4.5 + _MOST_TURN * math.hypot(kind.drift_x, kind.drift_y))
+    reach, least, count = spread + turning + 1.01 * kind.clearance, np.inf, 0
     left, right = min(start[0], end[0]) - reach, max(start[0], end[0]) + reach
     bottom, top = min(start[1], end[1]) - reach, max(start[1], end[1]) + reach
     for row in range(len(edges)):
-        x0, y0, x1, y1, radius = edges[row, 0], edges[row, 1], edges[row, 2], edges[row, 3], edges[row, 4]
+        x0, y0, x1, y1 = edges[row, 0], edges[row, 1], edges[row, 2], edges[row, 3]
         outside = max(min(x0, x1) - right, left - max(x0, x1), min(y0, y1) - top, bottom - max(y0, y1))
-        if edges[row, 5] < 0 or (edges[row, 5] > 0 and outside < radius):
+        if edges[row, EDGE_SIDE] < 0 or (edges[row, EDGE_SIDE] > 0 and outside < edges[row, EDGE_RADIUS]):
             room = _room(edges, row, start, end)
             if room < reach:
-                air.near[count, 0], air.near[count, 1] = row, room
+                obstacles.near[count, 0], obstacles.near[count, 1] = row, room
                 least, count = min(least, room), count + 1
-    focus[0], focus[1], focus[2], focus[3] = start[0], start[1], end[0], end[1]
-    focus[_LEAST_ROOM], focus[_COUNT] = least, count
+    focus.x0, focus.y0, focus.x1, focus.y1 = start[0], start[1], end[0], end[1]
+    focus.least_room, focus.count = least, count
     return least
 
 
 @hot_kernel
-def _is_chord_clear(air: Airspace, start: Point, end: Point, needed: float) -> bool:
-    focus = air.focus
-    one, two = (focus[0], focus[1]), (focus[2], focus[3])
+def _is_chord_clear(obstacles: Obstacles, start: Point, end: Point, needed: float) -> bool:
+    focus = obstacles.focus
+    one, two = (focus.x0, focus.y0), (focus.x1, focus.y1)
     reach = needed + math.sqrt(max(_squared_gap(start, one, two), _squared_gap(end, one, two)))
-    if reach <= focus[_LEAST_ROOM]:
+    if reach <= focus.least_room:
         return True
-    for index in range(int(focus[_COUNT])):
-        if air.near[index, 1] < reach and _room(air.edges, int(air.near[index, 0]), start, end) < needed:
+    for index in range(focus.count):
+        if (
+            obstacles.near[index, 1] < reach
+            and _room(obstacles.edges, int(obstacles.near[index, 0]), start, end) < needed
+        ):
             return False
     return True
 
 
 @inline_kernel
-def _after_turn(craft: np.ndarray, pose: tuple, side: float, angle: float) -> tuple:
+def _after_turn(kind: VehicleKind, pose: tuple, side: float, angle: float) -> tuple:
     """The pose after turning to one side, or before it for a negative angle."""
-    radius, heading = craft[RADIUS], pose[HEADING] + side * angle
+    radius, heading = kind.radius, pose[HEADING] + side * angle
     sine, cosine = math.sin(heading), math.cos(heading)
-    x = pose[X] + radius * (side * (sine - pose[SINE]) + craft[DRIFT_X] * angle)
-    y = pose[Y] + radius * (side * (pose[COSINE] - cosine) + craft[DRIFT_Y] * angle)
+    x = pose[X] + radius * (side * (sine - pose[SINE]) + kind.drift_x * angle)
+    y = pose[Y] + radius * (side * (pose[COSINE] - cosine) + kind.drift_y * angle)
     return x, y, heading, sine, cosine
 
 
 @hot_kernel
-def _clear_turn(air: Airspace, pose: tuple, side: float, most: float) -> float:
+def _clear_turn(obstacles: Obstacles, pose: tuple, side: float, most: float) -> float:
     """How much of a turn is clear, which goes back in time if `most` is negative."""
-    craft, done, step, here = air.craft, 0.0, _MOST_STEP, (pose[X], pose[Y])
+    kind, done, step, here = obstacles.kind, 0.0, _MOST_STEP, (pose[X], pose[Y])
     while done < abs(most) and step > _LEAST_STEP:
         reached = min(done + step, abs(most))
-        there = _after_turn(craft, pose, side, math.copysign(reached, most))[:2]
+        there = _after_turn(kind, pose, side, math.copysign(reached, most))[:2]
         # In wind too, an arc strays from its chord by this at most.
-        if _is_chord_clear(air, here, there, craft[CLEARANCE] + craft[RADIUS] * (reached - done) ** 2 / 8):
+        if _is_chord_clear(obstacles, here, there, kind.clearance + kind.radius * (reached - done) ** 2 / 8):
             done, here, step = reached, there, min(2 * step, _MOST_STEP)
         else:
             step *= 0.5
@@ -138,63 +137,63 @@ def _clear_turn(air: Airspace, pose: tuple, side: float, most: float) -> float:
 
 
 @hot_kernel
-def complete_poses(air: Airspace, poses: np.ndarray) -> None:
+def complete_poses(obstacles: Obstacles, poses: np.ndarray) -> None:
     """Fill in rows that hold a position and a heading."""
-    craft = air.craft
-    most = _MOST_TURN if craft[DRIFT_X] or craft[DRIFT_Y] else math.tau
+    kind = obstacles.kind
+    most = _MOST_TURN if kind.drift_x or kind.drift_y else math.tau
     for row in poses:
         row[SINE], row[COSINE] = math.sin(row[HEADING]), math.cos(row[HEADING])
         pose = row[X], row[Y], row[HEADING], row[SINE], row[COSINE]
-        is_open = focus_on(air, pose[:2], pose[:2], 0.0) == np.inf or craft[RADIUS] == 0
+        is_open = focus_on(obstacles, pose[:2], pose[:2], 0.0) == np.inf or kind.radius == 0
         for turn in range(4):
             side, angle = 1.0 - 2 * (turn % 2), most if turn < 2 else -most
-            row[_LEAVING + turn] = most if is_open else _clear_turn(air, pose, side, angle)
+            row[_LEAVING + turn] = most if is_open else _clear_turn(obstacles, pose, side, angle)
 
 
 @hot_kernel
-def is_clear(air: Airspace, start: np.ndarray, goal: np.ndarray, path: Path) -> bool:
+def is_clear(obstacles: Obstacles, start: np.ndarray, goal: np.ndarray, path: Path) -> bool:
     """For a path between completed poses within the present focus."""
-    if len(air.edges) == 0:
+    if len(obstacles.edges) == 0:
         return True
     _, first, straight, middle, last = path
     if abs(first) > start[_LEAVING + (first < 0)] or abs(last) > goal[_ARRIVING + (last < 0)]:
         return False
-    if air.focus[_COUNT] == 0:
+    if obstacles.focus.count == 0:
         return True
-    craft, pose = air.craft, (start[X], start[Y], start[HEADING], start[SINE], start[COSINE])
-    pose = _after_turn(craft, pose, math.copysign(1.0, first), abs(first))
+    kind, pose = obstacles.kind, (start[X], start[Y], start[HEADING], start[SINE], start[COSINE])
+    pose = _after_turn(kind, pose, math.copysign(1.0, first), abs(first))
     if middle:
-        return _clear_turn(air, pose, math.copysign(1.0, middle), abs(middle)) == abs(middle)
-    across, up = straight * (pose[COSINE] + craft[DRIFT_X]), straight * (pose[SINE] + craft[DRIFT_Y])
-    return _is_chord_clear(air, pose[:2], (pose[X] + across, pose[Y] + up), craft[CLEARANCE])
+        return _clear_turn(obstacles, pose, math.copysign(1.0, middle), abs(middle)) == abs(middle)
+    across, up = straight * (pose[COSINE] + kind.drift_x), straight * (pose[SINE] + kind.drift_y)
+    return _is_chord_clear(obstacles, pose[:2], (pose[X] + across, pose[Y] + up), kind.clearance)
 
 
 @hot_kernel
-def clear_word(air: Airspace, start: np.ndarray, goal: np.ndarray, limit: float) -> Path:
+def clear_word(obstacles: Obstacles, start: np.ndarray, goal: np.ndarray, limit: float) -> Path:
     """The quickest word that is clear and shorter than `limit`."""
     best = NO_PATH
     for word in range(WORDS):
-        path = word_path(air.craft, start, goal, word, limit)
-        if path[0] < limit and is_clear(air, start, goal, path):
-            best, limit = path, path[0]
+        path = word_path(obstacles.kind, start, goal, word, limit)
+        if path.length < limit and is_clear(obstacles, start, goal, path):
+            best, limit = path, path.length
     return best
 
 
 @hot_kernel
-def clear_path(air: Airspace, start: np.ndarray, goal: np.ndarray) -> Path:
+def clear_path(obstacles: Obstacles, start: np.ndarray, goal: np.ndarray) -> Path:
     """`clear_word` with no limit, and faster where the quickest of all is clear."""
-    path = quickest_path(air.craft, start, goal)
-    return path if is_clear(air, start, goal, path) else clear_word(air, start, goal, np.inf)
+    path = quickest_path(obstacles.kind, start, goal)
+    return path if is_clear(obstacles, start, goal, path) else clear_word(obstacles, start, goal, np.inf)
 
 
 @hot_kernel
-def paths_through(air: Airspace, poses: np.ndarray, paths: np.ndarray) -> None:
+def paths_through(obstacles: Obstacles, poses: np.ndarray, paths: np.ndarray) -> None:
     """Write the clear path between each two rows of `poses`, which are completed first."""
-    complete_poses(air, poses)
+    complete_poses(obstacles, poses)
     for leg in range(len(poses) - 1):
         start, goal = poses[leg], poses[leg + 1]
-        focus_on(air, (start[X], start[Y]), (goal[X], goal[Y]), 0.0)
-        path = clear_path(air, start, goal)
+        focus_on(obstacles, (start[X], start[Y]), (goal[X], goal[Y]), 0.0)
+        path = clear_path(obstacles, start, goal)
         for index in range(len(path)):
             paths[leg, index] = path[index]
 

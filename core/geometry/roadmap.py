@@ -10,8 +10,17 @@ import numpy as np
 from ..compiled.jit import hot_kernel
 from ..zones import Zone, edge_rows
 from .gates import free_border, gates_along, nose_for
-from .obstacles import FOCUS_SIZE, Airspace, clear_path, complete_poses, focus_on, pose_rows
-from .wind import CLEARANCE, DRIFT_X, DRIFT_Y, RADIUS, X, Y
+from .obstacles import (
+    EDGE_RADIUS,
+    EDGE_SIDE,
+    Focus,
+    Obstacles,
+    clear_path,
+    complete_poses,
+    focus_on,
+    pose_rows,
+)
+from .wind import VehicleKind, X, Y
 
 MOST_LINKS = 48
 _LEEWAY = math.radians(8)
@@ -26,31 +35,36 @@ class Roadmap(NamedTuple):
     previous: np.ndarray  # [first gate, gate]: the gate before it on that way
 
 
-def airspace_of(zones: Sequence[Zone], craft: np.ndarray) -> Airspace:
+def obstacles_of(zones: Sequence[Zone], kind: VehicleKind) -> Obstacles:
     edges = edge_rows(zones)
-    edges[edges[:, 4] == 0, 5] = 1  # a polygon's edge is kept away from on either side
-    return Airspace(craft, edges, np.zeros(FOCUS_SIZE), np.zeros((len(edges), 2)))
+    edges[edges[:, EDGE_RADIUS] == 0, EDGE_SIDE] = 1  # a polygon's edge is kept away from on either side
+    return Obstacles(kind, Focus.of(), edges, np.zeros((len(edges), 2)))
 
 
-def for_another_thread(air: Airspace) -> Airspace:
-    return air._replace(focus=air.focus.copy(), near=air.near.copy())
+def for_another_thread(obstacles: Obstacles) -> Obstacles:
+    return obstacles._replace(focus=obstacles.focus.copy(), near=obstacles.near.copy())
+
+
+def roadmap_of(zones: tuple[Zone, ...], kind: VehicleKind) -> Roadmap:
+    return _cached_roadmap(zones, kind.tobytes())
 
 
 @functools.lru_cache(32)
-def roadmap_of(zones: tuple[Zone, ...], craft: tuple[float, ...]) -> Roadmap:
+def _cached_roadmap(zones: tuple[Zone, ...], kind_bytes: bytes) -> Roadmap:
     from scipy.sparse import csgraph, csr_matrix
 
-    rings = free_border(zones, 1.001 * craft[CLEARANCE] + _GATE_MARGIN * craft[RADIUS])[0] if zones else []
-    places, air = gates_along(rings, craft[RADIUS]), airspace_of(zones, np.array(craft))
-    gates = pose_rows(np.column_stack([places[:, :2], nose_for(places[:, 2], craft[DRIFT_X : DRIFT_Y + 1])]))
-    complete_poses(air, gates)
+    kind = np.frombuffer(kind_bytes, VehicleKind.layout).copy()[0]
+    rings = free_border(zones, 1.001 * kind.clearance + _GATE_MARGIN * kind.radius)[0] if zones else []
+    places, obstacles = gates_along(rings, kind.radius), obstacles_of(zones, kind)
+    gates = pose_rows(np.column_stack([places[:, :2], nose_for(places[:, 2], (kind.drift_x, kind.drift_y))]))
+    complete_poses(obstacles, gates)
     count, facing = len(gates), np.ascontiguousarray(places[:, 2:])
     roadmap = Roadmap(gates, facing, np.empty((0, 0), np.float32), np.empty((0, 0), np.int32))
     if count == 0:
         return roadmap
     linked, lengths = np.zeros((count, MOST_LINKS), np.int64), np.zeros((count, MOST_LINKS, 1), np.float32)
     for gate in range(count):
-        link(air, roadmap, gates[gate : gate + 1], places[gate], 0.0, True, linked[gate], lengths[gate])
+        link(obstacles, roadmap, gates[gate : gate + 1], places[gate], 0.0, True, linked[gate], lengths[gate])
     # A link of no length would be no entry of the matrix.
     entries = lengths[linked > 0, 0] + 1e-12, (np.nonzero(linked)[0], linked[linked > 0] - 1)
     between, previous = csgraph.dijkstra(csr_matrix(entries, (count, count)), return_predecessors=True)
@@ -58,7 +72,7 @@ def roadmap_of(zones: tuple[Zone, ...], craft: tuple[float, ...]) -> Roadmap:
 
 
 def link(
-    air: Airspace,
+    obstacles: Obstacles,
     roadmap: Roadmap,
     poses: np.ndarray,
     place: np.ndarray,
@@ -81,16 +95,16 @@ def link(
     angles = askew(*roadmap.facing.T)
     if len(place) > 2:
         angles = np.maximum(angles, askew(*place[2:]))
-    is_near = angles * distances < _NEAR * air.craft[RADIUS] + spread
+    is_near = angles * distances < _NEAR * obstacles.kind.radius + spread
     kinds = [np.flatnonzero(chosen) for chosen in (angles <= 0, (angles > 0) & is_near)]
     ranks = np.concatenate([distances[gates].argsort().argsort() for gates in kinds])
     order = np.concatenate(kinds)[ranks.argsort(kind="stable")]
-    _link(air, roadmap.gates, order, poses, place[X], place[Y], spread, is_leaving, linked, lengths)
+    _link(obstacles, roadmap.gates, order, poses, place[X], place[Y], spread, is_leaving, linked, lengths)
 
 
 @hot_kernel
 def _link(
-    air: Airspace,
+    obstacles: Obstacles,
     gates: np.ndarray,
     order: np.ndarray,
     poses: np.ndarray,
@@ -101,12 +115,11 @@ def _link(
     linked: np.ndarray,
     lengths: np.ndarray,
 ) -> None:
-    count, radius = 0, air.craft[RADIUS]
+    count, radius = 0, obstacles.kind.radius
     for index in order:
         gate = gates[index]
-        is_hidden = focus_on(air, (x, y), (gate[X], gate[Y]), spread) <= max(
-            0.0, air.craft[CLEARANCE] - radius
-        )
+        room = focus_on(obstacles, (x, y), (gate[X], gate[Y]), spread)
+        is_hidden = room <= max(0.0, obstacles.kind.clearance - radius)
         if is_hidden and math.hypot(gate[X] - x, gate[Y] - y) > 3 * radius + 2 * spread:
             continue
         least = np.inf
@@ -114,7 +127,9 @@ def _link(
             if row and is_same(pose, poses[row - 1]):
                 lengths[count, row] = lengths[count, row - 1]
                 continue
-            length = (clear_path(air, pose, gate) if is_leaving else clear_path(air, gate, pose))[0]
+            length = (
+                clear_path(obstacles, pose, gate) if is_leaving else clear_path(obstacles, gate, pose)
+            ).length
             lengths[count, row], least = length, min(least, length)
         if least < np.inf:
             linked[count], count = index + 1, count + 1

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..compiled.jit import hot_kernel
-from .obstacles import Airspace, clear_path, complete_poses, focus_on, paths_through, pose_rows
-from .wind import HEADING, RADIUS, X, Y
+from .obstacles import Obstacles, clear_path, complete_poses, focus_on, paths_through, pose_rows
+from .wind import HEADING, X, Y
 
 _FAN = np.array([0, -1, 1, -0.4, 0.4])
 _ANGLES = math.radians(50) * 0.62 ** np.arange(13)
@@ -15,7 +15,7 @@ _LEAST_LEVELS = 3
 
 
 def smoothed(
-    air: Airspace, poses: np.ndarray, discs: np.ndarray, is_open: bool, is_over: Callable[[], bool]
+    obstacles: Obstacles, poses: np.ndarray, discs: np.ndarray, is_open: bool, is_over: Callable[[], bool]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Better poses, and which of the given ones they stand for.
 
@@ -25,10 +25,10 @@ def smoothed(
     gaps = np.hypot(*np.diff(poses[:, :2], axis=0).T)
     nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
     is_gate = np.isinf(discs[:, 2])
-    reach = np.where(is_gate, air.craft[RADIUS] + 0.05 * nearest, 2 * discs[:, 2])
+    reach = np.where(is_gate, obstacles.kind.radius + 0.05 * nearest, 2 * discs[:, 2])
     is_free = np.append(False, np.ones(len(poses) - 1, bool))
     is_free[-1] &= is_open
-    moves = [_turned] * bool(air.craft[RADIUS]) + [_aside, _ahead, _swung] * bool(reach[is_free].any())
+    moves = [_turned] * bool(obstacles.kind.radius) + [_aside, _ahead, _swung] * bool(reach[is_free].any())
     for level, angle in enumerate(_ANGLES):
         if level >= _LEAST_LEVELS and is_over():
             break
@@ -36,24 +36,26 @@ def smoothed(
             angles = angle * np.outer(is_free, _FAN)
             candidates = _within(move(poses[:, None], angles, reach[:, None], discs[:, None]), discs[:, None])
             candidates[:, 0] = poses
-            poses = candidates[np.arange(len(poses)), _best_choices(air, candidates)]
+            poses = candidates[np.arange(len(poses)), _best_choices(obstacles, candidates)]
     kept = list(range(len(poses)))
     for gate in np.flatnonzero(is_gate).tolist():
         at = kept.index(gate)
-        if _length(air, poses[kept[at - 1 : at + 2 : 2]]) <= _length(air, poses[kept[at - 1 : at + 2]]):
+        if _length(obstacles, poses[kept[at - 1 : at + 2 : 2]]) <= _length(
+            obstacles, poses[kept[at - 1 : at + 2]]
+        ):
             del kept[at]
     return poses[kept], np.array(kept)
 
 
-def flown_paths(air: Airspace, poses: np.ndarray) -> np.ndarray:
+def flown_paths(obstacles: Obstacles, poses: np.ndarray) -> np.ndarray:
     """A row for the clear path between each two poses, whose length is infinite if there is none."""
     paths = np.empty((len(poses) - 1, 5))
-    paths_through(air, pose_rows(poses), paths)
+    paths_through(obstacles, pose_rows(poses), paths)
     return paths
 
 
-def _length(air: Airspace, poses: np.ndarray) -> float:
-    return flown_paths(air, poses)[:, 0].sum()
+def _length(obstacles: Obstacles, poses: np.ndarray) -> float:
+    return flown_paths(obstacles, poses)[:, 0].sum()
 
 
 def _shifted(poses: np.ndarray, distances: np.ndarray, angle: float) -> np.ndarray:
@@ -88,28 +90,28 @@ def _within(poses: np.ndarray, discs: np.ndarray) -> np.ndarray:
     return poses
 
 
-def _best_choices(air: Airspace, candidates: np.ndarray) -> np.ndarray:
+def _best_choices(obstacles: Obstacles, candidates: np.ndarray) -> np.ndarray:
     choices, lengths = np.zeros(candidates.shape[:2], np.int64), np.zeros(candidates.shape[:2])
-    _choose(air, pose_rows(candidates), lengths, choices)
+    _choose(obstacles, pose_rows(candidates), lengths, choices)
     return choices[:, 0]
 
 
 @hot_kernel
-def _choose(air: Airspace, candidates: np.ndarray, lengths: np.ndarray, choices: np.ndarray) -> None:
+def _choose(obstacles: Obstacles, candidates: np.ndarray, lengths: np.ndarray, choices: np.ndarray) -> None:
     """The quickest way through one candidate of each row, which ends up in the first column of `choices`."""
     count, fan, _ = candidates.shape
-    complete_poses(air, candidates[0])
+    complete_poses(obstacles, candidates[0])
     for stop in range(1, count):
         starts, goals, spread = candidates[stop - 1], candidates[stop], 0.0
-        complete_poses(air, goals)
+        complete_poses(obstacles, goals)
         for poses in (starts, goals):
             for pose in poses:
                 spread = max(spread, math.hypot(pose[X] - poses[0, X], pose[Y] - poses[0, Y]))
-        focus_on(air, (starts[0, X], starts[0, Y]), (goals[0, X], goals[0, Y]), spread)
+        focus_on(obstacles, (starts[0, X], starts[0, Y]), (goals[0, X], goals[0, Y]), spread)
         for goal in range(fan):
             lengths[stop, goal] = np.inf
             for start in range(fan):
-                length = lengths[stop - 1, start] + clear_path(air, starts[start], goals[goal])[0]
+                length = lengths[stop - 1, start] + clear_path(obstacles, starts[start], goals[goal]).length
                 if length < lengths[stop, goal]:
                     lengths[stop, goal], choices[stop, goal] = length, start
     chosen = 0

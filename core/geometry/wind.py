@@ -4,28 +4,48 @@ Lengths are through the air, where the goal drifts upwind by `drift` for each un
 length L is a Dubins word to the goal as it stands after L. Each word has roots of its own, since the
 shortest length over all words jumps.
 
-A craft is an array with the places named below. A pose is a row (x, y, heading, its sine, its cosine).
-A path is (length, first turn, straight, middle turn, last turn), with turns in radians to the left.
+A pose is a row (x, y, heading, its sine, its cosine).
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
+from ..compiled.records import Record
 from .dubins import TOUCH_NOISE, TURN_NOISE, left_turn
 
-# UPWIND is the air flown per unit of ground, at worst. PACE is the cost of a unit of air.
-RADIUS, DRIFT_X, DRIFT_Y, UPWIND, CLEARANCE, PACE = range(6)
 X, Y, HEADING, SINE, COSINE = range(5)
 WORDS = 6  # LSL, RSR, LSR, RSL, LRL, RLR
-
-Path = tuple[float, float, float, float, float]
-NO_PATH = (np.inf, 0.0, 0.0, 0.0, 0.0)
 
 _MOST_STEPS = 60
 _SWINGS = 12
 _SQUARED_SINES = np.sin(np.arange(_SWINGS + 1) * math.pi / _SWINGS) ** 2
+
+
+class VehicleKind(Record):
+    """All that the legs of a vehicle depend on."""
+
+    radius: float
+    drift_x: float  # the wind over the airspeed
+    drift_y: float
+    upwind: float  # the air flown per unit of ground, at worst
+    clearance: float
+    pace: float  # the cost of a unit of air
+
+
+class Path(NamedTuple):
+    """Turns are in radians to the left."""
+
+    length: float
+    first: float
+    straight: float
+    middle: float
+    last: float
+
+
+NO_PATH = Path(np.inf, 0.0, 0.0, 0.0, 0.0)
 
 
 @inline_kernel
@@ -47,18 +67,18 @@ def _between_centres(
 
 
 @inline_kernel
-def _without_turns(craft: np.ndarray, start: np.ndarray, goal: np.ndarray) -> Path:
+def _without_turns(kind: VehicleKind, start: np.ndarray, goal: np.ndarray) -> Path:
     across, up = goal[X] - start[X], goal[Y] - start[Y]
-    length = crossing(across, up, craft[DRIFT_X], craft[DRIFT_Y])
-    course = math.atan2(up - craft[DRIFT_Y] * length, across - craft[DRIFT_X] * length)
+    length = crossing(across, up, kind.drift_x, kind.drift_y)
+    course = math.atan2(up - kind.drift_y * length, across - kind.drift_x * length)
     first, last = left_turn(course - start[HEADING] + math.pi), left_turn(goal[HEADING] - course + math.pi)
-    return length, first - math.pi, length, 0.0, last - math.pi
+    return Path(length, first - math.pi, length, 0.0, last - math.pi)
 
 
 @inline_kernel
-def _same_turns(craft: np.ndarray, start: np.ndarray, goal: np.ndarray, side: float, limit: float) -> Path:
+def _same_turns(kind: VehicleKind, start: np.ndarray, goal: np.ndarray, side: float, limit: float) -> Path:
     """The turns sum to the change of heading, or else to a circle more, which always gives a path."""
-    radius, drift_x, drift_y = craft[RADIUS], craft[DRIFT_X], craft[DRIFT_Y]
+    radius, drift_x, drift_y = kind.radius, kind.drift_x, kind.drift_y
     across, up = _between_centres(radius, start, goal, side, side)
     sweep = left_turn(side * (goal[HEADING] - start[HEADING]))
     for turned in (sweep, sweep + math.tau):
@@ -72,7 +92,7 @@ def _same_turns(craft: np.ndarray, start: np.ndarray, goal: np.ndarray, side: fl
             first = left_turn(side * (course - start[HEADING]))
         if first <= turned + TURN_NOISE:
             first = min(first, turned)
-            return radius * turned + straight, side * first, straight, 0.0, side * (turned - first)
+            return Path(radius * turned + straight, side * first, straight, 0.0, side * (turned - first))
     return NO_PATH
 
 
@@ -91,14 +111,14 @@ def _crossover(
 
 @hot_kernel
 def _crossover_between(
-    craft: np.ndarray, start: np.ndarray, goal: np.ndarray, side: float, low: float, high: float
+    kind: VehicleKind, start: np.ndarray, goal: np.ndarray, side: float, low: float, high: float
 ) -> Path:
     """The first root from `low` to `high`, between which the circles stay apart.
 
     The word's length less L falls steadily, apart from jumps by a whole circle. Newton's method follows it
     without the jumps, to each multiple of a circle in turn, until the true excess is none there.
     """
-    radius, drift_x, drift_y = craft[RADIUS], craft[DRIFT_X], craft[DRIFT_Y]
+    radius, drift_x, drift_y = kind.radius, kind.drift_x, kind.drift_y
     across, up = _between_centres(radius, start, goal, side, -side)
     circle, wind = math.tau * radius, math.sqrt(drift_x * drift_x + drift_y * drift_y)
     stride = 0.45 * circle / wind  # a longer step could hide a jump
@@ -112,7 +132,7 @@ def _crossover_between(
         if abs(left) <= 1e-11 * (radius + length):
             if circles <= 0:
                 last -= circles * math.tau
-                return radius * (first + last) + straight, side * first, straight, 0.0, -side * last
+                return Path(radius * (first + last) + straight, side * first, straight, 0.0, -side * last)
             left, above = left + circle, np.inf
         if left < 0:
             above = length
@@ -129,50 +149,48 @@ def _crossover_between(
 
 @inline_kernel
 def _opposite_turns(
-    craft: np.ndarray, start: np.ndarray, goal: np.ndarray, side: float, limit: float
+    kind: VehicleKind, start: np.ndarray, goal: np.ndarray, side: float, limit: float
 ) -> Path:
-    radius, drift_x, drift_y = craft[RADIUS], craft[DRIFT_X], craft[DRIFT_Y]
+    radius, drift_x, drift_y = kind.radius, kind.drift_x, kind.drift_y
     across, up = _between_centres(radius, start, goal, side, -side)
     apart, squared_wind = across * across + up * up - 4 * radius * radius, drift_x**2 + drift_y**2
     if squared_wind == 0:
         if not -TOUCH_NOISE * radius * radius <= apart < limit * limit:
             return NO_PATH
         first, straight, last, _, _ = _crossover(radius, start, goal, side, across, up)
-        return radius * (first + last) + straight, side * first, straight, 0.0, -side * last
-    low, along = (
-        crossing(goal[X] - start[X], goal[Y] - start[Y], drift_x, drift_y),
-        across * drift_x + up * drift_y,
-    )
+        return Path(radius * (first + last) + straight, side * first, straight, 0.0, -side * last)
+    low = crossing(goal[X] - start[X], goal[Y] - start[Y], drift_x, drift_y)
+    along = across * drift_x + up * drift_y
     if along * along > squared_wind * apart:  # the circles overlap for a while
         half = math.sqrt(along * along - squared_wind * apart)
         meeting, parting = (along - half) / squared_wind, (along + half) / squared_wind
         if low < meeting:
-            path = _crossover_between(craft, start, goal, side, low, min(meeting, limit))
-            if path[0] < np.inf:
+            path = _crossover_between(kind, start, goal, side, low, min(meeting, limit))
+            if path.length < np.inf:
                 return path
         low = max(low, parting)
-    return _crossover_between(craft, start, goal, side, low, limit) if low < limit else NO_PATH
+    return _crossover_between(kind, start, goal, side, low, limit) if low < limit else NO_PATH
 
 
 @inline_kernel
 def _swung(
-    craft: np.ndarray, start: np.ndarray, side: float, across: float, up: float, sweep: float, swing: float
+    kind: VehicleKind, start: np.ndarray, side: float, across: float, up: float, sweep: float, swing: float
 ) -> Path:
     """Three turns, of which the middle is twice `swing`, if the outer two can sum to what is left."""
-    length = craft[RADIUS] * (sweep + 4 * swing)
-    course = math.atan2(up - craft[DRIFT_Y] * length, across - craft[DRIFT_X] * length)
+    length = kind.radius * (sweep + 4 * swing)
+    course = math.atan2(up - kind.drift_y * length, across - kind.drift_x * length)
     first = left_turn(side * (course - start[HEADING]) + swing)
     if first > sweep + 2 * swing + TURN_NOISE:
         return NO_PATH
-    return length, side * first, 0.0, -2 * side * swing, side * max(0.0, sweep + 2 * swing - first)
+    return Path(length, side * first, 0.0, -2 * side * swing, side * max(0.0, sweep + 2 * swing - first))
 
 
 @inline_kernel
 def _swing_between(
-    craft: np.ndarray, across: float, up: float, sweep: float, inside: float, outside: float, swing: float
+    kind: VehicleKind, across: float, up: float, sweep: float, inside: float, outside: float, swing: float
 ) -> float:
     """The swing at which the outer circles are 4 sin(swing) radii apart, by Newton's method from a guess."""
-    radius, drift_x, drift_y = craft[RADIUS], craft[DRIFT_X], craft[DRIFT_Y]
+    radius, drift_x, drift_y = kind.radius, kind.drift_x, kind.drift_y
     for _ in range(_MOST_STEPS):
         x, y = across / radius - drift_x * (sweep + 4 * swing), up / radius - drift_y * (sweep + 4 * swing)
         sine, cosine = math.sin(swing), math.cos(swing)
@@ -187,8 +205,8 @@ def _swing_between(
 
 
 @inline_kernel
-def _three_turns(craft: np.ndarray, start: np.ndarray, goal: np.ndarray, side: float, limit: float) -> Path:
-    radius, drift_x, drift_y = craft[RADIUS], craft[DRIFT_X], craft[DRIFT_Y]
+def _three_turns(kind: VehicleKind, start: np.ndarray, goal: np.ndarray, side: float, limit: float) -> Path:
+    radius, drift_x, drift_y = kind.radius, kind.drift_x, kind.drift_y
     across, up = _between_centres(radius, start, goal, side, side)
     span, wind = math.sqrt(across * across + up * up) / radius, math.sqrt(drift_x**2 + drift_y**2)
     best = NO_PATH
@@ -197,47 +215,45 @@ def _three_turns(craft: np.ndarray, start: np.ndarray, goal: np.ndarray, side: f
     change = left_turn(side * (goal[HEADING] - start[HEADING]))
     for sweep in (change - math.tau, change):
         if wind == 0:
-            path = _swung(craft, start, side, across, up, sweep, math.pi - math.asin(span / 4))
-            best = path if path[0] < best[0] else best
+            path = _swung(kind, start, side, across, up, sweep, math.pi - math.asin(span / 4))
+            best = path if path.length < best.length else best
             continue
         before, width = np.nan, math.pi / _SWINGS
         for index in range(max(0, int(-0.5 * sweep / width)), _SWINGS + 1):
             swing = index * width
-            if radius * (sweep + 4 * (swing - width)) >= min(limit, best[0]):
+            if radius * (sweep + 4 * (swing - width)) >= min(limit, best.length):
                 break
-            x, y = (
-                across / radius - drift_x * (sweep + 4 * swing),
-                up / radius - drift_y * (sweep + 4 * swing),
-            )
+            x = across / radius - drift_x * (sweep + 4 * swing)
+            y = up / radius - drift_y * (sweep + 4 * swing)
             gap = x * x + y * y - 16 * _SQUARED_SINES[index]
             if gap * before < 0:
                 inside, outside = (swing, swing - width) if gap < 0 else (swing - width, swing)
                 root = _swing_between(
-                    craft, across, up, sweep, inside, outside, swing - width * gap / (gap - before)
+                    kind, across, up, sweep, inside, outside, swing - width * gap / (gap - before)
                 )
-                path = _swung(craft, start, side, across, up, sweep, root)
-                best = path if path[0] < best[0] else best
+                path = _swung(kind, start, side, across, up, sweep, root)
+                best = path if path.length < best.length else best
             before = gap
     return best
 
 
 @hot_kernel
-def word_path(craft: np.ndarray, start: np.ndarray, goal: np.ndarray, word: int, limit: float) -> Path:
+def word_path(kind: VehicleKind, start: np.ndarray, goal: np.ndarray, word: int, limit: float) -> Path:
     """The word's quickest path. One that is no shorter than `limit` may be passed over."""
     side = 1.0 - 2 * (word % 2)
-    if craft[RADIUS] == 0:
-        return _without_turns(craft, start, goal) if word == 0 else NO_PATH
+    if kind.radius == 0:
+        return _without_turns(kind, start, goal) if word == 0 else NO_PATH
     if word < 2:
-        return _same_turns(craft, start, goal, side, limit)
+        return _same_turns(kind, start, goal, side, limit)
     if word < 4:
-        return _opposite_turns(craft, start, goal, side, limit)
-    return _three_turns(craft, start, goal, side, limit)
+        return _opposite_turns(kind, start, goal, side, limit)
+    return _three_turns(kind, start, goal, side, limit)
 
 
 @hot_kernel
-def quickest_path(craft: np.ndarray, start: np.ndarray, goal: np.ndarray) -> Path:
+def quickest_path(kind: VehicleKind, start: np.ndarray, goal: np.ndarray) -> Path:
     best = NO_PATH
     for word in range(WORDS):
-        path = word_path(craft, start, goal, word, best[0])
-        best = path if path[0] < best[0] else best
+        path = word_path(kind, start, goal, word, best.length)
+        best = path if path.length < best.length else best
     return best

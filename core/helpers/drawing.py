@@ -30,23 +30,15 @@ def draw_tracks(
 ) -> None:
     """The instance's points, under one line of (x, y) rows per vehicle."""
     few = instance.target_count <= 300
-    if not instance.is_plain:
-        _draw_conditions(axes, instance)
+    _draw_conditions(axes, instance)
     for vehicle, track in enumerate(tracks):
         label = labels[vehicle] if labels else None
         axes.plot(*track.T, color=colour(vehicle), linewidth=1.5 if few else 0.6, label=label)
     east, north = instance.points.T
     axes.scatter(east[1:], north[1:], s=10 if few else 1, color="#333333", zorder=3, linewidths=0)
     bases = [((base.x, base.y), base.name) for base in instance.bases]
-    axes.scatter(
-        [x for (x, _), _ in bases],
-        [y for (_, y), _ in bases],
-        s=130,
-        marker="*",
-        color="black",
-        edgecolors="white",
-        zorder=4,
-    )
+    depots = np.array([place for place, _ in bases])
+    axes.scatter(depots[:, 0], depots[:, 1], s=130, marker="*", color="black", edgecolors="white", zorder=4)
     if instance.target_count <= _MOST_LABELS:
         for (x, y), name in [*bases, *zip(instance.points[1:], instance.names[1:], strict=True)]:
             text = printable(name)[:30]
@@ -66,36 +58,22 @@ def _draw_conditions(axes: Axes, instance: Instance) -> None:
         )
     for line in clearance_lines(instance.zones, instance.clearance):
         axes.add_artist(Polygon(line, fill=False, edgecolor=RANGE_COLOUR, linewidth=0.6, linestyle="--"))
-    if instance.ranges is not None:
-        discs = [
-            Circle(point, reach)
-            for point, reach in zip(instance.points, instance.ranges, strict=True)
-            if reach
-        ]
-        axes.add_collection(PatchCollection(discs, facecolor=(RANGE_COLOUR, 0.3), linewidth=0))
+    discs = [Circle(*disc) for disc in zip(instance.points, instance.sites.ranges, strict=True) if disc[1]]
+    axes.add_collection(PatchCollection(discs, facecolor=(RANGE_COLOUR, 0.3), linewidth=0))
     axes.update_datalim(instance.in_view())
     if any(instance.wind):
         speed, (east, north) = np.hypot(*instance.wind), instance.wind
         arrow = {"boxstyle": "rarrow" if east >= 0 else "larrow", "facecolor": "white", "linewidth": 0.6}
         angle = np.degrees(np.arctan2(north if east >= 0 else -north, abs(east)))
         label = f"wind {speed:.3g}{' m/s' * (instance.lat_lon is not None)}"
-        axes.text(
-            0.09,
-            0.9,
-            label,
-            transform=axes.transAxes,
-            rotation=angle,
-            ha="center",
-            va="center",
-            size=8,
-            bbox=arrow,
-        )
+        style: dict[str, Any] = {"ha": "center", "va": "center", "size": 8, "bbox": arrow}
+        axes.text(0.09, 0.9, label, transform=axes.transAxes, rotation=angle, **style)
 
 
 def draw_plan(axes: Axes, plan: Plan, title: str | None = None) -> None:
     instance = plan.instance
-    form = duration if instance.is_timed and not instance.is_plain else readable
-    spans = zip(instance.aircraft, plan.lengths if instance.is_plain else plan.durations, strict=True)
+    form = duration if instance.objective.is_seconds else readable
+    spans = zip(instance.aircraft, plan.tour_costs, strict=True)
     # The space keeps the legend from hiding a label that begins with an underscore.
     labels = [f" {printable(vehicle.id)[:30]}: {form(span)}" for vehicle, span in spans]
     draw_tracks(axes, plan.instance, plan.tracks(), labels)

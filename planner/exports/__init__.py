@@ -103,13 +103,16 @@ def export(
         }
         notes += [_flight_note(flight, tolerance) for flight in flights]
     for path in files:
-        check_writable(path) if overwrite_any else check_replaceable(path, format)
+        check_writable(path)
+        if not overwrite_any:
+            check_replaceable(path, format)
     for path, text in files.items():
         write_text(path, text)
     for note in dict.fromkeys(notes):
         _log.info("%s", note)
-    for stale in sorted(set(Path(out).glob(f"vehicle-*{suffix}")) - set(files)) if is_mission else ():
-        _log.warning("%s is left from another export and is not part of this plan: do not fly it", stale)
+    if is_mission:
+        for stale in sorted(set(Path(out).glob(f"vehicle-*{suffix}")) - set(files)):
+            _log.warning("%s is left from another export and is not part of this plan: do not fly it", stale)
     return list(files)
 
 

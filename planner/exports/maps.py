@@ -52,7 +52,7 @@ def _zones(instance: Instance) -> Iterator[tuple[Line, dict[str, Any]]]:
 
 
 def _ranges(instance: Instance) -> list[Line]:
-    circles = [] if instance.ranges is None else np.column_stack([instance.points, instance.ranges]).tolist()
+    circles = np.column_stack([instance.points, instance.sites.ranges]).tolist()
     return [_lon_lat(instance, Zone(circle=circle).outline(_RANGE_SIDES)) for circle in circles if circle[2]]
 
 
@@ -147,10 +147,8 @@ def kml(plan: Plan, flights: list[Flight], home_elevation: float | None) -> str:
         for ring in rings:
             _add(several, "LineString/coordinates", _coordinates(ring))
     for flight in flights:
-        name, is_flat = (
-            vehicle_name(instance, flight.number - 1),
-            home_elevation is None or flight.altitude is None,
-        )
+        name = vehicle_name(instance, flight.number - 1)
+        is_flat = home_elevation is None or flight.altitude is None
         line = _add(_placemark(document, {"name": name}, colour(flight.number - 1), 3), "LineString")
         _add(line, "tessellate", 1)
         _add(line, "altitudeMode", "clampToGround" if is_flat else "absolute")

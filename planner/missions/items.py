@@ -117,10 +117,8 @@ class _Builder:
         lat_lon, altitudes = (np.concatenate([part[column] for part in parts]).tolist() for column in (1, 2))
         radii = [0] * len(altitudes)
         if self.settings.autopilot == "ardupilot" and self.instance.is_timed:
-            period, stretches = (
-                self.settings.guidance_period or DEFAULT_PERIOD,
-                [part.stretch for part in parts],
-            )
+            period = self.settings.guidance_period or DEFAULT_PERIOD
+            stretches = [part.stretch for part in parts]
             radii = acceptance_radii(self.instance, stretches, self.vehicle.speed, period)
         rows = zip(radii, lat_lon, altitudes, strict=True)
         return [Item(WAYPOINT, (0, radius, 0, None), (*place, altitude)) for radius, place, altitude in rows]
@@ -143,10 +141,8 @@ class _Builder:
             patterns = patterns_of(self.instance, vehicle, tuple(self.plan.poses(self.index)[-1]), altitude)
         take_off, climb, descent, _, rise, fall = patterns
         leaving = [self._part(take_off, rise, rise), self._part(climb.inbound, rise, altitude)]
-        lead_in, back = (
-            self._part(climb.outbound, altitude, altitude, has_end=False),
-            self._part(descent.inbound, altitude, fall),
-        )
+        lead_in = self._part(climb.outbound, altitude, altitude, has_end=False)
+        back = self._part(descent.inbound, altitude, fall)
         line_up = self._part(descent.outbound, fall, fall)
         added = _FIXED_ITEMS + sum(len(part.altitudes) for part in (*leaving, lead_in, back, line_up))
         flight = flight_of(self.plan, self.index, altitude, settings.tolerance, settings.max_items, added)

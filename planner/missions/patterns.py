@@ -8,11 +8,12 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.engine.flying import way_between
+from ...core.engine.airspace_legs import way_between
 from ...core.errors import InputError
 from ...core.fleet import Vehicle
 from ...core.geometry.gates import course_of, nose_for
@@ -50,20 +51,19 @@ class Patterns(NamedTuple):
 
 def patterns_of(instance: Instance, vehicle: Vehicle, last: Pose, altitude: float) -> Patterns:
     """For a tour that ends at the pose `last`. A vehicle with no end lands where it started."""
-    flyer, heights = _Flyer(instance, vehicle), list(dict.fromkeys(min(low, altitude) for low in LOW_HEIGHTS))
+    finder = _PatternFinder(instance, vehicle)
+    heights = list(dict.fromkeys(min(low, altitude) for low in LOW_HEIGHTS))
 
     def leaving(height: float) -> tuple[Track, Circuit]:
-        take_off = flyer.runway(vehicle.start.pose, height, is_landing=False)
-        return take_off, flyer.circuit(tuple(take_off.joints[-1]), vehicle.start.pose, _LEAD_IN, "climb")
+        take_off = finder.runway(vehicle.start.pose, height, is_landing=False)
+        return take_off, finder.circuit(tuple(take_off.joints[-1]), vehicle.start.pose, _LEAD_IN, "climb")
 
     def arriving(height: float) -> tuple[Track, Circuit]:
-        approach = flyer.runway((vehicle.end or vehicle.start).pose, height, is_landing=True)
-        return approach, flyer.circuit(last, approach.start, _LINE_UP, "descend")
+        approach = finder.runway((vehicle.end or vehicle.start).pose, height, is_landing=True)
+        return approach, finder.circuit(last, approach.start, _LINE_UP, "descend")
 
-    (rise, (take_off, climb)), (fall, (approach, descent)) = (
-        _highest(leaving, heights),
-        _highest(arriving, heights),
-    )
+    (rise, (take_off, climb)) = _highest(leaving, heights)
+    (fall, (approach, descent)) = _highest(arriving, heights)
     return Patterns(take_off, climb, descent, approach, rise, fall)
 
 
@@ -81,7 +81,7 @@ def _along(course: float) -> np.ndarray:
     return np.array([math.cos(course), math.sin(course)])
 
 
-class _Flyer:
+class _PatternFinder:
     def __init__(self, instance: Instance, vehicle: Vehicle) -> None:
         self.instance, self.speed = instance, vehicle.speed
         self.radius = max(vehicle.radius, turning_radius(vehicle.speed, _STEEPEST_BANK))
@@ -151,24 +151,23 @@ class _Flyer:
         return place + self.circle_radius * _along(course + side * math.pi / 2)
 
     def _has_room(self, place: np.ndarray, course: float, side: int) -> bool:
-        centre, needed = (
-            self._centre(place, course, side),
-            self.circle_radius + self.instance.clearance + _MARGIN,
-        )
+        centre = self._centre(place, course, side)
+        needed = self.circle_radius + self.instance.clearance + _MARGIN
         return all(zone.room(centre[None])[0] > needed for zone in self.instance.zones)
 
     def _through(
         self, start: Pose, goal: Pose, place: np.ndarray, course: float, side: int, metres: float | None
     ) -> Circuit | None:
-        centre, kind = self._centre(place, course, side), (self.speed, self.radius)
+        centre = self._centre(place, course, side)
+        way = partial(way_between, self.instance, self.speed, self.radius)
         outbound = self._straight(place, course, metres or _LINE_UP * self.speed)
         if not self._is_clear(place, outbound.joints[-1, :2]):
             return None
         if metres is None:
-            if not (onward := way_between(self.instance, kind, tuple(outbound.joints[-1]), goal)):
+            if not (onward := way(tuple(outbound.joints[-1]), goal)):
                 return None
             outbound = replace(outbound, pieces=(*outbound.pieces, *onward))
-        pieces = way_between(self.instance, kind, start, self._pose(2 * centre - place, course + math.pi))
+        pieces = way(start, self._pose(2 * centre - place, course + math.pi))
         if not pieces:
             return None
         return Circuit(

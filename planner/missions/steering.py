@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.compiled.jit import hot_kernel, inline_kernel
+from ...core.compiled.records import Record
 from ...core.geometry.track import Track
 from ...core.instance import Instance
 
@@ -28,9 +29,17 @@ _PASSES = 3
 _FACTORS = np.array([1, 0.1, 0.35, 0.55, 0.7, 0.8, 0.9, 1.1, 1.2, 1.35, 1.55, 1.8])
 _VISIT_WEIGHT, _VISIT_SECONDS = 10.0, 1.0
 _ZONE_WEIGHT, _ZONE_METRES = 5.0, 10.0
-# A state's places: the position, heading and sideways acceleration, the start of the line that is steered
-# for, the waypoint at its end, and the nearest sample of the planned track.
-_X, _Y, _HEADING, _TURNING, _FROM_X, _FROM_Y, _NEXT, _SAMPLE, _STATE_SIZE = range(9)
+
+
+class _Aircraft(Record):
+    x: float
+    y: float
+    heading: float
+    turning: float  # the sideways acceleration
+    from_x: float  # the start of the line that it steers for
+    from_y: float
+    next: int  # the waypoint at that line's end
+    sample: int  # the nearest of the planned track
 
 
 class Stretch(NamedTuple):
@@ -71,92 +80,84 @@ def acceptance_radii(instance: Instance, stretches: list[Stretch], speed: float,
         usual = ground[nearest] * speed * period / math.tau
         waypoints.append(np.column_stack([track.poses_at(stations)[:, :2], count + nearest, usual]))
         count += len(along)
-    rows, first = np.concatenate(waypoints), stretches[0].track.poses_at(np.zeros(1))[0]
+    rows, (x, y, heading) = np.concatenate(waypoints), stretches[0].track.poses_at(np.zeros(1))[0]
     radii = np.clip(rows[:, 3].round(), 1, _MOST_RADIUS)
     route = _Route(rows, radii, np.concatenate(samples), speed, *instance.wind, float(period))
     for _ in range(_PASSES):
-        _choose_radii(route, np.array([*first, 0, *first[:2], 0, 0]), np.zeros(_STATE_SIZE))
+        start = _Aircraft.of(x=x, y=y, heading=heading, from_x=x, from_y=y)
+        _choose_radii(route, np.array([start, start], _Aircraft.layout))
     return radii.astype(int).tolist()
 
 
 @inline_kernel
-def _has_passed(state: np.ndarray, x: float, y: float) -> bool:
-    return (state[_X] - x) * (x - state[_FROM_X]) + (state[_Y] - y) * (y - state[_FROM_Y]) >= 0
+def _has_passed(state: _Aircraft, x: float, y: float) -> bool:
+    return (state.x - x) * (x - state.from_x) + (state.y - y) * (y - state.from_y) >= 0
 
 
 @hot_kernel
-def _step(route: _Route, state: np.ndarray) -> float:
+def _step(route: _Route, state: _Aircraft) -> float:
     """Fly for a moment, and return the weighted square of the distance from the planned track."""
-    index = int(state[_NEXT])
+    index = state.next
     x, y = route.waypoints[index, 0], route.waypoints[index, 1]
-    east = route.speed * math.cos(state[_HEADING]) + route.wind_x
-    north = route.speed * math.sin(state[_HEADING]) + route.wind_y
-    across, up, ground = x - state[_FROM_X], y - state[_FROM_Y], math.sqrt(east * east + north * north)
+    east = route.speed * math.cos(state.heading) + route.wind_x
+    north = route.speed * math.sin(state.heading) + route.wind_y
+    across, up, ground = x - state.from_x, y - state.from_y, math.sqrt(east * east + north * north)
     ahead = _DAMPING * route.period * ground / math.pi
-    aside = ((state[_X] - x) * up - (state[_Y] - y) * across) / max(
-        math.sqrt(across * across + up * up), 1e-9
-    )
+    aside = ((state.x - x) * up - (state.y - y) * across) / max(math.sqrt(across * across + up * up), 1e-9)
     angle = math.atan2(east * up - north * across, east * across + north * up)
     angle += math.asin(min(max(aside / ahead, -math.sqrt(0.5)), math.sqrt(0.5)))
     wanted = 4 * _DAMPING**2 * ground**2 / ahead * math.sin(min(max(angle, -math.pi / 2), math.pi / 2))
     wanted = min(max(wanted, -_MOST_ACCELERATION), _MOST_ACCELERATION)
 
-    is_near = (state[_X] - x) ** 2 + (state[_Y] - y) ** 2 <= route.radii[index] ** 2
+    is_near = (state.x - x) ** 2 + (state.y - y) ** 2 <= route.radii[index] ** 2
     if (is_near or _has_passed(state, x, y)) and index + 1 < len(route.radii):
-        state[_FROM_X], state[_FROM_Y], state[_NEXT] = x, y, index + 1
+        state.from_x, state.from_y, state.next = x, y, index + 1
         if _has_passed(state, route.waypoints[index + 1, 0], route.waypoints[index + 1, 1]):
-            state[_FROM_X], state[_FROM_Y] = state[_X], state[_Y]
-    state[_TURNING] += (wanted - state[_TURNING]) * _STEP / _ROLL_SECONDS
-    state[_HEADING] += _TURNING_SHARE * state[_TURNING] / route.speed * _STEP
-    state[_X], state[_Y] = state[_X] + east * _STEP, state[_Y] + north * _STEP
+            state.from_x, state.from_y = state.x, state.y
+    state.turning += (wanted - state.turning) * _STEP / _ROLL_SECONDS
+    state.heading += _TURNING_SHARE * state.turning / route.speed * _STEP
+    state.x, state.y = state.x + east * _STEP, state.y + north * _STEP
 
-    samples, sample = route.samples, int(state[_SAMPLE])
+    samples, sample = route.samples, state.sample
     for _ in range(4):
-        x, y = state[_X] - samples[sample, 0], state[_Y] - samples[sample, 1]
+        x, y = state.x - samples[sample, 0], state.y - samples[sample, 1]
         if sample + 1 == len(samples) or x * samples[sample, 2] + y * samples[sample, 3] <= 0:
             break
         sample += 1
-    state[_SAMPLE] = sample
-    off, behind = (
-        x * samples[sample, 3] - y * samples[sample, 2],
-        -x * samples[sample, 2] - y * samples[sample, 3],
-    )
+    state.sample = sample
+    off = x * samples[sample, 3] - y * samples[sample, 2]
+    behind = -x * samples[sample, 2] - y * samples[sample, 3]
     return samples[sample, 4] * (off**2 + max(0.0, abs(behind) - 2 * route.speed * _STEP) ** 2)
 
 
 @inline_kernel
-def _put_back(route: _Route, state: np.ndarray, index: int) -> None:
+def _put_back(route: _Route, state: _Aircraft, index: int) -> None:
     """On the planned track, just past this waypoint."""
     x, y, sample = route.waypoints[index, 0], route.waypoints[index, 1], int(route.waypoints[index, 2])
-    state[_X], state[_Y], state[_FROM_X], state[_FROM_Y] = x, y, x, y
-    state[_HEADING] = math.atan2(route.samples[sample, 3], route.samples[sample, 2])
-    state[_TURNING], state[_NEXT], state[_SAMPLE] = 0.0, index + 1, sample
+    state.x, state.y, state.from_x, state.from_y = x, y, x, y
+    state.heading = math.atan2(route.samples[sample, 3], route.samples[sample, 2])
+    state.turning, state.next, state.sample = 0.0, index + 1, sample
 
 
 @hot_kernel
-def _choose_radii(route: _Route, state: np.ndarray, trial: np.ndarray) -> None:
+def _choose_radii(route: _Route, states: np.ndarray) -> None:
     """Give each waypoint in turn the radius with which the next seconds go best, given the others'."""
     waypoints, radii, horizon = route.waypoints, route.radii, int(_HORIZON * route.period / _STEP)
+    state, trial = states[0], states[1]
     for index in range(len(radii) - 1):
-        x, y, sample, usual = (
-            waypoints[index, 0],
-            waypoints[index, 1],
-            waypoints[index, 2],
-            waypoints[index, 3],
-        )
-        longest = 10 * horizon + 3 * int(max(0.0, sample - state[_SAMPLE]))
+        x, y, sample, usual = waypoints[index]
+        longest = 10 * horizon + 3 * int(max(0.0, sample - state.sample))
         chosen, least, radii[index] = radii[index], np.inf, 0
         for _ in range(longest):  # up to where the choice begins to matter
-            if state[_NEXT] > index or math.hypot(state[_X] - x, state[_Y] - y) < 2 * usual:
+            if state.next > index or math.hypot(state.x - x, state.y - y) < 2 * usual:
                 break
             _step(route, state)
         steps = int(
-            min(max(sample - state[_SAMPLE], 0) + horizon, 3 * horizon, len(route.samples) - state[_SAMPLE])
+            min(max(sample - state.sample, 0) + horizon, 3 * horizon, len(route.samples) - state.sample)
         )
         for factor in _FACTORS:
             radii[index], error = min(max(np.rint(factor * usual), 1), _MOST_RADIUS), 0.0
-            for place in range(_STATE_SIZE):
-                trial[place] = state[place]
+            states[1] = state
             for _ in range(steps):
                 error += _step(route, trial)
                 if error >= least:
@@ -165,9 +166,9 @@ def _choose_radii(route: _Route, state: np.ndarray, trial: np.ndarray) -> None:
                 chosen, least = radii[index], 0.99 * error  # a tie goes to the usual radius
         radii[index] = chosen
         for _ in range(longest):
-            if state[_NEXT] > index:
+            if state.next > index:
                 break
             _step(route, state)
         # After a turn that it cannot follow, the model may never find the track again by itself.
-        if state[_NEXT] == index or sample - state[_SAMPLE] > horizon:
+        if state.next == index or sample - state.sample > horizon:
             _put_back(route, state, index)

@@ -1,6 +1,6 @@
 """An instance from a bundled name, a file or an array, with the user's settings applied.
 
-Each file format has a module here, which gives the file's points as `Sites`.
+Each file format has a module here, which gives the file's points as `SiteList`.
 """
 
 import logging
@@ -12,16 +12,17 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ...core.airspace import wind_of
 from ...core.bundled import bundled_instance, bundled_names
 from ...core.errors import InputError, finite_number, located, one_of
-from ...core.instance import MAX_VEHICLES, Headings, Instance, wind_of, with_fleet
+from ...core.instance import MAX_VEHICLES, Headings, Instance, with_fleet
 from ...core.zones import Zone, checked_zones
 from ..geography import compass, turning_radius
 from .crs import NONE, WGS84, looks_like_degrees
 from .files import read_file
 from .fleets import read_fleet, with_vehicles
 from .placing import instance_of, with_depot
-from .sites import Sites
+from .sites import SiteList
 from .zones import placed, read_zones
 
 AUTO = "auto"
@@ -116,7 +117,7 @@ def read_instance(
         raise InputError(f"geographic is for an array of (lat, lon) rows: for a file, give crs={WGS84!r}")
     if instance.lat_lon is None and crs is None:
         notes += _doubts_about_units(
-            instance, file if isinstance(read, Sites) and not read.is_plain else None
+            instance, file if isinstance(read, SiteList) and not read.has_plain_units else None
         )
     with located(file):
         own_zones = [*instance.zones, *placed([] if NONE in added_zones else fence, instance, notes)]
@@ -161,10 +162,10 @@ def _file_of(source: object, columns: str | None) -> str | None:
     return str(source)
 
 
-def _unfiled(source: Any, geographic: bool) -> Sites | Instance:
+def _unfiled(source: Any, geographic: bool) -> SiteList | Instance:
     if isinstance(source, str):
         return bundled_instance(source)
-    sites = Sites(geographic)
+    sites = SiteList(geographic)
     for number, (first, second) in enumerate(Instance(source, 1, 0).points.tolist(), 1):
         sites.add(f"row {number}", first, second)
     return sites
@@ -176,7 +177,7 @@ def _own_instance(read: Instance, depot: str | None, crs: str | None, usual_rang
     return replace(with_depot(read, depot), **_given({"ranges": usual_range}))
 
 
-def _give_way(sites: Sites, vehicles: object, has_fleet: bool) -> None:
+def _give_way(sites: SiteList, vehicles: object, has_fleet: bool) -> None:
     """The user's vehicles take the place of the file's."""
     if has_fleet or vehicles is not None:
         if sites.vehicles not in (None, vehicles):
@@ -204,10 +205,8 @@ def _with_like_vehicles(
 
 
 def _with_own_fleet(instance: Instance, flags: dict[str, Any], no_return: bool) -> Instance:
-    for key in _given(flags).keys() - {"endurance"}:
-        raise InputError(
-            f"the plan has a fleet, which sets --{key.replace('_', '-')}: give another --fleet instead"
-        )
+    if fixed := [key.replace("_", "-") for key in _given(flags) if key != "endurance"]:
+        raise InputError(f"the plan has a fleet, which sets --{fixed[0]}: give another --fleet instead")
     fleet = [
         replace(one, end=None if no_return else one.end, endurance=flags["endurance"] or one.endurance)
         for one in instance.fleet

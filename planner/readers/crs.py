@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.errors import InputError, located
 from ..geography import check_degrees
-from .sites import Sites
+from .sites import SiteList
 
 WGS84, NONE = "EPSG:4326", "none"
 _ROUGH_METRES = 5
@@ -43,7 +43,7 @@ def _parsed(crs: str) -> Any:
     return system
 
 
-def degrees_of(sites: Sites, crs: str | None) -> np.ndarray | None:
+def degrees_of(sites: SiteList, crs: str | None) -> np.ndarray | None:
     """Rows of WGS84 latitude and longitude, or None for plain x, y. The user's `crs` overrides the file's."""
     pairs = np.array([site.pair for site in sites.points])
     if sites.geographic:
@@ -65,7 +65,7 @@ def degrees_of(sites: Sites, crs: str | None) -> np.ndarray | None:
     return (pairs if crs == WGS84 else _transformed(sites, pairs, crs))[:, ::-1]
 
 
-def _transformed(sites: Sites, pairs: np.ndarray, crs: str) -> np.ndarray:
+def _transformed(sites: SiteList, pairs: np.ndarray, crs: str) -> np.ndarray:
     import pyproj
 
     system = _parsed(crs)

@@ -42,10 +42,8 @@ def qgc_fence(document: dict[str, Any], notes: list[str]) -> list[Outline]:
                 corners, radius = member(entry, shape, list, where), None
             else:
                 circle = member(entry, shape, dict, where)
-                corners, radius = (
-                    [member(circle, "center", list, where)],
-                    member(circle, "radius", int | float, where),
-                )
+                corners = [member(circle, "center", list, where)]
+                radius = member(circle, "radius", int | float, where)
             outlines.append(Outline(where, kind, "", [list(map(_lon_lat, corners))], radius))
     if corners := _part(document, "geoFence", "polygon"):  # the first version has one, to stay within
         outlines.append(Outline("the fence", KEEP_IN, "", [list(map(_lon_lat, corners))]))

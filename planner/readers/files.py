@@ -16,7 +16,7 @@ from .kml import read_kml
 from .markup import root_tag
 from .missions import read_qgc, read_waypoints
 from .routing import MTSP_TITLE, SOLOMON_HEAD, read_mtsp, read_solomon
-from .sites import Sites
+from .sites import SiteList
 from .tables import read_sheets, read_table
 from .tsplib import read_tsplib
 
@@ -25,7 +25,7 @@ _HEAD = 100_000  # characters
 
 def read_file(
     path: Path, encoding: str | None, decimal: str | None, columns: str | None, crs: str | None
-) -> Sites | Instance:
+) -> SiteList | Instance:
     content, settings = read_bytes(path), (columns, decimal, None if crs is None else is_in_degrees(crs))
     notes: list[str] = []
     if content.startswith(b"\xd0\xcf\x11\xe0"):
@@ -40,12 +40,12 @@ def read_file(
         return read_table(text, *settings)
     if columns is not None:
         raise InputError("--columns is for tables, and this file is none")
-    if isinstance(read, Sites):
+    if isinstance(read, SiteList):
         read.notes += notes
     return read
 
 
-def _read_other(text: str, suffix: str, crs: str | None) -> Sites | Instance | None:
+def _read_other(text: str, suffix: str, crs: str | None) -> SiteList | Instance | None:
     """None for a table."""
     head, is_table = text.lstrip()[:_HEAD], suffix in (".csv", ".tsv")
     if head.upper().startswith("QGC WPL"):

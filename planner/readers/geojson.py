@@ -7,15 +7,15 @@ from typing import Any
 from ...core.errors import InputError
 from ...core.helpers.decoding import member
 from .crs import WGS84, named_in_file
-from .sites import Sites
+from .sites import SiteList
 from .tables.headers import unmet_requests
 
 _SHAPES = {"LineString": "lines", "Polygon": "polygons"}
 
 
-def read_geojson(document: dict[str, Any], has_crs: bool = False) -> Sites:
+def read_geojson(document: dict[str, Any], has_crs: bool = False) -> SiteList:
     """`has_crs`: the user names one, so the file's need not be understood."""
-    sites, others, keys = Sites(geographic=False), Counter[str](), dict[str, None]()
+    sites, others, keys = SiteList(geographic=False), Counter[str](), dict[str, None]()
     for where, feature, geometry in features_of(document):
         positions = []
         for kind, coordinates in geometries_of(geometry, where, others):

@@ -5,11 +5,11 @@ from collections import Counter
 from ...core.errors import located
 from .markup import elements
 from .numerals import plain_number
-from .sites import Sites
+from .sites import SiteList
 
 
-def read_gpx(text: str) -> Sites:
-    found, others = {"wpt": Sites(geographic=True), "rtept": Sites(geographic=True)}, Counter[str]()
+def read_gpx(text: str) -> SiteList:
+    found, others = {"wpt": SiteList(geographic=True), "rtept": SiteList(geographic=True)}, Counter[str]()
     for tag, element in elements(text, ("wpt", "rtept", "trk", "trkpt")):
         if tag in found:
             where = f"{'waypoint' if tag == 'wpt' else 'route point'} {len(found[tag].points) + 1}"

@@ -7,7 +7,7 @@ from typing import Any
 from ...core.errors import InputError, located
 from .markup import elements
 from .numerals import plain_number
-from .sites import Sites
+from .sites import SiteList
 
 _SHAPES = {
     "LineString": "lines (paths)",
@@ -18,8 +18,8 @@ _SHAPES = {
 _FEATURES = {"NetworkLink": "links to other files", "GroundOverlay": "image overlays"}
 
 
-def read_kml(text: str) -> Sites:
-    sites, others, placemarks = Sites(geographic=True), Counter[str](), 0
+def read_kml(text: str) -> SiteList:
+    sites, others, placemarks = SiteList(geographic=True), Counter[str](), 0
     for tag, element in elements(text, ("Placemark", *_FEATURES)):
         if tag in _FEATURES:
             others[_FEATURES[tag]] += 1
@@ -41,7 +41,7 @@ def datum(placemark: Any, key: str) -> str | None:
     return None
 
 
-def _add_points(sites: Sites, placemark: Any, points: list[Any], where: str) -> None:
+def _add_points(sites: SiteList, placemark: Any, points: list[Any], where: str) -> None:
     own_id, reach = datum(placemark, "id") or placemark.get("id"), datum(placemark, "range")
     name = placemark.findtext("{*}name")
     for number, point in enumerate(points, 1):

@@ -9,13 +9,13 @@ from ...core.errors import InputError, located
 from ...core.helpers.decoding import member
 from .fences import FENCE_AND_RALLY, Item, listed_fence, listed_rally_points, qgc_fence, qgc_rally_points
 from .numerals import plain_number
-from .sites import Sites
+from .sites import SiteList
 
 _WAYPOINT, _LOITERS, _SPLINE = 16, (17, 18, 19, 31), 82  # MAVLink's commands
 _GLOBAL_FRAMES = (0, 3, 5, 6, 10, 11)
 
 
-def read_qgc(document: dict[str, Any]) -> Sites:
+def read_qgc(document: dict[str, Any]) -> SiteList:
     mission = member(document, "mission", dict, "the QGroundControl plan")
     home = member(mission, "plannedHomePosition", list, "the mission")
     sites = _sites_of(home, list(_plan_items(member(mission, "items", list, "the mission"))))
@@ -42,7 +42,7 @@ def _plan_items(items: list[Any]) -> Iterator[Item]:
         yield Item(where, command, item.get("frame"), params[0] if params else 0, tuple(position))
 
 
-def read_waypoints(text: str) -> Sites:
+def read_waypoints(text: str) -> SiteList:
     items = listed_items(text)
     if (home := next(items, None)) is None:
         raise InputError("the mission has no items")
@@ -65,8 +65,8 @@ def listed_items(text: str) -> Iterator[Item]:
             yield Item(where, int(min(max(command, 0), 2**16)), frame, hold, tuple(position))
 
 
-def _sites_of(home: Iterable[Any], items: list[Item]) -> Sites:
-    sites, others, waits = Sites(geographic=True, is_mission=True), 0, 0
+def _sites_of(home: Iterable[Any], items: list[Item]) -> SiteList:
+    sites, others, waits = SiteList(geographic=True, is_mission=True), 0, 0
     sites.add("the home position", *_position(home, "the home position"))
     for item in items:
         if item.command not in (_WAYPOINT, _SPLINE, *_LOITERS):

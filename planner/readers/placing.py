@@ -5,16 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.instance import CONTINUOUS, MAX_TARGETS, Instance
+from ...core.instance import CONTINUOUS, Instance
+from ...core.sites import MAX_TARGETS
 from ..geography import MAX_RANGE_METRES, to_metres
 from .crs import degrees_of
-from .sites import TOO_MANY, Sites, row_named
+from .sites import TOO_MANY, SiteList, row_named
 
 DEFAULT_VEHICLES = 3
 _METRES_PER_DEGREE = 111_200
 
 
-def instance_of(sites: Sites, name: str, depot: str | None, crs: str | None, usual_range: float) -> Instance:
+def instance_of(
+    sites: SiteList, name: str, depot: str | None, crs: str | None, usual_range: float
+) -> Instance:
     """The sites with default settings, and a radius of 0 until the caller sets one."""
     if not sites.points:
         raise InputError("there are no points in the file")
@@ -42,7 +45,7 @@ def instance_of(sites: Sites, name: str, depot: str | None, crs: str | None, usu
     return replace(_in_order(instance, order), ranges=ranges[order])
 
 
-def _drop_unset(sites: Sites, has_depot: bool) -> None:
+def _drop_unset(sites: SiteList, has_depot: bool) -> None:
     """Leave out points at 0, 0, unless the others are near there too."""
     unset, kept = (
         [site for site in sites.points if (site.pair != (0, 0)) == is_set] for is_set in (False, True)

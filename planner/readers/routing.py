@@ -4,7 +4,7 @@ import io
 import re
 
 from ...core.errors import InputError
-from .sites import Sites
+from .sites import SiteList
 from .tsplib import add_node, note_metric
 
 # A name, a metric, in most files the number of points, and the number of vehicles.
@@ -14,7 +14,7 @@ SOLOMON_HEAD = re.compile(
 )
 
 
-def read_mtsp(text: str, title: re.Match[str]) -> Sites:
+def read_mtsp(text: str, title: re.Match[str]) -> SiteList:
     sites = _read_nodes(text, title, int(title[3]), None)
     # Some titles leave the depot out of the count.
     if title[2] and len(sites.points) - int(title[2]) not in (0, 1):
@@ -23,7 +23,7 @@ def read_mtsp(text: str, title: re.Match[str]) -> Sites:
     return sites
 
 
-def read_solomon(text: str, head: re.Match[str]) -> Sites:
+def read_solomon(text: str, head: re.Match[str]) -> SiteList:
     sites = _read_nodes(text, head, int(head[1]), 3)
     sites.notes.append(
         "the Solomon format's capacity, demands, time windows and service times are not honoured"
@@ -31,8 +31,8 @@ def read_solomon(text: str, head: re.Match[str]) -> Sites:
     return sites
 
 
-def _read_nodes(text: str, head: re.Match[str], vehicles: int, cells: int | None) -> Sites:
-    sites = Sites(geographic=False, is_plain=True, vehicles=vehicles)
+def _read_nodes(text: str, head: re.Match[str], vehicles: int, cells: int | None) -> SiteList:
+    sites = SiteList(geographic=False, has_plain_units=True, vehicles=vehicles)
     for number, line in enumerate(io.StringIO(text[head.end() :]), text.count("\n", 0, head.end()) + 1):
         if line.strip() not in ("", "EOF"):
             add_node(sites, line.split()[:cells], f"line {number}")

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...core.errors import InputError, finite_number, located
-from ...core.instance import MAX_TARGETS, Instance
+from ...core.instance import Instance
+from ...core.sites import MAX_TARGETS
 from .numerals import plain_number
 
 _PLACEHOLDERS = ("0", "0.0", "-1", "null", "none", "nan", "na", "n/a", "-")
@@ -33,16 +34,17 @@ class Outline(NamedTuple):
 
 
 @dataclass
-class Sites:
+class SiteList:
     """Pairs are (latitude, longitude) if the file says so, which is `geographic`. Else they are (x, y).
 
-    crs: what the file says of its x and y. is_plain: its format has no other reading than plain numbers.
+    crs: what the file says of its x and y.
+    has_plain_units: its format has no other reading than plain numbers.
     is_mission: 0, 0 is never a position. notes: for the user, once the whole file has proved good.
     """
 
     geographic: bool
     crs: str | None = None
-    is_plain: bool = False
+    has_plain_units: bool = False
     is_mission: bool = False
     depot: str | None = None
     vehicles: int | None = None

@@ -4,9 +4,9 @@ import io
 import re
 
 from ...core.errors import InputError, located
-from ...core.instance import MAX_TARGETS
+from ...core.sites import MAX_TARGETS
 from .numerals import plain_number
-from .sites import Sites
+from .sites import SiteList
 
 _KEYWORD = re.compile(r"([A-Za-z][A-Za-z_]*)\s*:?\s*(.*)")
 _POINT_SECTIONS = ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION")
@@ -24,8 +24,8 @@ _UNDERSTOOD = {
 }
 
 
-def read_tsplib(text: str, has_crs: bool = False) -> Sites:
-    found, section = {key: Sites(geographic=False, is_plain=True) for key in _POINT_SECTIONS}, ""
+def read_tsplib(text: str, has_crs: bool = False) -> SiteList:
+    found, section = {key: SiteList(geographic=False, has_plain_units=True) for key in _POINT_SECTIONS}, ""
     facts: dict[str, str] = {}
     depots: list[str] = []
     for number, line in enumerate(map(str.strip, io.StringIO(text)), 1):
@@ -67,7 +67,7 @@ def read_tsplib(text: str, has_crs: bool = False) -> Sites:
     return sites
 
 
-def note_metric(sites: Sites, kind: str) -> None:
+def note_metric(sites: SiteList, kind: str) -> None:
     if kind == "EXPLICIT":
         sites.notes.append("lengths come from the coordinates for drawing, and not from the file's distances")
     elif kind not in ("EUC_2D", "CEIL_2D"):
@@ -85,7 +85,7 @@ def _node_id(word: str) -> str:
     return word.lstrip("0") or "0" if word.isdigit() else word
 
 
-def add_node(sites: Sites, words: list[str], where: str) -> None:
+def add_node(sites: SiteList, words: list[str], where: str) -> None:
     with located(where):
         if len(words) != 3:
             raise InputError(f"expected a node's number, x and y, not {' '.join(words)[:60]!r}")

@@ -21,7 +21,7 @@ from .kml import datum
 from .markup import elements
 from .missions import listed_items
 from .numerals import plain_number
-from .sites import Outline, Sites
+from .sites import Outline, SiteList
 
 _MOST_BOW = 0.5  # metres by which an edge that is straight in degrees may miss its chord on the plane
 
@@ -68,7 +68,7 @@ def placed(
         pairs = _pairs(ring, where)
         if instance.lat_lon is None or len(pairs) == 0:
             return pairs
-        corners = Sites(geographic=False, crs=crs or WGS84, notes=notes)
+        corners = SiteList(geographic=False, crs=crs or WGS84, notes=notes)
         for pair in pairs.tolist():
             corners.add(where, *pair)
         lat_lon = degrees_of(corners, None)
@@ -92,7 +92,7 @@ def placed(
 
 
 def _pairs(ring: Any, where: str) -> np.ndarray:
-    corners = Sites(geographic=False)
+    corners = SiteList(geographic=False)
     if not isinstance(ring, list) or not all(
         isinstance(corner, list) and len(corner) >= 2 for corner in ring
     ):

@@ -80,13 +80,11 @@ def wind_sign(instance: Instance) -> str:
 
 def mission_map(plan: Plan, stops: dict[int, list[Stop]]) -> str:
     instance, groups = plan.instance, []
-    spans = plan.lengths if instance.is_plain else plan.durations
+    spans = plan.tour_costs
     for vehicle in filter(stops.get, stops):
-        shade, name, speed = (
-            colour(vehicle),
-            vehicle_name(instance, vehicle),
-            instance.aircraft[vehicle].speed,
-        )
+        shade = colour(vehicle)
+        name = vehicle_name(instance, vehicle)
+        speed = instance.aircraft[vehicle].speed
         sites = "".join(
             _site(
                 instance,
@@ -107,7 +105,7 @@ def mission_map(plan: Plan, stops: dict[int, list[Stop]]) -> str:
     box = " ".join(f"{side:.3f}" for side in (*drawn.min(axis=0) - 40, *np.ptp(drawn, axis=0) + 80))
     facts = {
         "makespan": plan.objective,
-        "speed": instance.speed if instance.is_plain else int(instance.is_timed),
+        "speed": 1 if instance.objective.is_seconds else instance.speed,
         "unitLength": instance.scale / _MAP_UNITS,
         "unit": "" if instance.lat_lon is None else " m",
     }

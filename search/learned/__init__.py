@@ -1,1 +1,1 @@
-"""The learned rule: each step offers a few ruins with their features, and a small network picks one."""
+"""The learned rule: each step draws a few ruins with their features, and a small network picks one."""

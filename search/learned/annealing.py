@@ -1,44 +1,50 @@
-"""The search's inner loop under the learned rule, and the journal that it can keep for training."""
+"""The search's inner loop under the learned rule, and the rollouts that it can keep for training."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.compiled.jit import hot_kernel, inline_kernel
+from ...core.compiled.records import Counter
 from ...core.engine.costs import Costs
 from ...core.engine.tours import Tours, copy_edits
-from ..objective import Heat
+from ..objective import Stage
 from ..workspace import Workspace
+from .candidates import CANDIDATES, Candidates, apply_candidate, draw_candidates
 from .features import FEATURES
 from .network import pick
-from .offers import CANDIDATES, Offers, offer, take
 
 THINNING = 16
 
 
-class Journal(NamedTuple):
+OUTCOME = np.dtype([("number", np.int64), ("choice", np.int64), ("credit", float), ("work", float)])
+
+
+class RolloutBuffer(NamedTuple):
     """Every step that earned credit, and one in `THINNING` of the others, until it is full."""
 
     features: np.ndarray  # [row, candidate, feature]
-    outcomes: np.ndarray  # [row, (step, choice, credit, work)]
-    filled: np.ndarray  # one number: how many rows
+    outcomes: np.ndarray  # an `OUTCOME` for each row
+    rows: Counter
 
 
-def new_journal(rows: int = 0) -> Journal:
+def new_rollout_buffer(rows: int = 0) -> RolloutBuffer:
     features = np.empty((rows, CANDIDATES, FEATURES), np.float32)
-    return Journal(features, np.empty((rows, 4)), np.zeros(1, np.int64))
+    return RolloutBuffer(features, np.empty(rows, OUTCOME), Counter.of())
 
 
 @inline_kernel
-def _record(journal: Journal, offers: Offers, choice: int, credit: float, spent: float) -> None:
-    row, step = journal.filled[0], offers.memory.step[0]
-    if row < len(journal.outcomes) and (credit > 0 or step % THINNING == 0):
+def _record(
+    rollouts: RolloutBuffer, candidates: Candidates, choice: int, credit: float, spent: float
+) -> None:
+    row, step = rollouts.rows.count, candidates.memory.steps.count
+    if row < len(rollouts.outcomes) and (credit > 0 or step % THINNING == 0):
         for candidate in range(CANDIDATES):
             for feature in range(FEATURES):
-                journal.features[row, candidate, feature] = offers.features[candidate, feature]
-        outcome = journal.outcomes[row]
-        outcome[0], outcome[1], outcome[2], outcome[3] = step, choice, credit, spent
-        journal.filled[0] += 1
+                rollouts.features[row, candidate, feature] = candidates.features[candidate, feature]
+        outcome = rollouts.outcomes[row]
+        outcome.number, outcome.choice, outcome.credit, outcome.work = step, choice, credit, spent
+        rollouts.rows.count += 1
 
 
 @hot_kernel
@@ -47,15 +53,15 @@ def anneal_learned(
     tours: Tours,
     work: Workspace,
     constants: Any,
-    heat: Heat,
+    stage: Stage,
     steps: int,
-    offers: Offers,
+    candidates: Candidates,
     weights: np.ndarray,
-    journal: Journal,
+    rollouts: RolloutBuffer,
 ) -> None:
     copy_edits(costs, tours, tours, work.saved)
     for _ in range(steps):
-        offer(costs, tours, work, offers, constants, heat)
-        choice = pick(weights, offers.features, work.stream)
-        credit, spent = take(costs, tours, work, offers, constants, heat, choice)
-        _record(journal, offers, choice, credit, spent)
+        draw_candidates(costs, tours, work, candidates, constants, stage)
+        choice = pick(weights, candidates.features, work.stream)
+        credit, spent = apply_candidate(costs, tours, work, candidates, constants, stage, choice)
+        _record(rollouts, candidates, choice, credit, spent)

@@ -85,7 +85,7 @@ def describe_strings(
     row: np.ndarray,
 ) -> None:
     """For the targets that `draw_strings` has just marked."""
-    mark, strings, longest_string, first_tour = work.marks[-1], 0, 0, item(tours.vehicle, drawn[0])
+    mark, strings, longest_string, first_tour = work.state.draws, 0, 0, item(tours.vehicle, drawn[0])
     flown = straight = gaps = spacing = longest_leg = worst_turning = 0.0
     freshness = most_freshness = volatility = most_volatility = spans_tours = at_depot = 0.0
     least_surplus, most_surplus = np.inf, -np.inf
@@ -141,7 +141,7 @@ def describe_strings(
 @inline_kernel
 def _joint(costs: Costs, tours: Tours, start: int, start_turns: bool, goal: int, goal_turns: bool) -> float:
     """What a new leg would cost between its ends' labels. An end that turns is flown the other way."""
-    if costs.radius == 0:
+    if costs.is_euclidean:
         return distance(costs, start, goal)
     width, headings, half = costs.width, costs.headings, costs.headings // 2
     leaving, at = tours.forward, start * width
@@ -167,12 +167,12 @@ def describe_reconnection(
     work: Workspace,
     memory: Memory,
     chosen: tuple[int, int, bool],
-    harm: float,
+    increase: float,
     mean: float,
     per_leg: float,
     row: np.ndarray,
 ) -> None:
-    """For a reconnection from `draw_reconnection`, with the harm that it estimated."""
+    """For a reconnection from `draw_reconnection`, with the increase that it estimated."""
     one, two, heads = chosen
     next_one, next_two = item(tours.after, one), item(tours.after, two)
     partner, other = (two, next_one) if heads else (next_two, two)
@@ -196,7 +196,7 @@ def describe_reconnection(
     values = (
         _squashed(straight * per_leg),
         _squashed(added * per_leg) - 1,
-        _squashed((harm - straight) * per_leg),
+        _squashed((increase - straight) * per_leg),
         same_tour,
         1.0 * heads,
         same_tour * _squashed(0.1 * abs(item(work.position, one) - item(work.position, two))),

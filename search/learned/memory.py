@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.compiled.jit import inline_kernel
 from ...core.compiled.lanes import item
+from ...core.compiled.records import Counter
 from ...core.compiled.references import by_reference
 from ...core.engine.costs import Costs
 from ...core.engine.tours import Tours
@@ -18,18 +19,18 @@ _STEPS_TO_FORGET = 20  # per node
 
 @by_reference
 class Memory(NamedTuple):
+    steps: Counter
     spacing: np.ndarray  # per node, the mean distance to its three nearest targets
     freshness: np.ndarray  # 1 when one of the node's legs has just changed, and fading with each ruin
     volatility: np.ndarray  # the running share of ruins that changed the node's legs
     last_step: np.ndarray  # when something last happened to a pair of nodes, by its hash
-    step: np.ndarray  # one number
 
 
 def new_memory(costs: Costs, neighbours: np.ndarray) -> Memory:
     nearest = costs.points[neighbours[:, 1:4] if costs.targets > 1 else neighbours]
     spacing = np.linalg.norm(nearest - costs.points[:, None], axis=2).mean(axis=1)
     last_step = np.full(2 ** (32 * costs.nodes).bit_length(), -1e12)
-    return Memory(spacing, np.zeros(costs.nodes), np.full(costs.nodes, 0.1), last_step, np.zeros(16)[:1])
+    return Memory(Counter.of(), spacing, np.zeros(costs.nodes), np.full(costs.nodes, 0.1), last_step)
 
 
 @inline_kernel
@@ -41,13 +42,13 @@ def _slot(costs: Costs, memory: Memory, event: int, one: int, two: int) -> int:
 
 @inline_kernel
 def note(costs: Costs, memory: Memory, event: int, one: int, two: int) -> None:
-    memory.last_step[_slot(costs, memory, event, one, two)] = memory.step[0]
+    memory.last_step[_slot(costs, memory, event, one, two)] = memory.steps.count
 
 
 @inline_kernel
 def novelty(costs: Costs, memory: Memory, event: int, one: int, two: int) -> float:
     """From 0 if the event has just happened to the pair, to 1 if it never has."""
-    since = memory.step[0] - item(memory.last_step, _slot(costs, memory, event, one, two))
+    since = memory.steps.count - item(memory.last_step, _slot(costs, memory, event, one, two))
     return since / (since + _STEPS_TO_FORGET * costs.nodes)
 
 
@@ -63,7 +64,7 @@ def _has_leg(costs: Costs, tours: Tours, one: int, two: int) -> bool:
 
 @inline_kernel
 def remember_ruin(work: Workspace, memory: Memory, count: int) -> None:
-    memory.step[0] += 1
+    memory.steps.count += 1
     for index in range(count):
         memory.freshness[item(work.removed, index)] *= _FRESHNESS_KEPT
         memory.volatility[item(work.removed, index)] *= _VOLATILITY_KEPT
@@ -73,12 +74,12 @@ def remember_ruin(work: Workspace, memory: Memory, count: int) -> None:
 def remember_changes(costs: Costs, tours: Tours, work: Workspace, memory: Memory) -> float:
     """Compare an accepted plan with the saved one, and return the sum of its new legs' novelty."""
     found = 0.0
-    for index in range(tours.edited[-1]):
+    for index in range(tours.edits.count):
         node = item(tours.edited, index)
         now, before = item(tours.after, node), item(work.saved.after, node)
         if now == before:
             continue
-        work.is_measured[0] = False
+        work.state.is_measured = False
         if not _has_leg(costs, work.saved, node, now):
             found += novelty(costs, memory, LEFT, node, now)
             for end in (node, now):

@@ -12,10 +12,11 @@ import numpy as np
 from ...core.compiled.jit import hot_kernel, inline_kernel, late_import
 from ...core.compiled.lanes import item
 from ...core.compiled.random_stream import below, uniform
+from ...core.compiled.records import Counter
 from ...core.compiled.references import by_reference
 from ...core.engine.costs import Costs, distance
 from ...core.engine.tours import Tours
-from ..objective import Heat, cap_of, objective, warmth
+from ..objective import Stage, cap_of, objective, temperature_factor
 from ..workspace import Workspace, draw_centre, may_cut, note_if_best
 from .ring import (
     Ring,
@@ -32,16 +33,15 @@ from .ring import (
     write_tours,
 )
 
-_PARTNERS = 8
+_PARTNERS = 8  # per node: most points have about six Delaunay neighbours
 _DEEPEST = 25  # exchanges in a chain
-_LONGEST_WALK = 300
+_LONGEST_WALK = 300  # hops between a kick's cuts: a local kick is quicker to mend
 _MOST_UPSET = 4.0  # a kick's rise in the objective, in the length of its new legs
-_GAIN = 1e-10
+_GAIN = 1e-10  # less is rounding
 _KICK, _CHAIN, _TRIAL = range(3)  # the levels at which the ring is saved
 _TWO, _TWO_TWICE, _SWAP, _TURN = range(4)  # the kinds of exchange
-_WORK_TO_EXCHANGE, _WORK_TO_TRY = 0.4, 0.4
+_WORK_TO_EXCHANGE, _WORK_TO_TRY = 0.4, 0.4  # in about microseconds, like the next
 _WORK_PER_VEHICLE, _WORK_PER_HOP, _WORK_TO_SETTLE = 0.01, 0.02, 0.004
-
 Exchange = tuple[int, int, int, int, int]  # its kind, and t3 to t6 in Lin and Kernighan's notation
 
 
@@ -55,14 +55,15 @@ class Kicks(NamedTuple):
     ring: Ring
     partners: np.ndarray
     spans: np.ndarray
-    waiting: np.ndarray  # a stack of the nodes to begin a chain from, and in the last place their number
+    stack: Counter
+    waiting: np.ndarray  # a stack of the nodes to begin a chain from
     is_waiting: np.ndarray
     joined: np.ndarray  # the ends of the legs that the present chain has made, in pairs
 
 
 def partners_of(costs: Costs) -> Partners | None:
     """Delaunay neighbours, which unlike the nearest reach across gaps. None where kicks do not apply."""
-    if costs.radius > 0 or costs.targets < _PARTNERS:
+    if not costs.is_euclidean or costs.targets < _PARTNERS:
         return None
     count = costs.targets + 1
     # The noise parts points that coincide, and bends a line of them.
@@ -79,15 +80,17 @@ def partners_of(costs: Costs) -> Partners | None:
 
 
 def new_kicks(costs: Costs, partners: Partners) -> Kicks:
-    waiting = np.zeros(costs.nodes + 1, np.int64), np.zeros(costs.nodes, bool)
-    return Kicks(new_ring(costs), *partners, *waiting, np.zeros(4 * _DEEPEST, np.int64))
+    waiting, is_waiting = np.zeros(costs.nodes, np.int64), np.zeros(costs.nodes, bool)
+    return Kicks(
+        new_ring(costs), *partners, Counter.of(), waiting, is_waiting, np.zeros(4 * _DEEPEST, np.int64)
+    )
 
 
 @inline_kernel
 def _wake(kicks: Kicks, node: int) -> None:
     if not kicks.is_waiting[node]:
-        kicks.is_waiting[node], kicks.waiting[kicks.waiting[-1]] = True, node
-        kicks.waiting[-1] += 1
+        kicks.is_waiting[node], kicks.waiting[kicks.stack.count] = True, node
+        kicks.stack.count += 1
 
 
 @inline_kernel
@@ -117,12 +120,12 @@ def _tried(
     costs: Costs, work: Workspace, ring: Ring, t1: int, t2: int, exchange: Exchange, goal: tuple
 ) -> float:
     """Make the exchange if it lowers the objective, and return that as it then is."""
-    value, cap, heat = goal
-    work.spent[0] += _WORK_TO_TRY + _WORK_PER_VEHICLE * len(ring.lengths)
+    value, cap, stage = goal
+    work.state.spent += _WORK_TO_TRY + _WORK_PER_VEHICLE * len(ring.lengths)
     save(ring, _TRIAL)
     _apply(ring, t1, t2, exchange)
     measure(costs, ring)
-    reached = objective(costs, ring.lengths, cap, heat)
+    reached = objective(costs, ring.lengths, cap, stage)
     if reached < value - _GAIN:
         return reached
     restore(ring, _TRIAL)
@@ -199,7 +202,7 @@ def _chain(costs: Costs, work: Workspace, kicks: Kicks, t1: int, t2: int, goal: 
     """Chain exchanges from the leg between t1 and t2, and undo them unless the objective falls."""
     ring, gain, first, made = kicks.ring, distance(costs, t1, t2), t2, 0
     while True:
-        work.spent[0] += _WORK_TO_EXCHANGE
+        work.state.spent += _WORK_TO_EXCHANGE
         exchange, gain, reached = _best_exchange(costs, work, kicks, t1, t2, gain, made, goal)
         _, t3, t4, t5, t6 = exchange
         kicks.joined[made], kicks.joined[made + 1] = t2, t3
@@ -225,10 +228,10 @@ def _kick(costs: Costs, work: Workspace, kicks: Kicks) -> bool:
     """A double bridge on the legs after four nodes of a random walk. False if they do not allow one."""
     ring, cuts, centre = kicks.ring, kicks.joined, draw_centre(work)
     steps = 2 + below(work.stream, _LONGEST_WALK)
-    work.spent[0] += steps * _WORK_PER_HOP
+    work.state.spent += steps * _WORK_PER_HOP
     for count in range(4):
-        node = centre
-        for _ in range(steps if count else 0):
+        node, hops = centre, steps if count else 0  # the first cut is at the centre itself
+        for _ in range(hops):
             at = node * _PARTNERS + below(work.stream, _PARTNERS)
             if item(kicks.spans, at) < np.inf:
                 node = _partner(costs, work, kicks, at)
@@ -248,40 +251,39 @@ def _kick(costs: Costs, work: Workspace, kicks: Kicks) -> bool:
 
 
 @hot_kernel
-def anneal_kicks(costs: Costs, tours: Tours, work: Workspace, kicks: Kicks, heat: Heat, steps: int) -> None:
+def anneal_kicks(costs: Costs, tours: Tours, work: Workspace, kicks: Kicks, stage: Stage, steps: int) -> None:
     ring = kicks.ring
     read_tours(costs, tours, ring)
-    cap = cap_of(costs, tours.lengths, heat)
-    before = objective(costs, tours.lengths, cap, heat)
+    cap = cap_of(costs, tours.lengths, stage)
+    before = objective(costs, tours.lengths, cap, stage)
     for _ in range(steps):
         save(ring, _KICK)
         if not _kick(costs, work, kicks):
             continue
         measure(costs, ring)
-        value, cuts, added = objective(costs, ring.lengths, cap, heat), kicks.joined, 0.0
-        factor = warmth(tours.lengths[tours.vehicle[cuts[0]]], cap, heat)
+        value, cuts, added = objective(costs, ring.lengths, cap, stage), kicks.joined, 0.0
+        factor = temperature_factor(tours.lengths[tours.vehicle[cuts[0]]], cap, stage)
         for at in range(4):
             added += distance(costs, cuts[at], cuts[4 + (at + 2) % 4])
         # Chains go by total length, and so cannot mend a kick that upsets the balance.
         if value - before < _MOST_UPSET * added * factor:
             for at in range(8):
                 _wake(kicks, cuts[at])
-        while kicks.waiting[-1]:
-            kicks.waiting[-1] -= 1
-            t1 = kicks.waiting[kicks.waiting[-1]]
+        while kicks.stack.count:
+            kicks.stack.count -= 1
+            t1 = kicks.waiting[kicks.stack.count]
             kicks.is_waiting[t1] = False
             for way in (1, -1):
                 t2 = beside(ring, t1, way)
                 if has_room(ring) and may_cut(costs, work, t1, t2) and abs(value - before) > _GAIN:
-                    value = _chain(costs, work, kicks, t1, t2, (value, cap, heat))
-        if abs(value - before) > _GAIN and value < before - factor * heat.temperature * math.log(
-            uniform(work.stream)
-        ):
+                    value = _chain(costs, work, kicks, t1, t2, (value, cap, stage))
+        has_changed, temperature = abs(value - before) > _GAIN, factor * stage.temperature
+        if has_changed and value < before - temperature * math.log(uniform(work.stream)):
             settle(costs, ring)
-            work.spent[0] += costs.nodes * _WORK_TO_SETTLE
+            work.state.spent += costs.nodes * _WORK_TO_SETTLE
             before = value
         else:
             restore(ring, _KICK)
     write_tours(costs, tours, ring, work.orders[0])
-    work.is_measured[0] = False
+    work.state.is_measured = False
     note_if_best(costs, tours, work)

@@ -8,11 +8,12 @@ from ...core.compiled.random_stream import below, shuffle, uniform
 from ...core.engine.costs import Costs, distance
 from ...core.engine.inserting import insertion_cost, modelled_floor, straight_floor
 from ...core.engine.tours import NOWHERE, Tours, insert_after, remove_string
-from ..objective import Heat, insertion_charge, objective, overrun_charge, quote
+from ..objective import Stage, insertion_charge, objective, overrun_charge, tour_price
 from ..workspace import Workspace, may_cut, spend
 
 MOST_REMOVED = 30
 _BLINK = 0.005  # the chance of overlooking a better place
+_FARTHEST_FIRST_SHARE = 0.5  # of the rebuilds; the others insert in random order
 
 
 @inline_kernel
@@ -20,8 +21,8 @@ def draw_strings(
     costs: Costs, tours: Tours, work: Workspace, centre: int, most: float, drawn: np.ndarray
 ) -> int:
     """Write up to `most` targets, in strings near `centre`, to `drawn`, and mark them. Returns how many."""
-    work.marks[-1] += 1
-    mark, near = work.marks[-1], work.neighbours.shape[1]
+    work.state.draws += 1
+    mark, near = work.state.draws, work.neighbours.shape[1]
     wanted, count = 1 + below(work.stream, most), 0
     for rank in range(near):
         node = item(work.neighbours, centre * near + rank)
@@ -49,8 +50,8 @@ def draw_strings(
 @inline_kernel
 def remove_drawn(costs: Costs, tours: Tours, work: Workspace, drawn: np.ndarray, count: int) -> None:
     """Move the targets `drawn[:count]` to `work.removed`, a whole string at a time."""
-    work.marks[-1] += 1
-    mark, done = work.marks[-1], 0
+    work.state.draws += 1
+    mark, done = work.state.draws, 0
     spend(costs, work, 0.16 * count, 0.04 * count)
     for index in range(count):
         work.marks[item(drawn, index)] = mark
@@ -69,9 +70,9 @@ def _gather_places(costs: Costs, tours: Tours, work: Workspace, target: int) -> 
 
     It counts instead of branching, as these branches would be too hard to predict.
     """
-    work.tried[-1] += 1
+    work.state.insertions += 1
     places, tried, count = work.places, work.tried, 0
-    near, turn = work.neighbours.shape[1], tried[-1]
+    near, turn = work.neighbours.shape[1], work.state.insertions
     for rank in range(near + len(tours.lengths)):
         node = item(work.neighbours, target * near + rank) if rank < near else costs.targets + rank - near
         places[np.uint64(count)] = node
@@ -85,21 +86,21 @@ def _gather_places(costs: Costs, tours: Tours, work: Workspace, target: int) -> 
 
 @inline_kernel
 def _best_place(
-    costs: Costs, tours: Tours, work: Workspace, target: int, cap: float, heat: Heat, is_plain: bool
+    costs: Costs, tours: Tours, work: Workspace, target: int, cap: float, stage: Stage, is_modelled: bool
 ) -> int:
     """The node to insert after."""
     count, places, floors = _gather_places(costs, tours, work, target), work.places, work.keys
-    first, lowest, quotes = NOWHERE, np.inf, work.quotes
-    for vehicle in range(len(quotes)):
-        quotes[vehicle] = quote(item(tours.lengths, vehicle), cap, heat)
+    first, lowest, prices = NOWHERE, np.inf, work.prices
+    for vehicle in range(len(prices)):
+        prices[vehicle] = tour_price(item(tours.lengths, vehicle), cap, stage)
     for index in range(count):
         previous = item(places, index)
         vehicle = item(tours.vehicle, previous)
-        if is_plain:
-            least = straight_floor(costs, tours, previous, target)
-        else:
+        if is_modelled:
             least = modelled_floor(costs, tours, previous, target)
-        floor = insertion_charge(item(tours.lengths, vehicle), least, item(quotes, vehicle), cap, heat)
+        else:
+            least = straight_floor(costs, tours, previous, target)
+        floor = insertion_charge(item(tours.lengths, vehicle), least, item(prices, vehicle), cap, stage)
         floors[index] = floor
         if floor < lowest and may_cut(costs, work, previous, item(tours.after, previous)):
             first, lowest = index, floor
@@ -115,10 +116,10 @@ def _best_place(
             vehicle = item(tours.vehicle, previous)
             length = item(tours.lengths, vehicle)
             cost = insertion_cost(costs, tours, previous, target)
-            added = insertion_charge(length, cost, item(quotes, vehicle), cap, heat)
-            if not is_plain and len(costs.limits):
+            added = insertion_charge(length, cost, item(prices, vehicle), cap, stage)
+            if len(costs.limits):
                 spare = max(0.0, item(costs.limits, vehicle) - length)
-                added += overrun_charge(max(0.0, cost - spare), heat)
+                added += overrun_charge(max(0.0, cost - spare), stage)
             if added < best and uniform(work.stream) > _BLINK:
                 place, best = previous, added
     return place
@@ -137,22 +138,22 @@ def _sort_farthest_first(costs: Costs, work: Workspace, count: int, origin: int)
 
 @hot_kernel
 def recreate(
-    costs: Costs, tours: Tours, work: Workspace, count: int, cap: float, heat: Heat, limit: float
+    costs: Costs, tours: Tours, work: Workspace, count: int, cap: float, stage: Stage, limit: float
 ) -> bool:
     """Insert the first `count` removed targets. False, and unfinished, once the objective passes `limit`."""
     shuffle(work.stream, work.removed, count)
-    if uniform(work.stream) < 0.5:
+    if uniform(work.stream) < _FARTHEST_FIRST_SHARE:
         _sort_farthest_first(costs, work, count, costs.targets)
     for index in range(count):
         target = work.removed[index]
         spend(costs, work, 0.25 + 0.025 * work.neighbours.shape[1], 0.3)
-        if costs.is_modelled:  # two copies of the loop, so that the plain one has no calls in it
-            place = _best_place(costs, tours, work, target, cap, heat, False)
+        if costs.is_modelled:  # two copies of the loop, so that the one for Dubins paths makes no calls
+            place = _best_place(costs, tours, work, target, cap, stage, True)
         else:
-            place = _best_place(costs, tours, work, target, cap, heat, True)
+            place = _best_place(costs, tours, work, target, cap, stage, False)
         if place == NOWHERE:  # only in a part of a plan
             return False
         insert_after(costs, tours, place, target)
-        if objective(costs, tours.lengths, cap, heat) > limit:
+        if objective(costs, tours.lengths, cap, stage) > limit:
             return False
     return True

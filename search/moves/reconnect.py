@@ -15,8 +15,8 @@ _WORK_TO_DRAW, _WORK_TO_MEASURE = 0.04, 0.003
 
 @inline_kernel
 def _measure_tours(costs: Costs, tours: Tours, work: Workspace) -> None:
-    work.is_measured[0] = True
-    work.spent[0] += costs.nodes * _WORK_TO_MEASURE
+    work.state.is_measured = True
+    work.state.spent += costs.nodes * _WORK_TO_MEASURE
     for depot in range(costs.targets, costs.nodes):
         previous, node = depot, tours.after[depot]
         while node != depot:
@@ -29,7 +29,7 @@ def _measure_tours(costs: Costs, tours: Tours, work: Workspace) -> None:
 def _estimate(
     costs: Costs, tours: Tours, work: Workspace, one: int, two: int, heads: bool, cap: float
 ) -> float:
-    """The harm of cutting after `one` and `two`, by straight lines. `heads` joins those two to each other."""
+    """What cutting after `one` and `two` adds, by straight lines. `heads` joins those two to each other."""
     next_one, next_two = tours.after[one], tours.after[two]
     length_one, length_two = tours.lengths[tours.vehicle[one]], tours.lengths[tours.vehicle[two]]
     tail_one = length_one - work.flown[one] - distance(costs, one, next_one)
@@ -49,7 +49,7 @@ def _estimate(
 @hot_kernel
 def rejoin(costs: Costs, tours: Tours, work: Workspace, one: int, two: int, heads: bool) -> None:
     """Make a reconnection that was drawn for the tours as they are."""
-    work.is_measured[0] = False
+    work.state.is_measured = False
     old_one, old_two, new_one, new_two = work.orders[0], work.orders[1], work.orders[2], work.orders[3]
     vehicle_one, vehicle_two = tours.vehicle[one], tours.vehicle[two]
     cut_one, cut_two = work.position[one], work.position[two]
@@ -80,12 +80,12 @@ def rejoin(costs: Costs, tours: Tours, work: Workspace, one: int, two: int, head
 def draw_reconnection(
     costs: Costs, tours: Tours, work: Workspace, cap: float, draws: float
 ) -> tuple[tuple[int, int, bool], float]:
-    """The most promising of a few random reconnections, and its harm, which is infinite if there is none."""
-    if not work.is_measured[0]:
+    """The most promising of a few random reconnections, and what it adds: infinity if there is none."""
+    if not work.state.is_measured:
         _measure_tours(costs, tours, work)
     least, chosen = np.inf, (0, 0, False)
     for _ in range(int(draws * max(1.0, costs.nodes / _SMALL) + uniform(work.stream))):
-        work.spent[0] += _WORK_TO_DRAW
+        work.state.spent += _WORK_TO_DRAW
         one = below(work.stream, costs.nodes)
         rank = (one < costs.targets) + below(work.stream, _NEAREST)  # a target is its own nearest
         two = work.neighbours[one, min(rank, work.neighbours.shape[1] - 1)]
@@ -94,13 +94,13 @@ def draw_reconnection(
             two = tours.before[two]
         elif uniform(work.stream) < 0.5:
             one, two = tours.before[one], tours.before[two]
-        harm = _estimate(costs, tours, work, one, two, heads, cap)
+        increase = _estimate(costs, tours, work, one, two, heads, cap)
         if (
-            harm < least
+            increase < least
             and may_cut(costs, work, one, tours.after[one])
             and may_cut(costs, work, two, tours.after[two])
         ):
-            least, chosen = harm, (one, two, heads)
+            least, chosen = increase, (one, two, heads)
     return chosen, least
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.compiled.jit import hot_kernel, inline_kernel
 from ...core.compiled.lanes import item
+from ...core.compiled.records import Counter, unshared_zeros
 from ...core.compiled.references import by_reference
 from ...core.engine.costs import Costs, distance
 from ...core.engine.tours import Tours, set_tour
@@ -18,6 +19,7 @@ MOST_PIECES = 255
 LEVELS = 3  # of `save` and `restore`
 # A piece's row: its first and last index, its direction, the rank of index 0 in that direction, its slot in
 # the sequence, and the piece that it was split from. Row k also says which piece is in slot k.
+# The rows are flat, so that saving them all is one short loop.
 _LOW, _HIGH, _SIGN, _BASE, _SLOT, _PARENT, _IN_SLOT = range(7)
 _ROW = 8
 
@@ -32,7 +34,8 @@ class Ring(NamedTuple):
     piece_at: np.ndarray  # per index
     pieces: np.ndarray  # flat rows
     saved: np.ndarray  # [level, flat rows]
-    counts: np.ndarray  # of the pieces at each level, and in the last place now
+    counts: np.ndarray  # of the pieces at each level
+    now: Counter  # of the pieces
     lengths: np.ndarray  # the tours', in no fixed order
     spare: np.ndarray
 
@@ -41,21 +44,19 @@ def new_ring(costs: Costs) -> Ring:
     nodes, vehicles = costs.nodes, costs.nodes - costs.targets
     order, place, depots, below, spare = np.zeros((5, nodes + 1), np.int32)
     pieces = np.zeros((1 + LEVELS, MOST_PIECES * _ROW), np.int32)
-    counts, lengths = np.zeros(16, np.int64)[: LEVELS + 1], np.zeros(vehicles + 16)[8:-8]
+    counts, lengths = unshared_zeros(LEVELS, np.int64), unshared_zeros(vehicles, float)
     indices = order, place, np.zeros(nodes), depots, below, np.zeros(nodes, np.uint8)
-    return Ring(*indices, pieces[0], pieces[1:], counts, lengths, spare)
+    return Ring(*indices, pieces[0], pieces[1:], counts, Counter.of(), lengths, spare)
 
 
 @hot_kernel
 def _adopt_spare(costs: Costs, ring: Ring) -> None:
     """Make the nodes in `spare` the order, as one piece."""
-    order, place, flown, depots_below, spare = (
-        ring.order,
-        ring.place,
-        ring.flown,
-        ring.depots_below,
-        ring.spare,
-    )
+    order = ring.order
+    place = ring.place
+    flown = ring.flown
+    depots_below = ring.depots_below
+    spare = ring.spare
     depots, length, previous = 0, 0.0, item(spare, 0)
     for at in range(costs.nodes):
         node = item(spare, at)
@@ -69,7 +70,7 @@ def _adopt_spare(costs: Costs, ring: Ring) -> None:
     _assign(ring, 0, costs.nodes - 1, 0)
     for column in range(_ROW):
         ring.pieces[column] = 0
-    ring.pieces[_HIGH], ring.pieces[_SIGN], ring.counts[LEVELS] = costs.nodes - 1, 1, 1
+    ring.pieces[_HIGH], ring.pieces[_SIGN], ring.now.count = costs.nodes - 1, 1, 1
 
 
 @inline_kernel
@@ -113,7 +114,7 @@ def _ends(ring: Ring, slot: int) -> tuple[int, int, int]:
 def settle(costs: Costs, ring: Ring) -> None:
     """Rewrite the order so that the ring is one piece. Nothing can be restored after that."""
     order, spare, count = ring.order, ring.spare, 0
-    for slot in range(ring.counts[LEVELS]):
+    for slot in range(ring.now.count):
         first, last, sign = _ends(ring, slot)
         for step in range(abs(last - first) + 1):
             spare[np.uint64(count + step)] = item(order, first + sign * step)
@@ -136,7 +137,7 @@ def beside(ring: Ring, node: int, way: int) -> int:
     row = item(ring.piece_at, at) * _ROW
     at += way * item(ring.pieces, row + _SIGN)
     if not item(ring.pieces, row) <= at <= item(ring.pieces, row + _HIGH):
-        slot, count = item(ring.pieces, row + _SLOT) + way, item(ring.counts, LEVELS)
+        slot, count = item(ring.pieces, row + _SLOT) + way, ring.now.count
         first, last, _ = _ends(ring, count - 1 if slot < 0 else 0 if slot == count else slot)
         at = first if way > 0 else last
     return item(ring.order, at) + 0  # as 64 bits, like every other node
@@ -150,7 +151,7 @@ def _put(pieces: np.ndarray, slot: int, piece: int) -> None:
 @hot_kernel
 def _split(ring: Ring, node: int, way: int) -> None:
     """End a piece between the node and the one beside it."""
-    pieces, at, new = ring.pieces, item(ring.place, node), item(ring.counts, LEVELS)
+    pieces, at, new = ring.pieces, item(ring.place, node), ring.now.count
     old = np.int64(item(ring.piece_at, at))
     low, high = item(pieces, old * _ROW), item(pieces, old * _ROW + _HIGH)
     sign = item(pieces, old * _ROW + _SIGN)
@@ -170,7 +171,7 @@ def _split(ring: Ring, node: int, way: int) -> None:
     for later in range(new, slot, -1):
         _put(pieces, later, item(pieces, (later - 1) * _ROW + _IN_SLOT))
     _put(pieces, slot, new)
-    ring.counts[LEVELS] = new + 1
+    ring.now.count = new + 1
 
 
 @hot_kernel
@@ -199,12 +200,12 @@ def reverse(ring: Ring, outside: int, first: int, last: int) -> None:
 @inline_kernel
 def has_room(ring: Ring) -> bool:
     """Whether a few more reversals fit."""
-    return item(ring.counts, LEVELS) < MOST_PIECES - 16
+    return ring.now.count < MOST_PIECES - 16
 
 
 @hot_kernel
 def save(ring: Ring, level: int) -> None:
-    count = ring.counts[level] = ring.counts[LEVELS]
+    count = ring.counts[level] = ring.now.count
     pieces, saved = ring.pieces, ring.saved[level]
     for at in range(np.uint64(count * _ROW)):
         saved[at] = pieces[at]
@@ -214,20 +215,20 @@ def save(ring: Ring, level: int) -> None:
 def restore(ring: Ring, level: int) -> None:
     """Take back every reversal since `save` at this level."""
     pieces, saved, count = ring.pieces, ring.saved[level], ring.counts[level]
-    for piece in range(count, ring.counts[LEVELS]):
+    for piece in range(count, ring.now.count):
         origin = piece
         while origin >= count:
             origin = item(pieces, origin * _ROW + _PARENT)
         _assign(ring, item(pieces, piece * _ROW), item(pieces, piece * _ROW + _HIGH), origin)
     for at in range(np.uint64(count * _ROW)):
         pieces[at] = saved[at]
-    ring.counts[LEVELS] = count
+    ring.now.count = count
 
 
 @hot_kernel
 def measure(costs: Costs, ring: Ring) -> None:
     """Fill in `ring.lengths`."""
-    count, flown = item(ring.counts, LEVELS), ring.flown
+    count, flown = ring.now.count, ring.flown
     previous, length, done = item(ring.order, _ends(ring, count - 1)[1]), 0.0, 0
     for slot in range(count):
         at, last, sign = _ends(ring, slot)

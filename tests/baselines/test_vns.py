@@ -9,7 +9,7 @@ from dubins_mtsp.baselines.vns.descent import Descent
 from dubins_mtsp.baselines.vns.exchanges import EXCHANGES, shake
 from dubins_mtsp.baselines.vns.routes import plan_of_routes, routes_of
 from dubins_mtsp.core import Plan, Tour, bundled_instance, shortest_path
-from dubins_mtsp.core.engine.costs import build_costs
+from dubins_mtsp.core.engine.leg_models import build_costs
 from dubins_mtsp.core.run import Run
 from dubins_mtsp.planner import solve
 
@@ -65,10 +65,8 @@ def test_steepest_2_opt_takes_the_best_of_all_reversals():
     options = []
     for first, stop in ((a, b) for b in range(25) for a in range(b)):
         targets, headings = np.array(tour.targets), np.array(tour.headings_deg)
-        targets[first:stop], headings[first:stop] = (
-            targets[first:stop][::-1],
-            headings[first:stop][::-1] + 180,
-        )
+        targets[first:stop] = targets[first:stop][::-1]
+        headings[first:stop] = headings[first:stop][::-1] + 180
         options.append(Plan(instance, [Tour(targets, headings)]).makespan)
     search.reorder(routes, 0)
     assert plan_of_routes(instance, routes).makespan == pytest.approx(min(options))

@@ -104,10 +104,8 @@ def test_a_result_is_not_reused_once_the_code_behind_it_has_changed(monkeypatch)
         "import torch, own_helper\nclass Own:\n environment = 'assign'\n"
         " __call__ = lambda *_: torch.eye(3)[[own_helper.VEHICLE] + [0] * 9][None]"
     )
-    cell, out = (
-        Cell(random_instance(0), Variant("own", "policy", {"policy": "own.py:Own"}), 0, 1),
-        Path("out"),
-    )
+    cell = Cell(random_instance(0), Variant("own", "policy", {"policy": "own.py:Own"}), 0, 1)
+    out = Path("out")
     keep(run_cell(cell), out)
     assert len(recall(cell, out).plan.tours[0].targets) == 10
     Path("own_helper.py").write_text("VEHICLE = 1  # another")

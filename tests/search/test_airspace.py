@@ -22,14 +22,14 @@ from dubins_mtsp.core import (
     read_plan,
     write_plan,
 )
-from dubins_mtsp.core.engine.costs import build_costs
+from dubins_mtsp.core.engine.flight_models import BLOCKED
 from dubins_mtsp.core.engine.inserting import insertion_cost, insertion_floor
-from dubins_mtsp.core.engine.leg_models import BLOCKED
+from dubins_mtsp.core.engine.leg_models import build_costs
 from dubins_mtsp.core.engine.tours import empty_tours, set_tours
 from dubins_mtsp.core.instance import with_fleet
 from dubins_mtsp.planner import lower_bound, solve
 from dubins_mtsp.planner.methods import METHODS
-from dubins_mtsp.search.objective import standing
+from dubins_mtsp.search.objective import ranking_key
 
 MIXES = [mix for count in range(1, 6) for mix in combinations(DEMANDS, count)]
 HOME = Base(0, 0, id="1")
@@ -205,7 +205,7 @@ def test_a_plan_cannot_hold_a_flight_that_breaks_a_rule():
 def test_an_overrun_ranks_after_any_fit_plan_and_before_a_blocked_one():
     limits = np.array([2.0, np.inf])
     fit, over, far_over, blocked = (
-        standing(np.array(lengths), limits)
+        ranking_key(np.array(lengths), limits)
         for lengths in ([2.0, 90.0], [2.5, 1.0], [9.0, 1.0], [2.1, BLOCKED])
     )
     assert fit < over < far_over < blocked

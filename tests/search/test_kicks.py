@@ -3,7 +3,7 @@ import pytest
 from support import ROOT, random_instance, shared
 
 from dubins_mtsp.core import Instance
-from dubins_mtsp.core.engine.costs import build_costs
+from dubins_mtsp.core.engine.leg_models import build_costs
 from dubins_mtsp.core.engine.tours import empty_tours, set_tours
 from dubins_mtsp.planner import read_instance, solve
 from dubins_mtsp.search.moves import ring as rings

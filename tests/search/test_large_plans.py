@@ -3,13 +3,14 @@ import pytest
 from support import ROOT, random_instance
 
 from dubins_mtsp.core import best_headings
-from dubins_mtsp.core.engine.costs import build_costs, for_one_thread
+from dubins_mtsp.core.engine.costs import for_one_thread
+from dubins_mtsp.core.engine.leg_models import build_costs
 from dubins_mtsp.core.engine.sectors import sectors
 from dubins_mtsp.core.engine.tours import orders_of
 from dubins_mtsp.core.run import Run
 from dubins_mtsp.planner import read_instance, solve
 from dubins_mtsp.search import division
-from dubins_mtsp.search.chain import Chain, Stint
+from dubins_mtsp.search.chain import Budget, Chain
 from dubins_mtsp.search.evolution import Evolution
 from dubins_mtsp.search.moves.kicks import partners_of
 from dubins_mtsp.search.neighbours import nearest_targets
@@ -38,7 +39,7 @@ def test_every_threads_work_is_in_the_joined_plan(radius, vehicles, threads):
     for chain, part in zip(chains, parts, strict=True):
         chain.start_from_orders(orders, random)
         with chain.confined(part, threads, chain is leader or not radius):
-            chain.cool(Stint(600, "steps"), 0.3, 0.3)
+            chain.cool(Budget(600, "steps"), 0.3, 0.3)
     links = [chain.links(chain.tours.after) for chain in chains]
     joined = division.joined(parts, links, vehicles)
     assert (len(joined), sorted(np.concatenate(joined))) == (vehicles, list(range(600)))
@@ -63,7 +64,7 @@ def test_chains_on_one_plan_add_up():
     def makespan(seed, chains):
         instance, random = random_instance(seed, 2000, 4, 0.01), np.random.default_rng(0)
         shared = instance, build_costs(instance), shipped_rule("strings"), Run(), random
-        return Evolution(*shared, chains, Stint(20_000, "steps")).evolve(None)[0].longest
+        return Evolution(*shared, chains, Budget(20_000, "steps")).evolve(None)[0].longest
 
     assert np.mean([makespan(seed, 4) / makespan(seed, 1) for seed in range(1, 5)]) < 0.994
 
@@ -81,11 +82,9 @@ def test_a_large_fleet_is_balanced_and_the_plan_repeats_on_any_number_of_cores(r
 @pytest.mark.parametrize("may_stop_early", [True, False])
 def test_only_a_search_without_a_limit_stops_once_it_has_converged(may_stop_early):
     instance = read_instance(ROOT / "examples" / "sites.csv", speed=18, bank=30, headings=8)
-    run, random, budget = (
-        Run(may_stop_early=may_stop_early),
-        np.random.default_rng(0),
-        Stint(150_000, "steps"),
-    )
+    run = Run(may_stop_early=may_stop_early)
+    random = np.random.default_rng(0)
+    budget = Budget(150_000, "steps")
     evolution = Evolution(instance, build_costs(instance), shipped_rule("learned"), run, random, 2, budget)
     found = evolution.evolve(None)[0].longest * instance.scale
     assert (evolution.budget.amount < 0.3 * budget.amount) == may_stop_early

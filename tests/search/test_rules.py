@@ -23,11 +23,9 @@ LEARNED = SHIPPED / "rl-ruin.ckpt"
 
 
 def test_the_compiled_network_draws_from_the_torch_policys_softmax():
-    policy, weights, stream = (
-        read_checkpoint(LEARNED).restore("rl-ruin"),
-        read_rule(LEARNED).weights,
-        new_stream(0),
-    )
+    policy = read_checkpoint(LEARNED).restore("rl-ruin")
+    weights = read_rule(LEARNED).weights
+    stream = new_stream(0)
     assert isinstance(policy, RuinPolicy)
     features = ImproveVectorEnv(4, targets=30).reset(seed=0)[0]["features"]
     chances = policy({"features": torch.from_numpy(features)}).softmax(dim=1).detach().numpy()

@@ -8,7 +8,7 @@ from dubins_mtsp.core import Instance
 from dubins_mtsp.core.engine import costs
 from dubins_mtsp.core.run import Run
 from dubins_mtsp.planner import solve
-from dubins_mtsp.search.chain import Chain, Stint
+from dubins_mtsp.search.chain import Budget, Chain
 from dubins_mtsp.search.neighbours import nearest_targets
 from dubins_mtsp.search.population import crossed
 from dubins_mtsp.search.rules import shipped_rule
@@ -63,7 +63,7 @@ def test_annealing_and_crossing_keep_plans_whole_and_lengths_true(vehicles, ruin
             chain.start_from_orders(
                 crossed(*solutions[-2:], np.zeros(len(solutions[-1].orders)), random), random
             )
-        solutions.append(found := chain.cool(Stint(300, "steps"), 2.0, 0.5))
+        solutions.append(found := chain.cool(Budget(300, "steps"), 2.0, 0.5))
         assert sorted(np.concatenate(found.orders)) == list(range(30))
         lengths = [best_length(instance, order + 1) / table.scale for order in found.orders]
         assert (found.longest, found.total) == pytest.approx((max(lengths), sum(lengths)), abs=1e-5)

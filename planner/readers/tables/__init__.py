@@ -4,20 +4,20 @@ import re
 
 from ....core.errors import InputError, located
 from ..numerals import NumberStyle
-from ..sites import Sites
+from ..sites import SiteList
 from .headers import chosen_columns, unmet_requests
 from .layout import Table, headed_table, refuse_totals
 from .lists import listed_table
 from .positions import positions_of
 
 
-def read_table(text: str, columns: str | None, decimal: str | None, in_degrees: bool | None) -> Sites:
+def read_table(text: str, columns: str | None, decimal: str | None, in_degrees: bool | None) -> SiteList:
     """`in_degrees` is what the user's crs says of x and y, if there is one."""
     lines, chosen = text.split("\n"), {} if columns is None else chosen_columns(columns)
     headed = headed_table(lines, chosen)
     table, notes = (headed, []) if headed else listed_table(lines, chosen, bool(in_degrees))
     if not table.rows:
-        return Sites(geographic=False)
+        return SiteList(geographic=False)
     refuse_totals(table)
     sites, pairs = positions_of(table, decimal, in_degrees)
     for (line, _), pair, *labels in zip(
@@ -66,7 +66,7 @@ def _ranges(table: Table, decimal: str | None, notes: list[str]) -> list[float |
 
 def read_sheets(
     sheets: dict[str, str], columns: str | None, decimal: str | None, in_degrees: bool | None
-) -> Sites:
+) -> SiteList:
     """The first sheet whose header names a position, or else the first."""
     chosen = {} if columns is None else chosen_columns(columns)
     for title, text in sheets.items():

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 from ....core.errors import InputError
-from ....core.instance import MAX_TARGETS
+from ....core.sites import MAX_TARGETS
 from ..sites import TOO_MANY
 from .headers import AXES, OTHER_ROLES, WHOLE_POSITIONS, Meaning, meaning, words
 

@@ -46,8 +46,9 @@ def _from_first_row(lines: list[str], chosen: dict[str, str]) -> Table:
     """The first line with two numbers sets the separator and the width."""
     is_placed = bool(set(chosen) - set(OTHER_ROLES))
     for at, line in enumerate(lines[:HEADER_SEARCH_LINES]):
-        # The comma comes last, as it may be the decimal mark.
-        for separator in ("\t", ";", "|", " ", ",") if not line.startswith("#") else ():
+        if line.startswith("#"):
+            continue
+        for separator in ("\t", ";", "|", " ", ","):  # the comma comes last, as it may be the decimal mark
             if separator == " " and re.search(r"\D,|,\D", line.strip()):
                 continue
             cells = cells_of(line, separator)

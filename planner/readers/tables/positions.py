@@ -10,7 +10,7 @@ import numpy as np
 from ....core.errors import InputError, located
 from ..crs import WGS84, named_in_file
 from ..numerals import NumberStyle, degrees, plain_number
-from ..sites import Sites
+from ..sites import SiteList
 from .angles import angles_of
 from .headers import AXES, WHOLE_POSITIONS
 from .layout import Table
@@ -21,8 +21,8 @@ _WKT = re.compile(r"(?:SRID=(\d+);\s*)?([A-Z]+?)\s*Z?M?\s*(?:\((.*)\)|EMPTY)", r
 _SAME_DEGREES = 5e-4  # whole seconds, and decimals of the same, agree within this
 
 
-def positions_of(table: Table, decimal: str | None, in_degrees: bool | None) -> tuple[Sites, Pairs]:
-    """Sites that have no points yet, and the rows' pairs. `in_degrees` is what the user's crs says."""
+def positions_of(table: Table, decimal: str | None, in_degrees: bool | None) -> tuple[SiteList, Pairs]:
+    """A list that has no points yet, and the rows' pairs. `in_degrees` is what the user's crs says."""
     order = AXES[::-1] if in_degrees is False else AXES
     usable = [
         (axes, found)
@@ -32,7 +32,7 @@ def positions_of(table: Table, decimal: str | None, in_degrees: bool | None) -> 
     ]
     if usable:
         (axes, (firsts, seconds)), others = usable[0], {axes for axes, _ in usable}
-        sites = Sites(geographic=axes == AXES[0] or bool(in_degrees))
+        sites = SiteList(geographic=axes == AXES[0] or bool(in_degrees))
         if len(others) > 1:
             used = "latitude and longitude" if axes == AXES[0] else "x and y"
             sites.notes.append(f"the file has x, y and also latitude, longitude: {used} are used")
@@ -73,7 +73,7 @@ def _agreed(table: Table, readings: dict[int, list[float]], role: str, tolerance
     return values
 
 
-def _in_degrees(table: Table, lats: list[int], lons: list[int], sites: Sites) -> Pairs:
+def _in_degrees(table: Table, lats: list[int], lons: list[int], sites: SiteList) -> Pairs:
     readings: dict[str, dict[int, list[float]]] = {"lat": {}, "lon": {}}
     for lat, lon in zip(lats, lons, strict=True) if len(lats) == len(lons) else product(lats[:3], lons[:3]):
         found = angles_of(table, {"lat": lat, "lon": lon}, sites.notes)
@@ -89,7 +89,7 @@ def _each(table: Table, at: int, read: Callable[[str], object]) -> list:
     return values
 
 
-def _in_a_plane(table: Table, xs: list[int], ys: list[int], decimal: str | None, sites: Sites) -> Pairs:
+def _in_a_plane(table: Table, xs: list[int], ys: list[int], decimal: str | None, sites: SiteList) -> Pairs:
     style = NumberStyle((cell for at in xs + ys for cell in table.column(at)), table.separator, decimal)
     axes = []
     for role, columns in zip("xy", (xs, ys), strict=True):
@@ -99,8 +99,8 @@ def _in_a_plane(table: Table, xs: list[int], ys: list[int], decimal: str | None,
     return list(zip(*axes, strict=True))
 
 
-def _from_wkt(table: Table, at: int, in_degrees: bool | None) -> tuple[Sites, Pairs]:
-    sites, systems, others = Sites(geographic=False), set(), Counter[str]()
+def _from_wkt(table: Table, at: int, in_degrees: bool | None) -> tuple[SiteList, Pairs]:
+    sites, systems, others = SiteList(geographic=False), set(), Counter[str]()
 
     def read(cell: str) -> tuple[float, float] | None:
         if not (match := _WKT.fullmatch(cell.strip())):
@@ -145,7 +145,7 @@ def _halves(cell: str) -> list[str]:
     raise InputError(f"{cell.strip()[:40]!r} is not a position, such as 47.3975, 8.5456")
 
 
-def _from_one_column(table: Table, at: int, role: str) -> tuple[Sites, Pairs]:
+def _from_one_column(table: Table, at: int, role: str) -> tuple[SiteList, Pairs]:
     if role not in ("latlon", "lonlat"):
         role = _order_of(_each(table, at, _halves), table.title(at), at)
 
@@ -153,7 +153,7 @@ def _from_one_column(table: Table, at: int, role: str) -> tuple[Sites, Pairs]:
         lat, lon = _halves(cell)[:: 1 if role == "latlon" else -1]
         return degrees(lat, "NS"), degrees(lon, "EW")
 
-    return Sites(geographic=True), _each(table, at, read)
+    return SiteList(geographic=True), _each(table, at, read)
 
 
 def _order_of(rows: list[list[str]], title: str, at: int) -> str:

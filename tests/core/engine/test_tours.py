@@ -5,8 +5,8 @@ import pytest
 from support import best_length, brute_force, random_instance
 
 from dubins_mtsp.core import Instance, best_headings
-from dubins_mtsp.core.engine.costs import build_costs, cached_costs
 from dubins_mtsp.core.engine.inserting import cheapest_place
+from dubins_mtsp.core.engine.leg_models import build_costs, cached_costs
 from dubins_mtsp.core.engine.router import route
 from dubins_mtsp.core.engine.tours import copy_edits, empty_tours, insert_after, orders_of, remove_string
 from dubins_mtsp.planner import solve

@@ -6,8 +6,9 @@ import pytest
 from support import random_instance, shared
 
 from dubins_mtsp.core import InputError, Instance, shortest_path
-from dubins_mtsp.core.engine.costs import block_offset, build_costs, cached_costs
+from dubins_mtsp.core.engine.costs import block_offset
 from dubins_mtsp.core.engine.exact_table import exact_table
+from dubins_mtsp.core.engine.leg_models import build_costs, cached_costs
 
 
 def random_legs(count):

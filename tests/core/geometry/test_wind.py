@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from dubins_mtsp.core import shortest_path
-from dubins_mtsp.core.geometry.roadmap import airspace_of
+from dubins_mtsp.core.geometry.roadmap import obstacles_of
 from dubins_mtsp.core.geometry.smoothing import flown_paths
+from dubins_mtsp.core.geometry.wind import VehicleKind
 
 
 def legs(count, strongest):
@@ -19,8 +20,8 @@ def legs(count, strongest):
 
 
 def quickest(poses, radius, wind, way):
-    craft = np.array([radius, wind * math.cos(way), wind * math.sin(way), 1 / (1 - wind), 0, 1])
-    return flown_paths(airspace_of([], craft), poses)[0]
+    kind = VehicleKind.of(radius=radius, drift_x=wind * math.cos(way), drift_y=wind * math.sin(way))
+    return flown_paths(obstacles_of([], kind), poses)[0]
 
 
 def test_wind_legs_are_never_longer_than_ompls_trochoids():

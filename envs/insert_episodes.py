@@ -9,9 +9,10 @@ from ..core.compiled.jit import hot_kernel
 from ..core.compiled.references import by_reference
 from ..core.compiled.stacking import row_at, row_of, set_row, stacked
 from ..core.compiled.threads import map_threads
-from ..core.engine.costs import Costs, distance, restack_costs, stacked_costs
+from ..core.engine.costs import Costs, distance
 from ..core.engine.headings import plan_of, plan_on_grid
 from ..core.engine.inserting import cheapest_place
+from ..core.engine.leg_models import restack_costs, stacked_costs
 from ..core.engine.router import improve_tour, new_router
 from ..core.engine.tours import NOWHERE, Tours, empty_tours, insert_after, orders_of
 from ..core.errors import InputError, TooLarge
@@ -24,14 +25,14 @@ _EPISODES_PER_THREAD = 8
 
 
 @by_reference
-class _Offers(NamedTuple):
+class _Insertions(NamedTuple):
     """[episode, target, vehicle], in the instance's units; zero once the target is placed."""
 
     costs: np.ndarray
     distances: np.ndarray
 
 
-class Episodes:
+class InsertEpisodes:
     """`samples` episodes on each instance. Episode e plays `instances[e // samples]`.
 
     After each insertion, the router spends `effort` steps on the tour that grew.
@@ -57,7 +58,7 @@ class Episodes:
         self._scales = np.repeat(self._all_costs.scale, samples)[:, None]
         self._tours = stacked([empty_tours(first)] * self.count)
         self._routers = stacked([new_router(first)] * self.count)
-        self._offers = _Offers(*np.zeros((2, self.count, self.targets, self.vehicles), np.float32))
+        self._insertions = _Insertions(*np.zeros((2, self.count, self.targets, self.vehicles), np.float32))
         self._advance(np.full(self.count, NOWHERE), np.arange(self.count))
 
     def restart(self, episode: int, instance: Instance) -> None:
@@ -91,8 +92,8 @@ class Episodes:
             **{key: rows.copy() for key, rows in self._fixed.items()},
             "assignment": assignment,
             "tour_lengths": self.lengths.astype(np.float32),
-            "insertion_costs": self._offers.costs.copy(),
-            "tour_distances": self._offers.distances.copy(),
+            "insertion_costs": self._insertions.costs.copy(),
+            "tour_distances": self._insertions.distances.copy(),
             "action_mask": (assignment == NOWHERE).repeat(self.vehicles, axis=1).view(np.int8),
         }
 
@@ -101,10 +102,8 @@ class Episodes:
 
         `repair` replaces a placed target by the next that waits. Returns the actions that were played.
         """
-        pairs, playing = (
-            self.targets * self.vehicles,
-            np.ones(self.count, bool) if playing is None else playing,
-        )
+        pairs = self.targets * self.vehicles
+        playing = np.ones(self.count, bool) if playing is None else playing
         meaning = f"a whole number from 0 to {pairs - 1}, target * vehicles + vehicle"
         checked = checked_actions(actions, (self.count,), pairs, meaning, playing)
         owners = self._tours.vehicle[:, : self.targets]
@@ -128,11 +127,9 @@ class Episodes:
 
     def plan(self, episode: int) -> Plan:
         """The plan of a finished episode."""
-        instance, costs = (
-            self.instances[episode // self.samples],
-            row_of(self._all_costs, episode // self.samples),
-        )
-        return plan_of(instance, costs, row_of(self._tours, episode), instance.grid_deg)
+        instance = self.instances[episode // self.samples]
+        costs = row_of(self._all_costs, episode // self.samples)
+        return plan_of(instance, costs, row_of(self._tours, episode))
 
     def tracks(self, episode: int) -> list[np.ndarray]:
         """The tracks of unfinished tours, drawn as a plan for the targets placed so far."""
@@ -146,21 +143,23 @@ class Episodes:
         ).tracks()
 
     def _advance(self, actions: np.ndarray, episodes: np.ndarray) -> None:
-        state = self._all_costs, self._tours, self._routers, self._offers
+        state = self._all_costs, self._tours, self._routers, self._insertions
         shares = np.array_split(episodes, self._workers)
         map_threads(lambda share: _advance(*state, actions, share, self.effort), shares, self._workers)
 
 
 @hot_kernel
-def _quote(costs: Costs, tours: Tours, offers: _Offers, episode: int, vehicle: int, newest: int) -> None:
-    """Update the vehicle's offers, now that its tour holds the node `newest`."""
+def _update_insertions(
+    costs: Costs, tours: Tours, insertions: _Insertions, episode: int, vehicle: int, newest: int
+) -> None:
+    """Update the vehicle's insertions, now that its tour holds the node `newest`."""
     for target in range(costs.targets):
         if tours.vehicle[target] == NOWHERE:
             cost = cheapest_place(costs, tours, vehicle, target)[1]
-            offers.costs[episode, target, vehicle] = max(cost, 0.0) * costs.scale
+            insertions.costs[episode, target, vehicle] = max(cost, 0.0) * costs.scale
             gap = distance(costs, newest, target) * costs.scale
-            if newest >= costs.targets or gap < offers.distances[episode, target, vehicle]:
-                offers.distances[episode, target, vehicle] = gap
+            if newest >= costs.targets or gap < insertions.distances[episode, target, vehicle]:
+                insertions.distances[episode, target, vehicle] = gap
 
 
 @hot_kernel
@@ -168,22 +167,22 @@ def _advance(
     all_costs: Any,
     all_tours: Any,
     routers: Any,
-    offers: _Offers,
+    insertions: _Insertions,
     actions: np.ndarray,
     share: np.ndarray,
     effort: int,
 ) -> None:
-    """Take one action in each episode of `share`. NOWHERE makes the opening offers instead."""
-    samples, vehicles = len(actions) // len(all_costs.scale), offers.costs.shape[2]
+    """Take one action in each episode of `share`. NOWHERE only costs the first insertions."""
+    samples, vehicles = len(actions) // len(all_costs.scale), insertions.costs.shape[2]
     for episode in share:
         costs, tours = row_at(all_costs, episode // samples), row_at(all_tours, episode)
         if actions[episode] == NOWHERE:
             for vehicle in range(vehicles):
-                _quote(costs, tours, offers, episode, vehicle, costs.targets + vehicle)
+                _update_insertions(costs, tours, insertions, episode, vehicle, costs.targets + vehicle)
             continue
         target, vehicle = divmod(actions[episode], vehicles)
         insert_after(costs, tours, cheapest_place(costs, tours, vehicle, target)[0], target)
         improve_tour(costs, tours, row_at(routers, episode), vehicle, effort)
         for other in range(vehicles):
-            offers.costs[episode, target, other] = offers.distances[episode, target, other] = 0
-        _quote(costs, tours, offers, episode, vehicle, target)
+            insertions.costs[episode, target, other] = insertions.distances[episode, target, other] = 0
+        _update_insertions(costs, tours, insertions, episode, vehicle, target)

@@ -8,18 +8,19 @@ import numpy as np
 from ..core.compiled.jit import hot_kernel
 from ..core.compiled.stacking import row_at, row_of, set_row, stacked
 from ..core.compiled.threads import map_threads
-from ..core.engine.costs import restack_costs, stacked_costs
-from ..core.engine.headings import node_orders, plan_on_grid
+from ..core.engine.headings import plan_on_grid
+from ..core.engine.leg_models import restack_costs, stacked_costs
+from ..core.engine.nodes import node_orders
 from ..core.engine.sectors import sectors
 from ..core.engine.tours import copy_edits, orders_of
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.run import Run
 from ..search.chain import Chain
-from ..search.learned.offers import CANDIDATES, offer, take
+from ..search.learned.candidates import CANDIDATES, apply_candidate, draw_candidates
 from ..search.moves.rebuild import MOST_REMOVED
 from ..search.neighbours import MOST_NEIGHBOURS, nearest_targets
-from ..search.objective import Heat
+from ..search.objective import Stage
 from ..search.rules import shipped_rule
 from .source import Observation, checked_actions, observe_instances
 
@@ -28,7 +29,7 @@ _EPISODES_PER_THREAD = 16
 _TEMPERATURES = 100
 
 
-class Improvements:
+class ImproveEpisodes:
     """An episode on each instance: one cooling of `steps` steps, with the constants of the learned rule.
 
     After a step, `credit` and `work` hold what it earned and what it cost.
@@ -46,13 +47,12 @@ class Improvements:
         self._rule, self._fixed = shipped_rule("learned"), observe_instances(instances)
         self._workers = max(1, min(workers, self.count // _EPISODES_PER_THREAD))
         self._costs: Any = stacked_costs(instances, False, 1)
-        self._heats = stacked([Heat(0.0, 0.0)] * self.count)
+        self._stages = stacked([Stage(0.0, 0.0)] * self.count)
         self.taken, self.progress = np.zeros(self.count, np.int64), np.zeros(self.count)
-        self.credit, self.work, self._heated_at = np.zeros((3, self.count))
-        self._state = stacked(
-            [self._started(episode, random, start) for episode, random in enumerate(randoms)]
-        )
-        self._make_offers(np.arange(self.count))
+        self.credit, self.work, self._cooled_at = np.zeros((3, self.count))
+        started = [self._started(episode, random, start) for episode, random in enumerate(randoms)]
+        self._tours, self._workspaces, self._candidates = stacked(started)
+        self._begin(np.arange(self.count))
 
     def restart(
         self, episode: int, instance: Instance, random: np.random.Generator, start: Plan | None
@@ -60,24 +60,26 @@ class Improvements:
         self._costs = restack_costs(self._costs, episode, instance)
         self.instances[episode] = instance
         self._fixed = observe_instances(self.instances)
-        set_row(self._state, episode, self._started(episode, random, start))
+        set_row(
+            (self._tours, self._workspaces, self._candidates), episode, self._started(episode, random, start)
+        )
         self.taken[episode] = self.progress[episode] = 0
-        self._make_offers(np.array([episode]))
+        self._begin(np.array([episode]))
 
     def _started(self, episode: int, random: np.random.Generator, start: Plan | None) -> tuple:
-        """The tours, workspace and offers of a chain that has its first plan."""
+        """The tours, workspace and candidates of a chain that has its first plan."""
         instance, costs = self.instances[episode], row_of(self._costs, episode)
         neighbours = nearest_targets(costs)
         # Rows of a stack are equally wide. A neighbour that is listed again is passed over.
         missing = min(MOST_NEIGHBOURS, costs.targets) - neighbours.shape[1]
         chain = Chain(costs, np.pad(neighbours, [(0, 0), (0, missing)], "edge"), self._rule, Run(workers=1))
         if start is None:
-            chain.start_from_assignment(sectors(instance.points, instance.vehicles), random)
+            chain.start_from_assignment(sectors(instance.sites.points, instance.vehicles), random)
         else:
             chain.start_from_orders(node_orders(start.tours), random)
         copy_edits(costs, chain.tours, chain.tours, chain.work.saved)
-        set_row(self._heats, episode, chain.heat(0.0))
-        return chain.tours, chain.work, chain.offers
+        set_row(self._stages, episode, chain.stage(0.0))
+        return chain.tours, chain.work, chain.candidates
 
     @property
     def finished(self) -> np.ndarray:
@@ -90,15 +92,15 @@ class Improvements:
     @property
     def makespans(self) -> np.ndarray:
         """Each episode's best so far, in the instance's units."""
-        return np.maximum(self._state[1].best[:, 0], 0) * self._costs.scale
+        return np.maximum(self._workspaces.state["best_longest"], 0) * self._costs.scale
 
     def observe(self) -> Observation:
-        tours, _, offers = self._state
-        in_use = np.arange(MOST_REMOVED) < offers.sizes[..., None]
+        tours, candidates = self._tours, self._candidates
+        in_use = np.arange(MOST_REMOVED) < candidates.sizes[..., None]
         return {
             **{key: rows.copy() for key, rows in self._fixed.items()},
-            "features": offers.features.copy(),
-            "ruins": np.where(in_use, offers.nodes, -1),
+            "features": candidates.features.copy(),
+            "ruins": np.where(in_use, candidates.nodes, -1),
             "successors": tours.after.copy(),
             "tour_lengths": (np.maximum(tours.lengths, 0) * self._costs.scale[:, None]).astype(np.float32),
             "best_makespan": self.makespans[:, None].astype(np.float32),
@@ -112,48 +114,46 @@ class Improvements:
         checked = checked_actions(actions, (self.count,), CANDIDATES, meaning, playing)
         self.taken += playing
         self.progress = np.clip(self.taken / self.steps, least_progress, 1.0)
-        self._reheat(np.flatnonzero(self.progress >= self._heated_at + 1 / _TEMPERATURES))
+        self._cool(np.flatnonzero(self.progress >= self._cooled_at + 1 / _TEMPERATURES))
         self._advance(checked, np.flatnonzero(playing))
 
     def plan(self, episode: int) -> Plan:
         """The best plan so far."""
-        return self._plan_of(episode, self._state[1].best_after)
+        return self._plan_of(episode, self._workspaces.best_after)
 
     def tracks(self, episode: int) -> list[np.ndarray]:
         """The present plan's."""
-        return self._plan_of(episode, self._state[0].after).tracks()
+        return self._plan_of(episode, self._tours.after).tracks()
 
     def _plan_of(self, episode: int, links: np.ndarray) -> Plan:
         instance = self.instances[episode]
         return plan_on_grid(instance, orders_of(links[episode], instance.target_count), instance.grid_deg)
 
-    def _make_offers(self, episodes: np.ndarray) -> None:
-        self._reheat(episodes)
+    def _begin(self, episodes: np.ndarray) -> None:
+        self._cool(episodes)
         self._advance(np.full(self.count, -1), episodes)
 
-    def _reheat(self, episodes: np.ndarray) -> None:
+    def _cool(self, episodes: np.ndarray) -> None:
         hot, cold = self._rule.temperatures(self.instances[0].target_count)
         for episode in episodes.tolist():
-            progress = self._heated_at[episode] = self.progress[episode]
-            leg = self._state[1].best[episode, 1] / self._costs.nodes[episode]
-            unit = self._rule.heat_unit(leg, self._costs.radius[episode])
-            self._heats.temperature[episode] = unit * hot * (cold / hot) ** progress
+            progress = self._cooled_at[episode] = self.progress[episode]
+            leg = self._workspaces.state[episode].best_total / self._costs.nodes[episode]
+            unit = self._rule.temperature_unit(leg, self._costs.radius[episode])
+            self._stages.temperature[episode] = unit * hot * (cold / hot) ** progress
 
     def _advance(self, actions: np.ndarray, episodes: np.ndarray) -> None:
-        tours, work, offers = self._state
         state = (
             self._costs,
-            tours,
-            work,
-            offers,
+            self._tours,
+            self._workspaces,
+            self._candidates,
             self._rule.constants,
-            self._heats,
-            actions,
-            self.credit,
-            self.work,
+            self._stages,
         )
         shares = [episodes] if self._workers == 1 else np.array_split(episodes, self._workers)
-        map_threads(lambda share: _advance(*state, share), shares, self._workers)
+        map_threads(
+            lambda share: _advance(*state, actions, self.credit, self.work, share), shares, self._workers
+        )
 
 
 @hot_kernel
@@ -163,19 +163,19 @@ def _advance(
     all_work: Any,
     all_offers: Any,
     constants: Any,
-    heats: Any,
+    stages: Any,
     actions: np.ndarray,
     credit: np.ndarray,
     spent: np.ndarray,
     share: np.ndarray,
 ) -> None:
-    """Take each episode's action, unless that is negative, and make its next offer."""
+    """Take each episode's action, unless that is negative, and draw its next candidates."""
     for episode in share:
         costs, tours = row_at(all_costs, episode), row_at(all_tours, episode)
-        work, offers = row_at(all_work, episode), row_at(all_offers, episode)
-        heat = row_at(heats, episode)
+        work, candidates = row_at(all_work, episode), row_at(all_offers, episode)
+        stage = row_at(stages, episode)
         if actions[episode] >= 0:
-            credit[episode], spent[episode] = take(
-                costs, tours, work, offers, constants, heat, actions[episode]
+            credit[episode], spent[episode] = apply_candidate(
+                costs, tours, work, candidates, constants, stage, actions[episode]
             )
-        offer(costs, tours, work, offers, constants, heat)
+        draw_candidates(costs, tours, work, candidates, constants, stage)

@@ -14,7 +14,7 @@ from .records import Records
 _GRACE_SECONDS = 3  # for a last validation, once the run has been told to stop
 
 
-class Supervisor(Callback):
+class TrainingCallback(Callback):
     def __init__(self, records: Records) -> None:
         self.records, self.learner, self.settings = records, records.learner, records.learner.settings
         self.interrupted, self.wants_requeue = threading.Event(), threading.Event()
@@ -73,8 +73,8 @@ class Supervisor(Callback):
         over = self.share_done() >= 1 or self.interrupted.is_set()
         trainer.should_stop = trainer.strategy.reduce_boolean_decision(over, all=False)
         # A signal may reach any one process alone.
-        for flag in (self.interrupted, self.wants_requeue) if trainer.should_stop else ():
-            if trainer.strategy.reduce_boolean_decision(flag.is_set(), all=False):
+        for flag in (self.interrupted, self.wants_requeue):
+            if trainer.should_stop and trainer.strategy.reduce_boolean_decision(flag.is_set(), all=False):
                 flag.set()
         if trainer.should_stop or self.learner.steps_done % self.settings.hparams.validate_every == 0:
             self.validate_and_save(trainer)

@@ -1,0 +1,169 @@
+"""The leg model for wind, zones, ranges and fleets: flight models fill blocks, and tours hold their paths."""
+
+import math
+import weakref
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from ..compiled.stacking import row_of
+from ..compiled.threads import map_threads
+from ..errors import InputError
+from ..geometry.smoothing import flown_paths, smoothed
+from ..geometry.track import Piece, Pose, piece_of_turn
+from ..instance import CONTINUOUS, Instance
+from ..plan import Plan, Tour
+from .costs import Costs, bare_costs, for_one_thread, link_flight_models, table_bytes, with_cache
+from .flight_models import (
+    ARRIVING,
+    LEAVING,
+    FlightModel,
+    flight_models,
+    kinds_of,
+    model_of_poses,
+    obstacles_for,
+    scaled,
+    typical_speed,
+    vehicle_kind,
+    with_own_scratch,
+)
+from .states import target_states
+from .tours import Tours, chosen_headings, orders_of
+
+IS_REVERSIBLE, IS_SLOW = False, True
+SHARED_BYTES = 2**30  # of which only the blocks that are read take memory
+Stop = tuple[int, int]  # a node of the flight model, and its state
+_models_on_the_grid: weakref.WeakKeyDictionary[Instance, FlightModel] = weakref.WeakKeyDictionary()
+
+
+def new_costs(instance: Instance, candidates: np.ndarray, workers: int) -> Costs:
+    link_flight_models()
+    states = candidates if candidates.ndim == 3 else target_states(instance, candidates)
+    costs, is_usual = bare_costs(instance, states.shape[1]), np.array_equal(candidates, instance.grid_deg)
+    models = _models_on_the_grid.get(instance) if is_usual else None
+    models = models or flight_models(instance, states, costs.width, workers)
+    if is_usual:
+        _models_on_the_grid[instance] = models
+    (distinct, kinds), unit = kinds_of(instance), instance.scale / typical_speed(instance)
+    # Just short of the endurance, as the search's lengths are rounded.
+    limits = np.array([vehicle.endurance or np.inf for vehicle in instance.aircraft]) * (1 - 1e-6) / unit
+    if len(set(limits)) > 1:
+        costs = costs._replace(limits=limits)
+    legs, models = len(distinct) * costs.legs, with_own_scratch(models)
+    return costs._replace(unit=unit, legs=legs, kinds=kinds, models=models, is_modelled=True)
+
+
+def with_blocks(costs: Costs, workers: int) -> Costs:
+    if table_bytes(costs) > SHARED_BYTES:
+        return for_one_thread(costs)
+    return with_cache(costs, costs.legs)._replace(is_shared=True)
+
+
+def plan_of(instance: Instance, costs: Costs, tours: Tours, candidates: np.ndarray) -> Plan:
+    chosen, flown = chosen_headings(costs, tours), []
+    for index, order in enumerate(orders_of(tours.after, costs.targets)):
+        vehicle, model = instance.aircraft[index], row_of(costs.models, costs.kinds[index])
+        stops = [(costs.targets + index, 0), *zip(order.tolist(), chosen[order].tolist(), strict=True)]
+        if vehicle.end:
+            stops.append((costs.nodes + index, 0))
+        legs = _legs_through(model, stops, instance.scale)
+        if not all(legs):
+            ids = [
+                vehicle.start.id,
+                *(instance.sites.ids[node + 1] for node in order),
+                (vehicle.end or vehicle.start).id,
+            ]
+            start, goal = ids[legs.index([]) :][:2]
+            raise InputError(
+                f"no way was found between the zones from {start!r} to {goal!r}: "
+                "allow more time or more headings, or a tighter turn or less clearance"
+            )
+        flown.append(Tour(order + 1, _degrees(model.poses[order, chosen[order]]), legs))
+    return Plan(instance, flown)
+
+
+def plan_as_given(instance: Instance, tours: Sequence[Tour]) -> Plan | None:
+    if instance.headings == CONTINUOUS:
+        with suppress(InputError):
+            return Plan(instance, tours)
+    return None
+
+
+def refined(plan: Plan, is_over: Callable[[], bool], workers: int) -> Plan:
+    """Positions, headings and gates are pulled taut together."""
+    indices = range(len(plan.tours))
+    return replace(plan, tours=map_threads(lambda index: _taut_tour(plan, index, is_over), indices, workers))
+
+
+def way_between(instance: Instance, speed: float, radius: float, start: Pose, goal: Pose) -> list[Piece]:
+    """A quick path in the instance's wind and around its zones. Empty if there is none."""
+    model = model_of_poses(instance, vehicle_kind(instance, speed, radius), np.array([start, goal]))
+    return _legs_through(model, [(0, 0), (1, 0)], instance.scale)[0]
+
+
+def _legs_through(model: FlightModel, stops: list[Stop], scale: float) -> list[list[Piece]]:
+    """A leg that the zones block is empty."""
+    poses, legs = model.poses[tuple(np.transpose(stops))], []
+    for leg, direct in enumerate(flown_paths(model.obstacles, poses)):
+        length, gates = _detour(model, *stops[leg : leg + 2])
+        through = np.concatenate([poses[leg : leg + 1], model.gates[gates], poses[leg + 1 : leg + 2]])
+        paths = flown_paths(model.obstacles, through) if length < direct[0] else direct[None]
+        legs.append(_pieces(paths, scale) if np.isfinite(paths).all() else [])
+    return legs
+
+
+def _detour(model: FlightModel, start: Stop, goal: Stop) -> tuple[float, list[int]]:
+    """The length of the quickest way through gates, and those gates."""
+    exits, entries = model.linked[start[0], LEAVING], model.linked[goal[0], ARRIVING]
+    exits, entries = exits[exits > 0] - 1, entries[entries > 0] - 1
+    if len(exits) == 0 or len(entries) == 0:
+        return math.inf, []
+    lengths = model.between[exits[:, None], entries]
+    lengths += model.link_lengths[start[0], LEAVING, : len(exits), start[1], None]
+    lengths += model.link_lengths[goal[0], ARRIVING, : len(entries), goal[1]]
+    row, column = divmod(int(lengths.argmin()), len(entries))
+    gates = [entries[column]]
+    while lengths[row, column] < np.inf and gates[-1] != exits[row]:
+        gates.append(model.previous[exits[row], gates[-1]])
+    return float(lengths[row, column]), gates[::-1]
+
+
+def _pieces(paths: np.ndarray, scale: float) -> list[Piece]:
+    """Three for each path, whether or not they have a length."""
+    pieces = []
+    for _, first, straight, middle, last in paths.tolist():
+        between = piece_of_turn(middle) if middle else ("S", straight * scale)
+        pieces += [piece_of_turn(first), between, piece_of_turn(last)]
+    return pieces
+
+
+def _degrees(poses: np.ndarray) -> np.ndarray:
+    # Rounding gives a grid's headings back as they were.
+    return np.degrees(poses[:, 2]).round(11) % 360
+
+
+def _taut_tour(plan: Plan, index: int, is_over: Callable[[], bool]) -> Tour:
+    instance, tour = plan.instance, plan.tours[index]
+    vehicle, rows = instance.aircraft[index], list(tour.targets)
+    if not tour.legs or any(len(leg) % 3 for leg in tour.legs):
+        return tour
+    stops = np.cumsum([0, *map(len, tour.legs)]) // 3
+    poses = plan.flight(index).joints[::3].copy()
+    if vehicle.end:
+        poses[-1] = vehicle.end.pose
+    discs = np.column_stack([poses[:, :2], np.full(len(poses), np.inf)])
+    discs[stops, 2], visits = 0, stops[1 : len(rows) + 1]
+    discs[visits, :2] = instance.sites.points[rows]
+    discs[visits, 2] = instance.sites.ranges[rows] / instance.scale
+    obstacles = obstacles_for(instance, vehicle)
+    poses, kept = smoothed(
+        obstacles, scaled(instance, poses), scaled(instance, discs), not vehicle.end, is_over
+    )
+    paths, stops = flown_paths(obstacles, poses), kept.searchsorted(stops)
+    if np.isinf(paths).any():
+        return tour
+    legs = [_pieces(paths[first:stop], instance.scale) for first, stop in pairwise(stops)]
+    return Tour(rows, _degrees(poses[stops[1 : len(rows) + 1]]), legs)
