@@ -4,13 +4,16 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 # The checkout is the package, so the checkers see it through a link with the package's name.
 LINKED := .venv/linked
 FLOORS := .venv/floors
+# Those that compile little and train nothing.
+QUICK_TESTS := tests/core tests/test_checkers.py tests/test_layout.py tests/test_packaging.py \
+	tests/planner/test_readers.py tests/planner/test_exports.py tests/envs/test_envs.py tests/cli/test_cli.py
 # Every method, command and reader, and so every dependency.
 FLOOR_TESTS := tests/test_released.py tests/envs/test_conditions.py tests/planner/test_readers.py \
 	tests/planner/test_airspace_files.py tests/baselines/test_proofs.py \
 	tests/agents/test_training.py::test_wandb_gets_the_metrics_offline_and_a_resumed_run_continues_there \
 	tests/evaluation/test_evaluate.py::test_a_dask_cluster_gives_the_same_results
 
-.PHONY: setup run test lint types floors peers clean
+.PHONY: setup run check test lint types floors peers clean
 
 setup: .venv/installed
 	@echo "Compiling the search, if it has changed."
@@ -20,6 +23,10 @@ setup: .venv/installed
 run: setup
 	$(BIN)/python train.py config=pr76 minutes=2
 	$(BIN)/python evaluate.py config=pr76
+
+check: .venv/installed-dev
+	@$(MAKE) --no-print-directory --jobs 2 lint types
+	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile $(QUICK_TESTS)
 
 test: .venv/installed-dev
 	@$(MAKE) --no-print-directory --jobs 2 setup lint types

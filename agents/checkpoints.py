@@ -67,13 +67,9 @@ class Checkpoint:
     def restore(self, name: str) -> Policy:
         """The trained policy. The caller names its class, so that a file cannot choose what is imported."""
         if class_name(name) != class_name(self.policy):
-            remedy = (
-                "give it to search"
-                if self.policy == "strings"
-                else "use that method"
-                if self.policy in BUILT_IN
-                else "name its class with policy=FILE.py:CLASS"
-            )
+            remedy = "use that method" if self.policy in BUILT_IN else "name it with policy=FILE.py:CLASS"
+            if self.policy == "strings":
+                remedy = "give it to search"
             raise InputError(f"the checkpoint holds the policy {self.policy}, not {name}: {remedy}")
         if not same_policy(name, self.policy):
             _log.warning("%s is given weights that were trained as %s", name, self.policy)

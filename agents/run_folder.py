@@ -52,10 +52,6 @@ def _is_checkpoint(path: Path) -> bool:
 
 def best_checkpoints() -> list[Path]:
     """Of the runs under runs/ or in a folder here, with those of --multirun, and the newest first."""
-    paths = {
-        *Path().glob("*/best.ckpt"),
-        *Path().glob("*/[0-9]*/best.ckpt"),
-        *Path("runs").rglob("best.ckpt"),
-    }
+    paths = {path for pattern in ("*", "*/[0-9]*", "runs/**") for path in Path().glob(f"{pattern}/best.ckpt")}
     current = [path for path in paths if path.is_file() and not path.parent.name.startswith(_EARLIER)]
     return sorted(current, key=lambda path: (path.stat().st_mtime, path), reverse=True)

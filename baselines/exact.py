@@ -55,14 +55,10 @@ def exact(instance: Instance, run: Run) -> Plan:
         for vehicle in sorted(range(len(subsets)), key=leaders.__getitem__):
             tours[vehicle] = _tour(instance, solved(leaders[vehicle])[0], paths, subsets[vehicle])
     except TimeoutError:
-        return replace(
-            sweep(instance, Run(run.seed), effort=100), details={"status": "stopped early: not optimal"}
-        )
-    plan = (
-        plan_on_grid(instance, node_orders(tours), instance.grid_deg, costs)
-        if costs
-        else Plan(instance, tours)
-    )
+        fallback = sweep(instance, Run(run.seed), effort=100)
+        return replace(fallback, details={"status": "stopped early: not optimal"})
+    orders = node_orders(tours)
+    plan = plan_on_grid(instance, orders, instance.grid_deg, costs) if costs else Plan(instance, tours)
     return replace(plan, lower_bound=plan.objective, details={"status": status})
 
 

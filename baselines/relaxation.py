@@ -64,9 +64,8 @@ class _Program:
 
     def priced(self) -> tuple[float, np.ndarray]:
         """The Lagrangian bound of the present duals, which holds for any duals, and all reduced costs."""
-        leaving, balance, cuts = np.split(
-            self.highs.getSolution().row_dual, [self.points, self.points + self.poses]
-        )
+        duals = self.highs.getSolution().row_dual
+        leaving, balance, cuts = np.split(duals, [self.points, self.points + self.poses])
         cuts, balance = np.maximum(cuts, 0), balance.reshape(self.points, self.headings)
         crossing = (self.cuts.T * cuts) @ ~self.cuts + leaving[:, None]
         reduced = self.lengths - crossing[:, None, :, None]
@@ -100,9 +99,8 @@ class _Program:
         return bool(sets)
 
     def _crossings(self, cuts: np.ndarray, starts: np.ndarray, goals: np.ndarray) -> sparse.coo_array:
-        return sparse.coo_array(
-            cuts[:, starts // self.headings] & ~cuts[:, goals // self.headings], dtype=float
-        )
+        leaves = cuts[:, starts // self.headings] & ~cuts[:, goals // self.headings]
+        return sparse.coo_array(leaves, dtype=float)
 
     def _add_legs(self, starts: np.ndarray, goals: np.ndarray) -> None:
         count = len(starts)

@@ -16,9 +16,8 @@ from ..planner.reports.mission import write_report
 class Parser(argparse.ArgumentParser):
     def __init__(self, command: str, description: str, epilog: str = "") -> None:
         formatter = argparse.RawDescriptionHelpFormatter
-        super().__init__(
-            f"dubins-mtsp {command}", description=description, epilog=epilog, formatter_class=formatter
-        )
+        program = f"dubins-mtsp {command}"
+        super().__init__(program, description=description, epilog=epilog, formatter_class=formatter)
 
     def error(self, message: str) -> NoReturn:
         unknown = re.match(r"unrecognized arguments: (--[\w-]+)", message)

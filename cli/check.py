@@ -19,9 +19,7 @@ The exit status is 0 if so, 2 if not, and 1 if a vehicle exceeds its endurance.
 def main(arguments: Sequence[str]) -> int:
     parser = Parser("check", _DESCRIPTION)
     parser.add_argument("plan", metavar="PLAN.json", help="a plan written by solve or evaluate")
-    parser.add_argument(
-        "--speed", type=float, metavar="M/S", help="show times at this speed (default: the plan's)"
-    )
+    parser.add_argument("--speed", type=float, metavar="M/S", help="show times at this speed instead")
     add_view_flags(parser)
     flags = parser.parse_args(arguments)
     plan = flying_first(read_plan(flags.plan))

@@ -42,9 +42,8 @@ def main(arguments: Sequence[str]) -> int:
     request = request_of("evaluate", arguments)
     config = composed("evaluate", request.jobs[0])
     if request.is_sweep:
-        return run_each(
-            "evaluate", request.jobs, Path("results", f"{file_name(config['name'] or 'all')}-multirun")
-        )
+        folder = f"{file_name(config['name'] or 'all')}-multirun"
+        return run_each("evaluate", request.jobs, Path("results", folder))
     problem, test_set = config.get("config"), config["test_set"]
     usual = [] if test_set else ["each", "methods"]
     kinds = usual if config["tables"] is None else as_list(config["tables"], "tables")
@@ -67,13 +66,8 @@ def main(arguments: Sequence[str]) -> int:
         print(f"Reusing {len(done)} of {counted(len(cells), 'cell')} from {out}; delete it to start afresh.")
     write_text(out / "config.yaml", as_yaml(config))
     try:
-        _run(
-            [cell for cell in cells if cell.name not in done],
-            done,
-            out,
-            whole_number("jobs", jobs, 1),
-            config,
-        )
+        waiting = [cell for cell in cells if cell.name not in done]
+        _run(waiting, done, out, whole_number("jobs", jobs, 1), config)
         if config["bound"]:
             _add_bounds(done, out)
     except KeyboardInterrupt:
@@ -116,10 +110,8 @@ def _run(cells: list[Cell], done: dict[str, Outcome], out: Path, jobs: int, conf
             done[outcome.cell.name] = outcome
             bar.advance(task)
             if outcome.error or not console.is_terminal:
-                print(
-                    printable(f"[{count}/{len(cells)}] {outcome.cell.name} {outcome.error}").strip(),
-                    file=sys.stderr,
-                )
+                line = f"[{count}/{len(cells)}] {outcome.cell.name} {outcome.error}"
+                print(printable(line).strip(), file=sys.stderr)
 
 
 def _add_bounds(done: dict[str, Outcome], out: Path) -> None:
@@ -129,9 +121,8 @@ def _add_bounds(done: dict[str, Outcome], out: Path) -> None:
         bound = max([lower_bound(own[0].cell.instance), *(plan.lower_bound or 0 for plan in plans_of(own))])
         for outcome in own:
             if outcome.plan:
-                bounded = replace(
-                    outcome, plan=replace(outcome.plan, lower_bound=min(bound, outcome.plan.makespan))
-                )
+                plan = replace(outcome.plan, lower_bound=min(bound, outcome.plan.makespan))
+                bounded = replace(outcome, plan=plan)
                 done[outcome.cell.name] = bounded
                 keep(bounded, out)
 
@@ -156,9 +147,8 @@ def _present(
 
 
 def _for_terminal(table: Table) -> rich.table.Table:
-    shown = rich.table.Table(
-        title=table.title, title_justify="left", box=rich.box.SIMPLE_HEAD, pad_edge=False
-    )
+    box = rich.box.SIMPLE_HEAD
+    shown = rich.table.Table(title=table.title, title_justify="left", box=box, pad_edge=False)
     for index, column in enumerate(table.header):
         justify: Any = "left" if index in table.text_columns else "right"
         shown.add_column(column, justify=justify, overflow="fold", no_wrap=column in ("makespan", "paper"))

@@ -33,19 +33,13 @@ _FLAGS = [
     ("--autopilot", FIRMWARE, "whom the missions are for (default: px4 for qgc, ardupilot for waypoints)"),
     ("--complete", bool, "add the take-off, the airspeed, the climb, the descent and the landing"),
     ("--guidance-period SECONDS", float, "ArduPilot's NAVL1_PERIOD, for the acceptance radii (default 17)"),
-    (
-        "--home-elevation METRES",
-        float,
-        "above the sea: for true heights in kml, and the airspeed in thin air",
-    ),
+    ("--home-elevation METRES", float, "above the sea: for true heights in kml, and the airspeed"),
 ]
 
 
 def _checklist(instance: Instance, is_complete: bool) -> str:
     speeds = ", ".join(dict.fromkeys(f"{vehicle.speed:g}" for vehicle in instance.aircraft))
-    airspeed = (
-        f"to {speeds} m/s, as planned" if instance.is_timed else "that suits the planned turning radius"
-    )
+    airspeed = f"to {speeds} m/s, as planned" if instance.is_timed else "that suits the turning radius"
     air = wind_text(instance) if any(instance.wind) else "still air"
     lines = {
         "Add the take-off and the landing, or export with --complete.": not is_complete,

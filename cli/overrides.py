@@ -145,9 +145,8 @@ def _file_overrides(command: str, path: Path) -> list[str]:
     overrides = []
     for entry in defaults:
         if isinstance(entry, dict):
-            overrides += [
-                f"{str(key).removeprefix('override ')}={_text(name)}" for key, name in entry.items()
-            ]
+            for group, name in entry.items():
+                overrides.append(f"{str(group).removeprefix('override ')}={_text(name)}")
         elif entry not in ("_self_", command):
             raise InputError(
                 f"its defaults may name {command} and groups such as config: pr76, not {entry!r}"

@@ -53,11 +53,7 @@ def _parser() -> Parser:
         ("--zones FILE", list, "GeoJSON, KML or a fence; may be repeated, and none drops the source's own"),
         ("--clearance M", float, "the least distance from any zone's edge (default 0)"),
         ("--range M", float, "a target counts as visited from this near; a range column overrides it"),
-        (
-            "--fleet FILE",
-            str,
-            "a table: id, speed, radius or bank; and start, end, launch_bearing, endurance",
-        ),
+        ("--fleet FILE", str, "a table of id, speed, radius or bank, start, end, launch_bearing, endurance"),
         ("--no-return", bool, "every tour ends at its last target"),
     ]
     method = [
@@ -75,9 +71,7 @@ def _parser() -> Parser:
         ("--policy FILE.py:CLASS", str, "the class for the method policy"),
         ("--option KEY=VALUE", list, "another option of the method, as listed in docs/methods.md"),
     ]
-    add_flags(
-        parser.add_argument_group("the problem (a bundled name or a plan brings its own settings)"), problem
-    )
+    add_flags(parser.add_argument_group("the problem (a bundled name or a plan brings its own)"), problem)
     add_flags(parser.add_argument_group("airspace, ranges and fleets"), airspace)
     add_flags(parser.add_argument_group("the method"), method)
     output = parser.add_argument_group("output")
@@ -104,9 +98,8 @@ def main(arguments: Sequence[str]) -> int:
     inputs = [weights, str(options.get("policy", "")).rpartition(":")[0], *flags.zones, flags.fleet]
     check_views(flags, instance, [*inputs, source, start_file], [flags.out, model])
     # A plan may replace the plan that it improves, but never the user's own points.
-    check_apart(
-        [flags.out, model], inputs if start_file and same_file(source, start_file) else [*inputs, source]
-    )
+    is_improving = start_file and same_file(source, start_file)
+    check_apart([flags.out, model], inputs if is_improving else [*inputs, source])
     for path, kind in ((flags.out, "plan"), (model, "model")):
         if path:
             check_replaceable(path, kind)

@@ -88,11 +88,7 @@ def _check_hparams_act(config: dict[str, Any], overrides: list[str]) -> None:
     }
     for override in overrides:
         group, _, key = key_of(override).partition(".")
-        reason = (
-            f"the training of {config['policy']} does not read it"
-            if key in never_read
-            else overruled.get(key)
-        )
+        reason = f"{config['policy']} trains without it" if key in never_read else overruled.get(key)
         if group == "hparams" and reason:
             if key in never_read and not override.startswith("++"):
                 raise InputError(f"hparams.{key} would have no effect, as {reason}")
@@ -113,10 +109,8 @@ def _open_folder(records: Records, resume: Resume | None) -> None:
         in_place = resume is not None and same_file(resume[1].parent, folder.path)
         print(f"Kept the run that was in {folder.path} in {folder.set_aside(copy=in_place)}")
     write_text(folder.config, as_yaml(records.config))
-    print(
-        f"Training {settings.policy} on {records.config['config']['name']}, writing to {folder.path}",
-        flush=True,
-    )
+    problem = records.config["config"]["name"]
+    print(f"Training {settings.policy} on {problem}, writing to {folder.path}", flush=True)
     if resume and settings.last_step is not None and resume[0].step >= settings.last_step:
         print(f"The run is already at step {resume[0].step}: to go on, raise steps= or give minutes=")
 

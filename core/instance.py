@@ -85,9 +85,8 @@ class Instance:
         checked["fleet"] = checked_fleet(self.fleet)
         checked["rally_points"] = _checked_rally_points(self.rally_points)
         if self.headings != CONTINUOUS:
-            checked["headings"] = whole_number(
-                'headings, unless "continuous",', self.headings, 1, MAX_HEADINGS
-            )
+            what = 'headings, unless "continuous",'
+            checked["headings"] = whole_number(what, self.headings, 1, MAX_HEADINGS)
         for key in ("speed", "endurance"):
             if getattr(self, key) is not None:
                 checked[key] = positive_number(f"the {key}", getattr(self, key))
@@ -114,9 +113,8 @@ class Instance:
     def objective(self) -> Objective:
         if self.is_plain:
             return Objective("makespan", (1.0,) * self.vehicles, False, False)
-        return Objective(
-            "duration", tuple(one.speed for one in self.aircraft), self.is_timed, bool(self.fleet)
-        )
+        speeds = tuple(vehicle.speed for vehicle in self.aircraft)
+        return Objective("duration", speeds, self.is_timed, bool(self.fleet))
 
     @property
     def target_count(self) -> int:
@@ -141,9 +139,8 @@ class Instance:
         sites = np.concatenate([self.points[1:], [(base.x, base.y) for base in self.bases]])
         low, high = sites.min(axis=0) - 0.4 * self.scale, sites.max(axis=0) + 0.4 * self.scale
         outlines = (zone.outline() for zone in self.zones)
-        return np.concatenate(
-            [sites, *(line[((low < line) & (line < high)).all(axis=1)] for line in outlines)]
-        )
+        near = [line[((low < line) & (line < high)).all(axis=1)] for line in outlines]
+        return np.concatenate([sites, *near])
 
     @cached_property
     def demands(self) -> tuple[str, ...]:

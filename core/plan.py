@@ -107,9 +107,7 @@ class Plan:
     @property
     def durations(self) -> tuple[float, ...]:
         """Each tour's seconds, at a speed of 1 where none is given."""
-        return tuple(
-            length / own.speed for length, own in zip(self.lengths, self.instance.aircraft, strict=True)
-        )
+        return tuple(map(operator.truediv, self.lengths, (own.speed for own in self.instance.aircraft)))
 
     @property
     def duration(self) -> float:
@@ -157,9 +155,8 @@ class Plan:
         tour, own = self.tours[vehicle], self.instance.aircraft[vehicle]
         if tour.legs:
             return self.flight(vehicle).joints[self.stops(vehicle)]
-        visits = np.column_stack(
-            [self.instance.sites.points[list(tour.targets)], np.radians(tour.headings_deg)]
-        )
+        places = self.instance.sites.points[list(tour.targets)]
+        visits = np.column_stack([places, np.radians(tour.headings_deg)])
         return np.vstack([own.start.pose, visits, *([own.end.pose] if own.end else [])])
 
     def stops(self, vehicle: int) -> np.ndarray:

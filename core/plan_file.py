@@ -104,9 +104,7 @@ def _tour(document: Any, rows: dict[str, int], where: str, has_path: bool) -> To
     ids = [member(visit, "id", str, f"a visit of {where}") for visit in visits]
     if unknown := [name for name in ids if name not in rows]:
         raise InputError(f"{where} visits {unknown[0]!r}, which is not a target")
-    headings = [
-        finite_number(f"the heading at {visit['id']!r}", visit.get("heading_deg")) for visit in visits
-    ]
+    headings = [finite_number(f"the heading at {one['id']!r}", one.get("heading_deg")) for one in visits]
     legs = _legs(document, visits, where) if has_path else []
     with located(where):
         return Tour([rows[name] for name in ids], headings, legs)

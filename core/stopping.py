@@ -86,7 +86,6 @@ def signals_act_as_ctrl_c() -> Iterator[list[int]]:
             _respond()
 
     # A signal that is ignored, as under nohup, stays so.
-    with handling(
-        {number: stop for number in ending_signals() if signal.getsignal(number) == signal.SIG_DFL}
-    ):
+    unhandled = [number for number in ending_signals() if signal.getsignal(number) == signal.SIG_DFL]
+    with handling(dict.fromkeys(unhandled, stop)):
         yield received

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -113,9 +114,7 @@ def _checked_corners(given: Sequence[Sequence[float]]) -> tuple[tuple[float, ...
     import shapely
 
     listed = [_numbers(corner, 2, "a polygon's corner is x and y") for corner in given]
-    corners = [
-        corner for corner, ahead in zip(listed, listed[1:] + listed[:1], strict=True) if corner != ahead
-    ]
+    corners = [corner for corner, ahead in pairwise([*listed, listed[0]]) if corner != ahead]
     _check_count("corners", len(corners), MAX_CORNERS)
     if len(corners) < 3:
         raise InputError("a polygon needs three corners or more")

@@ -101,10 +101,8 @@ class InstanceGenerator:
     def _circles(self, random: np.random.Generator, room: float) -> np.ndarray:
         (low, high), circles = np.reshape(self.box, (2, 2)), np.empty((0, 3))
         for _ in range(_TRIES * self.zones):
-            circle = np.append(
-                random.uniform(low, high),
-                random.uniform(*_ends("zone_size", self.zone_size)) * min(high - low),
-            )
+            centre, size = random.uniform(low, high), random.uniform(*_ends("zone_size", self.zone_size))
+            circle = np.append(centre, size * min(high - low))
             if _rooms(circle[None, :2], circles)[0] > circle[2] + room + self.clearance:
                 circles = np.vstack([circles, circle])
             if len(circles) == self.zones:
@@ -142,9 +140,8 @@ GENERATOR_SETTINGS = tuple(field.name for field in fields(InstanceGenerator))
 
 
 def _rooms(points: np.ndarray, circles: np.ndarray) -> np.ndarray:
-    return (np.linalg.norm(points[:, None] - circles[:, :2], axis=2) - circles[:, 2]).min(
-        axis=1, initial=np.inf
-    )
+    gaps = np.linalg.norm(points[:, None] - circles[:, :2], axis=2) - circles[:, 2]
+    return gaps.min(axis=1, initial=np.inf)
 
 
 def _ends(what: str, value: object) -> tuple[Any, Any]:

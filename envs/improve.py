@@ -109,6 +109,5 @@ class ImproveEnv(OneOfABatch):
         render_mode: str | None = None,
         **settings: Any,
     ) -> None:
-        super().__init__(
-            ImproveVectorEnv(1, instance, steps, render_mode, 1, autoreset_mode="Disabled", **settings)
-        )
+        batch = ImproveVectorEnv(1, instance, steps, render_mode, 1, autoreset_mode="Disabled", **settings)
+        super().__init__(batch)

@@ -60,9 +60,8 @@ class ImproveEpisodes:
         self._costs = restack_costs(self._costs, episode, instance)
         self.instances[episode] = instance
         self._fixed = observe_instances(self.instances)
-        set_row(
-            (self._tours, self._workspaces, self._candidates), episode, self._started(episode, random, start)
-        )
+        started = self._started(episode, random, start)
+        set_row((self._tours, self._workspaces, self._candidates), episode, started)
         self.taken[episode] = self.progress[episode] = 0
         self._begin(np.array([episode]))
 
@@ -142,18 +141,11 @@ class ImproveEpisodes:
             self._stages.temperature[episode] = unit * hot * (cold / hot) ** progress
 
     def _advance(self, actions: np.ndarray, episodes: np.ndarray) -> None:
-        state = (
-            self._costs,
-            self._tours,
-            self._workspaces,
-            self._candidates,
-            self._rule.constants,
-            self._stages,
-        )
+        chains = self._tours, self._workspaces, self._candidates
+        state = self._costs, *chains, self._rule.constants, self._stages
         shares = [episodes] if self._workers == 1 else np.array_split(episodes, self._workers)
-        map_threads(
-            lambda share: _advance(*state, actions, self.credit, self.work, share), shares, self._workers
-        )
+        outcomes = self.credit, self.work
+        map_threads(lambda share: _advance(*state, actions, *outcomes, share), shares, self._workers)
 
 
 @hot_kernel
@@ -175,7 +167,6 @@ def _advance(
         work, candidates = row_at(all_work, episode), row_at(all_offers, episode)
         stage = row_at(stages, episode)
         if actions[episode] >= 0:
-            credit[episode], spent[episode] = apply_candidate(
-                costs, tours, work, candidates, constants, stage, actions[episode]
-            )
+            outcome = apply_candidate(costs, tours, work, candidates, constants, stage, actions[episode])
+            credit[episode], spent[episode] = outcome
         draw_candidates(costs, tours, work, candidates, constants, stage)

@@ -52,9 +52,8 @@ class InsertVectorEnv(CompiledVectorEnv):
 
     def _play(self, actions: Any, playing: np.ndarray) -> Info:
         played = self.episodes.step(actions, playing, self._repairs)
-        return (
-            reported(playing, repaired=playing & (played != actions), action=played) if self._repairs else {}
-        )
+        repaired = playing & (played != actions)
+        return reported(playing, repaired=repaired, action=played) if self._repairs else {}
 
     def action_masks(self) -> np.ndarray:
         return self._started().observe()["action_mask"].astype(bool)

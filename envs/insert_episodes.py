@@ -45,9 +45,8 @@ class InsertEpisodes:
         self.targets, self.vehicles = instances[0].target_count, instances[0].vehicles
         if self.targets * self.vehicles > MAX_PAIRS:
             raise TooLarge(f"targets times vehicles is limited to {MAX_PAIRS:,} for insertion policies")
-        self._fixed = {
-            key: rows.repeat(samples, axis=0) for key, rows in observe_instances(instances).items()
-        }
+        seen = observe_instances(instances)
+        self._fixed = {key: rows.repeat(samples, axis=0) for key, rows in seen.items()}
         # One episode reads only a third of the legs, so it computes them as it goes.
         self._all_costs: Any = stacked_costs(instances, samples > 1, workers)
         first = row_of(self._all_costs, 0)
@@ -107,9 +106,8 @@ class InsertEpisodes:
         meaning = f"a whole number from 0 to {pairs - 1}, target * vehicles + vehicle"
         checked = checked_actions(actions, (self.count,), pairs, meaning, playing)
         owners = self._tours.vehicle[:, : self.targets]
-        for episode in np.flatnonzero(
-            playing & (owners[np.arange(self.count), checked // self.vehicles] != NOWHERE)
-        ):
+        is_placed = owners[np.arange(self.count), checked // self.vehicles] != NOWHERE
+        for episode in np.flatnonzero(playing & is_placed):
             target, vehicle = divmod(checked[episode], self.vehicles)
             if not repair:
                 raise InputError(
@@ -138,9 +136,8 @@ class InsertEpisodes:
         if len(placed) == 0:
             return []
         part = instance.with_rows([0, *placed + 1])
-        return plan_on_grid(
-            part, [np.searchsorted(placed, order) for order in orders], part.grid_deg
-        ).tracks()
+        renumbered = [np.searchsorted(placed, order) for order in orders]
+        return plan_on_grid(part, renumbered, part.grid_deg).tracks()
 
     def _advance(self, actions: np.ndarray, episodes: np.ndarray) -> None:
         state = self._all_costs, self._tours, self._routers, self._insertions

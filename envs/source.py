@@ -87,15 +87,10 @@ def _conditions(instance: Instance) -> Observation:
         return {}
     if unmet := [demand for demand in instance.demands if demand not in ("wind", "zones", "ranges")]:
         raise Refusal(f"the environments cannot honour {unmet[-1]}: they take wind, zones and ranges")
-    seen = {
-        "wind": np.divide(instance.airspace.wind, instance.aircraft[0].speed),
-        "ranges": instance.sites.ranges,
-    }
-    if instance.airspace.zones:
-        seen |= {
-            "zones": edge_rows(instance.airspace.zones),
-            "clearance": np.array([instance.airspace.clearance]),
-        }
+    airspace = instance.airspace
+    seen = {"wind": np.divide(airspace.wind, instance.aircraft[0].speed), "ranges": instance.sites.ranges}
+    if airspace.zones:
+        seen |= {"zones": edge_rows(airspace.zones), "clearance": np.array([airspace.clearance])}
     return seen
 
 

@@ -59,9 +59,8 @@ class CompiledVectorEnv(VectorEnv):
         self.num_envs = whole_number("num_envs", num_envs, 1)
         self.render_mode = checked_render_mode(render_mode)
         mode = getattr(autoreset_mode, "value", autoreset_mode)
-        self.autoreset_mode = AutoresetMode(
-            one_of("autoreset_mode", mode, [one.value for one in AutoresetMode])
-        )
+        known = [one.value for one in AutoresetMode]
+        self.autoreset_mode = AutoresetMode(one_of("autoreset_mode", mode, known))
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self._source, self._workers = source, whole_number("workers", workers or available_cores(), 1)
         self._randoms: dict[int, np.random.Generator] = {}  # the other copies share `np_random`

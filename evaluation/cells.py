@@ -12,6 +12,7 @@ from typing import Any
 from ..core.errors import InputError, Refusal
 from ..core.helpers.files import file_digest, write_text
 from ..core.instance import Instance
+from ..core.instance_json import instance_json
 from ..core.plan import Plan
 from ..core.plan_file import read_plan, write_plan
 from ..planner.solving import solve
@@ -48,14 +49,8 @@ class Cell:
     @property
     def fingerprint(self) -> str:
         """Changes with the cell's settings, and with the files that its options name."""
-        options = self.variant.options
-        digest = hashlib.sha256(f"{self.instance!r}{self.variant.method}{sorted(options.items())}".encode())
-        digest.update(
-            self.instance.points.tobytes() + f"{self.instance.ids}{self.seed},{self.workers}".encode()
-        )
-        digest.update(
-            f"{self.instance.zones}{self.instance.fleet}{self.instance.sites.ranges.tolist()}".encode()
-        )
+        settings = self.variant.method, sorted(self.variant.options.items()), self.seed, self.workers
+        digest = hashlib.sha256(f"{settings}{self.instance!r}{instance_json(self.instance, 2)}".encode())
         for path in self.inputs:
             digest.update(str(file_digest(path)).encode())
         return digest.hexdigest()

@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from dataclasses import replace
 from importlib.resources import files
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -45,9 +46,8 @@ def cells_of(config: dict[str, Any], generator: InstanceGenerator | None) -> lis
     if entries is None:
         entries = ["policy", "sweep", "gvns", "search"] if config["policy"] else DEFAULT_METHODS
     given = [] if config["checkpoint"] is None else as_list(config["checkpoint"], "checkpoints")
-    variants = with_weights(
-        variants_of(as_list(entries, "methods"), config), list(map(str, given)), instances
-    )
+    variants = variants_of(as_list(entries, "methods"), config)
+    variants = with_weights(variants, list(map(str, given)), instances)
     if entries is DEFAULT_METHODS:  # with the shipped weights, rl-ruin is search again
         variants = [one for one in variants if one.method != "rl-ruin" or one.options["checkpoint"]]
     if boolean("bound", config["bound"]):
@@ -64,12 +64,8 @@ def cells_of(config: dict[str, Any], generator: InstanceGenerator | None) -> lis
         name, count = Counter(file_name(str(one)).casefold() for one in listed).most_common(1)[0]
         if count > 1:
             raise InputError(f"the {what} {name} is listed twice")
-    return [
-        Cell(instance, variant, seed, config["workers"], best_known.get(instance))
-        for instance in instances
-        for variant in variants
-        for seed in seeds
-    ]
+    workers, cases = config["workers"], product(instances, variants, seeds)
+    return [Cell(one, variant, seed, workers, best_known.get(one)) for one, variant, seed in cases]
 
 
 def as_list(value: Any, what: str) -> list[Any]:

@@ -29,9 +29,8 @@ def paper_result(figure: str | None, instance: Instance) -> float | None:
     own = bundled_instance(instance.name)
     settings = ("vehicles", "radius", "headings", "depot_heading_deg", "demands")
     same = all(getattr(instance, key) == getattr(own, key) for key in settings)
-    return (
-        paper_figure(figure, instance.name) if same and np.array_equal(instance.points, own.points) else None
-    )
+    same = same and np.array_equal(instance.points, own.points)
+    return paper_figure(figure, instance.name) if same else None
 
 
 def check_figure(figure: str) -> None:

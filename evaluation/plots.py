@@ -22,9 +22,8 @@ def draw_experiment(outcomes: Sequence[Outcome], out: Path) -> tuple[Path, dict[
     instances = dict(list(by_instance(solved).items())[:_MOST_INSTANCES])
     labels = list(by_variant(solved))
     if len(labels) > _MOST_METHODS:
-        totals = {
-            label: sum(plan.objective for plan in plans_of(own)) for label, own in by_variant(solved).items()
-        }
+        variants = by_variant(solved)
+        totals = {label: sum(plan.objective for plan in plans_of(variants[label])) for label in labels}
         labels = sorted(labels, key=totals.__getitem__)[:_MOST_METHODS]
     pictures = {}
     for name, own in instances.items():

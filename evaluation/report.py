@@ -19,14 +19,12 @@ def write_comparison(
 ) -> None:
     parts = [f'<p class="hint">{"<br>".join(map(text, notes))}</p>']
     parts += [f"<h2>{text(one.title)}</h2>{table(one.header, one.cells, one.text_columns)}" for one in tables]
-    parts.append(
-        f"<h2>Convergence</h2>{_image(convergence, 'Best makespan against time')}<h2>Best plans</h2>"
-    )
+    plot = _image(convergence, "Best makespan against time")
+    parts.append(f"<h2>Convergence</h2>{plot}<h2>Best plans</h2>")
     for index, (name, picture) in enumerate(pictures.items()):
         summary = f"<summary>{text(name)}</summary>"
-        parts.append(
-            f"<details{'' if index else ' open'}>{summary}{_image(picture, f'Plans for {name}')}</details>"
-        )
+        image = _image(picture, f"Plans for {name}")
+        parts.append(f"<details{'' if index else ' open'}>{summary}{image}</details>")
     write_text(path, page("Comparison of methods", scope, "\n".join(parts)))
 
 

@@ -56,7 +56,6 @@ def _is_users(name: str, path: Path, policy: str) -> bool:
     top = name.partition(".")[0]
     if top == __name__.partition(".")[0] or not path.is_absolute() or not path.is_file():
         return False
-    is_library = {"site-packages", "dist-packages"} & set(path.parts) or path.is_relative_to(
-        sysconfig.get_path("stdlib")
-    )
+    is_standard = path.is_relative_to(sysconfig.get_path("stdlib"))
+    is_library = is_standard or {"site-packages", "dist-packages"} & set(path.parts)
     return not is_library or top == policy.rpartition(":")[0].partition(".")[0]

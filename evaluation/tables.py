@@ -28,9 +28,8 @@ class Table:
     @property
     def header(self) -> list[str]:
         """The columns that hold anything."""
-        return (
-            [column for column in self.rows[0] if any(row[column] for row in self.rows)] if self.rows else []
-        )
+        columns = self.rows[0] if self.rows else {}
+        return [column for column in columns if any(row[column] for row in self.rows)]
 
     @property
     def cells(self) -> list[list[str]]:
@@ -44,9 +43,8 @@ class Table:
     def markdown(self) -> str:
         rule = ["---" if column in _TEXT_COLUMNS else "---:" for column in self.header]
         escaped = [[re.sub(r"([\\|<>*_`$\[\]])", r"\\\1", cell) for cell in row] for row in self.cells]
-        return f"## {self.title}\n\n" + "".join(
-            f"| {' | '.join(row)} |\n" for row in (self.header, rule, *escaped)
-        )
+        lines = [f"| {' | '.join(row)} |\n" for row in (self.header, rule, *escaped)]
+        return f"## {self.title}\n\n{''.join(lines)}"
 
 
 def grouped(outcomes: Sequence[Outcome], key: Callable[[Outcome], Any]) -> dict[Any, list[Outcome]]:
@@ -114,9 +112,7 @@ def each_table(outcomes: Sequence[Outcome]) -> Table:
 
 def best_table(outcomes: Sequence[Outcome]) -> Table:
     groups = [min(by_variant(own).values(), key=_mean_makespan) for own in by_instance(outcomes).values()]
-    rows = [
-        _row(group) | {"paper": _optional(paper_result("vns", group[0].cell.instance))} for group in groups
-    ]
+    rows = [_row(own) | {"paper": _optional(paper_result("vns", own[0].cell.instance))} for own in groups]
     return Table("The best method for each instance, beside the paper's best VNS result", rows)
 
 
@@ -148,17 +144,14 @@ def improvement_table(outcomes: Sequence[Outcome]) -> Table:
     rows = []
     for label, own in by_variant(outcomes).items():
         if plans := plans_of(own):
-            gains = [
-                100 * (1 - plan.objective / plan.history[0][1]) if plan.objective else 0.0 for plan in plans
-            ]
+            gains = [100 * (1 - one.objective / one.history[0][1]) if one.objective else 0.0 for one in plans]
             row = {"method": label, "weights": own[0].cell.variant.weights}
             for column, value in (("mean", fmean(gains)), ("max", max(gains)), ("deviation", pstdev(gains))):
                 row[column] = _percent(value)
                 row[f"paper's {column}"] = _percent(paper_figure(own[0].cell.variant.paper, column))
             row["seconds"] = f"{fmean(plan.seconds for plan in plans):.2f}"
-            rows.append(
-                row | {"paper's seconds": _optional(paper_figure(own[0].cell.variant.paper, "seconds"))}
-            )
+            row["paper's seconds"] = _optional(paper_figure(own[0].cell.variant.paper, "seconds"))
+            rows.append(row)
     return Table("Improvement on the construction", rows)
 
 
@@ -169,20 +162,13 @@ def results_csv(outcomes: Sequence[Outcome]) -> str:
     rows = []
     for outcome in outcomes:
         cell, plan = outcome.cell, outcome.plan
-        row: dict[str, object] = {
-            "instance": cell.instance.name,
-            "method": cell.variant.label,
-            "seed": cell.seed,
-            "weights": cell.variant.weights,
-        }
+        row: dict[str, object] = {"instance": cell.instance.name, "method": cell.variant.label}
+        row |= {"seed": cell.seed, "weights": cell.variant.weights}
         row |= {"error": outcome.error, "checkpoint": cell.variant.options.get("checkpoint")}
         row |= {"paper": paper_result(cell.variant.paper, cell.instance), "best_known": cell.best_known}
         if plan:
             row |= {**plan.details, "makespan": plan.objective, "seconds": plan.seconds, "gap": plan.gap}
-            row |= {
-                "total_length": sum(plan.lengths),
-                "lower_bound": plan.lower_bound,
-                "plan": f"plans/{cell.name}.json",
-            }
+            row |= {"total_length": sum(plan.lengths), "lower_bound": plan.lower_bound}
+            row["plan"] = f"plans/{cell.name}.json"
         rows.append(row)
     return csv_text(_CSV_COLUMNS, rows)

@@ -31,19 +31,16 @@ def variants_of(entries: list[Any], config: dict[str, Any]) -> list[Variant]:
             settings.append(options | dict(zip(grid, values, strict=True)))
     variants = [_variant(entry, config) for entry in settings]
     for key in (*_SHARED_OPTIONS, *_LIMITS):
-        is_taken = (
-            key in one.options and key not in entry for one, entry in zip(variants, settings, strict=True)
-        )
+        pairs = zip(variants, settings, strict=True)
+        is_taken = (key in variant.options and key not in entry for variant, entry in pairs)
         if config[key] not in (None, {}) and not any(is_taken):
             raise InputError(f"{key}= would have no effect: {_why_unused(key)}")
     # Classes of one name in different files.
     counts = Counter(variant.label for variant in variants)
-    return [
-        replace(one, label=f"{one.label} {one.options['policy'].rpartition(':')[0]}")
-        if counts[one.label] > 1 and "policy" in one.options
-        else one
-        for one in variants
-    ]
+    for index, one in enumerate(variants):
+        if counts[one.label] > 1 and "policy" in one.options:
+            variants[index] = replace(one, label=f"{one.label} {one.options['policy'].rpartition(':')[0]}")
+    return variants
 
 
 def _why_unused(key: str) -> str:

@@ -81,17 +81,16 @@ def _takers(path: str, variants: list[Variant]) -> list[Variant]:
     with suppress(InputError):
         ruin = read_rule(Path(path)).name
         searches = [one for one in free if _learned_stages(one) == ["search"]]
-        if takers := [one for one in policies if _policy_of(one) == POLICIES[ruin]] or [
-            one for one in searches if one.options.get("ruin", DEFAULT_RUIN) == ruin
-        ]:
+        takers = [one for one in policies if _policy_of(one) == POLICIES[ruin]]
+        takers = takers or [one for one in searches if one.options.get("ruin", DEFAULT_RUIN) == ruin]
+        if takers:
             return takers
     saved, names = _agents("checkpoints").read_checkpoint(path), _agents("policies.interface")
     takers = [one for one in policies if names.same_policy(saved.policy, _policy_of(one))]
     file = names.policy_file(saved.policy)
     if not takers and not (file and file.exists()):  # its file may have moved
-        takers = [
-            one for one in policies if names.class_name(_policy_of(one)) == names.class_name(saved.policy)
-        ]
+        title = names.class_name(saved.policy)
+        takers = [one for one in policies if names.class_name(_policy_of(one)) == title]
     if len(set(map(_policy_of, takers))) != 1:
         remedy = "add it to the methods" if saved.policy in names.BUILT_IN else "give it as policy="
         raise InputError(f"{path} holds the policy {saved.policy}, which is not being run: {remedy}")
@@ -139,6 +138,5 @@ def _with_checkpoint(variant: Variant, path: str | None) -> Variant:
         chosen = _agents("policies.interface").policy_class(_policy_of(variant))
         weights = "untrained" if hasattr(chosen, "state_dict") else "none"
     weights = " + ".join([weights, *[SHIPPED] * len(stages[1:])])
-    return replace(
-        variant, options=variant.options | {"checkpoint": checkpoint}, weights=weights, digest=digest
-    )
+    options = variant.options | {"checkpoint": checkpoint}
+    return replace(variant, options=options, weights=weights, digest=digest)

@@ -68,21 +68,10 @@ METHODS = {
     "gvns": _GVNS,
     "milp": Method("baselines.milp.solver:milp", "the paper's mixed-integer program", 60, takes_start=True),
     "exact": Method("baselines.exact:exact", "the proven optimum, for up to 20 targets", honours=_EVERYTHING),
-    "sweep": Method(
-        "baselines.sweep:sweep", "sectors, then the router: the control for RL", honours=_AIRSPACE
-    ),
-    "rl": _policy(
-        "the paper's learned policy", policy="rl", policy_args=None, step_effort=None, shipped=True
-    ),
-    "rl-insert": _policy(
-        "a learned policy that inserts one target at a time",
-        policy="rl-insert",
-        policy_args=None,
-        shipped=True,
-    ),
-    "rl-ruin": replace(
-        _SEARCH, summary="search with the learned rule, as a policy to compare", fixed={"ruin": "learned"}
-    ),
+    "sweep": Method("baselines.sweep:sweep", "sectors and the router: RL's control", honours=_AIRSPACE),
+    "rl": _policy("the paper's policy", policy="rl", policy_args=None, step_effort=None, shipped=True),
+    "rl-insert": _policy("a policy that inserts targets", policy="rl-insert", policy_args=None, shipped=True),
+    "rl-ruin": replace(_SEARCH, summary="search, as a policy to compare", fixed={"ruin": "learned"}),
     "policy": _policy("your own class, named with --policy", shipped=False),
 }
 
@@ -93,7 +82,6 @@ def find_method(name: str) -> Method:
 
 def check_honoured(name: str, instance: Instance) -> None:
     if unmet := [demand for demand in instance.demands if demand not in find_method(name).honours]:
-        able = ", ".join(
-            other for other, entry in METHODS.items() if set(instance.demands) <= set(entry.honours)
-        )
+        demands = set(instance.demands)
+        able = ", ".join(other for other, entry in METHODS.items() if demands <= set(entry.honours))
         raise Refusal(f"{name} cannot honour {' or '.join(unmet)}: these can: {able}")

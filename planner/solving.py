@@ -114,9 +114,9 @@ def check_request(
     # A checkpoint is the starting policy's, if there is one.
     starts_learned = isinstance(start, str) and "checkpoint" in find_method(start).option_names()
     for name in [method, start] if isinstance(start, str) else [method]:
-        keys = set(find_method(name).option_names()) - (
-            {"checkpoint"} if starts_learned and not stages else set()
-        )
+        keys = set(find_method(name).option_names())
+        if starts_learned and not stages:
+            keys.discard("checkpoint")
         stages.append((name, {key: left.pop(key) for key in keys & left.keys()}))
     if left:
         known = ", ".join(find_method(method).option_names()) or "none"
@@ -137,9 +137,8 @@ def _run_method(name: str, instance: Instance, run: Run, options: dict[str, Any]
         # What a method proved on the grid says nothing about headings off it.
         details = dict(plan.details)
         if "status" in details:
-            details["status"] = (
-                f"refined off the grid; with {len(instance.grid_deg)} headings: {details['status']}"
-            )
+            count = len(instance.grid_deg)
+            details["status"] = f"refined off the grid; with {count} headings: {details['status']}"
         plan = replace(refine_headings(plan), lower_bound=None, details=details)
     if start is None:
         return replace(plan, method=name)

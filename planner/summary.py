@@ -68,9 +68,8 @@ def objective_text(plan: Plan, value: float) -> str:
 
 
 def details_text(plan: Plan) -> str:
-    return printable(
-        ", ".join(form.format(plan.details[key]) for key, form in _DETAILS.items() if key in plan.details)
-    )
+    parts = [form.format(plan.details[key]) for key, form in _DETAILS.items() if key in plan.details]
+    return printable(", ".join(parts))
 
 
 def method_text(plan: Plan) -> str:
@@ -81,11 +80,8 @@ def bound_text(plan: Plan) -> str | None:
     instance = plan.instance
     if plan.lower_bound is None:
         return None
-    scope = (
-        "any headings"
-        if instance.headings == CONTINUOUS or not instance.radius
-        else f"{instance.headings} headings"
-    )
+    is_free = instance.headings == CONTINUOUS or not instance.radius
+    scope = "any headings" if is_free else f"{instance.headings} headings"
     if any(tour.legs for tour in plan.tours):
         scope = "these poses at the targets and around the zones"
     return f"{objective_text(plan, plan.lower_bound)} for {scope}, gap {plan.gap:.2%}"

@@ -136,9 +136,8 @@ class Chain:
         self.work.state.is_measured = False
         self.work.stream[0] = random.integers(2**63)
         self._insert_missing(self.costs)
-        self.work.state.best_longest, self.work.state.best_total = ranking_key(
-            self.tours.lengths, self.costs.limits
-        )
+        state = self.work.state
+        state.best_longest, state.best_total = ranking_key(self.tours.lengths, self.costs.limits)
         self.work.best_after[:] = self.tours.after
         self._report(self.work.state.best_longest)
 
@@ -182,9 +181,8 @@ class Chain:
         if self.costs.is_modelled and self.costs.targets <= _FEW_TARGETS * vehicles and self._runs % 3:
             # With few targets each, the best plan may need a long flight by a slow or far vehicle to gain
             # a little. Two runs in three care for little but the makespan.
-            floor, strictness = (
-                (self.floor, _FIRM) if self._runs % 3 == 1 else (_AMBITION * longest, _OVERRIDING)
-            )
+            is_firm = self._runs % 3 == 1
+            floor, strictness = (self.floor, _FIRM) if is_firm else (_AMBITION * longest, _OVERRIDING)
             return Stage(temperature * strictness, max(floor, TIE), strictness)
         # Where one far target sets the makespan, sending out a spare vehicle adds so much total length
         # that only a heavy charge is worth it. Every other run tries that.
@@ -218,9 +216,8 @@ class Chain:
         elif self.rule.weights is None:
             anneal_strings(*state, self.rule.constants, stage, steps)
         else:
-            anneal_learned(
-                *state, self.rule.constants, stage, steps, self.candidates, self.rule.weights, self._rollouts
-            )
+            learned = self.candidates, self.rule.weights, self._rollouts
+            anneal_learned(*state, self.rule.constants, stage, steps, *learned)
         self.steps += steps
 
     def cool(self, budget: Budget, hot: float, cold: float, strict: bool = False) -> Solution:
@@ -244,16 +241,14 @@ class Chain:
             if self._has_slow_legs and budget.unit == "seconds":
                 # A step that has blocks to fill takes a hundred times as long as one that has none.
                 taken = max(self.used(budget.unit) - began - spent, 1e-6)
-                self._slice = int(
-                    min(max(1, steps * _SLICE_SECONDS / taken), 2 * steps, _MOST_STEPS_PER_SLICE)
-                )
+                fitting = max(1, steps * _SLICE_SECONDS / taken)
+                self._slice = int(min(fitting, 2 * steps, _MOST_STEPS_PER_SLICE))
             yield self.work.state.best_longest
 
     def best(self) -> Solution:
         after, state = self.work.best_after, self.work.state
-        return Solution(
-            orders_of(after, self.costs.targets), self.links(after), state.best_longest, state.best_total
-        )
+        orders = orders_of(after, self.costs.targets)
+        return Solution(orders, self.links(after), state.best_longest, state.best_total)
 
     def links(self, after: np.ndarray) -> np.ndarray:
         before, targets = np.empty_like(after), self.costs.targets

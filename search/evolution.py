@@ -109,9 +109,8 @@ class Evolution:
         cold = self.cold * min(1.0, 2 * hot / self.hot)
         # Joining parts renumbers and may reverse tours, which not every leg model can bear.
         if not (is_large and leg_model(self.instance).IS_REVERSIBLE):
-            return self._round(
-                [one.orders for one in population], self.budget.lasting(self._left()), hot, cold
-            )
+            starts = [one.orders for one in population]
+            return self._round(starts, self.budget.lasting(self._left()), hot, cold)
         if self._partners and depth >= _LEAST_DEPTH_TO_RESTART:
             # With kicks, a short run already tells which way of sharing out the clusters is best.
             short = self.budget.times(_RESTART_SHARE / _RESTARTS)
@@ -159,22 +158,19 @@ class Evolution:
         for _ in range(rounds):
             if self.run.is_over() or self._has_converged(is_first_generation=True):
                 return population
-            population += self._round(
-                starts, budget.times(_FIRST_GENERATION_SHARE / rounds), self.hot, self.cold
-            )
+            first = budget.times(_FIRST_GENERATION_SHARE / rounds)
+            population += self._round(starts, first, self.hot, self.cold)
             starts = [None] * width
         breeding = budget.amount * (1 - _FIRST_GENERATION_SHARE)
-        each = (
-            breeding * width / max(_OFFSPRING_PER_ROOT * math.sqrt(depth), _LEAST_OFFSPRING_PER_MEMBER * size)
-        )
+        offspring = max(_OFFSPRING_PER_ROOT * math.sqrt(depth), _LEAST_OFFSPRING_PER_MEMBER * size)
+        each = breeding * width / offspring
         while (left := self._left()) > each / 4 and not (self.run.is_over() or self._has_converged(False)):
             # The population narrows, and may grow alike, as the budget runs out.
             share = min(1.0, left / breeding)
             population = survivors(population, max(2, round(size * share)), _LEAST_DIFFERENCE * share)
             pairs = [self.random.choice(len(population), 2, replace=False) for _ in range(width)]
-            children = [
-                crossed(population[one], population[other], self._roles, self.random) for one, other in pairs
-            ]
+            parents = [(population[one], population[other]) for one, other in pairs]
+            children = [crossed(mother, father, self._roles, self.random) for mother, father in parents]
             population += self._round(children, budget.lasting(min(each, left)), self.warm, self.cold)
         return population
 

@@ -28,8 +28,6 @@ def nearest_targets(costs: Costs) -> np.ndarray:
 
 
 def _count(costs: Costs, within_a_turn: np.ndarray) -> int:
-    return (
-        _FOR_STRAIGHT_LINES
-        if costs.is_euclidean
-        else int(min(_BEYOND_A_TURN + within_a_turn.mean(), MOST_NEIGHBOURS))
-    )
+    if costs.is_euclidean:
+        return _FOR_STRAIGHT_LINES
+    return int(min(_BEYOND_A_TURN + within_a_turn.mean(), MOST_NEIGHBOURS))

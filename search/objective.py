@@ -92,9 +92,8 @@ def objective(costs: Costs, lengths: np.ndarray, cap: float, stage: Stage) -> fl
     """It never falls when a tour grows, so a rebuild can be given up early."""
     longest, total = longest_and_total(lengths)
     if len(costs.limits):
-        total += overrun_charge(_overrun(lengths, costs.limits), stage) / (
-            _LEAST_PRICE if stage.span else 1.0
-        )
+        weight_of_total = _LEAST_PRICE if stage.span else 1.0
+        total += overrun_charge(_overrun(lengths, costs.limits), stage) / weight_of_total
     if stage.span:
         charge = 0.0
         for length in lengths:

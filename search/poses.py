@@ -22,9 +22,8 @@ def affordable_candidates(instance: Instance, run: Run) -> tuple[np.ndarray, np.
     seconds = (run.time_limit or 0) if run.iterations is None else run.iterations / _STEPS_PER_SECOND
     each, is_small = seconds / instance.target_count, instance.target_count <= _MOST_TARGETS_FOR_A_FINE_GRID
     if not leg_model(instance).IS_SLOW:
-        grid = heading_grid(
-            32 if each > _FOR_32_HEADINGS and is_small else 16 if each > _FOR_16_HEADINGS else 8
-        )
+        count = 32 if each > _FOR_32_HEADINGS and is_small else 16 if each > _FOR_16_HEADINGS else 8
+        grid = heading_grid(count)
         return grid, grid
     needed, airspace = _FOR_16_SLOW_HEADINGS, instance.airspace
     if instance.sites.ranges.any():

@@ -97,9 +97,8 @@ def may_cut(costs: Costs, work: Workspace, one: int, two: int) -> bool:
 @inline_kernel
 def note_if_best(costs: Costs, tours: Tours, work: Workspace) -> None:
     longest, total = ranking_key(tours.lengths, costs.limits)
-    if longest < work.state.best_longest - TIE or (
-        longest < work.state.best_longest + TIE and total < work.state.best_total - TIE
-    ):
+    gain = work.state.best_longest - longest
+    if gain > TIE or (gain > -TIE and total < work.state.best_total - TIE):
         work.state.best_longest, work.state.best_total = min(longest, work.state.best_longest), total
         best_after, after = work.best_after, tours.after
         for node in range(len(after)):

@@ -4,9 +4,7 @@ import contextlib
 import csv
 import functools
 import io
-import json
 import math
-import runpy
 import sys
 import time
 from dataclasses import replace
@@ -35,12 +33,6 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"the reference material ../shared/{name} is absent")
     return path
-
-
-def checked_makespan(plan_path):
-    """A plan file's makespan by the reference checker, which shares no code with the project."""
-    true_makespan = runpy.run_path(str(shared("check_plan.py")))["true_makespan"]
-    return true_makespan(json.loads(Path(plan_path).read_text(encoding="utf-8")))
 
 
 def read(content, name="sites.csv", **settings):

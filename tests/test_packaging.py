@@ -15,6 +15,7 @@ def test_the_wheel_holds_every_file_under_one_name():
     source = Path("source")
     for package in PACKAGES:
         shutil.copytree(ROOT / package, source / package, ignore=shutil.ignore_patterns("__pycache__", ".*"))
+    shutil.copy(ROOT / "py.typed", source)
     expected = {f"dubins_mtsp/{path.relative_to(source).as_posix()}" for path in source.rglob("*.*")}
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)

@@ -24,10 +24,8 @@ class _Agent(nn.Module):
         """How much this vehicle wants each target: [B, targets]."""
         compatibility = torch.einsum("bk,bnk->bn", self.query(context), self.key(targets)) / self.root
         embedding = torch.einsum("bn,bnk->bk", compatibility.softmax(dim=1), self.value(targets))
-        interest = (
-            torch.einsum("bk,bnk->bn", self.final_query(embedding), self.final_key(targets)) / self.root
-        )
-        return LOGIT_CLIP * torch.tanh(interest)
+        interest = torch.einsum("bk,bnk->bn", self.final_query(embedding), self.final_key(targets))
+        return LOGIT_CLIP * torch.tanh(interest / self.root)
 
 
 class AssignPolicy(nn.Module):

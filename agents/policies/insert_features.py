@@ -80,9 +80,8 @@ def describe_choices(observation: dict[str, Tensor], waiting: Tensor) -> tuple[T
         3 * observation["radius"][..., None] / leg,
         *(torch.full_like(size, value) for value in (3 * left / targets, 3 / still_to_come, 3 / vehicles)),
     ]
-    return _squashed(torch.stack(pairs, dim=-1)), _squashed(
-        torch.cat(torch.broadcast_tensors(*tours), dim=-1)
-    )
+    of_tours = torch.cat(torch.broadcast_tensors(*tours), dim=-1)
+    return _squashed(torch.stack(pairs, dim=-1)), _squashed(of_tours)
 
 
 def _best_of_the_others(values: Tensor) -> Tensor:

@@ -22,9 +22,8 @@ class TrainingCallback(Callback):
         self._deadline: float | None = None
         self.console = Console(stderr=True, highlight=False)
         columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
-        self.bar = Progress(
-            *columns, console=self.console, transient=True, disable=not self.console.is_terminal
-        )
+        is_hidden = not self.console.is_terminal
+        self.bar = Progress(*columns, console=self.console, transient=True, disable=is_hidden)
         self.task = self.bar.add_task("starting", total=1)
 
     @property
@@ -54,9 +53,8 @@ class TrainingCallback(Callback):
             makespan = self.learner.validation_makespan(self._is_out_of_time)
             if makespan is not None:
                 self.note(trainer, validation_makespan=makespan)
-                self.console.print(
-                    f"step {self.learner.steps_done}: validation makespan {readable(makespan)}"
-                )
+                step = self.learner.steps_done
+                self.console.print(f"step {step}: validation makespan {readable(makespan)}")
             self.records.save(makespan)
 
     def on_train_start(self, trainer: Trainer, *_: Any) -> None:

@@ -47,15 +47,13 @@ def credit_loss(logits: Tensor, steps: Steps) -> Tensor:
         return np.bincount(phases, weights * values)[phases] / np.bincount(phases, weights)[phases]
 
     credit = usual(steps.credit)
-    advantages = (steps.credit - credit * steps.work / usual(steps.work)) / (
-        credit + 0.3 * weights @ steps.credit
-    )
+    baseline = credit * steps.work / usual(steps.work)
+    advantages = (steps.credit - baseline) / (credit + 0.3 * weights @ steps.credit)
     log_chances = logits.log_softmax(dim=1)
     taken = log_chances[np.arange(len(logits)), steps.choice.astype(int)]
     entropy = -(log_chances.exp() * log_chances).sum(dim=1)
-    return -torch.as_tensor(weights).to(logits) @ (
-        torch.as_tensor(advantages).to(logits) * taken + _ENTROPY * entropy
-    )
+    gains = torch.as_tensor(advantages).to(logits) * taken + _ENTROPY * entropy
+    return -torch.as_tensor(weights).to(logits) @ gains
 
 
 def rule_loss(
@@ -77,9 +75,8 @@ def rule_loss(
     buffers = [new_rollout_buffer(0 if rule.weights is None else _BUFFER_ROWS) for rule in rules]
 
     def run(index: int) -> float:
-        return makespan_by(
-            rules[index], instances[index // 2 // pairs], effort, seeds[index // 2], buffers[index]
-        )
+        pair = index // 2
+        return makespan_by(rules[index], instances[pair // pairs], effort, seeds[pair], buffers[index])
 
     makespans = np.array(map_threads(run, range(len(rules)), workers))
     differences = np.clip(100 * np.log(makespans[::2] / makespans[1::2]), -_MOST_DIFFERENCE, _MOST_DIFFERENCE)

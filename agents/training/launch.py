@@ -18,9 +18,8 @@ _log = logging.getLogger(__name__)
 
 def is_first_process() -> bool:
     # torchrun numbers its processes itself, also within a Slurm task.
-    names = (
-        ("RANK",) if TorchElasticEnvironment.detect() else ("RANK", "LOCAL_RANK", "NODE_RANK", "SLURM_PROCID")
-    )
+    is_elastic = TorchElasticEnvironment.detect()
+    names = ("RANK",) if is_elastic else ("RANK", "LOCAL_RANK", "NODE_RANK", "SLURM_PROCID")
     return all(os.environ.get(name, "0") == "0" for name in names)
 
 

@@ -41,9 +41,7 @@ class Records:
         self.folder = RunFolder(learner.settings.out)
         self.rows: list[dict[str, float]] = []
         self.best, self.carries_on = math.inf, False
-        self._policy_digest = policy_digest(
-            learner.settings.policy
-        )  # now, as the file may be edited meanwhile
+        self._policy_digest = policy_digest(learner.settings.policy)  # before any edit during the run
         self.run_id, self.job, self.job_began = uuid.uuid4().hex[:12], job, 0.0
 
     def continue_from(self, checkpoint: Checkpoint, path: Path) -> None:
@@ -51,19 +49,15 @@ class Records:
         saved, in_place = checkpoint.config, same_file(path.parent, self.folder.path)
         is_comparable = _validation_settings(saved) == _validation_settings(self.config)
         last, best = (_readable(one) if in_place else None for one in (self.folder.last, self.folder.best))
-        if (
-            best
-            and _validation_settings(best.config) == _validation_settings(self.config)
-            and _same_run(best, checkpoint)
-        ):
+        is_measured_alike = best and _validation_settings(best.config) == _validation_settings(self.config)
+        if best and is_measured_alike and _same_run(best, checkpoint):
             self.best = best.best
         is_latest = last is not None and _same_run(last, checkpoint) and last.step == checkpoint.step
         self.carries_on = is_latest and is_comparable and (best is None or self.best == best.best)
         if self.carries_on:
             self.run_id = str(saved.get("run_id", self.run_id))
-        self.rows = [
-            row for row in _read_rows(RunFolder(path.parent).metrics) if row["step"] <= checkpoint.step
-        ]
+        rows = _read_rows(RunFolder(path.parent).metrics)
+        self.rows = [row for row in rows if row["step"] <= checkpoint.step]
         is_same_job = self.job and is_requeued() and saved.get("job") == self.job
         self.job_began = saved.get("job_began", 0.0) if is_same_job else self.seconds
 
@@ -137,10 +131,8 @@ def _readable(path: Path) -> Checkpoint | None:
 
 
 def _same_run(one: Checkpoint, other: Checkpoint) -> bool:
-    return (one.policy_args, one.config.get("seed")) == (
-        other.policy_args,
-        other.config.get("seed"),
-    ) and same_policy(one.policy, other.policy)
+    is_alike = one.policy_args == other.policy_args and one.config.get("seed") == other.config.get("seed")
+    return is_alike and same_policy(one.policy, other.policy)
 
 
 def _read_rows(path: Path) -> list[dict[str, float]]:

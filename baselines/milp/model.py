@@ -57,9 +57,8 @@ class Model:
             legs = []
             for i in self._poses(p):
                 for j in self._poses(r):
-                    x = self.x[k, i, j] = problem.add_variable(
-                        f"x_{k}_{p}_{i[1]}_{r}_{j[1]}", cat=pulp.LpBinary
-                    )
+                    name = f"x_{k}_{p}_{i[1]}_{r}_{j[1]}"
+                    x = self.x[k, i, j] = problem.add_variable(name, cat=pulp.LpBinary)
                     legs.append(x)
                     length.append((x, self.table.item(p, r, i[1], j[1])))
                     balance[i].append((x, 1))
@@ -93,9 +92,8 @@ class Model:
                 self.x[k, i, j].varValue = self.y[k, i[0], j[0]].varValue = 1
             for rank, (p, _) in enumerate(tour, 1):
                 self.u[k, p].varValue = rank
-            self.z.varValue = max(
-                self.z.varValue, sum(self.table.item(i[0], j[0], i[1], j[1]) for i, j in legs)
-            )
+            length = sum(self.table.item(i[0], j[0], i[1], j[1]) for i, j in legs)
+            self.z.varValue = max(self.z.varValue, length)
 
     def tours(self, value: Callable[[pulp.LpVariable], float | None]) -> list[list[Pose]] | None:
         """The tours that the variables' values describe, or None if they are not a whole plan."""

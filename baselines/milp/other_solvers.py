@@ -23,9 +23,8 @@ def solver_options(name: str, seed: int, workers: int) -> tuple[dict[str, Any], 
     known = inspect.signature(getattr(pulp, name)).parameters
     wanted = {"msg": False, "gapRel": 0, "warmStart": True, "threads": workers}
     options = {key: value for key, value in wanted.items() if key in known}
-    lacking = [
-        word for key, word in (("warmStart", "warm start"), ("threads", "threads")) if key not in known
-    ]
+    words = {"warmStart": "warm start", "threads": "threads"}
+    lacking = [word for key, word in words.items() if key not in known]
     if name not in _SEEDING:
         return options, [*lacking, "seed"]
     return options | _SEEDING[name](1 + seed % 10**9), lacking  # to CBC, 0 means the time of day

@@ -114,9 +114,8 @@ def _one_tour_each(plan: Plan, fleet: int) -> list[list[Pose]]:
 
 
 def _plan(instance: Instance, tours: list[list[Pose]]) -> Plan:
-    flown = [
-        Tour([point for point, _ in tour], [instance.grid_deg[index] for _, index in tour]) for tour in tours
-    ]
+    grid = instance.grid_deg
+    flown = [Tour([point for point, _ in tour], [grid[index] for _, index in tour]) for tour in tours]
     return Plan(instance, flown + [Tour()] * (instance.vehicles - len(flown)))
 
 

@@ -35,9 +35,8 @@ class _ReportingHighs(pulp.HiGHS):
     def callSolver(self, lp: pulp.LpProblem) -> None:
         highs, variables = lp.solverModel, lp.variables()
         indices = np.array([variable.index for variable in variables], np.int32)
-        highs.setSolution(
-            len(indices), indices, np.array([variable.varValue for variable in variables], float)
-        )
+        start = np.array([variable.varValue for variable in variables], float)
+        highs.setSolution(len(indices), indices, start)
         highs.setOptionValue("time_limit", _seconds_left(self.job))
         if self.job["nodes"] is not None:
             highs.setOptionValue("mip_max_nodes", min(self.job["nodes"], 2**31 - 1))

@@ -87,9 +87,8 @@ def _carry(
         for other in range(costs.headings):
             if label[other] < best:
                 end = stop_at(source, other)
-                best = min(
-                    best, label[other] + (leg(costs, end, stop) if forwards else leg(costs, stop, end))
-                )
+                length = leg(costs, end, stop) if forwards else leg(costs, stop, end)
+                best = min(best, label[other] + length)
         carried[heading] = best
 
 
@@ -106,9 +105,8 @@ def _sweep_labels(costs: Costs, stops: np.ndarray, fixed: int, last: int, labels
 
 @kernel
 def _measure_windows(costs: Costs, stops: np.ndarray, size: int, k: int) -> _Windows:
-    windows = _Windows(
-        np.empty((size + 1, costs.headings)), np.empty((size + 1, costs.headings)), np.empty(size + 1)
-    )
+    shape = size + 1, costs.headings
+    windows = _Windows(np.empty(shape), np.empty(shape), np.empty(size + 1))
     labels = np.empty((k + 1, costs.headings))
     for position in range(size + 1):
         first, last = max(0, position - k), min(size + 1, position + 1 + k)
@@ -146,10 +144,8 @@ def _insert_cheapest(costs: Costs, routes: Routes, vehicle: int, offered: np.nda
     for target in offered:
         for position in range(size + 1):
             ahead, behind = node_of(stops[position]), node_of(stops[position + 1])
-            if (
-                distance(costs, ahead, target) + distance(costs, target, behind) - windows.replaced[position]
-                < best
-            ):
+            straight = distance(costs, ahead, target) + distance(costs, target, behind)
+            if straight - windows.replaced[position] < best:
                 _carry(costs, windows.into[position], ahead, target, True, into)
                 _carry(costs, windows.onward[position], behind, target, False, onward)
                 for heading in range(costs.headings):

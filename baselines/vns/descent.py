@@ -49,9 +49,8 @@ class Descent:
         """Make one improving 2-opt or 3-opt move, if there is one."""
 
         def scan(positions: tuple[int, int], limit: float) -> tuple[int, float]:
-            return scan_k_opt(
-                self.costs, routes, self.drafts, vehicle, self.three, positions, self.steepest, limit
-            )
+            options = self.three, positions, self.steepest, limit
+            return scan_k_opt(self.costs, routes, self.drafts, vehicle, *options)
 
         if self._find(scan, routes, vehicle) < 0:
             return False

@@ -64,9 +64,8 @@ def scan_k_opt(
     sums, reach = _running_lengths(costs, stops, size), LONGEST_3_OPT_SEGMENT if three else 0
     for first in range(positions[0], min(positions[1], size + 1)):
         for middle in range(first, size + 1):
-            for last in range(
-                middle, min(middle + reach, size) + 1 if middle - first < reach else middle + 1
-            ):
+            farthest = min(middle + reach, size) if middle - first < reach else middle
+            for last in range(middle, farthest + 1):
                 # The three bits of `way`: reverse the first segment, reverse the second, swap them.
                 for way in range(1, 2 if last == middle else 8):
                     one, two = (first, middle, way & 1 > 0), (middle + 1, last, way & 2 > 0)
@@ -78,13 +77,8 @@ def scan_k_opt(
                     length = kept + through_one + through_two + leg(costs, stop, stops[last + 1])
                     if length < limit:
                         copy_route(routes, vehicle, drafts, 2)
-                        _write(
-                            costs,
-                            stops,
-                            two,
-                            drafts.stops[2],
-                            _write(costs, stops, one, drafts.stops[2], first),
-                        )
+                        after_one = _write(costs, stops, one, drafts.stops[2], first)
+                        _write(costs, stops, two, drafts.stops[2], after_one)
                         found, limit, drafts.lengths[2] = vehicle, length, length
                         if not steepest:
                             return found, limit

@@ -45,9 +45,8 @@ def gvns(
     while not run.is_over(rounds):
         trial, changed = best.copy(), set() if strength else set(range(instance.vehicles))
         for _ in range(strength):
-            changed.update(
-                exchanges.shake(search.costs, trial, search.drafts, swap, search.greedy, search.stream)
-            )
+            shaken = exchanges.shake(search.costs, trial, search.drafts, swap, search.greedy, search.stream)
+            changed.update(shaken)
         search.descend(trial, sorted(changed))
         best, strength = (trial, 1) if _is_better(trial, best) else (best, strength % neighbourhoods + 1)
         rounds += 1

@@ -33,9 +33,8 @@ class _Kernel(CPUDispatcher):
 
     def __init__(self, function: Callable[..., Any], options: dict[str, bool]) -> None:
         self._options = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-        super().__init__(
-            function, {}, self._options | {"no_cpython_wrapper": True}, pipeline_class=PartCompiler
-        )
+        as_a_part = self._options | {"no_cpython_wrapper": True}
+        super().__init__(function, {}, as_a_part, pipeline_class=PartCompiler)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # Each constant argument would otherwise get a compilation of its own.
@@ -50,9 +49,8 @@ class _Kernel(CPUDispatcher):
             # The setting is read when a function is decorated, so the user's own kernels never see it.
             config.CACHE_DIR = str(folder)
             try:
-                entry = jit(
-                    cache=folder is not None, nogil=True, pipeline_class=EntryCompiler, **self._options
-                )(self.py_func)
+                options = {"cache": folder is not None, "nogil": True, **self._options}
+                entry = jit(pipeline_class=EntryCompiler, **options)(self.py_func)
             finally:
                 config.CACHE_DIR = chosen
         if not self._options["_nrt"] and hasattr(entry._cache, "_load_overload"):

@@ -36,9 +36,8 @@ def call_linked(_: Any, arguments: Any) -> Any:
         slot = module.globals.get(_SYMBOL) or ir.GlobalVariable(module, cgutils.intp_t, _SYMBOL)
         shape = convention.get_function_type(types.none, kinds).as_pointer()
         function = builder.inttoptr(builder.load(slot), shape)
-        convention.call_function(
-            builder, function, types.none, kinds, cgutils.unpack_tuple(builder, values[0])
-        )
+        unpacked = cgutils.unpack_tuple(builder, values[0])
+        convention.call_function(builder, function, types.none, kinds, unpacked)
 
     return types.void(arguments), emit
 

@@ -52,14 +52,13 @@ def by_reference(record: Tuple) -> Tuple:
 
 def _fingerprint(record: tuple) -> tuple:
     """All that a record's type depends on."""
-    return type(record), *[
-        (field.dtype, field.ndim, field.flags.num)
-        if type(field) is np.ndarray
-        else _fingerprint(field)
-        if isinstance(field, tuple)
-        else type(field)
-        for field in record
-    ]
+    parts: list[Any] = [type(record)]
+    for field in record:
+        if type(field) is np.ndarray:
+            parts.append((field.dtype, field.ndim, field.flags.num))
+        else:
+            parts.append(_fingerprint(field) if isinstance(field, tuple) else type(field))
+    return tuple(parts)
 
 
 @register_model(Reference)

@@ -71,11 +71,8 @@ def plan_of(instance: Instance, costs: Costs, tours: Tours, candidates: np.ndarr
             stops.append((costs.nodes + index, 0))
         legs = _legs_through(model, stops, instance.scale)
         if not all(legs):
-            ids = [
-                vehicle.start.id,
-                *(instance.sites.ids[node + 1] for node in order),
-                (vehicle.end or vehicle.start).id,
-            ]
+            targets = [instance.sites.ids[node + 1] for node in order]
+            ids = [vehicle.start.id, *targets, (vehicle.end or vehicle.start).id]
             start, goal = ids[legs.index([]) :][:2]
             raise InputError(
                 f"no way was found between the zones from {start!r} to {goal!r}: "
@@ -159,9 +156,8 @@ def _taut_tour(plan: Plan, index: int, is_over: Callable[[], bool]) -> Tour:
     discs[visits, :2] = instance.sites.points[rows]
     discs[visits, 2] = instance.sites.ranges[rows] / instance.scale
     obstacles = obstacles_for(instance, vehicle)
-    poses, kept = smoothed(
-        obstacles, scaled(instance, poses), scaled(instance, discs), not vehicle.end, is_over
-    )
+    poses, discs = scaled(instance, poses), scaled(instance, discs)
+    poses, kept = smoothed(obstacles, poses, discs, not vehicle.end, is_over)
     paths, stops = flown_paths(obstacles, poses), kept.searchsorted(stops)
     if np.isinf(paths).any():
         return tour

@@ -118,9 +118,8 @@ def for_one_thread(costs: Costs, threads: int = 1, legs_per_node: int = CACHED_L
 
 
 def with_cache(costs: Costs, slots: int) -> Costs:
-    return costs._replace(
-        blocks=aligned_floats(slots * costs.headings * costs.width), owners=np.full(slots, -1)
-    )
+    blocks = aligned_floats(slots * costs.headings * costs.width)
+    return costs._replace(blocks=blocks, owners=np.full(slots, -1))
 
 
 def cache_slots(costs: Costs, threads: int, legs_per_node: int) -> int:

@@ -20,9 +20,8 @@ _REFINEMENTS = (heading_grid(16), heading_grid(24), *(_FAN * 20 * 0.55**level fo
 def new_costs(instance: Instance, candidates: np.ndarray, workers: int) -> Costs:
     costs = bare_costs(instance, candidates.shape[-1])
     radians = np.full((costs.nodes, costs.width), instance.aircraft[0].start.pose[2])
-    radians[: costs.targets] = np.radians(
-        candidates[..., np.minimum(np.arange(costs.width), costs.headings - 1)]
-    )
+    padded = np.minimum(np.arange(costs.width), costs.headings - 1)
+    radians[: costs.targets] = np.radians(candidates[..., padded])
     angles = np.ascontiguousarray(np.stack([radians, np.sin(radians), np.cos(radians)], axis=1))
     return costs._replace(angles=angles, is_symmetric=candidates.ndim == 1 and costs.headings % 2 == 0)
 

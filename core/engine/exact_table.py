@@ -17,9 +17,8 @@ def _lengths(points: np.ndarray, headings: np.ndarray, radius: float) -> np.ndar
             across, up = points[goal, 0] - points[start, 0], points[goal, 1] - points[start, 1]
             for a in range(width):
                 for b in range(width):
-                    table[start, goal, a, b] = leg_length(
-                        across, up, headings[start, a], headings[goal, b], radius
-                    )
+                    leaving, arriving = headings[start, a], headings[goal, b]
+                    table[start, goal, a, b] = leg_length(across, up, leaving, arriving, radius)
     return table
 
 

@@ -126,9 +126,8 @@ def _model(
             complete_poses(own, poses[node])
             for side in (LEAVING, ARRIVING):
                 found = linked[node, side], lengths[node, side]
-                link(
-                    own, roadmap, poses[node], places[node, :2], places[node, SPREAD], side == LEAVING, *found
-                )
+                place, spread = places[node, :2], places[node, SPREAD]
+                link(own, roadmap, poses[node], place, spread, side == LEAVING, *found)
 
     if zones:
         map_threads(prepare, range(workers), workers)

@@ -13,9 +13,8 @@ from .tours import UNREACHED, Tours, arrivals, insert_after
 def straight_floor(costs: Costs, tours: Tours, previous: int, target: int) -> float:
     """`insertion_floor` for Dubins paths."""
     following = item(tours.after, previous)
-    return (
-        distance(costs, previous, target) + distance(costs, target, following) - item(tours.entry, following)
-    )
+    detour = distance(costs, previous, target) + distance(costs, target, following)
+    return detour - item(tours.entry, following)
 
 
 @hot_kernel

@@ -18,9 +18,8 @@ def target_states(instance: Instance, headings_deg: np.ndarray, uses_ranges: boo
     """
     count, width = instance.target_count, headings_deg.shape[-1]
     headings = np.radians(np.broadcast_to(headings_deg, (count, width)))
-    drift = np.divide(
-        instance.airspace.wind, np.mean([vehicle.speed for vehicle in instance.aircraft])
-    ).tolist()
+    mean_speed = np.mean([vehicle.speed for vehicle in instance.aircraft])
+    drift = np.divide(instance.airspace.wind, mean_speed).tolist()
     centres, walls = free_places(instance)
     if instance.is_off_grid and len(near := np.flatnonzero(~np.isnan(walls))):
         # Close to a zone, only headings along its edge may be flown.
@@ -51,10 +50,9 @@ def free_places(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
         return places, courses
     import shapely  # plain problems do without it
 
-    rooms = (
-        np.min([zone.room(places) for zone in instance.airspace.zones], axis=0) - instance.airspace.clearance
-    )
-    border = free_border(instance.airspace.zones, instance.airspace.clearance + 1e-9 * instance.scale)[1]
+    zones, clearance = instance.airspace.zones, instance.airspace.clearance
+    rooms = np.min([zone.room(places) for zone in zones], axis=0) - clearance
+    border = free_border(zones, clearance + 1e-9 * instance.scale)[1]
     near = rooms < instance.radius
     if border.is_empty or not near.any():
         return places, courses

@@ -137,9 +137,8 @@ def _relabel_forward(costs: Costs, tours: Tours, node: int, stale: int) -> None:
             store(tours.scratch, lane, reach)
             least = min(least, smallest(reach))
         _set_gain(tours, node, least)
-        changed = node < costs.targets and _set_label(
-            tours.forward, node * width, tours.scratch, least, width
-        )
+        at = node * width
+        changed = node < costs.targets and _set_label(tours.forward, at, tours.scratch, least, width)
         _update_entry(costs, tours, node)
         stale -= 1
         if node >= costs.targets or (stale <= 0 and not changed):

@@ -99,9 +99,8 @@ class DubinsPath:
         """At radius 0, its turns take no room."""
         if self.radius == 0:
             course = math.atan2(self.goal[1] - self.start[1], self.goal[0] - self.start[0])
-            first, last = (
-                math.remainder(turn, math.tau) for turn in (course - self.start[2], self.goal[2] - course)
-            )
+            first = math.remainder(course - self.start[2], math.tau)
+            last = math.remainder(self.goal[2] - course, math.tau)
             return Track(self.start, 0.0, (piece_of_turn(first), ("S", self.length), piece_of_turn(last)))
         pieces = (
             (letter, length if letter == "S" else math.degrees(length / self.radius))

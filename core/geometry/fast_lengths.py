@@ -87,9 +87,8 @@ def _starting_left(x: float, y: float, start: Heading, goal: Heading) -> Lanes:
         same = _same_turns(across, up, start[0], goal[0])
     else:
         same = _distant_same_turns(across, up, start, goal)
-    return lesser(
-        same, _opposite_turns(x + (goal[1] + start[1]), y - (goal[2] + start[2]), start[0], goal[0])
-    )
+    opposite = _opposite_turns(x + (goal[1] + start[1]), y - (goal[2] + start[2]), start[0], goal[0])
+    return lesser(same, opposite)
 
 
 @inline_kernel

@@ -103,10 +103,8 @@ def _is_chord_clear(obstacles: Obstacles, start: Point, end: Point, needed: floa
     if reach <= focus.least_room:
         return True
     for index in range(focus.count):
-        if (
-            obstacles.near[index, 1] < reach
-            and _room(obstacles.edges, int(obstacles.near[index, 0]), start, end) < needed
-        ):
+        edge, room = int(obstacles.near[index, 0]), obstacles.near[index, 1]
+        if room < reach and _room(obstacles.edges, edge, start, end) < needed:
             return False
     return True
 

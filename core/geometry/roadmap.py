@@ -127,9 +127,8 @@ def _link(
             if row and is_same(pose, poses[row - 1]):
                 lengths[count, row] = lengths[count, row - 1]
                 continue
-            length = (
-                clear_path(obstacles, pose, gate) if is_leaving else clear_path(obstacles, gate, pose)
-            ).length
+            start, goal = (pose, gate) if is_leaving else (gate, pose)
+            length = clear_path(obstacles, start, goal).length
             lengths[count, row], least = length, min(least, length)
         if least < np.inf:
             linked[count], count = index + 1, count + 1

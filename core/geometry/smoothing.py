@@ -40,9 +40,8 @@ def smoothed(
     kept = list(range(len(poses)))
     for gate in np.flatnonzero(is_gate).tolist():
         at = kept.index(gate)
-        if _length(obstacles, poses[kept[at - 1 : at + 2 : 2]]) <= _length(
-            obstacles, poses[kept[at - 1 : at + 2]]
-        ):
+        through = poses[kept[at - 1 : at + 2]]
+        if _length(obstacles, through[::2]) <= _length(obstacles, through):
             del kept[at]
     return poses[kept], np.array(kept)
 
@@ -78,9 +77,8 @@ def _ahead(poses: np.ndarray, angles: np.ndarray, reach: np.ndarray, _: np.ndarr
 def _swung(poses: np.ndarray, angles: np.ndarray, _: np.ndarray, discs: np.ndarray) -> np.ndarray:
     """Around the disc's centre, so that a tangent pose stays one."""
     arms = (poses[..., X] - discs[..., X] + 1j * (poses[..., Y] - discs[..., Y])) * np.exp(1j * angles)
-    return np.stack(
-        [discs[..., X] + arms.real, discs[..., Y] + arms.imag, poses[..., HEADING] + angles], axis=-1
-    )
+    x, y = discs[..., X] + arms.real, discs[..., Y] + arms.imag
+    return np.stack([x, y, poses[..., HEADING] + angles], axis=-1)
 
 
 def _within(poses: np.ndarray, discs: np.ndarray) -> np.ndarray:

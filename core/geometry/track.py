@@ -50,9 +50,8 @@ class Track:
 
     def _steps(self, headings: np.ndarray, turns: np.ndarray, lengths: np.ndarray) -> np.ndarray:
         chords, courses = lengths * np.sinc(turns / math.tau), headings + turns / 2
-        return np.column_stack([chords * np.cos(courses), chords * np.sin(courses)]) + np.outer(
-            lengths, self.drift
-        )
+        through_the_air = np.column_stack([chords * np.cos(courses), chords * np.sin(courses)])
+        return through_the_air + np.outer(lengths, self.drift)
 
     def poses_at(self, distances: np.ndarray) -> np.ndarray:
         """One row (x, y, heading) for each distance along the track."""

@@ -228,9 +228,8 @@ def _three_turns(kind: VehicleKind, start: np.ndarray, goal: np.ndarray, side: f
             gap = x * x + y * y - 16 * _SQUARED_SINES[index]
             if gap * before < 0:
                 inside, outside = (swing, swing - width) if gap < 0 else (swing - width, swing)
-                root = _swing_between(
-                    kind, across, up, sweep, inside, outside, swing - width * gap / (gap - before)
-                )
+                guess = swing - width * gap / (gap - before)
+                root = _swing_between(kind, across, up, sweep, inside, outside, guess)
                 path = _swung(kind, start, side, across, up, sweep, root)
                 best = path if path.length < best.length else best
             before = gap

@@ -89,9 +89,8 @@ def parse_json(text: str) -> Any:
         raise InputError("the JSON has a number with too many digits") from None
     level = [document]
     for _ in range(MAX_NESTING + 1):
-        containers = (
-            one.values() if isinstance(one, dict) else one for one in level if isinstance(one, dict | list)
-        )
+        containers = [one for one in level if isinstance(one, list)]
+        containers += [list(one.values()) for one in level if isinstance(one, dict)]
         if not (level := [child for children in containers for child in children]):
             return document
     raise too_deep

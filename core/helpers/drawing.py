@@ -53,9 +53,8 @@ def _draw_conditions(axes: Axes, instance: Instance) -> None:
     """Added as plain artists, so that a far-flung zone does not shrink the tracks to a dot."""
     for zone in instance.zones:
         shade = ZONE_COLOURS[zone.kind]
-        axes.add_artist(
-            Polygon(zone.outline(), facecolor=(shade, 0.22 * (zone.side > 0)), edgecolor=shade, zorder=0.5)
-        )
+        fill = shade, 0.22 * (zone.side > 0)
+        axes.add_artist(Polygon(zone.outline(), facecolor=fill, edgecolor=shade, zorder=0.5))
     for line in clearance_lines(instance.zones, instance.clearance):
         axes.add_artist(Polygon(line, fill=False, edgecolor=RANGE_COLOUR, linewidth=0.6, linestyle="--"))
     discs = [Circle(*disc) for disc in zip(instance.points, instance.sites.ranges, strict=True) if disc[1]]

@@ -44,9 +44,8 @@ def check_replaceable(path: str | Path, kind: str) -> None:
 
 
 def foreign(path: str | Path) -> InputError:
-    return InputError(
-        f"{path} would be overwritten, and is not from this command: move it, or write elsewhere"
-    )
+    remedy = "move it, or write elsewhere"
+    return InputError(f"{path} would be overwritten, and is not from this command: {remedy}")
 
 
 def same_file(one: str | Path, other: str | Path) -> bool:

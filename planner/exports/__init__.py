@@ -56,9 +56,8 @@ def export(
         "--max-items": not is_mission and max_items != DEFAULT_MAX_ITEMS,
         "--tolerance": format == "csv" and tolerance is not None,
     }
-    autopilot = one_of(
-        "the autopilot", MISSION_FORMATS.get(format, "px4") if autopilot is None else autopilot, FIRMWARE
-    )
+    usual = MISSION_FORMATS.get(format, "px4")
+    autopilot = one_of("the autopilot", usual if autopilot is None else autopilot, FIRMWARE)
     whole_number("the item limit", max_items, SPARE_ITEMS + 3)
     if tolerance is not None and finite_number("the tolerance", tolerance) < 0.01:
         raise InputError(f"the tolerance must be at least 0.01 m, not {tolerance:g}")
@@ -88,9 +87,8 @@ def export(
     if is_mission:
         missions = [mission_of(plan, vehicle, altitudes[vehicle] or 0, settings) for vehicle in flying]
         writer = qgc_plan if format == "qgc" else waypoint_list
-        files = {
-            Path(out, f"vehicle-{one.flight.number}{suffix}"): writer(plan.instance, one) for one in missions
-        }
+        paths = [Path(out, f"vehicle-{vehicle + 1}{suffix}") for vehicle in flying]
+        files = {path: writer(plan.instance, one) for path, one in zip(paths, missions, strict=True)}
         notes += [note for one in missions for note in (_flight_note(one.flight, tolerance), *one.notes)]
         if format == "waypoints" and (plan.instance.zones or plan.instance.rally_points):
             notes.append("a .waypoints mission holds no fence and no rally points: export qgc for those")
@@ -98,9 +96,8 @@ def export(
         files = {single: stops_csv(plan, altitudes)}
     else:
         flights = [flight_of(plan, vehicle, altitudes[vehicle], tolerance, None) for vehicle in flying]
-        files = {
-            single: geojson(plan, flights) if format == "geojson" else kml(plan, flights, home_elevation)
-        }
+        text = geojson(plan, flights) if format == "geojson" else kml(plan, flights, home_elevation)
+        files = {single: text}
         notes += [_flight_note(flight, tolerance) for flight in flights]
     for path in files:
         check_writable(path)

@@ -14,7 +14,7 @@ from ...core.instance import Instance
 from ...core.plan import Plan
 from ...core.zones import Zone
 from ..geography import to_lat_lon
-from ..itinerary import Site, base_site, target_site
+from ..itinerary import base_site, target_site
 from ..missions.flights import Flight
 from ..summary import problem_text, vehicle_name, wind_flag
 
@@ -28,9 +28,7 @@ def _sites(plan: Plan) -> Iterator[tuple[list[float], dict[str, Any]]]:
     for number, tour in enumerate(plan.tours, 1):
         for order, row in enumerate(tour.targets, 1):
             visits[row] = {"role": "target", "vehicle": number, "order": order}
-    sites: list[tuple[Site, dict[str, Any]]] = [
-        (base_site(instance, base), {"role": "depot"}) for base in instance.bases
-    ]
+    sites = [(base_site(instance, base), dict[str, Any](role="depot")) for base in instance.bases]
     for site, own in [*sites, *((target_site(instance, row), visits[row]) for row in sorted(visits))]:
         reach = {"range": site.range} if site.range else {}
         yield list(site.lat_lon[::-1]), {"id": site.id, "name": site.name or site.id, **own, **reach}
@@ -71,11 +69,8 @@ def _cut_at_antimeridian(track: Line) -> list[Line]:
 
 def geojson(plan: Plan, flights: list[Flight]) -> str:
     def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
-        return {
-            "type": "Feature",
-            "geometry": {"type": kind, "coordinates": coordinates},
-            "properties": properties,
-        }
+        geometry = {"type": kind, "coordinates": coordinates}
+        return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     instance = plan.instance
     features = [feature("Point", position, properties) for position, properties in _sites(plan)]
@@ -118,11 +113,8 @@ def _placemark(document: Element, properties: dict[str, Any], rgb: str = "", wid
     if properties:
         extended = _add(placemark, "ExtendedData")
         for key, value in properties.items():
-            _add(
-                SubElement(extended, "Data", name=key),
-                "value",
-                _coordinates([value]) if key == "centre" else value,
-            )
+            shown = _coordinates([value]) if key == "centre" else value
+            _add(SubElement(extended, "Data", name=key), "value", shown)
     return placemark
 
 

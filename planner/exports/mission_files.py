@@ -33,9 +33,8 @@ def _fence(instance: Instance) -> dict[str, Any]:
     fence: dict[str, Any] = {"version": 2, "circles": [], "polygons": []}
     assert instance.lat_lon is not None
     for zone in instance.zones:
-        corners = (
-            to_lat_lon(instance.lat_lon[0], np.array(zone.polygon or [zone.circle[:2]])).round(9).tolist()
-        )
+        points = np.array(zone.polygon or [zone.circle[:2]])
+        corners = to_lat_lon(instance.lat_lon[0], points).round(9).tolist()
         shape = "circle" if zone.circle else "polygon"
         outline = {"center": corners[0], "radius": zone.circle[2]} if zone.circle else corners
         fence[f"{shape}s"].append({"version": 1, "inclusion": zone.kind == KEEP_IN, shape: outline})
@@ -71,16 +70,7 @@ def waypoint_list(_: Instance, mission: Mission) -> str:
         # An unset yaw is not a number to PX4. ArduPilot ignores it, and not all of its tools read that.
         unset = "nan" if mission.autopilot == "px4" else "0"
         parameters = (unset if value is None else f"{value:g}" for value in item.parameters)
-        cells = (
-            index,
-            int(index == 0),
-            frame,
-            item.command,
-            *parameters,
-            f"{lat:.8f}",
-            f"{lon:.8f}",
-            f"{altitude:.2f}",
-            1,
-        )
+        position = f"{lat:.8f}", f"{lon:.8f}", f"{altitude:.2f}"
+        cells = index, int(index == 0), frame, item.command, *parameters, *position, 1
         lines.append("\t".join(map(str, cells)))
     return "\n".join(lines) + "\n"

@@ -96,9 +96,8 @@ class _Builder:
         return to_lat_lon(self.instance.lat_lon[0], points).round(9)
 
     def tour(self, flight: Flight) -> _Part:
-        visits = flight.track.marks[self.plan.stops(self.index)][1:][
-            : len(self.plan.tours[self.index].targets)
-        ]
+        count = len(self.plan.tours[self.index].targets)
+        visits = flight.track.marks[self.plan.stops(self.index)][1 : count + 1]
         stretch = Stretch(flight.track, flight.stations, visits)
         return _Part(stretch, flight.lat_lon, np.full(len(flight.stations), self.altitude))
 
@@ -108,9 +107,8 @@ class _Builder:
         stations = stations[1 : None if has_end else -1]
         change = np.minimum(abs(last - first), GLIDE_SLOPE * stations * (1 - math.hypot(*track.drift)))
         altitudes = (first + np.copysign(change, last - first)).round(1)
-        return _Part(
-            Stretch(track, stations, np.empty(0)), self._lat_lon(track.poses_at(stations)), altitudes
-        )
+        lat_lon = self._lat_lon(track.poses_at(stations))
+        return _Part(Stretch(track, stations, np.empty(0)), lat_lon, altitudes)
 
     def waypoints(self, parts: list[_Part]) -> list[Item]:
         """Items for parts that are flown one after another."""
@@ -125,11 +123,8 @@ class _Builder:
 
     def _circle(self, circuit: Circuit, altitude: float) -> Item:
         """It is left on the tangent, once the aircraft points at the next item."""
-        return Item(
-            LOITER_TO_ALTITUDE,
-            (1, circuit.radius, 0, 1),
-            (*self._lat_lon(circuit.centre[None])[0].tolist(), altitude),
-        )
+        centre = self._lat_lon(circuit.centre[None])[0].tolist()
+        return Item(LOITER_TO_ALTITUDE, (1, circuit.radius, 0, 1), (*centre, altitude))
 
     def complete(self) -> tuple[Flight, list[Item], list[str]]:
         vehicle, altitude, settings = self.vehicle, self.altitude, self.settings
@@ -171,12 +166,10 @@ class _Builder:
 
     def _notes(self, patterns: Patterns, count: int) -> list[str]:
         vehicle, name, tour = self.vehicle, f"vehicle {self.index + 1}", self.plan.durations[self.index]
-        before = patterns.take_off.length / vehicle.speed + self._seconds(
-            patterns.climb, self.altitude - patterns.take_off_height
-        )
-        after = patterns.approach.length / vehicle.speed + self._seconds(
-            patterns.descent, self.altitude - patterns.approach_height
-        )
+        climbing = self._seconds(patterns.climb, self.altitude - patterns.take_off_height)
+        before = patterns.take_off.length / vehicle.speed + climbing
+        descending = self._seconds(patterns.descent, self.altitude - patterns.approach_height)
+        after = patterns.approach.length / vehicle.speed + descending
         whole, endurance = before + tour + after, vehicle.endurance or math.inf
         tailwind = max(
             np.dot(self.instance.wind, (math.cos(base.pose[2]), math.sin(base.pose[2])))

@@ -96,12 +96,8 @@ class _PatternFinder:
         return math.hypot(*(_along(self._pose(np.zeros(2), course)[2]) + self.drift))
 
     def _straight(self, place: np.ndarray, course: float, metres: float) -> Track:
-        return Track(
-            self._pose(place, course),
-            self.radius,
-            (("S", metres / self._ground_per_air(course)),),
-            self.drift,
-        )
+        through_the_air = metres / self._ground_per_air(course)
+        return Track(self._pose(place, course), self.radius, (("S", through_the_air),), self.drift)
 
     def _is_clear(self, start: np.ndarray, end: np.ndarray) -> bool:
         return bool(are_clear(self.instance, np.array([[start, end]]), _MARGIN)[0])
@@ -170,6 +166,5 @@ class _PatternFinder:
         pieces = way(start, self._pose(2 * centre - place, course + math.pi))
         if not pieces:
             return None
-        return Circuit(
-            Track(start, self.radius, tuple(pieces), self.drift), centre, -side * self.circle_radius, outbound
-        )
+        inbound = Track(start, self.radius, tuple(pieces), self.drift)
+        return Circuit(inbound, centre, -side * self.circle_radius, outbound)

@@ -152,9 +152,8 @@ def _choose_radii(route: _Route, states: np.ndarray) -> None:
             if state.next > index or math.hypot(state.x - x, state.y - y) < 2 * usual:
                 break
             _step(route, state)
-        steps = int(
-            min(max(sample - state.sample, 0) + horizon, 3 * horizon, len(route.samples) - state.sample)
-        )
+        left = len(route.samples) - state.sample
+        steps = int(min(max(sample - state.sample, 0) + horizon, 3 * horizon, left))
         for factor in _FACTORS:
             radii[index], error = min(max(np.rint(factor * usual), 1), _MOST_RADIUS), 0.0
             states[1] = state

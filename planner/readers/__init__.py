@@ -77,9 +77,8 @@ def read_instance(
         notes.append("no file is read, so --encoding and --decimal are not used")
     with located(fleet):
         rows = [] if fleet is None else read_fleet(Path(fleet), encoding, mark, notes)
-    added_zones: list[Any] = (
-        [] if zones is None else list(zones) if isinstance(zones, list | tuple) else [zones]
-    )
+    listed = zones if isinstance(zones, list | tuple) else [zones]
+    added_zones: list[Any] = [added for added in listed if added is not None]
     with located(file) if file else nullcontext():
         read = read_file(Path(file), encoding, mark, columns, crs) if file else _unfiled(source, geographic)
         if isinstance(read, Instance):
@@ -88,11 +87,8 @@ def read_instance(
             read = replace(read, zones=(), clearance=0) if NONE in added_zones else read
             instance, fence = _own_instance(read, depot, crs, range), []
         else:
-            if (
-                rows
-                and all("start" in row.cells for row in rows)
-                and not (depot or read.depot or read.is_mission)
-            ):
+            has_depot = depot or read.depot or read.is_mission
+            if rows and not has_depot and all("start" in row.cells for row in rows):
                 depot = rows[0].cells["start"]  # so the first point is a target like any other
             _give_way(read, vehicles, bool(rows))
             usual_range = 0.0 if range is None else finite_number("the range", range)
@@ -116,9 +112,8 @@ def read_instance(
     if geographic and instance.lat_lon is None:
         raise InputError(f"geographic is for an array of (lat, lon) rows: for a file, give crs={WGS84!r}")
     if instance.lat_lon is None and crs is None:
-        notes += _doubts_about_units(
-            instance, file if isinstance(read, SiteList) and not read.has_plain_units else None
-        )
+        has_open_units = isinstance(read, SiteList) and not read.has_plain_units
+        notes += _doubts_about_units(instance, file if has_open_units else None)
     with located(file):
         own_zones = [*instance.zones, *placed([] if NONE in added_zones else fence, instance, notes)]
     for added in added_zones:
@@ -127,12 +122,8 @@ def read_instance(
         elif added != NONE:
             with located(added):
                 own_zones += read_zones(Path(added), instance, crs, notes)
-    settings: dict[str, Any] = {
-        "headings": headings,
-        "vehicles": vehicles,
-        "clearance": clearance,
-        "zones": list(dict.fromkeys(own_zones)),
-    }
+    settings: dict[str, Any] = {"headings": headings, "vehicles": vehicles, "clearance": clearance}
+    settings["zones"] = list(dict.fromkeys(own_zones))
     if wind is not None:
         settings["wind"] = wind_of(wind)
         if not instance.is_timed:

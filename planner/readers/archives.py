@@ -57,9 +57,8 @@ def sheets_in(content: bytes) -> dict[str, str]:
     sheets, room = {}, MAX_BYTES
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            book = openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True, keep_links=False
-            )
+            file = io.BytesIO(content)
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
                 sheet.reset_dimensions()  # which some programs state wrongly
                 text = io.StringIO()

@@ -18,9 +18,8 @@ def named_in_file(text: str) -> str:
     """The code in a name, URN or URL. A file's own text never reaches PROJ, which can open files."""
     if re.search(r"CRS:?84", text, re.IGNORECASE):
         return WGS84
-    if match := re.search(
-        r"\b(EPSG|ESRI)\b\D{0,40}(?:[\d.]{1,12}[:/])?(\d{4,6})\b", text[:500], re.IGNORECASE
-    ):
+    code = r"\b(EPSG|ESRI)\b\D{0,40}(?:[\d.]{1,12}[:/])?(\d{4,6})\b"
+    if match := re.search(code, text[:500], re.IGNORECASE):
         return f"{match[1].upper()}:{match[2]}"
     raise InputError(f"its crs {text[:80]} has no EPSG code: name one with --crs")
 

@@ -46,20 +46,14 @@ def read_fleet(path: Path, encoding: str | None, decimal: str | None, notes: lis
     keys = list(map(_column, table.header))
     if len(known := list(filter(None, keys))) > len(set(known)):
         raise InputError(f"the fleet has two columns for {max(known, key=known.count)}")
-    if unknown := [
-        title.strip()[:40] for title, key in zip(table.header, keys, strict=True) if title.strip() and not key
-    ]:
+    if unknown := [title.strip()[:40] for title in table.header if title.strip() and not _column(title)]:
         notes.append(f"the plan does not honour the fleet's columns {', '.join(unknown[:10])}")
-    rows = [
-        Row(
-            f"line {line}",
-            {key: cell.strip() for key, cell in zip(keys, cells, strict=False) if key and cell.strip()},
-        )
-        for line, cells in table.rows
-    ]
-    style = NumberStyle(
-        (row.cells.get(key, "") for row in rows for key in _NUMBERS), table.separator, decimal
-    )
+    rows = []
+    for line, cells in table.rows:
+        filled = {key: cell.strip() for key, cell in zip(keys, cells, strict=False) if key and cell.strip()}
+        rows.append(Row(f"line {line}", filled))
+    numbers = (row.cells.get(key, "") for row in rows for key in _NUMBERS)
+    style = NumberStyle(numbers, table.separator, decimal)
     readers = dict.fromkeys(_NUMBERS, style.number) | {"endurance": seconds}
     for where, own in rows:
         with located(where):
@@ -94,9 +88,8 @@ def _table(lines: list[str]) -> Table:
     line, separator, header = _header(lines)
     if not _known(header):
         raise InputError("the fleet's header must name its columns: id, speed, and radius or bank")
-    table = Table(
-        line, separator, header, [Meaning("number" * (_column(title) in _NUMBERS)) for title in header], []
-    )
+    meanings = [Meaning("number" if _column(title) in _NUMBERS else "") for title in header]
+    table = Table(line, separator, header, meanings, [])
     table.rows = list(rows_of(table, lines))
     if not 0 < len(table.rows) <= MAX_VEHICLES:
         raise InputError(f"a fleet is a header and from 1 to {MAX_VEHICLES} rows, one for each vehicle")
@@ -122,9 +115,8 @@ def with_vehicles(
             notes.append(f"every vehicle has its own {key}, so --{key.replace('_', '-')} is not used")
     bases = {base.id for vehicle in fleet for base in (vehicle.start, vehicle.end) if base}
     if instance.ids[0] not in bases:
-        notes.append(
-            f"no vehicle starts or ends at the depot {instance.ids[0][:60]!r}, and it is not visited"
-        )
+        depot = instance.ids[0][:60]
+        notes.append(f"no vehicle starts or ends at the depot {depot!r}, and it is not visited")
     kept = [0, *(row for row in range(1, len(instance.ids)) if instance.ids[row] not in bases)]
     return with_fleet(instance.with_rows(kept), fleet)
 
@@ -152,19 +144,14 @@ def _vehicle(instance: Instance, own: dict[str, Any], defaults: dict[str, Any], 
             site = known[0]
         else:
             row = row_named(instance, label, "the site")
-            site = Base(
-                instance.points[row, 0], instance.points[row, 1], 0, instance.ids[row], instance.names[row]
-            )
+            x, y = instance.points[row]
+            site = Base(x, y, 0, instance.ids[row], instance.names[row])
         bearing = cells.get("launch_bearing", compass(instance.depot_heading_deg))
         site = replace(site, heading_deg=compass(bearing))
         if instance.lat_lon is None or not (site.x or site.y):
             return site
-        return replace(
-            site,
-            heading_deg=site.heading_deg
-            + true_bearings(instance.lat_lon[0], np.array([site.pose]))[0]
-            - bearing,
-        )
+        true_bearing = true_bearings(instance.lat_lon[0], np.array([site.pose]))[0]
+        return replace(site, heading_deg=site.heading_deg + true_bearing - bearing)
 
     start = base(cells.get("start", instance.ids[0]))
     end = start if "end" not in cells else None if cells["end"].casefold() == _NO_END else base(cells["end"])

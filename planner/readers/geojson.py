@@ -43,11 +43,8 @@ def features_of(document: dict[str, Any]) -> Iterator[tuple[str, Any, Any]]:
     features = member(document, "features", list, "the FeatureCollection") if is_collection else [document]
     for number, feature in enumerate(features, 1):
         where = f"feature {number}"
-        yield (
-            where,
-            feature,
-            feature.get("geometry") if member(feature, "type", str, where) == "Feature" else feature,
-        )
+        is_feature = member(feature, "type", str, where) == "Feature"
+        yield where, feature, feature.get("geometry") if is_feature else feature
 
 
 def crs_of(document: dict[str, Any], has_crs: bool, default: str | None) -> str | None:

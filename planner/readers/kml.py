@@ -53,6 +53,5 @@ def _add_points(sites: SiteList, placemark: Any, points: list[Any], where: str) 
                     f"expected longitude,latitude or longitude,latitude,altitude, not {written[:60]!r}"
                 )
             lon, lat, *_ = map(plain_number, parts)
-        sites.add(
-            where, lat, lon, f"{own_id}-{number}" if own_id and len(points) > 1 else own_id, name, reach
-        )
+        label = f"{own_id}-{number}" if own_id and len(points) > 1 else own_id
+        sites.add(where, lat, lon, label, name, reach)

@@ -33,9 +33,8 @@ def _tidy(cell: str) -> str:
 def _read(text: str, decimal: str) -> float | None:
     """The number, if the text is one with this decimal mark and any well-placed thousands separators."""
     other = "," if decimal == "." else "."
-    if grouped := re.fullmatch(
-        rf"[+-]?[1-9]\d{{0,2}}([{other} '])\d{{3}}(\1\d{{3}})*([{decimal}]\d*)?", text
-    ):
+    in_groups = rf"[+-]?[1-9]\d{{0,2}}([{other} '])\d{{3}}(\1\d{{3}})*([{decimal}]\d*)?"
+    if grouped := re.fullmatch(in_groups, text):
         text = text.replace(grouped[1], "")
     if other in text or not _PLAIN.fullmatch(text := text.replace(decimal, ".")):
         return None

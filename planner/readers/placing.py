@@ -47,15 +47,13 @@ def instance_of(
 
 def _drop_unset(sites: SiteList, has_depot: bool) -> None:
     """Leave out points at 0, 0, unless the others are near there too."""
-    unset, kept = (
-        [site for site in sites.points if (site.pair != (0, 0)) == is_set] for is_set in (False, True)
-    )
+    unset = [site for site in sites.points if site.pair == (0, 0)]
+    kept = [site for site in sites.points if site.pair != (0, 0)]
     if not unset:
         return
     steps = np.reshape([site.degrees for site in kept], (-1, 2)) - unset[0].degrees
-    if not sites.is_mission and (
-        not kept or np.hypot(*steps.T).min() * _METRES_PER_DEGREE < 3 * MAX_RANGE_METRES
-    ):
+    is_near = not kept or np.hypot(*steps.T).min() * _METRES_PER_DEGREE < 3 * MAX_RANGE_METRES
+    if is_near and not sites.is_mission:
         return
     first = unset[0].where
     if unset[0] is sites.points[0] and not has_depot:
@@ -83,8 +81,6 @@ def _depot_first(instance: Instance, depot: str | None) -> list[int]:
 def _in_order(instance: Instance, order: list[int]) -> Instance:
     """With any degrees projected around the first point."""
     instance = instance.with_rows(order)
-    return (
-        instance
-        if instance.lat_lon is None
-        else replace(instance, points=to_metres(instance.lat_lon, instance.ids))
-    )
+    if instance.lat_lon is None:
+        return instance
+    return replace(instance, points=to_metres(instance.lat_lon, instance.ids))

@@ -93,9 +93,7 @@ def placed(
 
 def _pairs(ring: Any, where: str) -> np.ndarray:
     corners = SiteList(geographic=False)
-    if not isinstance(ring, list) or not all(
-        isinstance(corner, list) and len(corner) >= 2 for corner in ring
-    ):
+    if not isinstance(ring, list) or not all(isinstance(one, list) and len(one) >= 2 for one in ring):
         raise InputError(f"{where}: its positions must be pairs of numbers")
     for corner in ring[: 10 * MAX_CORNERS]:  # which is refused in any case
         corners.add(where, corner[0], corner[1])
@@ -134,11 +132,8 @@ def _outlines(
         elif centre and polygons:
             points, polygons = [_kml_ring(centre)[0] if isinstance(centre, str) else centre], []
         if points or polygons:
-            kind = one_of(
-                "the kind",
-                re.sub(r"keep[ _]?(?=in|out)", "keep-", str(kind or KEEP_OUT).strip().lower()),
-                (KEEP_OUT, KEEP_IN),
-            )
+            spelt = re.sub(r"keep[ _]?(?=in|out)", "keep-", str(kind or KEEP_OUT).strip().lower())
+            kind = one_of("the kind", spelt, (KEEP_OUT, KEEP_IN))
     yield from (Outline(where, str(kind), name, [[point]], radius) for point in points)
     for rings in polygons:
         if not isinstance(rings, list) or not rings:
@@ -161,9 +156,8 @@ def _kml_outlines(text: str, others: Counter[str]) -> Iterator[Outline]:
         others.update(["links to other files"] * (tag == "NetworkLink"))
         others.update("lines (paths)" for _ in element.iterfind(".//{*}LineString"))
         with located(where := f"placemark {number}"):
-            points = [
-                _kml_ring(point.text or "")[0] for point in element.iterfind(".//{*}Point/{*}coordinates")
-            ]
+            positions = element.iterfind(".//{*}Point/{*}coordinates")
+            points = [_kml_ring(point.text or "")[0] for point in positions]
             polygons = [
                 [
                     _kml_ring(ring.text or "")
@@ -173,9 +167,8 @@ def _kml_outlines(text: str, others: Counter[str]) -> Iterator[Outline]:
                 for polygon in element.iterfind(".//{*}Polygon")
             ]
         properties = {key: datum(element, key) for key in ("kind", "radius", "centre")}
-        yield from _outlines(
-            where, properties | {"name": element.findtext("{*}name")}, points, polygons, others
-        )
+        named = properties | {"name": element.findtext("{*}name")}
+        yield from _outlines(where, named, points, polygons, others)
 
 
 def _kml_ring(text: str) -> list[list[float]]:

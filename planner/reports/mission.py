@@ -44,14 +44,13 @@ def write_report(plan: Plan, path: str | Path, *, endurance: float | None = None
         if stops[vehicle]
     )
     tables = "".join(_vehicle_table(plan, vehicle, stops[vehicle]) for vehicle in stops)
-    left_out = "take-off and landing" if any(instance.wind) else "wind, take-off and landing"
+    is_windy = any(instance.wind)
+    left_out = "take-off and landing" if is_windy else "wind, take-off and landing"
     hints = {
         "Red zones are kept out of, and dark outlines kept within.": instance.zones,
         "Dashes mark the clearance.": instance.clearance,
         "Grey discs are ranges.": instance.ranges is not None,
-        "Tracks are over the ground; distances are through the air, and bearings the nose's.": any(
-            instance.wind
-        ),
+        "Tracks are over the ground; distances are through the air, and bearings the nose's.": is_windy,
         f"North is up. Times leave out {left_out}.": instance.lat_lon is not None,
     }
     body = f"""{cards(facts)}{warnings}

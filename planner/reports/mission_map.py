@@ -50,9 +50,8 @@ def _site(instance: Instance, site: Site, fill: str, detail: str) -> str:
     size = 7 if site.range is None else 4.5 if instance.target_count <= 500 else 2
     label = f"{site.name} ({site.id})" if site.name and site.name != site.id else site.id
     reach = (site.range or 0) * _MAP_UNITS / instance.scale
-    disc = f'<circle class="range" cx="{x:.3f}" cy="{y:.3f}" r="{reach:.3f}" fill="{RANGE_COLOUR}"/>' * bool(
-        reach
-    )
+    circle = f'<circle class="range" cx="{x:.3f}" cy="{y:.3f}" r="{reach:.3f}" fill="{RANGE_COLOUR}"/>'
+    disc = circle if reach else ""
     return (
         f'{disc}<circle class="site" cx="{x:.3f}" cy="{y:.3f}" r="{size}" fill="{fill}" data-size="{size}" '
         f'data-label="{text(label)}" data-detail="{text(detail)}"/>'
@@ -85,16 +84,11 @@ def mission_map(plan: Plan, stops: dict[int, list[Stop]]) -> str:
         shade = colour(vehicle)
         name = vehicle_name(instance, vehicle)
         speed = instance.aircraft[vehicle].speed
-        sites = "".join(
-            _site(
-                instance,
-                stop.site,
-                shade,
-                f"{name}, stop {order}: {length_text(instance, stop.flown, speed)}",
-            )
-            for order, stop in enumerate(stops[vehicle])
-            if stop.site.range is not None
-        )
+        sites = ""
+        for order, stop in enumerate(stops[vehicle]):
+            if stop.site.range is not None:
+                detail = f"{name}, stop {order}: {length_text(instance, stop.flown, speed)}"
+                sites += _site(instance, stop.site, shade, detail)
         path, shares = _course(instance, plan.flight(vehicle))
         groups.append(
             f'<g class="vehicle" id="vehicle-{vehicle}" data-length="{spans[vehicle]}" '

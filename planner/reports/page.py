@@ -22,20 +22,16 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Se
 
     def row(tag: str, cells: Sequence[str]) -> str:
         kinds = (' class="words"' if column in text_columns else "" for column in range(len(cells)))
-        return (
-            "<tr>"
-            + "".join(f"<{tag}{kind}>{text(cell)}</{tag}>" for kind, cell in zip(kinds, cells, strict=True))
-            + "</tr>"
-        )
+        row = "".join(f"<{tag}{kind}>{text(cell)}</{tag}>" for kind, cell in zip(kinds, cells, strict=True))
+        return f"<tr>{row}</tr>"
 
     body = "\n".join(row("td", cells) for cells in rows)
     return f'<div class="scroll"><table><thead>{row("th", header)}</thead><tbody>{body}</tbody></table></div>'
 
 
 def cards(facts: dict[str, str | None]) -> str:
-    items = (
-        f"<div><dt>{text(name)}</dt><dd>{text(value)}</dd></div>" for name, value in facts.items() if value
-    )
+    known = {name: value for name, value in facts.items() if value}
+    items = (f"<div><dt>{text(name)}</dt><dd>{text(value)}</dd></div>" for name, value in known.items())
     return f'<dl class="cards">{"".join(items)}</dl>'
 
 

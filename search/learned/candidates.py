@@ -65,9 +65,8 @@ def draw_candidates(
     step.cap, step.allowance, step.objective, step.per_leg = cap, allowance, before, per_leg
     reconnections = int(CANDIDATES * scaled_share(costs, constants.reconnect_share) + uniform(work.stream))
     work.state.spent += CANDIDATES * _WORK_TO_DESCRIBE
-    describe_step(
-        costs, candidates.features, stage.temperature, allowance, longest - mean, stage.floor, mean, per_leg
-    )
+    rows, excess = candidates.features, longest - mean
+    describe_step(costs, rows, stage.temperature, allowance, excess, stage.floor, mean, per_leg)
     for index in range(CANDIDATES):
         row, nodes = candidates.features[index], candidates.nodes[index]
         if index < reconnections:

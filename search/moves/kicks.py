@@ -81,9 +81,8 @@ def partners_of(costs: Costs) -> Partners | None:
 
 def new_kicks(costs: Costs, partners: Partners) -> Kicks:
     waiting, is_waiting = np.zeros(costs.nodes, np.int64), np.zeros(costs.nodes, bool)
-    return Kicks(
-        new_ring(costs), *partners, Counter.of(), waiting, is_waiting, np.zeros(4 * _DEEPEST, np.int64)
-    )
+    joined = np.zeros(4 * _DEEPEST, np.int64)
+    return Kicks(new_ring(costs), *partners, Counter.of(), waiting, is_waiting, joined)
 
 
 @inline_kernel

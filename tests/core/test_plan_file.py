@@ -3,7 +3,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, checked_makespan, random_instance, shared
+from checkers import checked_makespan
+from support import ROOT, random_instance, shared
 
 from dubins_mtsp.core import InputError, Instance, bundled_instance, bundled_names, read_plan, write_plan
 from dubins_mtsp.core.helpers.files import atomic_path
@@ -106,5 +107,4 @@ def test_the_best_known_plans_are_true_plans_for_the_benchmark(name):
         0,
     )
     assert all(heading % 45 == 0 for tour in plan.tours for heading in tour.headings_deg)
-    if (ROOT.parent / "shared").exists():
-        assert checked_makespan(path) == pytest.approx(plan.makespan)
+    assert checked_makespan(path) == pytest.approx(plan.makespan)

@@ -69,12 +69,12 @@ def test_a_file_that_has_moved_or_changed_keeps_its_weights_with_a_note(cli):
 def test_each_of_several_checkpoints_has_a_row_with_its_own_result(cli):
     for seed in (1, 2):
         cli(TRAIN, f"policy=rl-insert seed={seed} out={seed}")
-    alone, command = [], f"{EVALUATE} config.targets=25 methods=[rl-insert]"
+    alone, command = [], f"{EVALUATE} config.targets=25 random_instances=2 methods=[rl-insert]"
     for checkpoint in ("shipped", "1/best.ckpt", "2/best.ckpt"):
         cli(command, f"checkpoint={checkpoint}")
-        alone += column("scores/results.csv", "makespan")
+        alone.append(column("scores/results.csv", "makespan")[1])
     cli(command, "checkpoint=[shipped,1/best.ckpt,2/best.ckpt]")
-    assert column("scores/results.csv", "makespan") == alone and len(set(alone)) == 3
+    assert column("scores/results.csv", "makespan")[3:] == alone and len(set(alone)) == 3
 
 
 @pytest.mark.parametrize("method", ["search", "rl-ruin"])

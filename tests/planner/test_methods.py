@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import checked_makespan, random_instance
+from checkers import checked_makespan
+from support import random_instance
 
 from dubins_mtsp.core import InputError, Instance, bundled_instance, write_plan
 from dubins_mtsp.planner import Interrupted, solve

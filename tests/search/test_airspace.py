@@ -1,15 +1,13 @@
 """Wind, zones, ranges, fleets and open routes, from the instance to the plan."""
 
-import json
 import math
-import runpy
 from dataclasses import replace
 from itertools import combinations, permutations, product
-from pathlib import Path
 
 import numpy as np
 import pytest
-from support import DEMANDS, airspace_instance, random_instance, shared
+from checkers import checked_duration
+from support import DEMANDS, airspace_instance, random_instance
 
 from dubins_mtsp.core import (
     Base,
@@ -46,8 +44,7 @@ def test_every_mix_is_flown_as_stated_and_tiny_ones_optimally(mix):
         write_plan(plan, "plan.json")
         assert read_plan("plan.json") == plan
         assert not any(plan.overruns)
-    true_duration = runpy.run_path(str(shared("check_flight.py")))["true_duration"]
-    assert true_duration(json.loads(Path("plan.json").read_text())) == pytest.approx(refined.duration)
+        assert checked_duration("plan.json") == pytest.approx(plan.duration)
 
 
 def test_exact_agrees_with_trying_every_plan():

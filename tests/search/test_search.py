@@ -6,6 +6,7 @@ from support import best_length, random_instance
 
 from dubins_mtsp.core import Instance
 from dubins_mtsp.core.engine import costs
+from dubins_mtsp.core.engine.leg_models import build_costs
 from dubins_mtsp.core.run import Run
 from dubins_mtsp.planner import solve
 from dubins_mtsp.search.chain import Budget, Chain
@@ -44,7 +45,7 @@ def test_tours_beside_the_longest_are_kept_short():
 
 @pytest.mark.parametrize("radius", [0, 0.02, 0.3])
 def test_sorted_neighbours_are_those_of_the_tree(monkeypatch, radius):
-    table = costs.build_costs(random_instance(0, 90, 2, radius, headings=2))
+    table = build_costs(random_instance(0, 90, 2, radius, headings=2))
     by_sorting = nearest_targets(table)
     monkeypatch.setattr("dubins_mtsp.search.neighbours._MOST_SORTED", 0)
     assert by_sorting.tolist() == nearest_targets(table).tolist()
@@ -54,7 +55,7 @@ def test_sorted_neighbours_are_those_of_the_tree(monkeypatch, radius):
 @pytest.mark.parametrize("vehicles", [1, 2, 5])
 def test_annealing_and_crossing_keep_plans_whole_and_lengths_true(vehicles, ruin):
     instance, random = random_instance(0, 30, vehicles, headings=4), np.random.default_rng(0)
-    table = costs.build_costs(instance)
+    table = build_costs(instance)
     chain, solutions = Chain(table, nearest_targets(table), shipped_rule(ruin), Run()), []
     for round_number in range(6):
         if round_number < 2:

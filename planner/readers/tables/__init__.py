@@ -20,14 +20,8 @@ def read_table(text: str, columns: str | None, decimal: str | None, in_degrees: 
         return SiteList(geographic=False)
     refuse_totals(table)
     sites, pairs = positions_of(table, decimal, in_degrees)
-    for (line, _), pair, *labels in zip(
-        table.rows,
-        pairs,
-        _labels(table, "id"),
-        _labels(table, "name"),
-        _ranges(table, decimal, notes),
-        strict=True,
-    ):
+    details = _labels(table, "id"), _labels(table, "name"), _ranges(table, decimal, notes)
+    for (line, _), pair, *labels in zip(table.rows, pairs, *details, strict=True):
         if pair:
             sites.add(f"line {line}", *pair, *labels)
     spare = [
@@ -42,11 +36,9 @@ def _labels(table: Table, role: str) -> list[str]:
     found = [at for at, own in enumerate(table.meanings) if own.role == role]
     found.sort(key=lambda at: table.header[at].strip().casefold() != role)
     # An apostrophe keeps a spreadsheet from running the text as a formula, and is no part of it.
-    return (
-        [re.sub(r"^'(?=[-+=@])", "", cell) for cell in table.column(found[0])]
-        if found
-        else [""] * len(table.rows)
-    )
+    if not found:
+        return [""] * len(table.rows)
+    return [re.sub(r"^'(?=[-+=@])", "", cell) for cell in table.column(found[0])]
 
 
 def _ranges(table: Table, decimal: str | None, notes: list[str]) -> list[float | None]:

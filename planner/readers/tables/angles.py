@@ -70,19 +70,15 @@ def _letter(cell: str, role: str) -> str:
 
 def _letter_column(table: Table, role: str, parts: list[int]) -> int | None:
     beside = [at for at in (parts[-1] + 1, parts[0] - 1) if 0 <= at < len(table.header)]
-    named = [
-        at for at, cell in enumerate(table.header) if cell.strip() and _names_hemisphere(table, role, at)
-    ]
+    titled = [at for at, cell in enumerate(table.header) if cell.strip()]
+    named = [at for at in titled if _names_hemisphere(table, role, at)]
     for at in named + beside:
         found = {_letter(cell, role) for cell in table.column(at)} - {""}
         # Under a header that leaves no doubt, a wrong letter is for `_read` to refuse.
-        is_sure = "".join(words(table.header[at])) == _LETTERS[role].lower() or table.meanings[at][:2] == (
-            role,
-            "letters",
-        )
-        if found and (
-            found <= set(_LETTERS[role]) or is_sure or (at in named and found & set(_LETTERS[role]))
-        ):
+        is_titled = "".join(words(table.header[at])) == _LETTERS[role].lower()
+        is_sure = is_titled or table.meanings[at][:2] == (role, "letters")
+        letters = set(_LETTERS[role])
+        if found and (found <= letters or is_sure or (at in named and found & letters)):
             return at
     return None
 
@@ -90,11 +86,8 @@ def _letter_column(table: Table, role: str, parts: list[int]) -> int | None:
 def _read(table: Table, role: str, parts: list[int], letters: int | None) -> list[float]:
     hemispheres = _LETTERS[role]
     positive, negative = hemispheres[0], hemispheres[1]
-    stated = (
-        negative
-        if {_WORDS.get(word.upper(), word.upper()) for word in words(table.header[parts[0]])} & {negative}
-        else ""
-    )
+    in_header = {_WORDS.get(word.upper(), word.upper()) for word in words(table.header[parts[0]])}
+    stated = negative if negative in in_header else ""
     values = []
     for line, cells in table.rows:
         with located(f"line {line}"):

@@ -55,13 +55,11 @@ def cells_of(line: str, separator: str) -> list[str]:
 
 def meanings_of(header: list[str], chosen: dict[str, str]) -> list[Meaning] | None:
     """What each column holds, with the user's choice in force. None if a chosen column is not there."""
-    replaced = set(chosen) | (
-        {"pair", *WHOLE_POSITIONS, *AXES[0], *AXES[1]} if set(chosen) - set(OTHER_ROLES) else set()
-    )
+    positions = {"pair", *WHOLE_POSITIONS, *AXES[0], *AXES[1]}
+    replaced = set(chosen) | (positions if set(chosen) - set(OTHER_ROLES) else set())
     # Minutes, seconds and hemispheres still belong to a chosen column of degrees.
-    found = [
-        Meaning() if own.role in replaced and own.part in ("", "s") else own for own in map(meaning, header)
-    ]
+    found = list(map(meaning, header))
+    found = [Meaning() if own.role in replaced and own.part in ("", "s") else own for own in found]
     titles = [cell.strip().casefold() for cell in header]
     for role, column in chosen.items():
         if column.casefold() in titles:
@@ -107,9 +105,8 @@ def _is_plainly_named(table: Table) -> bool:
 
 
 def _is_number(cell: str) -> bool:
-    return bool(
-        re.match(r"(?i)\s*(?:[NSEW(\[]?\s?[-+\u2212]?\.?\d|(?:SRID=\d+;)?\s*POINT\s*Z?M?\s*\()", cell)
-    )
+    start = r"(?i)\s*(?:[NSEW(\[]?\s?[-+\u2212]?\.?\d|(?:SRID=\d+;)?\s*POINT\s*Z?M?\s*\()"
+    return bool(re.match(start, cell))
 
 
 def _has_data(table: Table, lines: list[str]) -> bool:
@@ -140,13 +137,8 @@ def rows_of(table: Table, lines: list[str], strict: bool = True) -> Iterator[Row
             is_units = (
                 not count and not numbers and all(map(_UNIT_WORDS.fullmatch, words(" ".join(row)) or [""]))
             )
-            if (
-                any(map(str.strip, row))
-                and not is_comment
-                and not is_units
-                and row != header
-                and cells != ["EOF"]
-            ):
+            is_skipped = is_comment or is_units or row == header or cells == ["EOF"]
+            if any(map(str.strip, row)) and not is_skipped:
                 yield line, _checked(table, row, len(cells), line)
                 if (count := count + 1) > 2 * MAX_TARGETS:
                     raise InputError(TOO_MANY)

@@ -80,9 +80,8 @@ def _guessed(table: Table, wants_degrees: bool) -> list[Meaning]:
     """x and y alone, beside a name, or after a running number."""
     width, first_row = len(table.header), table.rows[0][1]
     numeric = [at for at in range(width) if _NUMBER.fullmatch(first_row[at])]
-    roles = dict.fromkeys(
-        [at for at in range(width) if at not in numeric and first_row[at].strip()][:1], "name"
-    )
+    texts = [at for at in range(width) if at not in numeric and first_row[at].strip()]
+    roles = dict.fromkeys(texts[:1], "name")
     counter = table.column(numeric[0])
     if len(numeric) > 2 and all(re.fullmatch("[0-9]{1,9}", cell) for cell in counter):
         numbers = list(map(int, counter))

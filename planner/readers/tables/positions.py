@@ -37,9 +37,8 @@ def positions_of(table: Table, decimal: str | None, in_degrees: bool | None) -> 
             used = "latitude and longitude" if axes == AXES[0] else "x and y"
             sites.notes.append(f"the file has x, y and also latitude, longitude: {used} are used")
         if sites.geographic:
-            return sites, _in_degrees(
-                table, *((firsts, seconds) if axes == AXES[0] else (seconds, firsts)), sites
-            )
+            ordered = (firsts, seconds) if axes == AXES[0] else (seconds, firsts)
+            return sites, _in_degrees(table, *ordered, sites)
         return sites, _in_a_plane(table, firsts, seconds, decimal, sites)
     for role in (*WHOLE_POSITIONS, "pair"):
         for at in _columns(table, role, False):
@@ -118,9 +117,8 @@ def _from_wkt(table: Table, at: int, in_degrees: bool | None) -> tuple[SiteList,
         raise InputError("the points have different SRIDs")
     if not any(pairs):
         sites.note_other_shapes(others, "POINT rows")
-    sites.notes += [
-        f"what is not a point is left out ({shape}: {count:,})" for shape, count in others.items()
-    ]
+    for shape, count in others.items():
+        sites.notes.append(f"what is not a point is left out ({shape}: {count:,})")
     if srid := systems.pop():
         sites.crs = named_in_file(f"EPSG:{srid}")
     elif in_degrees is None and all(abs(x) <= 180 and abs(y) <= 90 for x, y in filter(None, pairs)):
