@@ -180,23 +180,33 @@ def fill_table(costs: Costs, first: int, stride: int) -> None:
                 _fill_block(costs, 0, goal, start, back)
 
 
+@inline_kernel
+def _slot(costs: Costs, leg: int) -> int:
+    slots = len(costs.owners)  # one for every leg, or else a power of two
+    return leg if slots == costs.legs else (leg * 0x9E3779B1 >> 13) & (slots - 1)
+
+
 @hot_kernel
-def _fill_slot(costs: Costs, kind: int, start: int, goal: int, slot: int, leg: int) -> None:
-    _fill_block(costs, kind, start, goal, slot * costs.headings * costs.width)
-    publish(costs.owners, slot, leg)
+def _cached_offset(costs: Costs, vehicle: int, start: int, goal: int) -> int:
+    kind, size = item(costs.kinds, vehicle), costs.headings * costs.width
+    leg = (kind * costs.nodes + start) * costs.nodes + goal
+    slot = _slot(costs, leg)
+    if published(costs.owners, slot) != leg:
+        _fill_block(costs, kind, start, goal, slot * size)
+        publish(costs.owners, slot, leg)
+    return slot * size
 
 
 @inline_kernel
 def block_offset(costs: Costs, vehicle: int, start: int, goal: int) -> int:
     """Where in `costs.blocks` the leg's block is. With a cache, it stays valid until the next call."""
-    size = costs.headings * costs.width
+    leg, size = start * costs.nodes + goal, costs.headings * costs.width
     if costs.dense:
-        return (start * costs.nodes + goal) * size
-    kind, slots = item(costs.kinds, vehicle), len(costs.owners)  # one for every leg, or else a power of two
-    leg = (kind * costs.nodes + start) * costs.nodes + goal
-    slot = leg if slots == costs.legs else (leg * 0x9E3779B1 >> 13) & (slots - 1)
-    if published(costs.owners, slot) != leg:
-        _fill_slot(costs, kind, start, goal, slot, leg)
+        return leg * size
+    # An ordered read between threads would slow every loop that this is inlined in, so it stays out of line.
+    slot = _slot(costs, leg)
+    if costs.is_modelled or item(costs.owners, slot) != leg:
+        return _cached_offset(costs, vehicle, start, goal)
     return slot * size
 
 

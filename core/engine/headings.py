@@ -36,8 +36,11 @@ def plan_on_grid(
     instance: Instance, orders: list[np.ndarray], candidates: np.ndarray, costs: Costs | None = None
 ) -> Plan:
     """The best plan with these node orders and candidates. `costs` on the same ones spare making them."""
-    costs = costs or cached_costs(instance, candidates, legs_per_node=2)
-    return leg_model(instance).plan_of(instance, costs, labelled_tours(costs, orders), candidates)
+    model = leg_model(instance)
+    # Quick legs are better computed anew: a few writes to a large cache would page all of it in.
+    if costs is None or not model.IS_SLOW:
+        costs = cached_costs(instance, candidates, legs_per_node=2)
+    return model.plan_of(instance, costs, labelled_tours(costs, orders), candidates)
 
 
 def snapped_to_grid(plan: Plan) -> Plan:
