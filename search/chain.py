@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..core.compiled.jit import with_fixed_types
 from ..core.engine.costs import Costs
 from ..core.engine.inserting import insert_in_order, longest_round_trip
 from ..core.engine.tours import NOWHERE, empty_tours, orders_of, remove_all, set_tours
@@ -93,6 +94,8 @@ class Chain:
         self.candidates, self._rollouts = new_candidates(costs, neighbours), rollouts or new_rollout_buffer()
         self._kicks, self._kick_work = partners and new_kicks(costs, partners), 0.0
         self.tours, self.work = empty_tours(costs), new_workspace(costs, neighbours)
+        self._anneal = with_fixed_types(anneal_strings if rule.weights is None else anneal_learned)
+        self._kick = with_fixed_types(anneal_kicks)
         self.floor = max(longest_round_trip(costs, self.tours), TIE)
         self.steps = self._runs = 0
         self._has_slow_legs = costs.is_modelled
@@ -210,14 +213,14 @@ class Chain:
         state = self.costs, self.tours, self.work
         if is_kicking:
             assert self._kicks
-            anneal_kicks(*state, self._kicks, stage, 1 + steps // _STEPS_PER_KICK)
+            self._kick(*state, self._kicks, stage, 1 + steps // _STEPS_PER_KICK)
             self._kick_work += self.work.state.spent - before
             steps = 1 + int((self.work.state.spent - before) / _WORK_PER_STEP)
         elif self.rule.weights is None:
-            anneal_strings(*state, self.rule.constants, stage, steps)
+            self._anneal(*state, self.rule.constants, stage, steps)
         else:
             learned = self.candidates, self.rule.weights, self._rollouts
-            anneal_learned(*state, self.rule.constants, stage, steps, *learned)
+            self._anneal(*state, self.rule.constants, stage, steps, *learned)
         self.steps += steps
 
     def cool(self, budget: Budget, hot: float, cold: float, strict: bool = False) -> Solution:

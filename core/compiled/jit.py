@@ -82,6 +82,21 @@ def inline_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def with_fixed_types(kernel: Any) -> Callable[..., Any]:
+    """The kernel for a caller whose arguments keep their types, which are then looked at only once.
+
+    For a few large named tuples, that look takes as long as a step of the search.
+    """
+    compiled = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        compiled = compiled or kernel.entry.compile(tuple(map(numba.typeof, arguments)))
+        return compiled(*arguments)
+
+    return call
+
+
 class _CompilerTime(event.Listener):
     """Adds up the time during which any thread is compiling or loading a kernel.
 

@@ -73,6 +73,8 @@ def _unbox(kind: Reference, value: Any, call: Any) -> Any:
     address = cgutils.alloca_once_value(call.builder, native.value)
 
     def release() -> None:
+        if native.cleanup:  # it lets go of the fields that are records
+            native.cleanup()
         if call.context.enable_nrt:
             call.context.nrt.decref(call.builder, kind.record, native.value)
 
