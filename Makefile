@@ -6,7 +6,7 @@ LINKED := .venv/linked
 FLOORS := .venv/floors
 # Those that compile little and train nothing.
 QUICK_TESTS := tests/core tests/test_checkers.py tests/test_layout.py tests/test_packaging.py \
-	tests/planner/test_readers.py tests/planner/test_exports.py tests/envs/test_envs.py tests/cli/test_cli.py
+	tests/planner/test_readers.py tests/planner/test_exports.py tests/cli/test_cli.py
 # Every method, command and reader, and so every dependency.
 FLOOR_TESTS := tests/test_released.py tests/envs/test_conditions.py tests/planner/test_readers.py \
 	tests/planner/test_airspace_files.py tests/baselines/test_proofs.py \

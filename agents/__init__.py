@@ -1,9 +1,34 @@
 """Learned policies and their training. This is the only package that imports torch."""
 
+from typing import TYPE_CHECKING, Any
+
+from .checkpoints import load_policy
 from .policies.assign import AssignPolicy
 from .policies.encoder import GraphEncoder
 from .policies.insert import InsertPolicy
 from .policies.interface import Policy
 from .policies.ruin import RuinPolicy
+from .rollout import Rollout
 
-__all__ = ["AssignPolicy", "GraphEncoder", "InsertPolicy", "Policy", "RuinPolicy"]
+if TYPE_CHECKING:
+    from .training.learner import Learner
+
+__all__ = [
+    "AssignPolicy",
+    "GraphEncoder",
+    "InsertPolicy",
+    "Learner",
+    "Policy",
+    "Rollout",
+    "RuinPolicy",
+    "load_policy",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Only those who train wait for Lightning's import."""
+    if name != "Learner":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .training.learner import Learner
+
+    return Learner

@@ -10,16 +10,16 @@ from typing import Any, get_origin
 import torch
 from torch import Tensor, nn
 
-from ..core.errors import InputError
+from ..core.errors import InputError, nearest
 from ..core.helpers.files import atomic_path, file_digest
+from ..core.helpers.importing import file_of, own_name
+from ..search import rules
 from ..search.rules import MEMBER, Rule
 from .policies.interface import (
     BUILT_IN,
     Policy,
     build_policy,
-    class_name,
     default_arguments,
-    policy_file,
     same_policy,
 )
 
@@ -66,7 +66,7 @@ class Checkpoint:
 
     def restore(self, name: str) -> Policy:
         """The trained policy. The caller names its class, so that a file cannot choose what is imported."""
-        if class_name(name) != class_name(self.policy):
+        if own_name(name) != own_name(self.policy):
             remedy = "use that method" if self.policy in BUILT_IN else "name it with policy=FILE.py:CLASS"
             if self.policy == "strings":
                 remedy = "give it to search"
@@ -110,7 +110,24 @@ def read_checkpoint(path: str | Path) -> Checkpoint:
     return Checkpoint(**{field.name: content[field.name] for field in fields(Checkpoint)})
 
 
+def load_policy(source: str | Path, policy: str | None = None) -> Policy:
+    """A trained policy, ready to act: the shipped one of this name, or the one in this checkpoint.
+
+    A checkpoint never causes an import, so name your own class as `policy="FILE.py:CLASS"`.
+    Policies expect the observations of `NormalizeUnits`, as tensors with a batch axis.
+    """
+    if isinstance(source, str) and source in BUILT_IN:
+        source = (rules.SHIPPED if source in rules.POLICIES.values() else SHIPPED) / f"{source}.ckpt"
+    elif not Path(source).exists() and (meant := nearest(source, BUILT_IN)):
+        raise InputError(f"{source} is neither a checkpoint nor a shipped policy{meant}")
+    saved = read_checkpoint(source)
+    if policy is None and saved.policy not in BUILT_IN:
+        raise InputError(f"{source} holds the policy {saved.policy}: name its class with policy=")
+    loaded = saved.restore(policy or saved.policy)
+    return loaded.eval() if isinstance(loaded, nn.Module) else loaded
+
+
 def policy_digest(name: str) -> str | None:
     """Of the file that a user's policy is in."""
-    file = policy_file(name)
+    file = file_of(name)
     return file_digest(file) if file else None

@@ -1,39 +1,33 @@
-"""Policies as methods: greedy, or the best of several samples, then the router on each tour."""
+"""Policies as methods: a policy drafts plans, the router orders each tour, and the best is kept."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
-from torch import Tensor
 
 from ..core.compiled.threads import map_threads
 from ..core.engine.costs import for_one_thread
+from ..core.engine.headings import plan_on_grid
 from ..core.engine.reach import reachable_costs
 from ..core.engine.router import THOROUGH_EFFORT, reroute, route
-from ..core.errors import InputError, TooLarge, positive_number, whole_number
+from ..core.errors import InputError, TooLarge, whole_number
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.run import Run
+from ..core.symmetry import symmetric_instances
 from ..envs.improve_episodes import STEPS_PER_TARGET, ImproveEpisodes
-from ..envs.insert_episodes import InsertEpisodes
 from .checkpoints import SHIPPED, read_checkpoint
-from .policies.interface import Policy, build_policy, check_arguments, sizes_wanted
-from .rollout import (
-    assignment_logits,
-    checked_logits,
-    choose,
-    improvement_observations,
-    insertion_logits,
-    one_torch_thread,
-)
+from .decoding import TEMPERATURE, Decoder, Decoding, Draft
+from .policies.interface import Policy, build_policy, check_arguments, check_environment, sizes_wanted
+from .rollout import checked_logits, choose, improvement_observations, one_torch_thread
 
 MAX_INSERTION_TARGETS = 1000
 STEP_EFFORT = 60
-TEMPERATURE = 2.0
-_BATCH_ENTRIES = 4_000_000
 _log = logging.getLogger(__name__)
 
 
@@ -41,55 +35,53 @@ def run_policy(
     instance: Instance,
     run: Run,
     *,
-    policy: str | None = None,
+    policy: str | Policy | None = None,
     policy_args: dict[str, Any] | None = None,
     checkpoint: str | Path | None = None,
     samples: int = 1,
     temperature: float = TEMPERATURE,
+    beam: int = 1,
+    symmetries: int = 1,
     effort: int = THOROUGH_EFFORT,
     step_effort: int | None = None,
     shipped: bool = False,
 ) -> Plan:
-    """Any policy class, with weights from `checkpoint`, or else the `shipped` ones, or else fresh ones."""
+    """A policy as it is, or a class with weights from `checkpoint`, or the `shipped` ones, or fresh ones."""
+    decoding = Decoding(samples, temperature, beam, symmetries)
     if policy is None:
         raise InputError("the method policy needs a class: give --policy FILE.py:CLASS")
-    checkpoint = checkpoint or (SHIPPED / f"{policy}.ckpt" if shipped else None)
-    prepared = _prepare(instance, run, policy, checkpoint, policy_args or {})
-    if prepared.environment == "assign" and step_effort is not None:
-        _log.warning("an assignment policy makes no insertions, so step_effort is not used")
-    if prepared.environment != "improve":
-        step_effort = STEP_EFFORT if step_effort is None else step_effort
-        return _best_plan(prepared, instance, run, samples, temperature, effort, step_effort)
-    if effort != THOROUGH_EFFORT or step_effort is not None:
-        _log.warning("a ruin policy has no router, so effort is not used: limit it by iterations or time")
-    return _improved_plan(prepared, instance, run, samples, temperature)
+    if isinstance(policy, str):
+        checkpoint = checkpoint or (SHIPPED / f"{policy}.ckpt" if shipped else None)
+        policy = _built(instance, run, policy, checkpoint, policy_args or {})
+    elif checkpoint or policy_args or isinstance(policy, type):
+        raise InputError("give either a policy that is built already, or FILE.py:CLASS with its settings")
+    check_environment(policy, type(policy).__name__)
+    if policy.environment != "insert" and step_effort is not None:
+        _log.warning("only an insertion policy is routed between its steps, so step_effort is not used")
+    with _acting(policy):
+        if policy.environment != "improve":
+            return _best_plan(policy, instance, run, decoding, effort, step_effort)
+        if effort != THOROUGH_EFFORT:
+            _log.warning("a ruin policy has no router, so effort is not used: limit it by iterations or time")
+        return _improved_plan(policy, instance, run, decoding)
 
 
-def _check_sampling(samples: int, temperature: float) -> None:
-    positive_number("the temperature", temperature)
-    if whole_number("samples", samples, 1) == 1 and temperature != TEMPERATURE:
-        _log.warning("the only sample is the greedy one, so the temperature is not used: raise samples")
+@contextmanager
+def _acting(policy: Policy) -> Iterator[None]:
+    """The caller's module may be in the middle of its training."""
+    modules = list(policy.modules()) if isinstance(policy, torch.nn.Module) else []
+    modes = [module.training for module in modules]
+    if modules:
+        modules[0].eval()
+    try:
+        with torch.no_grad(), one_torch_thread():
+            yield
+    finally:
+        for module, mode in zip(modules, modes, strict=True):
+            module.training = mode
 
 
-def _improved_plan(policy: Policy, instance: Instance, run: Run, samples: int, temperature: float) -> Plan:
-    """The best of `samples` episodes, which cool over the run's limit. The first is the greedy one."""
-    _check_sampling(samples, temperature)
-    randoms = np.random.default_rng(run.seed).spawn(samples)
-    unlimited = STEPS_PER_TARGET * instance.target_count if run.time_limit is None else 2**62
-    episodes = ImproveEpisodes([instance] * samples, randoms, run.iterations or unlimited, run.workers)
-    generator, greedy = torch.Generator().manual_seed(run.seed), torch.arange(samples)[:, None] == 0
-    with torch.no_grad(), one_torch_thread():
-        for observation, encoded in improvement_observations(policy, episodes):
-            run.record(episodes.makespans.min() / instance.objective.speeds[0])
-            if run.is_over(episodes.taken[0]):
-                break
-            actions = choose(checked_logits(policy, observation | encoded) / temperature, greedy, generator)
-            episodes.step(actions.numpy(), least_progress=min(1.0, run.elapsed / (run.time_limit or np.inf)))
-    best = episodes.plan(int(episodes.makespans.argmin()))
-    return replace(best, details={"samples": samples, "steps": int(episodes.taken[0])})
-
-
-def _prepare(
+def _built(
     instance: Instance, run: Run, name: str, checkpoint: str | Path | None, arguments: dict[str, Any]
 ) -> Policy:
     sizes = {"targets": instance.target_count, "vehicles": instance.vehicles}
@@ -97,72 +89,77 @@ def _prepare(
     if checkpoint is None:
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(run.seed)
-            policy = build_policy(name, {size: sizes[size] for size in sizes_wanted(name)} | arguments)
-    else:
-        saved = read_checkpoint(checkpoint)
-        policy = saved.restore(name)
-        if misfit := saved.misfit(name, arguments):
-            raise InputError(f"{checkpoint} {misfit}: leave out that argument, or the checkpoint")
-        for size, needed in sizes.items():
-            if saved.policy_args.get(size, needed) != needed:
-                raise TooLarge(
-                    f"the weights were trained for {saved.policy_args[size]} {size}, not {needed}: "
-                    f"train with config.{size}={needed}, or use rl-insert, which serves any number"
-                )
-    if policy.environment == "insert" and instance.target_count > MAX_INSERTION_TARGETS:
-        raise TooLarge(
-            f"insertion policies take up to {MAX_INSERTION_TARGETS:,} targets: use the method search"
-        )
-    if isinstance(policy, torch.nn.Module):
-        policy.eval()
+            return build_policy(name, {size: sizes[size] for size in sizes_wanted(name)} | arguments)
+    saved = read_checkpoint(checkpoint)
+    policy = saved.restore(name)
+    if misfit := saved.misfit(name, arguments):
+        raise InputError(f"{checkpoint} {misfit}: leave out that argument, or the checkpoint")
+    for size, needed in sizes.items():
+        if saved.policy_args.get(size, needed) != needed:
+            raise TooLarge(
+                f"the weights were trained for {saved.policy_args[size]} {size}, not {needed}: "
+                f"train with config.{size}={needed}, or use rl-insert, which serves any number"
+            )
     return policy
 
 
 def _best_plan(
-    policy: Policy,
-    instance: Instance,
-    run: Run,
-    samples: int,
-    temperature: float,
-    effort: int,
-    step_effort: int,
+    policy: Policy, instance: Instance, run: Run, decoding: Decoding, effort: int, step_effort: int | None
 ) -> Plan:
-    """The first sample is the greedy one, and the others are drawn with logits divided by `temperature`."""
-    _check_sampling(samples, temperature)
-    details: dict[str, Any] = {"effort": whole_number("effort", effort, 0)}
+    details: dict[str, Any] = {**decoding.details, "effort": whole_number("effort", effort, 0)}
     if policy.environment == "insert":
-        details["step_effort"] = whole_number("step_effort", step_effort, 0)
-    generator, costs = torch.Generator().manual_seed(run.seed), reachable_costs(instance, workers=run.workers)
-    batch = int(np.clip(_BATCH_ENTRIES // instance.target_count**2, 1, 64))
-    plans: list[Plan] = []
+        if instance.target_count > MAX_INSERTION_TARGETS:
+            raise TooLarge(
+                f"insertion policies take up to {MAX_INSERTION_TARGETS:,} targets: use the method search"
+            )
+        details["step_effort"] = whole_number(
+            "step_effort", STEP_EFFORT if step_effort is None else step_effort, 0
+        )
+    decoder = Decoder(policy, decoding, run, details.get("step_effort", 0))
+    costs = reachable_costs(instance, workers=run.workers)
+    best: Plan | None = None
+    count = 0
 
-    def drafts(greedy: Tensor) -> list[Any]:
-        """An assignment, or orders, for each sample."""
-        if policy.environment == "assign":
-            logits = assignment_logits(policy, [instance]).expand(len(greedy), -1, -1)
-            return list(choose(logits / temperature, greedy[:, None, None], generator).numpy())
-        episodes = InsertEpisodes([instance], len(greedy), step_effort, run.workers)
-        for logits in insertion_logits(policy, episodes):
-            if run.is_over():
-                if plans:
-                    return []
-                details["status"] = "time ran out: the last targets went to their nearest tours"
-                seen = episodes.observe()
-                nearest = seen["tour_distances"].argmin(axis=2)
-                return list(np.where(seen["assignment"] < 0, nearest, seen["assignment"]))
-            episodes.step(choose(logits.flatten(1) / temperature, greedy[:, None], generator).numpy())
-        return [episodes.orders(episode) for episode in range(episodes.count)]
-
-    def routed(draft: Any) -> Plan | None:
-        if plans and run.is_over():
+    def routed(draft: Draft) -> Plan | None:
+        if best and run.is_over():
             return None
-        router: Any = reroute if isinstance(draft, list) else route
-        return router(instance, draft, effort, run, for_one_thread(costs, run.workers))
+        own_costs = for_one_thread(costs, run.workers)
+        if isinstance(draft, list):
+            return reroute(instance, draft, effort, run, own_costs)
+        return route(instance, draft, effort, run, own_costs)
 
-    while len(plans) < samples and not (plans and run.is_over()):
-        with torch.no_grad(), one_torch_thread():
-            # The greedy sample goes alone, so that there soon is a plan.
-            made = drafts(torch.full([min(batch, samples - len(plans)) if plans else 1], not plans))
-        plans += filter(None, map_threads(routed, made, run.workers))
-        run.record(min(plan.objective for plan in plans))
-    return replace(min(plans, key=lambda plan: plan.rank), details={"samples": len(plans), **details})
+    for drafts in decoder.batches(instance):
+        for plan in filter(None, map_threads(routed, drafts, run.workers)):
+            best, count = plan if best is None or plan.rank < best.rank else best, count + 1
+        assert best is not None
+        if not best.violation:
+            run.record(best.objective)
+    if decoder.was_hurried:
+        details["status"] = "time ran out: the last targets went to the tours near them"
+    assert best is not None
+    return replace(best, details={"samples": count, **details})
+
+
+def _improved_plan(policy: Policy, instance: Instance, run: Run, decoding: Decoding) -> Plan:
+    """The best of all episodes, which cool over the run's limit. The first on each image is greedy."""
+    if decoding.beam > 1:
+        raise InputError("a ruin policy builds no plan step by step, so it has no beam: give samples")
+    images = symmetric_instances(instance, decoding.symmetries)
+    played = [image for image in images for _ in range(decoding.samples)]
+    randoms = np.random.default_rng(run.seed).spawn(len(played))
+    unlimited = STEPS_PER_TARGET * instance.target_count if run.time_limit is None else 2**62
+    episodes = ImproveEpisodes(played, randoms, run.iterations or unlimited, run.workers)
+    generator = torch.Generator().manual_seed(run.seed)
+    greedy = torch.arange(len(played))[:, None] % decoding.samples == 0
+    for observation, encoded in improvement_observations(policy, episodes):
+        run.record(episodes.makespans.min() / instance.objective.speeds[0])
+        if run.is_over(episodes.taken[0]):
+            break
+        actions = choose(
+            checked_logits(policy, observation | encoded) / decoding.temperature, greedy, generator
+        )
+        episodes.step(actions.numpy(), least_progress=min(1.0, run.elapsed / (run.time_limit or np.inf)))
+    best = plan_on_grid(instance, episodes.best_orders(int(episodes.makespans.argmin())), instance.grid_deg)
+    return replace(
+        best, details={"samples": len(played), **decoding.details, "steps": int(episodes.taken[0])}
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -10,74 +11,113 @@ from torch import Tensor, nn
 from ..core.errors import InputError
 from ..core.instance import Instance
 from ..envs.assign import assignment_rewards
+from ..envs.construction import Construction
 from ..envs.improve_episodes import ImproveEpisodes
 from ..envs.insert_episodes import InsertEpisodes
 from ..envs.normalization import normalized
-from ..envs.source import Observation, observe_instances
+from ..envs.route_episodes import RouteEpisodes
+from ..envs.source import Observation, batch_key, check_like_vehicles, observe_instances
 from ..search.learned.candidates import CANDIDATES
 from .policies.interface import Policy
 
+_MOST_LOGIT = 1e30  # a policy may rule an action in or out by an infinite logit
 
-def as_tensors(observation: Observation, scales: np.ndarray, policy: Policy) -> dict[str, Tensor]:
+
+class Rollout(NamedTuple):
+    """Whole episodes. The tensors are [instance, sample], and a reward is minus the makespan."""
+
+    rewards: Tensor
+    log_probabilities: Tensor
+    instances: list[Instance]
+
+
+def as_tensors(observation: Observation, policy: Policy) -> dict[str, Tensor]:
     """The observation on the policy's device, with the depot at the origin and lengths in field widths."""
     weight = next(policy.parameters(), None) if isinstance(policy, nn.Module) else None
     device = "cpu" if weight is None else weight.device
-    return {key: torch.from_numpy(rows).to(device) for key, rows in normalized(observation, scales).items()}
-
-
-def _scales(instances: Sequence[Instance]) -> np.ndarray:
-    return np.array([instance.scale for instance in instances])
+    return {key: torch.from_numpy(rows).to(device) for key, rows in normalized(observation).items()}
 
 
 def _encoded(policy: Policy, observation: dict[str, Tensor]) -> dict[str, Tensor]:
-    return policy.encode(observation) if hasattr(policy, "encode") else {}
+    encoded = policy.encode(observation) if hasattr(policy, "encode") else {}
+    count = len(observation["points"])
+    if not isinstance(encoded, dict) or any(
+        getattr(rows, "shape", ())[:1] != (count,) for rows in encoded.values()
+    ):
+        raise InputError(
+            "the policy's encode must return a dictionary of tensors, each with the batch axis first"
+        )
+    return encoded
 
 
 def checked_logits(
-    policy: Policy, observation: dict[str, Tensor], instance: Instance | None = None
+    policy: Policy, observation: dict[str, Tensor], choices: Sequence[int] = (CANDIDATES,)
 ) -> Tensor:
-    """A logit for each of the instance's targets and vehicles, or without an instance for each candidate."""
-    logits = torch.as_tensor(policy(observation))
-    choices = (CANDIDATES,) if instance is None else (instance.target_count, instance.vehicles)
+    returned = policy(observation)
+    try:
+        logits = torch.as_tensor(returned)
+    except (RuntimeError, TypeError, ValueError):
+        raise InputError(f"the policy returned a {type(returned).__name__} instead of logits") from None
     if logits.shape != (shape := (len(observation["points"]), *choices)):
         raise InputError(f"the policy returned logits of shape {tuple(logits.shape)} instead of {shape}")
-    return logits.float()
+    return logits.float().clamp(-_MOST_LOGIT, _MOST_LOGIT)
+
+
+def without_nan(logits: Tensor) -> Tensor:
+    if logits.isnan().any():
+        raise InputError("the policy returned NaN")
+    return logits.detach().cpu()
 
 
 def choose(logits: Tensor, greedy: Tensor | bool, generator: torch.Generator | None = None) -> Tensor:
     """A draw from the softmax over the last axis, or the likeliest entry in the rows that are `greedy`."""
-    logits = logits.detach().cpu()
-    if logits.isnan().any():
-        raise InputError("the policy returned NaN")
+    logits = without_nan(logits)
     gumbel = -(-torch.rand(logits.shape, generator=generator).clamp(min=1e-20).log()).log()
     return torch.where(torch.as_tensor(greedy), logits, logits + gumbel).argmax(dim=-1)
 
 
 def assignment_logits(policy: Policy, instances: Sequence[Instance]) -> Tensor:
-    observation = as_tensors(observe_instances(instances), _scales(instances), policy)
-    return checked_logits(policy, observation | _encoded(policy, observation), instances[0])
+    check_like_vehicles(instances[0])
+    observation = as_tensors(observe_instances(instances), policy)
+    choices = instances[0].target_count, instances[0].vehicles
+    return checked_logits(policy, observation | _encoded(policy, observation), choices)
 
 
-def insertion_logits(policy: Policy, episodes: InsertEpisodes) -> Iterator[Tensor]:
-    """Masked logits [episode, target, vehicle] for each step. The caller steps `episodes` in between."""
-    scales, samples = _scales(episodes.instances), episodes.samples
-    firsts = {key: rows[::samples] for key, rows in episodes.observe().items()}
-    encoded = _encoded(policy, as_tensors(firsts, scales, policy))
-    encoded = {key: rows.repeat_interleave(samples, dim=0) for key, rows in encoded.items()}
+def new_construction(
+    policy: Policy, instances: Sequence[Instance], samples: int, effort: int, workers: int
+) -> Construction:
+    if policy.environment == "route":
+        return RouteEpisodes(instances, samples, workers)
+    return InsertEpisodes(instances, samples, effort, workers)
+
+
+def step_logits(policy: Policy, episodes: Construction) -> Iterator[Tensor]:
+    """Masked logits [episode, action] for each step. The caller steps `episodes` in between."""
+    firsts = {key: rows[:: episodes.samples] for key, rows in episodes.observe().items()}
+    encoded = _encoded(policy, as_tensors(firsts, policy))
+    encoded = {key: rows.repeat_interleave(episodes.samples, dim=0) for key, rows in encoded.items()}
     while not episodes.done:
-        observation = as_tensors(episodes.observe(), scales.repeat(samples), policy)
-        logits = checked_logits(policy, observation | encoded, episodes.instances[0]).clamp(-1e30, 1e30)
-        yield logits.masked_fill(observation["assignment"][..., None].to(logits.device) >= 0, -torch.inf)
+        observation = as_tensors(episodes.observe(), policy)
+        is_masked = observation["action_mask"] == 0  # now, as the policy may change what it is given
+        logits = checked_logits(policy, observation | encoded, episodes.choices).flatten(1)
+        yield logits.masked_fill(is_masked.to(logits.device), -torch.inf)
 
 
 def improvement_observations(
     policy: Policy, episodes: ImproveEpisodes
 ) -> Iterator[tuple[dict[str, Tensor], dict[str, Tensor]]]:
     """Each step's observation, and what the policy encoded once. The caller steps `episodes` in between."""
-    scales = _scales(episodes.instances)
-    encoded = _encoded(policy, as_tensors(episodes.observe(), scales, policy))
+    encoded = _encoded(policy, as_tensors(episodes.observe(), policy))
     while not episodes.done:
-        yield as_tensors(episodes.observe(), scales, policy), encoded
+        yield as_tensors(episodes.observe(), policy), encoded
+
+
+def batches_of(instances: Sequence[Instance]) -> list[list[Instance]]:
+    """Instances of different sizes or conditions are played apart."""
+    batches: dict[tuple, list[Instance]] = {}
+    for instance in instances:
+        batches.setdefault(batch_key(instance), []).append(instance)
+    return list(batches.values())
 
 
 def play(
@@ -87,22 +127,25 @@ def play(
     effort: int,
     workers: int,
     greedy: bool = False,
-) -> tuple[Tensor, Tensor]:
-    """The rewards and the log-probabilities [instance, sample] of whole episodes."""
-    if policy.environment == "assign":
-        logits = assignment_logits(policy, instances)[:, None].expand(-1, samples, -1, -1)
-        actions = choose(logits, greedy)
-        log_probabilities = _log_probability(logits, actions).sum(dim=-1)
-        rewards = assignment_rewards(instances, actions.numpy(), effort, workers)
-    else:
-        episodes, steps = InsertEpisodes(instances, samples, effort, workers), []
-        for logits in insertion_logits(policy, episodes):
-            actions = choose(logits.flatten(1), greedy)
-            steps.append(_log_probability(logits.flatten(1), actions))
-            episodes.step(actions.numpy())
-        log_probabilities = torch.stack(steps).sum(dim=0).view(-1, samples)
-        rewards = -episodes.lengths.max(axis=1).reshape(-1, samples)
-    return torch.as_tensor(rewards).to(log_probabilities), log_probabilities
+) -> Rollout:
+    """`samples` episodes on each instance. The rollout lists like instances together."""
+    rewards, log_probabilities, batches = [], [], batches_of(instances)
+    for batch in batches:
+        if policy.environment == "assign":
+            logits = assignment_logits(policy, batch)[:, None].expand(-1, samples, -1, -1)
+            actions = choose(logits, greedy)
+            log_probabilities.append(_log_probability(logits, actions).sum(dim=-1))
+            rewards.append(assignment_rewards(batch, actions.numpy(), effort, workers))
+        else:
+            episodes, steps = new_construction(policy, batch, samples, effort, workers), []
+            for logits in step_logits(policy, episodes):
+                actions = choose(logits, greedy)
+                steps.append(_log_probability(logits, actions))
+                episodes.step(actions.numpy())
+            log_probabilities.append(torch.stack(steps).sum(dim=0).view(-1, samples))
+            rewards.append(-episodes.makespans.reshape(-1, samples))
+    joined, played = torch.cat(log_probabilities), [instance for batch in batches for instance in batch]
+    return Rollout(torch.as_tensor(np.concatenate(rewards)).to(joined), joined, played)
 
 
 def _log_probability(logits: Tensor, actions: Tensor) -> Tensor:

@@ -18,8 +18,9 @@ from ..core.errors import InputError, one_of, whole_number
 from ..core.helpers.files import write_text
 from ..core.helpers.ownership import check_apart, check_replaceable, foreign
 from ..core.helpers.text import counted, printable
-from ..evaluation.cells import Cell, Outcome, cell_files, file_name, keep, recall
-from ..evaluation.matrix import as_list, cells_of
+from ..evaluation.cells import OUTSIDE, Cell, Outcome, cell_files, file_name, keep, recall
+from ..evaluation.instances import as_list
+from ..evaluation.matrix import cells_of
 from ..evaluation.plots import draw_experiment, picture_paths
 from ..evaluation.report import write_comparison
 from ..evaluation.runner import outcomes
@@ -44,7 +45,10 @@ def main(arguments: Sequence[str]) -> int:
     if request.is_sweep:
         folder = f"{file_name(config['name'] or 'all')}-multirun"
         return run_each("evaluate", request.jobs, Path("results", folder))
-    problem, test_set = config.get("config"), config["test_set"]
+    problem, test_set = (
+        config.get("config"),
+        config["test_set"] and Path(str(config["test_set"])).resolve().stem,
+    )
     usual = [] if test_set else ["each", "methods"]
     kinds = usual if config["tables"] is None else as_list(config["tables"], "tables")
     makers = [TABLES[one_of("a table", kind, TABLES)] for kind in kinds]
@@ -56,15 +60,24 @@ def main(arguments: Sequence[str]) -> int:
         )
     name = config["name"] or test_set or (problem or {}).get("name", "all")
     out = Path(str(config["out"] or Path("results", file_name(str(name)))))
-    _check_folder(out, cells, [request.own_file, *map(str, as_list(config["instances"], "instances"))])
+    read = [str(path) for key in ("instances", "plans") for path in as_list(config[key], key)]
+    _check_folder(out, cells, [request.own_file, *read])
     notes = weights_notes(list({cell.variant.label: cell.variant for cell in cells}.values()))
     for note in notes:
         print(printable(note), flush=True)
 
-    done = {cell.name: outcome for cell in cells if (outcome := recall(cell, out))}
+    done = {
+        cell.name: outcome
+        for cell in cells
+        if cell.variant.method != OUTSIDE and (outcome := recall(cell, out))
+    }
     if done:
         print(f"Reusing {len(done)} of {counted(len(cells), 'cell')} from {out}; delete it to start afresh.")
     write_text(out / "config.yaml", as_yaml(config))
+    for cell in cells:
+        if cell.variant.method == OUTSIDE:
+            done[cell.name] = Outcome(cell, cell.given, "" if cell.given else "the file has no plan for it")
+            keep(done[cell.name], out)
     try:
         waiting = [cell for cell in cells if cell.name not in done]
         _run(waiting, done, out, whole_number("jobs", jobs, 1), config)

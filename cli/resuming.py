@@ -10,7 +10,7 @@ from ..agents.training.launch import is_requeued
 from ..core.errors import InputError
 
 Resume = tuple[Checkpoint, Path]
-_RESTORED = ("seed", "logger", "accelerator", "devices", "nodes")
+_RESTORED = ("seed", "logger", "accelerator", "devices", "nodes", "data")
 
 
 def resumed(config: dict[str, Any], given: set[str], checkpoint: Checkpoint, path: Path) -> dict[str, Any]:
@@ -22,6 +22,9 @@ def resumed(config: dict[str, Any], given: set[str], checkpoint: Checkpoint, pat
         if checkpoint.policy not in BUILT_IN:
             raise InputError(f"to resume {path}, name its class again with policy=FILE.py:CLASS")
         config["policy"] = checkpoint.policy
+    for key in ("learner", "generator"):  # a checkpoint never causes an import
+        if saved.get(key) and key not in given:
+            raise InputError(f"to resume {path}, name its {key} again: it was {key}={saved[key]}")
     is_set = any(key == "hparams" or key.startswith("hparams.policy_args") for key in given)
     arguments = (config["hparams"]["policy_args"] if is_set else {}) | config["policy_args"]
     if misfit := checkpoint.misfit(config["policy"], arguments):

@@ -20,7 +20,7 @@ _READING = (
     *("crs", "columns", "wind", "zones", "clearance", "range", "fleet", "no_return", "endurance"),
 )
 _SOLVING = ("time_limit", "iterations", "seed", "workers", "bound")
-_METHOD_OPTIONS = ("checkpoint", "samples", "effort", "policy", "ruin")
+_METHOD_OPTIONS = ("checkpoint", "samples", "beam", "symmetries", "effort", "policy", "ruin")
 _EXAMPLES = """examples:
   dubins-mtsp solve pr76 --time-limit 1 --plot pr76.png
   dubins-mtsp solve sites.csv --vehicles 3 --speed 18 --bank 20 --out plan.json --report plan.html
@@ -57,7 +57,7 @@ def _parser() -> Parser:
         ("--no-return", bool, "every tour ends at its last target"),
     ]
     method = [
-        ("--method NAME", str, "one of those below (default search)"),
+        ("--method NAME", str, "one of those below (default search), or your own as FILE.py:FUNCTION"),
         ("--time-limit SECONDS", float, "default 10, which search leaves once it has converged; 60 for milp"),
         ("--iterations N", int, "a limit in steps, which with the same seed gives the same plan"),
         ("--seed N", int, "default 0"),
@@ -67,6 +67,8 @@ def _parser() -> Parser:
         ("--ruin RULE", str, "how search picks each ruin: learned (the default) or strings"),
         ("--checkpoint CKPT", str, "trained weights for search or a policy (default: the shipped ones)"),
         ("--samples S", int, "keep the best of this many plans by a policy (default 1, greedy)"),
+        ("--beam W", int, "or keep the best of a policy's beam search of this width"),
+        ("--symmetries N", int, "let a policy plan this many rotations and reflections; 16 with 8 headings"),
         ("--effort N", int, "the router's steps per tour, for sweep and policies (default 1000)"),
         ("--policy FILE.py:CLASS", str, "the class for the method policy"),
         ("--option KEY=VALUE", list, "another option of the method, as listed in docs/methods.md"),
@@ -83,7 +85,7 @@ def _parser() -> Parser:
 
 def main(arguments: Sequence[str]) -> int:
     flags = _parser().parse_args(arguments)
-    start_file = flags.start if flags.start not in METHODS else None
+    start_file = None if flags.start in METHODS or ".py:" in (flags.start or "") else flags.start
     start = read_plan(start_file) if start_file else flags.start
     source = flags.source or start_file
     if not source:
@@ -95,7 +97,8 @@ def main(arguments: Sequence[str]) -> int:
     instance = read_instance(source, **{key: getattr(flags, key) for key in _READING})
     options = _options(flags)
     weights, model = (str(options.get(key, "")) for key in ("checkpoint", "write"))
-    inputs = [weights, str(options.get("policy", "")).rpartition(":")[0], *flags.zones, flags.fleet]
+    code = [str(name).rpartition(":")[0] for name in (options.get("policy"), flags.method, flags.start)]
+    inputs = [weights, *code, *flags.zones, flags.fleet]
     check_views(flags, instance, [*inputs, source, start_file], [flags.out, model])
     # A plan may replace the plan that it improves, but never the user's own points.
     is_improving = start_file and same_file(source, start_file)

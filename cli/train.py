@@ -7,25 +7,23 @@ from pathlib import Path
 from typing import Any
 
 from ..agents.checkpoints import read_checkpoint
-from ..agents.policies.interface import check_arguments, class_name, policy_class
-from ..agents.policies.ruin import StringsRule
+from ..agents.policies.interface import check_arguments, policy_class
 from ..agents.run_folder import RunFolder
 from ..agents.training.launch import is_first_process, job_key
 from ..agents.training.loop import prepare, train
 from ..agents.training.records import Records
-from ..agents.training.settings import Hyperparameters, TrainingSettings
+from ..agents.training.settings import Hyperparameters, TrainingSettings, usual_hparams
 from ..agents.training.tracking import wandb_logger
 from ..core.errors import InputError
 from ..core.helpers.files import write_text
+from ..core.helpers.importing import own_name
 from ..core.helpers.ownership import same_file
 from ..core.helpers.text import readable
-from ..core.instance import Instance
-from ..core.plan import Plan
-from ..planner.solving import solve
-from .configuration import as_yaml, asks_for_help, composed, generator_of, show_help
+from .configuration import as_yaml, asks_for_help, composed, show_help
 from .multirun import run_each
 from .overrides import key_of, request_of
 from .resuming import Resume, requeued_from, resumed
+from .training_data import for_own_data, training_source
 
 _READ_BY_REINFORCE: tuple[str, ...] = (
     *("instances", "samples", "learning_rate", "halving_steps", "gradient_norm", "standardise"),
@@ -47,7 +45,7 @@ def main(arguments: Sequence[str]) -> int:
         raise InputError(f"{request.own_file} would be overwritten: give another out=")
     _check_hparams_act(config, request.jobs[0])
     resume = requeued_from(folder, job) or resume
-    records, logger = prepare(settings, config, _teach, resume, job), None
+    records, logger = prepare(settings, config, resume, job), None
     if is_first_process():
         folder.check_own()
         if settings.logger == "wandb":
@@ -70,8 +68,10 @@ def _configured(overrides: list[str], stamp: str) -> tuple[dict[str, Any], Resum
         resume = read_checkpoint(str(config["resume"])), Path(str(config["resume"]))
         config = resumed(config, given, *resume)
     elif "hparams" not in given:
-        config = composed("train", [f"hparams={_usual_hparams(config['policy'])}", *overrides])
-    label = f"{config['config'].setdefault('name', 'custom')}-{class_name(config['policy'])}"
+        config = composed("train", [f"hparams={usual_hparams(policy_class(config['policy']))}", *overrides])
+    if (config["data"] or config["generator"]) and (not resume or {"data", "generator", "config"} & given):
+        config["config"] = for_own_data(config, overrides)
+    label = f"{config['config'].setdefault('name', 'custom')}-{own_name(config['policy'])}"
     return config | {"out": str(config["out"] or Path("runs", f"{label}-{stamp}"))}, resume
 
 
@@ -81,7 +81,7 @@ def _check_hparams_act(config: dict[str, Any], overrides: list[str]) -> None:
     for arguments in (config["policy_args"], hparams.get("policy_args", {})):
         check_arguments(config["policy"], arguments)
     never_read = _READ_BY_REINFORCE if hasattr(chosen, "fit") else ()
-    never_read += ("standardise",) if chosen.environment == "improve" else ()
+    never_read += {"improve": ("standardise",), "route": ("effort",)}.get(chosen.environment, ())
     overruled = {
         "teacher_iterations": None if hparams.get("imitation_steps") else "hparams.imitation_steps is 0",
         "steps": None if config["steps"] is None and config["minutes"] is None else "steps or minutes is set",
@@ -95,15 +95,8 @@ def _check_hparams_act(config: dict[str, Any], overrides: list[str]) -> None:
             _log.warning("hparams.%s is not used, as %s", key, reason)
 
 
-def _usual_hparams(policy: str) -> str:
-    chosen = policy_class(policy)
-    if issubclass(chosen, StringsRule):
-        return "ruin"
-    return "default" if chosen.environment == "assign" else chosen.environment
-
-
 def _open_folder(records: Records, resume: Resume | None) -> None:
-    folder, settings = records.folder, records.learner.settings
+    folder, settings = records.folder, records.settings
     if folder.files and not records.carries_on:
         # Other processes may yet have to read the checkpoint that is resumed, so its folder is copied.
         in_place = resume is not None and same_file(resume[1].parent, folder.path)
@@ -115,15 +108,8 @@ def _open_folder(records: Records, resume: Resume | None) -> None:
         print(f"The run is already at step {resume[0].step}: to go on, raise steps= or give minutes=")
 
 
-def _teach(instance: Instance, iterations: int) -> Plan:
-    return solve(instance, "search", iterations=iterations, workers=1)
-
-
 def _settings(config: dict[str, Any]) -> TrainingSettings:
-    plain = {key: value for key, value in config.items() if key not in ("config", "hparams", "resume", "out")}
-    generator = generator_of(config["config"])
-    try:
-        hparams = Hyperparameters(**config["hparams"])
-        return TrainingSettings(generator=generator, hparams=hparams, out=Path(config["out"]), **plain)
-    except TypeError as error:
-        raise InputError(f"a setting cannot be used: {error}") from None
+    values = {key: value for key, value in config.items() if key not in ("config", "generator", "resume")}
+    values["data"], values["out"] = training_source(config), Path(config["out"])
+    values["hparams"] = Hyperparameters(**config["hparams"])
+    return TrainingSettings(**values)

@@ -5,12 +5,15 @@ defaults:
 
 instances: null         # bundled names or files, such as [pr76,eil51]; by default all 16
 random_instances: null  # instead, this many unseen instances like the config's
-test_set: null          # instead, a fixed set of 100: uniform20, uniform50, uniform100 or uniform200
+test_set: null          # instead, uniform20, uniform50, uniform100 or uniform200; or your .npz file or folder
+generator: null         # instead, random_instances that your function draws, as FILE.py:NAME
 vehicles: null          # these three override the instances' own settings
 radius: null
 headings: null
 
-methods: null     # by default the policies, sweep, gvns and both rules of search; rl-insert+search is a warm start
+methods: null     # by default the policies, sweep, gvns and both rules of search; rl-insert+search is a warm start,
+                  # and FILE.py:FUNCTION is your own
+plans: null       # other tools' results to score beside them, as a .jsonl file or a list of those
 seeds: [0]
 time_limit: null  # seconds per cell; by default 2 for the methods that need one
 iterations: null
@@ -20,6 +23,8 @@ checkpoint: null  # a file, a run's folder, shipped, or a list of them; by defau
 policy: null      # your own class, as FILE.py:CLASS; it runs as the method policy
 policy_args: {}
 samples: null     # a policy's best of this many plans; by default 1, which is greedy
+beam: null        # or the best of its beam search of this width
+symmetries: null  # and on this many rotations and reflections of the instance
 effort: null      # the router's steps per tour, for sweep and policies; by default 1000
 
 workers: 1        # threads per cell

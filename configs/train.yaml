@@ -1,10 +1,13 @@
 defaults:
-  - hparams: default  # default, paper, insert, ruin or improve; change one value as in hparams.learning_rate=1e-4
+  - hparams: default  # default, paper, insert, route, ruin or improve; change one value as in hparams.learning_rate=1e-4
   - config: pr76      # a bundled name, random, mixed, improve or smoke: what to train on; also config.vehicles=5
   - _self_
 
 policy: rl          # rl (the paper's), rl-insert, rl-ruin, its control strings, or FILE.py:CLASS
 policy_args: {}     # for the policy's constructor, such as +policy_args.width=128
+learner: null       # a subclass of dubins_mtsp.agents.Learner with your own loss, as FILE.py:CLASS
+data: null          # train on an .npz file or a folder of files; with config.vehicles and config.radius
+generator: null     # or on what your function draws, as FILE.py:NAME
 minutes: null       # stop after this long
 steps: null         # stop at this step; with neither limit, at hparams.steps
 seed: 0

@@ -203,5 +203,7 @@ def _miscount(instance: Instance, visited: list[int]) -> str:
     counts = Counter(visited)
     for row in range(1, len(instance.sites.points)):
         if counts.pop(row, 0) != 1:
-            return f"{instance.sites.ids[row]!r} is visited {visited.count(row)} times"
+            return (
+                f"row {row}, with the id {instance.sites.ids[row]!r}, is visited {visited.count(row)} times"
+            )
     return f"they visit row {next(iter(counts))}, which is not a target"

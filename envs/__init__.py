@@ -1,4 +1,4 @@
-"""Gymnasium environments. Importing this registers DubinsAssign-v0, DubinsInsert-v0 and DubinsImprove-v0."""
+"""Gymnasium environments. Importing this registers their ids, such as DubinsRoute-v0."""
 
 import gymnasium
 
@@ -7,6 +7,8 @@ from .conversion import register_pass_through
 from .generator import InstanceGenerator
 from .improve import ImproveEnv, ImproveVectorEnv
 from .insert import InsertEnv, InsertVectorEnv
+from .normalization import NormalizeUnits, NormalizeVectorUnits
+from .route import RouteEnv, RouteVectorEnv
 
 __all__ = [
     "AssignEnv",
@@ -15,19 +17,21 @@ __all__ = [
     "InsertEnv",
     "InsertVectorEnv",
     "InstanceGenerator",
+    "NormalizeUnits",
+    "NormalizeVectorUnits",
+    "RouteEnv",
+    "RouteVectorEnv",
     "assignment_rewards",
 ]
 
 gymnasium.register("DubinsAssign-v0", f"{__name__}:AssignEnv")
-gymnasium.register(
-    "DubinsInsert-v0",
-    f"{__name__}:InsertEnv",
-    vector_entry_point=f"{__name__}:InsertVectorEnv",
-    # Gymnasium's usual wrappers would hide `action_masks`, and the environment makes their checks itself.
-    order_enforce=False,
-    disable_env_checker=True,
-)
-gymnasium.register(
-    "DubinsImprove-v0", f"{__name__}:ImproveEnv", vector_entry_point=f"{__name__}:ImproveVectorEnv"
-)
+for _name, _has_masks in (("Insert", True), ("Route", True), ("Improve", False)):
+    gymnasium.register(
+        f"Dubins{_name}-v0",
+        f"{__name__}:{_name}Env",
+        vector_entry_point=f"{__name__}:{_name}VectorEnv",
+        # Gymnasium's usual wrappers would hide `action_masks`, and the environments make those checks too.
+        order_enforce=not _has_masks,
+        disable_env_checker=_has_masks,
+    )
 register_pass_through()

@@ -17,8 +17,10 @@ from ..core.instance import Instance
 from ..core.plan import Plan
 from .source import (
     METADATA,
+    Given,
     InstanceSource,
     Observation,
+    check_like_vehicles,
     checked_actions,
     checked_render_mode,
     first_row,
@@ -46,12 +48,13 @@ class AssignEnv(gymnasium.Env):
 
     def __init__(
         self,
-        instance: Instance | str | None = None,
+        instance: Given = None,
         effort: int = DEFAULT_EFFORT,
         render_mode: str | None = None,
         **settings: Any,
     ) -> None:
         self._source = InstanceSource(instance, **settings)
+        check_like_vehicles(self._source.example)
         self.effort = whole_number("effort", effort, 0)
         self.render_mode = checked_render_mode(render_mode)
         self.observation_space = spaces.Dict(self._source.spaces())
@@ -91,6 +94,8 @@ def assignment_rewards(
     whole_number("effort", effort, 0)
     if np.ndim(assignments) != 3 or len(assignments) != len(instances):
         raise InputError(f"assignments must have the shape ({len(instances)}, samples, targets)")
+    for instance in instances:
+        check_like_vehicles(instance)
     workers = workers or available_cores()
     samples = len(assignments[0])
     makespans = np.empty((len(instances), samples))

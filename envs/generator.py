@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.airspace import wind_of
-from ..core.errors import InputError, finite_number, whole_number
+from ..core.errors import InputError, boolean, finite_number, whole_number
 from ..core.instance import DEFAULT_HEADINGS, MAX_HEADINGS, MAX_VEHICLES, Instance
 from ..core.sites import MAX_TARGETS
 from ..core.zones import MAX_ZONES, Zone
@@ -26,6 +26,7 @@ class InstanceGenerator:
     `range` is how near counts as a visit: a value, or a range from which each target draws its own.
     `zones` is the number of circles to keep out of, whose radii `zone_size` gives as shares of the box's
     shorter side. They leave room to turn beyond the `clearance`, between them and around every point.
+    Without `returns`, every tour ends at its last target.
     """
 
     targets: int | Sequence[int] = 20
@@ -39,6 +40,7 @@ class InstanceGenerator:
     zones: int = 0
     zone_size: float | Sequence[float] = (0.04, 0.1)
     clearance: float = 0.0
+    returns: bool = True
 
     def __post_init__(self) -> None:
         for what, most in (("targets", MAX_TARGETS), ("vehicles", MAX_VEHICLES)):
@@ -57,6 +59,7 @@ class InstanceGenerator:
             raise InputError(
                 "the clearance is the distance to keep from zones, and there are none: set zones"
             )
+        boolean("returns", self.returns)
         whole_number("headings", self.headings, 1, MAX_HEADINGS)
         box = [finite_number("a side of the box", side) for side in np.ravel(self.box).tolist()]
         if len(box) != 4 or box[0] >= box[2] or box[1] >= box[3]:
@@ -83,8 +86,10 @@ class InstanceGenerator:
     def with_conditions(
         self, instance: Instance, random: np.random.Generator, zones: Sequence[Zone] = ()
     ) -> Instance:
-        """The instance with a wind and ranges like the generator's, and these zones."""
+        """The instance with a wind, ranges and ends like the generator's, and these zones."""
         settings: dict[str, Any] = {"zones": zones, "clearance": self.clearance} if zones else {}
+        if not self.returns:
+            settings["returns"] = False
         if self._strongest_wind:
             given = self.wind
             if not isinstance(given, str):

@@ -7,13 +7,12 @@ from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
 
 from ..core.errors import InputError, whole_number
-from ..core.instance import Instance
 from ..core.plan import Plan
 from ..search.learned.candidates import CANDIDATES
 from ..search.learned.features import NAMES
 from ..search.moves.rebuild import MOST_REMOVED
 from .improve_episodes import STEPS_PER_TARGET, ImproveEpisodes
-from .source import LIMIT, InstanceSource
+from .source import LIMIT, Given, InstanceSource, check_like_vehicles
 from .vector import CompiledVectorEnv, Info, OneOfABatch, reported
 
 _FEATURE_LIMIT = 16
@@ -27,7 +26,7 @@ class ImproveVectorEnv(CompiledVectorEnv):
     def __init__(
         self,
         num_envs: int = 1,
-        instance: Instance | str | None = None,
+        instance: Given = None,
         steps: int | None = None,
         render_mode: str | None = None,
         workers: int | None = None,
@@ -36,6 +35,7 @@ class ImproveVectorEnv(CompiledVectorEnv):
         **settings: Any,
     ) -> None:
         super().__init__(num_envs, InstanceSource(instance, **settings), render_mode, workers, autoreset_mode)
+        check_like_vehicles(self._source.example)
         targets, vehicles = self._source.targets, self._source.vehicles
         self.steps = STEPS_PER_TARGET * targets if steps is None else whole_number("steps", steps, 1)
         nodes = targets + vehicles
@@ -104,7 +104,7 @@ class ImproveEnv(OneOfABatch):
 
     def __init__(
         self,
-        instance: Instance | str | None = None,
+        instance: Given = None,
         steps: int | None = None,
         render_mode: str | None = None,
         **settings: Any,

@@ -22,7 +22,7 @@ from ..search.moves.rebuild import MOST_REMOVED
 from ..search.neighbours import MOST_NEIGHBOURS, nearest_targets
 from ..search.objective import Stage
 from ..search.rules import shipped_rule
-from .source import Observation, checked_actions, observe_instances
+from .source import Observation, check_like_vehicles, checked_actions, observe_instances
 
 STEPS_PER_TARGET = 100
 _EPISODES_PER_THREAD = 16
@@ -44,6 +44,7 @@ class ImproveEpisodes:
         start: Plan | None = None,
     ) -> None:
         self.instances, self.steps, self.count = list(instances), steps, len(instances)
+        check_like_vehicles(instances[0])
         self._rule, self._fixed = shipped_rule("learned"), observe_instances(instances)
         self._workers = max(1, min(workers, self.count // _EPISODES_PER_THREAD))
         self._costs: Any = stacked_costs(instances, False, 1)
@@ -116,17 +117,19 @@ class ImproveEpisodes:
         self._cool(np.flatnonzero(self.progress >= self._cooled_at + 1 / _TEMPERATURES))
         self._advance(checked, np.flatnonzero(playing))
 
+    def best_orders(self, episode: int) -> list[np.ndarray]:
+        return orders_of(self._workspaces.best_after[episode], self.instances[episode].target_count)
+
     def plan(self, episode: int) -> Plan:
         """The best plan so far."""
-        return self._plan_of(episode, self._workspaces.best_after)
+        instance = self.instances[episode]
+        return plan_on_grid(instance, self.best_orders(episode), instance.grid_deg)
 
     def tracks(self, episode: int) -> list[np.ndarray]:
         """The present plan's."""
-        return self._plan_of(episode, self._tours.after).tracks()
-
-    def _plan_of(self, episode: int, links: np.ndarray) -> Plan:
         instance = self.instances[episode]
-        return plan_on_grid(instance, orders_of(links[episode], instance.target_count), instance.grid_deg)
+        orders = orders_of(self._tours.after[episode], instance.target_count)
+        return plan_on_grid(instance, orders, instance.grid_deg).tracks()
 
     def _begin(self, episodes: np.ndarray) -> None:
         self._cool(episodes)

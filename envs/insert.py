@@ -1,25 +1,26 @@
 """DubinsInsert-v0: tours grow by one target a step."""
 
+import math
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
 
-from ..core.errors import one_of, whole_number
+from ..core.errors import whole_number
 from ..core.instance import Instance
 from .insert_episodes import InsertEpisodes
-from .source import LIMIT, InstanceSource
-from .vector import CompiledVectorEnv, Info, OneOfABatch, reported
+from .source import LIMIT, Given, InstanceSource
+from .vector import ConstructionVectorEnv, OneOfAMaskedBatch
 
 
-class InsertVectorEnv(CompiledVectorEnv):
+class InsertVectorEnv(ConstructionVectorEnv):
     """`num_envs` copies of `InsertEnv`, stepped by one compiled call on `workers` threads."""
 
     def __init__(
         self,
         num_envs: int = 1,
-        instance: Instance | str | None = None,
+        instance: Given = None,
         effort: int = 0,
         render_mode: str | None = None,
         workers: int | None = None,
@@ -30,36 +31,15 @@ class InsertVectorEnv(CompiledVectorEnv):
     ) -> None:
         super().__init__(num_envs, InstanceSource(instance, **settings), render_mode, workers, autoreset_mode)
         self.effort = whole_number("effort", effort, 0)
-        self._repairs = one_of("masked_actions", masked_actions, ["raise", "repair"]) == "repair"
-        targets, vehicles = self._source.targets, self._source.vehicles
-        observations: dict[str, spaces.Space] = {
-            "assignment": spaces.Box(-1, vehicles - 1, (targets,), np.int64),
-            "tour_lengths": spaces.Box(0, LIMIT, (vehicles,), np.float32),
-            "insertion_costs": spaces.Box(0, LIMIT, (targets, vehicles), np.float32),
-            "tour_distances": spaces.Box(0, LIMIT, (targets, vehicles), np.float32),
-            "action_mask": spaces.MultiBinary(targets * vehicles),
-        }
-        self._set_spaces(observations, targets * vehicles)
+        pairs = self._source.targets, self._source.vehicles
+        own = {key: spaces.Box(0, LIMIT, pairs, np.float32) for key in ("insertion_costs", "tour_distances")}
+        self._set_masked_spaces(dict(own), math.prod(pairs), masked_actions)
 
-    def _begin(self, which: list[int], options: dict[str, Any]) -> Info:
-        instances = [self._source.draw(self._random(episode), options) for episode in which]
-        if len(which) == self.num_envs:
-            self.episodes = InsertEpisodes(instances, 1, self.effort, self._workers)
-        else:
-            for episode, instance in zip(which, instances, strict=True):
-                self.episodes.restart(episode, instance)
-        return {}
-
-    def _play(self, actions: Any, playing: np.ndarray) -> Info:
-        played = self.episodes.step(actions, playing, self._repairs)
-        repaired = playing & (played != actions)
-        return reported(playing, repaired=repaired, action=played) if self._repairs else {}
-
-    def action_masks(self) -> np.ndarray:
-        return self._started().observe()["action_mask"].astype(bool)
+    def _new_episodes(self, instances: list[Instance]) -> InsertEpisodes:
+        return InsertEpisodes(instances, 1, self.effort, self._workers)
 
 
-class InsertEnv(OneOfABatch):
+class InsertEnv(OneOfAMaskedBatch):
     """Give one target to one vehicle at each step. It goes in at its best place, with the best headings.
 
     Arguments: `instance` (an Instance or a bundled name), or the settings of `InstanceGenerator`;
@@ -71,6 +51,7 @@ class InsertEnv(OneOfABatch):
         `tour_lengths` (vehicles), `assignment` (each target's vehicle, or -1), and
         `action_mask` (targets * vehicles). Rows of placed targets are zero,
         so the final observation's mask allows nothing.
+        A fleet or open routes add keys, as in `RouteEnv`.
     Action: target * vehicles + vehicle, with targets counted from 0. A masked action is an error,
         unless `masked_actions="repair"`. The same vehicle then gets the next target that waits, counting
         up and around. `info["repaired"]` says so, and `info["action"]` is what was played.
@@ -78,11 +59,9 @@ class InsertEnv(OneOfABatch):
     End: when every target is placed, with the `Plan` in `info["plan"]`.
     """
 
-    _batch: InsertVectorEnv
-
     def __init__(
         self,
-        instance: Instance | str | None = None,
+        instance: Given = None,
         effort: int = 0,
         render_mode: str | None = None,
         *,
@@ -91,7 +70,3 @@ class InsertEnv(OneOfABatch):
     ) -> None:
         modes = {"masked_actions": masked_actions, "autoreset_mode": "Disabled"}
         super().__init__(InsertVectorEnv(1, instance, effort, render_mode, 1, **modes, **settings))
-
-    def action_masks(self) -> np.ndarray:
-        """The mask as booleans, under the name that sb3-contrib looks for."""
-        return self._batch.action_masks()[0]

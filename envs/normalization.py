@@ -4,40 +4,61 @@ from typing import Any
 
 import gymnasium
 import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
+from gymnasium.vector.utils import batch_space
 
 from .source import LIMIT, Observation, first_row
 
-_LENGTHS = (
-    *("points", "radius", "ranges", "clearance"),
-    *("tour_lengths", "insertion_costs", "tour_distances", "best_makespan"),
-)
+_LENGTHS = ("points", "radius", "radii", "ranges", "clearance", "tour_distances")
+_COSTS = ("tour_lengths", "insertion_costs", "best_makespan", "leg_costs", "flown", "endurances")
 
 
-def normalized(observation: Observation, scales: np.ndarray) -> Observation:
-    """A batch of observations in float32, given each one's `Instance.scale`."""
-    depots, changed = observation["points"][:, :1], {}
+def _units(observation: Observation) -> tuple[np.ndarray, np.ndarray]:
+    """Each copy's `Instance.scale`, and the cost of flying that far at the fleet's median speed."""
+    places = [observation[key][..., :2] for key in ("points", "starts", "ends") if key in observation]
+    coordinates = np.concatenate([rows.mT for rows in places], axis=2)  # the last axis is the quick one
+    scales = np.maximum(np.ptp(coordinates, axis=2).max(axis=1), observation["radius"][:, 0])
+    scales[scales == 0] = 1
+    return scales, scales / np.median(observation["speeds"], axis=1) if "speeds" in observation else scales
+
+
+def normalized(observation: Observation) -> Observation:
+    """A batch of observations in float32. Speeds become shares of the fleet's median."""
+    (scales, cost_units), depots, changed = _units(observation), observation["points"][:, :1], {}
+    divisors = dict.fromkeys(_LENGTHS, scales) | dict.fromkeys(_COSTS, cost_units)
+    divisors["speeds"] = scales / cost_units
     for key, rows in observation.items():
         if key == "points":
             rows = rows - depots
-        if key == "zones":
+        elif key in ("starts", "ends"):
+            rows = np.dstack([(rows[..., :2] - depots) / scales[:, None, None], rows[..., 2]])
+        elif key == "zones":
             rows = rows - np.tile(depots, 3) * [1, 1, 1, 1, 0, 0]
             rows[..., :5] /= scales[:, None, None]
-        if key in _LENGTHS:
-            rows = rows / scales.astype(rows.dtype).reshape(-1, *[1] * (rows.ndim - 1))
+        if key in divisors:
+            rows = rows / divisors[key].astype(rows.dtype).reshape(-1, *[1] * (rows.ndim - 1))
         changed[key] = rows.astype(np.float32, copy=False) if rows.dtype.kind == "f" else rows
     return changed
 
 
-class NormalizeUnits(gymnasium.ObservationWrapper):
+def _as_a_batch(observation: Observation) -> Observation:
+    return {key: rows[None] for key, rows in observation.items()}
+
+
+def _in_float32(spaces: Any) -> gymnasium.spaces.Dict:
+    changed = dict(spaces)
+    for key, space in spaces.items():
+        if space.dtype == np.float64:
+            changed[key] = gymnasium.spaces.Box(-LIMIT, LIMIT, space.shape, np.float32)
+    return gymnasium.spaces.Dict(changed)
+
+
+class NormalizeUnits(gymnasium.Wrapper):
     """One of this package's environments as a policy sees it. Rewards are in widths of the field too."""
 
     def __init__(self, env: gymnasium.Env) -> None:
         super().__init__(env)
-        spaces = dict(env.observation_space)  # type: ignore[call-overload]
-        for key, space in spaces.items():
-            if space.dtype == np.float64:
-                spaces[key] = gymnasium.spaces.Box(-LIMIT, LIMIT, space.shape, np.float32)
-        self.observation_space = gymnasium.spaces.Dict(spaces)
+        self.observation_space = _in_float32(env.observation_space)
 
     def __getattr__(self, name: str) -> Any:
         """Gymnasium's wrappers would hide such as `instance` and `action_masks`."""
@@ -45,10 +66,38 @@ class NormalizeUnits(gymnasium.ObservationWrapper):
             raise AttributeError(name)
         return self.env.get_wrapper_attr(name)
 
-    def observation(self, observation: Observation) -> Observation:
-        batch = {key: rows[None] for key, rows in observation.items()}
-        return first_row(normalized(batch, np.array([self.instance.scale])))
+    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Observation, dict[str, Any]]:
+        observation, info = self.env.reset(seed=seed, options=options)
+        return first_row(normalized(_as_a_batch(observation))), info
 
-    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        observation, reward, terminated, truncated, info = super().step(action)
-        return observation, float(reward) / self.instance.scale, terminated, truncated, info
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        batch = _as_a_batch(observation)
+        return first_row(normalized(batch)), float(reward / _units(batch)[1][0]), terminated, truncated, info
+
+
+class NormalizeVectorUnits(VectorWrapper):
+    """`NormalizeUnits` for a vector environment."""
+
+    def __init__(self, env: VectorEnv) -> None:
+        super().__init__(env)
+        self.autoreset_mode = env.metadata.get("autoreset_mode", AutoresetMode.NEXT_STEP)
+        self.single_observation_space = _in_float32(env.single_observation_space)
+        self.observation_space = batch_space(self.single_observation_space, env.num_envs)
+        self._cost_units = np.ones(env.num_envs)
+
+    def action_masks(self) -> np.ndarray:
+        return self.unwrapped.action_masks()  # type: ignore[attr-defined]
+
+    def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Observation, dict[str, Any]]:
+        observation, info = self.env.reset(seed=seed, options=options)
+        self._cost_units = _units(observation)[1]
+        return normalized(observation), info
+
+    def step(self, actions: Any) -> tuple[Observation, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        observation, rewards, terminated, truncated, info = self.env.step(actions)
+        # A step's reward belongs to the instance before it, if the step has reset the copy.
+        rewards, self._cost_units = rewards / self._cost_units, _units(observation)[1]
+        for copy in np.flatnonzero(info.get("_final_obs", [])):
+            info["final_obs"][copy] = first_row(normalized(_as_a_batch(info["final_obs"][copy])))
+        return normalized(observation), rewards, terminated, truncated, info

@@ -1,12 +1,13 @@
 """Where an environment's instances come from, and how it shows them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
 from ..core.bundled import bundled_instance
+from ..core.engine.flight_models import typical_speed
 from ..core.engine.reach import reachable_costs
 from ..core.errors import InputError, Refusal, check_names, one_of
 from ..core.instance import Instance
@@ -14,36 +15,43 @@ from ..core.zones import edge_rows
 from .generator import GENERATOR_SETTINGS, InstanceGenerator
 
 Observation = dict[str, np.ndarray]
+Given = Instance | str | Callable[[np.random.Generator], Instance] | None
 # Finite, as Gymnasium's checker asks, and beyond any length that an Instance allows.
 LIMIT = 1e18
+_UNLIKE_VEHICLES = {"a fleet", "open routes"}
 METADATA = {"render_modes": ["rgb_array"], "render_fps": 4}
 
 
 class InstanceSource:
-    """One fixed instance (or a bundled name), or else random ones from `InstanceGenerator(**settings)`."""
+    """One fixed instance or a bundled name, a function that draws one, or `InstanceGenerator(**settings)`."""
 
-    def __init__(self, instance: Instance | str | None, **settings: Any) -> None:
+    def __init__(self, instance: Given, **settings: Any) -> None:
         check_names("setting", settings, GENERATOR_SETTINGS)
         if instance is not None and settings:
             raise InputError(f"a fixed instance brings its own settings: leave out {', '.join(settings)}")
-        self._fixed = _named(instance)
+        self._function = instance if callable(instance) else None
+        self._fixed = None if callable(instance) else _named(instance)
         self._generator = InstanceGenerator(**settings)
         if np.ndim(self._generator.targets) or np.ndim(self._generator.vehicles):
             raise InputError("an environment needs one number of targets and of vehicles, not a range")
-        example = self._fixed or self._generator.draw(np.random.default_rng(0))[0]
-        self.targets, self.vehicles = example.target_count, example.vehicles
-        self._conditions = _shapes(example)
+        self.example = self._drawn(np.random.default_rng(0))
+        self.targets, self.vehicles = self.example.target_count, self.example.vehicles
+        self._conditions = _shapes(self.example)
         if self._fixed and self._fixed.zones:
             reachable_costs(self._fixed)
 
+    def _drawn(self, random: np.random.Generator) -> Instance:
+        given = self._function(random) if self._function else self._fixed
+        return _named(given) or self._generator.draw(random)[0]
+
     def draw(self, random: np.random.Generator, options: dict[str, Any] | None = None) -> Instance:
         check_names("option", options or {}, ["instance"])
-        instance = _named((options or {}).get("instance")) or self._fixed or self._generator.draw(random)[0]
+        instance = _named((options or {}).get("instance")) or self._drawn(random)
         if (instance.target_count, instance.vehicles) != (self.targets, self.vehicles):
             raise InputError(f"this environment needs {self.targets} targets and {self.vehicles} vehicles")
         if instance is not self._fixed and _shapes(instance) != self._conditions:
             raise InputError(
-                "this environment's observations do not fit the instance's wind, ranges and zones: "
+                "this environment's observations do not fit the instance's wind, ranges, zones and fleet: "
                 "make it with that instance"
             )
         return instance
@@ -85,13 +93,36 @@ def _conditions(instance: Instance) -> Observation:
     """What an observation has beyond the plain problem's."""
     if not instance.demands:
         return {}
-    if unmet := [demand for demand in instance.demands if demand not in ("wind", "zones", "ranges")]:
-        raise Refusal(f"the environments cannot honour {unmet[-1]}: they take wind, zones and ranges")
-    airspace = instance.airspace
-    seen = {"wind": np.divide(airspace.wind, instance.aircraft[0].speed), "ranges": instance.sites.ranges}
+    airspace, fleet = instance.airspace, instance.aircraft
+    wind = np.divide(airspace.wind, typical_speed(instance))
+    seen = {"wind": wind, "ranges": instance.sites.ranges}
     if airspace.zones:
         seen |= {"zones": edge_rows(airspace.zones), "clearance": np.array([airspace.clearance])}
+    if _UNLIKE_VEHICLES & set(instance.demands):
+        seen["starts"] = np.array([one.start.pose for one in fleet])
+        seen["ends"] = np.array([(one.end or one.start).pose for one in fleet])
+        seen["returns"] = np.array([float(one.end is not None) for one in fleet])
+        seen["radii"], seen["speeds"] = np.array([one.radius for one in fleet]), observed_speeds(instance)
+        seen["endurances"] = np.array([(one.endurance or 0) * one.speed for one in fleet]) / seen["speeds"]
     return seen
+
+
+def observed_speeds(instance: Instance) -> np.ndarray:
+    """What each tour's length is divided by. A fleet's tours count in seconds, and all others as lengths."""
+    return (
+        np.array(instance.objective.speeds) if "a fleet" in instance.demands else np.ones(instance.vehicles)
+    )
+
+
+def check_like_vehicles(instance: Instance) -> None:
+    if unmet := sorted(_UNLIKE_VEHICLES & set(instance.demands)):
+        raise Refusal(f"this environment cannot honour {unmet[-1]}: the route and insert environments can")
+
+
+def batch_key(instance: Instance) -> tuple:
+    """Instances that agree in this can be played in one batch."""
+    sizes = instance.target_count, instance.vehicles, len(instance.grid_deg)
+    return *sizes, instance.is_euclidean, instance.sites.ranges.any(), *_shapes(instance).items()
 
 
 def _shapes(instance: Instance) -> dict[str, tuple[int, ...]]:

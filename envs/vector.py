@@ -14,7 +14,15 @@ from ..core.compiled.threads import available_cores
 from ..core.errors import InputError, check_names, one_of, whole_number
 from ..core.instance import Instance
 from ..core.plan import Plan
-from .source import METADATA, InstanceSource, Observation, checked_render_mode, first_row
+from .source import (
+    LIMIT,
+    METADATA,
+    InstanceSource,
+    Observation,
+    checked_render_mode,
+    first_row,
+    observed_speeds,
+)
 
 Info = dict[str, Any]
 
@@ -123,7 +131,7 @@ class CompiledVectorEnv(VectorEnv):
             plans = np.full(count, None)
             for episode in np.flatnonzero(ended).tolist():
                 plans[episode] = episodes.plan(episode)
-                after[episode] = plans[episode].makespan
+                after[episode] = max(plans[episode].lengths / observed_speeds(plans[episode].instance))
             results = reported(ended, plan=plans, makespan=after * ended)
         restarting = ~playing
         if self.autoreset_mode == AutoresetMode.SAME_STEP and ended.any():
@@ -147,6 +155,42 @@ class CompiledVectorEnv(VectorEnv):
         if self.episodes is None:
             raise gymnasium.error.ResetNeeded("call reset first")
         return self.episodes
+
+
+class ConstructionVectorEnv(CompiledVectorEnv):
+    """What the environments share whose tours grow a target at a time, and whose actions are masked."""
+
+    def _set_masked_spaces(self, own: dict[str, gymnasium.Space], actions: int, masked_actions: str) -> None:
+        self._repairs = one_of("masked_actions", masked_actions, ["raise", "repair"]) == "repair"
+        targets, vehicles = self._source.targets, self._source.vehicles
+        shared: dict[str, gymnasium.Space] = {
+            "assignment": gymnasium.spaces.Box(-1, vehicles - 1, (targets,), np.int64),
+            "tour_lengths": gymnasium.spaces.Box(0, LIMIT, (vehicles,), np.float32),
+            "action_mask": gymnasium.spaces.MultiBinary(actions),
+        }
+        self._set_spaces(shared | own, actions)
+
+    def _new_episodes(self, instances: list[Instance]) -> Batch:
+        raise NotImplementedError
+
+    def _begin(self, which: list[int], options: dict[str, Any]) -> Info:
+        instances = [self._source.draw(self._random(episode), options) for episode in which]
+        if len(which) == self.num_envs:
+            self.episodes = self._new_episodes(instances)
+        else:
+            for episode, instance in zip(which, instances, strict=True):
+                self.episodes.restart(episode, instance)
+        return {}
+
+    def _play(self, actions: Any, playing: np.ndarray) -> Info:
+        played = self.episodes.step(actions, playing, self._repairs)
+        if not self._repairs:
+            return {}
+        return reported(playing, repaired=playing & (played != actions), action=played)
+
+    def action_masks(self) -> np.ndarray:
+        self._started()
+        return self.episodes.action_mask()
 
 
 def _stream(seed: object) -> np.random.Generator:
@@ -196,6 +240,14 @@ class OneOfABatch(gymnasium.Env):
     def render(self) -> Any:
         frames = self._batch.render()
         return frames and frames[0]
+
+
+class OneOfAMaskedBatch(OneOfABatch):
+    _batch: ConstructionVectorEnv
+
+    def action_masks(self) -> np.ndarray:
+        """The mask as booleans, under the name that sb3-contrib looks for."""
+        return self._batch.action_masks()[0]
 
 
 def _own(info: Info) -> Info:

@@ -18,6 +18,8 @@ from ..core.plan_file import read_plan, write_plan
 from ..planner.solving import solve
 from .sources import package_digest, watching_imports
 
+OUTSIDE = "plans"  # stands for the method, where plans are read from a file
+
 
 @dataclass(frozen=True)
 class Variant:
@@ -33,6 +35,12 @@ class Variant:
     weights: str = ""
     digest: str | None = None
 
+    @property
+    def code(self) -> list[str]:
+        """The files or modules of the user's own policy and methods."""
+        names = self.options.get("policy"), self.options.get("start"), self.method
+        return [name.rpartition(":")[0] for name in names if isinstance(name, str) and ":" in name]
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -41,6 +49,7 @@ class Cell:
     seed: int
     workers: int
     best_known: float | None = None  # in a fixed test set
+    given: Plan | None = None  # another tool's, if the variant's method is OUTSIDE
 
     @property
     def name(self) -> str:
@@ -57,8 +66,7 @@ class Cell:
 
     @property
     def inputs(self) -> list[str]:
-        options = self.variant.options
-        return [str(options.get("checkpoint") or ""), str(options.get("policy")).rpartition(":")[0]]
+        return [str(self.variant.options.get("checkpoint") or ""), *self.variant.code]
 
 
 @dataclass(frozen=True)
@@ -103,7 +111,7 @@ def run_cell(cell: Cell) -> Outcome | None:
 def _solved(cell: Cell) -> Outcome:
     fingerprint, package = cell.fingerprint, package_digest()  # first, as a file may change meanwhile
     variant = cell.variant
-    with watching_imports(variant.options.get("policy")) as sources:
+    with watching_imports(variant.code) as sources:
         plan = solve(cell.instance, variant.method, seed=cell.seed, workers=cell.workers, **variant.options)
     if variant.digest and variant.digest != file_digest(variant.options["checkpoint"]):
         raise InputError(

@@ -48,6 +48,9 @@ def _convergence(instances: dict[str, list[Outcome]], labels: list[str]) -> Figu
         axes = figure.add_subplot(rows, columns, index, xscale="log")
         for shade, label in enumerate(labels):
             for plan in plans_of(by_variant(own).get(label, [])):
+                if not plan.seconds:  # another tool's, which did not say
+                    axes.axhline(plan.objective, color=colour(shade), linestyle="--", linewidth=1)
+                    continue
                 seconds, makespans = zip(*plan.history, (plan.seconds, plan.objective), strict=True)
                 axes.step(
                     seconds, makespans, "o-", where="post", color=colour(shade), markevery=[-1], markersize=5

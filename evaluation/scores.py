@@ -1,10 +1,10 @@
-"""Scores on a fixed test set, and the statistics that paired comparisons share."""
+"""Scores on a test set, and the statistics that paired comparisons share."""
 
 from collections.abc import Sequence
 from statistics import fmean, stdev
 
 from .cells import Outcome
-from .tables import Table, by_instance, by_variant, plans_of, settings_of
+from .tables import Table, by_instance, by_variant, plans_of, seconds_of, settings_of
 
 _SAME = 1e-6  # a relative difference that is only rounding
 
@@ -19,12 +19,15 @@ def mean_with_error(percents: Sequence[float]) -> str:
 
 def excesses(makespans: Sequence[float], references: Sequence[float]) -> list[float]:
     """In percent, pair by pair."""
-    return [100 * (own / reference - 1) for own, reference in zip(makespans, references, strict=True)]
+    return [100 * (own / best - 1) if best else 0.0 for own, best in zip(makespans, references, strict=True)]
 
 
 def scores_table(test_set: str, outcomes: Sequence[Outcome]) -> Table:
     """Seeds are averaged first, as only the instances are independent. A missing plan means no score."""
-    references = [own[0].cell.best_known or 0.0 for own in by_instance(outcomes).values()]
+    instances = list(by_instance(outcomes).values())
+    references = [
+        own[0].cell.best_known or min([one.objective for one in plans_of(own)] or [0]) for own in instances
+    ]
     variants = by_variant(outcomes)
     makespans = {
         label: [fmean(plan.objective for plan in plans_of(seeds)) for seeds in by_instance(own).values()]
@@ -40,11 +43,12 @@ def scores_table(test_set: str, outcomes: Sequence[Outcome]) -> Table:
             behind = "" if label == leader else mean_with_error(excesses(makespans[label], makespans[leader]))
             reached = sum(gap < 100 * _SAME for gap in gaps)
             figures = f"{fmean(makespans[label]):.4f}", mean_with_error(gaps), behind, str(reached)
-            row = dict(zip(row, (*figures, f"{fmean(plan.seconds for plan in plans):.2f}"), strict=True))
+            row = dict(zip(row, (*figures, seconds_of(plans)), strict=True))
             row["notes"] = settings_of(plans[0])
         else:
             errors = [outcome.error for outcome in own if not outcome.plan]
             row["notes"] = f"no score, as {len(errors)} of {len(own)} plans are missing: {errors[0]}"
         rows.append({"method": label} | row | {"weights": own[0].cell.variant.weights})
-    title = f"Gaps to the best known on the {len(references)} instances of {test_set}, with standard errors"
+    best = "best known" if outcomes[0].cell.best_known else "best plan of this run"
+    title = f"Gaps to the {best} on the {len(references)} instances of {test_set}, with standard errors"
     return Table(title, rows)

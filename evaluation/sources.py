@@ -27,10 +27,10 @@ def package_digest() -> str:
 
 
 @contextmanager
-def watching_imports(policy: str | None) -> Iterator[dict[str, str]]:
-    """Yields a mapping that, after the block, has the digest of each of the policy's own files."""
+def watching_imports(code: list[str]) -> Iterator[dict[str, str]]:
+    """Yields a mapping that, after the block, has the digest of each file of the user's `code`."""
     sources: dict[str, str] = {}
-    if policy is None:
+    if not code:
         yield sources
         return
     # A worker on a cluster outlives an edit, and would go on running the old code.
@@ -44,18 +44,18 @@ def watching_imports(policy: str | None) -> Iterator[dict[str, str]]:
     finally:
         for name in set(sys.modules) - before:
             path = getattr(sys.modules[name], "__dict__", {}).get("__file__")
-            if isinstance(path, str) and _is_users(name, Path(path), policy):
+            if isinstance(path, str) and _is_users(name, Path(path), code):
                 # A file that was saved meanwhile may not be what ran, so it matches nothing.
                 is_settled = not began <= Path(path).stat().st_mtime <= time.time()
                 _imported[name] = path, (is_settled and file_digest(path)) or "unknown"
         sources.update(_imported.values())
 
 
-def _is_users(name: str, path: Path, policy: str) -> bool:
-    """Installed libraries are left out, except the one that the policy is in."""
+def _is_users(name: str, path: Path, code: list[str]) -> bool:
+    """Installed libraries are left out, except those that the user's code is in."""
     top = name.partition(".")[0]
     if top == __name__.partition(".")[0] or not path.is_absolute() or not path.is_file():
         return False
     is_standard = path.is_relative_to(sysconfig.get_path("stdlib"))
     is_library = is_standard or {"site-packages", "dist-packages"} & set(path.parts)
-    return not is_library or top == policy.rpartition(":")[0].partition(".")[0]
+    return not is_library or top in {source.partition(".")[0] for source in code}

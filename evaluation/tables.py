@@ -16,7 +16,7 @@ _TEXT_COLUMNS = ("instance", "method", "weights", "notes", "measurement", "resul
 _CSV_COLUMNS = (
     *("instance", "method", "seed", "makespan", "seconds", "total_length", "lower_bound", "gap", "paper"),
     *("samples", "effort", "step_effort", "checkpoint", "status", "error", "plan", "ruin", "best_known"),
-    "weights",
+    *("weights", "beam", "symmetries"),
 )
 
 
@@ -71,6 +71,13 @@ def settings_of(plan: Plan) -> str:
     return details_text(plan) if {"effort", "ruin"} & plan.details.keys() else ""
 
 
+def seconds_of(plans: Sequence[Plan]) -> str:
+    """Another tool's plans may not say."""
+    return (
+        f"{fmean(plan.seconds for plan in plans):.2f}" if plans and all(one.seconds for one in plans) else ""
+    )
+
+
 def _optional(value: float | None, form: Callable[[float], str] = readable) -> str:
     return "" if value is None else form(value)
 
@@ -96,7 +103,7 @@ def _row(outcomes: Sequence[Outcome]) -> dict[str, str]:
         "method": cell.variant.label,
         "makespan": readable(_mean_makespan(outcomes)) if plans else "none",
         "spread": f"± {readable(stdev(plan.objective for plan in plans))}" if len(plans) > 1 else "",
-        "seconds": f"{fmean(plan.seconds for plan in plans):.2f}" if plans else "",
+        "seconds": seconds_of(plans),
         "gap to bound": _percent(100 * fmean(gaps) if gaps else None),
         "paper": _optional(paper_result(cell.variant.paper, cell.instance)),
         "paper's gap": _percent(paper_result(f"{cell.variant.paper} gap", cell.instance)),
@@ -134,7 +141,7 @@ def methods_table(outcomes: Sequence[Outcome]) -> Table:
             gaps = list(map(fmean, seeds)) if len(seeds) > 1 else seeds[0]
             row = {"method": label, "plans": str(len(plans)), "mean gap": _percent(fmean(gaps))}
             row["standard error"] = _percent(stdev(gaps) / len(gaps) ** 0.5 if len(gaps) > 1 else None)
-            row["seconds"] = f"{fmean(plan.seconds for plan in plans):.2f}"
+            row["seconds"] = seconds_of(plans)
             rows.append(row | {"weights": own[0].cell.variant.weights, "notes": settings_of(plans[0])})
     return Table("Gaps to the best method on each instance", rows)
 
@@ -143,13 +150,13 @@ def improvement_table(outcomes: Sequence[Outcome]) -> Table:
     """The measure of tables 3 to 5: how much a search shortens its own first plan."""
     rows = []
     for label, own in by_variant(outcomes).items():
-        if plans := plans_of(own):
+        if plans := [plan for plan in plans_of(own) if plan.history]:
             gains = [100 * (1 - one.objective / one.history[0][1]) if one.objective else 0.0 for one in plans]
             row = {"method": label, "weights": own[0].cell.variant.weights}
             for column, value in (("mean", fmean(gains)), ("max", max(gains)), ("deviation", pstdev(gains))):
                 row[column] = _percent(value)
                 row[f"paper's {column}"] = _percent(paper_figure(own[0].cell.variant.paper, column))
-            row["seconds"] = f"{fmean(plan.seconds for plan in plans):.2f}"
+            row["seconds"] = seconds_of(plans)
             row["paper's seconds"] = _optional(paper_figure(own[0].cell.variant.paper, "seconds"))
             rows.append(row)
     return Table("Improvement on the construction", rows)
@@ -167,7 +174,12 @@ def results_csv(outcomes: Sequence[Outcome]) -> str:
         row |= {"error": outcome.error, "checkpoint": cell.variant.options.get("checkpoint")}
         row |= {"paper": paper_result(cell.variant.paper, cell.instance), "best_known": cell.best_known}
         if plan:
-            row |= {**plan.details, "makespan": plan.objective, "seconds": plan.seconds, "gap": plan.gap}
+            row |= {
+                **plan.details,
+                "makespan": plan.objective,
+                "seconds": plan.seconds or None,
+                "gap": plan.gap,
+            }
             row |= {"total_length": sum(plan.lengths), "lower_bound": plan.lower_bound}
             row["plan"] = f"plans/{cell.name}.json"
         rows.append(row)

@@ -6,13 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from ..core.errors import InputError
+from ..core.helpers.importing import file_of, own_name
 from ..planner.methods import METHODS, find_method
 from ..planner.solving import check_request
 from .cells import Variant
 from .paper import check_figure
 
 DEFAULT_SECONDS = 2
-_SHARED_OPTIONS = ("samples", "effort", "policy", "policy_args")
+_SHARED_OPTIONS = ("samples", "beam", "symmetries", "effort", "policy", "policy_args")
 _LIMITS = ("time_limit", "iterations")
 _PAPER_FIGURES = {"bvns": "vns", "vnd": "vns", "gvns": "vns", "milp": "milp", "rl": "rl"}
 
@@ -35,11 +36,11 @@ def variants_of(entries: list[Any], config: dict[str, Any]) -> list[Variant]:
         is_taken = (key in variant.options and key not in entry for variant, entry in pairs)
         if config[key] not in (None, {}) and not any(is_taken):
             raise InputError(f"{key}= would have no effect: {_why_unused(key)}")
-    # Classes of one name in different files.
+    # Classes or functions of one name in different files.
     counts = Counter(variant.label for variant in variants)
     for index, one in enumerate(variants):
-        if counts[one.label] > 1 and "policy" in one.options:
-            variants[index] = replace(one, label=f"{one.label} {one.options['policy'].rpartition(':')[0]}")
+        if counts[one.label] > 1 and one.code:
+            variants[index] = replace(one, label=" ".join([one.label, *one.code]))
     return variants
 
 
@@ -52,23 +53,27 @@ def _why_unused(key: str) -> str:
 
 def _variant(entry: dict[str, Any], config: dict[str, Any]) -> Variant:
     name = str(entry.get("method"))
-    start, _, method = name.rpartition("+")
+    # A plus joins a start and a method, unless it is in a file's path.
+    is_one_file = (file := file_of(name)) and file.is_file() and "+" not in own_name(name)
+    start, _, method = ("", "", name) if is_one_file else name.rpartition("+")
     own = {key: value for key, value in entry.items() if key not in ("method", "label", "paper")}
     known = [key for stage in (start, method) if stage for key in find_method(stage).option_names()]
     options = {key: config[key] for key in _SHARED_OPTIONS if key in known and config[key] not in (None, {})}
     options |= own
     limits = {key: options.pop(key, config[key]) for key in _LIMITS}
     check_request(method, start or None, options)
-    if "policy" in known and "policy" not in options:
+    if "policy" in (start, method) and "policy" not in options:
         raise InputError("the method policy needs a class: give policy=FILE.py:CLASS")
-    if "policy" in options:
+    if "policy" in (start, method):
         from ..agents.policies.interface import check_arguments  # torch is slow to import
 
         check_arguments(options["policy"], options.get("policy_args", {}))
     if all(limit is None for limit in limits.values()) and find_method(method).time_limit:
         limits["time_limit"] = DEFAULT_SECONDS
 
-    label = str(entry.get("label") or _label(name, own, options.get("policy")))
+    label = str(
+        entry.get("label") or _label([start, method] if start else [method], own, options.get("policy"))
+    )
     paper = entry.get("paper", None if start else _PAPER_FIGURES.get(method))
     options |= limits | ({"start": start} if start else {})
     if paper == "own":  # tables 3 to 5 list their figures by variant
@@ -78,9 +83,9 @@ def _variant(entry: dict[str, Any], config: dict[str, Any]) -> Variant:
     return Variant(label, method, options, paper)
 
 
-def _label(name: str, own_options: dict[str, Any], policy: str | None) -> str:
+def _label(stages: list[str], own_options: dict[str, Any], policy: str | None) -> str:
     """Such as "gvns swap k=1": words explain themselves, and numbers need their key."""
-    words = [name.replace("policy", str(policy).rpartition(":")[2])]
+    words = ["+".join(own_name(str(policy) if stage == "policy" else stage) for stage in stages)]
     for key, value in own_options.items():
         if key != "policy":
             words.append(value if isinstance(value, str) else f"{key}={value}")

@@ -10,6 +10,7 @@ from typing import Any
 from ..core.compiled.jit import late_import
 from ..core.errors import InputError
 from ..core.helpers.files import file_digest
+from ..core.helpers.importing import file_of, own_name
 from ..core.instance import Instance
 from ..planner.methods import METHODS
 from ..search.rules import DEFAULT_RUIN, POLICIES, read_rule
@@ -56,7 +57,7 @@ def _agents(module: str) -> Any:
 def _learned_stages(variant: Variant) -> list[str]:
     """The methods of the variant that have weights. The first takes its checkpoint."""
     stages = (variant.options.get("start"), variant.method)
-    return [name for name in stages if name and "checkpoint" in METHODS[name].option_names()]
+    return [name for name in stages if name in METHODS and "checkpoint" in METHODS[name].option_names()]
 
 
 def _policy_of(variant: Variant) -> str:
@@ -87,10 +88,10 @@ def _takers(path: str, variants: list[Variant]) -> list[Variant]:
             return takers
     saved, names = _agents("checkpoints").read_checkpoint(path), _agents("policies.interface")
     takers = [one for one in policies if names.same_policy(saved.policy, _policy_of(one))]
-    file = names.policy_file(saved.policy)
+    file = file_of(saved.policy)
     if not takers and not (file and file.exists()):  # its file may have moved
-        title = names.class_name(saved.policy)
-        takers = [one for one in policies if names.class_name(_policy_of(one)) == title]
+        title = own_name(saved.policy)
+        takers = [one for one in policies if own_name(_policy_of(one)) == title]
     if len(set(map(_policy_of, takers))) != 1:
         remedy = "add it to the methods" if saved.policy in names.BUILT_IN else "give it as policy="
         raise InputError(f"{path} holds the policy {saved.policy}, which is not being run: {remedy}")
@@ -119,7 +120,7 @@ def _newest(variant: Variant, instances: Sequence[Instance]) -> str | None:
             if misfit is None:
                 return str(path)
             _log.warning("%s is passed over, as it %s", path, misfit)
-        elif names.class_name(saved.policy) == names.class_name(policy):
+        elif own_name(saved.policy) == own_name(policy):
             _log.warning("%s is passed over, as it holds %s, not %s", path, saved.policy, policy)
     return None
 

@@ -1,13 +1,13 @@
 """The table of methods. A method is a function (instance, run, *, options...) -> Plan."""
 
-import importlib
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from ..core.errors import Refusal, one_of
+from ..core.errors import InputError, Refusal, one_of
+from ..core.helpers.importing import named_object
 from ..core.instance import Instance
 from ..core.plan import Plan
 
@@ -25,6 +25,7 @@ class Method:
     leaves_grid: whether it handles continuous headings itself, or `solve` refines its grid plan.
     honours: which of `Instance.demands` it plans for. It refuses the others.
     fixed: options of the function that this name sets, and users cannot.
+    is_own: whether it is a user's, whose location is FILE.py:FUNCTION, and whose result is checked.
     """
 
     location: str
@@ -34,14 +35,21 @@ class Method:
     leaves_grid: bool = False
     honours: tuple[str, ...] = ()
     fixed: Mapping[str, Any] = field(default_factory=dict)
+    is_own: bool = False
 
     def load(self) -> Callable[..., Plan]:
-        module, function = self.location.split(":")
-        return partial(getattr(importlib.import_module(f"..{module}", __package__), function), **self.fixed)
+        location = self.location if self.is_own else f"dubins_mtsp.{self.location}"
+        function = named_object("method", location, "function")
+        try:
+            inspect.signature(function).bind_partial("instance", "run")
+        except TypeError:
+            raise InputError(f"{self.location} must be a function of an instance and a run") from None
+        return partial(function, **self.fixed)
 
     def option_names(self) -> list[str]:
-        parameters = inspect.signature(self.load()).parameters.values()
-        return [one.name for one in parameters if one.kind is one.KEYWORD_ONLY and one.name not in self.fixed]
+        parameters = list(inspect.signature(self.load()).parameters.values())[2:]
+        named = [one.name for one in parameters if one.kind in (one.POSITIONAL_OR_KEYWORD, one.KEYWORD_ONLY)]
+        return [name for name in named if name not in self.fixed]
 
 
 _SEARCH = Method(
@@ -56,7 +64,8 @@ _GVNS = Method("baselines.vns.schemes:gvns", "general variable neighbourhood sea
 
 
 def _policy(summary: str, **fixed: Any) -> Method:
-    return Method("agents.inference:run_policy", summary, honours=_AIRSPACE, fixed=fixed)
+    honours = _AIRSPACE if fixed.get("policy") == "rl" else _EVERYTHING
+    return Method("agents.inference:run_policy", summary, honours=honours, fixed=fixed)
 
 
 METHODS = {
@@ -77,6 +86,9 @@ METHODS = {
 
 
 def find_method(name: str) -> Method:
+    """A user's function may be given anything, since `Plan` refuses what does not honour the instance."""
+    if ":" in str(name):
+        return Method(name, "your own function", 10, takes_start=True, honours=_EVERYTHING, is_own=True)
     return METHODS[one_of("the method", name, METHODS)]
 
 

@@ -11,7 +11,8 @@ from ..core.engine.headings import plan_on_grid, refine_headings
 from ..core.engine.leg_models import leg_model
 from ..core.engine.nodes import node_orders
 from ..core.engine.reach import check_endurance, reachable_costs
-from ..core.errors import InputError, nearest
+from ..core.errors import InputError, located, nearest
+from ..core.helpers.importing import own_name
 from ..core.instance import Instance
 from ..core.plan import Plan, Tour
 from ..core.run import Run
@@ -19,6 +20,7 @@ from ..core.stopping import ctrl_c_sets
 from .fewest import with_fewest
 from .itinerary import flying_first
 from .methods import METHODS, check_honoured, find_method
+from .outside import checked_result
 
 BOUND_SECONDS = 60
 _log = logging.getLogger(__name__)
@@ -47,7 +49,8 @@ def solve(
 ) -> Plan:
     """Plan the instance with a method, passing it `options`.
 
-    The method stops at `time_limit` seconds or after `iterations`, whichever comes first.
+    The method is a built-in one's name, or your own as "FILE.py:FUNCTION".
+    It stops at `time_limit` seconds or after `iterations`, whichever comes first.
     With neither, it has its own limit, and `search` stops sooner if it has converged.
     `start` is a plan to improve, or the name of a method to make one within half the time limit;
     that method then gets the options which this one does not take.
@@ -133,6 +136,9 @@ def _run_method(name: str, instance: Instance, run: Run, options: dict[str, Any]
     if start and not start.violation:
         run.record(start.objective)
     plan = chosen.load()(instance, run, **options)
+    if chosen.is_own:
+        with located(name := own_name(name)):
+            plan = checked_result(instance, plan)
     if instance.is_off_grid and not chosen.leaves_grid:
         # What a method proved on the grid says nothing about headings off it.
         details = dict(plan.details)

@@ -12,6 +12,8 @@ _DETAILS = {
     "ruin": "ruin {}",
     "steps": "steps {}",
     "samples": "samples {}",
+    "beam": "beam {}",
+    "symmetries": "symmetries {}",
     "effort": "router effort {}",
     "step_effort": "{} per insertion",
 }

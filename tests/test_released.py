@@ -66,6 +66,15 @@ SIGNATURES["envs:InstanceGenerator"] += " wind= range= zones= zone_size= clearan
 SIGNATURES["planner:export"] += " complete= guidance_period= home_elevation= overwrite_any="
 SIGNATURES["planner:read_instance"] += " crs= columns= wind= zones= clearance= range= fleet= no_return="
 SIGNATURES["planner:read_instance"] += " endurance="
+SIGNATURES |= {
+    "envs:RouteEnv": "instance= * render_mode=",
+    "envs:RouteVectorEnv": "num_envs= instance= * render_mode= workers= masked_actions= autoreset_mode=",
+    "envs:NormalizeUnits": "env",
+    "envs:NormalizeVectorUnits": "env",
+    "agents:Learner": "policy data= * seed= workers=",
+    "agents:Rollout": "rewards log_probabilities instances",
+    "agents:load_policy": "source policy=",
+}
 VIEWS = "plot report endurance"
 FLAGS = {
     "solve": "vehicles radius speed bank headings depot launch-bearing encoding decimal method time-limit "
@@ -74,6 +83,7 @@ FLAGS = {
     "check": f"speed {VIEWS}",
 }
 FLAGS["solve"] += " crs columns wind zones clearance range fleet no-return ruin"
+FLAGS["solve"] += " beam symmetries"
 FLAGS["export"] += " complete guidance-period home-elevation"
 VNS = {"construction": "farthest", "k": 1, "insertion": "random", "local_search": "3-opt"}
 VNS |= {"descent": "steepest"}

@@ -1,15 +1,12 @@
 """What a policy must offer, and how one is found by name."""
 
-import importlib
-import importlib.util
 import inspect
-import sys
-from pathlib import Path
 from typing import Any, Protocol
 
 from torch import Tensor, nn
 
 from ...core.errors import InputError, check_names, located, nearest
+from ...core.helpers.importing import file_of, named_object, own_name
 
 BUILT_IN = {
     "rl": f"{__package__}.assign:AssignPolicy",
@@ -20,11 +17,12 @@ BUILT_IN = {
 
 
 class Policy(Protocol):
-    """A callable from a batch of observations to logits [batch, targets, vehicles].
+    """A callable from a batch of observations to logits, whose shape depends on its `environment`:
 
-    environment: "assign" (each target picks a vehicle, by a softmax over vehicles), "insert"
-        (one pair is picked per step, by a softmax over the pairs whose target is still waiting), or
-        "improve" (one ruin is picked per step, and the logits are [batch, candidates]).
+    "assign": [batch, targets, vehicles]. Each target picks a vehicle, by a softmax over vehicles.
+    "insert": [batch, targets, vehicles]. Each step picks one pair, among the targets that wait.
+    "route": [batch, targets + 1]. Each step picks one row, among those that the mask allows.
+    "improve": [batch, candidates]. Each step picks one ruin.
 
     Observations are the environment's, as tensors with a leading batch axis. The depot is moved to the
     origin and all lengths are divided by the field's width, so a policy works in any units.
@@ -43,31 +41,24 @@ class Policy(Protocol):
 
 def policy_class(name: str) -> Any:
     """The class behind a built-in name, "file.py:Class" or "module:Class"."""
-    source, _, title = BUILT_IN.get(name, str(name)).rpartition(":")
-    if not source:
+    if name not in BUILT_IN and ":" not in str(name):
         choices = f"{', '.join(BUILT_IN)} or FILE.py:CLASS"
         raise InputError(f"the policy must be {choices}, not {name!r}{nearest(name, BUILT_IN)}")
-    module = _imported(source)
-    found = getattr(module, title, None)
-    if not inspect.isclass(found):
-        raise InputError(f"{source} has no class {title}{nearest(title, vars(module).keys() - {title})}")
-    if getattr(found, "environment", None) not in ("assign", "insert", "improve"):
-        raise InputError(f'{title} needs a class attribute environment = "assign", "insert" or "improve"')
+    found = named_object("policy", BUILT_IN.get(name, name), "class")
+    check_environment(found, found.__name__)
     return found
+
+
+def check_environment(policy: object, title: str) -> None:
+    if getattr(policy, "environment", None) not in ("assign", "insert", "route", "improve"):
+        raise InputError(
+            f'{title} needs a class attribute environment = "assign", "insert", "route" or "improve"'
+        )
 
 
 def same_policy(one: str, other: str) -> bool:
     """Whether two names mean the same class of the same file or module."""
-    return (policy_file(one) or one, class_name(one)) == (policy_file(other) or other, class_name(other))
-
-
-def class_name(name: str) -> str:
-    return name.rpartition(":")[2]
-
-
-def policy_file(name: str) -> Path | None:
-    source = name.rpartition(":")[0]
-    return Path(source).resolve() if source.endswith(".py") else None
+    return (file_of(one) or one, own_name(one)) == (file_of(other) or other, own_name(other))
 
 
 def default_arguments(name: str) -> dict[str, Any]:
@@ -85,7 +76,7 @@ def check_arguments(name: str, arguments: object) -> None:
         raise InputError(f"policy_args must be a mapping, as in +policy_args.width=64, not {arguments!r}")
     parameters = inspect.signature(policy_class(name)).parameters
     if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
-        with located(f"the arguments do not fit {class_name(name)}"):
+        with located(f"the arguments do not fit {own_name(name)}"):
             check_names("argument", arguments, parameters)
 
 
@@ -101,25 +92,3 @@ def build_policy(name: str, arguments: dict[str, Any]) -> Policy:
 
 def has_weights(policy: Policy) -> bool:
     return isinstance(policy, nn.Module) and next(policy.parameters(), None) is not None
-
-
-def _imported(source: str) -> Any:
-    if not source.endswith(".py"):
-        try:
-            return importlib.import_module(source)
-        except (ImportError, TypeError) as error:
-            raise InputError(f"cannot import the policy's module {source}: {error}") from None
-    path = Path(source).resolve()
-    if not path.is_file():
-        raise InputError(f"the policy's file {source} does not exist")
-    name = f"policy_{path.stem}_{hash(path) & 0xFFFFFF:x}"
-    if name not in sys.modules:
-        spec: Any = importlib.util.spec_from_file_location(name, path)
-        sys.modules[name] = importlib.util.module_from_spec(spec)
-        sys.path.append(str(path.parent))  # the file may import its neighbours
-        try:
-            spec.loader.exec_module(sys.modules[name])
-        except (ImportError, SyntaxError) as error:
-            del sys.modules[name]
-            raise InputError(f"cannot import {source}: {error}") from None
-    return sys.modules[name]

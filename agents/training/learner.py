@@ -1,7 +1,6 @@
-"""The Lightning module: one training step, on instances that depend only on the seed, rank and step."""
+"""The Lightning module. A step's instances depend only on the seed, the process's rank and the step."""
 
-import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,88 +8,143 @@ import torch
 from lightning import LightningModule
 from torch import Tensor
 
-from ...core.compiled.threads import map_threads
+from ...core.compiled.threads import available_cores, map_threads
+from ...core.errors import InputError, whole_number
 from ...core.instance import Instance
 from ...core.plan import Plan
+from ...core.run import Run
+from ...envs.generator import InstanceGenerator
+from ...search.solver import search
+from ..policies.interface import check_environment
 from ..policies.ruin import StringsRule
-from ..rollout import play
+from ..rollout import Rollout, batches_of, play
+from .data import Source, TrainingData
 from .improving import episodes_loss, improved_makespans, new_episodes, rule_loss
-from .launch import cores_per_process
 from .losses import imitation_loss, reinforce_loss
-from .settings import TrainingSettings
+from .settings import hyperparameters_for
 
-Teacher = Callable[[Instance, int], Plan]
-_TRAINING, _VALIDATION = 0, 1
+_TRAINING, _VALIDATION = 0, 1  # streams of random numbers
 _VALIDATION_BATCH = 8
 
 
 class Learner(LightningModule):
-    """Trains `policy`: first on `teacher(instance, iterations)`'s plans if asked to, then by REINFORCE."""
+    """Trains `policy` by REINFORCE, after imitating `search` if asked to. Override `loss`, or any hook.
 
-    def __init__(self, policy: Any, settings: TrainingSettings, teacher: Teacher) -> None:
+    data: an `InstanceGenerator`, a list of instances, or a function from a NumPy generator to an instance.
+    hparams: any keys of `configs/hparams/`, over the file that `train.py` takes for such a policy.
+
+    An epoch is `validate_every` steps. It logs `loss`, `train_makespan` and `validation_makespan`.
+    """
+
+    def __init__(
+        self,
+        policy: Any,
+        data: Source | None = None,
+        *,
+        seed: int = 0,
+        workers: int | None = None,
+        **hparams: Any,
+    ) -> None:
         super().__init__()
-        self.policy, self.settings, self.teacher = policy, settings, teacher
-        self.workers = cores_per_process(settings.devices)
-        self.steps_done = 0
-        self.optimizer_state: dict[str, Any] = {}
-        self.metrics: dict[str, float] = {}
+        check_environment(policy, type(policy).__name__)
+        self.policy, self.settings = policy, hyperparameters_for(type(policy), hparams)
+        self.data = TrainingData(
+            InstanceGenerator() if data is None else data, self.settings.validation_instances
+        )
+        self.seed, self.workers = whole_number("seed", seed, 0), workers or available_cores()
+        self.first_step = 0  # of a resumed run
+        self._adam: torch.optim.Optimizer | None = None
+        if type(self).loss is not Learner.loss and (
+            policy.environment == "improve" or hasattr(policy, "fit")
+        ):
+            raise InputError("a ruin policy, or one with its own fit, is not trained by the learner's loss")
+        if policy.environment == "improve" and (self.settings.imitation_steps or not self.settings.effort):
+            raise InputError(
+                "a ruin policy needs hparams.imitation_steps=0, and hparams.effort of at least 1"
+            )
+        if isinstance(policy, StringsRule) and self.settings.samples % 2:
+            raise InputError("the search's rules train on pairs of runs, so hparams.samples must be even")
 
-    def configure_optimizers(self) -> torch.optim.Optimizer:
-        self.adam = torch.optim.Adam(self.policy.parameters())
-        if self.optimizer_state:
-            self.adam.load_state_dict(self.optimizer_state)
-        return self.adam
+    def loss(self, rollout: Rollout) -> Tensor:
+        """One number to minimise, from `rollout.rewards` and `rollout.log_probabilities`."""
+        return reinforce_loss(rollout.rewards, rollout.log_probabilities, self.settings.standardise)
 
-    def train_dataloader(self) -> Iterator[int]:
-        return itertools.count(self.steps_done)
-
-    def training_step(self, step: int, _: int) -> Tensor:
-        settings, hparams = self.settings, self.settings.hparams
-        random = np.random.default_rng([_TRAINING, settings.seed, self.global_rank, step])
+    def training_step(self, batch: int, batch_index: int) -> Tensor:
+        settings = self.settings
+        step = self.first_step + self.current_epoch * settings.validate_every + batch
+        random = np.random.default_rng([_TRAINING, self.seed, self.global_rank, step])
         torch.manual_seed(random.integers(2**62))
-        instances = settings.generator.draw(random, hparams.instances)
-        for group in self.adam.param_groups:
-            group["lr"] = hparams.learning_rate_at(step)
-
-        if step < hparams.imitation_steps:
-            plans = map_threads(
-                lambda one: self.teacher(one, hparams.teacher_iterations), instances, self.workers
-            )
-            loss = imitation_loss(self.policy, plans, hparams.effort, self.workers)
-            self.metrics = {"loss": loss.item()}
+        instances = self.data.draw(random, settings.instances)
+        if self._adam:
+            self._adam.param_groups[0]["lr"] = settings.learning_rate_at(step)
+        if step < settings.imitation_steps:
+            loss = torch.stack([self._imitation_loss(alike) for alike in batches_of(instances)]).mean()
         elif self.policy.environment == "improve":
-            if isinstance(self.policy, StringsRule):
-                loss, makespan = rule_loss(
-                    self.policy, instances, hparams.samples // 2, hparams.effort, random, self.workers
-                )
-            else:
-                episodes = new_episodes(instances, hparams.samples, hparams.effort, random, self.workers)
-                loss, makespan = episodes_loss(self.policy, episodes)
-            self.metrics = {"loss": loss.item(), "train_makespan": makespan}
+            results = [self._improvement_loss(alike, random) for alike in batches_of(instances)]
+            loss = torch.stack([own for own, _ in results]).mean()
+            self.log("train_makespan", float(np.mean([makespan for _, makespan in results])), batch_size=1)
         else:
-            rewards, log_probabilities = play(
-                self.policy, instances, hparams.samples, hparams.effort, self.workers
-            )
-            loss = reinforce_loss(rewards, log_probabilities, hparams.standardise)
-            self.metrics = {"loss": loss.item(), "train_makespan": -rewards.mean().item()}
-        self.steps_done = step + 1
+            rollout = play(self.policy, instances, settings.samples, settings.effort, self.workers)
+            loss = self.loss(rollout)
+            self.log("train_makespan", -rollout.rewards.mean(), batch_size=1)
+        if not (isinstance(loss, Tensor) and loss.numel() == 1 and loss.requires_grad):
+            raise InputError("the loss must be one number, in a tensor that depends on the policy's weights")
+        if not loss.isfinite():
+            raise InputError(f"the loss is {loss.item()} at step {step}")
+        self.log("loss", loss, batch_size=1)
         return loss
 
-    @torch.no_grad()
-    def validation_makespan(self, gives_up: Callable[[], bool]) -> float | None:
-        """The mean greedy makespan on fixed instances that no run trains on, unless it `gives_up` first."""
-        random, hparams = np.random.default_rng([_VALIDATION]), self.settings.hparams
-        self.policy.eval()
-        rewards = []
-        for first in range(0, hparams.validation_instances, _VALIDATION_BATCH):
-            if gives_up():
-                return None
-            count = min(_VALIDATION_BATCH, hparams.validation_instances - first)
-            instances = self.settings.generator.draw(random, count)
-            if self.policy.environment == "improve":
-                makespans = improved_makespans(self.policy, instances, hparams.effort, random, self.workers)
-                rewards.append(-torch.as_tensor(makespans))
-            else:
-                rewards.append(play(self.policy, instances, 1, hparams.effort, self.workers, greedy=True)[0])
-        self.policy.train()
-        return -torch.cat(rewards).mean().item()
+    def _imitation_loss(self, instances: Sequence[Instance]) -> Tensor:
+        def taught(instance: Instance) -> Plan:
+            return search(instance, Run(iterations=self.settings.teacher_iterations, workers=1))
+
+        plans = map_threads(taught, instances, self.workers)
+        return imitation_loss(self.policy, plans, self.settings.effort, self.workers)
+
+    def _improvement_loss(
+        self, instances: list[Instance], random: np.random.Generator
+    ) -> tuple[Tensor, float]:
+        samples, effort = self.settings.samples, self.settings.effort
+        if isinstance(self.policy, StringsRule):
+            return rule_loss(self.policy, instances, samples // 2, effort, random, self.workers)
+        return episodes_loss(self.policy, new_episodes(instances, samples, effort, random, self.workers))
+
+    def validation_step(self, batch: int, batch_index: int) -> Tensor:
+        """The greedy makespans of some fixed instances that no run trains on."""
+        if batch_index == 0:
+            self._validation_random = np.random.default_rng([_VALIDATION])
+        random, effort = self._validation_random, self.settings.effort
+        instances = self.data.validation(random, batch, _VALIDATION_BATCH)
+        if self.policy.environment == "improve":
+            found = [
+                improved_makespans(self.policy, own, effort, random, self.workers)
+                for own in batches_of(instances)
+            ]
+            makespans = torch.as_tensor(np.concatenate(found))
+        else:
+            makespans = -play(self.policy, instances, 1, effort, self.workers, greedy=True).rewards[:, 0]
+        if self._trainer and self._trainer.validating:
+            self.log(
+                "validation_makespan", makespans.mean().item(), batch_size=len(instances), sync_dist=True
+            )
+        return makespans
+
+    def train_dataloader(self) -> range:
+        return range(self.settings.validate_every)
+
+    def val_dataloader(self) -> range:
+        return range(0, self.data.validation_count, _VALIDATION_BATCH)
+
+    def configure_optimizers(self) -> Any:
+        self._adam = torch.optim.Adam(self.parameters(), self.settings.learning_rate)
+        return self._adam
+
+    def configure_gradient_clipping(
+        self,
+        optimizer: Any,
+        gradient_clip_val: float | None = None,
+        gradient_clip_algorithm: str | None = None,
+    ) -> None:
+        """To `gradient_norm`, unless the trainer has a limit of its own."""
+        limit = self.settings.gradient_norm if gradient_clip_val is None else gradient_clip_val
+        self.clip_gradients(optimizer, limit, gradient_clip_algorithm)

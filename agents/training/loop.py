@@ -16,16 +16,17 @@ from lightning import Trainer
 from lightning.pytorch.loggers import WandbLogger
 
 from ...core.errors import InputError
+from ...core.helpers.importing import named_object
 from ...core.stopping import ctrl_c_breaks_off, ctrl_c_sets, handling
-from ...envs import AssignEnv, ImproveEnv, InsertEnv
+from ...envs import AssignEnv, ImproveEnv, InsertEnv, InstanceGenerator, RouteEnv
 from ...envs.normalization import NormalizeUnits
 from ..checkpoints import Checkpoint
 from ..policies.interface import BUILT_IN, build_policy, has_weights, sizes_wanted
-from ..policies.ruin import StringsRule
 from ..rollout import one_torch_thread
 from .callback import TrainingCallback
-from .launch import check_launched, chosen_accelerator, requeue
-from .learner import Learner, Teacher
+from .data import TrainingData
+from .launch import check_launched, chosen_accelerator, cores_per_process, requeue
+from .learner import Learner
 from .records import Records
 from .settings import TrainingSettings
 
@@ -35,35 +36,33 @@ _EXIT_SECONDS = 10
 def prepare(
     settings: TrainingSettings,
     config: dict[str, Any],
-    teacher: Teacher,
     resume: tuple[Checkpoint, Path] | None,
     job: str | None,
 ) -> Records:
     """A learner at its first step, or at the checkpoint's, with its records. Nothing is written yet."""
-    accelerator = chosen_accelerator(settings.accelerator, settings.devices)
+    settings = replace(settings, accelerator=chosen_accelerator(settings.accelerator, settings.devices))
     check_launched(settings.nodes)
+    chosen = named_object("learner", settings.learner, "class") if settings.learner else Learner
+    if not issubclass(chosen, Learner):
+        raise InputError(f"{settings.learner} must be a subclass of dubins_mtsp.agents.Learner")
     torch.manual_seed(settings.seed)
     policy_args = resume[0].policy_args if resume else _policy_args(settings)
     policy = resume[0].restore(settings.policy) if resume else build_policy(settings.policy, policy_args)
     if not has_weights(policy):
         raise InputError(f"{settings.policy} has no weights to train: give it to evaluate instead")
-    if hasattr(policy, "fit") and settings.devices * settings.nodes > 1:
-        raise InputError("a policy with its own fit method trains in one process: set devices=1 nodes=1")
-    if policy.environment == "improve" and (settings.hparams.imitation_steps or not settings.hparams.effort):
-        raise InputError("a ruin policy needs hparams.imitation_steps=0, and hparams.effort of at least 1")
-    if isinstance(policy, StringsRule) and settings.hparams.samples % 2:
-        raise InputError(f"{settings.policy} trains on pairs of runs, so hparams.samples must be even")
-    learner = Learner(policy, replace(settings, accelerator=accelerator), teacher)
-    records = Records(learner, policy_args, config, job)
+    if hasattr(policy, "fit") and (settings.learner or settings.devices * settings.nodes > 1):
+        raise InputError("a policy with its own fit trains in one process and with no learner: set devices=1")
+    workers = cores_per_process(settings.devices)
+    learner = chosen(policy, settings.data, seed=settings.seed, workers=workers, **vars(settings.hparams))
+    records = Records(settings, learner, policy_args, config, job)
     if resume:
-        learner.steps_done, learner.optimizer_state = resume[0].step, resume[0].optimizer
         records.continue_from(*resume)
     return records
 
 
 def train(records: Records, logger: WandbLogger | None) -> None:
     """Train to the settings' limits. Ctrl-C saves, and then raises KeyboardInterrupt in the first process."""
-    learner, callback = records.learner, TrainingCallback(records)
+    learner, callback = records.learner, TrainingCallback(records, logger)
 
     def stop_and_requeue(*_: object) -> None:
         callback.wants_requeue.set()
@@ -78,12 +77,11 @@ def train(records: Records, logger: WandbLogger | None) -> None:
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", module="lightning")
-        trainer = _trainer(learner.settings, callback, logger)
+        trainer = _trainer(records.settings, callback)
         try:
             if hasattr(learner.policy, "fit"):
                 _fit_by_itself(trainer, callback)
             elif callback.share_done() >= 1:
-                learner.configure_optimizers()
                 callback.validate_and_save(trainer)
             else:
                 trainer.fit(learner)
@@ -110,7 +108,7 @@ def _end_other_processes(trainer: Trainer) -> None:
 
 
 def _policy_args(settings: TrainingSettings) -> dict[str, Any]:
-    sizes = {size: getattr(settings.generator, size) for size in sizes_wanted(settings.policy)}
+    sizes = {size: TrainingData(settings.data, 1).size(size) for size in sizes_wanted(settings.policy)}
     for size, value in sizes.items():
         if not isinstance(value, int):
             raise InputError(
@@ -119,18 +117,18 @@ def _policy_args(settings: TrainingSettings) -> dict[str, Any]:
     return sizes | settings.hparams.policy_args | settings.policy_args
 
 
-def _trainer(settings: TrainingSettings, callback: TrainingCallback, logger: WandbLogger | None) -> Trainer:
+def _trainer(settings: TrainingSettings, callback: TrainingCallback) -> Trainer:
     for name in ("lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.WARNING)
-    ddp = "ddp" if settings.policy in BUILT_IN else "ddp_find_unused_parameters_true"
+    ddp = "ddp" if settings.policy in BUILT_IN and not settings.learner else "ddp_find_unused_parameters_true"
     trainer = Trainer(
         accelerator=settings.accelerator,
         devices=settings.devices,
         num_nodes=settings.nodes,
         strategy=ddp if settings.devices * settings.nodes > 1 else "auto",
-        max_epochs=1,
-        gradient_clip_val=settings.hparams.gradient_norm,
-        logger=logger or False,
+        max_epochs=-1,
+        limit_val_batches=0,  # the callback validates and logs
+        logger=False,
         callbacks=[callback],
         enable_checkpointing=False,
         enable_progress_bar=False,
@@ -143,22 +141,28 @@ def _trainer(settings: TrainingSettings, callback: TrainingCallback, logger: Wan
     return trainer
 
 
-def _environment(name: str, settings: TrainingSettings) -> gymnasium.Env:
-    effort, problem = settings.hparams.effort, vars(settings.generator)
+def _environment(learner: Learner) -> gymnasium.Env:
+    name, data, effort = learner.policy.environment, learner.data, learner.settings.effort
+    if isinstance(data.source, InstanceGenerator):
+        problem = vars(data.source)
+    else:
+        problem = {"instance": lambda random: data.draw(random, 1)[0]}
     if name == "improve":
-        return ImproveEnv(steps=effort * int(np.max(problem["targets"])), **problem)
+        return ImproveEnv(steps=effort * int(np.max(data.size("targets"))), **problem)
+    if name == "route":
+        return RouteEnv(**problem)
     return (AssignEnv if name == "assign" else InsertEnv)(effort=effort, **problem)
 
 
 def _fit_by_itself(trainer: Trainer, callback: TrainingCallback) -> None:
     """Call the policy's own `fit` in stretches, with validation and a checkpoint after each."""
-    learner, settings = callback.learner, callback.settings
-    env = NormalizeUnits(_environment(learner.policy.environment, settings))
+    learner, settings, records = callback.learner, callback.settings, callback.records
+    env = NormalizeUnits(_environment(learner))
     callback.validate_and_save(trainer)
     while callback.share_done() < 1 and not callback.interrupted.is_set():
-        steps = min(settings.hparams.validate_every, (settings.last_step or 2**62) - learner.steps_done)
+        steps = min(settings.hparams.validate_every, (settings.last_step or 2**62) - records.steps_done)
         # A stretch can take minutes, so it is broken off, and its weights so far are saved.
         with ctrl_c_breaks_off(callback.interrupted):
-            learner.policy.fit(env, steps, settings.seed + learner.steps_done)
-            learner.steps_done += steps
+            learner.policy.fit(env, steps, settings.seed + records.steps_done)
+            records.steps_done += steps
         callback.validate_and_save(trainer)

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from ...core.engine.nodes import node_orders
 from ...core.engine.sectors import angular_ranks
+from ...core.fleet import first_of_each_role
 from ...core.plan import Plan
 from ...envs.insert_episodes import InsertEpisodes
+from ...envs.route_episodes import RouteEpisodes
 from ..policies.interface import Policy
-from ..rollout import assignment_logits, choose, insertion_logits
+from ..rollout import assignment_logits, choose, step_logits
 
 
 def reinforce_loss(rewards: Tensor, log_probabilities: Tensor, standardise: bool) -> Tensor:
@@ -27,28 +29,39 @@ def reinforce_loss(rewards: Tensor, log_probabilities: Tensor, standardise: bool
 
 
 def imitation_loss(policy: Policy, plans: Sequence[Plan], effort: int, workers: int) -> Tensor:
-    """Cross-entropy against the vehicles of `plans`. An insertion policy may place targets in any order."""
-    instances = [plan.instance for plan in plans]
-    vehicles = torch.as_tensor(np.stack([_vehicles_in_sweep_order(plan) for plan in plans]))
-    agrees = vehicles[..., None] == torch.arange(instances[0].vehicles)
+    """Cross-entropy against `plans` of like instances. Insertions may come in any order."""
+    instances, orders = [plan.instance for plan in plans], list(map(_orders_by_sweep, plans))
+    if policy.environment == "route":
+        return _route_imitation_loss(policy, RouteEpisodes(instances, 1, workers), orders)
+    agrees = torch.zeros(len(plans), instances[0].target_count, instances[0].vehicles, dtype=torch.bool)
+    for index, own in enumerate(orders):
+        for vehicle, order in enumerate(own):
+            agrees[index, order, vehicle] = True
     if policy.environment == "assign":
         return -assignment_logits(policy, instances).log_softmax(dim=-1)[agrees].mean()
     episodes, losses = InsertEpisodes(instances, 1, effort, workers), []
-    for logits in insertion_logits(policy, episodes):
-        agrees, waiting = agrees.to(logits.device), logits[..., 0].isfinite()
-        allowed = logits.masked_fill(~agrees, -torch.inf).flatten(1)
-        next_pair = logits.flatten(1).logsumexp(dim=1) - allowed.logsumexp(dim=1)
+    for flat in step_logits(policy, episodes):
+        logits, agrees = flat.view_as(agrees), agrees.to(flat.device)
+        allowed, waiting = logits.masked_fill(~agrees, -torch.inf).flatten(1), logits[..., 0].isfinite()
+        next_pair = flat.logsumexp(dim=1) - allowed.logsumexp(dim=1)
         every_target = -logits[waiting].log_softmax(dim=-1)[agrees[waiting]]
         losses.append(next_pair.mean() + every_target.mean())
         episodes.step(choose(allowed, greedy=False).numpy())
     return torch.stack(losses).mean()
 
 
-def _vehicles_in_sweep_order(plan: Plan) -> np.ndarray:
-    """Each target's vehicle. Vehicles are interchangeable, so they are renumbered in a learnable way."""
-    ranks = angular_ranks(plan.instance.sites.points)
-    vehicles = np.empty_like(ranks)
-    orders = sorted(node_orders(plan.tours), key=lambda order: ranks[order].mean() if len(order) else np.inf)
-    for vehicle, order in enumerate(orders):
-        vehicles[order] = vehicle
-    return vehicles
+def _route_imitation_loss(policy: Policy, episodes: RouteEpisodes, orders: list[list[np.ndarray]]) -> Tensor:
+    rows = np.array([np.concatenate([np.append(order + 1, 0) for order in own]) for own in orders])
+    losses = []
+    for logits, actions in zip(step_logits(policy, episodes), rows.T, strict=False):
+        losses.append(nn.functional.cross_entropy(logits, torch.as_tensor(actions, device=logits.device)))
+        episodes.step(actions)
+    return torch.stack(losses).mean()
+
+
+def _orders_by_sweep(plan: Plan) -> list[np.ndarray]:
+    """Vehicles that are interchangeable are renumbered in a way that can be learned."""
+    ranks, orders = angular_ranks(plan.instance.sites.points), node_orders(plan.tours)
+    if first_of_each_role(plan.instance.aircraft).any():
+        return orders
+    return sorted(orders, key=lambda order: ranks[order].mean() if len(order) else np.inf)

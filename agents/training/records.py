@@ -23,6 +23,7 @@ from ..policies.ruin import StringsRule
 from ..run_folder import RunFolder
 from .launch import is_requeued
 from .learner import Learner
+from .settings import TrainingSettings
 
 _COLUMNS = ("step", "seconds", "loss", "train_makespan", "validation_makespan")
 _log = logging.getLogger(__name__)
@@ -35,17 +36,25 @@ class Records:
     """
 
     def __init__(
-        self, learner: Learner, policy_args: dict[str, Any], config: dict[str, Any], job: str | None
+        self,
+        settings: TrainingSettings,
+        learner: Learner,
+        policy_args: dict,
+        config: dict[str, Any],
+        job: str | None,
     ) -> None:
-        self.learner, self.policy_args, self.config = learner, policy_args, config
-        self.folder = RunFolder(learner.settings.out)
+        self.settings, self.learner, self.policy_args, self.config = settings, learner, policy_args, config
+        self.folder, self.steps_done = RunFolder(settings.out), 0
+        self.optimizer_state: dict[str, Any] = {}
         self.rows: list[dict[str, float]] = []
         self.best, self.carries_on = math.inf, False
-        self._policy_digest = policy_digest(learner.settings.policy)  # before any edit during the run
+        self._policy_digest = policy_digest(self.settings.policy)  # before any edit during the run
         self.run_id, self.job, self.job_began = uuid.uuid4().hex[:12], job, 0.0
 
     def continue_from(self, checkpoint: Checkpoint, path: Path) -> None:
         """Take over the metrics up to the checkpoint, and the folder's best result if that still compares."""
+        self.steps_done = self.learner.first_step = checkpoint.step
+        self.optimizer_state = checkpoint.optimizer
         saved, in_place = checkpoint.config, same_file(path.parent, self.folder.path)
         is_comparable = _validation_settings(saved) == _validation_settings(self.config)
         last, best = (_readable(one) if in_place else None for one in (self.folder.last, self.folder.best))
@@ -65,9 +74,9 @@ class Records:
     def seconds(self) -> float:
         return self.rows[-1].get("seconds", 0.0) if self.rows else 0.0
 
-    def add(self, seconds: float, **metrics: float) -> None:
-        if not self.rows or self.rows[-1]["step"] != self.learner.steps_done:
-            self.rows.append({"step": self.learner.steps_done, "seconds": seconds})
+    def add(self, seconds: float, metrics: dict[str, float]) -> None:
+        if not self.rows or self.rows[-1]["step"] != self.steps_done:
+            self.rows.append({"step": self.steps_done, "seconds": seconds})
         self.rows[-1].update(metrics)
 
     def save(self, validation_makespan: float | None = None) -> None:
@@ -77,12 +86,12 @@ class Records:
         identity = {"run_id": self.run_id, "job": self.job, "job_began": self.job_began}
         identity["policy_digest"] = self._policy_digest
         checkpoint = Checkpoint(
-            policy=learner.settings.policy,
+            policy=self.settings.policy,
             policy_args=self.policy_args,
             weights=dict(learner.policy.state_dict()),
-            step=learner.steps_done,
+            step=self.steps_done,
             best=self.best,
-            optimizer=learner.adam.state_dict() if hasattr(learner, "adam") else {},
+            optimizer=self.optimizer_state,
             config=self.config | identity | {"out": None, "resume": None},  # paths mean nothing elsewhere
         )
         rule = learner.policy.rule() if isinstance(learner.policy, StringsRule) else None
@@ -90,7 +99,8 @@ class Records:
             checkpoint.save(self.folder.best, rule)
         checkpoint.save(self.folder.last, rule)
         with _tolerated():
-            write_text(self.folder.metrics, csv_text(_COLUMNS, self.rows))
+            logged = [key for row in self.rows for key in row]  # a subclass of Learner may add its own
+            write_text(self.folder.metrics, csv_text(list(dict.fromkeys([*_COLUMNS, *logged])), self.rows))
 
     def draw_curve(self) -> None:
         figure = Figure(figsize=(7, 4.2), layout="constrained")
@@ -102,7 +112,7 @@ class Records:
         for index, (key, style) in enumerate(styles.items()):
             rows = [row for row in self.rows if key in row]
             axes.plot([row["step"] for row in rows], [row[key] for row in rows], color=colour(index), **style)
-        axes.set_title(self.learner.settings.policy, parse_math=False)
+        axes.set_title(self.settings.policy, parse_math=False)
         axes.legend(frameon=False)
         axes.grid(alpha=0.25)
         with _tolerated():
@@ -121,7 +131,12 @@ def _tolerated() -> Iterator[None]:
 def _validation_settings(config: dict[str, Any]) -> list[Any]:
     """The settings that a validation makespan depends on."""
     problem = {key: value for key, value in config.get("config", {}).items() if key != "name"}
-    return [problem, *map(config.get("hparams", {}).get, ("effort", "validation_instances"))]
+    return [
+        problem,
+        config.get("data"),
+        config.get("generator"),
+        *map(config.get("hparams", {}).get, ("effort", "validation_instances")),
+    ]
 
 
 def _readable(path: Path) -> Checkpoint | None:

@@ -1,11 +1,23 @@
 """The settings of a training run. `configs/train.yaml` and `configs/hparams/` explain each."""
 
 from dataclasses import dataclass, field
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import InputError, boolean, finite_number, one_of, positive_number, whole_number
-from ...envs.generator import InstanceGenerator
+import yaml
+
+from ...core.errors import (
+    InputError,
+    boolean,
+    check_names,
+    finite_number,
+    one_of,
+    positive_number,
+    whole_number,
+)
+from ..policies.ruin import StringsRule
+from .data import Source
 
 
 @dataclass(frozen=True)
@@ -41,11 +53,28 @@ class Hyperparameters:
         return self.learning_rate * max(0.5**halvings, 0.05)
 
 
+def usual_hparams(policy_class: Any) -> str:
+    """The file of `configs/hparams/` that suits the policy."""
+    if issubclass(policy_class, StringsRule):
+        return "ruin"
+    return "default" if policy_class.environment == "assign" else policy_class.environment
+
+
+def hyperparameters_for(policy_class: Any, changes: dict[str, Any]) -> Hyperparameters:
+    values: dict[str, Any] = {}
+    for name in ("default", usual_hparams(policy_class)):
+        values |= yaml.safe_load((files("dubins_mtsp.configs") / "hparams" / f"{name}.yaml").read_bytes())
+    values.pop("defaults", None)
+    check_names("hyperparameter", changes, values)
+    return Hyperparameters(**values | changes)
+
+
 @dataclass(frozen=True)
 class TrainingSettings:
     policy: str
     policy_args: dict[str, Any]
-    generator: InstanceGenerator
+    learner: str | None
+    data: Source
     hparams: Hyperparameters
     out: Path
     seed: int = 0

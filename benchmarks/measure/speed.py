@@ -53,15 +53,22 @@ def training_rewards() -> str:
     return f"{actions[..., 0].size / seconds:,.0f} assignments a second, cost tables included"
 
 
-def vector_environment() -> str:
-    envs, random = gymnasium.make_vec("DubinsInsert-v0", 64, targets=75), np.random.default_rng(0)
-
-    def episode() -> None:
-        mask = envs.reset()[0]["action_mask"]
-        for _ in range(75):
-            mask = envs.step((mask * random.uniform(1, 2, mask.shape)).argmax(axis=1))[0]["action_mask"]
-
-    return f"{64 * 75 / _seconds(episode):,.0f} steps a second, resets included"
+def vector_environments(targets: int = 100, copies: int = 64, steps: int = 510) -> str:
+    """Random actions, whose choice is not timed. The two take turns, for about five episodes each time."""
+    random, rates = np.random.default_rng(0), dict[str, list[float]](Route=[], Insert=[])
+    for name in [*rates] * 6:
+        envs, seconds = gymnasium.make_vec(f"Dubins{name}-v0", copies, targets=targets), 0.0
+        mask = envs.reset(seed=0)[0]["action_mask"]
+        for _ in range(steps):
+            actions = (mask * random.uniform(1, 2, mask.shape)).argmax(axis=1)
+            began = time.perf_counter()
+            mask = envs.step(actions)[0]["action_mask"]
+            seconds += time.perf_counter() - began
+        rates[name].append(copies * steps / seconds)
+    route, insert = (np.median(own[1:]) for own in rates.values())
+    return (
+        f"route {route:,.0f} steps a second, insert {insert:,.0f} ({route / insert:.1f} times), with resets"
+    )
 
 
 def large_instance(targets: int, seconds: float) -> str:
@@ -110,7 +117,7 @@ def overruns() -> str:
 MEASUREMENTS: dict[str, Callable[[], str]] = {
     "pr76's cost table, one core": table_kernel,
     "Training rewards at 76 points, one core": training_rewards,
-    "64 insertion environments at 76 points": vector_environment,
+    "64 environments at 100 targets": vector_environments,
     "search on 1,000 targets": partial(large_instance, 1000, 5),
     "search on 10,000 targets": partial(large_instance, 10_000, 20),
     "dubins-mtsp solve pr76 --time-limit 1": partial(command, "solve", "pr76", "--time-limit", "1"),

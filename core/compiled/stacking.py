@@ -46,6 +46,13 @@ def row_of(stack: Any, index: int) -> Any:
     return stack[index] if stack.ndim > 1 or stack.dtype.names else stack[index].item()
 
 
+def rows_of(stack: Any, indices: np.ndarray) -> Any:
+    """A new stack of these rows, which may repeat."""
+    if isinstance(stack, tuple):
+        return type(stack)(*(rows_of(field, indices) for field in stack))
+    return stack[indices]
+
+
 def set_row(stack: Any, index: int, row: Any) -> None:
     if isinstance(stack, tuple):
         for field, value in zip(stack, row, strict=True):

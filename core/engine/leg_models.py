@@ -14,7 +14,7 @@ from . import airspace_legs, dubins_legs
 from .costs import Costs, aligned_floats, cache_slots, fill_table, for_one_thread, table_fits
 from .tours import Tours
 
-_FEW_LEGS_PER_NODE = 64  # enough to build and route tours, though not for a whole search
+FEW_LEGS_PER_NODE = 64  # enough to build and route tours, though not for a whole search
 
 
 class LegModel(Protocol):
@@ -50,19 +50,21 @@ def build_costs(instance: Instance, candidates: np.ndarray | None = None, worker
 
 
 def cached_costs(
-    instance: Instance, candidates: np.ndarray, threads: int = 1, legs_per_node: int = _FEW_LEGS_PER_NODE
+    instance: Instance, candidates: np.ndarray, threads: int = 1, legs_per_node: int = FEW_LEGS_PER_NODE
 ) -> Costs:
     """Costs that are computed on demand whatever the size, for work that reads few of them."""
     return for_one_thread(leg_model(instance).new_costs(instance, candidates, 1), threads, legs_per_node)
 
 
-def stacked_costs(instances: Sequence[Instance], dense: bool, workers: int) -> Costs:
+def stacked_costs(
+    instances: Sequence[Instance], dense: bool, workers: int, legs_per_node: int = FEW_LEGS_PER_NODE
+) -> Costs:
     """Costs of like instances, with a leading axis on every field. `dense` asks for tables where they fit."""
     rows = [leg_model(instance).new_costs(instance, instance.grid_deg, 1) for instance in instances]
     _check_alike(rows)
     first, count = rows[0], len(rows)
-    dense = dense and table_fits(first)
-    slots = first.legs if dense else cache_slots(first, 1, _FEW_LEGS_PER_NODE)
+    dense = dense and table_fits(first) and not any(row.kinds.any() for row in rows)  # it is for one kind
+    slots = first.legs if dense else cache_slots(first, 1, legs_per_node)
     blocks = aligned_floats(count * slots * first.headings * first.width).reshape(count, -1)
     owners = np.full((count, 0 if dense else slots), -1)
     costs = stacked(rows)._replace(blocks=blocks, owners=owners, dense=np.full(count, dense))

@@ -35,7 +35,7 @@ def test_the_estimator_matches_the_exact_gradient():
     chances = policy.logits.softmax(dim=1)[np.arange(3), every].prod(dim=1)
     (exact,) = torch.autograd.grad((chances * makespans).sum(), policy.logits)
 
-    rewards, log_probabilities = (x.view(-1, samples) for x in play(policy, [instance], 200_000, 0, 1))
+    rewards, log_probabilities = (x.view(-1, samples) for x in play(policy, [instance], 200_000, 0, 1)[:2])
     (estimate,) = torch.autograd.grad(reinforce_loss(rewards, log_probabilities, False), policy.logits)
     assert (estimate - exact * (samples - 1) / samples).norm() < 0.03 * exact.norm()
 
@@ -70,7 +70,7 @@ def test_copies_at_different_steps_get_the_logits_that_they_get_alone():
 
     def logits(observations):
         batch = {key: np.stack([one[key] for one in observations]) for key in seen[0]}
-        tensors = as_tensors(batch, np.ones(len(observations)), policy)
+        tensors = as_tensors(batch, policy)
         return policy(tensors | policy.encode(tensors))
 
     alone = torch.cat([logits([one]) for one in seen])

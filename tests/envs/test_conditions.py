@@ -14,6 +14,7 @@ from dubins_mtsp.planner import solve
 
 SETTINGS = {"targets": 6, "radius": 0.03, "headings": 4, "wind": (0.1, 0.3), "zones": 3, "range": (0, 0.05)}
 OWN = {"Assign": {}, "Insert": {"masked_actions": "repair"}, "Improve": {"steps": 6}}
+OWN["Route"] = OWN["Insert"]
 
 
 @pytest.mark.parametrize("name", OWN)

@@ -1,4 +1,4 @@
-"""The environments under Gymnasium's wrappers and Stable-Baselines3."""
+"""The environments under Gymnasium's wrappers, Stable-Baselines3 and TorchRL."""
 
 import pickle
 import subprocess
@@ -18,8 +18,9 @@ from stable_baselines3.common.env_checker import check_env
 from dubins_mtsp.core import InputError, Plan, bundled_instance
 
 SETTINGS = {"Assign": {}, "Insert": {"masked_actions": "repair"}, "Improve": {"steps": 4}}
+SETTINGS["Route"] = SETTINGS["Insert"]
 every = pytest.mark.parametrize("name", SETTINGS)
-compiled = pytest.mark.parametrize("name", ["Insert", "Improve"])
+compiled = pytest.mark.parametrize("name", ["Insert", "Route", "Improve"])
 
 
 def made(name, count=None, **settings):
@@ -34,7 +35,20 @@ def made(name, count=None, **settings):
 def test_stable_baselines_checks_and_trains(name):
     check_env(made(name, render_mode="rgb_array"), skip_render_check=False)
     model = PPO("MultiInputPolicy", made(name), n_steps=16, batch_size=16, n_epochs=1, device="cpu").learn(16)
-    assert len(model.ep_info_buffer) >= 4
+    assert len(model.ep_info_buffer) >= 2
+
+
+@pytest.mark.parametrize("count", [None, 3])
+@pytest.mark.filterwarnings("ignore:::torchrl", "ignore:::tensordict", "ignore::DeprecationWarning")
+def test_torchrl_checks_and_rolls_out(count):
+    from torchrl.envs import GymWrapper, check_env_specs
+
+    mode = {"autoreset_mode": "Disabled"} if count else {}
+    env = GymWrapper(made("Route", count, vehicles=1, **mode), categorical_action_encoding=True)
+    check_env_specs(env)
+    steps = env.rollout(8, break_when_any_done=False)["next"]
+    assert (steps["done"][..., 0] == torch.tensor([False, False, False, True] * 2)).all()
+    torch.testing.assert_close(steps["reward"][..., 4:, 0].sum(-1), -steps["tour_lengths"][..., -1, 0])
 
 
 @every
@@ -53,7 +67,8 @@ def test_an_episode_runs_under_the_usual_wrappers(name):
 
 @every
 def test_vector_episodes_run_under_the_usual_wrappers(name):
-    envs = wrappers.vector.RecordVideo(made(name, 2, render_mode="rgb_array"), "videos", disable_logger=True)
+    envs = made(name, 2, render_mode="rgb_array", vehicles=1)  # so that routes take as many steps
+    envs = wrappers.vector.RecordVideo(envs, "videos", disable_logger=True)
     envs = wrappers.vector.NumpyToTorch(wrappers.vector.RecordEpisodeStatistics(envs))
     envs.reset(seed=[1, 2])
     total, ended = 0, torch.tensor(False)
@@ -84,7 +99,7 @@ def test_seed_lists_and_partial_resets_match_gymnasiums_own_vector_environment(n
             mask, seeds = np.arange(3) == step % 3, [None, step, None]
             one, other = (envs.reset(seed=seeds, options={"reset_mask": mask}) for envs in (ours, theirs))
         else:
-            actions = random.integers(6, size=3)
+            actions = random.integers(5, size=3)
             one, other = ours.step(actions), theirs.step(actions)
         assert data_equivalence(one[:-1], other[:-1], exact=True)
         assert one[-1].keys() == other[-1].keys()
@@ -130,7 +145,7 @@ def test_same_step_resets_match_gymnasiums_own_vector_environment(name):
         envs.reset(seed=[5, 6, 7])
         envs.step([0, 0, 0])
         envs.reset(options={"reset_mask": np.array([False, True, False])})
-    for actions in np.random.default_rng(0).integers(6, size=(9, 3)):
+    for actions in np.random.default_rng(0).integers(5, size=(9, 3)):
         one, other = ours.step(actions), theirs.step(actions)
         assert data_equivalence(one[:-1], other[:-1], exact=True)
         np.testing.assert_equal(*(list(step[-1].pop("final_obs", [])) for step in (one, other)))
@@ -142,7 +157,7 @@ def test_with_autoreset_disabled_the_caller_resets(name):
     envs = made(name, 2, autoreset_mode="Disabled")
     envs.reset(seed=0)
     for _ in range(4):
-        ended = envs.step([0, 0])[2]
+        ended = envs.step([1, 1])[2]
     with pytest.raises(gymnasium.error.ResetNeeded):
         envs.step([0, 0])
     envs.reset(options={"reset_mask": ended})
@@ -168,7 +183,7 @@ def test_a_misspelt_setting_or_option_is_refused(name):
 def test_a_pickled_environment_plays_on_in_another_process():
     """With read-only arrays, as Ray hands them over."""
     settings = {"targets": 12, "radius": 0.03, "wind": 0.3, "zones": 2, "range": 0.02}
-    envs, buffers = [made("Insert", **settings), made("Improve", **settings)], []
+    envs, buffers = [made(name, **settings) for name in ("Insert", "Route", "Improve")], []
     for env in envs:
         env.reset(seed=0)
         env.step(0)

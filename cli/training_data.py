@@ -1,0 +1,48 @@
+"""What a train command draws its instances from: its config, a user's files, or a user's function."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..agents.training.data import Source
+from ..core.errors import InputError
+from ..core.helpers.importing import own_name
+from ..core.instance import Instance
+from ..planner.readers.datasets import SETTINGS, LazyInstances, drawn_by, read_dataset
+from .configuration import generator_of
+from .overrides import key_of
+
+_CONDITIONS = ("wind", "range", "returns")
+
+
+def for_own_data(config: dict[str, Any], overrides: list[str]) -> dict[str, Any]:
+    """The config's settings that were asked for and apply to given points. The default config has no say."""
+    if config["data"] and config["generator"]:
+        raise InputError("give either data or generator")
+    given, applying = set(map(key_of, overrides)), (*SETTINGS, *_CONDITIONS)
+    asked = {key: value for key, value in config["config"].items() if {"config", f"config.{key}"} & given}
+    for key, value in asked.items():
+        if key not in (*applying, "name") and (f"config.{key}" in given or (key == "zones" and value)):
+            raise InputError(f"config.{key} would have no effect, as your data or generator gives the points")
+    name = Path(str(config["data"])).stem if config["data"] else own_name(str(config["generator"]))
+    kept = {key: value for key, value in asked.items() if key in applying}
+    return {"name": asked["name"] if "config.name" in given else name, **kept}
+
+
+def training_source(config: dict[str, Any]) -> Source:
+    problem = config["config"]
+    if not (config["data"] or config["generator"]):
+        return generator_of(problem)
+    settings = {key: problem[key] for key in SETTINGS if key in problem}
+    conditions = generator_of({key: problem[key] for key in _CONDITIONS if key in problem})
+    if config["generator"]:
+        draw = drawn_by(config["generator"], "config.", **settings)
+        draw(np.random.default_rng(0))  # a fault shows before anything is written
+        return lambda random: conditions.with_conditions(draw(random), random)
+    instances = read_dataset(Path(str(config["data"])), "config.", **settings)
+
+    def with_conditions(index: int) -> Instance:
+        return conditions.with_conditions(instances[index], np.random.default_rng(index))
+
+    return LazyInstances(len(instances), with_conditions)

@@ -1,0 +1,115 @@
+"""Policies from Python, and the decoding that each of them gets."""
+
+from itertools import product
+
+import pytest
+import torch
+from support import DEMANDS, ROOT, airspace_instance, brute_force, random_instance
+
+from dubins_mtsp.agents import load_policy
+from dubins_mtsp.agents.decoding import _likeliest_assignments
+from dubins_mtsp.core import InputError, bundled_instance
+from dubins_mtsp.core.run import Run
+from dubins_mtsp.envs import InsertEnv, NormalizeUnits
+from dubins_mtsp.planner import solve
+
+
+class Rule:
+    def __init__(self, environment, logits):
+        self.environment, self.logits = environment, logits
+
+    def __call__(self, observation):
+        return self.logits(observation)
+
+
+NEAREST = Rule("route", lambda seen: -10 * seen["leg_costs"])
+CHEAPEST = Rule("insert", lambda seen: -10 * (seen["insertion_costs"] + seen["tour_lengths"][:, None]))
+
+
+def test_the_shipped_policy_plans_as_well_through_the_wrapper_as_in_solve():
+    policy, instance = load_policy("rl-insert"), bundled_instance("pr76")
+    env = NormalizeUnits(InsertEnv(instance))
+    observation, info = env.reset()
+    while "plan" not in info:
+        seen = {key: torch.as_tensor(rows)[None] for key, rows in observation.items()}
+        logits = (
+            policy(seen | policy.encode(seen)).flatten().masked_fill(seen["action_mask"][0] == 0, -torch.inf)
+        )
+        observation, *_, info = env.step(int(logits.argmax()))
+    by_name = solve(instance, "rl-insert", effort=0, step_effort=0)
+    assert info["plan"].makespan == pytest.approx(by_name.makespan)
+    assert solve(instance, "policy", policy=policy.train(), effort=0, step_effort=0).tours == by_name.tours
+    assert policy.training
+
+
+def test_load_policy_takes_a_path_and_imports_nothing_unasked(cli):
+    own = f"{ROOT}/examples/torch_policy.py:PairScorer"
+    cli("train config=smoke steps=0 out=run", f"policy={own}")
+    assert type(load_policy("run/best.ckpt", own)).__name__ == "PairScorer"
+    with pytest.raises(InputError, match="name its class"):
+        load_policy("run/best.ckpt")
+    with pytest.raises(InputError, match="did you mean rl-insert"):
+        load_policy("rl-insrt")
+    assert load_policy("rl-ruin").environment == "improve"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_beam_that_holds_every_route_finds_the_optimum(seed):
+    instance = random_instance(seed, 4, 2, 0.2, headings=3)
+    plan = solve(instance, "policy", policy=NEAREST, beam=128, effort=0)
+    assert plan.makespan == pytest.approx(brute_force(instance), rel=1e-5)
+    assert plan.details["samples"] == 1 + 120  # the greedy plan, and 4! orders with 5 places to cut each
+
+
+def test_the_beam_over_assignments_is_exact():
+    logits = torch.randn(5, 3, generator=torch.Generator().manual_seed(0))
+    every = sorted(product(range(3), repeat=5), key=lambda own: -logits[range(5), own].sum())
+    assert [tuple(own) for own in _likeliest_assignments(logits, 20, Run())] == every[:20]
+
+
+@pytest.mark.parametrize("policy", ["rl", "rl-insert", NEAREST], ids=["assign", "insert", "route"])
+@pytest.mark.parametrize("more", [{"samples": 8}, {"beam": 8}, {"symmetries": 8, "beam": 2}], ids=str)
+def test_more_decoding_is_never_worse_and_is_the_same_on_any_workers(policy, more):
+    instance = random_instance(0, 15)
+    policy = load_policy(policy) if isinstance(policy, str) else policy
+    greedy = solve(instance, "policy", policy=policy, effort=0)
+    one, two = (solve(instance, "policy", policy=policy, effort=0, workers=count, **more) for count in (1, 2))
+    assert one.tours == two.tours and one.makespan <= greedy.makespan and one.details["samples"] > 4
+
+
+def test_a_ruin_policy_gets_symmetries_and_no_beam():
+    instance, policy = random_instance(0), load_policy("rl-ruin")
+    assert solve(instance, "policy", policy=policy, symmetries=4, iterations=5).details["samples"] == 4
+    with pytest.raises(InputError, match="no beam"):
+        solve(instance, "policy", policy=policy, beam=2)
+
+
+@pytest.mark.parametrize("policy", [NEAREST, CHEAPEST])
+@pytest.mark.parametrize("more", [{"samples": 10**6}, {"beam": 4096, "symmetries": 16}], ids=str)
+def test_with_no_time_left_there_is_one_whole_plan(policy, more):
+    plan = solve(random_instance(0, 30), "policy", policy=policy, time_limit=1e-6, **more)
+    assert plan.details["samples"] == 1 and "time ran out" in plan.details["status"]
+
+
+@pytest.mark.parametrize("policy", [NEAREST, load_policy("rl-insert")], ids=["route", "insert"])
+def test_policies_plan_for_fleets_and_open_routes(policy):
+    instance = airspace_instance(0, DEMANDS, 6, 4)
+    plan = solve(instance, "policy", policy=policy, samples=3, symmetries=2)
+    assert plan.instance is instance and plan.details["samples"] == 6
+
+
+@pytest.mark.parametrize(
+    ("policy", "settings", "cause"),
+    [
+        (Rule("route", lambda seen: seen["leg_costs"] * torch.nan), {}, "returned NaN"),
+        (Rule("route", lambda seen: seen["leg_costs"][:, 1:]), {}, r"shape \(1, 10\) instead of \(1, 11\)"),
+        (Rule("route", lambda seen: None), {}, "instead of logits"),
+        (Rule("routes", None), {}, "class attribute environment"),
+        (Rule, {}, "built already"),
+        (NEAREST, {"beam": 2, "samples": 2}, "give one of them"),
+        (NEAREST, {"symmetries": 17}, "symmetries"),
+    ],
+)
+def test_a_faulty_policy_or_decoding_is_named(policy, settings, cause):
+    with pytest.raises(InputError, match=cause):
+        solve(random_instance(0), "policy", policy=policy, **settings)
