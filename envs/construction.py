@@ -66,15 +66,17 @@ class Construction:
         """A vehicle for every target of each episode, for when there is no time to play on."""
         raise NotImplementedError
 
-    def restart(self, episode: int, instance: Instance) -> None:
-        """Begin one episode again, where each has its own instance."""
-        self._costs = restack_costs(self._costs, episode, instance)
-        self.instances[episode], self._units[episode] = instance, _unit(instance)
-        for key, rows in observe_instances([instance]).items():
-            self._fixed[key][episode] = rows[0]
-        costs, self._has_begun[episode] = row_of(self._costs, episode), False
-        set_row((self._tours, self._own), episode, (empty_tours(costs), self._new_state(costs)))
-        self._advance(np.full(self.count, BEGIN), np.array([episode]))
+    def restart(self, episodes: list[int], instances: list[Instance]) -> None:
+        """Begin these episodes again, where each has its own instance."""
+        for episode, instance in zip(episodes, instances, strict=True):
+            self._costs = restack_costs(self._costs, episode, instance)
+            self.instances[episode], self._units[episode] = instance, _unit(instance)
+            costs = row_of(self._costs, episode)
+            set_row((self._tours, self._own), episode, (empty_tours(costs), self._new_state(costs)))
+        for key, rows in observe_instances(instances).items():
+            self._fixed[key][episodes] = rows
+        self._has_begun[episodes] = False
+        self._advance(np.full(self.count, BEGIN), np.array(episodes))
 
     def branch(self, parents: np.ndarray) -> None:
         """Make each episode a copy of its parent, which plays the same instance."""

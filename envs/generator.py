@@ -124,7 +124,7 @@ class InstanceGenerator:
         """The depot needs twice the room, as its heading is fixed."""
         points, needed = self._points(random, count), np.append(2 * room, np.full(count - 1, room))
         for _ in range(_TRIES):
-            if not (is_near := _rooms(points, circles) <= needed).any():
+            if not self.zones or not (is_near := _rooms(points, circles) <= needed).any():
                 return points
             points[is_near] = self._points(random, count)[is_near]
         raise InputError(

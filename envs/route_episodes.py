@@ -47,8 +47,8 @@ class RouteEpisodes(Construction):
 
     def action_mask(self) -> np.ndarray:
         """A finished episode allows row 0, so that a masked softmax over a whole batch has no NaN."""
-        may_close = (self._own.vehicle < self.vehicles - 1) | self.finished
-        return np.column_stack([may_close, self.assignment == NOWHERE])
+        waiting = self.assignment == NOWHERE
+        return np.column_stack([(self._own.vehicle < self.vehicles - 1) | ~waiting.any(axis=1), waiting])
 
     def hurried_assignment(self) -> np.ndarray:
         """The vehicles that are left share the waiting targets by sectors."""

@@ -177,9 +177,8 @@ class ConstructionVectorEnv(CompiledVectorEnv):
         instances = [self._source.draw(self._random(episode), options) for episode in which]
         if len(which) == self.num_envs:
             self.episodes = self._new_episodes(instances)
-        else:
-            for episode, instance in zip(which, instances, strict=True):
-                self.episodes.restart(episode, instance)
+        elif which:
+            self.episodes.restart(which, instances)
         return {}
 
     def _play(self, actions: Any, playing: np.ndarray) -> Info:

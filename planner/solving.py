@@ -12,7 +12,7 @@ from ..core.engine.leg_models import leg_model
 from ..core.engine.nodes import node_orders
 from ..core.engine.reach import check_endurance, reachable_costs
 from ..core.errors import InputError, located, nearest
-from ..core.helpers.importing import own_name
+from ..core.helpers.importing import named_object, own_name
 from ..core.instance import Instance
 from ..core.plan import Plan, Tour
 from ..core.run import Run
@@ -128,6 +128,8 @@ def check_request(
             known += ". To begin from a policy, add --start rl or --start rl-insert"
         meant = nearest(key, [*find_method(method).option_names(), *inspect.signature(solve).parameters])
         raise InputError(f"{method} has no option {key}{meant or f'; its options: {known}'}")
+    if isinstance(policy := options.get("policy"), str) and ":" in policy:
+        named_object("policy", policy, "class")  # now, so that its imports do not count as solving time
     return stages[::-1]
 
 

@@ -32,7 +32,7 @@ def with_row(stack: Any, index: int, row: Any) -> Any:
     """`set_row` for a row whose arrays may have other shapes. Arrays that have to grow are replaced."""
     if isinstance(stack, tuple):
         return type(stack)(*(with_row(field, index, value) for field, value in zip(stack, row, strict=True)))
-    if np.shape(row) != stack.shape[1:]:
+    if stack.ndim > 1 and row.shape != stack.shape[1:]:
         stack = _padded(stack, (len(stack), *row.shape))
         row = _padded(row, stack.shape[1:])
     stack[index] = row

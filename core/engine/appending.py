@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
-from ..compiled.lanes import LANES, item, load, smallest
-from ..geometry.fast_lengths import unit_lengths
+from ..compiled.lanes import LANES, greater, item, load, smallest, sqrt, store
+from ..geometry.fast_lengths import least_unit_length
 from .costs import Costs, block_offset, distance
 from .tours import UNREACHED, Tours, arrivals
 
@@ -25,32 +25,39 @@ def appending_cost(costs: Costs, tours: Tours, last: int, target: int) -> float:
 
 
 @inline_kernel
-def _without_a_block(costs: Costs, tours: Tours, last: int, target: int) -> float:
-    """Each leg is asked for once, so only the headings that can win are flown, the most promising first.
+def _store_lower_bounds(costs: Costs, tours: Tours, last: int, x: float, y: float) -> None:
+    """For each heading at `last`, into the scratch. (x, y) is the step to the target, in radii.
 
     Beyond one radius, leaving at an angle a to the straight line costs at least a - sin(a) radii more.
+    In the chord c of that angle, this is c^3 / 6 + c^5 / 80 and further positive terms.
     """
-    angles, width, radius, floors = costs.angles, costs.width, costs.radius, tours.scratch
-    x = (costs.points[target, 0] - costs.points[last, 0]) / radius
-    y = (costs.points[target, 1] - costs.points[last, 1]) / radius
-    span, bearing = math.sqrt(x * x + y * y), math.atan2(y, x)
-    for row in range(costs.headings):
-        turn = angles[last, 0, row] - bearing
-        turn = abs(turn - math.tau * np.rint(turn / math.tau))
-        sine = abs(x * angles[last, 1, row] - y * angles[last, 2, row]) / span
-        floors[row] = item(tours.forward, last * width + row) + radius * (
-            span + (turn - sine if span > 1 else 0)
-        )
-    least = np.inf
+    width, span = costs.width, math.sqrt(x * x + y * y)
+    across, up = (x / span, y / span) if span > 1 else (0.0, 0.0)
+    for lane in range(0, width, LANES):
+        at = 3 * last * width + lane
+        cosine = load(costs.angles, at + width) * up + load(costs.angles, at + 2 * width) * across
+        squared = greater(2.0 - cosine * 2.0, 0.0) * (1.0 if span > 1 else 0.0)
+        detour = sqrt(squared) * squared * (squared * (1 / 80) + 1 / 6)
+        store(tours.scratch, lane, (detour + span) * costs.radius)
+        store(tours.scratch, lane, load(tours.scratch, lane) + load(tours.forward, last * width + lane))
+
+
+@inline_kernel
+def _without_a_block(costs: Costs, tours: Tours, last: int, target: int) -> float:
+    """Each leg is asked for once, so only the headings that can win are flown, the most promising first."""
+    angles, width, radius, bounds = costs.angles, costs.width, costs.radius, tours.scratch
+    x = (item(costs.points, 2 * target) - item(costs.points, 2 * last)) / radius
+    y = (item(costs.points, 2 * target + 1) - item(costs.points, 2 * last + 1)) / radius
+    _store_lower_bounds(costs, tours, last, x, y)
+    least, rows = np.inf, costs.headings if last < costs.targets else 1  # a depot has one heading
     while True:
-        best = 0
-        for row in range(1, costs.headings):
-            if item(floors, row) < item(floors, best):
-                best = row
-        if floors[best] >= least:
+        best, bound = 0, item(bounds, 0)
+        for row in range(1, rows):
+            best, bound = (row, item(bounds, row)) if item(bounds, row) < bound else (best, bound)
+        if bound >= least:
             return least
-        floors[best], flown = np.inf, item(tours.forward, last * width + best)
-        departure = angles[last, 0, best], angles[last, 1, best], angles[last, 2, best]
+        bounds[best], flown, at = np.inf, item(tours.forward, last * width + best), 3 * last * width + best
+        departure = item(angles, at), item(angles, at + width), item(angles, at + 2 * width)
         for at in range(3 * target * width, (3 * target + 1) * width, LANES):
             ways_in = load(angles, at), load(angles, at + width), load(angles, at + 2 * width)
-            least = min(least, flown + radius * smallest(unit_lengths(x, y, departure, ways_in)))
+            least = min(least, flown + radius * least_unit_length(x, y, departure, ways_in))

@@ -1,7 +1,7 @@
 """A leg model says how vehicles get from one pose to the next. It is chosen here, where costs are built."""
 
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def stacked_costs(
 ) -> Costs:
     """Costs of like instances, with a leading axis on every field. `dense` asks for tables where they fit."""
     rows = [leg_model(instance).new_costs(instance, instance.grid_deg, 1) for instance in instances]
-    _check_alike(rows)
+    _check_alike([row.headings for row in rows], [row.is_euclidean for row in rows])
     first, count = rows[0], len(rows)
     dense = dense and table_fits(first) and not any(row.kinds.any() for row in rows)  # it is for one kind
     slots = first.legs if dense else cache_slots(first, 1, legs_per_node)
@@ -73,13 +73,15 @@ def stacked_costs(
     return costs
 
 
-def restack_costs(stack: Costs, index: int, instance: Instance) -> Costs:
+def restack_costs(stack: Any, index: int, instance: Instance) -> Costs:
     """The stack of caches, with one row given to another instance."""
-    new, old = leg_model(instance).new_costs(instance, instance.grid_deg, 1), row_of(stack, index)
-    _check_alike([new, old])
-    return with_row(stack, index, new._replace(blocks=old.blocks, owners=np.full_like(old.owners, -1)))
+    new = leg_model(instance).new_costs(instance, instance.grid_deg, 1)
+    _check_alike([new.headings, stack.headings[index]], [new.is_euclidean, stack.is_euclidean[index]])
+    return with_row(
+        stack, index, new._replace(blocks=stack.blocks[index], owners=np.full_like(stack.owners[index], -1))
+    )
 
 
-def _check_alike(rows: Sequence[Costs]) -> None:
-    if len({(costs.headings, costs.is_euclidean) for costs in rows}) > 1:
+def _check_alike(headings: list[int], is_euclidean: list[bool]) -> None:
+    if len(set(headings)) > 1 or len(set(is_euclidean)) > 1:
         raise InputError("one batch cannot mix numbers of headings, or radius 0 with other radii")

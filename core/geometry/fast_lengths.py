@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..compiled.jit import inline_kernel
-from ..compiled.lanes import Lanes, absolute, floor, greater, lesser, sqrt, where
+from ..compiled.lanes import Lanes, absolute, floor, greater, lesser, smallest, sqrt, where
 from .dubins import TOUCH_NOISE, TURN_NOISE
 
 _TAN_EIGHTH_PI = math.tan(math.pi / 8)
@@ -92,8 +92,29 @@ def _starting_left(x: float, y: float, start: Heading, goal: Heading) -> Lanes:
 
 
 @inline_kernel
+def _mirrored(heading: Heading) -> Heading:
+    return 0.0 - heading[0], 0.0 - heading[1], heading[2]
+
+
+@inline_kernel
 def unit_lengths(x: float, y: float, start: Heading, goal: Heading) -> Lanes:
     """Shortest lengths from the origin to (x, y) at radius 1."""
     # A word that starts to the right is the mirror image of one that starts to the left.
-    right = _starting_left(x, -y, (-start[0], -start[1], start[2]), (0.0 - goal[0], 0.0 - goal[1], goal[2]))
+    right = _starting_left(x, -y, _mirrored(start), _mirrored(goal))
     return greater(lesser(_starting_left(x, y, start, goal), right), 0.0)
+
+
+@inline_kernel
+def least_unit_length(x: float, y: float, start: Heading, goal: Heading) -> float:
+    """The least of `unit_lengths`, mostly in half the time.
+
+    To a distant goal more than two radii to one side, a word that starts to the other side first flies a half
+    circle, which brings it no nearer.
+    """
+    aside, span = y * start[2] - x * start[1], math.sqrt(x * x + y * y)
+    if aside < 0:
+        y, start, goal = -y, _mirrored(start), _mirrored(goal)
+    least = smallest(_starting_left(x, y, start, goal))
+    if span > 4 and abs(aside) > 2 and least < span + math.pi:
+        return least
+    return max(min(least, smallest(_starting_left(x, -y, _mirrored(start), _mirrored(goal)))), 0.0)

@@ -1,6 +1,7 @@
 """Policies from Python, and the decoding that each of them gets."""
 
 from itertools import product
+from pathlib import Path
 
 import pytest
 import torch
@@ -12,6 +13,7 @@ from dubins_mtsp.core import InputError, bundled_instance
 from dubins_mtsp.core.run import Run
 from dubins_mtsp.envs import InsertEnv, NormalizeUnits
 from dubins_mtsp.planner import solve
+from dubins_mtsp.planner.solving import check_request
 
 
 class Rule:
@@ -113,3 +115,13 @@ def test_policies_plan_for_fleets_and_open_routes(policy):
 def test_a_faulty_policy_or_decoding_is_named(policy, settings, cause):
     with pytest.raises(InputError, match=cause):
         solve(random_instance(0), "policy", policy=policy, **settings)
+
+
+def test_a_policys_imports_do_not_count_as_solving_time():
+    Path("noted.py").write_text(
+        "open('imported', 'w').close()\n" + (ROOT / "examples" / "rule.py").read_text()
+    )
+    check_request(
+        "policy", None, {"policy": "noted.py:SectorRule"}
+    )  # which solve calls before its clock starts
+    assert Path("imported").exists()

@@ -56,9 +56,10 @@ def test_rewards_hold_with_wind_zones_ranges_fleets_and_open_routes(kind, demand
         assert -total == pytest.approx(best.objective, rel=1e-5) == plan.objective
 
 
+@pytest.mark.parametrize("headings", [1, 2, 5, 12])
 @pytest.mark.parametrize("radius", [0, 0.02, 0.1, 0.5])
-def test_leg_costs_are_the_growth_of_the_shortest_way_from_the_depot(radius):
-    instance = random_instance(1, 12, 1, radius, headings=12)
+def test_leg_costs_are_the_growth_of_the_shortest_way_from_the_depot(radius, headings):
+    instance = random_instance(headings, 12, 1, radius, headings=headings)
     env, reach = RouteEnv(instance), {(*instance.points[0], 0.0): 0.0}
     observation = env.reset()[0]
 
