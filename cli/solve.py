@@ -20,6 +20,7 @@ _READING = (
     *("crs", "columns", "wind", "zones", "clearance", "range", "fleet", "no_return", "endurance"),
 )
 _SOLVING = ("time_limit", "iterations", "seed", "workers", "bound")
+_WORDS = {"true": True, "false": False, "null": None}  # as in evaluate's settings
 _METHOD_OPTIONS = ("checkpoint", "samples", "beam", "symmetries", "effort", "policy", "ruin")
 _EXAMPLES = """examples:
   dubins-mtsp solve pr76 --time-limit 1 --plot pr76.png
@@ -141,7 +142,7 @@ def _options(flags: argparse.Namespace) -> dict[str, Any]:
             raise InputError(f"--option takes KEY=VALUE for an option of the method, not {option!r}")
         if key in options:
             raise InputError(f"the option {key} is given twice")
-        options[key] = _value(value)
+        options[key] = _WORDS.get(value.lower(), _value(value))
     return options
 
 

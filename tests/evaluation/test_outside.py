@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from support import ROOT, best_length, column
 
-from dubins_mtsp.core import InputError, Instance, best_headings, load_test_set
+from dubins_mtsp.core import InputError, Instance, best_headings, load_test_set, read_plan
 from dubins_mtsp.planner import solve
 from dubins_mtsp.planner.outside import plan_of_orders
 
@@ -23,6 +23,9 @@ from dubins_mtsp.core import best_headings
 
 def in_turn(instance, run, first=1):
     return [[first], [row for row in (1, 2, 3) if row != first]]
+
+def either(instance, run, together=True):
+    return [[1, 2, 3]] if together else [[1], [2, 3]]
 
 def forgetful(instance, run):
     return [[1], [2]]
@@ -63,6 +66,12 @@ def test_outside_plans_and_methods_are_scored_beside_ours(cli):
     write_rows(ROW | {"tours": [[1, 2, 3]]})
     cli(EVALUATE, "plans=plans.jsonl methods=[]", status=1)
     assert scored("lkh") == [pytest.approx(makespan(0, [1, 2, 3])), None]
+
+
+def test_false_is_false_on_the_command_line(cli):
+    Path("field.csv").write_text("x,y\n0,0\n1,0\n2,1\n0,3\n")
+    cli("solve field.csv --radius 0 --method own.py:either --option together=false --out plan.json")
+    assert [tour.targets for tour in read_plan("plan.json").tours][:2] == [(1,), (2, 3)]
 
 
 def test_given_headings_are_flown_as_they_are():
