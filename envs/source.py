@@ -41,8 +41,11 @@ class InstanceSource:
             reachable_costs(self._fixed)
 
     def _drawn(self, random: np.random.Generator) -> Instance:
-        given = self._function(random) if self._function else self._fixed
-        return _named(given) or self._generator.draw(random)[0]
+        if self._function is None:
+            return self._fixed or self._generator.draw(random)[0]
+        if (instance := _named(self._function(random))) is None:
+            raise InputError("the function given as instance= returned None instead of an Instance")
+        return instance
 
     def draw(self, random: np.random.Generator, options: dict[str, Any] | None = None) -> Instance:
         check_names("option", options or {}, ["instance"])

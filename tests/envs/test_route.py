@@ -79,6 +79,13 @@ def test_leg_costs_are_the_growth_of_the_shortest_way_from_the_depot(radius, hea
         observation, reach = env.step(step)[0], onward(step)
 
 
+def test_a_function_draws_the_instances_and_nothing_stands_in_for_it():
+    instance = random_instance(0, 4)
+    assert np.array_equal(RouteEnv(lambda random: instance).reset()[0]["points"], instance.points)
+    with pytest.raises(InputError, match="returned None"):
+        RouteEnv(lambda random: None)
+
+
 def test_the_last_vehicle_cannot_close_its_tour():
     env = gymnasium.make("dubins_mtsp.envs:DubinsRoute-v0", targets=3, vehicles=2)
     env.reset(seed=0)
