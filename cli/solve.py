@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
+from ..core.helpers.importing import source_of
 from ..core.helpers.ownership import check_apart, check_replaceable, same_file
 from ..core.plan_file import read_plan, write_plan
 from ..planner.methods import METHODS
@@ -98,7 +99,7 @@ def main(arguments: Sequence[str]) -> int:
     instance = read_instance(source, **{key: getattr(flags, key) for key in _READING})
     options = _options(flags)
     weights, model = (str(options.get(key, "")) for key in ("checkpoint", "write"))
-    code = [str(name).rpartition(":")[0] for name in (options.get("policy"), flags.method, flags.start)]
+    code = map(source_of, (options.get("policy"), flags.method, flags.start))
     inputs = [weights, *code, *flags.zones, flags.fleet]
     check_views(flags, instance, [*inputs, source, start_file], [flags.out, model])
     # A plan may replace the plan that it improves, but never the user's own points.

@@ -156,7 +156,7 @@ def _advance(
     all_costs: Any,
     all_tours: Any,
     all_work: Any,
-    all_offers: Any,
+    all_candidates: Any,
     constants: Any,
     stages: Any,
     actions: np.ndarray,
@@ -167,7 +167,7 @@ def _advance(
     """Take each episode's action, unless that is negative, and draw its next candidates."""
     for episode in share:
         costs, tours = row_at(all_costs, episode), row_at(all_tours, episode)
-        work, candidates = row_at(all_work, episode), row_at(all_offers, episode)
+        work, candidates = row_at(all_work, episode), row_at(all_candidates, episode)
         stage = row_at(stages, episode)
         if actions[episode] >= 0:
             outcome = apply_candidate(costs, tours, work, candidates, constants, stage, actions[episode])

@@ -94,7 +94,7 @@ def observe_instances(instances: Sequence[Instance]) -> Observation:
 
 def _conditions(instance: Instance) -> Observation:
     """What an observation has beyond the plain problem's."""
-    if not instance.demands:
+    if instance.is_plain:
         return {}
     airspace, fleet = instance.airspace, instance.aircraft
     wind = np.divide(airspace.wind, typical_speed(instance))

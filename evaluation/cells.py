@@ -11,6 +11,7 @@ from typing import Any
 
 from ..core.errors import InputError, Refusal
 from ..core.helpers.files import file_digest, write_text
+from ..core.helpers.importing import source_of
 from ..core.instance import Instance
 from ..core.instance_json import instance_json
 from ..core.plan import Plan
@@ -39,7 +40,7 @@ class Variant:
     def code(self) -> list[str]:
         """The files or modules of the user's own policy and methods."""
         names = self.options.get("policy"), self.options.get("start"), self.method
-        return [name.rpartition(":")[0] for name in names if isinstance(name, str) and ":" in name]
+        return [source for source in map(source_of, names) if source]
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,13 @@ def own_name(name: str) -> str:
     return name.rpartition(":")[2]
 
 
+def source_of(name: object) -> str:
+    """The file or module, or "" for a built-in name."""
+    return str(name).rpartition(":")[0]
+
+
 def file_of(name: str) -> Path | None:
-    source = name.rpartition(":")[0]
+    source = source_of(name)
     return Path(source).resolve() if source.endswith(".py") else None
 
 
