@@ -38,16 +38,15 @@ def run_policy(
     policy: str | Policy | None = None,
     policy_args: dict[str, Any] | None = None,
     checkpoint: str | Path | None = None,
-    samples: int = 1,
+    samples: int | None = None,
     temperature: float = TEMPERATURE,
-    beam: int = 1,
-    symmetries: int = 1,
+    beam: int | None = None,
+    symmetries: int | None = None,
     effort: int = THOROUGH_EFFORT,
     step_effort: int | None = None,
     shipped: bool = False,
 ) -> Plan:
     """A policy as it is, or a class with weights from `checkpoint`, or the `shipped` ones, or fresh ones."""
-    decoding = Decoding(samples, temperature, beam, symmetries)
     if policy is None:
         raise InputError("the method policy needs a class: give --policy FILE.py:CLASS")
     if isinstance(policy, str):
@@ -56,6 +55,10 @@ def run_policy(
     elif checkpoint or policy_args or isinstance(policy, type):
         raise InputError("give either a policy that is built already, or FILE.py:CLASS with its settings")
     check_environment(policy, type(policy).__name__)
+    amounts, has_a_limit = (samples, beam, symmetries), run.time_limit is not None and not run.may_stop_early
+    fills_time = has_a_limit and amounts == (None, None, None) and policy.environment != "improve"
+    samples, beam, symmetries = (1 if amount is None else amount for amount in amounts)
+    decoding = Decoding(samples, temperature, beam, symmetries, fills_time)
     if policy.environment != "insert" and step_effort is not None:
         _log.warning("only an insertion policy is routed between its steps, so step_effort is not used")
     with _acting(policy):
@@ -117,27 +120,26 @@ def _best_plan(
         )
     decoder = Decoder(policy, decoding, run, details.get("step_effort", 0))
     costs = reachable_costs(instance, workers=run.workers)
-    best: Plan | None = None
-    count = 0
 
-    def routed(draft: Draft) -> Plan | None:
-        if best and run.is_over():
-            return None
+    def routed(draft: Draft) -> Plan:
         own_costs = for_one_thread(costs, run.workers)
         if isinstance(draft, list):
             return reroute(instance, draft, effort, run, own_costs)
         return route(instance, draft, effort, run, own_costs)
 
+    plans: list[Plan] = []
     for drafts in decoder.batches(instance):
-        for plan in filter(None, map_threads(routed, drafts, run.workers)):
-            best, count = plan if best is None or plan.rank < best.rank else best, count + 1
-        assert best is not None
-        if not best.violation:
-            run.record(best.objective)
+        # A batch's first draft is its shortest, so that one counts even if the time is up.
+        found = map_threads(
+            lambda at: None if at[0] and run.is_over() else routed(at[1]), enumerate(drafts), run.workers
+        )
+        plans = [min([*plans, *filter(None, found)], key=lambda plan: plan.rank)]
+        if not plans[0].violation:
+            run.record(plans[0].objective)
     if decoder.was_hurried:
         details["status"] = "time ran out: the last targets went to the tours near them"
-    assert best is not None
-    return replace(best, details={"samples": count, **details})
+    counts = {"samples": decoder.samples} | ({"repairs": decoder.repairs} if decoder.repairs else {})
+    return replace(plans[0], details=counts | details)
 
 
 def _improved_plan(policy: Policy, instance: Instance, run: Run, decoding: Decoding) -> Plan:
@@ -150,7 +152,7 @@ def _improved_plan(policy: Policy, instance: Instance, run: Run, decoding: Decod
     unlimited = STEPS_PER_TARGET * instance.target_count if run.time_limit is None else 2**62
     episodes = ImproveEpisodes(played, randoms, run.iterations or unlimited, run.workers)
     generator = torch.Generator().manual_seed(run.seed)
-    greedy = torch.arange(len(played))[:, None] % decoding.samples == 0
+    greedy = torch.arange(len(played)) % decoding.samples == 0
     for observation, encoded in improvement_observations(policy, episodes):
         run.record(episodes.makespans.min() / instance.objective.speeds[0])
         if run.is_over(episodes.taken[0]):

@@ -68,7 +68,11 @@ def _parser() -> Parser:
         ("--bound", bool, "also prove a lower bound; may take the time limit again, or a minute"),
         ("--ruin RULE", str, "how search picks each ruin: learned (the default) or strings"),
         ("--checkpoint CKPT", str, "trained weights for search or a policy (default: the shipped ones)"),
-        ("--samples S", int, "keep the best of this many plans by a policy (default 1, greedy)"),
+        (
+            "--samples S",
+            int,
+            "keep the best of this many plans by a policy (default 1, or all the time limit)",
+        ),
         ("--beam W", int, "or keep the best of a policy's beam search of this width"),
         ("--symmetries N", int, "let a policy plan this many rotations and reflections; 16 with 8 headings"),
         ("--effort N", int, "the router's steps per tour, for sweep and policies (default 1000)"),

@@ -27,7 +27,7 @@ from .training_data import for_own_data, training_source
 
 _READ_BY_REINFORCE: tuple[str, ...] = (
     *("instances", "samples", "learning_rate", "halving_steps", "gradient_norm", "standardise"),
-    *("imitation_steps", "teacher_iterations"),
+    *("imitation_steps", "teacher_iterations", "ruins", "only"),
 )
 _log = logging.getLogger(__name__)
 
@@ -82,8 +82,10 @@ def _check_hparams_act(config: dict[str, Any], overrides: list[str]) -> None:
         check_arguments(config["policy"], arguments)
     never_read = _READ_BY_REINFORCE if hasattr(chosen, "fit") else ()
     never_read += {"improve": ("standardise",), "route": ("effort",)}.get(chosen.environment, ())
+    has_a_teacher = hparams.get("imitation_steps") or hparams.get("ruins")
+    no_teacher = "hparams.imitation_steps is 0, and so is hparams.ruins"
     overruled = {
-        "teacher_iterations": None if hparams.get("imitation_steps") else "hparams.imitation_steps is 0",
+        "teacher_iterations": None if has_a_teacher else no_teacher,
         "steps": None if config["steps"] is None and config["minutes"] is None else "steps or minutes is set",
     }
     for override in overrides:

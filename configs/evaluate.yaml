@@ -1,7 +1,7 @@
 defaults:
   - _self_
   - config: null      # a bundled name to run on, or random, mixed or smoke to draw from
-  - experiment: null  # the paper's table1 to table8; or policies, transfer or warm_start
+  - experiment: null  # the paper's table1 to table8; or time, policies, transfer or warm_start
 
 instances: null         # bundled names or files, such as [pr76,eil51]; by default all 16
 random_instances: null  # instead, this many unseen instances like the config's
@@ -15,14 +15,14 @@ methods: null     # by default the policies, sweep, gvns and both rules of searc
                   # and FILE.py:FUNCTION is your own
 plans: null       # other tools' results to score beside them, as a .jsonl file or a list of those
 seeds: [0]
-time_limit: null  # seconds per cell; by default 2 for the methods that need one
+time_limit: null  # seconds per cell; by default 2 for the methods that need one. A policy uses all of it
 iterations: null
 bound: false      # also prove a lower bound for each instance, in up to a minute
 
 checkpoint: null  # a file, a run's folder, shipped, or a list of them; by default the newest in runs/, else the shipped
 policy: null      # your own class, as FILE.py:CLASS; it runs as the method policy
 policy_args: {}
-samples: null     # a policy's best of this many plans; by default 1, which is greedy
+samples: null     # a policy's best of this many plans; 1 is greedy, as is the default with no time limit
 beam: null        # or the best of its beam search of this width
 symmetries: null  # and on this many rotations and reflections of the instance
 effort: null      # the router's steps per tour, for sweep and policies; by default 1000

@@ -1,9 +1,9 @@
 defaults:
-  - hparams: default  # default, paper, insert, route, ruin or improve; change one value as in hparams.learning_rate=1e-4
-  - config: pr76      # a bundled name, random, mixed, improve or smoke: what to train on; also config.vehicles=5
+  - hparams: default  # default, paper, insert, repair, route, ruin or improve; change one as in hparams.samples=16
+  - config: pr76      # a bundled name, random, mixed, general, improve or smoke: what to train on; also config.vehicles=5
   - _self_
 
-policy: rl          # rl (the paper's), rl-insert, rl-ruin, its control strings, or FILE.py:CLASS
+policy: rl          # rl (the paper's), rl-route, rl-insert, rl-ruin, their controls regret and strings, or FILE.py:CLASS
 policy_args: {}     # for the policy's constructor, such as +policy_args.width=128
 learner: null       # a subclass of dubins_mtsp.agents.Learner with your own loss, as FILE.py:CLASS
 data: null          # train on an .npz file or a folder of files; with config.vehicles and config.radius

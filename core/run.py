@@ -26,7 +26,7 @@ class Run:
     start: Plan | None = None
     on_progress: Callable[[float, float], None] | None = None
     interrupted: threading.Event = field(default_factory=threading.Event)
-    may_stop_early: bool = False  # the time limit is only the method's default
+    may_stop_early: bool = False  # the time limit is only the method's default, or another method follows
     history: list[tuple[float, float]] = field(default_factory=list, init=False)
     _began: float = field(default_factory=clock, init=False)
     _lock: threading.Lock = field(default_factory=threading.Lock, init=False)

@@ -40,7 +40,7 @@ class Construction:
         self._costs: Any = stacked_costs(instances, samples > 1, workers, legs_per_node)
         # Samples share their instance's costs, and a cache of costs serves one thread only.
         is_shareable = samples == 1 or np.all(self._costs.dense)
-        self._workers = max(1, min(workers, self.count // _EPISODES_PER_THREAD)) if is_shareable else 1
+        self._workers = workers if is_shareable else 1
         self._units = np.repeat(list(map(_unit, instances)), samples)
         costs = [row_of(self._costs, index) for index in range(len(instances))]
         played = np.arange(len(instances)).repeat(samples)
@@ -79,8 +79,12 @@ class Construction:
         self._advance(np.full(self.count, BEGIN), np.array(episodes))
 
     def branch(self, parents: np.ndarray) -> None:
-        """Make each episode a copy of its parent, which plays the same instance."""
+        """Replace the episodes by copies of these, which are equally many for each instance."""
         self._tours, self._own = rows_of(self._tours, parents), rows_of(self._own, parents)
+        if len(parents) != self.count:
+            self.count, self.samples = len(parents), len(parents) // len(self.instances)
+            self._units, self._has_begun = self._units[parents], self._has_begun[parents]
+            self._fixed = {key: rows[parents] for key, rows in self._fixed.items()}
 
     @property
     def assignment(self) -> np.ndarray:
@@ -89,6 +93,11 @@ class Construction:
     def states(self) -> list[bytes]:
         """Equal for episodes that can go on in the same ways."""
         return [links.tobytes() for links in self._tours.after]
+
+    @property
+    def most_waiting(self) -> int:
+        """The number of targets that are left in the episode that has most."""
+        return int((self.assignment == NOWHERE).sum(axis=1).max())
 
     @property
     def finished(self) -> np.ndarray:
@@ -109,7 +118,11 @@ class Construction:
         return self.lengths.max(axis=1) * self._has_begun
 
     def observe(self) -> Observation:
-        return {key: rows.copy() for key, rows in self._fixed.items()} | {
+        return {key: rows.copy() for key, rows in self._fixed.items()} | self.observe_tours()
+
+    def observe_tours(self) -> Observation:
+        """The part of the observation that a step changes."""
+        return {
             "assignment": self.assignment.copy(),
             "tour_lengths": self.lengths.astype(np.float32),
             "action_mask": self.action_mask().view(np.int8),

@@ -22,6 +22,7 @@ class InstanceGenerator:
 
     `targets`, `vehicles` and `radius` are each a value, or a (low, high) range to draw from.
     `clustered` is the share of instances whose points gather in clumps. The rest are uniform.
+    `straight` is the share of draws whose instances have radius 0 instead.
     `wind` is a share of the airspeed, or a range of them, from a random direction; or fixed, as "0.3@270".
     `range` is how near counts as a visit: a value, or a range from which each target draws its own.
     `zones` is the number of circles to keep out of, whose radii `zone_size` gives as shares of the box's
@@ -41,6 +42,7 @@ class InstanceGenerator:
     zone_size: float | Sequence[float] = (0.04, 0.1)
     clearance: float = 0.0
     returns: bool = True
+    straight: float = 0.0
 
     def __post_init__(self) -> None:
         for what, most in (("targets", MAX_TARGETS), ("vehicles", MAX_VEHICLES)):
@@ -64,14 +66,17 @@ class InstanceGenerator:
         box = [finite_number("a side of the box", side) for side in np.ravel(self.box).tolist()]
         if len(box) != 4 or box[0] >= box[2] or box[1] >= box[3]:
             raise InputError(f"the box must be [left, bottom, right, top], not {self.box}")
-        if not 0 <= finite_number("clustered", self.clustered) <= 1:
-            raise InputError(f"clustered must be a share from 0 to 1, not {self.clustered}")
+        for what in ("clustered", "straight"):
+            if not 0 <= finite_number(what, getattr(self, what)) <= 1:
+                raise InputError(f"{what} must be a share from 0 to 1, not {getattr(self, what)}")
 
     def draw(self, random: np.random.Generator, count: int = 1) -> list[Instance]:
         """Instances that share their numbers of targets and vehicles, so that they form one batch."""
         targets = int(random.integers(*_ends("targets", self.targets), endpoint=True))
         vehicles = int(random.integers(*_ends("vehicles", self.vehicles), endpoint=True))
         radii = random.uniform(*_ends("radius", self.radius), size=count)
+        if self.straight and random.random() < self.straight:
+            radii[:] = 0
         instances = []
         for radius in radii:
             # Room for a half turn, with the wind against it.

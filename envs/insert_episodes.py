@@ -58,13 +58,15 @@ class InsertEpisodes(Construction):
     def hurried_assignment(self) -> np.ndarray:
         return np.where(self.assignment == NOWHERE, self._own.distances.argmin(axis=2), self.assignment)
 
-    def observe(self) -> Observation:
+    def observe_tours(self) -> Observation:
         own = {"insertion_costs": self._own.costs.copy(), "tour_distances": self._own.distances.copy()}
-        return super().observe() | own
+        return super().observe_tours() | own
 
 
 @hot_kernel
-def _update(costs: Costs, tours: Tours, own: _Insertions, unit: float, vehicle: int, newest: int) -> None:
+def update_insertions(
+    costs: Costs, tours: Tours, own: _Insertions, unit: float, vehicle: int, newest: int
+) -> None:
     """Cost the insertions into the vehicle's tour, now that it holds the node `newest`."""
     for target in range(costs.targets):
         if tours.vehicle[target] == NOWHERE:
@@ -90,11 +92,11 @@ def _advance(
         own = row_at(states, episode)
         if actions[episode] == BEGIN:
             for vehicle in range(vehicles):
-                _update(costs, tours, own, units[episode], vehicle, costs.targets + vehicle)
+                update_insertions(costs, tours, own, units[episode], vehicle, costs.targets + vehicle)
             continue
         target, vehicle = divmod(actions[episode], vehicles)
         insert_after(costs, tours, cheapest_place(costs, tours, vehicle, target)[0], target)
         improve_tour(costs, tours, own.router, vehicle, effort)
         for other in range(vehicles):
             own.costs[target, other] = own.distances[target, other] = 0
-        _update(costs, tours, own, units[episode], vehicle, target)
+        update_insertions(costs, tours, own, units[episode], vehicle, target)

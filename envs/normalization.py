@@ -11,9 +11,10 @@ from .source import LIMIT, Observation, first_row
 
 _LENGTHS = ("points", "radius", "radii", "ranges", "clearance", "tour_distances")
 _COSTS = ("tour_lengths", "insertion_costs", "best_makespan", "leg_costs", "flown", "endurances")
+_NO_POINTS = np.empty((0, 0, 2))
 
 
-def _units(observation: Observation) -> tuple[np.ndarray, np.ndarray]:
+def units_of(observation: Observation) -> tuple[np.ndarray, np.ndarray]:
     """Each copy's `Instance.scale`, and the cost of flying that far at the fleet's median speed."""
     places = [observation[key][..., :2] for key in ("points", "starts", "ends") if key in observation]
     coordinates = np.concatenate([rows.mT for rows in places], axis=2)  # the last axis is the quick one
@@ -22,9 +23,13 @@ def _units(observation: Observation) -> tuple[np.ndarray, np.ndarray]:
     return scales, scales / np.median(observation["speeds"], axis=1) if "speeds" in observation else scales
 
 
-def normalized(observation: Observation) -> Observation:
-    """A batch of observations in float32. Speeds become shares of the fleet's median."""
-    (scales, cost_units), depots, changed = _units(observation), observation["points"][:, :1], {}
+def normalized(observation: Observation, units: tuple[np.ndarray, np.ndarray] | None = None) -> Observation:
+    """A batch of observations in float32. Speeds become shares of the fleet's median.
+
+    With the `units_of` a whole observation, this may be the part of one that holds no places.
+    """
+    scales, cost_units = units or units_of(observation)
+    depots, changed = observation.get("points", _NO_POINTS)[:, :1], {}
     divisors = dict.fromkeys(_LENGTHS, scales) | dict.fromkeys(_COSTS, cost_units)
     divisors["speeds"] = scales / cost_units
     for key, rows in observation.items():
@@ -73,7 +78,8 @@ class NormalizeUnits(gymnasium.Wrapper):
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         observation, reward, terminated, truncated, info = self.env.step(action)
         batch = _as_a_batch(observation)
-        return first_row(normalized(batch)), float(reward / _units(batch)[1][0]), terminated, truncated, info
+        reward = float(reward / units_of(batch)[1][0])
+        return first_row(normalized(batch)), reward, terminated, truncated, info
 
 
 class NormalizeVectorUnits(VectorWrapper):
@@ -91,13 +97,13 @@ class NormalizeVectorUnits(VectorWrapper):
 
     def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Observation, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
-        self._cost_units = _units(observation)[1]
+        self._cost_units = units_of(observation)[1]
         return normalized(observation), info
 
     def step(self, actions: Any) -> tuple[Observation, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         observation, rewards, terminated, truncated, info = self.env.step(actions)
         # A step's reward belongs to the instance before it, if the step has reset the copy.
-        rewards, self._cost_units = rewards / self._cost_units, _units(observation)[1]
+        rewards, self._cost_units = rewards / self._cost_units, units_of(observation)[1]
         for copy in np.flatnonzero(info.get("_final_obs", [])):
             info["final_obs"][copy] = first_row(normalized(_as_a_batch(info["final_obs"][copy])))
         return normalized(observation), rewards, terminated, truncated, info

@@ -62,8 +62,8 @@ class RouteEpisodes(Construction):
     def states(self) -> list[bytes]:
         return [row.tobytes() for row in np.column_stack([self._tours.after, self._own.vehicle])]
 
-    def observe(self) -> Observation:
-        return super().observe() | {
+    def observe_tours(self) -> Observation:
+        return super().observe_tours() | {
             "leg_costs": self._own.leg_costs.copy(),
             "vehicle": self._own.vehicle[:, None].copy(),
             "position": self._own.position[:, None].copy(),

@@ -14,11 +14,13 @@ def write_comparison(
     scope: str,
     notes: Sequence[str],
     tables: Sequence[Table],
+    gaps: Path,
     convergence: Path,
     pictures: dict[str, Path],
 ) -> None:
     parts = [f'<p class="hint">{"<br>".join(map(text, notes))}</p>']
     parts += [f"<h2>{text(one.title)}</h2>{table(one.header, one.cells, one.text_columns)}" for one in tables]
+    parts.append(f"<h2>Gap against time</h2>{_image(gaps, 'Mean gap against mean time')}")
     plot = _image(convergence, "Best makespan against time")
     parts.append(f"<h2>Convergence</h2>{plot}<h2>Best plans</h2>")
     for index, (name, picture) in enumerate(pictures.items()):

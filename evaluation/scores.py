@@ -22,12 +22,17 @@ def excesses(makespans: Sequence[float], references: Sequence[float]) -> list[fl
     return [100 * (own / best - 1) if best else 0.0 for own, best in zip(makespans, references, strict=True)]
 
 
+def references_of(outcomes: Sequence[Outcome]) -> dict[str, float]:
+    """Each instance's best known makespan, or else the best of these outcomes."""
+    return {
+        name: own[0].cell.best_known or min([plan.objective for plan in plans_of(own)] or [0])
+        for name, own in by_instance(outcomes).items()
+    }
+
+
 def scores_table(test_set: str, outcomes: Sequence[Outcome]) -> Table:
     """Seeds are averaged first, as only the instances are independent. A missing plan means no score."""
-    instances = list(by_instance(outcomes).values())
-    references = [
-        own[0].cell.best_known or min([one.objective for one in plans_of(own)] or [0]) for own in instances
-    ]
+    references = list(references_of(outcomes).values())
     variants = by_variant(outcomes)
     makespans = {
         label: [fmean(plan.objective for plan in plans_of(seeds)) for seeds in by_instance(own).values()]
@@ -44,7 +49,7 @@ def scores_table(test_set: str, outcomes: Sequence[Outcome]) -> Table:
             reached = sum(gap < 100 * _SAME for gap in gaps)
             figures = f"{fmean(makespans[label]):.4f}", mean_with_error(gaps), behind, str(reached)
             row = dict(zip(row, (*figures, seconds_of(plans)), strict=True))
-            row["notes"] = settings_of(plans[0])
+            row["notes"] = settings_of(plans)
         else:
             errors = [outcome.error for outcome in own if not outcome.plan]
             row["notes"] = f"no score, as {len(errors)} of {len(own)} plans are missing: {errors[0]}"

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean, pstdev, stdev
 from typing import Any
 
@@ -16,7 +16,7 @@ _TEXT_COLUMNS = ("instance", "method", "weights", "notes", "measurement", "resul
 _CSV_COLUMNS = (
     *("instance", "method", "seed", "makespan", "seconds", "total_length", "lower_bound", "gap", "paper"),
     *("samples", "effort", "step_effort", "checkpoint", "status", "error", "plan", "ruin", "best_known"),
-    *("weights", "beam", "symmetries"),
+    *("weights", "beam", "symmetries", "repairs"),
 )
 
 
@@ -66,9 +66,12 @@ def plans_of(outcomes: Sequence[Outcome]) -> list[Plan]:
     return [outcome.plan for outcome in outcomes if outcome.plan]
 
 
-def settings_of(plan: Plan) -> str:
-    """The details that are the same for all of a method's plans."""
-    return details_text(plan) if {"effort", "ruin"} & plan.details.keys() else ""
+def settings_of(plans: Sequence[Plan]) -> str:
+    """The details of a method's plans. Counts, which vary under a time limit, are averaged."""
+    details = {key: value for plan in plans for key, value in plan.details.items()}
+    for key in {"samples", "repairs", "steps"} & details.keys():
+        details[key] = round(fmean(plan.details.get(key, 0) for plan in plans))
+    return details_text(replace(plans[0], details=details)) if {"effort", "ruin"} & details.keys() else ""
 
 
 def seconds_of(plans: Sequence[Plan]) -> str:
@@ -142,7 +145,7 @@ def methods_table(outcomes: Sequence[Outcome]) -> Table:
             row = {"method": label, "plans": str(len(plans)), "mean gap": _percent(fmean(gaps))}
             row["standard error"] = _percent(stdev(gaps) / len(gaps) ** 0.5 if len(gaps) > 1 else None)
             row["seconds"] = seconds_of(plans)
-            rows.append(row | {"weights": own[0].cell.variant.weights, "notes": settings_of(plans[0])})
+            rows.append(row | {"weights": own[0].cell.variant.weights, "notes": settings_of(plans)})
     return Table("Gaps to the best method on each instance", rows)
 
 

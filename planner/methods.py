@@ -80,6 +80,10 @@ METHODS = {
     "sweep": Method("baselines.sweep:sweep", "sectors and the router: RL's control", honours=_AIRSPACE),
     "rl": _policy("the paper's policy", policy="rl", policy_args=None, step_effort=None, shipped=True),
     "rl-insert": _policy("a policy that inserts targets", policy="rl-insert", policy_args=None, shipped=True),
+    "regret": _policy("rl-insert's hand-written control", policy="regret", policy_args=None, shipped=True),
+    "rl-route": _policy(
+        "a policy that appends targets", policy="rl-route", policy_args=None, step_effort=None, shipped=True
+    ),
     "rl-ruin": replace(_SEARCH, summary="search, as a policy to compare", fixed={"ruin": "learned"}),
     "policy": _policy("your own class, named with --policy", shipped=False),
 }

@@ -84,6 +84,7 @@ def solve(
             plan = _fitted(start, part)
         for index, (name, its_options) in enumerate(stages, 1):
             own.start, own.time_limit = plan, limit and limit * index / len(stages)
+            own.may_stop_early = is_open or index < len(stages)
             plan = _run_method(name, part, own, its_options)
         assert plan is not None
         return plan

@@ -12,6 +12,7 @@ _DETAILS = {
     "ruin": "ruin {}",
     "steps": "steps {}",
     "samples": "samples {}",
+    "repairs": "repairs {}",
     "beam": "beam {}",
     "symmetries": "symmetries {}",
     "effort": "router effort {}",

@@ -1,10 +1,44 @@
-"""rl-insert: picks the next target and its vehicle, with one set of weights for all vehicles."""
+"""rl-insert, which picks the next target and its vehicle, and its control, which has no network."""
 
 import torch
 from torch import Tensor, nn
 
+from . import insert_features as features
 from .encoder import GraphEncoder
-from .insert_features import PAIR_FEATURES, TOUR_FEATURES, describe_choices, describe_instance
+from .insert_features import PAIR_FEATURES, TOUR_FEATURES, Choices, describe_choices, describe_instance
+from .instance_features import AIRSPACE_FEATURES, airspace_features
+
+
+class _PairScorer(nn.Module):
+    """Scores only the waiting targets, with one set of weights for all vehicles."""
+
+    environment = "insert"
+
+    def encode(self, observation: dict[str, Tensor]) -> dict[str, Tensor]:
+        return describe_instance(observation)
+
+    def _scores(self, observation: dict[str, Tensor], choices: Choices) -> Tensor:
+        """[B, vehicles, waiting]."""
+        raise NotImplementedError
+
+    def forward(self, observation: dict[str, Tensor]) -> Tensor:
+        if "leg" not in observation:
+            observation = observation | self.encode(observation)
+        # Copies that have equally many waiting targets go together.
+        counts = (observation["assignment"] < 0).sum(dim=1)
+        if counts[0] > 0 and (counts == counts[0]).all():
+            return self._logits(observation)
+        logits = torch.zeros_like(observation["insertion_costs"])
+        for count in counts[counts > 0].unique():
+            alike = counts == count
+            logits[alike] = self._logits({key: rows[alike] for key, rows in observation.items()})
+        return logits
+
+    def _logits(self, observation: dict[str, Tensor]) -> Tensor:
+        choices = describe_choices(observation)
+        scores = self._scores(observation, choices).mT
+        rows = choices.waiting[..., None].expand_as(scores)
+        return torch.zeros_like(observation["insertion_costs"]).scatter_(1, rows, 4 * scores)
 
 
 class _Exchange(nn.Module):
@@ -17,20 +51,21 @@ class _Exchange(nn.Module):
         self.same_vehicle = nn.Linear(2 * width, width)
 
     def forward(self, pairs: Tensor) -> Tensor:
-        tours = pairs.mean(dim=2, keepdim=True)
+        # Sums, as the gradient of a mean would be written out for every pair.
+        tours = pairs.sum(dim=2, keepdim=True) / pairs.shape[2]
         fleet = tours.mean(dim=1, keepdim=True).expand_as(tours)
-        heard = self.own(pairs)
-        heard += self.same_vehicle(torch.cat([tours, fleet], dim=-1))
-        heard += self.same_target(pairs.mean(dim=1, keepdim=True))
+        heard = self.own(pairs) + self.same_vehicle(torch.cat([tours, fleet], dim=-1))
+        heard += self.same_target(pairs.sum(dim=1, keepdim=True) / pairs.shape[1])
         return heard.relu_()
 
 
-class InsertPolicy(nn.Module):
-    """Scores each pair from its insertion features and the GIN embedding of its target."""
+class InsertPolicy(_PairScorer):
+    """Scores each pair from its insertion features and the GIN embedding of its target.
 
-    environment = "insert"
+    With `airspace`, it also reads the wind and the ranges.
+    """
 
-    def __init__(self, width: int = 32, layers: int = 2, exchanges: int = 2) -> None:
+    def __init__(self, width: int = 32, layers: int = 2, exchanges: int = 2, airspace: bool = False) -> None:
         super().__init__()
         self.encoder = GraphEncoder(width, layers)
         self.from_graph = nn.Linear(width, width, bias=False)
@@ -39,32 +74,46 @@ class InsertPolicy(nn.Module):
         self.exchanges = nn.Sequential(*(_Exchange(width) for _ in range(exchanges)))
         self.score = nn.Linear(width, 1, bias=False)
         self.shortcut = nn.Linear(PAIR_FEATURES, 1, bias=False)
+        self.from_airspace = nn.Parameter(torch.zeros(AIRSPACE_FEATURES, width)) if airspace else None
 
     def encode(self, observation: dict[str, Tensor]) -> dict[str, Tensor]:
+        described = describe_instance(observation)
         embeddings = self.from_graph(self.encoder(observation["points"])[:, 1:])
-        return {"embeddings": embeddings, **describe_instance(observation)}
+        if self.from_airspace is not None:
+            embeddings = embeddings + airspace_features(observation, described["leg"]) @ self.from_airspace
+        return described | {"embeddings": embeddings}
 
-    def forward(self, observation: dict[str, Tensor]) -> Tensor:
-        if "embeddings" not in observation:
-            observation = observation | self.encode(observation)
-        # Only waiting targets are scored, so copies that have equally many go together.
-        counts = (observation["assignment"] < 0).sum(dim=1)
-        if counts[0] > 0 and (counts == counts[0]).all():
-            return self._logits(observation)
-        logits = torch.zeros_like(observation["insertion_costs"])
-        for count in counts[counts > 0].unique():
-            alike = counts == count
-            logits[alike] = self._logits({key: rows[alike] for key, rows in observation.items()})
-        return logits
-
-    def _logits(self, observation: dict[str, Tensor]) -> Tensor:
-        batch, _, vehicles = observation["insertion_costs"].shape
-        waiting = (observation["assignment"] < 0).nonzero()[:, 1].view(batch, -1)
-        pair_features, tour_features = describe_choices(observation, waiting)
+    def _scores(self, observation: dict[str, Tensor], choices: Choices) -> Tensor:
         embeddings = observation["embeddings"]
-        pairs = self.from_pair(pair_features)
-        pairs += self.from_tour(tour_features)[:, :, None]
-        pairs += embeddings.gather(1, waiting[..., None].expand(-1, -1, embeddings.shape[2]))[:, None]
-        scores = 4 * (self.score(self.exchanges(pairs.relu_())) + self.shortcut(pair_features))[..., 0]
-        rows = waiting[..., None].expand(-1, -1, vehicles)
-        return torch.zeros_like(observation["insertion_costs"]).scatter(1, rows, scores.mT)
+        pairs = self.from_pair(choices.pairs) + self.from_tour(choices.tours)[:, :, None]
+        pairs += embeddings.gather(1, choices.waiting[..., None].expand(-1, -1, embeddings.shape[2]))[:, None]
+        return (self.score(self.exchanges(pairs.relu_())) + self.shortcut(choices.pairs))[..., 0]
+
+
+class RegretRule(_PairScorer):
+    """Regret insertion with balance, written by hand. Training tunes its weights as it would a network's.
+
+    It has one set of weights for when many targets wait and one for when few do, and blends them.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        # A good pair is cheap, cheaper than with any other vehicle, near the tour and among its targets.
+        first = {
+            features.COST: -0.5,
+            features.REGRET: -1.0,
+            features.REACH: -0.25,
+            features.OVERSHOOT: -0.5,
+            features.SETTLED: 0.5,
+            features.OFF_SECTOR: -0.75,
+        }
+        self._places = list(first)
+        self.weights = nn.Parameter(torch.tensor([list(first.values())] * 2))
+        self.balance = nn.Parameter(torch.full((2,), -0.5))
+
+    def _scores(self, observation: dict[str, Tensor], choices: Choices) -> Tensor:
+        share_waiting = choices.waiting.shape[1] / observation["assignment"].shape[1]
+        weights, balance = (both[0].lerp(both[1], share_waiting) for both in (self.weights, self.balance))
+        every_weight = weights.new_zeros(PAIR_FEATURES)
+        every_weight[self._places] = weights
+        return choices.pairs @ every_weight + balance * choices.tours[..., features.EXPECTED_SURPLUS, None]

@@ -1,97 +1,193 @@
-"""What the insertion policy knows about each pair of a waiting target and a vehicle.
+"""What an insertion policy knows about each pair of a vehicle and a waiting target.
 
-Lengths are in typical legs and vehicles are compared only with each other, so the features mean
-the same for any units, number of targets and fleet size.
+Lengths are in typical legs, and vehicles are compared only with each other, so any fleet size looks alike.
 """
 
+import math
+from typing import NamedTuple
+
+import numpy as np
 import torch
 from torch import Tensor
 
-from .encoder import nearest_neighbours, sweep_positions
+from ...core.compiled.jit import hot_kernel, inline_kernel
+from ...core.compiled.lanes import item
+from .encoder import sweep_positions
+from .instance_features import as_arrays, squashed, typical_leg
 
 PAIR_FEATURES = 13
 TOUR_FEATURES = 11
+COST, REGRET, REACH, OVERSHOOT, SETTLED, OFF_SECTOR = 0, 2, 3, 5, 10, 11  # places among a pair's features
+EXPECTED_SURPLUS = 3  # and among a tour's
 _FAR = 20.0
 
 
+class Choices(NamedTuple):
+    waiting: Tensor  # [B, waiting]: the targets
+    pairs: Tensor  # [B, vehicles, waiting, PAIR_FEATURES]
+    tours: Tensor  # [B, vehicles, TOUR_FEATURES]
+
+
 def describe_instance(observation: dict[str, Tensor]) -> dict[str, Tensor]:
-    """The inputs that stay the same through an episode."""
-    targets = observation["points"][:, 1:]
+    targets, leg = observation["points"][:, 1:], typical_leg(observation)
     between = torch.cdist(targets, targets, compute_mode="donot_use_mm_for_euclid_dist")
-    nearest = nearest_neighbours(observation["points"], 4)[:, 1:]
-    neighbours = observation["points"][torch.arange(len(targets))[:, None, None], nearest]
-    spacing = (neighbours - targets[:, :, None]).norm(dim=-1).mean(dim=(1, 2))
-    leg = (0.6 * spacing + observation["radius"][:, 0]).clamp(min=1e-6)[:, None, None]
-    closeness = torch.exp(-between / leg) * (1 - torch.eye(targets.shape[1], device=targets.device))
+    others = 1 - torch.eye(targets.shape[1], device=targets.device)
+    closeness = torch.exp(-(between / leg[:, None, None]).clamp(max=_FAR)) * others
     return {
         "leg": leg,
-        "closeness": closeness / (closeness.sum(dim=1, keepdim=True) + 1e-3),
+        "closeness": closeness / (closeness.sum(dim=2, keepdim=True) + 1e-3),
         "sweep": sweep_positions(observation["points"]),
     }
 
 
-def describe_choices(observation: dict[str, Tensor], waiting: Tensor) -> tuple[Tensor, Tensor]:
-    """Features of pairs [B, vehicles, waiting, PAIR_FEATURES] and of tours [B, vehicles, TOUR_FEATURES]."""
-    leg, assignment = observation["leg"], observation["assignment"]
-    targets, vehicles = observation["insertion_costs"].shape[1:]
-    left = waiting.shape[1]
-    columns = waiting[:, None].expand(-1, vehicles, -1)
-    cost = observation["insertion_costs"].mT.gather(2, columns) / leg
-    reach = observation["tour_distances"].mT.gather(2, columns) / leg
-    length = observation["tour_lengths"][..., None] / leg
-    numbers = torch.arange(vehicles, device=cost.device)[:, None]
-    holds = (assignment[:, None] == numbers).float()
-    size = holds.sum(dim=2, keepdim=True)
-
-    # Where the waiting targets are likely to go, and the lengths that this would lead to.
-    likely = torch.softmax(-2 * (cost + reach), dim=1)
-    expected = length + (likely * cost.clamp(max=1.0)).sum(dim=2, keepdim=True)
-    nearby = holds.scatter(2, columns, likely) @ observation["closeness"]
-    settled = holds @ observation["closeness"]
-    sweep = observation["sweep"][:, None]
-    middle = ((holds * sweep).sum(dim=2, keepdim=True) + (numbers + 0.5) / vehicles) / (size + 1)
-    off_sector = (sweep.gather(2, columns[:, :1]) - middle).abs() * vehicles
-    longest, still_to_come = length.amax(dim=1, keepdim=True), 1 + left / vehicles
-    other_cost = _best_of_the_others(cost)
-    pairs = [
-        cost,
-        other_cost,
-        cost - other_cost,
-        reach,
-        reach - _best_of_the_others(reach),
-        length + cost - longest,
-        (length + cost - longest) / still_to_come,
-        cost - cost.amin(dim=2, keepdim=True),
-        2 * likely,
-        3 * nearby.gather(2, columns),
-        3 * settled.gather(2, columns),
-        2 * off_sector,
-        2 * (off_sector - _best_of_the_others(off_sector)).clamp(min=-2),
-    ]
-    surplus, expected_surplus = (x - x.mean(dim=1, keepdim=True) for x in (length, expected))
-    tours = [
-        surplus,
-        surplus / still_to_come**0.5,
-        expected_surplus,
-        expected_surplus / still_to_come**0.5,
-        2 * (size == 0),
-        4 * size * vehicles / targets,
-        2 * likely.mean(dim=2, keepdim=True) * vehicles,
-        3 * observation["radius"][..., None] / leg,
-        *(torch.full_like(size, value) for value in (3 * left / targets, 3 / still_to_come, 3 / vehicles)),
-    ]
-    of_tours = torch.cat(torch.broadcast_tensors(*tours), dim=-1)
-    return _squashed(torch.stack(pairs, dim=-1)), _squashed(of_tours)
+def describe_choices(observation: dict[str, Tensor]) -> Choices:
+    """For copies that have equally many waiting targets."""
+    copies, _, vehicles = observation["insertion_costs"].shape
+    waiting = (observation["assignment"] < 0).nonzero()[:, 1].view(copies, -1)
+    seen, left = _Seen(*as_arrays(observation | {"waiting": waiting}, *_Seen._fields)), waiting.shape[1]
+    pairs = np.empty((copies, vehicles, left, PAIR_FEATURES), np.float32)
+    tours = np.empty((copies, vehicles, TOUR_FEATURES), np.float32)
+    work = _Work(*np.empty((6, left, vehicles), np.float32), *np.empty((5, vehicles), np.float32))
+    _describe(seen, work, pairs, tours)
+    return Choices(waiting, squashed(pairs, waiting.device), squashed(tours, waiting.device))
 
 
-def _best_of_the_others(values: Tensor) -> Tensor:
-    """For each vehicle, the least value among the other vehicles."""
-    least = values.amin(dim=1, keepdim=True)
-    is_least = values == least
-    tied = is_least.sum(dim=1, keepdim=True) > 1
-    second = torch.where(is_least, least + _FAR, values).amin(dim=1, keepdim=True)
-    return torch.where(is_least & ~tied, second, least)
+class _Seen(NamedTuple):
+    """Entries of the observation."""
+
+    waiting: np.ndarray
+    insertion_costs: np.ndarray
+    tour_distances: np.ndarray
+    tour_lengths: np.ndarray
+    assignment: np.ndarray
+    radius: np.ndarray
+    leg: np.ndarray
+    closeness: np.ndarray
+    sweep: np.ndarray
 
 
-def _squashed(values: Tensor) -> Tensor:
-    return values.sign() * values.abs().log1p()
+class _Work(NamedTuple):
+    """About one copy. The first six are [waiting, vehicle], and the others [vehicle]."""
+
+    cost: np.ndarray
+    reach: np.ndarray  # the straight line to the tour
+    off_sector: np.ndarray  # how far around the depot the target is from the tour's middle, in sectors
+    likely: np.ndarray  # a rough chance that the vehicle gets the target
+    settled: np.ndarray  # the share of the target's neighbourhood that the vehicle has
+    nearby: np.ndarray  # and that it is likely to have in the end
+    length: np.ndarray
+    expected: np.ndarray  # the length with the targets that it is likely to get
+    likely_size: np.ndarray  # how many those are
+    size: np.ndarray
+    middle: np.ndarray  # of its targets' places in the sweep
+
+
+@hot_kernel
+def _describe(seen: _Seen, work: _Work, pairs: np.ndarray, tours: np.ndarray) -> None:
+    for copy in range(len(pairs)):
+        _weigh_tours(seen, copy, work)
+        _weigh_waiting(seen, copy, work)
+        _weigh_neighbourhoods(seen, copy, work)
+        _describe_pairs(work, pairs[copy])
+        _describe_tours(seen, copy, work, tours[copy])
+
+
+@inline_kernel
+def _weigh_tours(seen: _Seen, copy: int, work: _Work) -> None:
+    vehicles = len(work.size)
+    for vehicle in range(vehicles):
+        work.length[vehicle] = work.expected[vehicle] = seen.tour_lengths[copy, vehicle] / seen.leg[copy]
+        work.size[vehicle] = work.likely_size[vehicle] = 0
+        work.middle[vehicle] = (vehicle + 0.5) / vehicles  # so that idle vehicles differ
+    for target, owner in enumerate(seen.assignment[copy]):
+        if owner >= 0:
+            work.size[owner] += 1
+            work.middle[owner] += seen.sweep[copy, target]
+    for vehicle in range(vehicles):
+        work.middle[vehicle] /= work.size[vehicle] + 1
+
+
+@inline_kernel
+def _weigh_waiting(seen: _Seen, copy: int, work: _Work) -> None:
+    """Each target is shared out by a softmax that favours cheap and near tours."""
+    vehicles, per_leg = len(work.size), 1 / seen.leg[copy]
+    for row, target in enumerate(seen.waiting[copy]):
+        cost, reach, likely, least, total = work.cost[row], work.reach[row], work.likely[row], np.inf, 0.0
+        for vehicle in range(vehicles):
+            cost[vehicle] = seen.insertion_costs[copy, target, vehicle] * per_leg
+            reach[vehicle] = seen.tour_distances[copy, target, vehicle] * per_leg
+            work.off_sector[row, vehicle] = abs(seen.sweep[copy, target] - work.middle[vehicle]) * vehicles
+            least = min(least, cost[vehicle] + reach[vehicle])
+        for vehicle in range(vehicles):
+            likely[vehicle] = math.exp(np.float32(-2 * min(cost[vehicle] + reach[vehicle] - least, _FAR)))
+            total += likely[vehicle]
+        for vehicle in range(vehicles):
+            likely[vehicle] /= total
+            work.likely_size[vehicle] += likely[vehicle]
+            work.expected[vehicle] += likely[vehicle] * min(cost[vehicle], 1.0)
+
+
+@inline_kernel
+def _weigh_neighbourhoods(seen: _Seen, copy: int, work: _Work) -> None:
+    waiting, owners = seen.waiting[copy], seen.assignment[copy]
+    for row, target in enumerate(waiting):
+        closeness, settled = seen.closeness[copy, target], work.settled[row]
+        for vehicle in range(len(settled)):
+            settled[vehicle] = 0
+        for other in range(len(owners)):
+            if owners[other] >= 0:
+                settled[np.uint64(owners[other])] += closeness[other]
+        for vehicle in range(len(settled)):
+            nearby = settled[vehicle]
+            for other in range(len(waiting)):
+                nearby += work.likely[other, vehicle] * item(closeness, waiting[other])
+            work.nearby[row, vehicle] = nearby
+
+
+@inline_kernel
+def _least_of_the_others(values: np.ndarray, vehicle: int) -> float:
+    least = values[vehicle] + _FAR
+    for other in range(len(values)):
+        if other != vehicle:
+            least = min(least, values[other])
+    return least
+
+
+@inline_kernel
+def _describe_pairs(work: _Work, pairs: np.ndarray) -> None:
+    (left, vehicles), longest = work.cost.shape, 0.0
+    for length in work.length:
+        longest = max(longest, length)
+    for vehicle in range(vehicles):
+        cheapest = np.inf
+        for row in range(left):
+            cheapest = min(cheapest, work.cost[row, vehicle])
+        for row in range(left):
+            cost, other_cost = work.cost[row, vehicle], _least_of_the_others(work.cost[row], vehicle)
+            reach, off_sector = work.reach[row, vehicle], work.off_sector[row, vehicle]
+            overshoot, pair = work.length[vehicle] + cost - longest, pairs[vehicle, row]
+            pair[COST], pair[1], pair[REGRET] = cost, other_cost, cost - other_cost
+            pair[REACH], pair[4] = reach, reach - _least_of_the_others(work.reach[row], vehicle)
+            pair[OVERSHOOT], pair[6] = overshoot, overshoot / (1 + left / vehicles)
+            pair[7] = cost - cheapest
+            pair[8], pair[9] = 2 * work.likely[row, vehicle], 3 * work.nearby[row, vehicle]
+            pair[SETTLED], pair[OFF_SECTOR] = 3 * work.settled[row, vehicle], 2 * off_sector
+            pair[12] = 2 * max(off_sector - _least_of_the_others(work.off_sector[row], vehicle), -2)
+
+
+@inline_kernel
+def _describe_tours(seen: _Seen, copy: int, work: _Work, tours: np.ndarray) -> None:
+    (left, vehicles), targets = work.cost.shape, seen.assignment.shape[1]
+    still_to_come, mean_length, mean_expected = 1 + left / vehicles, 0.0, 0.0
+    for vehicle in range(vehicles):
+        mean_length += work.length[vehicle] / vehicles
+        mean_expected += work.expected[vehicle] / vehicles
+    for vehicle in range(vehicles):
+        surplus, expected_surplus = work.length[vehicle] - mean_length, work.expected[vehicle] - mean_expected
+        tour, size = tours[vehicle], work.size[vehicle]
+        tour[0], tour[1] = surplus, surplus / math.sqrt(still_to_come)
+        tour[2], tour[EXPECTED_SURPLUS] = expected_surplus, expected_surplus / math.sqrt(still_to_come)
+        tour[4], tour[5] = 2 * (size == 0), 4 * size * vehicles / targets
+        tour[6] = 2 * work.likely_size[vehicle] * vehicles / left
+        tour[7] = 3 * seen.radius[copy, 0] / seen.leg[copy]
+        tour[8], tour[9], tour[10] = 3 * left / targets, 3 / still_to_come, 3 / vehicles

@@ -11,6 +11,8 @@ from ...core.helpers.importing import file_of, named_object, own_name
 BUILT_IN = {
     "rl": f"{__package__}.assign:AssignPolicy",
     "rl-insert": f"{__package__}.insert:InsertPolicy",
+    "regret": f"{__package__}.insert:RegretRule",
+    "rl-route": f"{__package__}.route:RoutePolicy",
     "rl-ruin": f"{__package__}.ruin:RuinPolicy",
     "strings": f"{__package__}.ruin:StringsRule",
 }

@@ -9,7 +9,7 @@ from lightning import LightningModule
 from torch import Tensor
 
 from ...core.compiled.threads import available_cores, map_threads
-from ...core.errors import InputError, whole_number
+from ...core.errors import InputError, one_of, whole_number
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ...core.run import Run
@@ -17,7 +17,7 @@ from ...envs.generator import InstanceGenerator
 from ...search.solver import search
 from ..policies.interface import check_environment
 from ..policies.ruin import StringsRule
-from ..rollout import Rollout, batches_of, play
+from ..rollout import Rollout, batches_of, play, play_repairs
 from .data import Source, TrainingData
 from .improving import episodes_loss, improved_makespans, new_episodes, rule_loss
 from .losses import imitation_loss, reinforce_loss
@@ -25,6 +25,7 @@ from .settings import hyperparameters_for
 
 _TRAINING, _VALIDATION = 0, 1  # streams of random numbers
 _VALIDATION_BATCH = 8
+_REPAIR_WEIGHT = 3  # repairs are short and many, so their gradient has far less noise
 
 
 class Learner(LightningModule):
@@ -62,6 +63,10 @@ class Learner(LightningModule):
             raise InputError(
                 "a ruin policy needs hparams.imitation_steps=0, and hparams.effort of at least 1"
             )
+        if self.settings.ruins and policy.environment != "insert":
+            raise InputError("only an insertion policy repairs plans: set hparams.ruins=0")
+        if self.settings.only:
+            _freeze_all_but(policy, self.settings.only)
         if isinstance(policy, StringsRule) and self.settings.samples % 2:
             raise InputError("the search's rules train on pairs of runs, so hparams.samples must be even")
 
@@ -78,7 +83,11 @@ class Learner(LightningModule):
         if self._adam:
             self._adam.param_groups[0]["lr"] = settings.learning_rate_at(step)
         if step < settings.imitation_steps:
-            loss = torch.stack([self._imitation_loss(alike) for alike in batches_of(instances)]).mean()
+            losses = [
+                imitation_loss(self.policy, plans, settings.effort, self.workers)
+                for plans in self._taught(instances)
+            ]
+            loss = torch.stack(losses).mean()
         elif self.policy.environment == "improve":
             results = [self._improvement_loss(alike, random) for alike in batches_of(instances)]
             loss = torch.stack([own for own, _ in results]).mean()
@@ -87,6 +96,8 @@ class Learner(LightningModule):
             rollout = play(self.policy, instances, settings.samples, settings.effort, self.workers)
             loss = self.loss(rollout)
             self.log("train_makespan", -rollout.rewards.mean(), batch_size=1)
+            if settings.ruins:
+                loss = loss + _REPAIR_WEIGHT * self._repair_loss(instances, random)
         if not (isinstance(loss, Tensor) and loss.numel() == 1 and loss.requires_grad):
             raise InputError("the loss must be one number, in a tensor that depends on the policy's weights")
         if not loss.isfinite():
@@ -94,12 +105,21 @@ class Learner(LightningModule):
         self.log("loss", loss, batch_size=1)
         return loss
 
-    def _imitation_loss(self, instances: Sequence[Instance]) -> Tensor:
+    def _taught(self, instances: Sequence[Instance]) -> list[list[Plan]]:
+        """The teacher's plans, with those for like instances together."""
+
         def taught(instance: Instance) -> Plan:
             return search(instance, Run(iterations=self.settings.teacher_iterations, workers=1))
 
-        plans = map_threads(taught, instances, self.workers)
-        return imitation_loss(self.policy, plans, self.settings.effort, self.workers)
+        return [map_threads(taught, alike, self.workers) for alike in batches_of(instances)]
+
+    def _repair_loss(self, instances: Sequence[Instance], random: np.random.Generator) -> Tensor:
+        ruins, samples = self.settings.ruins, self.settings.samples
+        rollouts = [
+            play_repairs(self.policy, plans, ruins, samples, random, self.workers)
+            for plans in self._taught(instances)
+        ]
+        return torch.stack([self.loss(rollout) for rollout in rollouts]).mean()
 
     def _improvement_loss(
         self, instances: list[Instance], random: np.random.Generator
@@ -148,3 +168,10 @@ class Learner(LightningModule):
         """To `gradient_norm`, unless the trainer has a limit of its own."""
         limit = self.settings.gradient_norm if gradient_clip_val is None else gradient_clip_val
         self.clip_gradients(optimizer, limit, gradient_clip_algorithm)
+
+
+def _freeze_all_but(policy: torch.nn.Module, part: str) -> None:
+    parts = {name: name.partition(".")[0] for name, _ in policy.named_parameters()}
+    one_of("hparams.only", part, list(dict.fromkeys(parts.values())))
+    for name, weight in policy.named_parameters():
+        weight.requires_grad_(parts[name] == part)

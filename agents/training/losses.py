@@ -13,7 +13,7 @@ from ...core.plan import Plan
 from ...envs.insert_episodes import InsertEpisodes
 from ...envs.route_episodes import RouteEpisodes
 from ..policies.interface import Policy
-from ..rollout import assignment_logits, choose, step_logits
+from ..rollout import Actor, assignment_logits, choose
 
 
 def reinforce_loss(rewards: Tensor, log_probabilities: Tensor, standardise: bool) -> Tensor:
@@ -40,7 +40,7 @@ def imitation_loss(policy: Policy, plans: Sequence[Plan], effort: int, workers: 
     if policy.environment == "assign":
         return -assignment_logits(policy, instances).log_softmax(dim=-1)[agrees].mean()
     episodes, losses = InsertEpisodes(instances, 1, effort, workers), []
-    for flat in step_logits(policy, episodes):
+    for flat in Actor(policy, episodes).step_logits():
         logits, agrees = flat.view_as(agrees), agrees.to(flat.device)
         allowed, waiting = logits.masked_fill(~agrees, -torch.inf).flatten(1), logits[..., 0].isfinite()
         next_pair = flat.logsumexp(dim=1) - allowed.logsumexp(dim=1)
@@ -53,7 +53,7 @@ def imitation_loss(policy: Policy, plans: Sequence[Plan], effort: int, workers: 
 def _route_imitation_loss(policy: Policy, episodes: RouteEpisodes, orders: list[list[np.ndarray]]) -> Tensor:
     rows = np.array([np.concatenate([np.append(order + 1, 0) for order in own]) for own in orders])
     losses = []
-    for logits, actions in zip(step_logits(policy, episodes), rows.T, strict=False):
+    for logits, actions in zip(Actor(policy, episodes).step_logits(), rows.T, strict=False):
         losses.append(nn.functional.cross_entropy(logits, torch.as_tensor(actions, device=logits.device)))
         episodes.step(actions)
     return torch.stack(losses).mean()

@@ -35,9 +35,11 @@ class Hyperparameters:
     validation_instances: int
     validate_every: int
     policy_args: dict[str, Any] = field(default_factory=dict)
+    ruins: int = 0  # these two have defaults, as older checkpoints lack them
+    only: str | None = None
 
     def __post_init__(self) -> None:
-        least = {"samples": 2, "effort": 0, "imitation_steps": 0, "teacher_iterations": 0}
+        least = {"samples": 2, "effort": 0, "ruins": 0, "imitation_steps": 0, "teacher_iterations": 0}
         for name in (*least, "steps", "instances", "validation_instances", "validate_every"):
             whole_number(f"hparams.{name}", getattr(self, name), least.get(name, 1))
         if self.halving_steps is not None:

@@ -7,7 +7,9 @@ halving_steps: 700        # the learning rate halves over this many steps; null 
 gradient_norm: 3.0
 standardise: true         # divide advantages by their spread on each instance
 imitation_steps: 0        # first steps, spent imitating search
-teacher_iterations: 2000  # of search, per instance imitated
+ruins: 0                  # an insertion policy also learns to repair this many ruins of each plan by search
+teacher_iterations: 2000  # of search, per instance imitated or ruined
+only: null                # train just this part of the policy, such as from_airspace
 validation_instances: 128
 validate_every: 100       # steps between validations, and between checkpoints
 policy_args: {}

@@ -1,5 +1,6 @@
 """Policies from Python, and the decoding that each of them gets."""
 
+from collections import defaultdict
 from itertools import product
 from pathlib import Path
 
@@ -91,6 +92,57 @@ def test_a_ruin_policy_gets_symmetries_and_no_beam():
 def test_with_no_time_left_there_is_one_whole_plan(policy, more):
     plan = solve(random_instance(0, 30), "policy", policy=policy, time_limit=1e-6, **more)
     assert plan.details["samples"] == 1 and "time ran out" in plan.details["status"]
+
+
+@pytest.fixture
+def ticking(monkeypatch):
+    """A clock that goes on by a millisecond whenever it is read, so that no test depends on the machine."""
+    readings = defaultdict(int)
+
+    def elapsed(run):
+        readings[run._began] += 1
+        return readings[run._began] / 1000
+
+    monkeypatch.setattr(Run, "elapsed", property(elapsed))
+
+
+@pytest.mark.parametrize(
+    ("policy", "counted"), [("rl", "samples"), (NEAREST, "samples"), (CHEAPEST, "repairs")], ids=str
+)
+def test_a_policy_uses_its_time_limit_to_beat_its_greedy_plan(ticking, policy, counted):
+    instance, policy = random_instance(0, 20), load_policy(policy) if isinstance(policy, str) else policy
+    greedy = solve(instance, "policy", policy=policy, effort=0)
+    plan = solve(instance, "policy", policy=policy, effort=0, time_limit=0.6, workers=1)
+    assert plan.makespan < greedy.makespan and plan.details[counted] > 1 and 0.54 < plan.seconds < 0.66
+    assert solve(instance, "policy", policy=policy, effort=0, time_limit=0.6, samples=1).tours == greedy.tours
+
+
+@pytest.mark.parametrize("more", [{"samples": 64}, {"beam": 64}], ids=str)
+def test_a_batch_that_would_overrun_the_limit_is_narrowed_and_not_lost(ticking, monkeypatch, more):
+    def slow(seen):
+        for _ in range(len(seen["points"])):
+            runs[-1].elapsed  # noqa: B018 (reading the clock takes time)
+        return CHEAPEST(seen)
+
+    runs, is_over = [], Run.is_over
+    monkeypatch.setattr(Run, "is_over", lambda run, *more: runs.append(run) or is_over(run, *more))
+    runs.append(Run())
+    policy = Rule("insert", slow)
+    plan = solve(random_instance(0, 30), "policy", policy=policy, time_limit=1, workers=1, effort=0, **more)
+    assert 4 < plan.details["samples"] < 40 and "status" not in plan.details
+
+
+def test_a_starting_policy_is_greedy_and_leaves_its_time_to_the_search():
+    plan = solve(random_instance(0), start="rl-insert", time_limit=1000, iterations=5)
+    assert plan.seconds < 500
+
+
+@pytest.mark.parametrize("demands", [("wind", "zones", "ranges"), DEMANDS])
+def test_repairs_honour_every_demand(ticking, demands):
+    instance = airspace_instance(0, demands, 9, 4)
+    plan = solve(instance, "rl-insert", time_limit=0.4, effort=0, workers=1)
+    assert plan.details["repairs"] and plan.rank <= solve(instance, "rl-insert", effort=0).rank
+    assert plan.violation or plan.duration >= solve(instance, "exact").duration * (1 - 1e-6)
 
 
 @pytest.mark.parametrize("policy", [NEAREST, load_policy("rl-insert")], ids=["route", "insert"])

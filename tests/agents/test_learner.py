@@ -11,7 +11,8 @@ from lightning.pytorch.callbacks import ModelCheckpoint
 from lightning.pytorch.loggers import CSVLogger
 from support import ROOT, column, random_instance, same_weights
 
-from dubins_mtsp.agents import AssignPolicy, Learner, load_policy
+from dubins_mtsp.agents import AssignPolicy, InsertPolicy, Learner, load_policy
+from dubins_mtsp.agents.rollout import play_repairs
 from dubins_mtsp.core import InputError
 from dubins_mtsp.envs import InstanceGenerator
 from dubins_mtsp.planner import solve
@@ -125,6 +126,8 @@ def test_training_reads_a_users_data(cli, source, targets):
         ("data=points.npz generator=own.py:points", "either data or generator"),
         ("generator=own.py:pionts", "did you mean points"),
         ("learner=model.py:AttentionModel", "subclass of dubins_mtsp.agents.Learner"),
+        ("hparams.ruins=2", "only an insertion policy repairs"),
+        ("hparams.only=nothing", "hparams.only"),
     ],
 )
 def test_bad_training_settings_get_one_line(refused, settings, cause):
@@ -135,3 +138,31 @@ def test_bad_training_settings_get_one_line(refused, settings, cause):
 def test_a_loss_without_a_gradient_is_named(cli):
     result = cli(ATTENTION, "config=random learner=own.py:Constant steps=1", status=2)
     assert "depends on the policy's weights" in result.err
+
+
+def test_only_the_named_part_is_trained(cli):
+    start = "train config=smoke policy=rl-insert +policy_args.airspace=true config.wind=0.3"
+    cli(start, "steps=1 hparams.validation_instances=2 out=run")
+    cli("train resume=run/last.ckpt steps=3 hparams.only=from_airspace out=later")
+    before, after = (load_policy(f"{out}/last.ckpt").state_dict() for out in ("run", "later"))
+    assert [key for key in before if not torch.equal(before[key], after[key])] == ["from_airspace"]
+
+
+def test_training_on_ruins_makes_better_repairs():
+    torch.manual_seed(0)
+    plans = [solve(random_instance(seed, 20), iterations=500) for seed in range(8)]
+    policy = InsertPolicy()
+
+    def repaired():
+        return -play_repairs(policy, plans, 8, 4, np.random.default_rng(0), 1).rewards.mean()
+
+    class RepairsAlone(Learner):
+        def loss(self, rollout):
+            return super().loss(rollout) * (len(rollout.rewards) > 2)
+
+    before, hparams = repaired(), {"instances": 2, "ruins": 8, "teacher_iterations": 100, "effort": 0}
+    learner = RepairsAlone(policy, InstanceGenerator(20, 3, 0.1), learning_rate=5e-3, **hparams)
+    lightning.Trainer(
+        max_steps=25, accelerator="cpu", logger=False, enable_checkpointing=False, limit_val_batches=0
+    ).fit(learner)
+    assert repaired() < 0.9 * before

@@ -1,14 +1,17 @@
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pytest
 import torch
-from support import ROOT, random_instance
+from support import ROOT, airspace_instance, random_instance
 
 from dubins_mtsp.agents import AssignPolicy, InsertPolicy
 from dubins_mtsp.agents.checkpoints import SHIPPED, read_checkpoint
+from dubins_mtsp.agents.policies.insert import RegretRule
+from dubins_mtsp.agents.policies.route import RoutePolicy
 from dubins_mtsp.agents.rollout import as_tensors, assignment_logits, choose, play
 from dubins_mtsp.agents.training.losses import reinforce_loss
 from dubins_mtsp.core import InputError, bundled_instance
@@ -58,10 +61,21 @@ def test_the_papers_logits_are_clipped_and_follow_the_targets():
     assert assignment_logits(policy, [instance]).abs().max() == 10
 
 
-def test_every_weight_of_the_insertion_policy_gets_a_gradient():
-    policy = InsertPolicy()
+@pytest.mark.parametrize("build", [partial(InsertPolicy, airspace=True), RegretRule, RoutePolicy])
+def test_every_weight_gets_a_gradient(build):
+    policy = build()
     play(policy, [random_instance(0, 12)], 2, 0, 1)[1].sum().backward()
+    assert all(weight.grad is not None for weight in policy.parameters())  # as several processes need
+    play(policy, [airspace_instance(0, ("wind", "ranges"), 12, 4)], 2, 0, 1)[1].sum().backward()
     assert all(weight.grad.abs().sum() > 0 for weight in policy.parameters())
+
+
+def test_the_route_policy_plans_alike_for_every_rotation():
+    instance = random_instance(0, 25, wind=(0.1, 0.2))
+    quarter = np.array([[0, 1], [-1, 0]])
+    turned = replace(instance, points=instance.points @ quarter, wind=(-0.2, 0.1), depot_heading_deg=90)
+    one, other = (solve(own, "rl-route", effort=0) for own in (instance, turned))
+    assert [tour.targets for tour in one.tours] == [tour.targets for tour in other.tours]
 
 
 def test_copies_at_different_steps_get_the_logits_that_they_get_alone():
@@ -78,7 +92,7 @@ def test_copies_at_different_steps_get_the_logits_that_they_get_alone():
     assert alone[0].all() and not alone[-1].any()
 
 
-@pytest.mark.parametrize("method", ["rl", "rl-insert"])
+@pytest.mark.parametrize("method", ["rl", "rl-insert", "regret", "rl-route"])
 def test_shipped_weights_serve_any_units_and_gain_from_samples(method):
     instance = random_instance(0, 40, radius=0.0625)
     greedy = solve(instance, method)
@@ -90,16 +104,17 @@ def test_shipped_weights_serve_any_units_and_gain_from_samples(method):
 
 def test_shipped_weights_beat_fresh_ones_and_stay_small():
     instances = [random_instance(seed, 50, radius=0.05) for seed in range(8)]
-    for method in ("rl", "rl-insert"):
+    for method in ("rl", "rl-insert", "rl-route"):
         fresh = sum(solve(one, "policy", policy=method, effort=100).makespan for one in instances)
         assert sum(solve(one, method, effort=100).makespan for one in instances) < 0.97 * fresh
     assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 5e6
 
 
 @pytest.mark.parametrize("vehicles", [1, 2, 7])
-def test_only_the_insertion_policy_serves_other_fleets(vehicles):
+def test_only_the_papers_policy_is_bound_to_one_fleet_size(vehicles):
     instance = random_instance(0, 15, vehicles)
-    assert solve(instance, "rl-insert").makespan < 1.5 * solve(instance, iterations=2000).makespan
+    for method in ("rl-insert", "regret", "rl-route"):
+        assert solve(instance, method).makespan < 1.5 * solve(instance, iterations=2000).makespan
     with pytest.raises(InputError, match=f"trained for 3 vehicles, not {vehicles}"):
         solve(instance, "rl")
 

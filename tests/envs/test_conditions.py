@@ -65,7 +65,7 @@ def test_the_plain_problem_is_observed_as_before_and_a_fleet_is_refused():
         AssignEnv(targets=4).reset(options={"instance": airspace_instance(0, ("wind",), 4, 4)})
 
 
-@pytest.mark.parametrize("method", ["rl", "rl-insert"])
+@pytest.mark.parametrize("method", ["rl", "rl-insert", "rl-route"])
 def test_policies_plan_in_airspace_at_any_speed(method):
     instance = airspace_instance(0, ("wind", "zones", "ranges"), 6, 4)
     plan = solve(instance, method, samples=2)

@@ -145,6 +145,12 @@ def test_generated_instances_keep_to_their_settings():
         )
 
 
+def test_a_share_of_the_draws_is_straight():
+    generator, random = InstanceGenerator(3, radius=0.1, straight=0.3), np.random.default_rng(0)
+    radii = [tuple(one.radius for one in generator.draw(random, 2)) for _ in range(200)]
+    assert set(radii) == {(0, 0), (0.1, 0.1)} and 45 < radii.count((0, 0)) < 75
+
+
 def test_a_given_instance_must_fit_the_spaces():
     with pytest.raises(InputError, match="needs 20 targets"):
         gymnasium.make(ASSIGN).reset(options={"instance": bundled_instance("pr76")})

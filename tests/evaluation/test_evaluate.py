@@ -5,16 +5,19 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import ROOT, random_instance
 
 from dubins_mtsp.cli.configuration import composed
 from dubins_mtsp.core import read_plan
 from dubins_mtsp.core.compiled.cache import package_files
+from dubins_mtsp.envs import InstanceGenerator
 from dubins_mtsp.evaluation import runner, sources
 from dubins_mtsp.evaluation.cells import Cell, Variant, keep, recall, run_cell
 from dubins_mtsp.evaluation.matrix import cells_of
 from dubins_mtsp.evaluation.paper import paper_figure
+from dubins_mtsp.evaluation.plots import gap_curves
 
 QUICK = "evaluate instances=[ulysses16,eil51] methods=[sweep,gvns] seeds=[0,1] iterations=5"
 
@@ -33,9 +36,25 @@ def test_every_cell_has_a_row_and_a_plan_and_the_papers_figure(cli):
         assert 0 < plan.lower_bound == float(row["lower_bound"])
     assert all(text in result.out for text in ("274.60", "±", "router effort 1000", "gap to bound"))
     assert "| eil51 | gvns |" in Path("out/results.md").read_text()
-    assert all(
-        Path("out", name).exists() for name in ("convergence.png", "pictures/eil51.png", "report.html")
+    for name in ("gaps.png", "convergence.png", "pictures/eil51.png", "report.html"):
+        assert Path("out", name).exists()
+
+
+def test_a_methods_time_limits_form_one_curve_of_gaps():
+    methods = "methods=[exact,{method:gvns,iterations:1,grid:{time_limit:[50,60]}},sweep]"
+    cells = cells_of(
+        composed("evaluate", ["config=smoke", "random_instances=2", methods]), InstanceGenerator(8)
     )
+    outcomes = [run_cell(cell) for cell in cells]
+    curves = gap_curves(outcomes)
+    assert sorted(map(len, curves.values())) == [1, 1, 2] and curves["exact"][0][1] == pytest.approx(
+        0, abs=1e-4
+    )
+    makespans = {
+        method: np.array([one.plan.makespan for one in outcomes if one.plan.method == method])
+        for method in ("exact", "sweep")
+    }
+    assert curves["sweep"][0][1] == pytest.approx(100 * np.mean(makespans["sweep"] / makespans["exact"] - 1))
 
 
 def test_the_papers_figure_is_not_shown_for_other_settings(cli):

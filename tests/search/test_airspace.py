@@ -176,7 +176,7 @@ def test_a_polygon_that_crosses_itself_is_refused():
 def test_every_method_honours_a_demand_or_names_it(demand):
     instance = airspace_instance(0, (demand,), targets=5, headings=4)
     (named,), optimum = instance.demands, solve(instance, "exact").duration
-    for name in METHODS.keys() - {"policy", "rl", "rl-insert"}:
+    for name in METHODS.keys() - {"policy", "rl", "rl-insert", "rl-route", "regret"}:
         if named in METHODS[name].honours:
             assert solve(instance, name, iterations=50).duration >= optimum * (1 - 1e-6)
         else:
