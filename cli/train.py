@@ -27,7 +27,7 @@ from .training_data import for_own_data, training_source
 
 _READ_BY_REINFORCE: tuple[str, ...] = (
     *("instances", "samples", "learning_rate", "halving_steps", "gradient_norm", "standardise"),
-    *("imitation_steps", "teacher_iterations", "ruins", "only"),
+    *("imitation_steps", "teacher_iterations", "ruins", "entropy", "only"),
 )
 _log = logging.getLogger(__name__)
 
@@ -81,7 +81,7 @@ def _check_hparams_act(config: dict[str, Any], overrides: list[str]) -> None:
     for arguments in (config["policy_args"], hparams.get("policy_args", {})):
         check_arguments(config["policy"], arguments)
     never_read = _READ_BY_REINFORCE if hasattr(chosen, "fit") else ()
-    never_read += {"improve": ("standardise",), "route": ("effort",)}.get(chosen.environment, ())
+    never_read += {"improve": ("standardise", "entropy"), "route": ("effort",)}.get(chosen.environment, ())
     has_a_teacher = hparams.get("imitation_steps") or hparams.get("ruins")
     no_teacher = "hparams.imitation_steps is 0, and so is hparams.ruins"
     overruled = {

@@ -72,7 +72,8 @@ class Learner(LightningModule):
 
     def loss(self, rollout: Rollout) -> Tensor:
         """One number to minimise, from `rollout.rewards` and `rollout.log_probabilities`."""
-        return reinforce_loss(rollout.rewards, rollout.log_probabilities, self.settings.standardise)
+        settings = self.settings
+        return reinforce_loss(rollout.rewards, rollout.log_probabilities, settings.standardise, settings.entropy)
 
     def training_step(self, batch: int, batch_index: int) -> Tensor:
         settings = self.settings

@@ -16,16 +16,18 @@ from ..policies.interface import Policy
 from ..rollout import Actor, assignment_logits, choose
 
 
-def reinforce_loss(rewards: Tensor, log_probabilities: Tensor, standardise: bool) -> Tensor:
+def reinforce_loss(rewards: Tensor, log_probabilities: Tensor, standardise: bool, entropy: float = 0) -> Tensor:
     """S-sample REINFORCE on [instance, sample]: each sample is judged against its instance's mean.
 
     Unless standardised, its gradient is (S - 1) / S of the true gradient of the expected makespan.
+    `entropy` weighs a bonus for unlikely episodes, without which a policy soon stops exploring.
     """
     advantages = rewards - rewards.mean(dim=1, keepdim=True)
     if standardise:
         # The floor keeps rounding noise from being magnified when all samples score alike.
         advantages = advantages / (rewards.std(dim=1, keepdim=True) + 1e-4 * rewards.abs().mean() + 1e-30)
-    return -(advantages * log_probabilities).mean()
+    surprises = (log_probabilities.mean(dim=1, keepdim=True) - log_probabilities).detach()
+    return -((advantages + entropy * surprises) * log_probabilities).mean()
 
 
 def imitation_loss(policy: Policy, plans: Sequence[Plan], effort: int, workers: int) -> Tensor:

@@ -35,7 +35,8 @@ class Hyperparameters:
     validation_instances: int
     validate_every: int
     policy_args: dict[str, Any] = field(default_factory=dict)
-    ruins: int = 0  # these two have defaults, as older checkpoints lack them
+    ruins: int = 0  # these have defaults, as older checkpoints lack them
+    entropy: float = 0.0
     only: str | None = None
 
     def __post_init__(self) -> None:
@@ -46,8 +47,9 @@ class Hyperparameters:
             whole_number("hparams.halving_steps", self.halving_steps, 1)
         boolean("hparams.standardise", self.standardise)
         positive_number("hparams.gradient_norm", self.gradient_norm)
-        if finite_number("hparams.learning_rate", self.learning_rate) < 0:
-            raise InputError("hparams.learning_rate cannot be negative")
+        for name in ("learning_rate", "entropy"):
+            if finite_number(f"hparams.{name}", getattr(self, name)) < 0:
+                raise InputError(f"hparams.{name} cannot be negative")
 
     def learning_rate_at(self, step: int) -> float:
         """It depends on the step alone, so a run may be stopped and extended without changing its course."""

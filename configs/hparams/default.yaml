@@ -6,6 +6,7 @@ learning_rate: 5.0e-4
 halving_steps: 700        # the learning rate halves over this many steps; null keeps it
 gradient_norm: 3.0
 standardise: true         # divide advantages by their spread on each instance
+entropy: 0.0              # the weight of a bonus for exploring, in units of the advantages
 imitation_steps: 0        # first steps, spent imitating search
 ruins: 0                  # an insertion policy also learns to repair this many ruins of each plan by search
 teacher_iterations: 2000  # of search, per instance imitated or ruined
