@@ -73,7 +73,9 @@ class Learner(LightningModule):
     def loss(self, rollout: Rollout) -> Tensor:
         """One number to minimise, from `rollout.rewards` and `rollout.log_probabilities`."""
         settings = self.settings
-        return reinforce_loss(rollout.rewards, rollout.log_probabilities, settings.standardise, settings.entropy)
+        return reinforce_loss(
+            rollout.rewards, rollout.log_probabilities, settings.standardise, settings.entropy
+        )
 
     def training_step(self, batch: int, batch_index: int) -> Tensor:
         settings = self.settings

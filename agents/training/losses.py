@@ -16,7 +16,9 @@ from ..policies.interface import Policy
 from ..rollout import Actor, assignment_logits, choose
 
 
-def reinforce_loss(rewards: Tensor, log_probabilities: Tensor, standardise: bool, entropy: float = 0) -> Tensor:
+def reinforce_loss(
+    rewards: Tensor, log_probabilities: Tensor, standardise: bool, entropy: float = 0
+) -> Tensor:
     """S-sample REINFORCE on [instance, sample]: each sample is judged against its instance's mean.
 
     Unless standardised, its gradient is (S - 1) / S of the true gradient of the expected makespan.
