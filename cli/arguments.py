@@ -9,7 +9,7 @@ from ..core.errors import InputError, nearest
 from ..core.helpers.ownership import check_apart, check_replaceable
 from ..core.instance import Instance
 from ..core.plan import Plan
-from ..planner.readers.numerals import seconds
+from ..planner.readers.units import seconds
 from ..planner.reports.mission import write_report
 
 

@@ -26,7 +26,7 @@ _STRAYING = "the most that legs may stray from arcs (default 1, or what fits); n
 _HOLDING = f"what the autopilot holds; {SPARE_ITEMS} stay free unless complete (default {DEFAULT_MAX_ITEMS})"
 _FLAGS = [
     ("--out PATH", str, "a folder, or for geojson, kml and csv a file (default: the folder missions)"),
-    ("--altitude METRES", float, "above home; needed for qgc and waypoints"),
+    ("--altitude METRES", float, "above home; needed for qgc and waypoints, unless the plan has one"),
     ("--altitude-step METRES", float, "each vehicle flies this much above the one before"),
     ("--tolerance METRES", float, _STRAYING),
     ("--max-items N", int, _HOLDING),

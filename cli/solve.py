@@ -19,6 +19,7 @@ from .progress import live_progress
 _READING = (
     *("vehicles", "radius", "headings", "depot", "speed", "bank", "launch_bearing", "encoding", "decimal"),
     *("crs", "columns", "wind", "zones", "clearance", "range", "fleet", "no_return", "endurance"),
+    *("altitude", "home_elevation"),
 )
 _SOLVING = ("time_limit", "iterations", "seed", "workers", "bound")
 _WORDS = {"true": True, "false": False, "null": None}  # as in evaluate's settings
@@ -35,7 +36,7 @@ def _parser() -> Parser:
     methods = "\n".join(f"  {name:11}{method.summary}" for name, method in METHODS.items())
     description = "Plan tours that make the longest as short as possible."
     parser = Parser("solve", description, f"methods:\n{methods}\n\n{_EXAMPLES}")
-    source = "a table, workbook, GeoJSON, KML, GPX, mission, TSPLIB or plan file, or a name such as pr76"
+    source = "a table, workbook, map, GPX, mission, TSPLIB or plan file, or a name such as pr76"
     parser.add_argument("source", nargs="?", metavar="NAME_OR_FILE", help=source)
     problem = [
         ("--vehicles M|auto", _vehicles, "default: the file's, or 3; auto is the fewest within --endurance"),
@@ -52,7 +53,9 @@ def _parser() -> Parser:
     ]
     airspace = [
         ("--wind M/S@BEARING", str, "a steady wind and where it blows from, as in 6@270"),
-        ("--zones FILE", list, "GeoJSON, KML or a fence; may be repeated, and none drops the source's own"),
+        ("--zones FILE", list, "a map, airspace or fence file; may be repeated; none drops the source's"),
+        ("--altitude METRES", float, "above the ground: zones whose floor is higher do not block"),
+        ("--home-elevation METRES", float, "of the ground above the sea, for floors that are given above it"),
         ("--clearance M", float, "the least distance from any zone's edge (default 0)"),
         ("--range M", float, "a target counts as visited from this near; a range column overrides it"),
         ("--fleet FILE", str, "a table of id, speed, radius or bank, start, end, launch_bearing, endurance"),
@@ -68,11 +71,7 @@ def _parser() -> Parser:
         ("--bound", bool, "also prove a lower bound; may take the time limit again, or a minute"),
         ("--ruin RULE", str, "how search picks each ruin: learned (the default) or strings"),
         ("--checkpoint CKPT", str, "trained weights for search or a policy (default: the shipped ones)"),
-        (
-            "--samples S",
-            int,
-            "keep the best of this many plans by a policy (default 1, or all the time limit)",
-        ),
+        ("--samples S", int, "a policy's best of this many plans (default 1, or it uses the time limit)"),
         ("--beam W", int, "or keep the best of a policy's beam search of this width"),
         ("--symmetries N", int, "let a policy plan this many rotations and reflections; 16 with 8 headings"),
         ("--effort N", int, "the router's steps per tour, for sweep and policies (default 1000)"),

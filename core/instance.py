@@ -52,6 +52,8 @@ class Instance:
     returns: False if every tour ends at its last target.
     endurance: seconds. With `fewest_vehicles`, `solve` uses as few of the vehicles as stay within it.
     rally_points: rows (latitude, longitude, metres above home), which only exports use.
+    altitude, ceiling: the metres above the ground that the zones were chosen for, and the lowest floor of
+        those that were left out as higher. Only exports use them.
     """
 
     points: np.ndarray = field(repr=False)
@@ -74,6 +76,8 @@ class Instance:
     endurance: float | None = None
     fewest_vehicles: bool = False
     rally_points: Sequence[Sequence[float]] = field(default=(), repr=False)
+    altitude: float | None = None
+    ceiling: float | None = None
 
     def __post_init__(self) -> None:
         sites = self.sites
@@ -87,7 +91,7 @@ class Instance:
         if self.headings != CONTINUOUS:
             what = 'headings, unless "continuous",'
             checked["headings"] = whole_number(what, self.headings, 1, MAX_HEADINGS)
-        for key in ("speed", "endurance"):
+        for key in ("speed", "endurance", "altitude", "ceiling"):
             if getattr(self, key) is not None:
                 checked[key] = positive_number(f"the {key}", getattr(self, key))
         vars(self).update(checked)
@@ -232,6 +236,11 @@ def _check_fleet(instance: Instance) -> None:
 
 
 def _check_zones(instance: Instance) -> None:
+    if instance.ceiling and (instance.altitude or 0) >= instance.ceiling:
+        raise InputError(
+            f"a zone whose floor is at {instance.ceiling:.0f} m was left out, so the altitude must be lower: "
+            "to fly higher, read the sites and the zones again"
+        )
     if instance.zones:
         bases, sites = instance.bases, instance.sites
         places = np.concatenate([[(base.x, base.y) for base in bases], sites.points[1:]])

@@ -24,6 +24,7 @@ def instance_json(instance: Instance, version: int) -> dict[str, Any]:
     }
     if instance.rally_points:
         document["rally_points"] = list(map(list, instance.rally_points))
+    document |= {key: getattr(instance, key) for key in ("altitude", "ceiling") if getattr(instance, key)}
     if version == 1:
         return document | ({"endurance": instance.endurance} if instance.endurance else {})
     return document | {
@@ -77,6 +78,8 @@ def instance_from_json(document: dict[str, Any], version: int) -> Instance:
         names=tuple(point.get("name") or "" for point in points),
         speed=document.get("speed"),
         endurance=document.get("endurance"),
+        altitude=document.get("altitude"),
+        ceiling=document.get("ceiling"),
         lat_lon=numbers("lat", "lon") if "lat" in depot else None,
         rally_points=member({"rally_points": []} | document, "rally_points", list, "the instance"),
     )

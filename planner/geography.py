@@ -63,6 +63,11 @@ def check_degrees(lat: float, lon: float, hint: str = "") -> None:
         raise InputError(f"longitude {lon:g} is outside -180 to 180 (or 0 to 360){hint}")
 
 
+def check_elevation(metres: float) -> None:
+    if not -500 <= finite_number("the home elevation", metres) <= 9000:
+        raise InputError(f"the home elevation must be from -500 to 9,000 m, not {metres:g}")
+
+
 def check_georeference(instance: Instance) -> None:
     """Raise if a point's degrees and metres disagree, as they would after an edit to one of them."""
     if instance.lat_lon is not None:

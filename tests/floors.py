@@ -5,6 +5,7 @@ from pathlib import Path
 
 if __name__ == "__main__":
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-    for requirement in project["dependencies"] + project["optional-dependencies"]["cluster"]:
+    extras = project["optional-dependencies"]
+    for requirement in project["dependencies"] + extras["cluster"] + extras["gis"]:
         name, versions = requirement.split(">=")
         print(f"{name}=={versions.partition(',')[0]}")

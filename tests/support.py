@@ -4,6 +4,7 @@ import contextlib
 import csv
 import functools
 import io
+import json
 import math
 import sys
 import time
@@ -14,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import psutil
+import pyproj
 import pytest
 
 from dubins_mtsp.core import Base, Instance, Vehicle, Zone, shortest_path
@@ -25,6 +27,25 @@ SITES = ROOT / "examples" / "sites.csv"
 PROGRAM = [sys.executable, "-m", "dubins_mtsp.cli"]
 DEMANDS = ("wind", "zones", "ranges", "fleet", "open")
 LOOPBACK = {"MASTER_ADDR": "127.0.0.1", "GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo"}
+PLANE = pyproj.Proj(proj="aeqd", lat_0=47, lon_0=8, ellps="WGS84")
+
+
+def degrees(*points, order=1):
+    return [list(PLANE(*point, inverse=True))[::order] for point in points]
+
+
+SQUARE_SITES = "name,lon,lat\n" + "".join(
+    f"{name},{lon},{lat}\n"
+    for name, (lon, lat) in zip("abcd", degrees((0, 0), (1000, 0), (0, 1000), (900, 900)), strict=True)
+)
+
+
+def geojson(*features, **members):
+    listed = [
+        {"type": "Feature", "properties": own, "geometry": {"type": kind, "coordinates": coordinates}}
+        for kind, coordinates, own in features
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": listed, **members})
 
 
 def shared(name):

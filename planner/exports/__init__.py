@@ -5,14 +5,19 @@ import os
 from itertools import accumulate
 from pathlib import Path
 
+import numpy as np
+
 from ...core.errors import InputError, finite_number, one_of, positive_number, whole_number
 from ...core.helpers.files import check_writable, write_text
 from ...core.helpers.ownership import check_replaceable
+from ...core.instance import Instance
 from ...core.plan import Plan
-from ..geography import check_georeference
+from ...core.zones import zone_title
+from ..geography import check_georeference, projected
 from ..itinerary import flies, flying_first
 from ..missions.flights import SPARE_ITEMS, Flight, flight_of
-from ..missions.items import MissionSettings, mission_of
+from ..missions.items import Mission, MissionSettings, mission_of
+from ..summary import overruns
 from .maps import geojson, kml
 from .mission_files import FIRMWARE, qgc_plan, waypoint_list
 from .spreadsheet import stops_csv
@@ -42,7 +47,8 @@ def export(
 
     qgc and waypoints put a mission per flying vehicle in the folder `out`. The others write one file,
     which is `out` if that has a suffix. The k-th vehicle that flies does so
-    `altitude + (k - 1) * altitude_step` metres above home.
+    `altitude + (k - 1) * altitude_step` metres above home. The altitude defaults to the plan's, and must
+    stay under the floors of the zones that the plan left out.
     Straight legs stray at most `tolerance` metres from the arcs: 1, or more if `max_items` requires it.
     `autopilot` is "px4" or "ardupilot"; by default the first for qgc and the second for waypoints.
     `complete` adds the take-off, the airspeed, the climb, the descent and the landing.
@@ -65,6 +71,7 @@ def export(
         raise InputError(
             f"{format} needs latitudes and longitudes, and this plan has only x and y: export csv"
         )
+    altitude = plan.instance.altitude if altitude is None else altitude
     if altitude is None and (is_mission or altitude_step or home_elevation is not None):
         raise InputError("the altitude is missing: give --altitude in metres above the home position")
     if not is_mission and (complete or guidance_period is not None):
@@ -86,9 +93,9 @@ def export(
     notes = [f"{flag} is not used for {format}" for flag, is_moot in moot.items() if is_moot]
     if is_mission:
         missions = [mission_of(plan, vehicle, altitudes[vehicle] or 0, settings) for vehicle in flying]
-        writer = qgc_plan if format == "qgc" else waypoint_list
         paths = [Path(out, f"vehicle-{vehicle + 1}{suffix}") for vehicle in flying]
-        files = {path: writer(plan.instance, one) for path, one in zip(paths, missions, strict=True)}
+        texts = [_mission_text(format, plan.instance, one, notes) for one in missions]
+        files = dict(zip(paths, texts, strict=True))
         notes += [note for one in missions for note in (_flight_note(one.flight, tolerance), *one.notes)]
         if format == "waypoints" and (plan.instance.zones or plan.instance.rally_points):
             notes.append("a .waypoints mission holds no fence and no rally points: export qgc for those")
@@ -107,10 +114,36 @@ def export(
         write_text(path, text)
     for note in dict.fromkeys(notes):
         _log.info("%s", note)
+    for warning in overruns(plan, None) + (_rally_warnings(plan.instance) if format == "qgc" else []):
+        _log.warning("%s", warning)
     if is_mission:
         for stale in sorted(set(Path(out).glob(f"vehicle-*{suffix}")) - set(files)):
             _log.warning("%s is left from another export and is not part of this plan: do not fly it", stale)
     return list(files)
+
+
+def _mission_text(format: str, instance: Instance, mission: Mission, notes: list[str]) -> str:
+    if format == "waypoints":
+        return waypoint_list(mission)
+    from .fence import fence_of  # slow to import, for Shapely
+
+    return qgc_plan(instance, mission, fence_of(instance, mission, notes))
+
+
+def _rally_warnings(instance: Instance) -> list[str]:
+    assert instance.lat_lon is not None
+    warnings, remedy = [], "and a failsafe may fly there: move it in the ground station"
+    for number, (*lat_lon, altitude) in enumerate(instance.rally_points, 1):
+        point = projected(instance.lat_lon[0], np.array([lat_lon]))
+        for index, zone in enumerate(instance.zones):
+            if (room := zone.room(point)[0]) <= instance.clearance:
+                side = "within the clearance of" if room > 0 else "inside" if zone.side > 0 else "outside"
+                warnings.append(
+                    f"rally point {number} is {side} {zone_title(instance.zones, index)}, {remedy}"
+                )
+        if instance.ceiling and altitude >= instance.ceiling:
+            warnings.append(f"rally point {number} is above the floor of a zone, {remedy}")
+    return warnings
 
 
 def _flight_note(flight: Flight, tolerance: float | None) -> str:
@@ -125,9 +158,16 @@ def _altitudes(plan: Plan, altitude: float | None, step: float) -> list[float | 
         return [None] * len(plan.tours)
     lowest = positive_number("the altitude", altitude)
     levels = accumulate(flies(plan, vehicle) for vehicle in range(len(plan.tours)))
-    return [
+    altitudes = [
         positive_number(f"the altitude of vehicle {k + 1}", lowest + (level - 1) * step)
         if flies(plan, k)
         else None
         for k, level in enumerate(levels)
     ]
+    highest, ceiling = max(filter(None, altitudes), default=0), plan.instance.ceiling
+    if ceiling and highest >= ceiling:
+        raise InputError(
+            f"the plan leaves out a zone whose floor is at {ceiling:.0f} m, and a vehicle would fly at "
+            f"{highest:g} m: fly lower, or solve again from the sites with --altitude {highest:g}"
+        )
+    return altitudes

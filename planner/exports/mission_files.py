@@ -1,12 +1,13 @@
 """Mission files for ground stations. Altitudes are relative to the home position."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ...core.instance import Instance
-from ...core.zones import KEEP_IN
+from ...core.zones import KEEP_IN, Zone
 from ..geography import to_lat_lon
 from ..missions.items import WAYPOINT, Item, Mission
 
@@ -29,10 +30,10 @@ def _qgc_item(number: int, item: Item) -> dict[str, Any]:
     return entry
 
 
-def _fence(instance: Instance) -> dict[str, Any]:
+def _fence(instance: Instance, zones: Sequence[Zone]) -> dict[str, Any]:
     fence: dict[str, Any] = {"version": 2, "circles": [], "polygons": []}
     assert instance.lat_lon is not None
-    for zone in instance.zones:
+    for zone in zones:
         points = np.array(zone.polygon or [zone.circle[:2]])
         corners = to_lat_lon(instance.lat_lon[0], points).round(9).tolist()
         shape = "circle" if zone.circle else "polygon"
@@ -41,7 +42,7 @@ def _fence(instance: Instance) -> dict[str, Any]:
     return fence
 
 
-def qgc_plan(instance: Instance, mission: Mission) -> str:
+def qgc_plan(instance: Instance, mission: Mission, fence: Sequence[Zone]) -> str:
     speed = instance.aircraft[mission.flight.number - 1].speed
     document = {
         "fileType": "Plan",
@@ -55,13 +56,13 @@ def qgc_plan(instance: Instance, mission: Mission) -> str:
             "plannedHomePosition": list(mission.home),
             "items": [_qgc_item(*numbered) for numbered in enumerate(mission.items, 1)],
         },
-        "geoFence": _fence(instance),
+        "geoFence": _fence(instance, fence),
         "rallyPoints": {"version": 2, "points": instance.rally_points},
     }
     return json.dumps(document, indent=2) + "\n"
 
 
-def waypoint_list(_: Instance, mission: Mission) -> str:
+def waypoint_list(mission: Mission) -> str:
     """MAVLink's plain-text format, whose row 0 is home."""
     lines = ["QGC WPL 110"]
     for index, item in enumerate([Item(WAYPOINT, (0, 0, 0, 0), mission.home), *mission.items]):

@@ -10,7 +10,7 @@ from ...core.errors import InputError, finite_number, located
 from ...core.geometry.track import Track
 from ...core.helpers.text import duration
 from ...core.plan import Plan
-from ..geography import to_lat_lon, turning_radius
+from ..geography import check_elevation, to_lat_lon, turning_radius
 from ..itinerary import base_site
 from .flights import FINE_TURN, Flight, flight_of, waypoint_stations
 from .patterns import GLIDE_SLOPE, LOW_HEIGHTS, Circuit, Patterns, patterns_of
@@ -54,8 +54,7 @@ class MissionSettings:
                 raise InputError(
                     "--guidance-period is for --autopilot ardupilot: PX4 chooses its own acceptance radii"
                 )
-        if not -500 <= finite_number("the home elevation", self.home_elevation or 0) <= 9000:
-            raise InputError(f"the home elevation must be from -500 to 9,000 m, not {self.home_elevation:g}")
+        check_elevation(self.home_elevation or 0)
 
 
 def mission_of(plan: Plan, vehicle: int, altitude: float, settings: MissionSettings) -> Mission:

@@ -14,16 +14,16 @@ import numpy as np
 
 from ...core.airspace import wind_of
 from ...core.bundled import bundled_instance, bundled_names
-from ...core.errors import InputError, finite_number, located, one_of
+from ...core.errors import InputError, checked_distance, finite_number, located, one_of
 from ...core.instance import MAX_VEHICLES, Headings, Instance, with_fleet
 from ...core.zones import Zone, checked_zones
-from ..geography import compass, turning_radius
+from ..geography import check_elevation, compass, turning_radius
 from .crs import NONE, WGS84, looks_like_degrees
 from .files import read_file
 from .fleets import read_fleet, with_vehicles
+from .outlines import ZoneFile
 from .placing import instance_of, with_depot
 from .sites import SiteList
-from .zones import placed, read_zones
 
 AUTO = "auto"
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -52,6 +52,8 @@ def read_instance(
     fleet: str | Path | None = None,
     no_return: bool = False,
     endurance: float | None = None,
+    altitude: float | None = None,
+    home_elevation: float | None = None,
 ) -> Instance:
     """Read a bundled name, a file, or an array of (x, y) rows, which are (lat, lon) if `geographic`.
 
@@ -66,6 +68,8 @@ def read_instance(
     `zones` is a file, or a list of zones and files, in addition to the source's own; "none" drops those.
     `fleet` is a table of vehicles, whose empty cells the other arguments fill.
     `endurance` is in seconds. With it, `vehicles="auto"` has `solve` use as few as it can.
+    `altitude` is in metres above the ground: zones whose floor is higher do not block. For floors above the
+    sea, that also takes `home_elevation`, the ground's metres above the sea.
     """
     if bank is not None and (radius is not None or (speed is None and fleet is None)):
         raise InputError("the bank angle sets the radius: give --speed with --bank, and no --radius")
@@ -84,7 +88,7 @@ def read_instance(
         if isinstance(read, Instance):
             # What is about to be replaced must not be held against the new settings.
             read = read if wind is None else replace(read, wind=(0, 0))
-            read = replace(read, zones=(), clearance=0) if NONE in added_zones else read
+            read = replace(read, zones=(), clearance=0, ceiling=None) if NONE in added_zones else read
             instance, fence = _own_instance(read, depot, crs, range), []
         else:
             has_depot = depot or read.depot or read.is_mission
@@ -114,16 +118,11 @@ def read_instance(
     if instance.lat_lon is None and crs is None:
         has_open_units = isinstance(read, SiteList) and not read.has_plain_units
         notes += _doubts_about_units(instance, file if has_open_units else None)
-    with located(file):
-        own_zones = [*instance.zones, *placed([] if NONE in added_zones else fence, instance, notes)]
-    for added in added_zones:
-        if not isinstance(added, str | Path):
-            own_zones += checked_zones([added])
-        elif added != NONE:
-            with located(added):
-                own_zones += read_zones(Path(added), instance, crs, notes)
+    if fence and NONE not in added_zones:
+        added_zones.insert(0, ZoneFile(str(file), fence, is_fence=True))
     settings: dict[str, Any] = {"headings": headings, "vehicles": vehicles, "clearance": clearance}
-    settings["zones"] = list(dict.fromkeys(own_zones))
+    instance = replace(instance, **_given({"altitude": altitude}))
+    settings |= _zone_settings(instance, added_zones, crs, clearance, home_elevation, notes)
     if wind is not None:
         settings["wind"] = wind_of(wind)
         if not instance.is_timed:
@@ -135,6 +134,34 @@ def read_instance(
     for note in dict.fromkeys(notes):
         _log.warning("%s", note)
     return instance
+
+
+def _zone_settings(
+    instance: Instance, added: list[Any], crs: str | None, clearance: Any, elevation: Any, notes: list[str]
+) -> dict[str, Any]:
+    """`added` are zones, the paths of their files, and files that are read already."""
+    sources = [*instance.zones, *(one for one in added if one != NONE)]
+    has_files = any(isinstance(one, str | Path | ZoneFile) for one in sources)
+    if elevation is not None:
+        check_elevation(elevation)
+        if instance.altitude is None or not has_files:
+            raise InputError("--home-elevation is for the floors of zones: give --zones and --altitude too")
+    if not has_files:
+        return {"zones": list(dict.fromkeys(checked_zones([one])[0] for one in sources))}
+    from .zones import Heights, placed_zones, read_zone_file  # slow to import, for Shapely
+
+    for at, one in enumerate(sources):
+        if isinstance(one, str | Path):
+            with located(one):
+                sources[at] = read_zone_file(Path(one), None if crs == NONE else crs, notes)
+        elif not isinstance(one, ZoneFile):
+            checked_zones([one])
+    clearance = instance.clearance if clearance is None else checked_distance("the clearance", clearance)
+    zones, floors = placed_zones(sources, instance, clearance, Heights(instance.altitude, elevation), notes)
+    if clearance and not zones:
+        notes.append("no zone blocks, so the clearance is not used")
+    ceiling = min(filter(None, [instance.ceiling, *floors]), default=None)
+    return {"zones": list(dict.fromkeys(zones)), "clearance": clearance if zones else 0, "ceiling": ceiling}
 
 
 def _given(settings: dict[str, Any]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Zip archives: the KML inside a KMZ, and the sheets of an xlsx workbook as text."""
+"""Zip archives: the files inside, and the sheets of an xlsx workbook as text."""
 
 import csv
 import io
@@ -12,8 +12,9 @@ from itertools import islice
 from typing import Any
 
 from ...core.errors import InputError
-from ...core.helpers.decoding import MAX_BYTES, within_limit
+from ...core.helpers.decoding import MAX_BYTES
 
+ZIP = b"PK\x03\x04"  # how one begins
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 2**20, 256, 1000
 
 
@@ -31,18 +32,28 @@ def is_workbook(content: bytes) -> bool:
         return "xl/workbook.xml" in archive.namelist()
 
 
+def files_in(content: bytes, suffixes: tuple[str, ...]) -> dict[str, bytes]:
+    """Those with these suffixes, by name, without the shadows that a Mac adds."""
+    with _opened(content) as archive:
+        members = [
+            member
+            for member in archive.infolist()
+            if member.filename.lower().endswith(suffixes) and not member.filename.startswith("__MACOSX")
+        ]
+        # No member is ever read beyond its stated size.
+        if sum(member.file_size for member in members) > MAX_BYTES:
+            raise InputError(f"the file is too large: the limit is {MAX_BYTES // 2**20} MB after unzipping")
+        return {member.filename: archive.read(member) for member in members}
+
+
 def kml_in(content: bytes) -> tuple[bytes, list[str]]:
     """The main KML file, and a note if there are others."""
-    with _opened(content) as archive:
-        names = [name for name in archive.namelist() if name.lower().endswith(".kml")]
-        if not names:
-            raise InputError(
-                "the archive is neither a KMZ nor an xlsx workbook: save it as xlsx or CSV first"
-            )
-        name = "doc.kml" if "doc.kml" in names else names[0]
-        notes = [f"of the archive's {len(names)} KML files, only {name[:60]} is read"] * (len(names) > 1)
-        with archive.open(name) as file:
-            return within_limit(file.read(MAX_BYTES + 1)), notes
+    if not (files := files_in(content, (".kml",))):
+        raise InputError("the archive is no KMZ, Shapefile or xlsx workbook: save it as xlsx or CSV first")
+    name = "doc.kml" if "doc.kml" in files else next(iter(files))
+    return files[name], [f"of the archive's {len(files)} KML files, only {name[:60]} is read"] * (
+        len(files) > 1
+    )
 
 
 def sheets_in(content: bytes) -> dict[str, str]:

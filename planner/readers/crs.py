@@ -61,10 +61,16 @@ def degrees_of(sites: SiteList, crs: str | None) -> np.ndarray | None:
             with located(site.where):
                 check_degrees(lat, lon, hint)
         pairs = np.column_stack([pairs[:, 0] - 360 * (pairs[:, 0] > 180), pairs[:, 1]])
-    return (pairs if crs == WGS84 else _transformed(sites, pairs, crs))[:, ::-1]
+    lon_lat = to_wgs84(pairs, crs, sites.notes)
+    if len(faulty := np.flatnonzero(~np.isfinite(lon_lat).all(axis=1))):
+        raise InputError(f"{sites.points[faulty[0]].where}: the position lies outside {_parsed(crs).name}")
+    return lon_lat[:, ::-1]
 
 
-def _transformed(sites: SiteList, pairs: np.ndarray, crs: str) -> np.ndarray:
+def to_wgs84(pairs: np.ndarray, crs: str, notes: list[str]) -> np.ndarray:
+    """Rows of longitude and latitude, which are not finite for positions that the system does not have."""
+    if crs == WGS84:
+        return pairs
     import pyproj
 
     system = _parsed(crs)
@@ -73,18 +79,18 @@ def _transformed(sites: SiteList, pairs: np.ndarray, crs: str) -> np.ndarray:
     except pyproj.exceptions.ProjError:
         raise InputError(f"the crs {crs[:80]} ({system.name}) cannot be converted to WGS84") from None
     lon, lat = transformer.transform(*pairs.T)
-    if len(faulty := np.flatnonzero(~np.isfinite(lon + lat))):
-        raise InputError(f"{sites.points[faulty[0]].where}: the position lies outside {system.name}")
+    if not (is_valid := np.isfinite(lon) & np.isfinite(lat)).any():
+        return np.column_stack([lon, lat])
     accuracy = _accuracy(transformer)
     if not 0 <= accuracy <= _ROUGH_METRES:
         error = f"up to {accuracy:g} m" if accuracy > 0 else "an unknown distance"
-        sites.notes.append(f"the shift from {system.name} to WGS84 may be off by {error}: check it on a map")
-    middle_lon, middle_lat = np.median(lon), np.median(lat)
+        notes.append(f"the shift from {system.name} to WGS84 may be off by {error}: check it on a map")
+    middle_lon, middle_lat = np.median(lon[is_valid]), np.median(lat[is_valid])
     if area := system.area_of_use:
         width = (area.east - area.west) % 360 or 360
         is_within = (middle_lon - area.west + _AREA_MARGIN) % 360 <= width + 2 * _AREA_MARGIN
         if not (is_within and area.south - _AREA_MARGIN <= middle_lat <= area.north + _AREA_MARGIN):
-            sites.notes.append(
+            notes.append(
                 f"the points lie near {middle_lat:.2f}, {middle_lon:.2f}, outside the area of {system.name}: "
                 "check the crs, and that x is east"
             )

@@ -1,12 +1,14 @@
 """The fence and the rally points of a mission."""
 
+import re
 from typing import Any, NamedTuple
 
 from ...core.errors import InputError, finite_number, located
 from ...core.helpers.decoding import member
 from ...core.zones import KEEP_IN, KEEP_OUT
 from ..geography import check_degrees
-from .sites import Outline
+from .numerals import plain_number
+from .outlines import UNSTATED, Outline
 
 # MAVLink's commands.
 _RETURN_POINT, _RALLY_POINT = 5000, 5100
@@ -70,6 +72,27 @@ def listed_fence(items: list[Item], notes: list[str]) -> list[Outline]:
     if missing:
         raise InputError(f"{outlines[-1].where}: the fence's polygon has other corners than it states")
     return outlines
+
+
+def corner_list(text: str, is_fence: bool, notes: list[str]) -> Outline:
+    """Mission Planner's .poly file, or its .fen, whose first line is the return point."""
+    corners = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if content := line.partition("#")[0].strip():
+            # With a decimal comma, the cells are still apart.
+            cells = (
+                content.replace(",", ".").split() if re.search(r"\d\s+[-\d]", content) else content.split(",")
+            )
+            with located(f"line {number}"):
+                if len(cells) < 2:
+                    raise InputError("a corner is a latitude and a longitude")
+                corners.append([plain_number(cells[1]), plain_number(cells[0])])
+    if len(corners) < 3:
+        raise InputError("a polygon needs three corners or more")
+    if is_fence or corners[1] == corners[-1] != corners[0]:
+        notes.append(_RETURN_NOTE)
+        return Outline("the fence", KEEP_IN, "", [corners[1:]])
+    return Outline("the polygon", UNSTATED, "", [corners])
 
 
 def qgc_rally_points(document: dict[str, Any]) -> list[tuple[float, ...]]:

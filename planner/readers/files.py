@@ -8,9 +8,10 @@ from ...core.helpers.decoding import decode, parse_json, read_bytes
 from ...core.instance import Instance
 from ...core.plan_file import FORMAT, plan_from_json
 from ..geography import check_georeference
-from .archives import is_workbook, kml_in, sheets_in
+from .archives import ZIP, is_workbook, kml_in, sheets_in
 from .crs import NONE, is_in_degrees
 from .geojson import read_geojson
+from .gis import Layer, layers_in
 from .gpx import read_gpx
 from .kml import read_kml
 from .markup import root_tag
@@ -30,19 +31,37 @@ def read_file(
     notes: list[str] = []
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or encrypted Office file: save it as xlsx or CSV first")
-    if content.startswith(b"PK\x03\x04"):
-        if is_workbook(content):
-            return read_sheets(sheets_in(content), *settings)
-        content, notes = kml_in(content)
-    text = decode(content, encoding)
-    read = _read_other(text, path.suffix.lower(), crs)
-    if read is None:
-        return read_table(text, *settings)
+    if content.startswith(ZIP) and is_workbook(content):
+        return read_sheets(sheets_in(content), *settings)
+    read: SiteList | Instance | None
+    if layers := layers_in(path, content):
+        read = _read_layers(layers)
+    else:
+        content, notes = kml_in(content) if content.startswith(ZIP) else (content, notes)
+        text = decode(content, encoding)
+        if (read := _read_other(text, path.suffix.lower(), crs)) is None:
+            return read_table(text, *settings)
     if columns is not None:
         raise InputError("--columns is for tables, and this file is none")
     if isinstance(read, SiteList):
         read.notes += notes
     return read
+
+
+def _read_layers(layers: list[Layer]) -> SiteList:
+    """The first that has points."""
+
+    def has_points(layer: Layer) -> bool:
+        return any("Point" in (one["geometry"] or {}).get("type", "") for one in layer.document["features"])
+
+    layer = next(filter(has_points, layers), layers[0])
+    sites = read_geojson(layer.document)
+    sites.crs = layer.crs
+    if len(layers) > 1:
+        sites.notes.append(
+            f"of the file's {len(layers)} layers, only {layer.name[:40]!r} is read as the sites"
+        )
+    return sites
 
 
 def _read_other(text: str, suffix: str, crs: str | None) -> SiteList | Instance | None:

@@ -1,7 +1,9 @@
 """A table of vehicles, with a row for each."""
 
+import functools
 import re
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,26 +14,35 @@ from ...core.fleet import Base, Vehicle
 from ...core.helpers.decoding import decode, read_bytes
 from ...core.instance import MAX_VEHICLES, Instance, with_fleet
 from ..geography import compass, true_bearings, turning_radius
-from .archives import sheets_in
-from .numerals import NumberStyle, seconds
+from .archives import ZIP, sheets_in
+from .numerals import NumberStyle
 from .sites import row_named
-from .tables.headers import Meaning, words
+from .tables.headers import Meaning
 from .tables.layout import HEADER_SEARCH_LINES, SEPARATORS, Table, cells_of, refuse_totals, rows_of
+from .units import DEGREES, LENGTHS, SPEEDS, TIMES, letters, seconds, size_of, split_unit
 
-# A header may name the unit that is read, and no other.
-_COLUMNS = {
-    "id": "(?:vehicle)?id|vehicle",
-    "name": "name",
-    "speed": "(?:air)?speed(?:ms|mps)?",
-    "radius": "(?:turn|turning)?radius(?:m)?",
-    "bank": "bank(?:angle)?(?:deg|degrees)?",
-    "start": "start",
-    "end": "end",
-    "launch_bearing": "launchbearing(?:deg|degrees)?",
-    "endurance": "endurance(?:min|minutes)?",
+# For each column, its headers from the most to the least apt, and the units that may follow them.
+_AIRCRAFT, _TURN = "(?:aircraft|drone|uav|uas|plane)", "(?:turn|turning)?"
+_COLUMNS: dict[str, tuple[tuple[str, ...], dict[str, float]]] = {
+    "id": (("(?:vehicle)?id|vehicle", f"{_AIRCRAFT}id"), {}),
+    "name": (("name", f"(?:vehicle|{_AIRCRAFT})name", _AIRCRAFT), {}),
+    "speed": (("(?:air)?speed", "cruis(?:e|ing)(?:air)?(?:speed)?|(?:air)?speedcruise"), SPEEDS),
+    "radius": ((f"{_TURN}radius",), LENGTHS),
+    "bank": (("bank(?:angle)?",), DEGREES),
+    "start": (("start",), {}),
+    "end": (("end",), {}),
+    "launch_bearing": (("launchbearing",), DEGREES),
+    "endurance": (("endurance", "(?:flight|flying)(?:time|duration)"), TIMES),
 }
+_LIMITS = ("", "max(?:imum)?", "min(?:imum)?")
 _NUMBERS = ("speed", "radius", "bank", "launch_bearing")
 _NO_END = "none"
+
+
+class _Column(NamedTuple):
+    key: str
+    rank: tuple[int, int, bool]  # of several with one key, the least is read
+    size: float  # of its unit
 
 
 class Row(NamedTuple):
@@ -41,24 +52,50 @@ class Row(NamedTuple):
 
 def read_fleet(path: Path, encoding: str | None, decimal: str | None, notes: list[str]) -> list[Row]:
     content = read_bytes(path)
-    text = _best_sheet(content, notes) if content.startswith(b"PK\x03\x04") else decode(content, encoding)
+    text = _best_sheet(content, notes) if content.startswith(ZIP) else decode(content, encoding)
     table = _table(text.split("\n"))
-    keys = list(map(_column, table.header))
-    if len(known := list(filter(None, keys))) > len(set(known)):
-        raise InputError(f"the fleet has two columns for {max(known, key=known.count)}")
-    if unknown := [title.strip()[:40] for title in table.header if title.strip() and not _column(title)]:
-        notes.append(f"the plan does not honour the fleet's columns {', '.join(unknown[:10])}")
+    columns = _chosen(table.header)
+    read = {column.key: at for at, column in columns.items()}
+    if unread := [
+        title.strip()[:40] for at, title in enumerate(table.header) if title.strip() and at not in columns
+    ]:
+        notes.append(f"the plan does not honour the fleet's columns {', '.join(unread[:10])}")
     rows = []
     for line, cells in table.rows:
-        filled = {key: cell.strip() for key, cell in zip(keys, cells, strict=False) if key and cell.strip()}
+        filled = {key: cells[at].strip() for key, at in read.items() if at < len(cells) and cells[at].strip()}
         rows.append(Row(f"line {line}", filled))
-    numbers = (row.cells.get(key, "") for row in rows for key in _NUMBERS)
+    numbers = (split_unit(row.cells.get(key, ""))[0] for row in rows for key in _NUMBERS)
     style = NumberStyle(numbers, table.separator, decimal)
-    readers = dict.fromkeys(_NUMBERS, style.number) | {"endurance": seconds}
     for where, own in rows:
         with located(where):
-            own |= {key: read(own[key]) for key, read in readers.items() if key in own}
+            own |= {key: _value(cell, columns[read[key]], style) for key, cell in own.items()}
     return rows
+
+
+def _value(cell: str, column: _Column, style: NumberStyle) -> str | float:
+    """A cell's own unit comes before its header's."""
+    if column.key == "endurance":
+        return seconds(cell, column.size)
+    if column.key not in _NUMBERS:
+        return cell
+    number, unit = split_unit(cell)
+    size = size_of(unit, _COLUMNS[column.key][1])
+    return style.number(number) * size if size else style.number(cell) * column.size
+
+
+def _chosen(header: list[str]) -> dict[int, _Column]:
+    """The columns to read, by their places. A limit such as "max bank" gives way to a plain radius."""
+    found = {at: column for at, title in enumerate(header) if (column := _column(title))}
+    best = {
+        column.key: min(other.rank for other in found.values() if other.key == column.key)
+        for column in found.values()
+    }
+    if {"radius", "bank"} <= best.keys() and (best["radius"][0] or best["bank"][0]):
+        del best["bank" if best["bank"][0] else "radius"]
+    chosen = {at: column for at, column in found.items() if column.rank == best.get(column.key)}
+    if len(keys := [column.key for column in chosen.values()]) > len(best):
+        raise InputError(f"the fleet has two columns for {max(keys, key=keys.count)}")
+    return chosen
 
 
 def _best_sheet(workbook: bytes, notes: list[str]) -> str:
@@ -88,7 +125,7 @@ def _table(lines: list[str]) -> Table:
     line, separator, header = _header(lines)
     if not _known(header):
         raise InputError("the fleet's header must name its columns: id, speed, and radius or bank")
-    meanings = [Meaning("number" if _column(title) in _NUMBERS else "") for title in header]
+    meanings = [Meaning("number" if own and own.key in _NUMBERS else "") for own in map(_column, header)]
     table = Table(line, separator, header, meanings, [])
     table.rows = list(rows_of(table, lines))
     if not 0 < len(table.rows) <= MAX_VEHICLES:
@@ -97,8 +134,18 @@ def _table(lines: list[str]) -> Table:
     return table
 
 
-def _column(title: str) -> str:
-    return next((key for key, form in _COLUMNS.items() if re.fullmatch(form, "".join(words(title)))), "")
+@functools.lru_cache(1024)
+def _column(title: str) -> _Column | None:
+    for key, (forms, units) in _COLUMNS.items():
+        usual = next(iter(units.values()), 1.0)
+        for (limit, word), (aptness, form) in product(
+            enumerate(_LIMITS if units else ("",)), enumerate(forms)
+        ):
+            for pattern in (f"{word}(?:{form})(.*)", f"(?:{form}){word}(.*)"):
+                match = re.fullmatch(pattern, letters(title))
+                if match and (size := size_of(match[1], units) if match[1] else usual):
+                    return _Column(key, (limit, aptness, size != usual), size)
+    return None
 
 
 def with_vehicles(
@@ -131,7 +178,7 @@ def _vehicle(instance: Instance, own: dict[str, Any], defaults: dict[str, Any], 
     cells = {key: value for key, value in defaults.items() if value is not None}
     cells = {key: value for key, value in cells.items() if key != "radius" or "bank" not in own} | own
     if "speed" not in cells:
-        raise InputError("the speed is missing: give a speed column in metres a second, or --speed")
+        raise InputError("the speed is missing: give a speed column, or --speed")
     if not {"radius", "bank"} & cells.keys():
         raise InputError("the turning radius is missing: give a radius or a bank column")
     radius = cells["radius"] if "radius" in cells else turning_radius(cells["speed"], cells["bank"])

@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from ...core.errors import InputError
+from ...core.errors import InputError, located
 from ...core.helpers.decoding import member
 from .crs import WGS84, named_in_file
+from .numerals import plain_number
 from .sites import SiteList
 from .tables.headers import unmet_requests
 
@@ -30,7 +31,9 @@ def read_geojson(document: dict[str, Any], has_crs: bool = False) -> SiteList:
                 raise InputError(f"{where}: a position must be [longitude, latitude]")
             stem = name if own_id is None else own_id
             point_id = f"{stem}-{index}" if len(positions) > 1 and stem is not None else own_id
-            sites.add(where, position[0], position[1], point_id, name, properties.get("range"))
+            with located(where):
+                x, y = (plain_number(own) if isinstance(own, str) else own for own in position[:2])
+            sites.add(where, x, y, point_id, name, properties.get("range"))
     sites.crs = crs_of(document, has_crs, WGS84)
     sites.note_other_shapes(others, "Point features")
     sites.notes += unmet_requests((key for key in keys if key.strip().casefold() != "range"), "properties")

@@ -33,16 +33,15 @@ def read_kml(text: str) -> SiteList:
     return sites
 
 
-def datum(placemark: Any, key: str) -> str | None:
-    """A value of the placemark's extended data."""
-    for element in (*placemark.iterfind(".//{*}Data"), *placemark.iterfind(".//{*}SimpleData")):
-        if element.get("name", "").strip().casefold() == key:
-            return element.findtext("{*}value", element.text)
-    return None
+def extended_data(placemark: Any) -> dict[str, str | None]:
+    """By their names in lower case. Of two with one name, the first counts."""
+    data = [*placemark.iterfind(".//{*}Data"), *placemark.iterfind(".//{*}SimpleData")]
+    return {one.get("name", "").strip().casefold(): one.findtext("{*}value", one.text) for one in data[::-1]}
 
 
 def _add_points(sites: SiteList, placemark: Any, points: list[Any], where: str) -> None:
-    own_id, reach = datum(placemark, "id") or placemark.get("id"), datum(placemark, "range")
+    data = extended_data(placemark)
+    own_id, reach = data.get("id") or placemark.get("id"), data.get("range")
     name = placemark.findtext("{*}name")
     for number, point in enumerate(points, 1):
         written = point.findtext("{*}coordinates", "").strip()

@@ -18,7 +18,6 @@ _LOOKALIKES = str.maketrans(
     "\u2212\u2013\u00ba\u02da\u2032\u2019\u2018\u00b4\u2033\u201d\u201c", "--°°''''\"\"\""
 )
 _LONGEST = 64
-_SECONDS = {"": 60, "m": 60, "min": 60, "s": 1, "h": 3600}
 
 
 def _tidy(cell: str) -> str:
@@ -78,14 +77,6 @@ class NumberStyle:
         raise InputError(
             f"{cell.strip()!r} is not a number" + (f" with the decimal mark {decimal!r}" if decimal else "")
         )
-
-
-def seconds(text: str) -> float:
-    """A time, which is in minutes unless it says otherwise."""
-    match = re.fullmatch(r"(\d{1,9}[.,]?\d*|\.\d+) ?(|m|min|s|h)", text.strip())
-    if not match or (amount := float(match[1].replace(",", "."))) == 0:
-        raise InputError(f"{text!r} is not a time above 0, such as 45, 45min, 90s or 1.5h")
-    return amount * _SECONDS[match[2]]
 
 
 def degrees(cell: str, hemispheres: str) -> float:

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...core.errors import InputError, finite_number, located
 from ...core.instance import Instance
 from ...core.sites import MAX_TARGETS
 from .numerals import plain_number
+from .outlines import Outline
 
 _PLACEHOLDERS = ("0", "0.0", "-1", "null", "none", "nan", "na", "n/a", "-")
 _MOST_ROWS = 2 * MAX_TARGETS  # some may turn out to be repeats, or to have no position
@@ -21,16 +22,6 @@ class Site(NamedTuple):
     name: str
     range: float | None = None
     degrees: tuple[float, ...] = ()  # WGS84 latitude and longitude, once they are known
-
-
-class Outline(NamedTuple):
-    """A zone as a file gives it: a polygon's ring and then its holes, or one point with a radius."""
-
-    where: str
-    kind: str
-    name: str
-    rings: list[Any]  # of [x, y], or [longitude, latitude]
-    radius: Any = None
 
 
 @dataclass
@@ -126,13 +117,15 @@ class SiteList:
 
 
 def row_named(instance: Instance, label: str, what: str) -> int:
-    """The point with this id, or else this name."""
-    labels = instance.ids if label in instance.ids else instance.names
-    if labels.count(label) > 1:
-        raise InputError(f"several points are named {label!r}: give {what}'s id")
-    if label not in labels:
-        raise InputError(f"{what} {label!r} is not among the ids, which begin {', '.join(instance.ids[:3])}")
-    return labels.index(label)
+    """The point with this id, or else this name. Letter case counts only where it tells points apart."""
+    for spelt in (str, str.casefold):
+        for labels in (instance.ids, instance.names):
+            rows = [row for row, own in enumerate(labels) if spelt(own) == spelt(label)]
+            if len(rows) > 1:
+                raise InputError(f"several points are named {label!r}: give {what}'s id")
+            if rows:
+                return rows[0]
+    raise InputError(f"{what} {label!r} is not among the ids, which begin {', '.join(instance.ids[:3])}")
 
 
 def _text(value: object) -> str:

@@ -1,4 +1,4 @@
-"""Zones, ranges and fleets, from users' files to the commands' outputs."""
+"""Ranges and fleets in users' files, and the whole airspace in the commands' outputs."""
 
 import json
 import shutil
@@ -9,158 +9,12 @@ import numpy as np
 import pyproj
 import pytest
 import shapely
-from support import ROOT, column, read, workbook
+from support import ROOT, SQUARE_SITES, column, geojson, read, workbook
 
-from dubins_mtsp.core import InputError, read_plan, write_plan
+from dubins_mtsp.core import InputError, read_plan
 from dubins_mtsp.planner import export, read_instance, solve
 
-PLANE = pyproj.Proj(proj="aeqd", lat_0=47, lon_0=8, ellps="WGS84")
-SQUARE, MIDDLE = [(400, -100), (600, -100), (600, 100), (400, 100)], (0, 500)
 EXAMPLE = "sites.csv --fleet fleet.csv --zones zones.geojson --clearance 30 --wind 6@270 --range 40"
-
-
-def degrees(*points, order=1):
-    return [list(PLANE(*point, inverse=True))[::order] for point in points]
-
-
-SITES = "name,lon,lat\n" + "".join(
-    f"{name},{lon},{lat}\n"
-    for name, (lon, lat) in zip("abcd", degrees((0, 0), (1000, 0), (0, 1000), (900, 900)), strict=True)
-)
-
-
-def geojson(*features, **members):
-    listed = [
-        {"type": "Feature", "properties": own, "geometry": {"type": kind, "coordinates": coordinates}}
-        for kind, coordinates, own in features
-    ]
-    return json.dumps({"type": "FeatureCollection", "features": listed, **members})
-
-
-def kml_ring(points):
-    return "\n".join(f"{lon}, {lat},0" for lon, lat in degrees(*points))
-
-
-def with_zones(zones, sites=SITES, **settings):
-    Path("zones.txt").write_text(zones)
-    return read(sites, zones="zones.txt", **settings)
-
-
-FENCE = {
-    "polygons": [{"inclusion": False, "polygon": degrees(*SQUARE, order=-1)}],
-    "circles": [{"inclusion": True, "circle": {"center": degrees(MIDDLE, order=-1)[0], "radius": 2000}}],
-}
-FENCE_ROWS = [(5002, 4, corner) for corner in SQUARE] + [(5003, 2000, MIDDLE)]
-TO_UTM = pyproj.Transformer.from_crs(4326, 32632, always_xy=True).transform
-
-
-@pytest.mark.parametrize(
-    "zones",
-    [
-        geojson(
-            ("Polygon", [degrees(*SQUARE, SQUARE[0])], None),
-            ("Point", degrees(MIDDLE)[0], {"Radius": "2000", "kind": "Keep in"}),
-        ),
-        geojson(
-            ("MultiPolygon", [[[TO_UTM(*pair) for pair in degrees(*SQUARE)]]], {}),
-            ("Point", TO_UTM(*degrees(MIDDLE)[0]), {"radius": 2000, "kind": "keep-in"}),
-            crs={"properties": {"name": "EPSG:32632"}},
-        ),
-        f"""<kml><Placemark><Polygon><outerBoundaryIs><LinearRing><coordinates>{kml_ring(SQUARE)}</coordinates>
-        </LinearRing></outerBoundaryIs></Polygon></Placemark><Placemark><ExtendedData>
-        <Data name="radius"><value>2000</value></Data><SimpleData name="kind">keep-in</SimpleData>
-        </ExtendedData><Point><coordinates>{kml_ring([MIDDLE])}</coordinates></Point></Placemark></kml>""",
-        json.dumps({"fileType": "Plan", "geoFence": FENCE}),
-        "QGC WPL 110\n"
-        + "\n".join(
-            "0 0 0 {} {} 0 0 0 {} {} 0 1".format(*row[:2], *degrees(row[2], order=-1)[0])
-            for row in FENCE_ROWS
-        ),
-    ],
-    ids=["geojson", "utm", "kml", "qgc", "waypoints"],
-)
-def test_every_format_gives_the_same_zones(zones):
-    square, circle = with_zones(zones).zones
-    assert (square.kind, circle.kind) == ("keep-out", "keep-in")
-    assert np.array(square.polygon) == pytest.approx(np.array(SQUARE), abs=1e-3)
-    assert circle.circle == pytest.approx((*MIDDLE, 2000), abs=1e-3)
-
-
-def test_holes_and_plain_units():
-    plain, world = "x,y\n0,0\n1000,0\n", [(-9e3, -9e3), (9e3, -9e3), (0, 9e3)]
-    zones = with_zones(geojson(("Polygon", [world, SQUARE], {"kind": "keep-in"})), plain).zones
-    assert [(zone.kind, list(zone.polygon)) for zone in zones] == [("keep-in", world), ("keep-out", SQUARE)]
-    (zone,) = with_zones(geojson(("Polygon", [np.multiply(world, 2).tolist(), world], {})), plain).zones
-    assert (zone.kind, list(zone.polygon)) == ("keep-in", world)
-
-
-def test_a_long_edge_follows_its_parallel():
-    (zone,) = with_zones(geojson(("Polygon", [[[7.5, 47.1], [8.5, 47.1], [8, 47.5]]], {}))).zones
-    assert abs(zone.room(np.array([PLANE(8.03, 47.1)]))[0]) < 0.6
-
-
-@pytest.mark.parametrize(
-    ("zones", "cause"),
-    [
-        (
-            geojson(("Polygon", [degrees(*SQUARE[:2], *SQUARE[:1:-1])], {})),
-            "feature 1: the polygon crosses itself",
-        ),
-        (geojson(("Polygon", [degrees(*SQUARE)], {"kind": "avoid"})), "keep-out, keep-in, not 'avoid'"),
-        (geojson(("Point", [8, 47.1], {"kind": "keep-out"})), "needs a radius"),
-        (geojson(("Point", [8, 47.1], {"radius": -5})), "radius must be above 0"),
-        (geojson(("LineString", degrees(*SQUARE), {})), "no zones, only lines: 1"),
-        (geojson(("Polygon", [SQUARE], {})), "latitude -100 is outside"),
-        (geojson(("Polygon", [[1, 2]], {})), "pairs of numbers"),
-        (json.dumps({"fileType": "Plan", "geoFence": {"polygons": [{}]}}), "fence polygon 1 has no valid"),
-        ("x,y\n1,2", "must be in GeoJSON, KML"),
-    ],
-)
-def test_faulty_zones_are_named(zones, cause):
-    with pytest.raises(InputError, match=f"zones.txt: .*{cause}"):
-        with_zones(zones)
-
-
-def test_damaged_zones_and_plans_never_crash_a_reader():
-    random, values = np.random.default_rng(0), [None, "x", -1, 1e308, [], {}, [[]], True]
-
-    def damaged(node):
-        if isinstance(node, dict | list) and node and random.random() < 0.85:
-            key = list(node if isinstance(node, dict) else range(len(node)))[random.integers(len(node))]
-            node[key] = damaged(node[key])
-            return node
-        return values[random.integers(len(values))]
-
-    zones = geojson(("Polygon", [degrees(*SQUARE)], {}), ("Point", degrees(MIDDLE)[0], {"radius": 50}))
-    texts = [
-        zones,
-        json.dumps({"fileType": "Plan", "geoFence": FENCE}),
-        (ROOT / "tests/data/plan-v2.json").read_text(),
-    ]
-    refusals = 0
-    for index in range(450):
-        text = json.dumps(damaged(json.loads(texts[index % 3])))
-        try:
-            with_zones(text) if index % 3 < 2 else read(text, "plan.json", radius=None)
-        except InputError:
-            refusals += 1
-    assert refusals > 200
-
-
-def test_a_missions_fence_is_obeyed_unasked_and_goes_out_again():
-    home, target = degrees((0, 0), (1000, 0), order=-1)
-    items = [{"type": "SimpleItem", "command": 16, "frame": 3, "params": [0, 0, 0, 0, *target, 50]}]
-    mission = {"plannedHomePosition": [*home, 0], "items": items}
-    rally = {"points": [[47.001, 8.001, 60]]}
-    text = json.dumps({"fileType": "Plan", "mission": mission, "geoFence": FENCE, "rallyPoints": rally})
-    assert read(text, "in.plan", zones="none").is_plain
-    write_plan(solve(read(text, "in.plan", radius=40), iterations=50), "plan.json")
-    plan = read_plan("plan.json")
-    assert not shapely.LineString(plan.track(0)).intersects(shapely.Polygon(SQUARE))
-    again = read_instance(export(plan, "qgc", "out", altitude=50)[0], radius=40)
-    assert again.rally_points == ((47.001, 8.001, 60),)
-    for zone, given in zip(again.zones, plan.instance.zones, strict=True):
-        assert (zone.kind, zone.outline()) == (given.kind, pytest.approx(given.outline(), abs=0.01))
 
 
 def test_a_range_column_overrides_the_flag():
@@ -177,11 +31,14 @@ def test_a_range_column_overrides_the_flag():
 
 def fleet(text, **settings):
     Path("fleet.csv").write_text(text)
-    return read(SITES, fleet="fleet.csv", **{"radius": None} | settings)
+    return read(SQUARE_SITES, fleet="fleet.csv", **{"radius": None} | settings)
 
 
 def test_one_workbook_can_hold_the_sites_and_the_fleet(cli):
-    sites, vehicles = [line.split(",") for line in SITES.split()], [["id", "speed", "bank"], ["Kite", 21, 20]]
+    sites, vehicles = (
+        [line.split(",") for line in SQUARE_SITES.split()],
+        [["id", "speed", "bank"], ["Kite", 21, 20]],
+    )
     Path("all.xlsx").write_bytes(workbook(Sites=sites, Aircraft=vehicles))
     said = cli("solve all.xlsx --fleet all.xlsx --iterations 10 --out plan.json")
     assert "only 'Aircraft' is read as the fleet" in said.err
@@ -200,11 +57,37 @@ def test_a_fleet_names_its_bases_which_are_then_no_targets():
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "UAV,Cruise speed (km/h),Min. turn radius [ft],Max flight time (h)\nx,72,250,0.5",
+        "Drone ID;airspeed_kts;turningRadiusMeters;endurance_s\nx;38,877;76,2;1800",
+        "aircraft,Speed in mph,radius_nm,Flight time (min)\nx,44.739,0.041145,30",
+        "id,speed,radius,endurance\nx,72 km/h,250ft,0.5 hours",
+        "name,aircraft,max speed,speed (m/s),min speed,radius,max bank,endurance\nx,Wing,30,20,12,76.2,45,30",
+    ],
+)
+def test_a_fleet_is_read_in_any_units_and_under_everyday_headers(text):
+    (one,) = fleet(text, speed=5).fleet
+    assert one.id == "x" and (one.speed, one.radius, one.endurance) == pytest.approx(
+        (20, 76.2, 1800), rel=1e-4
+    )
+
+
+def test_letter_case_counts_only_where_it_tells_sites_apart():
+    assert fleet("id,speed,radius,start,end\nx,9,9,B,C").ids == ("b", "a", "d")
+    assert read("id,x,y\nq,0,0\nab,1,0\nAB,2,0", depot="AB").ids[0] == "AB"
+    with pytest.raises(InputError, match="several points"):
+        read("id,x,y\nq,0,0\nab,1,0\nAB,2,0", depot="Ab")
+
+
+@pytest.mark.parametrize(
     ("text", "settings", "cause"),
     [
         ("id,speed,radius,start\nx,1,1,\ny,1,1,z", {}, "line 3: the site 'z' is not among the ids"),
         ("id,speed,radius\nx,1,1\nx,1,1", {}, "'x' is used more than once"),
-        ("id,speed_kmh,radius\nx,60,1", {}, "the speed is missing"),
+        ("id,speed_mach,radius\nx,60,1", {}, "the speed is missing"),
+        ("id,speed_kt,speed_mph,radius\nx,60,70,1", {}, "two columns for speed"),
+        ("id,speed,radius\nx,60 furlongs,1", {}, "line 2: '60 furlongs' is not a number"),
         ("id,speed,radius,bank\nx,1,1,1", {}, "not both"),
         ("Our fleet\n\nid,speed,radius\nx,1,1\nTotal,1,1", {}, "line 5: 'Total' looks like a row of totals"),
         ("id,speed,radius\nx,0,1", {}, "speed must be above 0"),
@@ -220,11 +103,11 @@ def test_faulty_fleets_are_named(text, settings, cause):
 
 
 def test_the_flags(cli, refused):
-    Path("sites.csv").write_text(SITES)
+    Path("sites.csv").write_text(SQUARE_SITES)
     assert "needs the vehicles' airspeed" in refused("solve sites.csv --radius 9 --wind 6@270")
     assert "as in 6@270" in refused("solve sites.csv --radius 9 --speed 9 --wind 6")
     assert "gvns cannot honour open routes" in refused("solve sites.csv --radius 9 --no-return --method gvns")
-    assert read(SITES, speed=9, wind="6@270").wind == (6, 0)
+    assert read(SQUARE_SITES, speed=9, wind="6@270").wind == (6, 0)
     solving = "solve sites.csv --speed 10 --radius 9 --iterations 300 --out plan.json"
     assert "2 vehicles" in cli(solving, "--vehicles auto --endurance 330s --wind 0@0 --range 0").out
     assert json.loads(Path("plan.json").read_text())["version"] == 1
@@ -236,6 +119,7 @@ def test_the_flags(cli, refused):
     result = cli("solve sites.csv --fleet fleet.csv --iterations 300 --out plan.json", status=1)
     assert "(x) exceeds the endurance" in result.out
     cli("check plan.json", status=1)
+    assert "(x) exceeds the endurance" in cli("export plan.json --format qgc --altitude 80").err
 
 
 @pytest.fixture

@@ -1,0 +1,66 @@
+"""A mission's fence: the zones, in no more points than its autopilot holds."""
+
+import numpy as np
+import shapely
+
+from ...core.errors import InputError
+from ...core.instance import Instance
+from ...core.zones import KEEP_OUT, Zone
+from ..areas import Area, area_of, simplified_until, spares
+from ..geography import projected
+from ..missions.items import LOITER_TO_ALTITUDE, Mission
+
+_PX4_POINTS = 64  # DM_KEY_FENCE_POINTS_MAX
+_ARDUPLANE_BYTES = 672  # StorageManager's, which is 84 points before any headers
+_TOLERANCES = 2.0 ** np.arange(11)
+
+
+def _points(areas: list[Area]) -> int:
+    return sum(area.corners or 1 for area in areas)
+
+
+def _fits(areas: list[Area], autopilot: str) -> bool:
+    if autopilot == "px4":
+        return _points(areas) <= _PX4_POINTS
+    # As in AC_PolyFence_loader::fence_storage_space_required, with the byte that ends the list.
+    return 5 + sum(13 if area.radius else 2 + 8 * area.corners for area in areas) <= _ARDUPLANE_BYTES
+
+
+def _flown_over(instance: Instance, mission: Mission) -> shapely.Geometry:
+    """The mission's legs and circles, and the rally points."""
+    assert instance.lat_lon is not None
+    items = [item for item in mission.items if item.position]
+    places = [mission.home, *(item.position for item in items), *instance.rally_points]
+    points = projected(instance.lat_lon[0], np.array(places))
+    way, rally_points = np.split(points, [1 + len(items)])
+    circles = [
+        shapely.Point(centre).buffer(abs(item.parameters[1] or 0))
+        for item, centre in zip(items, way[1:], strict=True)
+        if item.command == LOITER_TO_ALTITUDE
+    ]
+    return shapely.GeometryCollection([shapely.LineString(way), *circles, *shapely.points(rally_points)])
+
+
+def fence_of(instance: Instance, mission: Mission, notes: list[str]) -> list[Zone]:
+    """A fence that is simplified leaves the mission half of the clearance, or it would trip a failsafe."""
+    areas, autopilot = list(map(area_of, instance.zones)), mission.autopilot
+    if _fits(areas, autopilot):
+        return list(instance.zones)
+    flown, margin = _flown_over(instance, mission), instance.clearance / 2
+    fence, _ = simplified_until(lambda own, _: _fits(own, autopilot), areas, _TOLERANCES, flown, margin)
+    for index, area in enumerate(areas):
+        if area.kind == KEEP_OUT and area.corners and not _fits(fence, autopilot):
+            centre = shapely.minimum_bounding_circle(area.shape).centroid
+            circle = area._replace(shape=centre, radius=shapely.hausdorff_distance(centre, area.shape))
+            fence[index] = (
+                circle if spares(area, circle, flown, margin + circle.radius / 800) else fence[index]
+            )
+    limit = f"PX4 holds {_PX4_POINTS}" if autopilot == "px4" else "ArduPlane holds at most 83"
+    excess = f"vehicle {mission.flight.number}: the fence has {_points(areas):,} points and {limit}"
+    if not _fits(fence, autopilot):
+        raise InputError(
+            f"{excess}, and a simpler one would cut into the flight: solve with a larger --clearance or "
+            "fewer zones, or export waypoints, which have no fence"
+        )
+    notes.append(f"{excess}, so it is simplified to {_points(fence)}, which block a little more")
+    return [area.zone() for area in fence]
