@@ -43,6 +43,17 @@ def test_the_estimator_matches_the_exact_gradient():
     assert (estimate - exact * (samples - 1) / samples).norm() < 0.03 * exact.norm()
 
 
+def test_the_entropy_bonus_matches_the_exact_gradient():
+    torch.manual_seed(0)
+    logits, samples = torch.tensor([0.0, 1.0, 2.5], requires_grad=True), 4
+    actions = torch.distributions.Categorical(logits=logits)
+    (exact,) = torch.autograd.grad(-actions.entropy(), logits, retain_graph=True)
+    log_probabilities = actions.log_prob(actions.sample((50_000, samples)))
+    loss = reinforce_loss(torch.zeros(50_000, samples), log_probabilities, False, entropy=1)
+    (estimate,) = torch.autograd.grad(loss, logits)
+    assert (estimate - exact * (samples - 1) / samples).norm() < 0.03 * exact.norm()
+
+
 def test_samples_follow_the_softmax_and_never_take_a_masked_action():
     logits = torch.tensor([0, 1, -torch.inf, 2])
     draws = choose(logits.expand(50_000, -1), False, torch.Generator().manual_seed(0))
