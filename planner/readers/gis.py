@@ -45,7 +45,7 @@ def _layers(name: str, files: dict[str, bytes]) -> list[Layer]:
     try:
         import pyogrio
     except ImportError:
-        raise InputError("Shapefiles and GeoPackages need pyogrio: pip install 'dubins-mtsp[gis]'") from None
+        raise InputError("Shapefiles and GeoPackages need an extra library: pip install pyogrio") from None
     is_shapefile, stem = files[name].startswith(_SHAPEFILE), Path(name).with_suffix("")
     parts = {".shp" if is_shapefile else ".gpkg": files[name]}
     if is_shapefile:

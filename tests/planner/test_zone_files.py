@@ -273,7 +273,7 @@ def test_a_gis_file_that_is_damaged_or_lacks_its_library_is_named(monkeypatch):
         with pytest.raises(InputError, match=cause):
             read(SQUARE_SITES, zones=name)
     monkeypatch.setitem(sys.modules, "pyogrio", None)
-    with pytest.raises(InputError, match=r"pip install 'dubins-mtsp\[gis\]'"):
+    with pytest.raises(InputError, match="pip install pyogrio"):
         read(SQUARE_SITES, zones="zones.gpkg")
 
 
