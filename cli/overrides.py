@@ -20,7 +20,9 @@ from .arguments import Parser
 
 _TEXT_KEYS = ("out", "resume", "checkpoint", "data", "test_set", "plans")
 # Any config takes these, though most do not list them.
-_OPTIONAL_KEYS = [f"config.{key}" for key in ("wind", "range", "zones", "zone_size", "clearance", "returns")]
+_OPTIONAL_KEYS = [
+    f"config.{key}" for key in ("straight", "wind", "range", "zones", "zone_size", "clearance", "returns")
+]
 _FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 _UNUSUAL = re.compile(r"[^A-Za-z0-9_\-+./\\$%*@?|: ]")
 
