@@ -6,11 +6,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..core.compiled.threads import available_cores
 from ..core.engine.headings import plan_on_grid, refine_headings
 from ..core.engine.leg_models import leg_model
 from ..core.engine.nodes import node_orders
-from ..core.engine.reach import check_endurance, reachable_costs
+from ..core.engine.reach import check_endurance, reachable_costs, unblocked
 from ..core.errors import InputError, located, nearest
 from ..core.helpers.importing import named_object, own_name
 from ..core.instance import Instance
@@ -185,8 +187,11 @@ def _fitted(start: Plan, instance: Instance) -> Plan:
     tours += [Tour()] * (instance.vehicles - len(tours))
     plan = leg_model(instance).plan_as_given(instance, tours)
     if plan is None:
-        costs = reachable_costs(instance) if instance.zones else None
-        plan = plan_on_grid(instance, node_orders(tours), instance.grid_deg, costs)
+        orders, costs = node_orders(tours), reachable_costs(instance) if instance.zones else None
+        mended = unblocked(costs, orders) if costs else orders
+        if not all(map(np.array_equal, orders, mended)):
+            _log.info("the zones block the starting plan's order, so some of its targets have moved")
+        plan = plan_on_grid(instance, mended, instance.grid_deg, costs)
     return replace(plan, method=start.method)
 
 

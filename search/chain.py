@@ -98,8 +98,8 @@ class Chain:
         self._kick = with_fixed_types(anneal_kicks)
         self.floor = max(longest_round_trip(costs, self.tours), TIE)
         self.steps = self._runs = 0
-        self._has_slow_legs = costs.is_modelled
-        most = _FIRST_SLOW_SLICE if self._has_slow_legs else _MOST_STEPS_PER_SLICE
+        self._is_modelled = costs.is_modelled
+        most = _FIRST_SLOW_SLICE if self._is_modelled else _MOST_STEPS_PER_SLICE
         self._slice = max(2, min(most, _COSTS_PER_SLICE // (costs.headings * costs.width)))
 
     def start_from_assignment(self, assignment: np.ndarray, random: np.random.Generator) -> None:
@@ -181,7 +181,7 @@ class Chain:
         temperature *= self.rule.temperature_unit(leg, self.costs.radius)
         if strict:
             return Stage(temperature, max(longest, TIE), _STRICT)
-        if self.costs.is_modelled and self.costs.targets <= _FEW_TARGETS * vehicles and self._runs % 3:
+        if self._is_modelled and self.costs.targets <= _FEW_TARGETS * vehicles and self._runs % 3:
             # With few targets each, the best plan may need a long flight by a slow or far vehicle to gain
             # a little. Two runs in three care for little but the makespan.
             is_firm = self._runs % 3 == 1
@@ -241,7 +241,7 @@ class Chain:
             if budget.unit == "steps":
                 steps = max(1, int(min(steps, budget.amount / _LEAST_SLICES, budget.amount - spent)))
             self._advance(between(hot, cold, spent / budget.amount), strict, steps)
-            if self._has_slow_legs and budget.unit == "seconds":
+            if self._is_modelled and budget.unit == "seconds":
                 # A step that has blocks to fill takes a hundred times as long as one that has none.
                 taken = max(self.used(budget.unit) - began - spent, 1e-6)
                 fitting = max(1, steps * _SLICE_SECONDS / taken)

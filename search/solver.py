@@ -1,11 +1,13 @@
 """The method `search`: evolution on a grid of headings, and then off it if the instance allows."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..core.compiled.threads import map_threads
+from ..core.engine.airspace_legs import has_whole_paths
 from ..core.engine.headings import plan_on_grid, refine_headings
 from ..core.engine.leg_models import cached_costs, leg_model
 from ..core.engine.nodes import node_orders
@@ -13,7 +15,8 @@ from ..core.engine.reach import reachable_costs
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.run import Run
-from .chain import Budget, Chain
+from .chain import Budget, Chain, Orders
+from .covering.schedule import covering_plan
 from .evolution import Evolution
 from .objective import UNFIT
 from .poses import affordable_candidates, candidates_around
@@ -23,6 +26,9 @@ from .rules import Rule, chosen_rule
 _REPEATABLE_CHAINS = 2
 _OFF_GRID_SHARE, _OFF_GRID_ROUNDS = 0.15, 4  # of the budget, for annealing around the refined poses
 _OFF_GRID_HOT, _OFF_GRID_COLD = 1.5, 0.5  # of the last temperature: the order is only to be mended
+# The first stage's share of the budget, which falls as the ranges grow, in spacings of the targets.
+_RANGE_WIDTHS, _FIRST_SHARES, _FIRST_SHARE_WITH_ZONES = (0.01, 0.1), (0.8, 0.15), 0.5
+_LEAST_SECONDS = 1e-6
 _FINALISTS = 4  # the best on the grid is not always the best off it
 
 
@@ -34,23 +40,61 @@ def search(
     ruin: "learned" or "strings"; by default learned, or whichever `checkpoint` holds.
     """
     rule = chosen_rule(ruin, checkpoint)
-    return replace(_search(instance, run, rule), details={"ruin": rule.name})
+    plan_by = _search_with_ranges if instance.is_off_grid and instance.sites.ranges.any() else _search
+    orders = node_orders(run.start.tours) if run.start else None
+    return replace(plan_by(instance, run, rule, orders), details={"ruin": rule.name})
 
 
-def _search(instance: Instance, run: Run, rule: Rule) -> Plan:
+def _chains_and_budget(run: Run) -> tuple[int, Budget]:
+    if run.iterations is None:
+        return run.workers, Budget(run.remaining, "seconds")
+    return _REPEATABLE_CHAINS, Budget(run.iterations / _REPEATABLE_CHAINS, "steps")
+
+
+def _search_with_ranges(instance: Instance, run: Run, rule: Rule, orders: Orders | None) -> Plan:
+    """First every target has a stop: at its centre, unless zones may be in the way. Then legs cover them."""
+    has_zones, share = bool(instance.airspace.zones), _first_share(instance)
+    simpler = instance if has_zones else replace(instance, ranges=None)
+    seconds_per_unit = simpler.objective.speeds[0] / instance.objective.speeds[0]
+    first_run = replace(
+        run,
+        time_limit=run.time_limit and max(share * run.remaining, _LEAST_SECONDS),
+        iterations=run.iterations and math.ceil(share * run.iterations),
+        start=run.start if has_zones else None,
+        on_progress=lambda _, objective: run.record(objective * seconds_per_unit),
+    )
+    first, start = _search(simpler, first_run, rule, orders), run.start
+    can_go_on = start and all(map(has_whole_paths, start.tours))
+    if start and can_go_on and start.objective < first.objective * seconds_per_unit:
+        first = start
+    chains, budget = _chains_and_budget(run)
+    if budget.unit == "steps":  # seconds are those that are left
+        budget = budget.times(1 - share)
+    plan = covering_plan(instance, first, rule, run, chains, budget)
+    if plan and not run.is_over():
+        plan = refine_headings(plan, run.is_over, run.workers)
+    return min(filter(None, [plan, first if has_zones else None]), key=lambda one: one.rank)
+
+
+def _first_share(instance: Instance) -> float:
+    if instance.airspace.zones:
+        return _FIRST_SHARE_WITH_ZONES
+    spacing = instance.scale / math.sqrt(instance.target_count)
+    return float(np.interp(instance.sites.ranges[1:].mean() / spacing, _RANGE_WIDTHS, _FIRST_SHARES))
+
+
+def _search(instance: Instance, run: Run, rule: Rule, orders: Orders | None) -> Plan:
     random, off_grid = np.random.default_rng(run.seed), instance.is_off_grid
     grid, first = affordable_candidates(instance, run) if off_grid else (instance.grid_deg,) * 2
     began = run.elapsed
     costs = reachable_costs(instance, first, run.workers)
     # Each thread that anneals off the grid prepares costs of its own, which cannot be cut short.
     preparing = run.elapsed - began if leg_model(instance).IS_SLOW else 0.0
-    if run.iterations is None:
-        chains, budget = run.workers, Budget(run.remaining, "seconds")
-    else:
-        chains, budget = _REPEATABLE_CHAINS, Budget(run.iterations / _REPEATABLE_CHAINS, "steps")
+    chains, budget = _chains_and_budget(run)
+    rounds = _OFF_GRID_ROUNDS if off_grid and not instance.sites.ranges.any() else 0  # or covering follows
     budget = budget.times(1 - _OFF_GRID_SHARE * off_grid)
     evolution = Evolution(instance, costs, rule, run, random, chains, budget)
-    solutions = evolution.evolve(node_orders(run.start.tours) if run.start else None)
+    solutions = evolution.evolve(orders)
     if not off_grid:
         return plan_on_grid(instance, solutions[0].orders, first, costs)
 
@@ -73,7 +117,7 @@ def _search(instance: Instance, run: Run, rule: Rule) -> Plan:
             return best
         return refine_headings(plan_on_grid(instance, solution.orders, candidates, chain.costs), run.is_over)
 
-    for _ in range(_OFF_GRID_ROUNDS):
+    for _ in range(rounds):
         if not best.violation:
             run.record(best.objective)
         if run.remaining > 2 * chains * preparing:

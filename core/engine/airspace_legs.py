@@ -12,8 +12,9 @@ import numpy as np
 from ..compiled.stacking import row_of
 from ..compiled.threads import map_threads
 from ..errors import InputError
+from ..fleet import Vehicle
 from ..geometry.smoothing import flown_paths, smoothed
-from ..geometry.track import Piece, Pose, piece_of_turn
+from ..geometry.track import SIDES, Piece, Pose, piece_of_turn
 from ..instance import CONTINUOUS, Instance
 from ..plan import Plan, Tour
 from .costs import Costs, bare_costs, for_one_thread, link_flight_models, table_bytes, with_cache
@@ -47,13 +48,17 @@ def new_costs(instance: Instance, candidates: np.ndarray, workers: int) -> Costs
     models = models or flight_models(instance, states, costs.width, workers)
     if is_usual:
         _models_on_the_grid[instance] = models
+    return fleet_costs(instance, costs)._replace(models=with_own_scratch(models), is_modelled=True)
+
+
+def fleet_costs(instance: Instance, bare: Costs) -> Costs:
+    """With the vehicles' kinds and endurances, where a cost stands for a time."""
     (distinct, kinds), unit = kinds_of(instance), instance.scale / typical_speed(instance)
     # Just short of the endurance, as the search's lengths are rounded.
     limits = np.array([vehicle.endurance or np.inf for vehicle in instance.aircraft]) * (1 - 1e-6) / unit
     if len(set(limits)) > 1:
-        costs = costs._replace(limits=limits)
-    legs, models = len(distinct) * costs.legs, with_own_scratch(models)
-    return costs._replace(unit=unit, legs=legs, kinds=kinds, models=models, is_modelled=True)
+        bare = bare._replace(limits=limits)
+    return bare._replace(unit=unit, legs=len(distinct) * bare.legs, kinds=kinds)
 
 
 def with_blocks(costs: Costs, workers: int) -> Costs:
@@ -101,6 +106,24 @@ def way_between(instance: Instance, speed: float, radius: float, start: Pose, go
     return _legs_through(model, [(0, 0), (1, 0)], instance.scale)[0]
 
 
+def cut_tour(
+    instance: Instance, vehicle: Vehicle, paths: np.ndarray, rows: np.ndarray, stations: np.ndarray
+) -> Tour:
+    """The tour that flies `paths`, and visits the targets `rows` at stations that count its pieces."""
+    if len(rows) == 0 and not paths[:, 0].any():
+        return Tour()
+    order, legs = stations.argsort(kind="stable"), []
+    cuts = np.minimum([0, *stations[order], *[np.inf] * bool(vehicle.end)], 3 * len(paths))
+    paths = np.vstack([paths, np.zeros(5)])  # for a leg that begins where they end
+    for begin, end in pairwise(cuts.tolist()):
+        first = int(begin // 3)
+        pieces = np.arange(3 * first, 3 * max(math.ceil(end / 3), first + 1))
+        shares = (np.clip(end - pieces, 0, 1) - np.clip(begin - pieces, 0, 1)).reshape(-1, 3)
+        legs.append(_pieces(paths[first : first + len(shares)] * shares[:, [0, 0, 1, 1, 2]], instance.scale))
+    turns = [sum(SIDES[letter] * degrees for letter, degrees in leg) for leg in legs[: len(rows)]]
+    return Tour(rows[order], (vehicle.start.heading_deg + np.cumsum(turns)) % 360, legs)
+
+
 def _legs_through(model: FlightModel, stops: list[Stop], scale: float) -> list[list[Piece]]:
     """A leg that the zones block is empty."""
     poses, legs = model.poses[tuple(np.transpose(stops))], []
@@ -142,10 +165,15 @@ def _degrees(poses: np.ndarray) -> np.ndarray:
     return np.degrees(poses[:, 2]).round(11) % 360
 
 
+def has_whole_paths(tour: Tour) -> bool:
+    """Whether its legs are made of three pieces at a time, as a file from elsewhere need not be."""
+    return all(leg and len(leg) % 3 == 0 for leg in tour.legs)
+
+
 def _taut_tour(plan: Plan, index: int, is_over: Callable[[], bool]) -> Tour:
     instance, tour = plan.instance, plan.tours[index]
     vehicle, rows = instance.aircraft[index], list(tour.targets)
-    if not tour.legs or any(len(leg) % 3 for leg in tour.legs):
+    if not tour.legs or not has_whole_paths(tour):
         return tour
     stops = np.cumsum([0, *map(len, tour.legs)]) // 3
     poses = plan.flight(index).joints[::3].copy()

@@ -1,4 +1,4 @@
-"""Refusing, before any search, what no plan can fly."""
+"""What cannot be flown: refusing it before any search, or mending a given plan."""
 
 import numpy as np
 
@@ -6,9 +6,9 @@ from ..errors import InputError
 from ..instance import Instance
 from .costs import Costs
 from .flight_models import BLOCKED
-from .inserting import round_trips
+from .inserting import cheapest_place, round_trips
 from .leg_models import build_costs
-from .tours import empty_tours
+from .tours import empty_tours, insert_after, labelled_tours, orders_of
 
 
 def reachable_costs(instance: Instance, candidates: np.ndarray | None = None, workers: int = 1) -> Costs:
@@ -32,6 +32,19 @@ def reachable_costs(instance: Instance, candidates: np.ndarray | None = None, wo
             f"the zones put the target {instance.sites.ids[lost[0] + 1]!r}{others} out of reach: {remedy}"
         )
     return costs
+
+
+def unblocked(costs: Costs, orders: list[np.ndarray]) -> list[np.ndarray]:
+    """The orders, in which each target that has no way to or from it moves to its cheapest place."""
+    tours, moved = labelled_tours(costs, orders), []
+    while tours.lengths.max() > BLOCKED / 2:
+        node = int(tours.gain.argmax())
+        moved.append(node if node < costs.targets else int(tours.before[node]))
+        tours = labelled_tours(costs, [order[~np.isin(order, moved)] for order in orders])
+    for target in moved:
+        places = [cheapest_place(costs, tours, vehicle, target) for vehicle in range(len(orders))]
+        insert_after(costs, tours, min(places, key=lambda place: place[1])[0], target)
+    return orders_of(tours.after, costs.targets)
 
 
 def check_endurance(instance: Instance) -> None:

@@ -55,7 +55,7 @@ def empty_tours(costs: Costs) -> Tours:
 
 
 @inline_kernel
-def _note_edit(tours: Tours, node: int) -> None:
+def note_edit(tours: Tours, node: int) -> None:
     if not tours.is_edited[node]:
         tours.is_edited[node] = True
         tours.edited[tours.edits.count] = node
@@ -112,7 +112,7 @@ def _set_label(labels: np.ndarray, at: int, values: np.ndarray, least: float, wi
 
 
 @inline_kernel
-def _set_gain(tours: Tours, node: int, gain: float) -> None:
+def set_gain(tours: Tours, node: int, gain: float) -> None:
     tours.lengths[item(tours.vehicle, node)] += gain - item(tours.gain, node)
     tours.gain[node] = gain
 
@@ -129,14 +129,14 @@ def _relabel_forward(costs: Costs, tours: Tours, node: int, stale: int) -> None:
     """Relabel `stale` nodes from `node` on, and then as many as change."""
     width, vehicle = costs.width, item(tours.vehicle, node)
     while True:
-        _note_edit(tours, node)
+        note_edit(tours, node)
         previous = item(tours.before, node)
         block, least = block_offset(costs, vehicle, previous, node), UNREACHED
         for lane in range(0, width, LANES):
             reach = arrivals(costs, tours.forward, previous * width, block + lane)
             store(tours.scratch, lane, reach)
             least = min(least, smallest(reach))
-        _set_gain(tours, node, least)
+        set_gain(tours, node, least)
         at = node * width
         changed = node < costs.targets and _set_label(tours.forward, at, tours.scratch, least, width)
         _update_entry(costs, tours, node)
@@ -153,7 +153,7 @@ def _relabel_backward(costs: Costs, tours: Tours, node: int, stale: int) -> None
     for row in range(costs.headings, width):
         tours.scratch[row] = _PADDING
     while node < costs.targets:
-        _note_edit(tours, node)
+        note_edit(tours, node)
         following = item(tours.after, node)
         block, least = block_offset(costs, vehicle, node, following), UNREACHED
         if costs.headings == LANES:
@@ -183,14 +183,14 @@ def _relabel(costs: Costs, tours: Tours, first: int, last: int, legs: int) -> No
         return
     for _ in range(legs):
         tours.entry[node] = distance(costs, item(tours.before, node), node)
-        _set_gain(tours, node, tours.entry[node])
+        set_gain(tours, node, tours.entry[node])
         node = item(tours.after, node)
 
 
 @inline_kernel
 def _link(tours: Tours, first: int, second: int) -> None:
-    _note_edit(tours, first)
-    _note_edit(tours, second)
+    note_edit(tours, first)
+    note_edit(tours, second)
     tours.after[first], tours.before[second] = second, first
 
 
@@ -208,8 +208,8 @@ def remove_string(costs: Costs, tours: Tours, node: int, size: int, removed: np.
     """Move up to `size` targets in a row, from `node` on, to `removed[count:]`. Returns the new count."""
     previous, limit = item(tours.before, node), count + size
     while count < limit and node < costs.targets:
-        _note_edit(tours, node)
-        _set_gain(tours, node, 0.0)
+        note_edit(tours, node)
+        set_gain(tours, node, 0.0)
         tours.vehicle[node] = NOWHERE
         removed[count] = node
         count += 1
@@ -246,7 +246,7 @@ def set_tour(costs: Costs, tours: Tours, vehicle: int, order: np.ndarray, count:
 @hot_kernel
 def clear_tours(costs: Costs, tours: Tours) -> None:
     for target in range(costs.targets):
-        _note_edit(tours, target)
+        note_edit(tours, target)
         tours.vehicle[target], tours.gain[target] = NOWHERE, 0.0
     for depot in range(costs.targets, costs.nodes):
         _link(tours, depot, depot)

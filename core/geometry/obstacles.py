@@ -110,7 +110,7 @@ def _is_chord_clear(obstacles: Obstacles, start: Point, end: Point, needed: floa
 
 
 @inline_kernel
-def _after_turn(kind: VehicleKind, pose: tuple, side: float, angle: float) -> tuple:
+def after_turn(kind: VehicleKind, pose: tuple, side: float, angle: float) -> tuple:
     """The pose after turning to one side, or before it for a negative angle."""
     radius, heading = kind.radius, pose[HEADING] + side * angle
     sine, cosine = math.sin(heading), math.cos(heading)
@@ -125,7 +125,7 @@ def _clear_turn(obstacles: Obstacles, pose: tuple, side: float, most: float) -> 
     kind, done, step, here = obstacles.kind, 0.0, _MOST_STEP, (pose[X], pose[Y])
     while done < abs(most) and step > _LEAST_STEP:
         reached = min(done + step, abs(most))
-        there = _after_turn(kind, pose, side, math.copysign(reached, most))[:2]
+        there = after_turn(kind, pose, side, math.copysign(reached, most))[:2]
         # In wind too, an arc strays from its chord by this at most.
         if _is_chord_clear(obstacles, here, there, kind.clearance + kind.radius * (reached - done) ** 2 / 8):
             done, here, step = reached, there, min(2 * step, _MOST_STEP)
@@ -159,7 +159,7 @@ def is_clear(obstacles: Obstacles, start: np.ndarray, goal: np.ndarray, path: Pa
     if obstacles.focus.count == 0:
         return True
     kind, pose = obstacles.kind, (start[X], start[Y], start[HEADING], start[SINE], start[COSINE])
-    pose = _after_turn(kind, pose, math.copysign(1.0, first), abs(first))
+    pose = after_turn(kind, pose, math.copysign(1.0, first), abs(first))
     if middle:
         return _clear_turn(obstacles, pose, math.copysign(1.0, middle), abs(middle)) == abs(middle)
     across, up = straight * (pose[COSINE] + kind.drift_x), straight * (pose[SINE] + kind.drift_y)

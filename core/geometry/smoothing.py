@@ -2,16 +2,33 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled.jit import hot_kernel
-from .obstacles import Obstacles, clear_path, complete_poses, focus_on, paths_through, pose_rows
-from .wind import HEADING, X, Y
+from ..compiled.jit import hot_kernel, inline_kernel
+from ..compiled.references import by_reference
+from .obstacles import POSE_SIZE, Obstacles, clear_path, complete_poses, focus_on, paths_through, pose_rows
+from .wind import HEADING, X, Y, crossing
 
 _FAN = np.array([0, -1, 1, -0.4, 0.4])
 _ANGLES = math.radians(50) * 0.62 ** np.arange(13)
 _LEAST_LEVELS = 3
+
+
+@by_reference
+class Fans(NamedTuple):
+    """A few poses for each of some stops in a row, from which `choose` takes one each."""
+
+    poses: np.ndarray  # [stop, candidate, pose]
+    sizes: np.ndarray  # how many candidates each stop has
+    lengths: np.ndarray
+    choices: np.ndarray
+
+
+def new_fans(stops: int, size: int) -> Fans:
+    lengths, choices = np.zeros((stops, size)), np.zeros((stops, size), np.int64)
+    return Fans(np.zeros((stops, size, POSE_SIZE)), np.full(stops, size), lengths, choices)
 
 
 def smoothed(
@@ -88,32 +105,57 @@ def _within(poses: np.ndarray, discs: np.ndarray) -> np.ndarray:
     return poses
 
 
-def _best_choices(obstacles: Obstacles, candidates: np.ndarray) -> np.ndarray:
-    choices, lengths = np.zeros(candidates.shape[:2], np.int64), np.zeros(candidates.shape[:2])
-    _choose(obstacles, pose_rows(candidates), lengths, choices)
-    return choices[:, 0]
+def _best_choices(obstacles: Obstacles, poses: np.ndarray) -> np.ndarray:
+    fans = new_fans(*poses.shape[:2])
+    fans.poses[..., :5] = np.concatenate([poses, np.sin(poses[..., 2:]), np.cos(poses[..., 2:])], axis=2)
+    choose(obstacles, fans, len(poses))
+    return fans.choices[:, 0]
+
+
+@inline_kernel
+def _spread(poses: np.ndarray, size: int) -> float:
+    squared = 0.0
+    for pose in poses[:size]:
+        squared = max(squared, (pose[X] - poses[0, X]) ** 2 + (pose[Y] - poses[0, Y]) ** 2)
+    return math.sqrt(squared)
+
+
+@inline_kernel
+def _extend(obstacles: Obstacles, fans: Fans, stop: int, is_straight: bool) -> None:
+    """Find the quickest way to each of the stop's candidates."""
+    kind, lengths, sizes = obstacles.kind, fans.lengths, fans.sizes
+    starts, goals = fans.poses[stop - 1], fans.poses[stop]
+    if len(obstacles.edges):
+        complete_poses(obstacles, goals[: sizes[stop]])
+        spread = max(_spread(starts, sizes[stop - 1]), _spread(goals, sizes[stop]))
+        focus_on(obstacles, (starts[0, X], starts[0, Y]), (goals[0, X], goals[0, Y]), spread)
+    for goal in range(sizes[stop]):
+        least, choice = np.inf, 0
+        for start in range(sizes[stop - 1]):
+            across, up = goals[goal, X] - starts[start, X], goals[goal, Y] - starts[start, Y]
+            length = lengths[stop - 1, start] + crossing(across, up, kind.drift_x, kind.drift_y)
+            if length < least and not is_straight:
+                length = lengths[stop - 1, start] + clear_path(obstacles, starts[start], goals[goal]).length
+            if length < least:
+                least, choice = length, start
+        lengths[stop, goal], fans.choices[stop, goal] = least, choice
 
 
 @hot_kernel
-def _choose(obstacles: Obstacles, candidates: np.ndarray, lengths: np.ndarray, choices: np.ndarray) -> None:
-    """The quickest way through one candidate of each row, which ends up in the first column of `choices`."""
-    count, fan, _ = candidates.shape
-    complete_poses(obstacles, candidates[0])
+def choose(obstacles: Obstacles, fans: Fans, count: int) -> float:
+    """The quickest way through the first `count` stops, which ends up in the first column of `choices`."""
+    lengths, choices = fans.lengths, fans.choices
+    if len(obstacles.edges):
+        complete_poses(obstacles, fans.poses[0, : fans.sizes[0]])
     for stop in range(1, count):
-        starts, goals, spread = candidates[stop - 1], candidates[stop], 0.0
-        complete_poses(obstacles, goals)
-        for poses in (starts, goals):
-            for pose in poses:
-                spread = max(spread, math.hypot(pose[X] - poses[0, X], pose[Y] - poses[0, Y]))
-        focus_on(obstacles, (starts[0, X], starts[0, Y]), (goals[0, X], goals[0, Y]), spread)
-        for goal in range(fan):
-            lengths[stop, goal] = np.inf
-            for start in range(fan):
-                length = lengths[stop - 1, start] + clear_path(obstacles, starts[start], goals[goal]).length
-                if length < lengths[stop, goal]:
-                    lengths[stop, goal], choices[stop, goal] = length, start
+        if obstacles.kind.radius == 0 and len(obstacles.edges) == 0:
+            _extend(obstacles, fans, stop, True)
+        else:
+            _extend(obstacles, fans, stop, False)
     chosen = 0
-    for goal in range(fan):
-        chosen = goal if lengths[-1, goal] < lengths[-1, chosen] else chosen
+    for goal in range(fans.sizes[count - 1]):
+        chosen = goal if lengths[count - 1, goal] < lengths[count - 1, chosen] else chosen
+    length = lengths[count - 1, chosen]
     for stop in range(count - 1, -1, -1):
         choices[stop, 0], chosen = chosen, choices[stop, chosen]
+    return length

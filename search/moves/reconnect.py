@@ -14,7 +14,7 @@ _WORK_TO_DRAW, _WORK_TO_MEASURE = 0.04, 0.003
 
 
 @inline_kernel
-def _measure_tours(costs: Costs, tours: Tours, work: Workspace) -> None:
+def measure_tours(costs: Costs, tours: Tours, work: Workspace) -> None:
     work.state.is_measured = True
     work.state.spent += costs.nodes * _WORK_TO_MEASURE
     for depot in range(costs.targets, costs.nodes):
@@ -26,7 +26,7 @@ def _measure_tours(costs: Costs, tours: Tours, work: Workspace) -> None:
 
 
 @inline_kernel
-def _estimate(
+def estimate(
     costs: Costs, tours: Tours, work: Workspace, one: int, two: int, heads: bool, cap: float
 ) -> float:
     """What cutting after `one` and `two` adds, by straight lines. `heads` joins those two to each other."""
@@ -82,7 +82,7 @@ def draw_reconnection(
 ) -> tuple[tuple[int, int, bool], float]:
     """The most promising of a few random reconnections, and what it adds: infinity if there is none."""
     if not work.state.is_measured:
-        _measure_tours(costs, tours, work)
+        measure_tours(costs, tours, work)
     least, chosen = np.inf, (0, 0, False)
     for _ in range(int(draws * max(1.0, costs.nodes / _SMALL) + uniform(work.stream))):
         work.state.spent += _WORK_TO_DRAW
@@ -94,7 +94,7 @@ def draw_reconnection(
             two = tours.before[two]
         elif uniform(work.stream) < 0.5:
             one, two = tours.before[one], tours.before[two]
-        increase = _estimate(costs, tours, work, one, two, heads, cap)
+        increase = estimate(costs, tours, work, one, two, heads, cap)
         if (
             increase < least
             and may_cut(costs, work, one, tours.after[one])

@@ -206,3 +206,14 @@ def test_an_overrun_ranks_after_any_fit_plan_and_before_a_blocked_one():
         for lengths in ([2.0, 90.0], [2.5, 1.0], [9.0, 1.0], [2.1, BLOCKED])
     )
     assert fit < over < far_over < blocked
+
+
+def test_a_start_that_new_zones_block_is_mended(caplog):
+    caplog.set_level("INFO")
+    fleet = [Vehicle("wide", 1, 3, HOME, HOME), Vehicle("tight", 1, 0.2, HOME, HOME)]
+    instance = with_fleet(Instance([(0, 0), (0, 12), (21, 0), (0, -12)], 2, 3), fleet)
+    start = best_headings(instance, [[1, 2, 3], []])
+    bay = Zone(polygon=[(15, 1), (23, 1), (23, -1), (15, -1), (15, -2), (24, -2), (24, 2), (15, 2)])
+    plan = solve(replace(instance, zones=[bay]), start=start, iterations=0)
+    assert 2 in plan.tours[1].targets
+    assert "some of its targets have moved" in caplog.text
