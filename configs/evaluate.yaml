@@ -1,7 +1,7 @@
 defaults:
   - _self_
   - config: null      # a bundled name to run on, or random, mixed or smoke to draw from
-  - experiment: null  # the paper's table1 to table8; or time, policies, transfer or warm_start
+  - experiment: null  # the paper's table1 to table8; or time, routing, policies, transfer or warm_start
 
 instances: null         # bundled names or files, such as [pr76,eil51]; by default all 16
 random_instances: null  # instead, this many unseen instances like the config's

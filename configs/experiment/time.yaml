@@ -3,9 +3,9 @@
 name: time
 tables: [methods]
 methods:
-  - rl-insert
-  - {method: rl-insert, grid: {time_limit: [0.3, 1, 3]}}
-  - {method: regret, grid: {time_limit: [0.3, 1, 3]}}
-  - {method: rl-route, grid: {time_limit: [0.3, 1, 3]}}
-  - {method: gvns, grid: {time_limit: [0.3, 1, 3]}}
-  - {method: search, grid: {time_limit: [0.3, 1, 3]}}
+  - {method: rl-insert, grid: {time_limit: [0.3, 1, 10]}}
+  - {method: rl-insert, effort: 0, step_effort: 0, grid: {time_limit: [0.3, 1, 10]}}
+  - {method: regret, grid: {time_limit: [0.3, 1, 10]}}
+  - {method: rl-route, grid: {time_limit: [0.3, 1, 10]}}
+  - {method: gvns, grid: {time_limit: [0.3, 1, 10]}}
+  - {method: search, grid: {time_limit: [0.3, 1, 10]}}
