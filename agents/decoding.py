@@ -23,6 +23,7 @@ MAX_BEAM = 4096
 _BATCH_ENTRIES, _MOST_EPISODES = 4_000_000, 64  # a batch's pairs of targets, which bound its memory
 _ROUTING_SHARE = 0.05  # of the time limit, which is kept for the router
 _LATER_STEP_COST = 0.7  # as a share of the present one's, since fewer targets wait
+_LAST_BEAM_FACTOR = 3
 _ROUTED_PER_BATCH = 3  # where there are as many drafts as the time allows
 _REPAIRS_PER_EPISODE = 3  # as a repair needs less work
 _RUIN_SIZES = 8, 12
@@ -130,6 +131,8 @@ class Decoder:
                 return list(episodes.hurried_assignment())
             width, step_began = self._width(episodes, self.run.elapsed - step_began), self.run.elapsed
             if way == "beam":
+                if episodes.most_waiting == 1:  # where most beams turn out to be the same plan
+                    width = min(_LAST_BEAM_FACTOR * min(width, count), logits.numel() // len(instances))
                 scores = _step_beams(episodes, without_nan(logits), scores, width)
                 continue
             if width < episodes.samples:
@@ -138,7 +141,8 @@ class Decoder:
                 logits, scores = logits[kept], scores[:, :width]
             episodes.step(choose(logits / temperature, way == "greedy", self._generator).numpy())
         ranked = np.argsort(episodes.makespans, kind="stable")
-        return [episodes.orders(episode) for episode in ranked[scores.isfinite().view(-1).numpy()[ranked]]]
+        distinct = ranked[scores.isfinite().view(-1).numpy()[ranked]]
+        return [episodes.orders(episode) for episode in distinct[: len(instances) * count]]
 
     def _width(self, episodes: Construction, step_seconds: float) -> int:
         """How many episodes of each instance go on. It is better that few end in time than that none do."""
@@ -162,7 +166,7 @@ class Decoder:
             self.repairs += count
             if makespan < least:
                 least, orders = makespan, merged
-                if not instance.fleet:  # whose plan may be beyond an endurance
+                if not instance.objective.counts_endurance:  # which this plan may be beyond
                     self.run.record(makespan / instance.objective.speeds[0])
         return orders
 

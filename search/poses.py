@@ -13,7 +13,7 @@ _STEPS_PER_SECOND = 100_000
 _MOST_TARGETS_FOR_A_FINE_GRID = 1000
 # Seconds per target, from which a finer choice gives shorter tours.
 _FOR_16_HEADINGS, _FOR_32_HEADINGS = 0.002, 0.008
-_FOR_16_SLOW_HEADINGS = 0.03
+_FOR_16_SLOW_HEADINGS, _FOR_16_HEADINGS_WITH_RANGES = 0.03, 0.1  # a range triples the states
 _FOR_THE_RIMS, _FEW_TARGETS = 0.01, 50
 
 
@@ -25,9 +25,12 @@ def affordable_candidates(instance: Instance, run: Run) -> tuple[np.ndarray, np.
         count = 32 if each > _FOR_32_HEADINGS and is_small else 16 if each > _FOR_16_HEADINGS else 8
         grid = heading_grid(count)
         return grid, grid
-    is_fine = each > _FOR_16_SLOW_HEADINGS and is_small and not instance.sites.ranges.any()
-    grid = heading_grid(1 if instance.radius == 0 else 16 if is_fine else 8)
-    # The discs' rims triple the states, but may be the only way to a target that is close to a zone.
+    needed, airspace = _FOR_16_SLOW_HEADINGS, instance.airspace
+    if instance.sites.ranges.any():
+        kinds = len({vehicle.kind for vehicle in instance.aircraft})
+        needed = _FOR_16_HEADINGS_WITH_RANGES * kinds * 2 ** (any(airspace.wind) + bool(airspace.zones))
+    grid = heading_grid(1 if instance.radius == 0 else 16 if each > needed and is_small else 8)
+    # Without the discs' rims, it is the refinement that makes use of the ranges.
     return grid, target_states(instance, grid, each > _FOR_THE_RIMS or instance.target_count <= _FEW_TARGETS)
 
 
@@ -39,7 +42,7 @@ def candidates_around(
     headings = (target_headings(plan)[:, None] + grid + shifts * (grid > 0)) % 360
     if first.ndim == 1:
         return headings
-    states = target_states(plan.instance, headings)
+    states = target_states(plan.instance, headings, first.shape[1] > len(grid))
     for vehicle, order in enumerate(node_orders(plan.tours)):
         states[order, 0] = plan.poses(vehicle)[1 : len(order) + 1]
     return states

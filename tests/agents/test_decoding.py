@@ -107,7 +107,7 @@ def ticking(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("policy", "counted"), [("rl", "samples"), (NEAREST, "samples"), (CHEAPEST, "repairs")], ids=str
+    ("policy", "counted"), [("rl", "samples"), (NEAREST, "samples"), (CHEAPEST, "repairs")]
 )
 def test_a_policy_uses_its_time_limit_to_beat_its_greedy_plan(ticking, policy, counted):
     instance, policy = random_instance(0, 20), load_policy(policy) if isinstance(policy, str) else policy

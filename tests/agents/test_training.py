@@ -60,7 +60,7 @@ def test_two_processes_train_one_policy_on_their_own_instances():
         "    def forward(self, observation):\n"
         "        if self.training:\n"
         "            with open(f'rank{torch.distributed.get_rank()}', 'a') as log:\n"
-        "                print(observation['points'].sum().item(), self.weight.sum().item(), file=log)\n"
+        "                print(observation['points'].sum().item(), self.weight.norm().item(), file=log)\n"
         "        return super().forward(observation['points'][:, 1:])\n"
     )
     command = [*TRAIN, "policy=spy.py:Spy", "devices=2", "steps=5"]
