@@ -17,10 +17,14 @@ _FOR_16_SLOW_HEADINGS, _FOR_16_HEADINGS_WITH_RANGES = 0.03, 0.1  # a range tripl
 _FOR_THE_RIMS, _FEW_TARGETS = 0.01, 50
 
 
+def seconds_per_target(instance: Instance, run: Run) -> float:
+    seconds = (run.time_limit or 0) if run.iterations is None else run.iterations / _STEPS_PER_SECOND
+    return seconds / instance.target_count
+
+
 def affordable_candidates(instance: Instance, run: Run) -> tuple[np.ndarray, np.ndarray]:
     """A grid of headings, and the candidates on it. More give shorter tours, if there is time for them."""
-    seconds = (run.time_limit or 0) if run.iterations is None else run.iterations / _STEPS_PER_SECOND
-    each, is_small = seconds / instance.target_count, instance.target_count <= _MOST_TARGETS_FOR_A_FINE_GRID
+    each, is_small = seconds_per_target(instance, run), instance.target_count <= _MOST_TARGETS_FOR_A_FINE_GRID
     if not leg_model(instance).IS_SLOW:
         count = 32 if each > _FOR_32_HEADINGS and is_small else 16 if each > _FOR_16_HEADINGS else 8
         grid = heading_grid(count)
@@ -30,7 +34,7 @@ def affordable_candidates(instance: Instance, run: Run) -> tuple[np.ndarray, np.
         kinds = len({vehicle.kind for vehicle in instance.aircraft})
         needed = _FOR_16_HEADINGS_WITH_RANGES * kinds * 2 ** (any(airspace.wind) + bool(airspace.zones))
     grid = heading_grid(1 if instance.radius == 0 else 16 if each > needed and is_small else 8)
-    # Without the discs' rims, it is the refinement that makes use of the ranges.
+    # Without the discs' rims, it is the second stage that makes use of the ranges.
     return grid, target_states(instance, grid, each > _FOR_THE_RIMS or instance.target_count <= _FEW_TARGETS)
 
 
@@ -42,7 +46,7 @@ def candidates_around(
     headings = (target_headings(plan)[:, None] + grid + shifts * (grid > 0)) % 360
     if first.ndim == 1:
         return headings
-    states = target_states(plan.instance, headings, first.shape[1] > len(grid))
+    states = target_states(plan.instance, headings)
     for vehicle, order in enumerate(node_orders(plan.tours)):
         states[order, 0] = plan.poses(vehicle)[1 : len(order) + 1]
     return states

@@ -19,7 +19,7 @@ from .chain import Budget, Chain, Orders
 from .covering.schedule import covering_plan
 from .evolution import Evolution
 from .objective import UNFIT
-from .poses import affordable_candidates, candidates_around
+from .poses import affordable_candidates, candidates_around, seconds_per_target
 from .rules import Rule, chosen_rule
 
 # With an iteration limit, the plan must not depend on the number of cores.
@@ -27,7 +27,8 @@ _REPEATABLE_CHAINS = 2
 _OFF_GRID_SHARE, _OFF_GRID_ROUNDS = 0.15, 4  # of the budget, for annealing around the refined poses
 _OFF_GRID_HOT, _OFF_GRID_COLD = 1.5, 0.5  # of the last temperature: the order is only to be mended
 # The first stage's share of the budget, which falls as the ranges grow, in spacings of the targets.
-_RANGE_WIDTHS, _FIRST_SHARES, _FIRST_SHARE_WITH_ZONES = (0.01, 0.1), (0.8, 0.15), 0.5
+_RANGE_WIDTHS, _FIRST_SHARES, _FIRST_SHARE_WITH_RIMS = (0.01, 0.1), (0.8, 0.15), 0.7
+_SECONDS_TO_SHARE_OUT = 0.05  # per target
 _LEAST_SECONDS = 1e-6
 _FINALISTS = 4  # the best on the grid is not always the best off it
 
@@ -52,15 +53,17 @@ def _chains_and_budget(run: Run) -> tuple[int, Budget]:
 
 
 def _search_with_ranges(instance: Instance, run: Run, rule: Rule, orders: Orders | None) -> Plan:
-    """First every target has a stop: at its centre, unless zones may be in the way. Then legs cover them."""
-    has_zones, share = bool(instance.airspace.zones), _first_share(instance)
-    simpler = instance if has_zones else replace(instance, ranges=None)
+    """First every target has a stop, which is usually at its centre. Then legs cover most of them."""
+    has_rims = _needs_rims(instance, run)
+    simpler = instance if has_rims else replace(instance, ranges=None)
+    width = instance.sites.ranges[1:].mean() * math.sqrt(instance.target_count) / instance.scale
+    share = _FIRST_SHARE_WITH_RIMS if has_rims else float(np.interp(width, _RANGE_WIDTHS, _FIRST_SHARES))
     seconds_per_unit = simpler.objective.speeds[0] / instance.objective.speeds[0]
     first_run = replace(
         run,
         time_limit=run.time_limit and max(share * run.remaining, _LEAST_SECONDS),
         iterations=run.iterations and math.ceil(share * run.iterations),
-        start=run.start if has_zones else None,
+        start=run.start if has_rims else None,
         on_progress=lambda _, objective: run.record(objective * seconds_per_unit),
     )
     first, start = _search(simpler, first_run, rule, orders), run.start
@@ -73,14 +76,13 @@ def _search_with_ranges(instance: Instance, run: Run, rule: Rule, orders: Orders
     plan = covering_plan(instance, first, rule, run, chains, budget)
     if plan and not run.is_over():
         plan = refine_headings(plan, run.is_over, run.workers)
-    return min(filter(None, [plan, first if has_zones else None]), key=lambda one: one.rank)
+    return min(filter(None, [plan, first if has_rims else None]), key=lambda one: one.rank)
 
 
-def _first_share(instance: Instance) -> float:
-    if instance.airspace.zones:
-        return _FIRST_SHARE_WITH_ZONES
-    spacing = instance.scale / math.sqrt(instance.target_count)
-    return float(np.interp(instance.sites.ranges[1:].mean() / spacing, _RANGE_WIDTHS, _FIRST_SHARES))
+def _needs_rims(instance: Instance, run: Run) -> bool:
+    """A zone may put a centre out of reach. And given time, the grid shares out work with turns better."""
+    has_time = seconds_per_target(instance, run) > _SECONDS_TO_SHARE_OUT
+    return bool(instance.airspace.zones) or (has_time and instance.vehicles > 1 and instance.radius > 0)
 
 
 def _search(instance: Instance, run: Run, rule: Rule, orders: Orders | None) -> Plan:
