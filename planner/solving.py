@@ -156,7 +156,9 @@ def _run_method(name: str, instance: Instance, run: Run, options: dict[str, Any]
     # The label keeps the start's method, so that an improved plan never passes for either one alone.
     earlier = [part for part in start.method.split("+") if part]
     label = "+".join(earlier if earlier[-1:] == [name] else [*earlier, name])
-    return replace(plan, tours=min(plan, start, key=lambda one: one.rank).tours, method=label)
+    # Ranks ignore rounding, but not even that may make a plan longer than its start.
+    is_better = plan.rank <= start.rank and (plan.objective <= start.objective or start.violation > 0)
+    return replace(plan, tours=(plan if is_better else start).tours, method=label)
 
 
 def lower_bound(instance: Instance, time_limit: float = BOUND_SECONDS) -> float:
