@@ -85,7 +85,7 @@ def degrees(cell: str, hemispheres: str) -> float:
     if _PLAIN.fullmatch(decimal := text.replace(",", ".")):
         return float(decimal)
     what = f"{cell.strip()!r} is not a {'latitude' if hemispheres == 'NS' else 'longitude'}"
-    if re.search(r"\d\s?m.*\d\s?s$", text):
+    if text.endswith("s") and re.search(r"\d\s?m.*\d\s?s$", text):
         raise InputError(f"{what} that can be read safely, as s may mean seconds or south: write 47°23'51\"N")
     if not (match := _ANGLE.fullmatch(text.upper())):
         raise InputError(f"{what}: write it like 47.3975 or 47°23'51\"{hemispheres[0]}")

@@ -50,8 +50,9 @@ def _ellipsoid() -> Any:
 
 
 def _positions(text: str, count: int) -> list[list[float]]:
-    found = _POSITION.findall(text.upper()[:200])
-    if len(found) != count or _POSITION.sub("", text.upper()[:200]).partition(";")[0].strip(" ,"):
+    parts = _POSITION.split(text.upper()[:200])  # other text, a latitude and a longitude, in turn
+    found = list(zip(parts[1::3], parts[2::3], strict=True))
+    if len(found) != count or "".join(parts[::3]).partition(";")[0].strip(" ,"):
         raise InputError(f"{text[:60]!r} is not {count} of the form 47:23:51 N 008:32:10 E")
     places = [[degrees(lon, "EW"), degrees(lat, "NS")] for lat, lon in found]
     for lon, lat in places:
@@ -91,7 +92,7 @@ class _Airspace:
         return bool(self.ring or self.airway or self.circles)
 
     def read(self, record: str, value: str) -> None:
-        variable, _, setting = (part.strip() for part in value.upper().partition("="))
+        variable, _, setting = map(str.strip, value.upper().partition("="))
         if record in _NAMES:
             self.outline.name, self.outline.left_out = value, "" if record == "AN" else "lines of the terrain"
         elif record == "AL":
