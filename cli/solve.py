@@ -114,7 +114,7 @@ def main(arguments: Sequence[str]) -> int:
 
     settings = {key: getattr(flags, key) for key in _SOLVING} | options
     interruption = None
-    with live_progress(flags.method) as on_progress:
+    with live_progress(flags.method, flags.time_limit) as on_progress:
         try:
             plan = solve(instance, flags.method, start=start, on_progress=on_progress, **settings)
         except Interrupted as interrupted:

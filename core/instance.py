@@ -168,10 +168,13 @@ class Instance:
         """Whether speeds are given, so that durations are true seconds."""
         return bool(self.speed or self.fleet)
 
-    @property
+    @cached_property
     def is_euclidean(self) -> bool:
         """Whether every leg is the straight line between its points, so that there is no pose to choose."""
-        return self.is_plain and self.radius == 0
+        fleet = self.aircraft
+        is_closed = all(one.end and one.end.pose[:2] == one.start.pose[:2] for one in fleet)
+        has_one_speed = len({one.speed for one in fleet}) == 1
+        return self.radius == 0 and set(self.demands) <= {"a fleet"} and is_closed and has_one_speed
 
     @property
     def is_off_grid(self) -> bool:

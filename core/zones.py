@@ -46,7 +46,7 @@ class Zone:
 
         if self.circle:
             return self.side * (np.hypot(*(points - self.circle[:2]).T) - self.circle[2])
-        shape = shapely.Polygon(self.polygon)
+        shape = shapely.polygons(self.polygon)
         signs = np.where(shapely.contains_xy(shape, *points.T), -self.side, self.side)
         return signs * shapely.distance(shape.exterior, shapely.points(points))
 
@@ -58,7 +58,7 @@ class Zone:
             centre = shapely.Point(self.circle[:2])
             reach = (shapely.distance if self.side > 0 else shapely.hausdorff_distance)(centre, lines)
             return self.side * (reach - self.circle[2]) >= clearance
-        shape = shapely.Polygon(self.polygon)
+        shape = shapely.polygons(self.polygon)
         edge = shape.exterior
         shapely.prepare([shape, edge])
         is_placed = shapely.disjoint(shape, lines) if self.side > 0 else shapely.covers(shape, lines)

@@ -125,7 +125,7 @@ def check_like_vehicles(instance: Instance) -> None:
 def batch_key(instance: Instance) -> tuple:
     """Instances that agree in this can be played in one batch."""
     sizes = instance.target_count, instance.vehicles, len(instance.grid_deg)
-    return *sizes, instance.is_euclidean, instance.sites.ranges.any(), *_shapes(instance).items()
+    return *sizes, instance.radius == 0, instance.sites.ranges.any(), *_shapes(instance).items()
 
 
 def _shapes(instance: Instance) -> dict[str, tuple[int, ...]]:

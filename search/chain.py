@@ -17,6 +17,7 @@ from .annealing import anneal_strings
 from .first_plans import finer_batches
 from .learned.annealing import RolloutBuffer, anneal_learned, new_rollout_buffer
 from .learned.candidates import new_candidates
+from .moves.handover import anneal_handovers
 from .moves.kicks import Partners, anneal_kicks, new_kicks
 from .moves.rebuild import recreate
 from .objective import UNFIT, Stage, ranking_key
@@ -30,6 +31,7 @@ _CAUTIOUS_ENDURANCE = 0.9  # insertion takes a slight overrun for a large saving
 _WIDEST_SPAN, _NARROWEST_SPAN = 0.5, 0.003
 _KICK_SHARE = 0.8  # of the work
 _STEPS_PER_KICK = 4
+_HANDOVER_SHARE = 0.03  # of the steps
 _WORK_PER_STEP = 4.0  # kicks count as steps by their work
 # Factors on the temperature, at its hottest and at its coldest. Where kicks explore, ruins only polish.
 _KICK_FACTORS, _RUIN_FACTORS_BESIDE_KICKS = (2.0, 0.2), (0.3, 1.0)
@@ -95,12 +97,17 @@ class Chain:
         self._kicks, self._kick_work = partners and new_kicks(costs, partners), 0.0
         self.tours, self.work = empty_tours(costs), new_workspace(costs, neighbours)
         self._anneal = with_fixed_types(anneal_strings if rule.weights is None else anneal_learned)
-        self._kick = with_fixed_types(anneal_kicks)
+        self._kick, self._hand_over = with_fixed_types(anneal_kicks), with_fixed_types(anneal_handovers)
         self.floor = max(longest_round_trip(costs, self.tours), TIE)
         self.steps = self._runs = 0
-        self._is_modelled = costs.is_modelled
+        self._is_modelled, self._has_roles = costs.is_modelled, costs.roles.any()
+        self._has_few_targets = costs.targets <= _FEW_TARGETS * len(costs.roles)
         most = _FIRST_SLOW_SLICE if self._is_modelled else _MOST_STEPS_PER_SLICE
         self._slice = max(2, min(most, _COSTS_PER_SLICE // (costs.headings * costs.width)))
+
+    @property
+    def has_kicks(self) -> bool:
+        return self._kicks is not None
 
     def start_from_assignment(self, assignment: np.ndarray, random: np.random.Generator) -> None:
         costs, shuffled = self.costs, random.permutation(self.costs.targets)
@@ -181,7 +188,7 @@ class Chain:
         temperature *= self.rule.temperature_unit(leg, self.costs.radius)
         if strict:
             return Stage(temperature, max(longest, TIE), _STRICT)
-        if self._is_modelled and self.costs.targets <= _FEW_TARGETS * vehicles and self._runs % 3:
+        if self._is_modelled and self._has_few_targets and self._runs % 3:
             # With few targets each, the best plan may need a long flight by a slow or far vehicle to gain
             # a little. Two runs in three care for little but the makespan.
             is_firm = self._runs % 3 == 1
@@ -208,7 +215,9 @@ class Chain:
         if self._kicks is not None:
             temperature *= between(*(_KICK_FACTORS if is_kicking else _RUIN_FACTORS_BESIDE_KICKS), progress)
         stage = self.stage(temperature, strict)
-        if self.costs.targets >= LARGE and not strict:
+        # A vehicle that is far away or slow adds to the total length, and only a price gets it its share.
+        has_prices = self.costs.targets >= LARGE or (self._has_roles and not self._has_few_targets)
+        if has_prices and not strict:
             stage = stage._replace(span=self._span(progress))
         state = self.costs, self.tours, self.work
         if is_kicking:
@@ -221,6 +230,8 @@ class Chain:
         else:
             learned = self.candidates, self.rule.weights, self._rollouts
             self._anneal(*state, self.rule.constants, stage, steps, *learned)
+        if self._has_roles and self.rule.constants.reconnect_share:
+            self._hand_over(*state, stage, math.ceil(_HANDOVER_SHARE * steps))
         self.steps += steps
 
     def cool(self, budget: Budget, hot: float, cold: float, strict: bool = False) -> Solution:

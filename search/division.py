@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..core.compiled.jit import hot_kernel
+from ..core.compiled.jit import hot_kernel, late_import
 from ..core.compiled.threads import map_threads
 from ..core.engine.costs import Costs
-from ..core.engine.tours import orders_of
+from ..core.engine.tours import Tours, orders_of
 from .chain import Budget, Chain, Orders, Solution, between
 
 _LEAST_PART = 50  # targets; a smaller part is mostly fixed ones
@@ -52,7 +52,7 @@ def _round(
 ) -> tuple[Orders, Solution]:
     """The plan after a round, and the plan before it with its lengths."""
     leader, randoms, costs = chains[0], random.spawn(len(chains)), chains[0].costs
-    by_region = not costs.is_euclidean
+    by_region = not leader.has_kicks
     if by_region:
         parts = regions(costs, np.arange(costs.targets), len(chains), random)
     else:
@@ -70,14 +70,15 @@ def _round(
 
     map_threads(anneal, range(len(chains)), min(leader.run.workers, len(chains)))
     merged = joined(parts, [chain.links(chain.tours.after) for chain in chains], len(orders))
-    # Two threads may have sent out the same idle vehicle, or each closed its half of a loop.
-    return merged or orders_of(leader.tours.after, costs.targets), starts[0]
+    if merged is None:  # two threads sent out the same idle vehicle, or each closed its half of a loop
+        return orders_of(leader.tours.after, costs.targets), starts[0]
+    return as_flown_in(leader.tours, merged) if costs.is_modelled else merged, starts[0]
 
 
 def _sweep(chain: Chain, budget: Budget, temperatures: list[float], random: np.random.Generator) -> None:
     """Dwell on one patch after another, whose legs' costs then stay in the caches."""
     movable, state, began = chain.work.movable, chain.work.state, chain.used(budget.unit)
-    count = 1 if chain.costs.is_euclidean else max(1, state.movable // _PATCH)
+    count = 1 if chain.has_kicks else max(1, state.movable // _PATCH)
     for done, patch in enumerate(regions(chain.costs, movable[: state.movable].copy(), count, random), 1):
         movable[: len(patch)], state.movable = patch, len(patch)
         dwell = budget.lasting(began + budget.amount * done / count - chain.used(budget.unit))
@@ -118,6 +119,17 @@ def joined(parts: list[np.ndarray], links: list[np.ndarray], vehicles: int) -> O
     if stops[-1:].tolist() != [targets] or len(stops) > vehicles:
         return None
     return np.split(line, np.pad(stops, (0, vehicles - len(stops)), "edge")[:-1])
+
+
+def as_flown_in(tours: Tours, orders: Orders) -> Orders:
+    """Joining may renumber and reverse tours. Give each the vehicle and the direction that most of it had."""
+    shared = np.array([np.bincount(tours.vehicle[order], minlength=len(orders)) for order in orders])
+    by_vehicle = [orders[at] for at in late_import("scipy.optimize").linear_sum_assignment(-shared.T)[1]]
+
+    def kept_legs(order: np.ndarray) -> int:
+        return np.count_nonzero(tours.after[order[:-1]] == order[1:])
+
+    return [max(order, order[::-1].copy(), key=kept_legs) for order in by_vehicle]
 
 
 @hot_kernel

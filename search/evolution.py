@@ -8,7 +8,6 @@ import numpy as np
 
 from ..core.compiled.threads import map_threads
 from ..core.engine.costs import Costs, fill_legs, for_one_thread
-from ..core.engine.leg_models import leg_model
 from ..core.engine.sectors import angular_ranks, sectors
 from ..core.instance import Instance
 from ..core.run import Run
@@ -33,6 +32,7 @@ _LEAST_DEPTH_TO_BREED = 800
 _BREEDING_SIZE, _BREEDING_SIZE_WITH_KICKS = 150, 400  # targets; more need more depth in proportion
 _MEMBERS_PER_ROOT, _LARGEST_POPULATION = 1 / 5, 100  # per root of the depth
 _OFFSPRING_PER_ROOT, _LEAST_OFFSPRING_PER_MEMBER = 1.5, 4
+_BREADTH_WITH_ROLES = 10  # annealing seldom changes which vehicle takes which region, so more runs pay
 _LEAST_DIFFERENCE = 0.1  # in the legs of two members, which keeps the population diverse
 _LEAST_DEPTH_TO_RESTART, _RESTART_SHARE, _RESTARTS = 1000, 0.2, 3
 # One run starts at the full temperature only from this depth, since it must have time to recover.
@@ -77,7 +77,7 @@ class Evolution:
         size = _BREEDING_SIZE_WITH_KICKS if self._partners else _BREEDING_SIZE
         breadth = depth * min(1.0, size / self.instance.target_count)
         if breadth >= _LEAST_DEPTH_TO_BREED:
-            population = self._breed(population, breadth)
+            population = self._breed(population, breadth * (_BREADTH_WITH_ROLES if self._roles.any() else 1))
         else:
             population = self._cool_once(population, depth, self.hot if start is None else self.warm)
         if not self.run.is_over():
@@ -107,8 +107,7 @@ class Evolution:
         share = min(1.0, own_depth / _HOT_START_DEPTH) ** _HOT_START_EXPONENT
         hot = max(share * hottest, self.cold)
         cold = self.cold * min(1.0, 2 * hot / self.hot)
-        # Joining parts renumbers and may reverse tours, which not every leg model can bear.
-        if not (is_large and leg_model(self.instance).IS_REVERSIBLE):
+        if not is_large:
             starts = [one.orders for one in population]
             return self._round(starts, self.budget.lasting(self._left()), hot, cold)
         if self._partners and depth >= _LEAST_DEPTH_TO_RESTART:

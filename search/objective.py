@@ -74,7 +74,7 @@ def ranking_key(lengths: np.ndarray, limits: np.ndarray) -> tuple[float, float]:
 
 
 @inline_kernel
-def overrun_charge(excess: float, stage: Stage) -> float:
+def _overrun_charge(excess: float, stage: Stage) -> float:
     return _OVERRUN_PRICE * stage.strictness * excess
 
 
@@ -93,7 +93,7 @@ def objective(costs: Costs, lengths: np.ndarray, cap: float, stage: Stage) -> fl
     longest, total = longest_and_total(lengths)
     if len(costs.limits):
         weight_of_total = _LEAST_PRICE if stage.span else 1.0
-        total += overrun_charge(_overrun(lengths, costs.limits), stage) / weight_of_total
+        total += _overrun_charge(_overrun(lengths, costs.limits), stage) / weight_of_total
     if stage.span:
         charge = 0.0
         for length in lengths:
@@ -128,3 +128,11 @@ def insertion_charge(length: float, added: float, price: float, cap: float, stag
     if stage.span:
         return _LEAST_PRICE * added + stage.span * (_growth(length + added, cap, stage) - price)
     return added + price * max(0.0, added - max(0.0, cap - length))
+
+
+@inline_kernel
+def endurance_charge(costs: Costs, vehicle: int, length: float, added: float, stage: Stage) -> float:
+    """What an insertion pays besides, for the part of it that is beyond the vehicle's endurance."""
+    if not len(costs.limits):
+        return 0.0
+    return _overrun_charge(max(0.0, added - max(0.0, costs.limits[vehicle] - length)), stage)

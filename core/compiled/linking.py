@@ -62,3 +62,14 @@ def published(_: Any, array: Any, offset: Any) -> Any:
         return builder.load_atomic(_place(context, builder, array, values), "acquire", 8)
 
     return types.int64(array, types.intp), emit
+
+
+@intrinsic
+def swapped(_: Any, array: Any, offset: Any, expected: Any, value: Any) -> Any:
+    """Store an int64 if the expected one is there, as one step among all threads. Returns whether it was."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = _place(context, builder, array, values)
+        return builder.extract_value(builder.cmpxchg(place, values[2], values[3], "acq_rel", "acquire"), 1)
+
+    return types.boolean(array, types.intp, types.int64, types.int64), emit

@@ -1,7 +1,6 @@
 """The leg model for wind, zones, ranges and fleets: flight models fill blocks, and tours hold their paths."""
 
 import math
-import weakref
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -17,38 +16,32 @@ from ..geometry.smoothing import flown_paths, smoothed
 from ..geometry.track import SIDES, Piece, Pose, piece_of_turn
 from ..instance import CONTINUOUS, Instance
 from ..plan import Plan, Tour
-from .costs import Costs, bare_costs, for_one_thread, link_flight_models, table_bytes, with_cache
+from .costs import Costs, bare_costs, for_one_thread, link_flight_models, table_bytes, with_shared_cache
 from .flight_models import (
-    ARRIVING,
-    LEAVING,
     FlightModel,
+    Stop,
+    detour,
     flight_models,
     kinds_of,
-    model_of_poses,
+    models_of_poses,
     obstacles_for,
     scaled,
     typical_speed,
     vehicle_kind,
-    with_own_scratch,
 )
 from .states import target_states
 from .tours import Tours, chosen_headings, orders_of
 
-IS_REVERSIBLE, IS_SLOW = False, True
+IS_SLOW = True
 SHARED_BYTES = 2**30  # of which only the blocks that are read take memory
-Stop = tuple[int, int]  # a node of the flight model, and its state
-_models_on_the_grid: weakref.WeakKeyDictionary[Instance, FlightModel] = weakref.WeakKeyDictionary()
 
 
-def new_costs(instance: Instance, candidates: np.ndarray, workers: int) -> Costs:
+def new_costs(instance: Instance, candidates: np.ndarray) -> Costs:
     link_flight_models()
     states = candidates if candidates.ndim == 3 else target_states(instance, candidates)
-    costs, is_usual = bare_costs(instance, states.shape[1]), np.array_equal(candidates, instance.grid_deg)
-    models = _models_on_the_grid.get(instance) if is_usual else None
-    models = models or flight_models(instance, states, costs.width, workers)
-    if is_usual:
-        _models_on_the_grid[instance] = models
-    return fleet_costs(instance, costs)._replace(models=with_own_scratch(models), is_modelled=True)
+    costs = fleet_costs(instance, bare_costs(instance, states.shape[1]))
+    models = flight_models(instance, states, costs.width)
+    return costs._replace(models=models, is_modelled=True)
 
 
 def fleet_costs(instance: Instance, bare: Costs) -> Costs:
@@ -62,9 +55,8 @@ def fleet_costs(instance: Instance, bare: Costs) -> Costs:
 
 
 def with_blocks(costs: Costs, workers: int) -> Costs:
-    if table_bytes(costs) > SHARED_BYTES:
-        return for_one_thread(costs)
-    return with_cache(costs, costs.legs)._replace(is_shared=True)
+    is_shared = not costs.is_euclidean and table_bytes(costs) <= SHARED_BYTES
+    return with_shared_cache(costs) if is_shared else for_one_thread(costs)
 
 
 def plan_of(instance: Instance, costs: Costs, tours: Tours, candidates: np.ndarray) -> Plan:
@@ -102,8 +94,8 @@ def refined(plan: Plan, is_over: Callable[[], bool], workers: int) -> Plan:
 
 def way_between(instance: Instance, speed: float, radius: float, start: Pose, goal: Pose) -> list[Piece]:
     """A quick path in the instance's wind and around its zones. Empty if there is none."""
-    model = model_of_poses(instance, vehicle_kind(instance, speed, radius), np.array([start, goal]))
-    return _legs_through(model, [(0, 0), (1, 0)], instance.scale)[0]
+    models = models_of_poses(instance, vehicle_kind(instance, speed, radius), np.array([start, goal]))
+    return _legs_through(row_of(models, 0), [(0, 0), (1, 0)], instance.scale)[0]
 
 
 def cut_tour(
@@ -128,27 +120,11 @@ def _legs_through(model: FlightModel, stops: list[Stop], scale: float) -> list[l
     """A leg that the zones block is empty."""
     poses, legs = model.poses[tuple(np.transpose(stops))], []
     for leg, direct in enumerate(flown_paths(model.obstacles, poses)):
-        length, gates = _detour(model, *stops[leg : leg + 2])
-        through = np.concatenate([poses[leg : leg + 1], model.gates[gates], poses[leg + 1 : leg + 2]])
-        paths = flown_paths(model.obstacles, through) if length < direct[0] else direct[None]
+        gates = detour(model, stops[leg], stops[leg + 1], direct[0]) if model.roadmap.gate_count else []
+        through = np.concatenate([poses[leg : leg + 1], model.roadmap.gates[gates], poses[leg + 1 : leg + 2]])
+        paths = flown_paths(model.obstacles, through) if gates else direct[None]
         legs.append(_pieces(paths, scale) if np.isfinite(paths).all() else [])
     return legs
-
-
-def _detour(model: FlightModel, start: Stop, goal: Stop) -> tuple[float, list[int]]:
-    """The length of the quickest way through gates, and those gates."""
-    exits, entries = model.linked[start[0], LEAVING], model.linked[goal[0], ARRIVING]
-    exits, entries = exits[exits > 0] - 1, entries[entries > 0] - 1
-    if len(exits) == 0 or len(entries) == 0:
-        return math.inf, []
-    lengths = model.between[exits[:, None], entries]
-    lengths += model.link_lengths[start[0], LEAVING, : len(exits), start[1], None]
-    lengths += model.link_lengths[goal[0], ARRIVING, : len(entries), goal[1]]
-    row, column = divmod(int(lengths.argmin()), len(entries))
-    gates = [entries[column]]
-    while lengths[row, column] < np.inf and gates[-1] != exits[row]:
-        gates.append(model.previous[exits[row], gates[-1]])
-    return float(lengths[row, column]), gates[::-1]
 
 
 def _pieces(paths: np.ndarray, scale: float) -> list[Piece]:

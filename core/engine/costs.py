@@ -17,7 +17,7 @@ import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.lanes import LANES, item, load, store
-from ..compiled.linking import call_linked, link_kernel, publish, published
+from ..compiled.linking import call_linked, link_kernel, publish, published, swapped
 from ..compiled.references import by_reference
 from ..fleet import first_of_each_role
 from ..geometry.fast_lengths import unit_lengths
@@ -27,6 +27,7 @@ from .flight_models import NO_MODELS, FlightModel, fill_times, with_own_scratch
 DENSE_BYTES = 100 * 2**20
 CACHE_BYTES = 256 * 2**20
 CACHED_LEGS_PER_NODE = 256
+_EMPTY, _FILLING = -1, -2
 
 
 @by_reference
@@ -45,12 +46,12 @@ class Costs(NamedTuple):
     kinds: np.ndarray  # per vehicle, its index in `models`
     roles: np.ndarray  # per vehicle, the first that could fly its tour in its place
     must_fly: np.ndarray  # per vehicle, whether its end is apart from its start
-    is_euclidean: bool  # every leg is a straight line, and needs no block
+    is_euclidean: bool  # every leg is a straight line, which tours measure without its block
     angles: np.ndarray = np.empty((0, 0, 0))  # [node, (radians, sine, cosine), padded heading]
     blocks: np.ndarray = np.empty(0, np.float32)  # flat [block, heading, padded heading]
     owners: np.ndarray = np.empty(0, np.int64)
     dense: bool = False
-    is_shared: bool = False  # the cache has a place for every leg, and serves all threads
+    is_shared: bool = False  # all threads fill one cache, and `owners[k]` is instead the block of leg k
     is_symmetric: bool = False  # a leg flown backwards is as long, and its headings are on the grid too
     limits: np.ndarray = np.empty(0)  # each vehicle's endurance; empty unless they differ
     models: FlightModel = NO_MODELS  # a stack, by kind
@@ -114,16 +115,23 @@ def for_one_thread(costs: Costs, threads: int = 1, legs_per_node: int = CACHED_L
     costs = costs._replace(models=with_own_scratch(costs.models))
     if costs.dense or costs.is_shared:
         return costs
-    return with_cache(costs, cache_slots(costs, threads, legs_per_node))
-
-
-def with_cache(costs: Costs, slots: int) -> Costs:
+    slots = cache_slots(costs, threads, legs_per_node)
     blocks = aligned_floats(slots * costs.headings * costs.width)
-    return costs._replace(blocks=blocks, owners=np.full(slots, -1))
+    return costs._replace(blocks=blocks, owners=np.full(slots, _EMPTY))
+
+
+def with_shared_cache(costs: Costs) -> Costs:
+    """It has room for every leg. Blocks are stored in the order of their use, so few pages are touched."""
+    owners = np.append(np.full(costs.legs, _EMPTY), 0)  # the last counts the blocks
+    return costs._replace(blocks=aligned_floats(table_bytes(costs) // 4), owners=owners, is_shared=True)
+
+
+def has_blocks(costs: Costs) -> bool:
+    return costs.is_modelled or not costs.is_euclidean
 
 
 def cache_slots(costs: Costs, threads: int, legs_per_node: int) -> int:
-    if costs.is_euclidean:
+    if not has_blocks(costs):
         return 0
     room = min(CACHE_BYTES, 2 * CACHE_BYTES // threads) // (4 * costs.headings * costs.width)
     return min(2 ** int(math.log2(max(1, min(room, 2 * legs_per_node * costs.nodes)))), costs.legs)
@@ -190,11 +198,21 @@ def _slot(costs: Costs, leg: int) -> int:
 def _cached_offset(costs: Costs, vehicle: int, start: int, goal: int) -> int:
     kind, size = item(costs.kinds, vehicle), costs.headings * costs.width
     leg = (kind * costs.nodes + start) * costs.nodes + goal
-    slot = _slot(costs, leg)
-    if published(costs.owners, slot) != leg:
-        _fill_block(costs, kind, start, goal, slot * size)
-        publish(costs.owners, slot, leg)
-    return slot * size
+    owners = costs.owners
+    if not costs.is_shared:
+        slot = _slot(costs, leg)
+        if owners[slot] != leg:
+            _fill_block(costs, kind, start, goal, slot * size)
+            owners[slot] = leg
+        return slot * size
+    while published(owners, leg) < 0:  # another thread may be filling it
+        if swapped(owners, leg, _EMPTY, _FILLING):
+            slot = published(owners, costs.legs)
+            while not swapped(owners, costs.legs, slot, slot + 1):
+                slot += 1
+            _fill_block(costs, kind, start, goal, slot * size)
+            publish(owners, leg, slot)
+    return item(owners, leg) * size
 
 
 @inline_kernel

@@ -11,13 +11,13 @@ from .costs import Costs, aligned_floats, bare_costs, fill_table, for_one_thread
 from .nodes import node_orders, target_headings
 from .tours import Tours, chosen_headings, labelled_tours, orders_of
 
-IS_REVERSIBLE, IS_SLOW = True, False
+IS_SLOW = False
 # Offsets from each target's present heading: two sweeps of the whole circle, then ever finer fans.
 _FAN = np.array([0, -1, 1, -2, 2, -3, 3, 0.5]) / 3
 _REFINEMENTS = (heading_grid(16), heading_grid(24), *(_FAN * 20 * 0.55**level for level in range(14)))
 
 
-def new_costs(instance: Instance, candidates: np.ndarray, workers: int) -> Costs:
+def new_costs(instance: Instance, candidates: np.ndarray) -> Costs:
     costs = bare_costs(instance, candidates.shape[-1])
     radians = np.full((costs.nodes, costs.width), instance.aircraft[0].start.pose[2])
     padded = np.minimum(np.arange(costs.width), costs.headings - 1)
@@ -48,7 +48,7 @@ def refined(plan: Plan, is_over: Callable[[], bool], workers: int) -> Plan:
     instance, orders, headings = plan.instance, node_orders(plan.tours), target_headings(plan)
     for offsets in _REFINEMENTS:
         candidates = (headings[:, None] + offsets) % 360
-        costs = for_one_thread(new_costs(instance, candidates, 1), legs_per_node=2)
+        costs = for_one_thread(new_costs(instance, candidates), legs_per_node=2)
         headings = _degrees(costs, labelled_tours(costs, orders), candidates)
     return _plan(instance, orders, headings)
 

@@ -11,13 +11,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
-from ..compiled.lanes import LANES, lesser, load, store
+from ..compiled.lanes import LANES
+from ..compiled.linking import published
 from ..compiled.references import by_reference
 from ..compiled.stacking import row_at, stacked
-from ..compiled.threads import map_threads
 from ..fleet import Vehicle
-from ..geometry.obstacles import Focus, Obstacles, clear_word, complete_poses, focus_on, is_clear, pose_rows
-from ..geometry.roadmap import MOST_LINKS, for_another_thread, is_same, link, obstacles_of, roadmap_of
+from ..geometry.detours import UNSEEN, Frontier, new_frontiers, shorten_by_gates
+from ..geometry.obstacles import (
+    Focus,
+    Obstacles,
+    clear_word,
+    complete_poses,
+    focus_on,
+    for_another_thread,
+    is_clear,
+    obstacles_of,
+    pose_rows,
+)
+from ..geometry.roadmap import MOST_LINKS, NO_GATE, Links, Roadmap, find_links, is_same, no_links, roadmaps_of
 from ..geometry.wind import VehicleKind, X, Y, crossing, quickest_path
 from ..instance import Instance
 from ..zones import Zone
@@ -25,24 +36,21 @@ from .states import free_places
 
 BLOCKED = 1e5  # what a leg costs that cannot be flown; infinity would spoil the labels
 SPREAD = 2
-LEAVING, ARRIVING = 0, 1
 # Room beyond the clearance, which lets exported chords keep it: in radii, and in metres on a map.
 _MARGIN, _MARGIN_ON_A_MAP = 2e-3, 0.05
 _LEAST_RADIUS = 1e-9  # a turn that is smaller than the arithmetic can follow takes no room
 _LINKS_IN_ALL, _LEAST_LINKS = 24_000, 16  # to gates: many nodes get fewer each, to bound the time
+Stop = tuple[int, int]  # a node, and its state
 
 
 @by_reference
 class FlightModel(NamedTuple):
     obstacles: Obstacles
+    roadmap: Roadmap
+    links: Links  # two sets for each node: to gates, and from them
+    frontier: Frontier
     poses: np.ndarray  # [node, padded state, pose]
     places: np.ndarray  # per node (x, y, spread): its states lie within the spread, infinite for no end
-    linked: np.ndarray  # [node, leaving or arriving, link]: gates counted from 1, and then zeros
-    link_lengths: np.ndarray  # [node, leaving or arriving, link, padded state]
-    gates: np.ndarray
-    between: np.ndarray
-    previous: np.ndarray
-    via: np.ndarray  # one thread's scratch: [arriving link, the start's padded state]
 
 
 def kinds_of(instance: Instance) -> tuple[list[VehicleKind], np.ndarray]:
@@ -90,68 +98,57 @@ def obstacles_for(instance: Instance, vehicle: Vehicle) -> Obstacles:
     return obstacles_of(_scaled_zones(instance), vehicle_kind(instance, vehicle.speed, vehicle.radius))
 
 
-def flight_models(instance: Instance, states: np.ndarray, width: int, workers: int) -> FlightModel:
+def flight_models(instance: Instance, states: np.ndarray, width: int) -> FlightModel:
     """A stack with a model for each kind of vehicle. `states` is [target, state, pose]."""
-    fleet, zones = instance.aircraft, _scaled_zones(instance)
+    fleet = instance.aircraft
     bases = [vehicle.start for vehicle in fleet] + [vehicle.end or vehicle.start for vehicle in fleet]
     padded = states[:, np.minimum(np.arange(width), states.shape[1] - 1)]
     ends = np.array([base.pose for base in bases])[:, None]
     poses = scaled(instance, np.concatenate([padded, ends.repeat(width, axis=1)]))
     anchors = scaled(instance, np.concatenate([free_places(instance)[0], ends[:, 0, :2]]))
     places = np.column_stack([anchors, np.linalg.norm(poses[..., :2] - anchors[:, None], axis=2).max(axis=1)])
-    kinds = kinds_of(instance)[0]
-    map_threads(lambda kind: roadmap_of(zones, kind), kinds, workers)
-    models = stacked([_model(zones, kind, poses, places, workers) for kind in kinds])
-    models.places[:, len(poses) - len(fleet) :, SPREAD] = [0 if vehicle.end else np.inf for vehicle in fleet]
-    return models
+    places[len(poses) - len(fleet) :, SPREAD] = [0 if vehicle.end else np.inf for vehicle in fleet]
+    return _models(_scaled_zones(instance), kinds_of(instance)[0], poses, places)
 
 
-def model_of_poses(instance: Instance, kind: VehicleKind, poses: np.ndarray) -> FlightModel:
-    """One kind's model for nodes that have one state each."""
+def models_of_poses(instance: Instance, kind: VehicleKind, poses: np.ndarray) -> FlightModel:
+    """A stack of one kind's model, for nodes that have one state each."""
     poses = scaled(instance, poses)
-    return _model(_scaled_zones(instance), kind, poses[:, None], poses * [1, 1, 0], 1)
+    return _models(_scaled_zones(instance), [kind], poses[:, None].repeat(LANES, axis=1), poses * [1, 1, 0])
 
 
-def _model(
-    zones: tuple[Zone, ...], kind: VehicleKind, poses: np.ndarray, places: np.ndarray, workers: int
+def _models(
+    zones: tuple[Zone, ...], kinds: list[VehicleKind], poses: np.ndarray, places: np.ndarray
 ) -> FlightModel:
-    obstacles, roadmap, poses = obstacles_of(zones, kind), roadmap_of(zones, kind), pose_rows(poses)
-    nodes, width, size = poses.shape
-    links = int(np.clip(_LINKS_IN_ALL // nodes, _LEAST_LINKS, MOST_LINKS)) if zones else 0
-    linked, lengths = np.zeros((nodes, 2, links), np.int64), np.zeros((nodes, 2, links, width), np.float32)
-
-    def prepare(first: int) -> None:
-        own = for_another_thread(obstacles)
-        for node in range(first, nodes, workers):
-            complete_poses(own, poses[node])
-            for side in (LEAVING, ARRIVING):
-                found = linked[node, side], lengths[node, side]
-                place, spread = places[node, :2], places[node, SPREAD]
-                link(own, roadmap, poses[node], place, spread, side == LEAVING, *found)
-
-    if zones:
-        map_threads(prepare, range(workers), workers)
-    else:
-        complete_poses(obstacles, poses.reshape(-1, size))
-    ways = roadmap.gates, roadmap.between, roadmap.previous
-    return FlightModel(obstacles, poses, places, linked, lengths, *ways, np.zeros((links, width), np.float32))
+    obstacles, roadmaps = [obstacles_of(zones, kind) for kind in kinds], roadmaps_of(zones, kinds)
+    count, (nodes, width, _) = len(kinds), poses.shape
+    poses = pose_rows(np.stack([poses] * count))
+    for own_obstacles, own_poses in zip(obstacles, poses, strict=True):
+        complete_poses(own_obstacles, own_poses.reshape(nodes * width, -1))
+    each = int(np.clip(_LINKS_IN_ALL // nodes, _LEAST_LINKS, MOST_LINKS)) if zones else 0
+    links, frontiers = (
+        no_links((count, 2 * nodes), each, width),
+        new_frontiers(count, roadmaps.gates.shape[1], width),
+    )
+    return FlightModel(stacked(obstacles), roadmaps, links, frontiers, poses, np.stack([places] * count))
 
 
 def _no_models() -> FlightModel:
     def empty(axes: int, dtype: Any = float) -> Any:
         return np.empty((0,) * (1 + axes), dtype)
 
-    obstacles = Obstacles(empty(0, VehicleKind.layout), empty(0, Focus.layout), empty(2), empty(2))
-    links = empty(3, np.int64), empty(4, np.float32)
-    ways = empty(2), empty(2, np.float32), empty(2, np.int32)
-    return FlightModel(obstacles, empty(3), empty(2), *links, *ways, empty(2, np.float32))
+    obstacles = Obstacles(empty(0, VehicleKind.layout), empty(0, Focus.layout), empty(2), empty(2), empty(2))
+    links = no_links((0, 0), 0, 0)
+    roadmaps = Roadmap(empty(0, np.int64), links, empty(2), empty(2))
+    return FlightModel(obstacles, roadmaps, links, new_frontiers(0, 0, 0), empty(3), empty(2))
 
 
 NO_MODELS = _no_models()  # of the same type, so that the plain problem runs the same compiled search
 
 
 def with_own_scratch(models: FlightModel) -> FlightModel:
-    return models._replace(obstacles=for_another_thread(models.obstacles), via=models.via.copy())
+    frontiers = new_frontiers(*models.frontier.labels.shape)
+    return models._replace(obstacles=for_another_thread(models.obstacles), frontier=frontiers)
 
 
 @inline_kernel
@@ -163,52 +160,65 @@ def least_time(models: FlightModel, kind_index: int, start: int, goal: int) -> f
     return max(0.0, line - (one[SPREAD] + two[SPREAD]) * kind.upwind) * kind.pace
 
 
+@inline_kernel
+def _place(model: FlightModel, node: int) -> tuple[float, float, float]:
+    return model.places[node, X], model.places[node, Y], model.places[node, SPREAD]
+
+
 @hot_kernel
-def _reach_gates(model: FlightModel, start: int, goal: int) -> None:
-    """Fill `via` with the quickest way from each of the start's states to each of the goal's gates."""
-    exits = model.linked[start, LEAVING]
-    lengths = model.link_lengths[start, LEAVING]
-    width = model.poses.shape[1]
-    for entry, last in enumerate(model.linked[goal, ARRIVING]):
-        via = model.via[entry]
-        via[:] = np.inf
-        for index, first in enumerate(exits):
-            if first == 0 or last == 0:
-                break
-            between = model.between[first - 1, last - 1]
-            for lane in range(0, width, LANES):
-                store(via, lane, lesser(load(via, lane), load(lengths[index], lane) + between))
+def _take_detours(model: FlightModel, start: int, goal: int) -> None:
+    """Lower the frontier's ways between two nodes' states wherever gates give quicker ones."""
+    obstacles, roadmap, links, frontier = model.obstacles, model.roadmap, model.links, model.frontier
+    for index in (2 * start, 2 * goal + 1):
+        if not published(links.is_found, index):
+            poses, place, is_leaving = model.poses[index // 2], _place(model, index // 2), index % 2 == 0
+            find_links(
+                obstacles, roadmap, frontier.candidates, poses, place, is_leaving, NO_GATE, links, index
+            )
+    shorten_by_gates(obstacles, roadmap, frontier, links, 2 * start, 2 * goal + 1, _place(model, goal))
 
 
 @hot_kernel
 def fill_times(
     models: FlightModel, kind_index: int, start: int, goal: int, block: np.ndarray, width: int
 ) -> None:
-    """Write a leg's block. Only final values go there, since another thread may be filling it too."""
+    """Write a leg's block."""
     model = row_at(models, kind_index)
-    obstacles, one, two, has_gates = model.obstacles, model.places[start], model.places[goal], False
+    obstacles, one, two = model.obstacles, _place(model, start), _place(model, goal)
     if two[SPREAD] == np.inf:
         block[:] = 0
         return
-    focus_on(obstacles, (one[X], one[Y]), (two[X], two[Y]), max(one[SPREAD], two[SPREAD]))
-    starts, goals = model.poses[start], model.poses[goal]
+    focus_on(obstacles, one[:2], two[:2], max(one[SPREAD], two[SPREAD]))
+    starts, goals, ways, is_blocked = model.poses[start], model.poses[goal], model.frontier.ways, False
+    for row in range(width):
+        for column in range(width):
+            if row and is_same(starts[row], starts[row - 1]):
+                ways[column, row] = ways[column, row - 1]
+            elif column and is_same(goals[column], goals[column - 1]):
+                ways[column, row] = ways[column - 1, row]
+            else:
+                path = quickest_path(obstacles.kind, starts[row], goals[column])
+                if not is_clear(obstacles, starts[row], goals[column], path):
+                    path, is_blocked = clear_word(obstacles, starts[row], goals[column], np.inf), True
+                ways[column, row] = path.length
+    if is_blocked:
+        _take_detours(model, start, goal)
     for row in range(len(block) // width):
         for column in range(width):
-            at = row * width + column
-            if row and is_same(starts[row], starts[row - 1]):
-                block[at] = block[at - width]
-                continue
-            if column and is_same(goals[column], goals[column - 1]):
-                block[at] = block[at - 1]
-                continue
-            path = quickest_path(obstacles.kind, starts[row], goals[column])
-            length = path.length
-            if not is_clear(obstacles, starts[row], goals[column], path):
-                if not has_gates:
-                    _reach_gates(model, start, goal)
-                length, has_gates = np.inf, True
-                for entry in range(len(model.via)):
-                    rest = model.link_lengths[goal, ARRIVING, entry, column]
-                    length = min(length, model.via[entry, row] + rest)
-                length = min(length, clear_word(obstacles, starts[row], goals[column], length).length)
-            block[at] = min(length * obstacles.kind.pace, BLOCKED)
+            block[row * width + column] = min(ways[column, row] * obstacles.kind.pace, BLOCKED)
+
+
+def detour(model: FlightModel, start: Stop, goal: Stop, limit: float) -> list[int]:
+    """The gates of the quickest way between two stops, or none if that is no shorter than `limit`."""
+    frontier, links, arriving = model.frontier, model.links, 2 * goal[0] + 1
+    frontier.ways[:] = 0
+    before = frontier.ways[goal[1], start[1]] = np.float32(limit)
+    _take_detours(model, start[0], goal[0])
+    if frontier.ways[goal[1], start[1]] == before:
+        return []
+    entries = links.gates[arriving][links.gates[arriving] > 0] - 1
+    lengths = frontier.labels[entries, start[1]] + links.lengths[arriving, : len(entries), goal[1]]
+    gates = [entries[np.where(frontier.status[entries] == UNSEEN, np.inf, lengths).argmin()]]
+    while frontier.previous[gates[-1]] != NO_GATE:
+        gates.append(frontier.previous[gates[-1]])
+    return gates[::-1]

@@ -79,22 +79,27 @@ def insert_in_order(costs: Costs, tours: Tours, targets: np.ndarray, assignment:
 
 
 @hot_kernel
-def _lower_to_round_trips(costs: Costs, empty: Tours, vehicle: int, least: np.ndarray) -> None:
-    for target in range(costs.targets):
+def _lower_to_round_trips(
+    costs: Costs, empty: Tours, vehicle: int, targets: np.ndarray, least: np.ndarray
+) -> None:
+    for index, target in enumerate(targets):
         trip = empty.lengths[vehicle] + cheapest_place(costs, empty, vehicle, target)[1]
-        least[target] = min(least[target], trip)
+        least[index] = min(least[index], trip)
 
 
-def round_trips(costs: Costs, empty: Tours) -> np.ndarray:
-    """For each target, the best vehicle's flight to it alone."""
-    if costs.is_euclidean:  # which spares a compilation
-        return 2 * np.hypot(*costs.points[: costs.targets].T)
-    least = np.full(costs.targets, np.inf)
+def round_trips(costs: Costs, empty: Tours, targets: np.ndarray) -> np.ndarray:
+    """For each of the targets, the best vehicle's flight to it alone."""
+    least = np.full(len(targets), np.inf)
     for vehicle in np.unique(costs.roles).tolist():
-        _lower_to_round_trips(costs, empty, vehicle, least)
+        if costs.is_euclidean:  # which spares a compilation
+            least = np.minimum(
+                least, 2 * np.hypot(*(costs.points[targets] - costs.points[costs.targets + vehicle]).T)
+            )
+        else:
+            _lower_to_round_trips(costs, empty, vehicle, targets, least)
     return least
 
 
 def longest_round_trip(costs: Costs, empty: Tours) -> float:
     """The longest flight that a single target or an idle vehicle needs, which no makespan undercuts."""
-    return float(max(round_trips(costs, empty).max(), empty.lengths.max()))
+    return float(max(round_trips(costs, empty, np.arange(costs.targets)).max(), empty.lengths.max()))

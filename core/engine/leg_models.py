@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..instance import Instance
 from ..plan import Plan, Tour
 from . import airspace_legs, dubins_legs
-from .costs import Costs, aligned_floats, cache_slots, fill_table, for_one_thread, table_fits
+from .costs import Costs, aligned_floats, cache_slots, fill_table, for_one_thread, has_blocks, table_fits
 from .tours import Tours
 
 FEW_LEGS_PER_NODE = 64  # enough to build and route tours, though not for a whole search
@@ -20,10 +20,9 @@ FEW_LEGS_PER_NODE = 64  # enough to build and route tours, though not for a whol
 class LegModel(Protocol):
     """A module of these. `candidates` are a grid of headings, or a row of headings or of poses per target."""
 
-    IS_REVERSIBLE: bool  # a tour is as long backwards, and for any other vehicle
     IS_SLOW: bool  # preparing it and filling its blocks take much of a search's time
 
-    def new_costs(self, instance: Instance, candidates: np.ndarray, workers: int) -> Costs:
+    def new_costs(self, instance: Instance, candidates: np.ndarray) -> Costs:
         """Without blocks."""
 
     def with_blocks(self, costs: Costs, workers: int) -> Costs:
@@ -46,22 +45,22 @@ def leg_model(instance: Instance) -> LegModel:
 def build_costs(instance: Instance, candidates: np.ndarray | None = None, workers: int = 1) -> Costs:
     """Costs for a whole search: on the instance's grid, or else on these candidates."""
     model, candidates = leg_model(instance), instance.grid_deg if candidates is None else candidates
-    return model.with_blocks(model.new_costs(instance, candidates, workers), workers)
+    return model.with_blocks(model.new_costs(instance, candidates), workers)
 
 
 def cached_costs(
     instance: Instance, candidates: np.ndarray, threads: int = 1, legs_per_node: int = FEW_LEGS_PER_NODE
 ) -> Costs:
     """Costs that are computed on demand whatever the size, for work that reads few of them."""
-    return for_one_thread(leg_model(instance).new_costs(instance, candidates, 1), threads, legs_per_node)
+    return for_one_thread(leg_model(instance).new_costs(instance, candidates), threads, legs_per_node)
 
 
 def stacked_costs(
     instances: Sequence[Instance], dense: bool, workers: int, legs_per_node: int = FEW_LEGS_PER_NODE
 ) -> Costs:
     """Costs of like instances, with a leading axis on every field. `dense` asks for tables where they fit."""
-    rows = [leg_model(instance).new_costs(instance, instance.grid_deg, 1) for instance in instances]
-    _check_alike([row.headings for row in rows], [row.is_euclidean for row in rows])
+    rows = [leg_model(instance).new_costs(instance, instance.grid_deg) for instance in instances]
+    _check_alike(rows)
     first, count = rows[0], len(rows)
     dense = dense and table_fits(first) and not any(row.kinds.any() for row in rows)  # it is for one kind
     slots = first.legs if dense else cache_slots(first, 1, legs_per_node)
@@ -75,13 +74,13 @@ def stacked_costs(
 
 def restack_costs(stack: Any, index: int, instance: Instance) -> Costs:
     """The stack of caches, with one row given to another instance."""
-    new = leg_model(instance).new_costs(instance, instance.grid_deg, 1)
-    _check_alike([new.headings, stack.headings[index]], [new.is_euclidean, stack.is_euclidean[index]])
+    new = leg_model(instance).new_costs(instance, instance.grid_deg)
+    _check_alike([new, row_of(stack, index)])
     return with_row(
         stack, index, new._replace(blocks=stack.blocks[index], owners=np.full_like(stack.owners[index], -1))
     )
 
 
-def _check_alike(headings: list[int], is_euclidean: list[bool]) -> None:
-    if len(set(headings)) > 1 or len(set(is_euclidean)) > 1:
+def _check_alike(rows: list[Costs]) -> None:
+    if len({(row.headings, has_blocks(row)) for row in rows}) > 1:
         raise InputError("one batch cannot mix numbers of headings, or radius 0 with other radii")

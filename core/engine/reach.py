@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ..compiled.threads import map_threads
 from ..errors import InputError
 from ..instance import Instance
-from .costs import Costs
+from .costs import Costs, for_one_thread
 from .flight_models import BLOCKED
 from .inserting import cheapest_place, round_trips
 from .leg_models import build_costs
@@ -20,7 +21,15 @@ def reachable_costs(instance: Instance, candidates: np.ndarray | None = None, wo
     if len(stranded := np.flatnonzero(tours.lengths > BLOCKED / 2)):
         vehicle = instance.aircraft[stranded[0]]
         raise InputError(f"the zones leave vehicle {vehicle.id!r} no way to its end: {remedy}")
-    lost = np.flatnonzero(round_trips(costs, tours) > BLOCKED / 2)
+
+    def trips_to(targets: np.ndarray) -> np.ndarray:
+        own = for_one_thread(costs, legs_per_node=1)
+        return round_trips(own, empty_tours(own), targets)
+
+    # These flights cross the whole map, and so find most of the roadmap's links.
+    eastward = costs.points[: costs.targets, 0].argsort()
+    trips = np.concatenate(map_threads(trips_to, np.array_split(eastward, workers), workers))
+    lost = np.sort(eastward[trips > BLOCKED / 2])
     if len(lost) == instance.target_count > 1:
         raise InputError(
             f"every target is out of reach, so the zones hem in the depot {instance.bases[0].id!r}: "

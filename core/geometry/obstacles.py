@@ -5,6 +5,7 @@ Whether a turn from a pose is clear depends on that pose alone, and is kept in i
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.records import Record
 from ..compiled.references import by_reference
+from ..zones import Zone, edge_rows
 from .wind import COSINE, HEADING, NO_PATH, SINE, WORDS, Path, VehicleKind, X, Y, quickest_path, word_path
 
 # How far a pose may turn left and right on leaving, and then on arriving.
@@ -19,6 +21,7 @@ _LEAVING, _ARRIVING, POSE_SIZE = 5, 7, 9
 _MOST_TURN = 2 * math.tau
 _LEAST_STEP, _MOST_STEP = 0.03, 1.6  # radians
 EDGE_RADIUS, EDGE_SIDE = 4, 5  # columns of `Obstacles.edges`
+_GROUP = 10  # edges
 Point = tuple[float, float]
 
 
@@ -39,8 +42,30 @@ class Obstacles(NamedTuple):
 
     kind: VehicleKind
     focus: Focus
-    edges: np.ndarray  # rows (x0, y0, x1, y1, radius, side); a circle has no length, and padding no side
+    edges: np.ndarray  # rows (x0, y0, x1, y1, radius, side); a circle has no length
+    groups: np.ndarray  # the spatial index: rows (x, y, radius, first, stop) of circles around runs of edges
     near: np.ndarray  # rows (an edge near that line, its room)
+
+
+def obstacles_of(zones: Sequence[Zone], kind: VehicleKind) -> Obstacles:
+    edges, groups, first = edge_rows(zones), [], 0
+    edges[edges[:, EDGE_RADIUS] == 0, EDGE_SIDE] = 1  # a polygon's edge is kept away from on either side
+    for zone in zones:
+        stop = first + (len(zone.polygon) or 1)
+        groups += [_group(edges, at, min(at + _GROUP, stop)) for at in range(first, stop, _GROUP)]
+        first = stop
+    return Obstacles(kind, Focus.of(), edges, np.array(groups).reshape(-1, 5), np.zeros((len(edges), 2)))
+
+
+def _group(edges: np.ndarray, first: int, stop: int) -> tuple[float, ...]:
+    ends = edges[first:stop, :4].reshape(-1, 2)
+    middle = (ends.min(axis=0) + ends.max(axis=0)) / 2
+    radius = np.hypot(*(ends - middle).T).max() + edges[first, EDGE_RADIUS]
+    return *middle, radius if edges[first, EDGE_SIDE] > 0 else np.inf, first, stop
+
+
+def for_another_thread(obstacles: Obstacles) -> Obstacles:
+    return obstacles._replace(focus=obstacles.focus.copy(), near=obstacles.near.copy())
 
 
 @inline_kernel
@@ -74,18 +99,34 @@ def _room(edges: np.ndarray, row: int, start: Point, end: Point) -> float:
     return math.sqrt(min(least, ends, _squared_gap(two, start, end)))
 
 
+@inline_kernel
+def _edges_within(groups: np.ndarray, group: int, start: Point, end: Point, reach: float) -> tuple[int, int]:
+    """The range of the group's edges, which is empty if they are all further than `reach` from a segment."""
+    if _squared_gap((groups[group, X], groups[group, Y]), start, end) > (groups[group, 2] + reach) ** 2:
+        return 0, 0
+    return int(groups[group, 3]), int(groups[group, 4])
+
+
+@hot_kernel
+def is_hidden(obstacles: Obstacles, start: Point, end: Point, needed: float) -> bool:
+    """Whether a segment has no more room than `needed`."""
+    for group in range(len(obstacles.groups)):
+        first, stop = _edges_within(obstacles.groups, group, start, end, needed)
+        for row in range(first, stop):
+            if _room(obstacles.edges, row, start, end) <= needed:
+                return True
+    return False
+
+
 @hot_kernel
 def focus_on(obstacles: Obstacles, start: Point, end: Point, spread: float) -> float:
     """Gather the edges that matter to paths between poses within `spread` of a line. Returns its own room."""
     kind, edges, focus = obstacles.kind, obstacles.edges, obstacles.focus
     turning = kind.radius * (4.5 + _MOST_TURN * math.hypot(kind.drift_x, kind.drift_y))
     reach, least, count = spread + turning + 1.01 * kind.clearance, np.inf, 0
-    left, right = min(start[0], end[0]) - reach, max(start[0], end[0]) + reach
-    bottom, top = min(start[1], end[1]) - reach, max(start[1], end[1]) + reach
-    for row in range(len(edges)):
-        x0, y0, x1, y1 = edges[row, 0], edges[row, 1], edges[row, 2], edges[row, 3]
-        outside = max(min(x0, x1) - right, left - max(x0, x1), min(y0, y1) - top, bottom - max(y0, y1))
-        if edges[row, EDGE_SIDE] < 0 or (edges[row, EDGE_SIDE] > 0 and outside < edges[row, EDGE_RADIUS]):
+    for group in range(len(obstacles.groups)):
+        first, stop = _edges_within(obstacles.groups, group, start, end, reach)
+        for row in range(first, stop):
             room = _room(edges, row, start, end)
             if room < reach:
                 obstacles.near[count, 0], obstacles.near[count, 1] = row, room

@@ -1,4 +1,8 @@
-"""Detours: the links from poses to nearby gates, and the quickest ways between all gates."""
+"""The roadmap around the zones: gates, and the links that lead from a pose to the gates in its sight.
+
+Links are found when they are first needed. Threads may find the same ones at once, so only final values
+are written, and a flag is published after them.
+"""
 
 import functools
 import math
@@ -7,133 +11,148 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled.jit import hot_kernel
-from ..zones import Zone, edge_rows
+from ..compiled.heap import pop, push
+from ..compiled.jit import hot_kernel, inline_kernel
+from ..compiled.linking import publish, published
+from ..compiled.references import by_reference
+from ..compiled.stacking import stacked
+from ..zones import Zone
 from .gates import free_border, gates_along, nose_for
-from .obstacles import (
-    EDGE_RADIUS,
-    EDGE_SIDE,
-    Focus,
-    Obstacles,
-    clear_path,
-    complete_poses,
-    focus_on,
-    pose_rows,
-)
+from .obstacles import Obstacles, clear_path, complete_poses, focus_on, is_hidden, obstacles_of, pose_rows
 from .wind import VehicleKind, X, Y
 
 MOST_LINKS = 48
+NO_GATE = -1
 _LEEWAY = math.radians(8)
 _NEAR = 5.0  # radii, within which a gate may face more than a radian away
 _GATE_MARGIN = 2e-3  # radii
+_TAUT, _TURNING = 0, 1  # a gate that a taut line would pass, and one that a turn might
+
+Place = tuple[float, float, float]  # (x, y, spread): some poses lie within the spread
 
 
+@by_reference
+class Links(NamedTuple):
+    """For each of some sets of poses, its links to gates or from them."""
+
+    is_found: np.ndarray
+    gates: np.ndarray  # [set, link]: counted from 1, and then zeros
+    lengths: np.ndarray  # [set, link, pose]
+
+
+@by_reference
 class Roadmap(NamedTuple):
+    gate_count: int  # arrays may be padded beyond it
+    links: Links  # from each gate
     gates: np.ndarray  # completed poses
-    facing: np.ndarray  # rows (course, half of the border's bend)
-    between: np.ndarray  # [gate, gate]: the quickest way's length
-    previous: np.ndarray  # [first gate, gate]: the gate before it on that way
+    facing: np.ndarray  # the cosine and sine of each gate's course, and of how far a taut line may differ
 
 
-def obstacles_of(zones: Sequence[Zone], kind: VehicleKind) -> Obstacles:
-    edges = edge_rows(zones)
-    edges[edges[:, EDGE_RADIUS] == 0, EDGE_SIDE] = 1  # a polygon's edge is kept away from on either side
-    return Obstacles(kind, Focus.of(), edges, np.zeros((len(edges), 2)))
+@by_reference
+class Candidates(NamedTuple):
+    """One thread's scratch for `find_links`."""
+
+    heaps: np.ndarray  # [taut or turning, heap]
+    lengths: np.ndarray  # per pose
 
 
-def for_another_thread(obstacles: Obstacles) -> Obstacles:
-    return obstacles._replace(focus=obstacles.focus.copy(), near=obstacles.near.copy())
+def no_links(sets: tuple[int, ...], links: int, poses: int) -> Links:
+    gates, lengths = np.zeros((*sets, links), np.int32), np.zeros((*sets, links, poses), np.float32)
+    return Links(np.zeros(sets, np.int64), gates, lengths)
 
 
-def roadmap_of(zones: tuple[Zone, ...], kind: VehicleKind) -> Roadmap:
-    return _cached_roadmap(zones, kind.tobytes())
+def roadmaps_of(zones: tuple[Zone, ...], kinds: Sequence[VehicleKind]) -> Roadmap:
+    """A stack with one for each kind, which all who ask for it share."""
+    return _cached_roadmaps(zones, b"".join(kind.tobytes() for kind in kinds))
 
 
 @functools.lru_cache(32)
-def _cached_roadmap(zones: tuple[Zone, ...], kind_bytes: bytes) -> Roadmap:
-    from scipy.sparse import csgraph, csr_matrix
+def _cached_roadmaps(zones: tuple[Zone, ...], kinds: bytes) -> Roadmap:
+    return stacked([_roadmap(zones, kind) for kind in np.frombuffer(kinds, VehicleKind.layout).copy()])
 
-    kind = np.frombuffer(kind_bytes, VehicleKind.layout).copy()[0]
+
+def _roadmap(zones: tuple[Zone, ...], kind: VehicleKind) -> Roadmap:
     rings = free_border(zones, 1.001 * kind.clearance + _GATE_MARGIN * kind.radius)[0] if zones else []
-    places, obstacles = gates_along(rings, kind.radius), obstacles_of(zones, kind)
-    gates = pose_rows(np.column_stack([places[:, :2], nose_for(places[:, 2], (kind.drift_x, kind.drift_y))]))
-    complete_poses(obstacles, gates)
-    count, facing = len(gates), np.ascontiguousarray(places[:, 2:])
-    roadmap = Roadmap(gates, facing, np.empty((0, 0), np.float32), np.empty((0, 0), np.int32))
-    if count == 0:
-        return roadmap
-    linked, lengths = np.zeros((count, MOST_LINKS), np.int64), np.zeros((count, MOST_LINKS, 1), np.float32)
-    for gate in range(count):
-        link(obstacles, roadmap, gates[gate : gate + 1], places[gate], 0.0, True, linked[gate], lengths[gate])
-    # A link of no length would be no entry of the matrix.
-    entries = lengths[linked > 0, 0] + 1e-12, (np.nonzero(linked)[0], linked[linked > 0] - 1)
-    between, previous = csgraph.dijkstra(csr_matrix(entries, (count, count)), return_predecessors=True)
-    return roadmap._replace(between=between.astype(np.float32), previous=previous)
+    x, y, courses, half_bends = gates_along(rings, kind.radius).T
+    gates = pose_rows(np.column_stack([x, y, nose_for(courses, (kind.drift_x, kind.drift_y))]))
+    complete_poses(obstacles_of(zones, kind), gates)
+    leeway = half_bends + _LEEWAY
+    facing = np.column_stack([np.cos(courses), np.sin(courses), np.cos(leeway), np.sin(leeway)])
+    return Roadmap(len(gates), no_links((len(gates),), MOST_LINKS, 1), gates, facing)
 
 
-def link(
-    obstacles: Obstacles,
-    roadmap: Roadmap,
-    poses: np.ndarray,
-    place: np.ndarray,
-    spread: float,
-    is_leaving: bool,
-    linked: np.ndarray,
-    lengths: np.ndarray,
+@inline_kernel
+def _squared_miss(facing: np.ndarray, gate: int, across: float, up: float, distance: float) -> float:
+    """How far the end of a step has to move for the step to be on a taut line through the gate."""
+    ahead = across * facing[gate, 0] + up * facing[gate, 1]
+    if ahead >= distance * facing[gate, 2]:
+        return 0.0
+    aside = abs(across * facing[gate, 1] - up * facing[gate, 0])
+    return 2 * distance * (distance - ahead * facing[gate, 2] - aside * facing[gate, 3])
+
+
+@inline_kernel
+def _queue_candidates(
+    roadmap: Roadmap, heaps: np.ndarray, place: Place, reach: float, is_leaving: bool, own_gate: int
 ) -> None:
-    """Choose gates for poses within `spread` of a free place, which is (x, y) or else a gate's own row.
-
-    Writes each gate's number from 1 to `linked`, and its length for each pose to `lengths`.
-    Gates that a taut line would pass alternate with gates that turning might, each kind nearest first.
-    """
-    steps = (roadmap.gates[:, :2] - place[:2]) * (1 if is_leaving else -1)
-    distances, bearings = np.hypot(*steps.T), np.arctan2(steps[:, 1], steps[:, 0])
-
-    def askew(course: np.ndarray, half_bend: np.ndarray) -> np.ndarray:
-        return np.abs((bearings - course + math.pi) % math.tau - math.pi) - half_bend - _LEEWAY
-
-    angles = askew(*roadmap.facing.T)
-    if len(place) > 2:
-        angles = np.maximum(angles, askew(*place[2:]))
-    is_near = angles * distances < _NEAR * obstacles.kind.radius + spread
-    kinds = [np.flatnonzero(chosen) for chosen in (angles <= 0, (angles > 0) & is_near)]
-    ranks = np.concatenate([distances[gates].argsort().argsort() for gates in kinds])
-    order = np.concatenate(kinds)[ranks.argsort(kind="stable")]
-    _link(obstacles, roadmap.gates, order, poses, place[X], place[Y], spread, is_leaving, linked, lengths)
+    gates, facing, sign = roadmap.gates, roadmap.facing, 1.0 if is_leaving else -1.0
+    heaps[_TAUT, 0] = heaps[_TURNING, 0] = 0
+    for gate in range(roadmap.gate_count):
+        across, up = sign * (gates[gate, X] - place[X]), sign * (gates[gate, Y] - place[Y])
+        distance = math.sqrt(across * across + up * up)
+        miss = _squared_miss(facing, gate, across, up, distance)
+        if miss <= reach**2 and own_gate != NO_GATE:
+            miss = max(miss, _squared_miss(facing, own_gate, across, up, distance))
+        if miss <= reach**2 and gate != own_gate:
+            push(heaps[_TURNING if miss > 0 else _TAUT], distance, gate)
 
 
 @hot_kernel
-def _link(
+def find_links(
     obstacles: Obstacles,
-    gates: np.ndarray,
-    order: np.ndarray,
+    roadmap: Roadmap,
+    candidates: Candidates,
     poses: np.ndarray,
-    x: float,
-    y: float,
-    spread: float,
+    place: Place,
     is_leaving: bool,
-    linked: np.ndarray,
-    lengths: np.ndarray,
+    own_gate: int,
+    links: Links,
+    index: int,
 ) -> None:
-    count, radius = 0, obstacles.kind.radius
-    for index in order:
-        gate = gates[index]
-        room = focus_on(obstacles, (x, y), (gate[X], gate[Y]), spread)
-        is_hidden = room <= max(0.0, obstacles.kind.clearance - radius)
-        if is_hidden and math.hypot(gate[X] - x, gate[Y] - y) > 3 * radius + 2 * spread:
+    """Fill in set `index` of the links, for poses at a free place. Taut and turning gates alternate, and
+    the nearest of each come first."""
+    kind, heaps, lengths, (x, y, spread) = obstacles.kind, candidates.heaps, candidates.lengths, place
+    _queue_candidates(roadmap, heaps, place, _NEAR * kind.radius + spread, is_leaving, own_gate)
+    count, turn = 0, _TURNING
+    while count < links.gates.shape[1] and heaps[_TAUT, 0] + heaps[_TURNING, 0]:
+        turn = 1 - turn if heaps[1 - turn, 0] else turn
+        number = pop(heaps[turn])
+        gate = roadmap.gates[number]
+        is_far = (gate[X] - x) ** 2 + (gate[Y] - y) ** 2 > (3 * kind.radius + 2 * spread) ** 2
+        if is_far and is_hidden(
+            obstacles, (x, y), (gate[X], gate[Y]), max(0.0, kind.clearance - kind.radius)
+        ):
             continue
-        least = np.inf
+        focus_on(obstacles, (x, y), (gate[X], gate[Y]), spread)
+        length = least = np.inf
         for row, pose in enumerate(poses):
-            if row and is_same(pose, poses[row - 1]):
-                lengths[count, row] = lengths[count, row - 1]
-                continue
-            start, goal = (pose, gate) if is_leaving else (gate, pose)
-            length = clear_path(obstacles, start, goal).length
-            lengths[count, row], least = length, min(least, length)
+            if not (row and is_same(pose, poses[row - 1])):
+                start, goal = (pose, gate) if is_leaving else (gate, pose)
+                length = clear_path(obstacles, start, goal).length
+            lengths[row], least = length, min(least, length)
         if least < np.inf:
-            linked[count], count = index + 1, count + 1
-            if count == len(linked):
-                return
+            for row in range(len(poses)):
+                links.lengths[index, count, row] = lengths[row]
+            links.gates[index, count] = number + 1
+            count += 1
+    publish(links.is_found, index, 1)
+
+
+@inline_kernel
+def link_gate(obstacles: Obstacles, roadmap: Roadmap, candidates: Candidates, gate: int) -> None:
+    if not published(roadmap.links.is_found, gate):
+        poses, place = roadmap.gates[gate : gate + 1], (roadmap.gates[gate, X], roadmap.gates[gate, Y], 0.0)
+        find_links(obstacles, roadmap, candidates, poses, place, True, gate, roadmap.links, gate)
 
 
 @hot_kernel

@@ -10,7 +10,7 @@ from ...core.engine.costs import Costs
 from ...core.engine.tours import NOWHERE, Tours, insert_after, note_edit
 from ...core.geometry.passing import Passing
 from ...core.geometry.wind import COSINE, HEADING, SINE, X, Y
-from ..objective import Stage, insertion_charge, objective, overrun_charge, tour_price
+from ..objective import Stage, endurance_charge, insertion_charge, objective, tour_price
 from ..workspace import Workspace
 from .stops import RANGE, Covering, goal_of, is_open, leg_of, miss_of, passing_of
 from .tightening import settle
@@ -95,8 +95,7 @@ def _best_leg(
         added *= 1 + _DETOUR_NOISE * uniform(work.stream)
         length = tours.lengths[vehicle]
         charge = insertion_charge(length, added, tour_price(length, cap, stage), cap, stage)
-        if len(costs.limits):
-            charge += overrun_charge(max(0.0, added - max(0.0, costs.limits[vehicle] - length)), stage)
+        charge += endurance_charge(costs, vehicle, length, added, stage)
         if charge < least:
             best, least = leg, charge
     return best

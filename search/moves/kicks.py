@@ -63,7 +63,7 @@ class Kicks(NamedTuple):
 
 def partners_of(costs: Costs) -> Partners | None:
     """Delaunay neighbours, which unlike the nearest reach across gaps. None where kicks do not apply."""
-    if not costs.is_euclidean or costs.targets < _PARTNERS:
+    if not costs.is_euclidean or costs.roles.any() or len(costs.limits) or costs.targets < _PARTNERS:
         return None
     count = costs.targets + 1
     # The noise parts points that coincide, and bends a line of them.

@@ -8,7 +8,7 @@ from ...core.compiled.random_stream import below, shuffle, uniform
 from ...core.engine.costs import Costs, distance
 from ...core.engine.inserting import insertion_cost, modelled_floor, straight_floor
 from ...core.engine.tours import NOWHERE, Tours, insert_after, remove_string
-from ..objective import Stage, insertion_charge, objective, overrun_charge, tour_price
+from ..objective import Stage, endurance_charge, insertion_charge, objective, tour_price
 from ..workspace import Workspace, may_cut, spend
 
 MOST_REMOVED = 30
@@ -117,9 +117,7 @@ def _best_place(
             length = item(tours.lengths, vehicle)
             cost = insertion_cost(costs, tours, previous, target)
             added = insertion_charge(length, cost, item(prices, vehicle), cap, stage)
-            if len(costs.limits):
-                spare = max(0.0, item(costs.limits, vehicle) - length)
-                added += overrun_charge(max(0.0, cost - spare), stage)
+            added += endurance_charge(costs, vehicle, length, cost, stage)
             if added < best and uniform(work.stream) > _BLINK:
                 place, best = previous, added
     return place
@@ -147,7 +145,8 @@ def recreate(
     for index in range(count):
         target = work.removed[index]
         spend(costs, work, 0.25 + 0.025 * work.neighbours.shape[1], 0.3)
-        if costs.is_modelled:  # two copies of the loop, so that the one for Dubins paths makes no calls
+        # Two copies of the loop, so that the one for straight floors makes no calls.
+        if costs.is_modelled and not costs.is_euclidean:
             place = _best_place(costs, tours, work, target, cap, stage, True)
         else:
             place = _best_place(costs, tours, work, target, cap, stage, False)

@@ -26,6 +26,19 @@ def measure_tours(costs: Costs, tours: Tours, work: Workspace) -> None:
 
 
 @inline_kernel
+def _other_way_home(costs: Costs, tours: Tours, own: int, other: int, heads: bool, keeps_head: bool) -> float:
+    """What it adds that the vehicle at `own` takes a stretch from the one at `other`, but not its depot."""
+    depot, other_depot = costs.targets + tours.vehicle[own], costs.targets + tours.vehicle[other]
+    if heads and keeps_head:  # it takes the other's head
+        end = own if other == other_depot else tours.after[other_depot]
+    elif tours.after[other] != other_depot:  # it takes the other's tail
+        end = tours.before[other_depot]
+    else:
+        end = tours.after[own] if heads else own
+    return distance(costs, end, depot) - distance(costs, end, other_depot)
+
+
+@inline_kernel
 def estimate(
     costs: Costs, tours: Tours, work: Workspace, one: int, two: int, heads: bool, cap: float
 ) -> float:
@@ -40,6 +53,9 @@ def estimate(
     else:
         first = work.flown[one] + distance(costs, one, next_two) + tail_two
         second = work.flown[two] + distance(costs, two, next_one) + tail_one
+    if costs.roles[tours.vehicle[one]] != costs.roles[tours.vehicle[two]]:
+        first += _other_way_home(costs, tours, one, two, heads, True)
+        second += _other_way_home(costs, tours, two, one, heads, False)
     added = first + second - length_one - length_two
     if tours.vehicle[one] != tours.vehicle[two]:
         return added + 0.5 * max(0.0, max(first, second) - max(length_one, length_two, cap))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dubins_mtsp.core import shortest_path
-from dubins_mtsp.core.geometry.roadmap import obstacles_of
+from dubins_mtsp.core.geometry.obstacles import obstacles_of
 from dubins_mtsp.core.geometry.smoothing import flown_paths
 from dubins_mtsp.core.geometry.wind import VehicleKind
 
