@@ -15,12 +15,12 @@ from ..objective import Stage
 from ..workspace import Workspace, draw_centre
 from .recreate import find_missed, recreate
 from .stops import Covering, copy_node, fly, leg_of, remove_stop
-from .tightening import MOST_TIGHTENED, WIDEST_ANGLE, settle, tighten
+from .tightening import MOST_TIGHTENED, SHIFT, SWING, TURN, WIDEST_ANGLE, settle, tighten
 
 _TIGHTENING_SHARE, _RECONNECTION_SHARE = 0.15, 0.1  # of the steps; the others are ruins
 _MOST_REMOVED, _MOST_REMOVED_WITH_TURNS = 16, 10
 _RECONNECTION_DRAWS = _STOP_DRAWS = 8
-_SHIFT_SHARE = 0.3  # of the tightening steps
+_SHIFT_SHARE, _TURN_SHARE = 0.25, 0.25  # of the tightening steps
 _NARROWEST = 0.02  # of the widest angle
 
 
@@ -104,8 +104,9 @@ def _reconnect(costs: Costs, tours: Tours, work: Workspace, covering: Covering, 
 def _tighten_near(costs: Costs, tours: Tours, work: Workspace, covering: Covering, centre: int) -> None:
     first, count = tours.before[covering.legs.covers[centre]], 1 + below(work.stream, MOST_TIGHTENED)
     angle = WIDEST_ANGLE * _NARROWEST ** uniform(work.stream)
-    shifts = costs.radius > 0 and uniform(work.stream) < _SHIFT_SHARE
-    tighten(costs, tours, covering, first, count, angle, NOWHERE, shifts)
+    draw = uniform(work.stream) if costs.radius else 1.0
+    move = SHIFT if draw < _SHIFT_SHARE else TURN if draw < _SHIFT_SHARE + _TURN_SHARE else SWING
+    tighten(costs, tours, covering, first, count, angle, NOWHERE, move)
     remove_stop(costs, tours, work, covering, centre, True)
 
 

@@ -19,6 +19,8 @@ _MOST_INSERTIONS = 60  # a new stop may uncover other targets, without end
 _MISS_NOISE, _DETOUR_NOISE = 0.8, 0.2  # on the choice of the next target, and of its leg
 _LEAST_DETOUR = 0.01  # of the miss, as straight lines can make a detour from an arc look free
 _BACKWARDS_SHARE = 0.1  # of new stops, which head against their leg
+# Others cross the rim, by up to this many radians. After a tight turn, only a loop might touch it.
+_CROSSING_SHARE, _WIDEST_CROSSING = 0.1, 1.2
 
 
 @inline_kernel
@@ -111,9 +113,10 @@ def _insert(costs: Costs, tours: Tours, work: Workspace, covering: Covering, tar
     across, up = disc[Y] - nearest.y, nearest.x - disc[X]
     is_backwards = across * (goal[X] - start[X]) + up * (goal[Y] - start[Y]) < 0
     way = -1 if is_backwards != (uniform(work.stream) < _BACKWARDS_SHARE) else 1
-    scale = way / math.sqrt(nearest.squared_gap)
-    pose[SINE], pose[COSINE] = scale * up, scale * across
-    pose[HEADING] = math.atan2(pose[SINE], pose[COSINE])
+    pose[HEADING] = math.atan2(way * up, way * across)
+    if costs.radius and uniform(work.stream) < _CROSSING_SHARE:
+        pose[HEADING] += _WIDEST_CROSSING * (2 * uniform(work.stream) - 1)
+    pose[SINE], pose[COSINE] = math.sin(pose[HEADING]), math.cos(pose[HEADING])
     insert_after(costs, tours, previous, target)
     _set_cover(tours, covering, target, target, 0.0)
     settle(costs, tours, work, covering, target, True)

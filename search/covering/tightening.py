@@ -15,6 +15,7 @@ from ..workspace import Workspace
 from .stops import RANGE, Covering, copy_row, fly, goal_of, is_open, remove_stop
 
 MOST_TIGHTENED, WIDEST_ANGLE = 6, 0.8  # stops at a time, and radians
+SWING, SHIFT, TURN = range(3)  # around the disc, sideways, and on the spot
 _LEVELS, _NARROWING = 3, 0.4  # fans in turn, and the angle of each in that of the one before
 
 
@@ -47,9 +48,9 @@ def tighten(
     count: int,
     angle: float,
     new: int,
-    shifts: bool,
+    move: int,
 ) -> None:
-    """Swing or shift `count` stops from `first` on, by ever less. A `new` one tries all around its disc."""
+    """Move `count` stops from `first` on, by ever less. A `new` one tries all around its disc."""
     first = first if first < costs.targets else tours.after[first]
     vehicle, fans, poses, stop, stops = tours.vehicle[first], covering.fans, covering.legs.poses, first, 0
     while stops < count and stop < costs.targets:
@@ -67,10 +68,15 @@ def tighten(
             fans.sizes[row] = len(fan) if stop == new and level == 0 and obstacles.kind.radius else 3
             for index in range(1, fans.sizes[row]):
                 side, inner = 1 - 2 * (index % 2), fan[max(index - 2, 0)]
-                if shifts:
+                if move == SHIFT:
                     _shift(inner, disc, side * angle * min(disc[RANGE], obstacles.kind.radius), fan[index])
                 else:
-                    _swing(inner, disc, (side * angle, side * sine, cosine), fan[index])
+                    _swing(
+                        inner,
+                        disc if move == SWING else inner,
+                        (side * angle, side * sine, cosine),
+                        fan[index],
+                    )
             stop = tours.after[stop]
         is_flyable, stop = choose(obstacles, fans, rows) < np.inf, first
         for row in range(1, stops * is_flyable + 1):
@@ -88,9 +94,9 @@ def settle(costs: Costs, tours: Tours, work: Workspace, covering: Covering, node
     previous, following = tours.before[node], tours.after[node]
     count = (previous < costs.targets) + (node < costs.targets) + is_new
     angle = WIDEST_ANGLE * (0.5 + 0.5 * uniform(work.stream))
-    tighten(costs, tours, covering, previous, count, angle, node if is_new else NOWHERE, False)
+    tighten(costs, tours, covering, previous, count, angle, node if is_new else NOWHERE, SWING)
     has_dropped = remove_stop(costs, tours, work, covering, previous, True)
     has_dropped |= remove_stop(costs, tours, work, covering, following if is_new else node, True)
     if has_dropped and is_new:
         previous = tours.before[node]
-        tighten(costs, tours, covering, previous, 2 + (previous < costs.targets), 0.5 * angle, NOWHERE, False)
+        tighten(costs, tours, covering, previous, 2 + (previous < costs.targets), 0.5 * angle, NOWHERE, SWING)
