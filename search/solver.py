@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.compiled.threads import map_threads
 from ..core.engine.airspace_legs import has_whole_paths
+from ..core.engine.costs import Costs
 from ..core.engine.headings import plan_on_grid, refine_headings
 from ..core.engine.leg_models import cached_costs, leg_model
 from ..core.engine.nodes import node_orders
@@ -15,7 +16,7 @@ from ..core.engine.reach import reachable_costs
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.run import Run
-from .chain import Budget, Chain, Orders
+from .chain import Budget, Chain, Orders, Solution
 from .covering.schedule import covering_plan
 from .evolution import Evolution
 from .objective import UNFIT
@@ -88,25 +89,19 @@ def _needs_rims(instance: Instance, run: Run) -> bool:
 def _search(instance: Instance, run: Run, rule: Rule, orders: Orders | None) -> Plan:
     random, off_grid = np.random.default_rng(run.seed), instance.is_off_grid
     grid, first = affordable_candidates(instance, run) if off_grid else (instance.grid_deg,) * 2
-    began = run.elapsed
     costs = reachable_costs(instance, first, run.workers)
-    # Each thread that anneals off the grid prepares costs of its own, which cannot be cut short.
-    preparing = run.elapsed - began if leg_model(instance).IS_SLOW else 0.0
     chains, budget = _chains_and_budget(run)
-    rounds = _OFF_GRID_ROUNDS if off_grid and not instance.sites.ranges.any() else 0  # or covering follows
     budget = budget.times(1 - _OFF_GRID_SHARE * off_grid)
     evolution = Evolution(instance, costs, rule, run, random, chains, budget)
     solutions = evolution.evolve(orders)
     if not off_grid:
         return plan_on_grid(instance, solutions[0].orders, first, costs)
 
+    began, best = run.elapsed, _best_refined(instance, run, solutions, first, costs)
+    if instance.sites.ranges.any():  # covering follows
+        return best
     budget, neighbours = evolution.budget.times(_OFF_GRID_SHARE / _OFF_GRID_ROUNDS), evolution.neighbours
-    cold, plans = evolution.cold, [run.start] if run.start else []
-    for rank, solution in enumerate(solutions[:_FINALISTS]):
-        if rank == 0 or (not run.is_over() and solution.longest < UNFIT):
-            on_grid = plan_on_grid(instance, solution.orders, first, costs)
-            plans.append(refine_headings(on_grid, run.is_over, run.workers))
-    best = min(plans, key=lambda plan: plan.rank)
+    cold = evolution.cold
     del evolution, costs  # their caches can be large
 
     def respond(random: np.random.Generator) -> Plan:
@@ -119,10 +114,23 @@ def _search(instance: Instance, run: Run, rule: Rule, orders: Orders | None) -> 
             return best
         return refine_headings(plan_on_grid(instance, solution.orders, candidates, chain.costs), run.is_over)
 
-    for _ in range(rounds):
+    # With slow legs, a round takes at least as long as that refining did.
+    needed = run.elapsed - began if leg_model(instance).IS_SLOW else 0.0
+    for _ in range(_OFF_GRID_ROUNDS):
         if not best.violation:
             run.record(best.objective)
-        if run.remaining > 2 * chains * preparing:
+        if run.remaining > needed:
             responses = map_threads(respond, random.spawn(chains), min(chains, run.workers))
             best = min([best, *responses], key=lambda plan: plan.rank)
     return best
+
+
+def _best_refined(
+    instance: Instance, run: Run, solutions: list[Solution], candidates: np.ndarray, costs: Costs
+) -> Plan:
+    plans = [run.start] if run.start else []
+    for rank, solution in enumerate(solutions[:_FINALISTS]):
+        if rank == 0 or (not run.is_over() and solution.longest < UNFIT):
+            on_grid = plan_on_grid(instance, solution.orders, candidates, costs)
+            plans.append(refine_headings(on_grid, run.is_over, run.workers))
+    return min(plans, key=lambda plan: plan.rank)

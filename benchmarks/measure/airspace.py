@@ -3,6 +3,7 @@
 import argparse
 import json
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -31,20 +32,57 @@ def _crowded(index: int) -> Instance:
     )
 
 
-def crowded() -> None:
+def _among_zones(targets: int, index: int) -> Instance:
+    """100 zones of 10 corners in 10 km, each in its own square, and sites with room to turn."""
+    random, zones = np.random.default_rng([6, index]), []
+    for cell in product(range(10), repeat=2):
+        angles = (np.arange(10) + random.uniform(-0.3, 0.3, 10)) * np.pi / 5
+        arms = random.uniform(150, 300, (10, 1)) * np.column_stack([np.cos(angles), np.sin(angles)])
+        zones.append(Zone(polygon=1000 * (cell + random.uniform(0.35, 0.65, 2)) + arms))
+    points = random.uniform(0, 10_000, (4 * targets, 2))
+    points = points[np.min([zone.room(points) for zone in zones], axis=0) > 140][: targets + 1]
+    name = f"zones-{targets}-{index}"
+    return Instance(points, 4, 60, headings="continuous", speed=18, zones=zones, clearance=20, name=name)
+
+
+def _timed(title: str, cases: list[tuple[Instance, float]]) -> None:
     rows = []
     solve(replace(_crowded(9), headings=2), iterations=1)  # loads the kernels
-    for index, seconds in ((0, 1), (0, 10), (0, 30), (1, 10), (2, 10)):
-        plan = solve(_crowded(index), time_limit=seconds)
-        write_plan(plan, OUT / "airspace" / f"{plan.instance.name}-{seconds}.json")
+    for instance, seconds in cases:
+        plan = solve(instance, time_limit=seconds)
+        write_plan(plan, OUT / "airspace" / f"{instance.name}-{seconds}.json")
         row = {
-            "instance": plan.instance.name,
+            "instance": instance.name,
             "limit": f"{seconds} s",
             "first plan": f"{plan.history[0][0]:.1f} s",
         }
         row |= {"taken": f"{plan.seconds:.1f} s", "duration": f"{plan.duration:.1f} s"}
         rows.append(row | {"peak memory": f"{peak_megabytes():,.0f} MB"})
-    show("200 targets, 20 zones, wind, ranges and two kinds of aircraft", rows)
+    show(title, rows)
+
+
+def crowded() -> None:
+    cases = [(_crowded(index), seconds) for index, seconds in ((0, 1), (0, 10), (1, 10), (2, 10))]
+    _timed("200 targets, 20 zones, wind, ranges and two kinds of aircraft", cases)
+
+
+def zones() -> None:
+    sizes = [(200, 1), (200, 3), (200, 3), (200, 3), (2000, 10), (2000, 30)]
+    cases = [(_among_zones(targets, index), seconds) for index, (targets, seconds) in enumerate(sizes)]
+    _timed("100 zones of 10 corners", cases)
+
+
+def ranges() -> None:
+    """The same targets with ever wider ranges, which can only shorten the best plan."""
+    rows, shares = [], (0, 0.002, 0.01, 0.03, 0.1, 0.2)
+    for index, (targets, vehicles, radius) in enumerate(product((40, 200), (1, 3), (0, 0.03))):
+        (drawn,) = InstanceGenerator(targets, vehicles, radius).draw(np.random.default_rng([7, index]))
+        row = {"targets": str(targets), "vehicles": str(vehicles), "radius": f"{radius:g}"}
+        for share in shares:
+            plan = solve(replace(drawn, headings="continuous", ranges=share or None), time_limit=2)
+            row[f"range {share:g}"] = f"{plan.makespan:.3f}"
+        rows.append(row)
+    show("Makespans in the unit square at 2 s", rows)
 
 
 def compared(reference: Path, seconds: float, headings: list[str]) -> None:
@@ -70,11 +108,13 @@ def compared(reference: Path, seconds: float, headings: list[str]) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
+    suites = {suite.__name__: suite for suite in (crowded, zones, ranges)}
     described = "JSON lines with instance, vehicles, radius, duration, and any of range, wind and circles"
-    parser.add_argument(
-        "reference", nargs="?", type=Path, help=f"{described}; without it, the large instances"
-    )
+    parser.add_argument("suite", help=f"one of {', '.join(suites)}; or a file of {described}")
     parser.add_argument("--seconds", type=float, default=20)
     parser.add_argument("--headings", nargs="+", default=["16", "continuous"])
     flags = parser.parse_args()
-    compared(flags.reference, flags.seconds, flags.headings) if flags.reference else crowded()
+    if flags.suite in suites:
+        suites[flags.suite]()
+    else:
+        compared(Path(flags.suite), flags.seconds, flags.headings)
