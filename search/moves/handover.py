@@ -12,7 +12,7 @@ from ..workspace import Workspace, may_cut, spend
 from .rebuild import draw_strings, recreate, remove_drawn
 
 _OWN_TOUR_SHARE = 0.3
-_MOST_REMOVED = 12.0  # around each depot
+_MOST_REMOVED = 12.0
 
 
 @inline_kernel
@@ -33,10 +33,8 @@ def _cheapest_opening(
 def _take_over(
     costs: Costs, tours: Tours, work: Workspace, vehicle: int, order: np.ndarray, size: int
 ) -> None:
-    opening, rotated = (
-        _cheapest_opening(costs, tours, work, order, size, costs.targets + vehicle),
-        work.orders[2],
-    )
+    opening = _cheapest_opening(costs, tours, work, order, size, costs.targets + vehicle)
+    rotated = work.orders[2]
     copy_run(order, 0, opening, False, rotated, copy_run(order, opening, size, False, rotated, 0))
     set_tour(costs, tours, vehicle, rotated, size)
     spend(costs, work, 0.1 * size, 0.04 * size)
@@ -44,25 +42,30 @@ def _take_over(
 
 @inline_kernel
 def _may_leave(costs: Costs, tours: Tours, work: Workspace, depot: int) -> bool:
-    return may_cut(costs, work, depot, tours.after[depot]) and may_cut(
-        costs, work, tours.before[depot], depot
-    )
+    first, last = tours.after[depot], tours.before[depot]
+    return may_cut(costs, work, depot, first) and may_cut(costs, work, last, depot)
+
+
+@inline_kernel
+def _draw_partner(costs: Costs, tours: Tours, work: Workspace, depot: int) -> int:
+    """The depot node itself, or that of a tour which passes near it, or any."""
+    if uniform(work.stream) < _OWN_TOUR_SHARE:
+        return depot
+    if uniform(work.stream) < 0.5:
+        near = work.neighbours[depot, below(work.stream, work.neighbours.shape[1])]
+        return costs.targets + tours.vehicle[near]
+    return costs.targets + below(work.stream, len(tours.lengths))
 
 
 @hot_kernel
 def anneal_handovers(costs: Costs, tours: Tours, work: Workspace, stage: Stage, steps: int) -> None:
-    """Each step exchanges two tours or opens one anew, and then rebuilds what lies around a depot."""
+    """Each step exchanges two tours or opens one anew, and tries a ruin if that alone is not accepted."""
     copy_edits(costs, tours, tours, work.saved)
     vehicles, own, other, drawn = len(tours.lengths), work.orders[0], work.orders[1], work.orders[3]
     for _ in range(steps):
         cap, before, allowance = begin_step(costs, tours, work, stage)
         one = costs.targets + below(work.stream, vehicles)
-        two = one
-        if uniform(work.stream) > _OWN_TOUR_SHARE:  # a tour that passes near the first depot
-            near = work.neighbours[one, below(work.stream, work.neighbours.shape[1])]
-            two = costs.targets + (
-                tours.vehicle[near] if uniform(work.stream) < 0.5 else below(work.stream, vehicles)
-            )
+        two = _draw_partner(costs, tours, work, one)
         if not (_may_leave(costs, tours, work, one) and _may_leave(costs, tours, work, two)):
             continue
         own_size, other_size = read_order(tours.after, one, own), read_order(tours.after, two, other)
