@@ -127,7 +127,7 @@ def as_flown_in(tours: Tours, orders: Orders) -> Orders:
     by_vehicle = [orders[at] for at in late_import("scipy.optimize").linear_sum_assignment(-shared.T)[1]]
 
     def kept_legs(order: np.ndarray) -> int:
-        return np.count_nonzero(tours.after[order[:-1]] == order[1:])
+        return int(np.count_nonzero(tours.after[order[:-1]] == order[1:]))
 
     return [max(order, order[::-1].copy(), key=kept_legs) for order in by_vehicle]
 

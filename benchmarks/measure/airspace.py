@@ -45,7 +45,7 @@ def _among_zones(targets: int, index: int) -> Instance:
     return Instance(points, 4, 60, headings="continuous", speed=18, zones=zones, clearance=20, name=name)
 
 
-def _timed(title: str, cases: list[tuple[Instance, float]]) -> None:
+def _timed(title: str, cases: list[tuple[Instance, int]]) -> None:
     rows = []
     solve(replace(_crowded(9), headings=2), iterations=1)  # loads the kernels
     for instance, seconds in cases:
@@ -79,7 +79,8 @@ def ranges() -> None:
         (drawn,) = InstanceGenerator(targets, vehicles, radius).draw(np.random.default_rng([7, index]))
         row = {"targets": str(targets), "vehicles": str(vehicles), "radius": f"{radius:g}"}
         for share in shares:
-            plan = solve(replace(drawn, headings="continuous", ranges=share or None), time_limit=2)
+            widths = np.append(0, np.full(targets, share))
+            plan = solve(replace(drawn, headings="continuous", ranges=widths), time_limit=2)
             row[f"range {share:g}"] = f"{plan.makespan:.3f}"
         rows.append(row)
     show("Makespans in the unit square at 2 s", rows)
