@@ -7,8 +7,8 @@ from ..core.helpers.ownership import same_file
 from ..core.instance import Instance
 from ..core.plan_file import read_plan
 from ..planner.exports import DEFAULT_MAX_ITEMS, MISSION_FORMATS, SUFFIXES, export
-from ..planner.exports.mission_files import FIRMWARE
 from ..planner.itinerary import flies, flying_first
+from ..planner.missions.autopilots import AUTOPILOTS
 from ..planner.missions.flights import SPARE_ITEMS
 from ..planner.summary import wind_text
 from .arguments import Parser, add_flags
@@ -30,8 +30,9 @@ _FLAGS = [
     ("--altitude-step METRES", float, "each vehicle flies this much above the one before"),
     ("--tolerance METRES", float, _STRAYING),
     ("--max-items N", int, _HOLDING),
-    ("--autopilot", FIRMWARE, "whom the missions are for (default: px4 for qgc, ardupilot for waypoints)"),
+    ("--autopilot", AUTOPILOTS, "whom the missions are for (default: px4 for qgc, ardupilot for waypoints)"),
     ("--complete", bool, "add the take-off, the airspeed, the climb, the descent and the landing"),
+    ("--return-path", bool, "on ArduPlane, a return follows the rest of the mission, around the zones"),
     ("--guidance-period SECONDS", float, "ArduPilot's NAVL1_PERIOD, for the acceptance radii (default 17)"),
     ("--home-elevation METRES", float, "above the sea: for true heights in kml, and the airspeed"),
 ]
@@ -46,7 +47,7 @@ def _checklist(instance: Instance, is_complete: bool) -> str:
         f"Set the airspeed {airspeed}. At another, the aircraft misses its turns.": not is_complete,
         "Look over the take-off, circles and approach. Launch along the planned bearing.": is_complete,
         "Check terrain, obstacles and airspace. Altitudes are above home, not above the ground.": True,
-        "Upload the fence and turn it on. A failsafe return does not follow these tracks.": instance.zones,
+        "Upload the fence, and see that it is accepted. PX4 flies on without it.": instance.zones,
         f"Check the wind. Turns and times assume {air}.": True,
         "Keep the aircraft apart. Tours cross: use --altitude-step, and stagger launches and landings.": True,
     }
@@ -64,10 +65,14 @@ def main(arguments: Sequence[str]) -> int:
     if same_file(out, source):
         raise InputError(f"--out would overwrite the plan {source}: choose another name")
     plan = flying_first(read_plan(source))
-    for path in export(plan, out=out, overwrite_any=False, **flags):
+    exported = export(plan, out=out, overwrite_any=False, **flags)
+    for path in exported:
         print(f"Wrote {path}")
     if flags["format"] in MISSION_FORMATS:
         if idle := [str(vehicle + 1) for vehicle in range(len(plan.tours)) if not flies(plan, vehicle)]:
             print(f"Vehicles that stay at the depot get no mission: {', '.join(idle)}")
         print(_checklist(plan.instance, flags["complete"]))
+        if exported.parameters:
+            heading = "Check these parameters of the autopilot. The missions change none of them:"
+            print(heading, *exported.parameters, sep="\n  - ")
     return 0

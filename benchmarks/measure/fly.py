@@ -1,28 +1,37 @@
-"""Complete missions for random sites, flown on ArduPlane's simulator: misses, times, zones and landings."""
+"""Complete missions for random sites, flown on an autopilot's simulator: misses, times, zones and returns."""
 
 import argparse
 import math
 import queue
-from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
 
-from dubins_mtsp.core import Instance, Plan, write_plan
+from dubins_mtsp.core import Plan, Zone, write_plan
 from dubins_mtsp.core.compiled.threads import available_cores, map_threads
 from dubins_mtsp.envs import InstanceGenerator
 from dubins_mtsp.planner import export, read_instance, solve
-from dubins_mtsp.planner.geography import projected, to_lat_lon, turning_radius
+from dubins_mtsp.planner.geography import to_lat_lon, turning_radius
 
-from ..simulator.arduplane import Flown, fly, isolate
+from ..simulator.autopilots import SIMULATORS, Launch, Simulator
+from ..simulator.figures import Figures, flight_figures, suite_row
+from ..simulator.ground_station import Interruption, fly, isolate, uploads
+from ..simulator.tracks import FlownTrack
 from .common import OUT, show
 
-HOME, ELEVATION, ALTITUDE = np.array([47.4, 8.5]), 400, 80
-# The firmware's own guidance, which the simulated airframe's file changes. Logs would only slow it down.
-FIRMWARE = {"NAVL1_PERIOD": 17, "WP_RADIUS": 90, "ROLL_LIMIT_DEG": 45, "LOG_BACKEND_TYPE": 0}
-_NEAR = 100  # metres within which a pass counts as the visit
+HOME = np.array([47.4, 8.5])
+# Higher up, ArduPlane's simulated airspeed sensor corrects for thin air twice, and a PX4 that has just
+# started dives after its take-off, as its altitude setpoint is still rising from the sea.
+ELEVATION = 5.0
+_ALTITUDES = (80, 120, 50, 160, 100)
+_EARLY = (("NAV_ACC_RAD", 40),)  # where PX4 moves on to the next waypoint, except from 2025 to mid 2026
+# The default return, with no fence to hide where it goes.
+_STRAIGHT_RETURN = {
+    "px4": {"RTL_TYPE": 1, "NAV_ACC_RAD": 10, "GF_ACTION": 1},
+    "ardupilot": {"FENCE_ENABLE": 0},
+}
 
 
 class Suite(NamedTuple):
@@ -32,33 +41,44 @@ class Suite(NamedTuple):
     speed: float = 18
     bank: float = 20
     wind: float = 0
-    zones: int = 0
-    clearance: float = 0
-    period: float = 17
+    zones: int = 0  # of 30 corners, so that the fence has to be simplified
+    period: float | None = None
+    tolerance: float | None = None
+    interruption: Literal["return", "radio loss"] | None = None
+    around_zones: bool = True  # whether the export's advice on returns is followed
+    parameters: tuple[tuple[str, float], ...] = ()
+    only: str | None = None  # the one autopilot that it is for
 
 
 SUITES = {
     "calm": Suite(6),
-    "fast": Suite(6, speed=24),
-    "steep": Suite(6, bank=30),
-    "tuned": Suite(6, period=10),
-    "wind": Suite(9, wind=6, zones=6, clearance=30),
+    "unshifted": Suite(6, tolerance=1),
+    "early": Suite(6, parameters=_EARLY, only="px4"),
+    "early-unshifted": Suite(6, tolerance=1, parameters=_EARLY, only="px4"),
+    "zones": Suite(4, zones=6),
+    "fast": Suite(4, speed=24, only="ardupilot"),
+    "steep": Suite(4, bank=30, only="ardupilot"),
+    "tuned": Suite(4, period=10, only="ardupilot"),
+    "wind": Suite(6, wind=6, zones=6, only="ardupilot"),
+    "return": Suite(4, interruption="return"),
+    "straight-return": Suite(4, zones=6, interruption="return", around_zones=False),
+    "return-around": Suite(6, zones=6, interruption="return"),
+    "radio-loss": Suite(2, interruption="radio loss"),
 }
 
 
-def _planned(suite: Suite, seed: int, index: int) -> tuple[Plan, float, float]:
-    """The plan, its launch bearing, and where its wind is from: ahead, or up to 90 degrees to a side."""
-    random, bearing = np.random.default_rng([6, seed, index]), (20, 140, 260)[index % 3]
-    side, room = 2000 if suite.zones else 1500, turning_radius(suite.speed, suite.bank)
-    generator = InstanceGenerator(
-        16, 1, room, box=(0, 0, side, side), zones=suite.zones, clearance=suite.clearance
-    )
+def _planned(suite: Suite, seed: int, index: int, bearing: float) -> tuple[Plan, float]:
+    """The plan, and where its wind is from: ahead, or up to 90 degrees to a side."""
+    random = np.random.default_rng([6, seed, index])
+    side, clearance = (2000, 30) if suite.zones else (1500, 0)
+    room = turning_radius(suite.speed, suite.bank)
+    generator = InstanceGenerator(16, 1, room, box=(0, 0, side, side), zones=suite.zones, clearance=clearance)
     blows_from = (bearing + random.uniform(-90, 90)) % 360
     along = np.array([math.sin(math.radians(bearing)), math.cos(math.radians(bearing))])
     while True:
         (drawn,) = generator.draw(random)
         runway = shapely.LineString(drawn.points[0] + np.outer([-420, 420], along))
-        if all(zone.admits(runway, suite.clearance) for zone in drawn.zones):
+        if all(zone.admits(runway, clearance) for zone in drawn.zones):
             break
     instance = read_instance(
         to_lat_lon(HOME, drawn.points - drawn.points[0]),
@@ -68,111 +88,92 @@ def _planned(suite: Suite, seed: int, index: int) -> tuple[Plan, float, float]:
         bank=suite.bank,
         launch_bearing=bearing,
         wind=f"{suite.wind}@{blows_from}",
-        zones=[
-            replace(zone, circle=(*zone.circle[:2] - drawn.points[0], zone.circle[2])) for zone in drawn.zones
-        ],
-        clearance=suite.clearance,
+        zones=[Zone(polygon=zone.outline(30)[:-1] - drawn.points[0]) for zone in drawn.zones],
+        clearance=clearance,
     )
-    return solve(instance, iterations=5000, workers=1), bearing, blows_from
+    return solve(instance, iterations=5000, workers=1), blows_from
 
 
-def _crossing(points: np.ndarray, times: np.ndarray, place: np.ndarray) -> tuple[float, float]:
-    """When and how near a stretch of track passes a place."""
-    line, point = shapely.LineString(points), shapely.Point(place)
-    along = np.append(0, np.hypot(*np.diff(points, axis=0).T).cumsum())
-    return float(np.interp(line.project(point), along, times)), line.distance(point)
-
-
-def _measured(plan: Plan, mission: Path, flown: Flown) -> dict:
-    instance: Instance = plan.instance
-    if not flown.has_disarmed:
-        print(f"{mission} did not land:", *flown.messages[-5:], sep="\n  ")
-        return {"landed": False}
-    times, heights, items = flown.rows[:, [0, 3, 4]].T
-    points, table = projected(HOME, flown.rows[:, 1:3]), np.loadtxt(mission, skiprows=1)
-    waypoints, passes = projected(HOME, table[:, 8:10]), []
-    at = int(np.flatnonzero(table[:, 3] == 31)[0])
-    for place in plan.poses(0)[:, :2]:
-        # Only the pass that the mission means counts, and not another that happens to be nearer.
-        at += 1 + int(np.flatnonzero(np.hypot(*(waypoints[at + 1 :] - place).T) < 0.05)[0])
-        moved_on = times[np.flatnonzero(items > at)[0]]
-        near = (moved_on - 3 < times) & (times < moved_on + 2 * _NEAR / (instance.speed or 1))
-        passes.append(_crossing(points[near], times[near], place))
-    down = int(np.flatnonzero((items == len(table) - 1) & (heights < 0.5))[0])
-    return {
-        "landed": True,
-        "misses": [miss for _, miss in passes[1:-1]],
-        "time": (passes[-1][0] - passes[0][0]) / plan.duration - 1,
-        "added": times[down] - times[0] - (passes[-1][0] - passes[0][0]),
-        "room": min((zone.room(points).min() for zone in instance.zones), default=np.nan),
-        "touchdown": math.hypot(*points[down]),
-    }
-
-
-def _row(name: str, results: list[dict]) -> dict[str, str]:
-    def span(key: str, form: str) -> str:
-        values = [result[key] for result in landed]
-        return "" if np.isnan(values).all() else f"{form.format(min(values))} to {form.format(max(values))}"
-
-    landed = [result for result in results if result["landed"]]
-    misses = [miss for result in landed for miss in result["misses"]] or [np.nan]
-    quantiles = zip(
-        ("median miss", "95th percentile", "worst"), np.percentile(misses, [50, 95, 100]), strict=True
+def _flight(simulator: Simulator, name: str, seed: int, index: int, slot: int) -> Figures:
+    """Plan, export and fly with the export's checklist. A .waypoints file is flown where it can be."""
+    suite, folder = SUITES[name], OUT / "fly" / f"{simulator.autopilot}-{name}-{seed}-{index}"
+    bearing = simulator.bearings[index % len(simulator.bearings)]
+    plan, blows_from = _planned(suite, seed, index, bearing)
+    write_plan(plan, folder / "plan.json")
+    follows_path = bool(suite.zones and suite.interruption and suite.around_zones)
+    exported = export(
+        plan,
+        "qgc" if suite.zones or index % 2 else "waypoints",
+        folder,
+        altitude=_ALTITUDES[index % len(_ALTITUDES)],
+        autopilot=simulator.autopilot,
+        complete=True,
+        tolerance=suite.tolerance,
+        guidance_period=suite.period,
+        home_elevation=ELEVATION,
+        return_path=follows_path and simulator.autopilot == "ardupilot",
     )
-    return {
-        "instance": name,
-        "landed": f"{len(landed)} of {len(results)}",
-        "targets": str(len(misses)),
-        **{title: f"{miss:.1f} m" for title, miss in quantiles},
-        "tour's time": span("time", "{:+.1%}"),
-        "added seconds": span("added", "{:.0f}"),
-        "metres from a zone": span("room", "{:.0f}"),
-        "touchdown, metres": span("touchdown", "{:.0f}"),
-    }
+    (path,), (mission,) = exported, exported.missions
+    assert mission.timing is not None
+    # The airframes meet the minimums.
+    parameters = {one.name: one.value for one in exported.parameters if not one.is_minimum}
+    parameters |= dict(suite.parameters) | (
+        {} if suite.around_zones else _STRAIGHT_RETURN[simulator.autopilot]
+    )
+    interruption, most_seconds = None, 1.5 * mission.timing.landed
+    if suite.interruption:
+        seconds = np.random.default_rng([7, seed, index]).uniform(*mission.timing[:2])
+        interruption = Interruption(suite.interruption, seconds)
+    launch = Launch(slot, (HOME[0], HOME[1], ELEVATION), bearing, (suite.wind, blows_from), parameters)
+    flown = fly(simulator, launch, path, most_seconds, interruption)
+    np.savetxt(
+        folder / "track.csv", flown.rows, "%.7f", ",", header="seconds,lat,lon,height,item", comments=""
+    )
+    (folder / "messages.txt").write_text("\n".join(flown.messages))
+    if len(flown.rows) == 0:
+        raise SystemExit(f"{path} did not take off: {'; '.join(flown.messages[-3:])}")
+    track = FlownTrack(plan, uploads(path, simulator.autopilot)[0], flown)
+    return flight_figures(plan, mission, track, flown.has_disarmed, interruption)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("program", type=Path, help="the simulator, arduplane")
-    parser.add_argument("defaults", type=Path, help="the parameters of its airframe, plane.parm")
-    parser.add_argument("--suites", nargs="+", choices=SUITES, default=list(SUITES))
+    parser.add_argument("autopilot", choices=SIMULATORS)
+    parser.add_argument("program", type=Path, help="the simulator: arduplane, or px4")
+    parser.add_argument(
+        "airframe", type=Path, help="ArduPlane's plane.parm, or the folder etc of PX4's build"
+    )
+    parser.add_argument("--suites", nargs="+", choices=SUITES)
     parser.add_argument("--seed", type=int, default=0)
     flags, slots = parser.parse_args(), queue.SimpleQueue[int]()
-    for path in (flags.program, flags.defaults):
-        if not path.is_file():
-            parser.error(f"{path} is not a file")
+    for path in (flags.program, flags.airframe):
+        if not path.exists():
+            parser.error(f"{path} does not exist")
+    suited = [name for name, suite in SUITES.items() if suite.only in (None, flags.autopilot)]
+    if unsuited := set(flags.suites or ()) - set(suited):
+        parser.error(f"the simulator of {flags.autopilot} cannot fly the suite {min(unsuited)}")
     isolate()
+    simulator = SIMULATORS[flags.autopilot](flags.program, flags.airframe)
     for slot in range(available_cores()):
         slots.put(slot)
 
-    def measure(job: tuple[str, int]) -> dict:
-        suite, folder = SUITES[job[0]], OUT / "fly" / "{}-{}".format(*job)
-        plan, bearing, blows_from = _planned(suite, flags.seed, job[1])
-        write_plan(plan, folder / "plan.json")
-        settings = {"altitude": ALTITUDE, "home_elevation": ELEVATION, "guidance_period": suite.period}
-        (mission,) = export(plan, "waypoints", folder, complete=True, **settings)  # type: ignore[arg-type]
-        wind = {
-            "SIM_WIND_SPD": suite.wind,
-            "SIM_WIND_DIR": blows_from,
-            "SIM_WIND_T": 1,
-        }  # the same at any height
+    def measure(job: tuple[str, int]) -> Figures:
         slot = slots.get()
-        flown = fly(
-            flags.program,
-            flags.defaults,
-            FIRMWARE | wind | {"NAVL1_PERIOD": suite.period},
-            mission,
-            bearing,
-            slot,
-        )
-        slots.put(slot)
-        np.savetxt(
-            folder / "track.csv", flown.rows, "%.7f", ",", header="seconds,lat,lon,height,item", comments=""
-        )
-        return _measured(plan, mission, flown)
+        try:
+            return _flight(simulator, job[0], flags.seed, job[1], slot)
+        finally:
+            slots.put(slot)
 
-    jobs = {name: [(name, index) for index in range(SUITES[name].flights)] for name in flags.suites}
-    show("Flights", [_row(name, map_threads(measure, own, available_cores())) for name, own in jobs.items()])
+    tables: dict[str, list[dict[str, str]]] = {}
+    for name in flags.suites or suited:
+        results = map_threads(
+            measure, [(name, index) for index in range(SUITES[name].flights)], available_cores()
+        )
+        tables.setdefault("Returns" if SUITES[name].interruption else "Flights", []).append(
+            suite_row(name, results)
+        )
+    for title, rows in tables.items():
+        show(title, rows)
 
 
 if __name__ == "__main__":

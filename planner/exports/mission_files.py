@@ -9,9 +9,9 @@ import numpy as np
 from ...core.instance import Instance
 from ...core.zones import KEEP_IN, Zone
 from ..geography import to_lat_lon
-from ..missions.items import WAYPOINT, Item, Mission
+from ..missions.autopilots import AUTOPILOTS
+from ..missions.items import CHANGE_SPEED, WAYPOINT, Item, Mission
 
-FIRMWARE = {"px4": 12, "ardupilot": 3}  # MAV_AUTOPILOT
 _ABSOLUTE, _NO_POSITION, _RELATIVE = 0, 2, 3  # MAV_FRAME: GLOBAL, MISSION and GLOBAL_RELATIVE_ALT
 _FIXED_WING = 1  # MAV_TYPE
 
@@ -50,7 +50,7 @@ def qgc_plan(instance: Instance, mission: Mission, fence: Sequence[Zone]) -> str
         "groundStation": "dubins-mtsp",
         "mission": {
             "version": 2,
-            "firmwareType": FIRMWARE[mission.autopilot],
+            "firmwareType": AUTOPILOTS[mission.autopilot].firmware,
             "vehicleType": _FIXED_WING,
             **({"cruiseSpeed": speed} if instance.is_timed else {}),
             "plannedHomePosition": list(mission.home),
@@ -63,10 +63,15 @@ def qgc_plan(instance: Instance, mission: Mission, fence: Sequence[Zone]) -> str
 
 
 def waypoint_list(mission: Mission) -> str:
-    """MAVLink's plain-text format, whose row 0 is home."""
-    lines = ["QGC WPL 110"]
-    for index, item in enumerate([Item(WAYPOINT, (0, 0, 0, 0), mission.home), *mission.items]):
-        frame = _ABSOLUTE if index == 0 else _RELATIVE if item.position else _NO_POSITION
+    """MAVLink's plain-text format, whose row 0 is home.
+
+    PX4 would fly to that row if a tool uploaded it, so there it is a command that does nothing.
+    """
+    lines, home, home_frame = ["QGC WPL 110"], Item(WAYPOINT, (0, 0, 0, 0), mission.home), _ABSOLUTE
+    if mission.autopilot == "px4":
+        home, home_frame = Item(CHANGE_SPEED, (0, -1, -1, 0), mission.home), _NO_POSITION
+    for index, item in enumerate([home, *mission.items]):
+        frame = home_frame if index == 0 else _RELATIVE if item.position else _NO_POSITION
         lat, lon, altitude = item.position or (0, 0, 0)
         # An unset yaw is not a number to PX4. ArduPilot ignores it, and not all of its tools read that.
         unset = "nan" if mission.autopilot == "px4" else "0"

@@ -16,7 +16,7 @@ DEFAULT_TOLERANCE = 1.0
 SPARE_ITEMS = 10  # for the home position, and the take-off and landing that the operator adds
 FINE_TURN, _COARSEST_TURN = math.radians(25), math.radians(90)  # chords of 25 degrees lose 0.8% of an arc
 _MOST_SHORTFALL = 0.01
-_ROUNDING = 0.02  # metres, which covers that of MAVLink's coordinates
+ROUNDING = 0.02  # metres, which covers that of MAVLink's coordinates
 _MOST_HALVINGS = 30
 
 
@@ -95,7 +95,7 @@ def _clear_of_zones(instance: Instance, track: Track, stations: np.ndarray) -> n
     """A chord cuts inside its turn, which is where a zone is. Tracks keep a little room for that."""
     for _ in range(_MOST_HALVINGS):
         points = track.poses_at(stations)[:, :2]
-        is_cutting = ~are_clear(instance, np.stack([points[:-1], points[1:]], axis=1), _ROUNDING)
+        is_cutting = ~are_clear(instance, np.stack([points[:-1], points[1:]], axis=1), ROUNDING)
         if not is_cutting.any():
             return stations
         if np.diff(stations)[is_cutting].min() < SAME_PLACE:

@@ -1,7 +1,7 @@
 """A vehicle's mission as MAVLink items: its tour, and what gets it into the air and down again."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +12,14 @@ from ...core.helpers.text import duration
 from ...core.plan import Plan
 from ..geography import check_elevation, to_lat_lon, turning_radius
 from ..itinerary import base_site
-from .flights import FINE_TURN, Flight, flight_of, waypoint_stations
-from .patterns import GLIDE_SLOPE, LOW_HEIGHTS, Circuit, Patterns, patterns_of
-from .steering import DEFAULT_PERIOD, Stretch, acceptance_radii
+from .autopilots import AUTOPILOTS, Guidance
+from .flights import FINE_TURN, ROUNDING, Flight, are_clear, flight_of, waypoint_stations
+from .patterns import GLIDE_SLOPE, LOW_HEIGHTS, Circuit, patterns_of
+from .steering import MOST_SHIFT, Stretch, steering_of
+from .timing import Timing, passages_of
 
-WAYPOINT, LAND, TAKE_OFF, LOITER_TO_ALTITUDE, CHANGE_SPEED = 16, 21, 22, 31, 178  # MAV_CMD
+WAYPOINT, LAND, TAKE_OFF, LOITER_TO_ALTITUDE = 16, 21, 22, 31  # MAV_CMD
+CHANGE_SPEED, RETURN_PATH_START, LAND_START = 178, 188, 189
 _ROLL_LIMIT = 45
 _FIXED_ITEMS = 6  # home, take-off, airspeed, two circles and landing
 _TAKE_OFF_PITCH = 15
@@ -34,6 +37,7 @@ class Mission(NamedTuple):
     flight: Flight
     home: tuple[float, ...]
     items: list[Item]
+    timing: Timing | None  # if it is complete
     notes: list[str]
 
 
@@ -45,6 +49,7 @@ class MissionSettings:
     complete: bool
     guidance_period: float | None
     home_elevation: float | None
+    return_path: bool
 
     def __post_init__(self) -> None:
         if self.guidance_period is not None:
@@ -54,7 +59,16 @@ class MissionSettings:
                 raise InputError(
                     "--guidance-period is for --autopilot ardupilot: PX4 chooses its own acceptance radii"
                 )
+        if self.return_path and self.autopilot != "ardupilot":
+            raise InputError("--return-path is for --autopilot ardupilot: on PX4, set RTL_TYPE to 2")
+        if self.return_path and not self.complete:
+            raise InputError("--return-path needs --complete, as a return path ends with the landing")
         check_elevation(self.home_elevation or 0)
+
+    @property
+    def guidance(self) -> Guidance:
+        usual = AUTOPILOTS[self.autopilot].guidance
+        return usual._replace(period=float(self.guidance_period or usual.period))
 
 
 def mission_of(plan: Plan, vehicle: int, altitude: float, settings: MissionSettings) -> Mission:
@@ -62,19 +76,13 @@ def mission_of(plan: Plan, vehicle: int, altitude: float, settings: MissionSetti
         flag = "--complete" if settings.complete else "--guidance-period"
         raise InputError(f"{flag} needs the airspeed, and this plan has none: solve with --speed")
     builder = _Builder(plan, vehicle, altitude, settings)
-    home = (*base_site(plan.instance, builder.vehicle.start).lat_lon, settings.home_elevation or 0)
-    if settings.complete:
-        flight, items, notes = builder.complete()
-    else:
-        flight = flight_of(plan, vehicle, altitude, settings.tolerance, settings.max_items)
-        items, notes = builder.waypoints([builder.tour(flight)]), []
-    own = builder.vehicle
+    mission, own = builder.complete() if settings.complete else builder.tour_alone(), builder.vehicle
     if plan.instance.is_timed and own.radius < turning_radius(own.speed, _ROLL_LIMIT):
-        notes.append(
+        mission.notes.append(
             f"vehicle {vehicle + 1} turns tighter than {_ROLL_LIMIT} degrees of bank allow, which is about "
             "an autopilot's limit, so it will miss its targets: plan with --bank 20"
         )
-    return Mission(settings.autopilot, flight, home, items, notes)
+    return mission
 
 
 class _Part(NamedTuple):
@@ -89,43 +97,62 @@ class _Builder:
     def __init__(self, plan: Plan, index: int, altitude: float, settings: MissionSettings) -> None:
         self.plan, self.index, self.altitude, self.settings = plan, index, altitude, settings
         self.instance, self.vehicle = plan.instance, plan.instance.aircraft[index]
+        self.home = (*base_site(plan.instance, self.vehicle.start).lat_lon, settings.home_elevation or 0)
 
     def _lat_lon(self, points: np.ndarray) -> np.ndarray:
         assert self.instance.lat_lon is not None
         return to_lat_lon(self.instance.lat_lon[0], points).round(9)
 
-    def tour(self, flight: Flight) -> _Part:
-        count = len(self.plan.tours[self.index].targets)
-        visits = flight.track.marks[self.plan.stops(self.index)][1 : count + 1]
-        stretch = Stretch(flight.track, flight.stations, visits)
+    def _tour(self, flight: Flight) -> _Part:
+        stops = flight.track.marks[self.plan.stops(self.index)]
+        visits = stops[1 : len(self.plan.tours[self.index].targets) + 1]
+        may_shift = np.zeros(len(flight.stations), bool)
+        # The lag depends on the airspeed, which only a complete mission sets.
+        if self.settings.complete and self.settings.tolerance is None:
+            points = flight.track.poses_at(flight.stations)[:, :2]
+            legs = np.stack([points[:-1], points[1:]], axis=1)
+            has_room = are_clear(self.instance, legs, MOST_SHIFT + ROUNDING)
+            may_shift[1:-1] = has_room[:-1] & has_room[1:]
+            may_shift[flight.stations.searchsorted(stops, "right") - 1] = False
+        stretch = Stretch(flight.track, flight.stations, visits, may_shift)
         return _Part(stretch, flight.lat_lon, np.full(len(flight.stations), self.altitude))
 
-    def _part(self, track: Track, first: float, last: float, has_end: bool = True) -> _Part:
-        """Without its start. Its altitude goes from the first toward the last, no steeper than a glide."""
+    def _part(self, track: Track, first: float, change: float = 0, has_end: bool = True) -> _Part:
+        """Without its start. Its altitude changes from the first by this much, no steeper than a glide."""
         stations = waypoint_stations(self.instance, track, np.array([0, track.length]), FINE_TURN)
         stations = stations[1 : None if has_end else -1]
-        change = np.minimum(abs(last - first), GLIDE_SLOPE * stations * (1 - math.hypot(*track.drift)))
-        altitudes = (first + np.copysign(change, last - first)).round(1)
-        lat_lon = self._lat_lon(track.poses_at(stations))
-        return _Part(Stretch(track, stations, np.empty(0)), lat_lon, altitudes)
+        changes = np.minimum(abs(change), GLIDE_SLOPE * stations * (1 - math.hypot(*track.drift)))
+        altitudes = (first + np.copysign(changes, change)).round(1)
+        stretch = Stretch(track, stations, np.empty(0), np.zeros(len(stations), bool))
+        return _Part(stretch, self._lat_lon(track.poses_at(stations)), altitudes)
 
-    def waypoints(self, parts: list[_Part]) -> list[Item]:
-        """Items for parts that are flown one after another."""
-        lat_lon, altitudes = (np.concatenate([part[column] for part in parts]).tolist() for column in (1, 2))
-        radii = [0] * len(altitudes)
-        if self.settings.autopilot == "ardupilot" and self.instance.is_timed:
-            period = self.settings.guidance_period or DEFAULT_PERIOD
-            stretches = [part.stretch for part in parts]
-            radii = acceptance_radii(self.instance, stretches, self.vehicle.speed, period)
-        rows = zip(radii, lat_lon, altitudes, strict=True)
-        return [Item(WAYPOINT, (0, radius, 0, None), (*place, altitude)) for radius, place, altitude in rows]
+    def _waypoints(self, *parts: _Part) -> tuple[list[Item], float]:
+        """Items for parts that are flown one after another, and the most that one is beside its track."""
+        lat_lon = np.concatenate([part.lat_lon for part in parts])
+        altitudes = np.concatenate([part.altitudes for part in parts]).tolist()
+        stretches, guidance = [part.stretch for part in parts], self.settings.guidance
+        radii, shifts = [0] * len(altitudes), np.zeros(len(altitudes))
+        has_choices = not guidance.switch_seconds or any(one.may_shift.any() for one in stretches)
+        if self.instance.is_timed and has_choices:
+            points, shifts, radii = steering_of(self.instance, stretches, self.vehicle.speed, guidance)
+            lat_lon = np.where(shifts[:, None] == 0, lat_lon, self._lat_lon(points))
+        rows = zip(radii, lat_lon.tolist(), altitudes, strict=True)
+        items = [Item(WAYPOINT, (0, radius, 0, None), (*place, altitude)) for radius, place, altitude in rows]
+        return items, np.abs(shifts).max()
 
     def _circle(self, circuit: Circuit, altitude: float) -> Item:
         """It is left on the tangent, once the aircraft points at the next item."""
         centre = self._lat_lon(circuit.centre[None])[0].tolist()
         return Item(LOITER_TO_ALTITUDE, (1, circuit.radius, 0, 1), (*centre, altitude))
 
-    def complete(self) -> tuple[Flight, list[Item], list[str]]:
+    def tour_alone(self) -> Mission:
+        settings = self.settings
+        flight = flight_of(self.plan, self.index, self.altitude, settings.tolerance, settings.max_items)
+        return Mission(
+            settings.autopilot, flight, self.home, self._waypoints(self._tour(flight))[0], None, []
+        )
+
+    def complete(self) -> Mission:
         vehicle, altitude, settings = self.vehicle, self.altitude, self.settings
         if altitude < min(LOW_HEIGHTS):
             raise InputError(
@@ -134,42 +161,44 @@ class _Builder:
         with located(f"vehicle {self.index + 1}"):
             patterns = patterns_of(self.instance, vehicle, tuple(self.plan.poses(self.index)[-1]), altitude)
         take_off, climb, descent, _, rise, fall = patterns
-        leaving = [self._part(take_off, rise, rise), self._part(climb.inbound, rise, altitude)]
-        lead_in = self._part(climb.outbound, altitude, altitude, has_end=False)
-        back = self._part(descent.inbound, altitude, fall)
-        line_up = self._part(descent.outbound, fall, fall)
-        added = _FIXED_ITEMS + sum(len(part.altitudes) for part in (*leaving, lead_in, back, line_up))
+        pace, seconds = AUTOPILOTS[settings.autopilot].pace, self.plan.durations[self.index]
+        up, down, timing = passages_of(patterns, vehicle.speed, altitude, seconds, pace)
+        leaving = [self._part(take_off, rise), self._part(climb.inbound, rise, up.ramp)]
+        lead_in = self._part(climb.outbound, altitude, has_end=False)
+        back, line_up = self._part(descent.inbound, altitude, -down.ramp), self._part(descent.outbound, fall)
+        # Where a return joins the mission. At its default parameters, ArduPlane does not arm with either.
+        return_path = [Item(RETURN_PATH_START, (0, 0, 0, 0))] * settings.return_path
+        land_start = [Item(LAND_START, (0, 0, 0, 0))] * (settings.autopilot == "px4")
+        added = _FIXED_ITEMS + len(return_path + land_start)
+        added += sum(len(part.altitudes) for part in (*leaving, lead_in, back, line_up))
         flight = flight_of(self.plan, self.index, altitude, settings.tolerance, settings.max_items, added)
+        tour, shift = self._waypoints(lead_in, self._tour(flight), back)
         # PX4 takes off toward this position, and ArduPilot the way that the aircraft points.
         ahead = self._lat_lon(take_off.poses_at(np.array([take_off.length / 2])))[0].tolist()
         airspeed = _indicated(vehicle.speed, (settings.home_elevation or 0) + altitude)
         items = [
             Item(TAKE_OFF, (_TAKE_OFF_PITCH, 0, 0, None), (*ahead, rise)),
             Item(CHANGE_SPEED, (0, round(airspeed, 2), -1, 0)),
-            *self.waypoints(leaving),
+            *self._waypoints(*leaving)[0],
             self._circle(climb, altitude),
-            *self.waypoints([lead_in, self.tour(flight), back]),
+            *return_path,
+            *tour,
+            *land_start,
             self._circle(descent, fall),
-            *self.waypoints([line_up]),
+            *self._waypoints(line_up)[0],
             Item(LAND, (0, 0, 0, None), (*base_site(self.instance, vehicle.end or vehicle.start).lat_lon, 0)),
         ]
-        return flight, items, self._notes(patterns, len(items))
+        flight = replace(flight, tolerance=flight.tolerance + shift)
+        return Mission(settings.autopilot, flight, self.home, items, timing, self._notes(timing, len(items)))
 
-    def _seconds(self, circuit: Circuit, change: float) -> float:
-        """Half a circle, and as many whole ones as the rest of the change of altitude takes."""
-        wind = math.hypot(*circuit.inbound.drift)
-        circle = math.tau * abs(circuit.radius) / (1 - wind**2) ** 0.75
-        needed = change / GLIDE_SLOPE - circuit.inbound.length
-        circles = 0.5 + max(0, math.ceil(needed / circle - 0.5))
-        return (circuit.inbound.length + circles * circle + circuit.outbound.length) / self.vehicle.speed
-
-    def _notes(self, patterns: Patterns, count: int) -> list[str]:
-        vehicle, name, tour = self.vehicle, f"vehicle {self.index + 1}", self.plan.durations[self.index]
-        climbing = self._seconds(patterns.climb, self.altitude - patterns.take_off_height)
-        before = patterns.take_off.length / vehicle.speed + climbing
-        descending = self._seconds(patterns.descent, self.altitude - patterns.approach_height)
-        after = patterns.approach.length / vehicle.speed + descending
-        whole, endurance = before + tour + after, vehicle.endurance or math.inf
+    def _notes(self, timing: Timing, count: int) -> list[str]:
+        vehicle, name, endurance = (
+            self.vehicle,
+            f"vehicle {self.index + 1}",
+            self.vehicle.endurance or math.inf,
+        )
+        before, tour, after = np.diff([0, *timing])
+        whole = timing.landed
         tailwind = max(
             np.dot(self.instance.wind, (math.cos(base.pose[2]), math.sin(base.pose[2])))
             for base in (vehicle.start, vehicle.end or vehicle.start)

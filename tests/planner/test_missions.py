@@ -1,4 +1,4 @@
-"""Complete missions. These check their structure, and `benchmarks/fly.py` flies them."""
+"""Complete missions. These check their structure, and `benchmarks/measure/fly.py` flies them."""
 
 import json
 import math
@@ -8,38 +8,23 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-import pyproj
 import pytest
 import shapely
+from mission_support import (
+    CIRCLE,
+    LAND,
+    LAND_START,
+    PLANE,
+    SITES,
+    SPEED,
+    TAKE_OFF,
+    WAYPOINT,
+    items_of,
+    planned,
+)
 
 from dubins_mtsp.core import InputError, Zone, write_plan
-from dubins_mtsp.core.geometry.track import Track
-from dubins_mtsp.planner import export, read_instance, solve
-from dubins_mtsp.planner.missions.steering import Stretch, acceptance_radii
-
-PLANE = pyproj.Proj(proj="aeqd", lat_0=47, lon_0=8, ellps="WGS84")
-SITES = [(0, 0), (900, 500), (300, 900), (1000, -600), (700, 100)]
-WAYPOINT, LAND, TAKE_OFF, CIRCLE, SPEED = 16, 21, 22, 31, 178
-
-
-def planned(sites=SITES, **settings):
-    lat_lon = np.array([PLANE(*site, inverse=True)[::-1] for site in sites])
-    usual = {"vehicles": 1, "speed": 18, "bank": 20, "launch_bearing": 90}
-    return solve(read_instance(lat_lon, geographic=True, **usual | settings), iterations=50)
-
-
-def items_of(plan, kind="waypoints", **settings):
-    """Rows of the command, four parameters, x, y and altitude."""
-    (path,) = export(plan, kind, "out", **{"altitude": 90, "complete": True} | settings)
-    if kind == "qgc":
-        listed = json.loads(path.read_text())["mission"]["items"]
-        rows = np.array([[item["command"], *item["params"]] for item in listed], float)
-    else:
-        loader = pytest.importorskip("pymavlink.mavwp").MAVWPLoader()
-        listed = [loader.wp(index) for index in range(1, loader.load(str(path)))]
-        rows = np.array([[i.command, i.param1, i.param2, i.param3, i.param4, i.x, i.y, i.z] for i in listed])
-    rows[:, 5:7] = np.column_stack(PLANE(rows[:, 6], rows[:, 5]))
-    return rows
+from dubins_mtsp.planner import export, read_instance
 
 
 def bearing(step):
@@ -51,8 +36,10 @@ def bearing(step):
 @pytest.mark.parametrize(("launch", "wind", "altitude"), [(20, "0@0", 90), (250, "6@200", 20)])
 def test_a_complete_mission_runs_from_take_off_to_landing(kind, autopilot, launch, wind, altitude):
     plan = planned(launch_bearing=launch, wind=wind)
-    rows = items_of(plan, kind, autopilot=autopilot, altitude=altitude)
-    assert [row[0] for row in rows if row[0] != WAYPOINT] == [TAKE_OFF, SPEED, CIRCLE, CIRCLE, LAND]
+    rows = items_of(plan, kind, autopilot=autopilot, altitude=altitude, tolerance=1)
+    # Without the marker, PX4 returns in a spiral to the ground. With it, ArduPlane does not arm.
+    marker = [LAND_START] * (autopilot == "px4")
+    assert [row[0] for row in rows if row[0] != WAYPOINT] == [TAKE_OFF, SPEED, CIRCLE, *marker, CIRCLE, LAND]
     (take_off, speed, *_), (entry, land) = rows, rows[-2:]
     assert speed[1:3] == pytest.approx([0, 18], abs=0.1)
     assert [bearing(take_off[5:7]), bearing(-entry[5:7])] == pytest.approx([launch, launch], abs=0.01)
@@ -65,32 +52,19 @@ def test_a_complete_mission_runs_from_take_off_to_landing(kind, autopilot, launc
     tour = items_of(plan, kind, autopilot=autopilot, altitude=altitude, complete=False)
     assert set(tour[:, 0]) == {WAYPOINT}
     assert rows[climb + 1 :][: len(tour), 5:] == pytest.approx(tour[:, 5:])
-    assert rows[descent, 7] == entry[7]
+    assert rows[descent, 7] == entry[7] and rows[descent - 1, 0] == (marker or [WAYPOINT])[0]
     # The first circle's tangent leads into the tour on the planned course.
     centre, radius = rows[climb, 5:7], rows[climb, 2]
     tangent = bearing(-centre) + math.degrees(math.asin(radius / math.hypot(*centre)))
     assert tangent % 360 == pytest.approx(bearing(plan.flight(0).poses_at(np.array([0.01]))[0, :2]), abs=0.1)
 
 
-def test_acceptance_radii_follow_the_guidance_and_px4_gets_none():
-    plan = planned()
-    usual, quick = (items_of(plan, complete=False, guidance_period=period)[:, 2] for period in (None, 8))
-    assert usual.min() >= 1 and (usual == usual.round()).all()
-    # In a steady turn, the aircraft has to steer for a line that is speed / frequency ahead.
-    assert np.median(usual) == pytest.approx(18 * 17 / math.tau, rel=0.4)
-    assert np.median(quick) < 0.7 * np.median(usual)
-    assert not items_of(plan, "qgc", complete=False)[:, 2].any()
-
-
-def test_a_knot_that_cannot_be_flown_does_not_spoil_the_radii_after_it():
-    pieces = ("S", 300), ("L", 250), ("S", 20), ("L", 210), ("S", 40), ("L", 70), ("S", 1530)
-    knot = Track((0, 0, 0), 10, pieces)
-    bends = Track(tuple(knot.joints[-1]), 90, (("S", 300), ("L", 40), ("S", 300), ("R", 90), ("S", 300)))
-    stretches = [Stretch(one, one.stations(math.radians(25))[1:], np.empty(0)) for one in (knot, bends)]
-    after, alone = (
-        acceptance_radii(planned().instance, own, 18.0, 17)[-7:] for own in (stretches, stretches[1:])
-    )
-    assert after == alone and len(set(alone)) > 1
+@pytest.mark.parametrize("complete", [False, True])
+def test_px4s_home_row_does_nothing_if_it_is_uploaded_and_still_gives_the_home(complete):
+    (path,) = export(planned(), "waypoints", "out", altitude=90, autopilot="px4", complete=complete)
+    _, _, frame, command, _, speed, throttle, *_ = map(float, path.read_text().splitlines()[1].split())
+    assert (frame, command, speed, throttle) == (2, SPEED, -1, -1)  # -1 is "no change"
+    assert read_instance(path, radius=0).lat_lon[0] == pytest.approx([47, 8])
 
 
 @pytest.mark.parametrize("bank", [45, 46])
@@ -144,11 +118,12 @@ def test_the_added_parts_keep_the_clearance(zones):
     assert min(zone.room(points).min() for zone in zones) > 20
 
 
-def test_the_added_parts_count_toward_the_item_limit():
+@pytest.mark.parametrize("settings", [{}, {"autopilot": "px4"}, {"return_path": True}])
+def test_the_added_parts_count_toward_the_item_limit(settings):
     plan = planned()
-    needed = len(items_of(plan)) + 1
-    assert len(items_of(plan, max_items=needed)) + 1 == needed
-    assert len(items_of(plan, max_items=needed - 3)) + 1 <= needed - 3
+    needed = len(items_of(plan, **settings)) + 1
+    assert len(items_of(plan, max_items=needed, **settings)) + 1 == needed
+    assert len(items_of(plan, max_items=needed - 1, **settings)) + 1 < needed
 
 
 def test_an_open_route_comes_back_and_the_time_is_shown(cli):
@@ -192,6 +167,8 @@ def test_a_tolerance_that_is_not_used_up_is_explained(cli):
         ({}, {"kind": "qgc", "guidance_period": 10}, "is for --autopilot ardupilot"),
         ({}, {"guidance_period": 0}, "from 1 to 60 s"),
         ({}, {"kind": "kml"}, "are for missions"),
+        ({}, {"kind": "qgc", "return_path": True}, "on PX4, set RTL_TYPE to 2"),
+        ({}, {"complete": False, "return_path": True}, "needs --complete"),
         ({}, {"max_items": 30}, "raise --max-items"),
     ],
 )
