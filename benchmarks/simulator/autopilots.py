@@ -121,4 +121,4 @@ class PX4(Simulator):
         return message.lat / 1e7, message.lon / 1e7, message.alt / 1000 - launch.home[2]
 
 
-SIMULATORS = {"ardupilot": ArduPlane, "px4": PX4}
+SIMULATORS: dict[str, type[ArduPlane | PX4]] = {"ardupilot": ArduPlane, "px4": PX4}
