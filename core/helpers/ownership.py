@@ -16,7 +16,7 @@ _MARKS = {
     "model": rb"dubins_mtsp",
     "qgc": rb'"groundStation": "dubins-mtsp"',
     # Ground stations write more decimals.
-    "waypoints": rb"\AQGC WPL 110\n0\t1\t0\t16\t0\t0\t0\t0\t\S+\t\S+\t-?\d+\.\d\d\t1\n"
+    "waypoints": rb"\AQGC WPL 110\n0\t1\t(0\t16\t0\t0\t0|2\t178\t0\t-1\t-1)\t0\t\S+\t\S+\t-?\d+\.\d\d\t1\n"
     rb"1\t0\t3\t(16\t0\t\d+|22\t15\t0)\t0\t(0|nan)\t",
     "geojson": rb'"role": "depot"',
     "kml": rb'<Data name="role">\s*<value>depot',
