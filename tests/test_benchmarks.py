@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mission_support import planned
+from mission_support import items_of, planned
 
 from dubins_mtsp.core import Instance, Zone, bundled_instance, load_test_set, read_plan, write_plan
 from dubins_mtsp.planner import export, solve
@@ -70,10 +70,11 @@ def test_measuring_leaves_the_best_known_plans_alone(benchmark, monkeypatch, tmp
 
 @pytest.mark.parametrize(("autopilot", "home_rows"), [("px4", 0), ("ardupilot", 1)])
 def test_a_plan_file_is_uploaded_with_its_fence(benchmark, autopilot, home_rows):
-    pytest.importorskip("pymavlink")
+    pytest.importorskip("pymavlink.mavwp")
     square = [(-2000, -2000), (2000, -2000), (2000, 2000), (-2000, 2000)]
     plan = planned(zones=[Zone(polygon=square, kind="keep-in"), Zone(circle=(1500, 1500, 50))])
     exported = export(plan, "qgc", "out", altitude=80, complete=True, autopilot=autopilot)
     mission, fence = benchmark("fly").uploads(exported[0], autopilot).values()
     assert [row[1] for row in mission[home_rows:]] == [item.command for item in exported.missions[0].items]
     assert [row[1:3] for row in fence] == [(5001, 4)] * 4 + [(5004, 50)]  # MAV_CMD_NAV_FENCE_...
+    assert len(items_of(plan)) > 10  # pymavlink still reads files, whichever was imported first

@@ -17,7 +17,7 @@ from dubins_mtsp.planner.geography import to_lat_lon, turning_radius
 
 from ..simulator.autopilots import SIMULATORS, Launch, Simulator
 from ..simulator.figures import Figures, flight_figures, suite_row
-from ..simulator.ground_station import Interruption, fly, isolate, uploads
+from ..simulator.ground_station import Interruption, fly, isolate, uploads, use_mavlink_2
 from ..simulator.tracks import FlownTrack
 from .common import OUT, show
 
@@ -153,6 +153,7 @@ def main() -> None:
     if unsuited := set(flags.suites or ()) - set(suited):
         parser.error(f"the simulator of {flags.autopilot} cannot fly the suite {min(unsuited)}")
     isolate()
+    use_mavlink_2()
     simulator = SIMULATORS[flags.autopilot](flags.program, flags.airframe)
     for slot in range(available_cores()):
         slots.put(slot)

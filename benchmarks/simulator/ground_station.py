@@ -17,13 +17,11 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from pymavlink import mavutil, mavwp
+from pymavlink.dialects.v20 import all as MAV
 
 from .autopilots import Launch, Simulator
 
-os.environ["MAVLINK20"] = "1"
-from pymavlink import mavutil, mavwp
-
-MAV = mavutil.mavlink
 _MOST_WALL_SECONDS, _MOST_SECONDS_ON_THE_GROUND, _RETRY_SECONDS = 600, 200, 10
 _SET_INTERFACE_FLAGS, _UP = 0x8914, 1
 
@@ -50,6 +48,12 @@ def isolate() -> None:
         os.execvpe(command[0], command, os.environ | {"FLY_ISOLATED": "1"})
     with socket.socket() as handle:
         fcntl.ioctl(handle, _SET_INTERFACE_FLAGS, struct.pack("16sH14x", b"lo", _UP))
+
+
+def use_mavlink_2() -> None:
+    """Fences need it. pymavlink's version holds for the whole process, so no import sets it."""
+    os.environ["MAVLINK20"] = "1"
+    mavutil.set_dialect("all")
 
 
 def uploads(path: Path, autopilot: str) -> dict[int, list[Row]]:
