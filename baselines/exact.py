@@ -1,8 +1,8 @@
 """The optimum on the grid of headings, by dynamic programming over subsets of the targets."""
 
 import functools
-from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -11,26 +11,34 @@ from ..core.engine.exact_table import exact_table, modelled_table
 from ..core.engine.headings import plan_on_grid
 from ..core.engine.nodes import node_orders
 from ..core.engine.reach import reachable_costs
+from ..core.engine.sorties import first_sorties
 from ..core.errors import TooLarge
 from ..core.fleet import first_of_each_role
-from ..core.instance import Instance
+from ..core.instance import Instance, with_sorties
 from ..core.plan import Plan, Tour
 from ..core.run import Run
+from .exact_sorties import best_sorties, plan_of_sorties
+from .splits import best_split, slices
 from .sweep import sweep
 
-MAX_TARGETS = 20
+MAX_TARGETS, MAX_TARGETS_WITH_LAUNCHES = 20, 8
 MAX_BYTES = 1.5 * 2**30
 
 
 def exact(instance: Instance, run: Run) -> Plan:
-    """The least objective, and the least total for it. Stopped early, it returns `sweep`'s plan."""
-    if (targets := instance.target_count) > MAX_TARGETS:
-        raise TooLarge(f"exact takes up to {MAX_TARGETS} targets, not {targets:,}: use search with a bound")
+    """The least objective and, with no launch times, the least total. Stopped, it gives a quick plan."""
+    most = MAX_TARGETS_WITH_LAUNCHES if instance.is_scheduled else MAX_TARGETS
+    if (targets := instance.target_count) > most:
+        remedy = "use search with a bound" if instance.is_plain else "use search"
+        scope = " with launch times" * instance.is_scheduled
+        raise TooLarge(f"exact takes up to {most} targets{scope}, not {targets:,}: {remedy}")
     # Dubins lengths can be had in float64, which the search's costs are not.
-    costs = None if instance.is_plain else reachable_costs(instance, workers=run.workers)
+    costs = None if instance.has_plain_legs else reachable_costs(instance, workers=run.workers)
     headings = costs.headings if costs else len(instance.grid_deg)
     if (size := 8 * 2**targets * targets * headings) > MAX_BYTES:
         raise TooLarge(f"exact would need {size / 2**30:.1f} GiB for {headings} poses at a target: use fewer")
+    if instance.turnaround is not None:
+        first_sorties(instance)  # which names a target that is out of reach
     leaders, paths = first_of_each_role(instance.aircraft).tolist(), np.empty((2**targets, targets, headings))
 
     @functools.lru_cache(1)
@@ -38,39 +46,58 @@ def exact(instance: Instance, run: Run) -> Plan:
         """The vehicle's table and its best tour's cost for each subset. `paths` are then its own."""
         table = modelled_table(costs, vehicle) if costs else exact_table(instance)
         trips = np.full(2**targets, table[0, 0, 0, 0] if costs else 0.0)
-        for first, stop in _slices(2**targets, max(1, 2**18 // headings**2), run):
+        for first, stop in slices(2**targets, max(1, 2**18 // headings**2), run):
             _extend_paths(table, paths, trips, first, stop)
         return table, trips
 
+    def tours_of(flights: list[tuple[int, int]]) -> list[Tour]:
+        """For pairs of a vehicle and a subset."""
+        tours = [Tour()] * len(flights)
+        for index, (vehicle, subset) in sorted(enumerate(flights), key=lambda row: leaders[row[1][0]]):
+            tours[index] = _tour(instance, solved(leaders[vehicle])[0], paths, subset)
+        return tours
+
     try:
         by_leader = {leader: solved(leader)[1] for leader in set(leaders)}
-        trips, status = [by_leader[leader] for leader in leaders], "optimal"
-        limited = list(map(_up_to, trips, costs.limits)) if costs and len(costs.limits) else trips
-        if (longest := _split(limited, run, add=False)[0]) == np.inf:
-            limited, status = trips, "no plan is within every endurance; without them, optimal"
-            longest = _split(trips, run, add=False)[0]
-        allowed = {id(own): _up_to(own, longest * (1 + 1e-12)) for own in limited}
-        subsets = _split([allowed[id(own)] for own in limited], run, add=True)[1]
-        tours = [Tour()] * len(subsets)
-        for vehicle in sorted(range(len(subsets)), key=leaders.__getitem__):
-            tours[vehicle] = _tour(instance, solved(leaders[vehicle])[0], paths, subsets[vehicle])
+        trips = [by_leader[leader] for leader in leaders]
+        if instance.is_scheduled:
+            unit = costs.unit if costs else 1 / instance.objective.speeds[0]
+            flights, is_within = best_sorties(instance, [own * unit for own in trips], run)
+            plan = plan_of_sorties(instance, [vehicle for vehicle, _ in flights], tours_of(flights))
+        else:
+            subsets, is_within = _best_subsets(trips, costs.limits if costs else np.empty(0), run)
+            tours = tours_of(list(enumerate(subsets)))
+            orders = node_orders(tours)
+            plan = (
+                plan_on_grid(instance, orders, instance.grid_deg, costs) if costs else Plan(instance, tours)
+            )
     except TimeoutError:
-        fallback = sweep(instance, Run(run.seed), effort=100)
-        return replace(fallback, details={"status": "stopped early: not optimal"})
-    orders = node_orders(tours)
-    plan = plan_on_grid(instance, orders, instance.grid_deg, costs) if costs else Plan(instance, tours)
+        return replace(_quick_plan(instance, run.seed), details={"status": "stopped early: not optimal"})
+    status = "optimal" if is_within else "no plan is within every endurance; without them, optimal"
     return replace(plan, lower_bound=plan.objective, details={"status": status})
+
+
+def _best_subsets(trips: list[np.ndarray], limits: np.ndarray, run: Run) -> tuple[list[int], bool]:
+    """One for each vehicle, and whether they keep the endurances."""
+    limited = list(map(_up_to, trips, limits)) if len(limits) else trips
+    longest = best_split(limited, run, add=False)[0]
+    if not (is_within := bool(longest < np.inf)):
+        limited, longest = trips, best_split(trips, run, add=False)[0]
+    allowed = {id(own): _up_to(own, longest * (1 + 1e-12)) for own in limited}
+    return best_split([allowed[id(own)] for own in limited], run, add=True)[1], is_within
+
+
+def _quick_plan(instance: Instance, seed: int) -> Plan:
+    if instance.turnaround is None:
+        return sweep(instance, Run(seed), effort=100)
+    days = [day or [np.empty(0, np.int64)] for day in first_sorties(instance)]
+    orders, left_out = list(chain(*days)), np.arange(instance.target_count)
+    orders[0] = np.append(orders[0], np.setdiff1d(left_out, np.concatenate(orders)))
+    return plan_on_grid(with_sorties(instance, list(map(len, days))), orders, instance.grid_deg)
 
 
 def _up_to(trips: np.ndarray, limit: float) -> np.ndarray:
     return np.where(trips <= limit, trips, np.inf)
-
-
-def _slices(count: int, size: int, run: Run, first: int = 1) -> Iterator[tuple[int, int]]:
-    for start in range(first, count, size):
-        if run.is_over():
-            raise TimeoutError
-        yield start, min(start + size, count)
 
 
 @hot_kernel
@@ -95,47 +122,6 @@ def _extend_paths(
                             best[b] = min(best[b], reach + legs[b])
             for b in range(headings):
                 round_trips[subset] = min(round_trips[subset], best[b] + table[last + 1, 0, b, 0])
-
-
-@hot_kernel
-def _add_vehicle(
-    trips: np.ndarray,
-    fewer: np.ndarray,
-    values: np.ndarray,
-    taken: np.ndarray,
-    add: bool,
-    are_alike: bool,
-    first: int,
-    stop: int,
-) -> None:
-    """Each subset's best value with one more vehicle. Among like ones, that takes the lowest target."""
-    for subset in range(first, stop):
-        others = left = subset & (subset - 1) if are_alike else subset
-        best, choice = trips[subset] + fewer[0] if add else max(trips[subset], fewer[0]), subset
-        while left:
-            part = subset ^ left
-            value = trips[part] + fewer[left] if add else max(trips[part], fewer[left])
-            if value < best:
-                best, choice = value, part
-            left = (left - 1) & others
-        values[subset], taken[subset] = best, choice
-
-
-def _split(trips: list[np.ndarray], run: Run, add: bool) -> tuple[float, list[int]]:
-    """The least sum (`add`) or maximum of the vehicles' `trips` over all splits, and the split."""
-    count, are_alike = len(trips[0]), all(own is trips[0] for own in trips) and bool(trips[0][0] == 0)
-    useful = min(len(trips), count.bit_length() - 1) if are_alike else len(trips)
-    values, choices = trips[0], [np.arange(count)]
-    for fleet in range(2, useful + 1):
-        fewer, values = values, np.zeros(count)
-        choices.append(np.zeros(count, np.int64))
-        for first, stop in _slices(count, 1024, run, count - 1 if fleet == useful else 0):
-            _add_vehicle(trips[fleet - 1], fewer, values, choices[-1], add, are_alike, first, stop)
-    left, subsets = count - 1, []
-    for taken in reversed(choices):
-        subsets.append(int(taken[left]))
-        left ^= subsets[-1]
-    return values[-1], subsets + [0] * (len(trips) - useful) if are_alike else subsets[::-1]
 
 
 def _tour(instance: Instance, table: np.ndarray, paths: np.ndarray, subset: int) -> Tour:

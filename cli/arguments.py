@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from ..core.errors import InputError, nearest
@@ -42,8 +42,8 @@ def add_flags(group: argparse._ActionsContainer, flags: Sequence[tuple[str, Any,
 def add_view_flags(group: argparse._ActionsContainer) -> None:
     group.add_argument("--plot", metavar="PICTURE", help="draw the tours to a .png, .svg or .pdf file")
     group.add_argument("--report", metavar="PAGE.html", help="write a page with a map that plays the mission")
-    summary = "say which vehicles fly longer than this; also takes 90s, 45min or 1.5h"
-    group.add_argument("--endurance", type=_seconds, metavar="MINUTES", help=summary)
+    summary = "the longest that a tour may last; also takes 90s, 45min or 1.5h"
+    group.add_argument("--endurance", type=time_in(60), metavar="MINUTES", help=summary)
 
 
 def check_views(
@@ -76,8 +76,13 @@ def write_views(flags: argparse.Namespace, plan: Plan, endurance: float | None =
     return [path for path in (flags.plot, flags.report) if path]
 
 
-def _seconds(text: str) -> float:
-    try:
-        return seconds(text)
-    except InputError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+def time_in(unit: float, may_be_zero: bool = False) -> Callable[[str], float]:
+    """What reads a flag's time as seconds. A bare number counts in units of this many."""
+
+    def read(text: str) -> float:
+        try:
+            return seconds(text, unit, may_be_zero)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return read

@@ -12,6 +12,7 @@ from ..planner.summary import overruns, summary_lines
 from .arguments import Parser, add_view_flags, check_views, write_views
 
 _DESCRIPTION = """Recheck a plan: every target is visited once, zones are kept, and stated lengths are true.
+Launches must keep the plan's turnaround and launch interval.
 The exit status is 0 if so, 2 if not, and 1 if a vehicle exceeds its endurance.
 --endurance replaces the plan's. In a fleet, it holds beside each vehicle's own."""
 
@@ -32,6 +33,7 @@ def main(arguments: Sequence[str]) -> int:
     check_views(flags, plan.instance, [flags.plan])
     print(*summary_lines(plan, flags.endurance), sep="\n")
     clear = ", every track keeps clear of the zones" * bool(plan.instance.zones)
+    clear += ", no launch is too soon" * plan.instance.is_scheduled
     print(f"The plan is valid: every target is visited once{clear}, and its lengths are true.")
     if written := write_views(flags, plan, flags.endurance):
         print(f"Wrote {', '.join(written)}")
@@ -39,7 +41,8 @@ def main(arguments: Sequence[str]) -> int:
 
 
 def _at_speed(plan: Plan, speed: float) -> Plan:
-    if plan.instance.fleet or (any(plan.instance.wind) and speed != plan.instance.speed):
+    depends = any(plan.instance.wind) or plan.instance.is_scheduled
+    if plan.instance.fleet or (depends and speed != plan.instance.speed):
         raise InputError("the plan's paths depend on its own speeds: for another, run solve --start again")
     changed = replace(plan, instance=replace(plan.instance, speed=speed))
     if plan.lower_bound:  # it is in the objective's units, which may be seconds

@@ -4,24 +4,26 @@ from collections.abc import Sequence
 
 from ..core.errors import InputError
 from ..core.helpers.ownership import same_file
+from ..core.helpers.text import duration
 from ..core.instance import Instance
 from ..core.plan_file import read_plan
 from ..planner.exports import DEFAULT_MAX_ITEMS, MISSION_FORMATS, SUFFIXES, export
+from ..planner.exports.spreadsheet import Sortie
 from ..planner.itinerary import flies, flying_first
 from ..planner.missions.autopilots import AUTOPILOTS
 from ..planner.missions.flights import SPARE_ITEMS
 from ..planner.summary import wind_text
-from .arguments import Parser, add_flags
+from .arguments import Parser, add_flags, time_in
 
 _FORMATS = """formats:
-  qgc        a QGroundControl .plan per vehicle
-  waypoints  a .waypoints file per vehicle, for Mission Planner and MAVProxy
+  qgc        a QGroundControl .plan per flight
+  waypoints  a .waypoints file per flight, for Mission Planner and MAVProxy
   geojson    the tracks and sites, for GIS programs
   kml        the same, for Google Earth
   csv        a row per stop; the only format for plans in plain x, y
 
 example:
-  dubins-mtsp export plan.json --format qgc --complete --altitude 100 --altitude-step 20 --out missions/"""
+  dubins-mtsp export plan.json --format qgc --complete --altitude 100 --separation 50 --out missions/"""
 _STRAYING = "the most that legs may stray from arcs (default 1, or what fits); none spans over 25 degrees"
 _HOLDING = f"what the autopilot holds; {SPARE_ITEMS} stay free unless complete (default {DEFAULT_MAX_ITEMS})"
 _FLAGS = [
@@ -32,13 +34,24 @@ _FLAGS = [
     ("--max-items N", int, _HOLDING),
     ("--autopilot", AUTOPILOTS, "whom the missions are for (default: px4 for qgc, ardupilot for waypoints)"),
     ("--complete", bool, "add the take-off, the airspeed, the climb, the descent and the landing"),
+    (
+        "--separation METRES",
+        float,
+        "with --complete: order and delay the launches to keep aircraft so far apart",
+    ),
+    ("--endurance MINUTES", time_in(60), "with --complete: the longest whole flight (default: the plan's)"),
+    (
+        "--turnaround MINUTES",
+        time_in(60, True),
+        "with --complete: the time on the ground (default: the plan's)",
+    ),
     ("--return-path", bool, "on ArduPlane, a return follows the rest of the mission, around the zones"),
     ("--guidance-period SECONDS", float, "ArduPilot's NAVL1_PERIOD, for the acceptance radii (default 17)"),
     ("--home-elevation METRES", float, "above the sea: for true heights in kml, and the airspeed"),
 ]
 
 
-def _checklist(instance: Instance, is_complete: bool) -> str:
+def _checklist(instance: Instance, is_complete: bool, is_separated: bool) -> str:
     speeds = ", ".join(dict.fromkeys(f"{vehicle.speed:g}" for vehicle in instance.aircraft))
     airspeed = f"to {speeds} m/s, as planned" if instance.is_timed else "that suits the turning radius"
     air = wind_text(instance) if any(instance.wind) else "still air"
@@ -49,9 +62,23 @@ def _checklist(instance: Instance, is_complete: bool) -> str:
         "Check terrain, obstacles and airspace. Altitudes are above home, not above the ground.": True,
         "Upload the fence, and see that it is accepted. PX4 flies on without it.": instance.zones,
         f"Check the wind. Turns and times assume {air}.": True,
-        "Keep the aircraft apart. Tours cross: use --altitude-step, and stagger launches and landings.": True,
+        "Keep the aircraft apart. Tours cross: export with --complete --separation.": (
+            instance.vehicles > 1 and not is_separated
+        ),
+        "Launch within 5 s of schedule.csv. After a later launch or a return, no distance is kept.": (
+            is_separated
+        ),
     }
     return "\n  - ".join(["Before flying, in the ground station:", *filter(lines.get, lines)])
+
+
+def _timetable(schedule: Sequence[Sortie]) -> str:
+    lines = [
+        f"{row.file} at {duration(row.launch)}"
+        + (f", to land at {duration(row.landed)}" if row.landed else "")
+        for row in schedule
+    ]
+    return "\n  - ".join(["Launch, counting from the first:", *lines])
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -69,9 +96,12 @@ def main(arguments: Sequence[str]) -> int:
     for path in exported:
         print(f"Wrote {path}")
     if flags["format"] in MISSION_FORMATS:
-        if idle := [str(vehicle + 1) for vehicle in range(len(plan.tours)) if not flies(plan, vehicle)]:
+        flying = {vehicle for tour, vehicle in enumerate(plan.instance.flown_by) if flies(plan, tour)}
+        if any(row.launch for row in exported.schedule):
+            print(_timetable(exported.schedule))
+        if idle := [str(vehicle + 1) for vehicle in range(plan.instance.vehicles) if vehicle not in flying]:
             print(f"Vehicles that stay at the depot get no mission: {', '.join(idle)}")
-        print(_checklist(plan.instance, flags["complete"]))
+        print(_checklist(plan.instance, flags["complete"], bool(flags["separation"])))
         if exported.parameters:
             heading = "Check these parameters of the autopilot. The missions change none of them:"
             print(heading, *exported.parameters, sep="\n  - ")

@@ -13,13 +13,13 @@ from ..planner.methods import METHODS
 from ..planner.readers import AUTO, read_instance
 from ..planner.solving import Interrupted, solve
 from ..planner.summary import summary_lines
-from .arguments import Parser, add_flags, add_view_flags, check_views, write_views
+from .arguments import Parser, add_flags, add_view_flags, check_views, time_in, write_views
 from .progress import live_progress
 
 _READING = (
     *("vehicles", "radius", "headings", "depot", "speed", "bank", "launch_bearing", "encoding", "decimal"),
     *("crs", "columns", "wind", "zones", "clearance", "range", "fleet", "no_return", "endurance"),
-    *("altitude", "home_elevation"),
+    *("altitude", "home_elevation", "turnaround", "launch_interval"),
 )
 _SOLVING = ("time_limit", "iterations", "seed", "workers", "bound")
 _WORDS = {"true": True, "false": False, "null": None}  # as in evaluate's settings
@@ -28,6 +28,7 @@ _EXAMPLES = """examples:
   dubins-mtsp solve pr76 --time-limit 1 --plot pr76.png
   dubins-mtsp solve sites.csv --vehicles 3 --speed 18 --bank 20 --out plan.json --report plan.html
   dubins-mtsp solve sites.csv --fleet fleet.csv --wind 6@270 --zones zones.geojson --clearance 30 --range 40
+  dubins-mtsp solve sites.csv --vehicles 2 --speed 18 --bank 20 --endurance 16 --turnaround 9
   dubins-mtsp solve --start plan.json --time-limit 60 --out plan.json
   dubins-mtsp solve eil51 --method gvns --option shake=swap --option local_search=3-opt"""
 
@@ -61,6 +62,14 @@ def _parser() -> Parser:
         ("--fleet FILE", str, "a table of id, speed, radius or bank, start, end, launch_bearing, endurance"),
         ("--no-return", bool, "every tour ends at its last target"),
     ]
+    day = [
+        (
+            "--turnaround MINUTES",
+            time_in(60, True),
+            "with --endurance: a vehicle may fly again after this long",
+        ),
+        ("--launch-interval S", time_in(1, True), "the least time between any two launches"),
+    ]
     method = [
         ("--method NAME", str, "one of those below (default search), or your own as FILE.py:FUNCTION"),
         ("--time-limit SECONDS", float, "default 10, which search leaves once it has converged; 60 for milp"),
@@ -80,6 +89,7 @@ def _parser() -> Parser:
     ]
     add_flags(parser.add_argument_group("the problem (a bundled name or a plan brings its own)"), problem)
     add_flags(parser.add_argument_group("airspace, ranges and fleets"), airspace)
+    add_flags(parser.add_argument_group("a day's flying"), day)
     add_flags(parser.add_argument_group("the method"), method)
     output = parser.add_argument_group("output")
     output.add_argument("--out", metavar="PLAN.json", help="write the plan, for export, check and --start")
@@ -128,7 +138,7 @@ def main(arguments: Sequence[str]) -> int:
     if interruption:
         raise interruption
     # An endurance that the search was not told to plan for is only reported.
-    return int(any(plan.overruns) and bool(instance.fleet or instance.fewest_vehicles))
+    return int(any(plan.overruns) and (instance.objective.counts_endurance or instance.fewest_vehicles))
 
 
 def _unused_name(name: str) -> str:

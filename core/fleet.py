@@ -55,6 +55,11 @@ class Vehicle:
                 object.__setattr__(self, "endurance", positive_number("the endurance", self.endurance))
 
     @property
+    def can_fly_again(self) -> bool:
+        """Whether a turnaround gives it another sortie. With no endurance, one sortie does it all."""
+        return self.end == self.start and self.endurance is not None
+
+    @property
     def kind(self) -> tuple[float, float]:
         """Vehicles of one kind fly a leg alike."""
         return self.speed, self.radius

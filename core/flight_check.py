@@ -1,6 +1,8 @@
 """Whether a flight does what its instance asks. It trusts nothing that the search computed."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +16,7 @@ _STEP = math.radians(2)
 _MOST_DEGREES = 3600
 _MOST_TURNING = 1e6  # radians in one flight, which bounds the memory for its samples
 _TURN_SLACK = 1e-5
+_TIME_SLACK = 1e-6  # seconds
 
 
 def checked_piece(piece: object) -> Piece:
@@ -62,6 +65,25 @@ def check_flight(
                 raise InputError(
                     f"its track does not keep clear of {zone_title(instance.airspace.zones, index)}"
                 )
+
+
+def check_launches(instance: Instance, launches: Sequence[float], durations: Sequence[float]) -> None:
+    """Each vehicle rests between its tours, and no two launches are too close. Idle tours have no launch."""
+    flown = [tour for tour, seconds in enumerate(durations) if seconds > 0]
+    for earlier, later in pairwise(flown):
+        rest = launches[later] - launches[earlier] - durations[earlier]
+        is_same = instance.flown_by[earlier] == instance.flown_by[later]
+        if is_same and rest < (instance.turnaround or 0) - _TIME_SLACK:
+            raise InputError(
+                f"vehicle {instance.aircraft[later].id!r} is launched at {launches[later]:.1f} s, "
+                f"{(instance.turnaround or 0) - rest:.3g} s before its turnaround is over"
+            )
+    for first, second in pairwise(sorted(launches[tour] for tour in flown)):
+        if second - first < (instance.launch_interval or 0) - _TIME_SLACK:
+            raise InputError(
+                f"the launches at {first:.1f} s and {second:.1f} s are closer than the launch interval "
+                f"of {instance.launch_interval:g} s"
+            )
 
 
 def _differ(headings: np.ndarray, others: np.ndarray | float) -> np.ndarray:

@@ -14,6 +14,7 @@ import numpy as np
 from .airspace import Airspace, checked_airspace
 from .errors import InputError, checked_distance, finite_number, positive_number, whole_number
 from .fleet import Base, Vehicle, checked_fleet
+from .launches import Launches, new_launches
 from .sites import Sites, checked_pairs, checked_sites
 from .zones import Zone
 
@@ -25,7 +26,7 @@ Headings = int | Literal["continuous"]
 
 
 class Objective(NamedTuple):
-    """What methods minimise: the largest of the tours' lengths, each divided by its entry of `speeds`."""
+    """What methods minimise: the latest end of a tour, which lasts its length over its entry of `speeds`."""
 
     name: str
     speeds: tuple[float, ...]
@@ -54,6 +55,9 @@ class Instance:
     rally_points: rows (latitude, longitude, metres above home), which only exports use.
     altitude, ceiling: the metres above the ground that the zones were chosen for, and the lowest floor of
         those that were left out as higher. Only exports use them.
+    turnaround: the least seconds from the end of a vehicle's tour to its next. Without it, each flies once.
+    launch_interval: the least seconds between any two launches.
+    sorties: with a turnaround, how many tours each vehicle has. `solve` sets it in its plan's instance.
     """
 
     points: np.ndarray = field(repr=False)
@@ -78,6 +82,9 @@ class Instance:
     rally_points: Sequence[Sequence[float]] = field(default=(), repr=False)
     altitude: float | None = None
     ceiling: float | None = None
+    turnaround: float | None = None
+    launch_interval: float | None = None
+    sorties: Sequence[int] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         sites = self.sites
@@ -94,7 +101,12 @@ class Instance:
         for key in ("speed", "endurance", "altitude", "ceiling"):
             if getattr(self, key) is not None:
                 checked[key] = positive_number(f"the {key}", getattr(self, key))
+        for key in ("turnaround", "launch_interval"):
+            if getattr(self, key) is not None:
+                checked[key] = checked_distance(f"the {key.replace('_', ' ')}", getattr(self, key))
+        checked["sorties"] = tuple(whole_number("a number of sorties", count, 1) for count in self.sorties)
         vars(self).update(checked)
+        _check_sorties(self)
         _check_fleet(self)
         _check_zones(self)
 
@@ -107,18 +119,33 @@ class Instance:
         return checked_airspace(self.wind, self.zones, self.clearance)
 
     @cached_property
-    def aircraft(self) -> tuple[Vehicle, ...]:
+    def all_vehicles(self) -> tuple[Vehicle, ...]:
         """The fleet: every vehicle, whether it was listed in `fleet` or only counted in `vehicles`."""
         depot = Base(self.points[0, 0], self.points[0, 1], self.depot_heading_deg, self.ids[0], self.names[0])
         alike = self.speed or 1.0, self.radius, depot, depot if self.returns else None, self.endurance
         return tuple(self.fleet or (Vehicle(str(number + 1), *alike) for number in range(self.vehicles)))
 
     @cached_property
+    def flown_by(self) -> tuple[int, ...]:
+        """For each tour, the index of its vehicle. A vehicle's tours follow each other, as they are flown."""
+        return tuple(np.repeat(range(self.vehicles), self.sorties or 1).tolist())
+
+    @cached_property
+    def aircraft(self) -> tuple[Vehicle, ...]:
+        """For each tour, its vehicle."""
+        return tuple(self.all_vehicles[index] for index in self.flown_by)
+
+    @cached_property
     def objective(self) -> Objective:
         if self.is_plain:
             return Objective("makespan", (1.0,) * self.vehicles, False, False)
         speeds = tuple(vehicle.speed for vehicle in self.aircraft)
-        return Objective("duration", speeds, self.is_timed, bool(self.fleet))
+        return Objective("duration", speeds, self.is_timed, bool(self.fleet) or self.is_scheduled)
+
+    def launches(self, unit: float = 1.0) -> Launches:
+        """Its rules for launches, where `unit` seconds count as 1."""
+        sorties = tuple(self.sorties) or (1,) * self.vehicles
+        return new_launches(sorties, (self.turnaround or 0) / unit, (self.launch_interval or 0) / unit)
 
     @property
     def target_count(self) -> int:
@@ -155,6 +182,8 @@ class Instance:
             "ranges": self.ranges is not None,
             "a fleet": self.fleet,
             "open routes": not self.returns,
+            "sorties": self.turnaround is not None,
+            "a launch interval": self.launch_interval is not None,
         }
         return tuple(name for name, applies in asked.items() if applies)
 
@@ -162,6 +191,16 @@ class Instance:
     def is_plain(self) -> bool:
         """Whether it is the paper's problem: like vehicles in still, open air, which return to one depot."""
         return not self.demands
+
+    @property
+    def has_plain_legs(self) -> bool:
+        """Whether it is that problem but for its launches."""
+        return set(self.demands) <= {"sorties", "a launch interval"}
+
+    @property
+    def is_scheduled(self) -> bool:
+        """Whether its tours have launch times."""
+        return self.turnaround is not None or self.launch_interval is not None
 
     @property
     def is_timed(self) -> bool:
@@ -174,7 +213,8 @@ class Instance:
         fleet = self.aircraft
         is_closed = all(one.end and one.end.pose[:2] == one.start.pose[:2] for one in fleet)
         has_one_speed = len({one.speed for one in fleet}) == 1
-        return self.radius == 0 and set(self.demands) <= {"a fleet"} and is_closed and has_one_speed
+        is_open_air = not {"wind", "zones", "ranges"} & set(self.demands)
+        return self.radius == 0 and is_open_air and is_closed and has_one_speed
 
     @property
     def is_off_grid(self) -> bool:
@@ -197,6 +237,12 @@ class Instance:
 def with_fleet(instance: Instance, fleet: Sequence[Vehicle]) -> Instance:
     """The instance with these vehicles in place of its own."""
     return replace(instance, fleet=fleet, **_set_by(fleet))
+
+
+def with_sorties(instance: Instance, sorties: Sequence[int] = ()) -> Instance:
+    """The instance with this many tours for each vehicle, or one."""
+    sorties = tuple(sorties) if any(count > 1 for count in sorties) else ()
+    return instance if sorties == instance.sorties else replace(instance, sorties=sorties)
 
 
 def _set_by(fleet: Sequence[Vehicle]) -> dict[str, Any]:
@@ -222,8 +268,28 @@ def _checked_rally_points(rows: Any) -> tuple[tuple[float, ...], ...]:
     return tuple(tuple(finite_number("a rally point", value) for value in row) for row in rows)
 
 
+def _check_sorties(instance: Instance) -> None:
+    fleet, sorties = instance.all_vehicles, instance.sorties
+    if instance.turnaround is not None:
+        if not any(vehicle.endurance for vehicle in fleet):
+            raise InputError(
+                "--turnaround needs the endurance, which is what ends a sortie: give --endurance"
+            )
+        if not any(vehicle.can_fly_again for vehicle in fleet):
+            raise InputError("--turnaround needs a vehicle with an endurance that ends where it starts")
+        if instance.fewest_vehicles:
+            raise InputError("with --turnaround one vehicle can fly it all: give their number, and not auto")
+    if sorties and (len(sorties) != len(fleet) or sum(sorties) > MAX_VEHICLES):
+        raise InputError(f"sorties needs a number for each vehicle, and at most {MAX_VEHICLES} in all")
+    for vehicle, count in zip(fleet, sorties, strict=False):
+        if count > 1 and (instance.turnaround is None or vehicle.end != vehicle.start):
+            raise InputError(
+                f"vehicle {vehicle.id!r} needs a turnaround and an end at its start for {count} sorties"
+            )
+
+
 def _check_fleet(instance: Instance) -> None:
-    fleet = instance.aircraft
+    fleet = instance.all_vehicles
     if instance.fleet:
         for key, value in _set_by(fleet).items():
             if getattr(instance, key) != value:

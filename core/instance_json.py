@@ -1,4 +1,4 @@
-"""The `instance` of a plan file. Version 2 adds the airspace, the ranges and the fleet."""
+"""The `instance` of a plan file. Version 2 adds the airspace, ranges and fleet, and 3 the launches' rules."""
 
 from dataclasses import replace
 from typing import Any
@@ -27,6 +27,8 @@ def instance_json(instance: Instance, version: int) -> dict[str, Any]:
     document |= {key: getattr(instance, key) for key in ("altitude", "ceiling") if getattr(instance, key)}
     if version == 1:
         return document | ({"endurance": instance.endurance} if instance.endurance else {})
+    if version == 3:
+        document |= {"turnaround": instance.turnaround, "launch_interval": instance.launch_interval or 0.0}
     return document | {
         "wind": dict(zip("xy", instance.wind, strict=True)),
         "clearance": instance.clearance,
@@ -34,7 +36,7 @@ def instance_json(instance: Instance, version: int) -> dict[str, Any]:
         "own_fleet": bool(instance.fleet),
         "fleet": [
             {**vars(vehicle), "start": vars(vehicle.start), "end": vehicle.end and vars(vehicle.end)}
-            for vehicle in instance.aircraft
+            for vehicle in instance.all_vehicles
         ],
     }
 
@@ -89,11 +91,17 @@ def instance_from_json(document: dict[str, Any], version: int) -> Instance:
     listed = member(document, "zones", list, "the instance")
     return replace(
         _with_fleet(instance, document),
+        **(_launch_rules(document) if version == 3 else {}),
         wind=(finite_number("x of the wind", wind.get("x")), finite_number("y of the wind", wind.get("y"))),
         zones=[_zone(zone, f"zone {number}") for number, zone in enumerate(listed, 1)],
         clearance=member(document, "clearance", int | float, "the instance"),
         ranges=np.ravel(numbers("range", default=0)),
     )
+
+
+def _launch_rules(document: dict[str, Any]) -> dict[str, Any]:
+    turnaround, interval = document.get("turnaround"), document.get("launch_interval") or 0
+    return {"turnaround": turnaround, "launch_interval": interval if interval or turnaround is None else None}
 
 
 def _with_fleet(instance: Instance, document: dict[str, Any]) -> Instance:
@@ -104,7 +112,7 @@ def _with_fleet(instance: Instance, document: dict[str, Any]) -> Instance:
         raise InputError("the fleet is empty")
     if not document.get("own_fleet"):
         alike = replace(instance, returns=bool(fleet[0].end), endurance=fleet[0].endurance)
-        if alike.aircraft == fleet:
+        if alike.all_vehicles == fleet:
             return alike
     return with_fleet(instance, fleet)
 

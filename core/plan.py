@@ -1,4 +1,4 @@
-"""A solution: one tour per vehicle."""
+"""A solution: one tour per vehicle, or per sortie if vehicles fly again."""
 
 import math
 import operator
@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError, located
-from .flight_check import check_flight, checked_piece
+from .errors import InputError, checked_distance, located
+from .flight_check import check_flight, check_launches, checked_piece
 from .geometry.dubins import DubinsPath, chain_length, shortest_path
 from .geometry.track import Piece, Track
 from .instance import Instance
+from .launches import launch_early
 
 _OVERRUN_WEIGHT = 1e9
+_INSTANT = 1e-9  # seconds
 
 
 @dataclass(frozen=True, init=False)
@@ -26,18 +28,22 @@ class Tour:
     legs: beyond the plain problem, the pieces that it flies to each target, and then to its end if it has
     one. A piece is ("L" or "R", degrees) or ("S", a distance through the air). Without legs, it flies the
     shortest Dubins paths.
+    launch: seconds, with a turnaround or a launch interval. Unless all tours have one, they are chosen.
     """
 
     targets: tuple[int, ...]
     headings_deg: tuple[float, ...]
     legs: tuple[tuple[Piece, ...], ...] = field(default=(), repr=False)
+    launch: float | None = field(default=None, repr=False, compare=False)
 
     def __init__(
         self,
         targets: Sequence[int] | np.ndarray = (),
         headings_deg: Sequence[float] | np.ndarray = (),
         legs: Sequence[Sequence[Piece]] = (),
+        launch: float | None = None,
     ) -> None:
+        object.__setattr__(self, "launch", None if launch is None else checked_distance("a launch", launch))
         object.__setattr__(self, "targets", tuple(map(int, targets)))
         object.__setattr__(self, "headings_deg", tuple(map(float, headings_deg)))
         object.__setattr__(self, "legs", tuple(tuple(map(checked_piece, leg)) for leg in legs))
@@ -50,7 +56,8 @@ class Plan:
     """Feasible tours for an instance. Lengths are never given: they are computed here, from the poses.
 
     Beyond the plain problem, each tour's legs are flown here, and checked against all that the instance asks.
-    `lengths` and `makespan` are distances through the air. `durations` and `duration` are seconds.
+    `lengths` and `makespan` are distances through the air. `durations` and `duration` are seconds, and so
+    are the tours' `launches`. A method's `vehicle` is the index of a tour, even with sorties.
 
     lower_bound: no plan with `instance.headings` has a smaller `objective`.
     details: what the method has to add, such as its status or the router's effort, as JSON values.
@@ -67,14 +74,32 @@ class Plan:
     details: Mapping[str, Any] = field(default_factory=dict)
     history: Sequence[tuple[float, float]] = field(default=(), repr=False)
     lengths: tuple[float, ...] = field(init=False)
+    launches: tuple[float, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tours", tuple(self.tours))
-        instance = self.instance
-        if len(self.tours) != instance.vehicles:
-            raise InputError(f"the plan has {len(self.tours)} tours for {instance.vehicles} vehicles")
+        instance, count = self.instance, len(self.instance.aircraft)
+        if len(self.tours) != count:
+            noun = "sorties" if instance.sorties else "vehicles"
+            raise InputError(f"the plan has {len(self.tours)} tours for {count} {noun}")
         check_visits(instance, self.tours)
-        object.__setattr__(self, "lengths", tuple(map(self._true_length, range(instance.vehicles))))
+        object.__setattr__(self, "lengths", tuple(map(self._true_length, range(count))))
+        object.__setattr__(self, "launches", self._checked_launches())
+
+    def _checked_launches(self) -> tuple[float, ...]:
+        times = [tour.launch for tour in self.tours if tour.launch is not None]
+        if not self.instance.is_scheduled:
+            if any(times):
+                raise InputError("a launch time needs an instance with a turnaround or a launch interval")
+            return (0.0,) * len(self.tours)
+        # Even a target at the depot takes a launch.
+        durations = np.maximum(self.durations, [_INSTANT * bool(tour.targets) for tour in self.tours])
+        if len(times) < len(self.tours):
+            launches = self.instance.launches()
+            launch_early(launches, durations, 0.0)
+            times = launches.times.tolist()
+        check_launches(self.instance, times, durations.tolist())
+        return tuple(times)
 
     def _true_length(self, vehicle: int) -> float:
         instance, tour, own = self.instance, self.tours[vehicle], self.instance.aircraft[vehicle]
@@ -96,7 +121,11 @@ class Plan:
         """Equal plans fly the same tours over the same points, whatever made them."""
         if not isinstance(other, Plan):
             return NotImplemented
-        same_flights = (self.tours, self.lengths) == (other.tours, other.lengths)
+        same_flights = (self.tours, self.lengths, self.launches) == (
+            other.tours,
+            other.lengths,
+            other.launches,
+        )
         return same_flights and np.array_equal(self.instance.sites.points, other.instance.sites.points)
 
     @property
@@ -112,7 +141,7 @@ class Plan:
     @property
     def duration(self) -> float:
         """The seconds until the last vehicle is done."""
-        return max(self.durations)
+        return max(map(operator.add, self.launches, self.durations))
 
     @property
     def tour_costs(self) -> tuple[float, ...]:
@@ -121,12 +150,12 @@ class Plan:
 
     @property
     def objective(self) -> float:
-        """What methods minimise and report: the largest of the `tour_costs`."""
-        return max(self.tour_costs)
+        """What methods minimise and report: the largest of the `tour_costs`, each after its launch."""
+        return max(map(operator.add, self.launches, self.tour_costs))
 
     @property
     def overruns(self) -> tuple[float, ...]:
-        """The seconds by which each vehicle exceeds its endurance, or 0."""
+        """The seconds by which each tour exceeds its vehicle's endurance, or 0."""
         pairs = zip(self.durations, self.instance.aircraft, strict=True)
         return tuple(max(0.0, seconds - (own.endurance or math.inf)) for seconds, own in pairs)
 
@@ -139,7 +168,7 @@ class Plan:
     def rank(self) -> tuple[float, float]:
         """A key that sorts better plans first: by the objective, short of rounding, then by the total.
 
-        A plan that exceeds a fleet's endurance comes after all that do not.
+        A plan with a `violation` comes after all that do not.
         """
         return float(f"{self.objective + _OVERRUN_WEIGHT * self.violation:.10e}"), sum(self.tour_costs)
 

@@ -2,24 +2,24 @@
 
 import json
 import math
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from pathlib import Path
 from typing import Any
 
 from .errors import InputError, finite_number, located
 from .helpers.decoding import decode, member, parse_json, read_bytes
 from .helpers.files import write_text
-from .instance import Instance
+from .instance import Instance, with_sorties
 from .instance_json import instance_from_json, instance_json
 from .plan import Plan, Tour
 
 FORMAT = "dubins-mtsp-plan"
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 
 
 def _version_for(instance: Instance) -> int:
-    """The oldest that can hold it. The second adds the paths, and no older reader takes it for the first."""
-    return 1 if instance.is_plain else 2
+    """The oldest that can hold it. The second adds the paths, and the third the launches."""
+    return 3 if instance.is_scheduled else 1 if instance.is_plain else 2
 
 
 def plan_json(plan: Plan) -> dict[str, Any]:
@@ -47,10 +47,13 @@ def _tour_json(plan: Plan, vehicle: int, duration: float, version: int) -> dict[
     ]
     if version == 1:
         return {"length": length, "visits": visits}
-    for visit, (x, y, _), leg in zip(visits, plan.poses(vehicle)[1:].tolist(), tour.legs, strict=False):
+    legs = tour.legs if length or visits or version == 2 else ()  # in version 3, a path means a launch
+    for visit, (x, y, _), leg in zip(visits, plan.poses(vehicle)[1:].tolist(), legs, strict=False):
         visit |= {"x": x, "y": y, "pieces": len(leg)}
-    path = [list(piece) for leg in tour.legs for piece in leg]
-    return {"length": length, "duration": duration, "visits": visits, "path": path}
+    path = [list(piece) for leg in legs for piece in leg]
+    sortie = {"vehicle": plan.instance.aircraft[vehicle].id, "launch": plan.launches[vehicle]}
+    flown = {"length": length, "duration": duration, "visits": visits, "path": path}
+    return flown if version == 2 else sortie | flown
 
 
 def write_plan(plan: Plan, path: str | Path) -> None:
@@ -69,16 +72,18 @@ def plan_from_json(document: Any) -> Plan:
         raise InputError("this is not a dubins-mtsp plan")
     if (version := document.get("version")) not in VERSIONS:
         raise InputError(
-            f"the plan has version {version!r} and this release reads versions 1 and 2: upgrade it"
+            f"the plan has version {version!r} and this release reads versions 1 to 3: upgrade it"
         )
     instance = instance_from_json(member(document, "instance", dict, "the plan"), version)
     rows = {name: row for row, name in enumerate(instance.ids) if row}
     stated = member(document, "tours", list, "the plan")
+    if version == 3:
+        instance, stated = _by_vehicle(instance, stated)
     document = {"method": "", "seed": 0, "seconds": 0.0, "details": {}} | _present(document)
-    bound, has_paths = document.get("lower_bound"), _version_for(instance) > 1
+    bound = document.get("lower_bound")
     plan = Plan(
         instance,
-        [_tour(tour, rows, f"tour {number}", has_paths) for number, tour in enumerate(stated, 1)],
+        [_tour(instance, tour, index, rows) for index, tour in enumerate(stated)],
         method=member(document, "method", str, "the plan"),
         seed=member(document, "seed", int, "the plan"),
         seconds=finite_number("seconds", document["seconds"]),
@@ -88,8 +93,8 @@ def plan_from_json(document: Any) -> Plan:
     for number, (tour, length) in enumerate(zip(stated, plan.lengths, strict=True), 1):
         _check_length(f"the length of tour {number}", tour.get("length"), length)
     _check_length("the makespan", document.get("makespan"), plan.makespan)
-    if has_paths:
-        _check_flights(plan, document)
+    if not instance.is_plain:
+        _check_flights(plan, document.get("duration"), stated)
     if (plan.lower_bound or 0) > plan.objective * (1 + 1e-6):
         raise InputError(f"the lower bound {plan.lower_bound} exceeds the makespan {plan.objective}")
     return plan
@@ -99,15 +104,30 @@ def _present(document: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in document.items() if value is not None}
 
 
-def _tour(document: Any, rows: dict[str, int], where: str, has_path: bool) -> Tour:
+def _by_vehicle(instance: Instance, tours: list[Any]) -> tuple[Instance, list[Any]]:
+    """The tours as `Instance.flown_by` has them. A vehicle that has none gets an idle one."""
+    own: dict[str, list[Any]] = {vehicle.id: [] for vehicle in instance.all_vehicles}
+    for number, tour in enumerate(tours, 1):
+        finite_number(f"the launch of tour {number}", member(tour, "launch", int | float, f"tour {number}"))
+        if (name := member(tour, "vehicle", str, f"tour {number}")) not in own:
+            raise InputError(f"tour {number} is flown by {name!r}, which is not in the fleet")
+        own[name].append(tour)
+    idle = {"launch": 0, "length": 0, "duration": 0, "visits": [], "path": []}
+    days = [sorted(flown, key=lambda tour: tour["launch"]) or [idle] for flown in own.values()]
+    return with_sorties(instance, list(map(len, days))), list(chain(*days))
+
+
+def _tour(instance: Instance, document: Any, index: int, rows: dict[str, int]) -> Tour:
+    where = f"tour {index + 1}"
     visits = member(document, "visits", list, where)
     ids = [member(visit, "id", str, f"a visit of {where}") for visit in visits]
     if unknown := [name for name in ids if name not in rows]:
         raise InputError(f"{where} visits {unknown[0]!r}, which is not a target")
     headings = [finite_number(f"the heading at {one['id']!r}", one.get("heading_deg")) for one in visits]
-    legs = _legs(document, visits, where) if has_path else []
+    legs = [] if instance.is_plain else _legs(document, visits, where)
     with located(where):
-        return Tour([rows[name] for name in ids], headings, legs)
+        launch = document["launch"] if instance.is_scheduled else None
+        return Tour([rows[name] for name in ids], headings, legs, launch)
 
 
 def _legs(document: Any, visits: list[Any], where: str) -> list[list[Any]]:
@@ -122,9 +142,9 @@ def _legs(document: Any, visits: list[Any], where: str) -> list[list[Any]]:
     return [path[first:stop] for first, stop in pairwise(cuts)]
 
 
-def _check_flights(plan: Plan, document: Any) -> None:
-    _check_length("the duration", document.get("duration"), plan.duration)
-    for vehicle, (tour, seconds) in enumerate(zip(document["tours"], plan.durations, strict=True)):
+def _check_flights(plan: Plan, duration: object, tours: list[Any]) -> None:
+    _check_length("the duration", duration, plan.duration)
+    for vehicle, (tour, seconds) in enumerate(zip(tours, plan.durations, strict=True)):
         _check_length(f"the duration of tour {vehicle + 1}", tour.get("duration"), seconds)
         for visit, pose in zip(tour["visits"], plan.poses(vehicle)[1:], strict=False):
             stated = [finite_number(f"{key} of the visit to {visit['id']!r}", visit.get(key)) for key in "xy"]

@@ -3,12 +3,14 @@
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .compiled.jit import clock
 from .compiled.threads import available_cores
 from .errors import positive_number, whole_number
 from .plan import Plan
+
+_LEAST_SECONDS = 1e-6
 
 
 @dataclass
@@ -63,3 +65,14 @@ class Run:
                 self.history.append((self.elapsed, float(makespan)))
                 if self.on_progress:
                     self.on_progress(*self.history[-1])
+
+
+def part_of(run: Run, share: float, start: Plan | None, seconds_per_unit: float = 1.0) -> Run:
+    """A run with a share of this one's iterations and of its remaining time, which reports to it."""
+    return replace(
+        run,
+        time_limit=run.time_limit and max(share * run.remaining, _LEAST_SECONDS),
+        iterations=run.iterations and math.ceil(share * run.iterations),
+        start=start,
+        on_progress=lambda _, objective: run.record(objective * seconds_per_unit),
+    )

@@ -67,7 +67,14 @@ class InstanceSource:
         } | {key: spaces.Box(-LIMIT, LIMIT, shape, np.float64) for key, shape in self._conditions.items()}
 
 
+def _check_unscheduled(instance: Instance) -> None:
+    if instance.is_scheduled:
+        raise Refusal(f"no environment can honour {instance.demands[-1]}: the methods search and exact can")
+
+
 def _named(instance: object) -> Instance | None:
+    if isinstance(instance, Instance):
+        _check_unscheduled(instance)
     if instance is None or isinstance(instance, Instance):
         return instance
     if not isinstance(instance, str):
@@ -96,6 +103,7 @@ def _conditions(instance: Instance) -> Observation:
     """What an observation has beyond the plain problem's."""
     if instance.is_plain:
         return {}
+    _check_unscheduled(instance)
     airspace, fleet = instance.airspace, instance.aircraft
     wind = np.divide(airspace.wind, typical_speed(instance))
     seen = {"wind": wind, "ranges": instance.sites.ranges}

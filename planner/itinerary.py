@@ -1,10 +1,11 @@
 """Which vehicles fly, and a tour stop by stop, for tables."""
 
-from dataclasses import replace
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from ..core.engine.sorties import days_of, with_days
 from ..core.fleet import Base
 from ..core.instance import Instance
 from ..core.plan import Plan
@@ -37,12 +38,28 @@ def flies(plan: Plan, vehicle: int) -> bool:
     return plan.lengths[vehicle] > (0 if plan.instance.lat_lon is None else 2 * SAME_PLACE)
 
 
+def tour_numbers(instance: Instance, tour: int) -> tuple[int, int]:
+    """Its vehicle, and which of that one's sorties it is, both from 1."""
+    vehicle = instance.flown_by[tour]
+    return vehicle + 1, tour - instance.flown_by.index(vehicle) + 1
+
+
+def tour_label(instance: Instance, tour: int) -> str:
+    """For messages, and with hyphens for files."""
+    vehicle, sortie = tour_numbers(instance, tour)
+    return f"vehicle {vehicle}" + f" sortie {sortie}" * (instance.turnaround is not None)
+
+
 def flying_first(plan: Plan) -> Plan:
-    """The plan with like vehicles renumbered, so that those which fly get the first numbers."""
-    order = sorted(range(len(plan.tours)), key=lambda vehicle: not flies(plan, vehicle))
+    """The plan with like vehicles renumbered by their first launch, so that idle ones come last."""
+    firsts = [math.inf] * plan.instance.vehicles
+    for tour, vehicle in enumerate(plan.instance.flown_by):
+        firsts[vehicle] = min(firsts[vehicle], plan.launches[tour] if flies(plan, tour) else math.inf)
+    order = sorted(range(len(firsts)), key=firsts.__getitem__)
     if plan.instance.fleet or order == sorted(order):
         return plan
-    return replace(plan, tours=[plan.tours[vehicle] for vehicle in order])
+    days = days_of(plan)
+    return with_days(plan, [days[vehicle] for vehicle in order])
 
 
 def target_site(instance: Instance, row: int) -> Site:

@@ -12,7 +12,8 @@ from ..core.instance import Instance
 from ..core.plan import Plan
 
 _AIRSPACE = ("wind", "zones", "ranges")
-_EVERYTHING = (*_AIRSPACE, "a fleet", "open routes")
+_ANY_VEHICLES = (*_AIRSPACE, "a fleet", "open routes")
+_EVERYTHING = (*_ANY_VEHICLES, "sorties", "a launch interval")
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ _GVNS = Method("baselines.vns.schemes:gvns", "general variable neighbourhood sea
 
 
 def _policy(summary: str, **fixed: Any) -> Method:
-    honours = _AIRSPACE if fixed.get("policy") == "rl" else _EVERYTHING
+    honours = _AIRSPACE if fixed.get("policy") == "rl" else _ANY_VEHICLES
     return Method("agents.inference:run_policy", summary, honours=honours, fixed=fixed)
 
 
@@ -90,9 +91,9 @@ METHODS = {
 
 
 def find_method(name: str) -> Method:
-    """A user's function may be given anything, since `Plan` refuses what does not honour the instance."""
+    """A user's function may be given any vehicles, since `Plan` refuses what does not honour the instance."""
     if ":" in str(name):
-        return Method(name, "your own function", 10, takes_start=True, honours=_EVERYTHING, is_own=True)
+        return Method(name, "your own function", 10, takes_start=True, honours=_ANY_VEHICLES, is_own=True)
     return METHODS[one_of("the method", name, METHODS)]
 
 

@@ -6,23 +6,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..core.compiled.threads import available_cores
-from ..core.engine.headings import plan_on_grid, refine_headings
-from ..core.engine.leg_models import leg_model
-from ..core.engine.nodes import node_orders
-from ..core.engine.reach import check_endurance, reachable_costs, unblocked
+from ..core.engine.headings import refine_headings
+from ..core.engine.reach import check_endurance
 from ..core.errors import InputError, located, nearest
 from ..core.helpers.importing import named_object, own_name
-from ..core.instance import Instance
-from ..core.plan import Plan, Tour
+from ..core.instance import Instance, with_sorties
+from ..core.plan import Plan
 from ..core.run import Run
 from ..core.stopping import ctrl_c_sets
 from .fewest import with_fewest
 from .itinerary import flying_first
 from .methods import METHODS, check_honoured, find_method
 from .outside import checked_result
+from .starts import fitted_start, visiting_tours
 
 BOUND_SECONDS = 60
 _log = logging.getLogger(__name__)
@@ -64,7 +61,7 @@ def solve(
         raise InputError(
             f"solve needs an Instance, not a {type(instance).__name__}: make one with read_instance"
         )
-    stages = check_request(method, start, options)
+    instance, stages = with_sorties(instance), check_request(method, start, options)
     bound_limit = time_limit or BOUND_SECONDS
     if is_open := time_limit is None and iterations is None:
         time_limit = find_method(method).time_limit
@@ -76,14 +73,15 @@ def solve(
         from ..baselines.bound import check_boundable  # HiGHS is slow to import
 
         check_boundable(instance)
-    if instance.fleet or instance.fewest_vehicles:
+    keeps_endurance = instance.objective.counts_endurance or instance.fewest_vehicles
+    if keeps_endurance and instance.turnaround is None:  # sorties get a check that knows of the turns
         check_endurance(instance)
 
     def planned(part: Instance, own: Run) -> Plan:
         """With fewer vehicles than the start uses, `--vehicles auto` begins afresh."""
         limit, plan = own.time_limit, None
-        if isinstance(start, Plan) and (part is instance or len(_flown(start)) <= part.vehicles):
-            plan = _fitted(start, part)
+        if isinstance(start, Plan) and (part is instance or len(visiting_tours(start)) <= part.vehicles):
+            plan = fitted_start(start, part)
         for index, (name, its_options) in enumerate(stages, 1):
             own.start, own.time_limit = plan, limit and limit * index / len(stages)
             own.may_stop_early = is_open or index < len(stages)
@@ -97,7 +95,7 @@ def solve(
     # Kernels report in float32, which can undercut the true length by a rounding error.
     history = tuple((seconds, max(value, plan.objective)) for seconds, value in run.history)
     plan = replace(flying_first(plan), seed=seed, seconds=run.elapsed, history=history)
-    if (instance.fleet or instance.fewest_vehicles) and any(plan.overruns):
+    if keeps_endurance and any(plan.overruns):
         _log.warning("no plan was found that keeps every vehicle within its endurance")
     if bound and plan.gap != 0:
         with ctrl_c_sets(run.interrupted):
@@ -158,7 +156,8 @@ def _run_method(name: str, instance: Instance, run: Run, options: dict[str, Any]
     label = "+".join(earlier if earlier[-1:] == [name] else [*earlier, name])
     # Ranks ignore rounding, but not even that may make a plan longer than its start.
     is_better = plan.rank <= start.rank and (plan.objective <= start.objective or start.violation > 0)
-    return replace(plan, tours=(plan if is_better else start).tours, method=label)
+    best = plan if is_better else start
+    return replace(plan, instance=best.instance, tours=best.tours, method=label)
 
 
 def lower_bound(instance: Instance, time_limit: float = BOUND_SECONDS) -> float:
@@ -170,32 +169,3 @@ def _bound(instance: Instance, run: Run) -> float:
     from ..baselines.bound import bound_within  # HiGHS is slow to import
 
     return bound_within(instance, run)
-
-
-def _fitted(start: Plan, instance: Instance) -> Plan:
-    """The starting plan's tours as a plan for `instance`, which may differ in radius, headings or fleet."""
-    rows = {name: row for row, name in enumerate(instance.ids)}
-    if set(start.instance.ids[1:]) != set(instance.ids[1:]):
-        raise InputError("the starting plan is for other targets: its ids differ from the instance's")
-    tours = list(start.tours) if instance.fleet and len(start.tours) == instance.vehicles else _flown(start)
-    if len(tours) > instance.vehicles:
-        raise InputError(
-            f"the starting plan uses {len(tours)} vehicles, but there are only {instance.vehicles}"
-        )
-    tours = [
-        Tour([rows[start.instance.ids[row]] for row in one.targets], one.headings_deg, one.legs)
-        for one in tours
-    ]
-    tours += [Tour()] * (instance.vehicles - len(tours))
-    plan = leg_model(instance).plan_as_given(instance, tours)
-    if plan is None:
-        orders, costs = node_orders(tours), reachable_costs(instance) if instance.zones else None
-        mended = unblocked(costs, orders) if costs else orders
-        if not all(map(np.array_equal, orders, mended)):
-            _log.info("the zones block the starting plan's order, so some of its targets have moved")
-        plan = plan_on_grid(instance, mended, instance.grid_deg, costs)
-    return replace(plan, method=start.method)
-
-
-def _flown(plan: Plan) -> list[Tour]:
-    return [tour for tour in plan.tours if tour.targets]

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from ..core.helpers.text import counted, duration, printable, readable
 from ..core.instance import CONTINUOUS, Instance
 from ..core.plan import Plan
+from .itinerary import tour_numbers
 
 _DETAILS = {
     "status": "{}",
@@ -39,8 +40,13 @@ def wind_text(instance: Instance) -> str:
 
 
 def vehicle_name(instance: Instance, vehicle: int) -> str:
-    own = printable(instance.aircraft[vehicle].id)[:60]
+    own = printable(instance.all_vehicles[vehicle].id)[:60]
     return f"Vehicle {vehicle + 1}" + f" ({own})" * (own != str(vehicle + 1))
+
+
+def tour_name(instance: Instance, tour: int) -> str:
+    vehicle, sortie = tour_numbers(instance, tour)
+    return vehicle_name(instance, vehicle - 1) + f", sortie {sortie}" * (instance.turnaround is not None)
 
 
 def _span_text(instance: Instance, values: Iterable[float]) -> str:
@@ -62,6 +68,8 @@ def problem_text(instance: Instance) -> str:
         clearance = f" with a clearance of {_span_text(instance, [instance.clearance])}"
         parts.append(counted(len(instance.zones), "zone") + clearance * bool(instance.clearance))
     parts += [] if instance.ranges is None else [f"range {_span_text(instance, instance.ranges[1:])}"]
+    rules = {"turnaround": instance.turnaround, "launch interval": instance.launch_interval}
+    parts += [f"{name} {duration(seconds)}" for name, seconds in rules.items() if seconds is not None]
     return ", ".join(parts + ["no return"] * (not instance.returns))
 
 
@@ -85,7 +93,7 @@ def bound_text(plan: Plan) -> str | None:
         return None
     is_free = instance.headings == CONTINUOUS or not instance.radius
     scope = "any headings" if is_free else f"{instance.headings} headings"
-    if any(tour.legs for tour in plan.tours):
+    if not instance.has_plain_legs:
         scope = "these poses at the targets and around the zones"
     return f"{objective_text(plan, plan.lower_bound)} for {scope}, gap {plan.gap:.2%}"
 
@@ -95,6 +103,7 @@ def tour_text(plan: Plan, vehicle: int) -> str:
     if not visits and not plan.lengths[vehicle]:
         return "idle"
     text = f"{counted(visits, 'target')}, {length_text(instance, plan.lengths[vehicle], own.speed)}"
+    text += f", launched at {duration(plan.launches[vehicle])}" * instance.is_scheduled
     if not instance.fleet:
         return text
     end = "with no return"
@@ -110,9 +119,9 @@ def _endurances(plan: Plan, endurance: float | None) -> list[float]:
 
 
 def overruns(plan: Plan, endurance: float | None) -> list[str]:
-    """A sentence for each vehicle that flies for longer than its endurance, or than `endurance` seconds."""
+    """A sentence for each tour that lasts longer than its endurance, or than `endurance` seconds."""
     return [
-        f"{vehicle_name(plan.instance, vehicle)} exceeds the endurance of {duration(limit)} "
+        f"{tour_name(plan.instance, vehicle)} exceeds the endurance of {duration(limit)} "
         f"by {duration(seconds - limit)}."
         for vehicle, (seconds, limit) in enumerate(
             zip(plan.durations, _endurances(plan, endurance), strict=True)
@@ -124,12 +133,14 @@ def overruns(plan: Plan, endurance: float | None) -> list[str]:
 def summary_lines(plan: Plan, endurance: float | None = None) -> list[str]:
     instance = plan.instance
     lines = [f"{printable(instance.name)}: {problem_text(instance)}"]
-    lines += [f"  v{vehicle_name(instance, at)[1:]}: {tour_text(plan, at)}" for at in range(len(plan.tours))]
+    lines += [f"  v{tour_name(instance, at)[1:]}: {tour_text(plan, at)}" for at in range(len(plan.tours))]
     title = instance.objective.name.capitalize()
     lines.append(f"{title} {objective_text(plan, plan.objective)} by {method_text(plan)}")
     if bound := bound_text(plan):
         lines.append(f"Lower bound {bound}")
     if (limits := set(_endurances(plan, endurance))) != {math.inf}:
         within = "its endurance" if len(limits) > 1 else f"the endurance of {duration(min(limits))}"
-        lines += overruns(plan, endurance) or [f"Every vehicle is within {within}."]
+        lines += overruns(plan, endurance) or [
+            f"Every {'sortie' if instance.sorties else 'vehicle'} is within {within}."
+        ]
     return lines

@@ -20,9 +20,9 @@ from .learned.candidates import new_candidates
 from .moves.handover import anneal_handovers
 from .moves.kicks import Partners, anneal_kicks, new_kicks
 from .moves.rebuild import recreate
-from .objective import UNFIT, Stage, ranking_key
+from .objective import TIE, UNFIT, Stage, ranking_key
 from .rules import Rule
-from .workspace import TIE, Workspace, confine, new_workspace
+from .workspace import Workspace, confine, new_workspace
 
 LARGE = 500  # targets, from which each tour has a price, and threads share one plan
 _SAMPLED_PER_VEHICLE = 20  # targets beyond LARGE that a first plan tries at every place
@@ -101,7 +101,9 @@ class Chain:
         self.floor = max(longest_round_trip(costs, self.tours), TIE)
         self.steps = self._runs = 0
         self._is_modelled, self._has_roles = costs.is_modelled, costs.roles.any()
-        self._has_few_targets = costs.targets <= _FEW_TARGETS * len(costs.roles)
+        self._is_scheduled = len(costs.launches.finishes) > 0
+        self._vehicles = len(costs.launches.finishes) or len(costs.roles)
+        self._has_few_targets = costs.targets <= _FEW_TARGETS * self._vehicles
         most = _FIRST_SLOW_SLICE if self._is_modelled else _MOST_STEPS_PER_SLICE
         self._slice = max(2, min(most, _COSTS_PER_SLICE // (costs.headings * costs.width)))
 
@@ -147,7 +149,7 @@ class Chain:
         self.work.stream[0] = random.integers(2**63)
         self._insert_missing(self.costs)
         state = self.work.state
-        state.best_longest, state.best_total = ranking_key(self.tours.lengths, self.costs.limits)
+        state.best_longest, state.best_total = ranking_key(self.costs, self.tours.lengths)
         self.work.best_after[:] = self.tours.after
         self._report(self.work.state.best_longest)
 
@@ -184,11 +186,10 @@ class Chain:
     def stage(self, temperature: float, strict: bool = False) -> Stage:
         """`temperature` is in mean legs. `strict` all but forbids a longer makespan."""
         longest, total = self.work.state.best_longest, self.work.state.best_total
-        vehicles, leg = len(self.tours.lengths), total / self.costs.nodes
-        temperature *= self.rule.temperature_unit(leg, self.costs.radius)
+        temperature *= self.rule.temperature_unit(total / self.costs.nodes, self.costs.radius)
         if strict:
             return Stage(temperature, max(longest, TIE), _STRICT)
-        if self._is_modelled and self._has_few_targets and self._runs % 3:
+        if (self._is_modelled or self._is_scheduled) and self._has_few_targets and self._runs % 3:
             # With few targets each, the best plan may need a long flight by a slow or far vehicle to gain
             # a little. Two runs in three care for little but the makespan.
             is_firm = self._runs % 3 == 1
@@ -196,13 +197,13 @@ class Chain:
             return Stage(temperature * strictness, max(floor, TIE), strictness)
         # Where one far target sets the makespan, sending out a spare vehicle adds so much total length
         # that only a heavy charge is worth it. Every other run tries that.
-        has_slack = total / vehicles < self.floor
+        has_slack = total / self._vehicles < self.floor
         return Stage(temperature, self.floor, _OVERRIDING if has_slack and self._runs % 2 == 0 else 1.0)
 
     def _span(self, progress: float) -> float:
         """It narrows late, since a tight balance rules out most exchanges between tours."""
         longest, total = self.work.state.best_longest, self.work.state.best_total
-        widest = _WIDEST_SPAN * longest / len(self.tours.lengths)
+        widest = _WIDEST_SPAN * longest / self._vehicles
         narrowest = min(_NARROWEST_SPAN * longest, total / self.costs.nodes, widest)
         return between(widest, narrowest, progress**3) if narrowest > 0 else 0.0
 
@@ -230,7 +231,7 @@ class Chain:
         else:
             learned = self.candidates, self.rule.weights, self._rollouts
             self._anneal(*state, self.rule.constants, stage, steps, *learned)
-        if self._has_roles and self.rule.constants.reconnect_share:
+        if (self._has_roles or self._is_scheduled) and self.rule.constants.reconnect_share:
             self._hand_over(*state, stage, math.ceil(_HANDOVER_SHARE * steps))
         self.steps += steps
 

@@ -17,9 +17,9 @@ from .first_plans import balanced_sectors, shares_of_a_fleet
 from .learned.annealing import RolloutBuffer
 from .moves.kicks import partners_of
 from .neighbours import nearest_targets
+from .objective import TIE
 from .population import crossed, survivors
 from .rules import Rule
-from .workspace import TIE
 
 # Shares of the budget. The depth is the whole budget, in steps per target.
 _FILLING_SHARE = 0.2  # at most, for the blocks of near legs
@@ -102,7 +102,9 @@ class Evolution:
 
     def _cool_once(self, population: list[Solution], depth: float, hottest: float) -> list[Solution]:
         """For a large instance or a short run, from a temperature that there is time to recover from."""
-        width, is_large = len(self._chains), self.instance.target_count >= LARGE
+        # Threads that shared one plan would each fill the same sortie to its endurance.
+        is_large = self.instance.target_count >= LARGE and not self.instance.is_scheduled
+        width = len(self._chains)
         own_depth = _SHARED_PLAN_GAIN * depth if is_large else depth / width
         share = min(1.0, own_depth / _HOT_START_DEPTH) ** _HOT_START_EXPONENT
         hot = max(share * hottest, self.cold)
@@ -203,6 +205,6 @@ class Evolution:
         if self._roles.any():
             return shares_of_a_fleet(self.instance, turned)
         if self.instance.target_count < LARGE:
-            return sectors(points, self.instance.vehicles, turned)
+            return sectors(points, len(self.instance.aircraft), turned)
         line = np.roll(np.argsort(angular_ranks(points)), turned)
         return balanced_sectors(self._chains[0].costs, self.neighbours, line)

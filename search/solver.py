@@ -13,15 +13,17 @@ from ..core.engine.headings import plan_on_grid, refine_headings
 from ..core.engine.leg_models import cached_costs, leg_model
 from ..core.engine.nodes import node_orders
 from ..core.engine.reach import reachable_costs
+from ..core.engine.sorties import without_idle_sorties
 from ..core.instance import Instance
 from ..core.plan import Plan
-from ..core.run import Run
+from ..core.run import Run, part_of
 from .chain import Budget, Chain, Orders, Solution
 from .covering.schedule import covering_plan
 from .evolution import Evolution
 from .objective import UNFIT
 from .poses import affordable_candidates, candidates_around, seconds_per_target
 from .rules import Rule, chosen_rule
+from .sorties import search_sorties
 
 # With an iteration limit, the plan must not depend on the number of cores.
 _REPEATABLE_CHAINS = 2
@@ -30,7 +32,6 @@ _OFF_GRID_HOT, _OFF_GRID_COLD = 1.5, 0.5  # of the last temperature: the order i
 # The first stage's share of the budget, which falls as the ranges grow, in spacings of the targets.
 _RANGE_WIDTHS, _FIRST_SHARES, _FIRST_SHARE_WITH_RIMS = (0.01, 0.1), (0.8, 0.15), 0.7
 _SECONDS_TO_SHARE_OUT = 0.05  # per target
-_LEAST_SECONDS = 1e-6
 _FINALISTS = 4  # the best on the grid is not always the best off it
 
 
@@ -43,8 +44,11 @@ def search(
     """
     rule = chosen_rule(ruin, checkpoint)
     plan_by = _search_with_ranges if instance.is_off_grid and instance.sites.ranges.any() else _search
-    orders = node_orders(run.start.tours) if run.start else None
-    return replace(plan_by(instance, run, rule, orders), details={"ruin": rule.name})
+    if instance.turnaround is None:
+        plan = plan_by(instance, run, rule, node_orders(run.start.tours) if run.start else None)
+    else:
+        plan = search_sorties(instance, run, lambda roomy, part, orders: plan_by(roomy, part, rule, orders))
+    return replace(without_idle_sorties(plan), details={"ruin": rule.name})
 
 
 def _chains_and_budget(run: Run) -> tuple[int, Budget]:
@@ -60,13 +64,7 @@ def _search_with_ranges(instance: Instance, run: Run, rule: Rule, orders: Orders
     width = instance.sites.ranges[1:].mean() * math.sqrt(instance.target_count) / instance.scale
     share = _FIRST_SHARE_WITH_RIMS if has_rims else float(np.interp(width, _RANGE_WIDTHS, _FIRST_SHARES))
     seconds_per_unit = simpler.objective.speeds[0] / instance.objective.speeds[0]
-    first_run = replace(
-        run,
-        time_limit=run.time_limit and max(share * run.remaining, _LEAST_SECONDS),
-        iterations=run.iterations and math.ceil(share * run.iterations),
-        start=run.start if has_rims else None,
-        on_progress=lambda _, objective: run.record(objective * seconds_per_unit),
-    )
+    first_run = part_of(run, share, run.start if has_rims else None, seconds_per_unit)
     first, start = _search(simpler, first_run, rule, orders), run.start
     can_go_on = start and all(map(has_whole_paths, start.tours))
     if start and can_go_on and start.objective < first.objective * seconds_per_unit:
@@ -77,7 +75,8 @@ def _search_with_ranges(instance: Instance, run: Run, rule: Rule, orders: Orders
     plan = covering_plan(instance, first, rule, run, chains, budget)
     if plan and not run.is_over():
         plan = refine_headings(plan, run.is_over, run.workers)
-    return min(filter(None, [plan, first if has_rims else None]), key=lambda one: one.rank)
+    plans = filter(None, [plan, first if has_rims else None])
+    return min(map(without_idle_sorties, plans), key=lambda one: one.rank)
 
 
 def _needs_rims(instance: Instance, run: Run) -> bool:

@@ -11,9 +11,7 @@ from ..core.compiled.records import Record, unshared_zeros
 from ..core.compiled.references import by_reference
 from ..core.engine.costs import Costs
 from ..core.engine.tours import Tours, empty_tours
-from .objective import ranking_key
-
-TIE = 1e-6  # lengths this close differ only by float32 rounding
+from .objective import TIE, Prices, ranking_key
 
 
 class ChainState(Record):
@@ -34,7 +32,7 @@ class Workspace(NamedTuple):
     stream: np.ndarray
     removed: np.ndarray
     keys: np.ndarray
-    prices: np.ndarray  # per vehicle
+    prices: Prices
     tried: np.ndarray  # per node, the last insertion that tried the leg after it
     places: np.ndarray  # the nodes that the present insertion may follow; `keys` then has their floors
     marks: np.ndarray  # per node, the last draw of strings that held it
@@ -55,7 +53,7 @@ def new_workspace(costs: Costs, neighbours: np.ndarray) -> Workspace:
         stream=new_stream(0),
         removed=np.zeros(nodes, np.int64),
         keys=np.zeros(nodes),
-        prices=unshared_zeros(nodes - costs.targets, float),
+        prices=Prices(*(unshared_zeros(nodes - costs.targets, float) for _ in Prices._fields)),
         tried=np.zeros(nodes, np.int64),
         places=np.zeros(nodes + 1, np.int64),
         marks=np.zeros(nodes, np.int64),
@@ -96,7 +94,7 @@ def may_cut(costs: Costs, work: Workspace, one: int, two: int) -> bool:
 
 @inline_kernel
 def note_if_best(costs: Costs, tours: Tours, work: Workspace) -> None:
-    longest, total = ranking_key(tours.lengths, costs.limits)
+    longest, total = ranking_key(costs, tours.lengths)
     gain = work.state.best_longest - longest
     if gain > TIE or (gain > -TIE and total < work.state.best_total - TIE):
         work.state.best_longest, work.state.best_total = min(longest, work.state.best_longest), total

@@ -50,7 +50,7 @@ def _visited_targets(plan):
     """Each tour's targets, which between them must be all of the instance's."""
     targets = {target["id"]: target for target in plan["instance"]["targets"]}
     assert sorted(visit["id"] for tour in plan["tours"] for visit in tour["visits"]) == sorted(targets)
-    assert len(plan["tours"]) == plan["instance"]["vehicles"]
+    assert len(plan["tours"]) == plan["instance"]["vehicles"] or plan["version"] == 3
     return [[targets[visit["id"]] for visit in tour["visits"]] for tour in plan["tours"]]
 
 
@@ -113,11 +113,27 @@ def _room(track, zone):
     return min((signs * _gaps(points, ring)).min(), _gaps(ring, track).min())
 
 
+def _check_launches(tours, instance):
+    flown = sorted((tour for tour in tours if tour["path"]), key=lambda tour: tour["launch"])
+    assert all(b["launch"] - a["launch"] >= instance["launch_interval"] - 1e-6 for a, b in pairwise(flown))
+    for vehicle in instance["fleet"]:
+        own = [tour for tour in flown if tour["vehicle"] == vehicle["id"]]
+        assert all(
+            tour["launch"] >= 0 and tour["duration"] <= (vehicle["endurance"] or math.inf) for tour in own
+        )
+        assert len(own) <= 1 or vehicle["end"] == vehicle["start"]
+        for first, second in pairwise(own):
+            assert second["launch"] >= first["launch"] + first["duration"] + instance["turnaround"] - 1e-6
+
+
 def checked_duration(path):
-    """Of a version 2 plan. It flies each path, and asserts that the ranges, ends and zones are kept."""
+    """Of version 2 or 3. It flies each path, and asserts that ranges, ends, zones and launches are kept."""
     plan = json.loads(Path(path).read_text(encoding="utf-8"))
-    instance, durations = plan["instance"], []
-    for vehicle, tour, targets in zip(instance["fleet"], plan["tours"], _visited_targets(plan), strict=True):
+    instance, durations, flyers = plan["instance"], [], plan["instance"]["fleet"]
+    if plan["version"] == 3:
+        _check_launches(plan["tours"], instance)
+        flyers = [next(one for one in flyers if one["id"] == tour["vehicle"]) for tour in plan["tours"]]
+    for vehicle, tour, targets in zip(flyers, plan["tours"], _visited_targets(plan), strict=True):
         track, heading, length = _flown(vehicle, tour["path"], (instance["wind"]["x"], instance["wind"]["y"]))
         slack = 2e-6 * length + 1e-4 * vehicle["radius"] + 1e-9
         for target in targets:
@@ -128,7 +144,7 @@ def checked_duration(path):
             assert abs(askew) < 1e-4 or vehicle["radius"] == 0
         for zone in instance["zones"]:
             assert _room(track, zone) >= instance["clearance"] - slack, zone
-        durations.append(length / vehicle["speed"])
-        _assert_stated(tour["duration"], durations[-1])
+        _assert_stated(tour["duration"], length / vehicle["speed"])
+        durations.append(tour.get("launch", 0) + length / vehicle["speed"])
     _assert_stated(plan["duration"], max(durations))
     return max(durations)

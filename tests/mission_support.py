@@ -7,6 +7,7 @@ import pyproj
 import pytest
 
 from dubins_mtsp.planner import export, read_instance, solve
+from dubins_mtsp.planner.missions.items import MissionSettings, mission_of
 
 PLANE = pyproj.Proj(proj="aeqd", lat_0=47, lon_0=8, ellps="WGS84")
 SITES = [(0, 0), (900, 500), (300, 900), (1000, -600), (700, 100)]
@@ -31,3 +32,9 @@ def items_of(plan, kind="waypoints", **settings):
         rows = np.array([[i.command, i.param1, i.param2, i.param3, i.param4, i.x, i.y, i.z] for i in listed])
     rows[:, 5:7] = np.column_stack(PLANE(rows[:, 6], rows[:, 5]))
     return rows
+
+
+def mission_for(plan, autopilot, complete=True, altitude=90, tour=0):
+    return mission_of(
+        plan, tour, altitude, MissionSettings(autopilot, None, 500, complete, None, None, False)
+    )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mission_support import items_of, planned
+from mission_support import items_of, mission_for, planned
 
 from dubins_mtsp.core import Instance, Zone, bundled_instance, load_test_set, read_plan, write_plan
 from dubins_mtsp.planner import export, solve
@@ -75,6 +75,8 @@ def test_a_plan_file_is_uploaded_with_its_fence(benchmark, autopilot, home_rows)
     plan = planned(zones=[Zone(polygon=square, kind="keep-in"), Zone(circle=(1500, 1500, 50))])
     exported = export(plan, "qgc", "out", altitude=80, complete=True, autopilot=autopilot)
     mission, fence = benchmark("fly").uploads(exported[0], autopilot).values()
-    assert [row[1] for row in mission[home_rows:]] == [item.command for item in exported.missions[0].items]
+    assert [row[1] for row in mission[home_rows:]] == [
+        item.command for item in mission_for(plan, autopilot, altitude=80).items
+    ]
     assert [row[1:3] for row in fence] == [(5001, 4)] * 4 + [(5004, 50)]  # MAV_CMD_NAV_FENCE_...
     assert len(items_of(plan)) > 10  # pymavlink still reads files, whichever was imported first

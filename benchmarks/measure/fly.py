@@ -3,8 +3,10 @@
 import argparse
 import math
 import queue
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 import shapely
@@ -14,6 +16,7 @@ from dubins_mtsp.core.compiled.threads import available_cores, map_threads
 from dubins_mtsp.envs import InstanceGenerator
 from dubins_mtsp.planner import export, read_instance, solve
 from dubins_mtsp.planner.geography import to_lat_lon, turning_radius
+from dubins_mtsp.planner.missions.items import MissionSettings, mission_of
 
 from ..simulator.autopilots import SIMULATORS, Launch, Simulator
 from ..simulator.figures import Figures, flight_figures, suite_row
@@ -21,6 +24,8 @@ from ..simulator.ground_station import Interruption, fly, isolate, uploads, use_
 from ..simulator.tracks import FlownTrack
 from .common import OUT, show
 
+Job = TypeVar("Job")
+Result = TypeVar("Result")
 HOME = np.array([47.4, 8.5])
 # Higher up, ArduPlane's simulated airspeed sensor corrects for thin air twice, and a PX4 that has just
 # started dives after its take-off, as its altitude setpoint is still rising from the sea.
@@ -101,19 +106,13 @@ def _flight(simulator: Simulator, name: str, seed: int, index: int, slot: int) -
     plan, blows_from = _planned(suite, seed, index, bearing)
     write_plan(plan, folder / "plan.json")
     follows_path = bool(suite.zones and suite.interruption and suite.around_zones)
-    exported = export(
-        plan,
-        "qgc" if suite.zones or index % 2 else "waypoints",
-        folder,
-        altitude=_ALTITUDES[index % len(_ALTITUDES)],
-        autopilot=simulator.autopilot,
-        complete=True,
-        tolerance=suite.tolerance,
-        guidance_period=suite.period,
-        home_elevation=ELEVATION,
-        return_path=follows_path and simulator.autopilot == "ardupilot",
+    has_path = follows_path and simulator.autopilot == "ardupilot"
+    settings = MissionSettings(
+        simulator.autopilot, suite.tolerance, 500, True, suite.period, ELEVATION, has_path
     )
-    (path,), (mission,) = exported, exported.missions
+    altitude, kind = _ALTITUDES[index % len(_ALTITUDES)], "qgc" if suite.zones or index % 2 else "waypoints"
+    exported = export(plan, kind, folder, altitude=altitude, **vars(settings))
+    (path,), mission = exported, mission_of(plan, 0, altitude, settings)
     assert mission.timing is not None
     # The airframes meet the minimums.
     parameters = {one.name: one.value for one in exported.parameters if not one.is_minimum}
@@ -136,40 +135,51 @@ def _flight(simulator: Simulator, name: str, seed: int, index: int, slot: int) -
     return flight_figures(plan, mission, track, flown.has_disarmed, interruption)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def simulator_parser(description: str | None) -> argparse.ArgumentParser:
+    def existing(text: str) -> Path:
+        if not Path(text).exists():
+            raise argparse.ArgumentTypeError(f"{text} does not exist")
+        return Path(text)
+
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("autopilot", choices=SIMULATORS)
-    parser.add_argument("program", type=Path, help="the simulator: arduplane, or px4")
+    parser.add_argument("program", type=existing, help="the simulator: arduplane, or px4")
     parser.add_argument(
-        "airframe", type=Path, help="ArduPlane's plane.parm, or the folder etc of PX4's build"
+        "airframe", type=existing, help="ArduPlane's plane.parm, or the folder etc of PX4's build"
     )
-    parser.add_argument("--suites", nargs="+", choices=SUITES)
     parser.add_argument("--seed", type=int, default=0)
-    flags, slots = parser.parse_args(), queue.SimpleQueue[int]()
-    for path in (flags.program, flags.airframe):
-        if not path.exists():
-            parser.error(f"{path} does not exist")
+    return parser
+
+
+def in_slots(work: Callable[[Job, int], Result], jobs: Sequence[Job]) -> list[Result]:
+    """Each job gets a slot, which chooses ports that no other running simulator has."""
+    slots = queue.SimpleQueue[int]()
+    for slot in range(available_cores()):
+        slots.put(slot)
+
+    def in_a_slot(job: Job) -> Result:
+        slot = slots.get()
+        try:
+            return work(job, slot)
+        finally:
+            slots.put(slot)
+
+    return map_threads(in_a_slot, jobs, available_cores())
+
+
+def main() -> None:
+    parser = simulator_parser(__doc__)
+    parser.add_argument("--suites", nargs="+", choices=SUITES)
+    flags = parser.parse_args()
     suited = [name for name, suite in SUITES.items() if suite.only in (None, flags.autopilot)]
     if unsuited := set(flags.suites or ()) - set(suited):
         parser.error(f"the simulator of {flags.autopilot} cannot fly the suite {min(unsuited)}")
     isolate()
     use_mavlink_2()
     simulator = SIMULATORS[flags.autopilot](flags.program, flags.airframe)
-    for slot in range(available_cores()):
-        slots.put(slot)
-
-    def measure(job: tuple[str, int]) -> Figures:
-        slot = slots.get()
-        try:
-            return _flight(simulator, job[0], flags.seed, job[1], slot)
-        finally:
-            slots.put(slot)
-
     tables: dict[str, list[dict[str, str]]] = {}
     for name in flags.suites or suited:
-        results = map_threads(
-            measure, [(name, index) for index in range(SUITES[name].flights)], available_cores()
-        )
+        results = in_slots(partial(_flight, simulator, name, flags.seed), range(SUITES[name].flights))
         tables.setdefault("Returns" if SUITES[name].interruption else "Flights", []).append(
             suite_row(name, results)
         )

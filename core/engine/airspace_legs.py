@@ -16,7 +16,15 @@ from ..geometry.smoothing import flown_paths, smoothed
 from ..geometry.track import SIDES, Piece, Pose, piece_of_turn
 from ..instance import CONTINUOUS, Instance
 from ..plan import Plan, Tour
-from .costs import Costs, bare_costs, for_one_thread, link_flight_models, table_bytes, with_shared_cache
+from .costs import (
+    Costs,
+    bare_costs,
+    for_one_thread,
+    link_flight_models,
+    table_bytes,
+    timed_costs,
+    with_shared_cache,
+)
 from .flight_models import (
     FlightModel,
     Stop,
@@ -45,13 +53,9 @@ def new_costs(instance: Instance, candidates: np.ndarray) -> Costs:
 
 
 def fleet_costs(instance: Instance, bare: Costs) -> Costs:
-    """With the vehicles' kinds and endurances, where a cost stands for a time."""
-    (distinct, kinds), unit = kinds_of(instance), instance.scale / typical_speed(instance)
-    # Just short of the endurance, as the search's lengths are rounded.
-    limits = np.array([vehicle.endurance or np.inf for vehicle in instance.aircraft]) * (1 - 1e-6) / unit
-    if len(set(limits)) > 1:
-        bare = bare._replace(limits=limits)
-    return bare._replace(unit=unit, legs=len(distinct) * bare.legs, kinds=kinds)
+    distinct, kinds = kinds_of(instance)
+    costs = timed_costs(instance, bare, typical_speed(instance))
+    return costs._replace(legs=len(distinct) * bare.legs, kinds=kinds)
 
 
 def with_blocks(costs: Costs, workers: int) -> Costs:

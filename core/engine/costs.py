@@ -1,6 +1,7 @@
 """Leg lengths for the fast heuristics: float32, in units of `Instance.scale`.
 
-Kernels number nodes their own way: targets from 0, then one copy of the depot per vehicle.
+Kernels number nodes their own way: targets from 0, then one copy of the depot per tour.
+To them, each of a vehicle's sorties is a vehicle of its own, and only `launches` says otherwise.
 A block holds one leg's lengths, a row per start heading. Rows are padded to whole lanes by
 repeating the last heading.
 
@@ -22,6 +23,7 @@ from ..compiled.references import by_reference
 from ..fleet import first_of_each_role
 from ..geometry.fast_lengths import unit_lengths
 from ..instance import Instance
+from ..launches import Launches, new_launches, with_own_results
 from .flight_models import NO_MODELS, FlightModel, fill_times, with_own_scratch
 
 DENSE_BYTES = 100 * 2**20
@@ -53,7 +55,8 @@ class Costs(NamedTuple):
     dense: bool = False
     is_shared: bool = False  # all threads fill one cache, and `owners[k]` is instead the block of leg k
     is_symmetric: bool = False  # a leg flown backwards is as long, and its headings are on the grid too
-    limits: np.ndarray = np.empty(0)  # each vehicle's endurance; empty unless they differ
+    limits: np.ndarray = np.empty(0)  # each tour's endurance; empty unless it can change the best plan
+    launches: Launches = new_launches()  # for no vehicles, unless tours have launch times
     models: FlightModel = NO_MODELS  # a stack, by kind
     is_modelled: bool = False  # whether those fill the blocks
 
@@ -96,6 +99,16 @@ def bare_costs(instance: Instance, headings: int) -> Costs:
     )
 
 
+def timed_costs(instance: Instance, costs: Costs, speed: float) -> Costs:
+    """With the endurances and the launches, where a cost stands for the time that it takes at this speed."""
+    unit = instance.scale / speed
+    # Just short of the endurance, as the search's lengths are rounded.
+    limits = np.array([vehicle.endurance or np.inf for vehicle in instance.aircraft]) * (1 - 1e-6) / unit
+    if instance.is_scheduled:
+        return costs._replace(unit=unit, limits=limits, launches=instance.launches(unit))
+    return costs._replace(unit=unit, limits=limits if len(set(limits)) > 1 else costs.limits)
+
+
 def aligned_floats(count: int) -> np.ndarray:
     """Zeros that start on a cache line, so that no load of eight straddles two lines."""
     spare = np.zeros(count + 16, np.float32)
@@ -112,7 +125,7 @@ def table_fits(costs: Costs) -> bool:
 
 def for_one_thread(costs: Costs, threads: int = 1, legs_per_node: int = CACHED_LEGS_PER_NODE) -> Costs:
     """Costs that one of `threads` threads may use: a table is shared, but each needs its own cache."""
-    costs = costs._replace(models=with_own_scratch(costs.models))
+    costs = costs._replace(models=with_own_scratch(costs.models), launches=with_own_results(costs.launches))
     if costs.dense or costs.is_shared:
         return costs
     slots = cache_slots(costs, threads, legs_per_node)

@@ -1,13 +1,15 @@
 """The leg model of the plain problem: shortest Dubins paths, whose lengths the kernels compute in line."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from ..compiled.threads import map_threads
+from ..geometry.dubins import shortest_path
 from ..instance import CONTINUOUS, Instance, heading_grid
 from ..plan import Plan, Tour
-from .costs import Costs, aligned_floats, bare_costs, fill_table, for_one_thread, table_fits
+from .costs import Costs, aligned_floats, bare_costs, fill_table, for_one_thread, table_fits, timed_costs
 from .nodes import node_orders, target_headings
 from .tours import Tours, chosen_headings, labelled_tours, orders_of
 
@@ -19,6 +21,7 @@ _REFINEMENTS = (heading_grid(16), heading_grid(24), *(_FAN * 20 * 0.55**level fo
 
 def new_costs(instance: Instance, candidates: np.ndarray) -> Costs:
     costs = bare_costs(instance, candidates.shape[-1])
+    costs = timed_costs(instance, costs, instance.objective.speeds[0])
     radians = np.full((costs.nodes, costs.width), instance.aircraft[0].start.pose[2])
     padded = np.minimum(np.arange(costs.width), costs.headings - 1)
     radians[: costs.targets] = np.radians(candidates[..., padded])
@@ -39,7 +42,7 @@ def plan_of(instance: Instance, costs: Costs, tours: Tours, candidates: np.ndarr
 
 
 def plan_as_given(instance: Instance, tours: Sequence[Tour]) -> Plan | None:
-    plan = Plan(instance, [Tour(tour.targets, tour.headings_deg) for tour in tours])
+    plan = Plan(instance, [_tour(instance, tour.targets, tour.headings_deg) for tour in tours])
     is_allowed = instance.headings == CONTINUOUS or np.isin(target_headings(plan), instance.grid_deg).all()
     return plan if is_allowed else None
 
@@ -59,4 +62,16 @@ def _degrees(costs: Costs, tours: Tours, candidates: np.ndarray) -> np.ndarray:
 
 
 def _plan(instance: Instance, orders: list[np.ndarray], headings_deg: np.ndarray) -> Plan:
-    return Plan(instance, [Tour((order + 1).tolist(), headings_deg[order].tolist()) for order in orders])
+    return Plan(
+        instance, [_tour(instance, (order + 1).tolist(), headings_deg[order].tolist()) for order in orders]
+    )
+
+
+def _tour(instance: Instance, rows: Sequence[int], headings_deg: Sequence[float]) -> Tour:
+    """Only with launch times does it have to state its legs."""
+    if instance.is_plain or not rows:
+        return Tour(rows, headings_deg)
+    depot = instance.aircraft[0].start.pose
+    visits = np.column_stack([instance.sites.points[list(rows)], np.radians(headings_deg)]).tolist()
+    paths = (shortest_path(start, goal, instance.radius) for start, goal in pairwise([depot, *visits, depot]))
+    return Tour(rows, headings_deg, [path.track.pieces for path in paths])

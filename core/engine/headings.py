@@ -19,8 +19,9 @@ def best_headings(instance: Instance, orders: Sequence[Sequence[int]]) -> Plan:
 
     On a grid they are optimal. Continuous ones are a local optimum, and no worse than the default grid.
     """
-    if len(orders) != instance.vehicles:
-        raise InputError(f"there are {len(orders)} orders for {instance.vehicles} vehicles")
+    if len(orders) != len(instance.aircraft):
+        noun = "sorties" if instance.sorties else "vehicles"
+        raise InputError(f"there are {len(orders)} orders for {len(instance.aircraft)} {noun}")
     tours = [Tour(order, [0.0] * len(order)) for order in orders]
     check_visits(instance, tours)
     plan = plan_on_grid(instance, node_orders(tours), instance.grid_deg)

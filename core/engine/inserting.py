@@ -79,27 +79,29 @@ def insert_in_order(costs: Costs, tours: Tours, targets: np.ndarray, assignment:
 
 
 @hot_kernel
-def _lower_to_round_trips(
-    costs: Costs, empty: Tours, vehicle: int, targets: np.ndarray, least: np.ndarray
+def _fill_round_trips(
+    costs: Costs, empty: Tours, vehicle: int, targets: np.ndarray, trips: np.ndarray
 ) -> None:
     for index, target in enumerate(targets):
-        trip = empty.lengths[vehicle] + cheapest_place(costs, empty, vehicle, target)[1]
-        least[index] = min(least[index], trip)
+        trips[index] = empty.lengths[vehicle] + cheapest_place(costs, empty, vehicle, target)[1]
 
 
-def round_trips(costs: Costs, empty: Tours, targets: np.ndarray) -> np.ndarray:
-    """For each of the targets, the best vehicle's flight to it alone."""
-    least = np.full(len(targets), np.inf)
-    for vehicle in np.unique(costs.roles).tolist():
-        if costs.is_euclidean:  # which spares a compilation
-            least = np.minimum(
-                least, 2 * np.hypot(*(costs.points[targets] - costs.points[costs.targets + vehicle]).T)
-            )
-        else:
-            _lower_to_round_trips(costs, empty, vehicle, targets, least)
-    return least
+def round_trips_of(costs: Costs, empty: Tours, vehicle: int, targets: np.ndarray | None = None) -> np.ndarray:
+    """For each of the targets, or of all, the vehicle's flight to it alone."""
+    targets = np.arange(costs.targets) if targets is None else targets
+    if costs.is_euclidean:  # which spares a compilation
+        return 2 * np.hypot(*(costs.points[targets] - costs.points[costs.targets + vehicle]).T)
+    trips = np.empty(len(targets))
+    _fill_round_trips(costs, empty, vehicle, targets, trips)
+    return trips
+
+
+def round_trips(costs: Costs, empty: Tours, targets: np.ndarray | None = None) -> np.ndarray:
+    """The best vehicle's."""
+    leaders = np.unique(costs.roles).tolist()
+    return np.min([round_trips_of(costs, empty, vehicle, targets) for vehicle in leaders], axis=0)
 
 
 def longest_round_trip(costs: Costs, empty: Tours) -> float:
     """The longest flight that a single target or an idle vehicle needs, which no makespan undercuts."""
-    return float(max(round_trips(costs, empty, np.arange(costs.targets)).max(), empty.lengths.max()))
+    return float(max(round_trips(costs, empty).max(), empty.lengths.max()))

@@ -39,7 +39,7 @@ class LegModel(Protocol):
 
 
 def leg_model(instance: Instance) -> LegModel:
-    return dubins_legs if instance.is_plain else airspace_legs
+    return dubins_legs if instance.has_plain_legs else airspace_legs
 
 
 def build_costs(instance: Instance, candidates: np.ndarray | None = None, workers: int = 1) -> Costs:

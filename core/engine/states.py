@@ -18,7 +18,7 @@ def target_states(instance: Instance, headings_deg: np.ndarray, uses_ranges: boo
     """
     count, width = instance.target_count, headings_deg.shape[-1]
     headings = np.radians(np.broadcast_to(headings_deg, (count, width)))
-    mean_speed = np.mean([vehicle.speed for vehicle in instance.aircraft])
+    mean_speed = np.mean([vehicle.speed for vehicle in instance.all_vehicles])
     drift = np.divide(instance.airspace.wind, mean_speed).tolist()
     centres, walls = free_places(instance)
     if instance.is_off_grid and len(near := np.flatnonzero(~np.isnan(walls))):

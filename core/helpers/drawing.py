@@ -72,13 +72,18 @@ def _draw_conditions(axes: Axes, instance: Instance) -> None:
 def draw_plan(axes: Axes, plan: Plan, title: str | None = None) -> None:
     instance = plan.instance
     form = duration if instance.objective.is_seconds else readable
-    spans = zip(instance.aircraft, plan.tour_costs, strict=True)
+    # A vehicle's sorties begin where they end, so they make one line.
+    days = [np.flatnonzero(np.equal(instance.flown_by, vehicle)) for vehicle in range(instance.vehicles)]
+    ends = (np.add(plan.launches, plan.tour_costs)[day].max() for day in days)
     # The space keeps the legend from hiding a label that begins with an underscore.
+    spans = zip(instance.all_vehicles, ends, strict=True)
     labels = [f" {printable(vehicle.id)[:30]}: {form(span)}" for vehicle, span in spans]
-    draw_tracks(axes, plan.instance, plan.tracks(), labels)
+    draw_tracks(
+        axes, instance, [np.concatenate([plan.track(tour) for tour in day.tolist()]) for day in days], labels
+    )
     title = title or ", ".join(filter(None, [plan.instance.name, plan.method]))
     axes.set_title(f"{printable(title)}: {form(plan.objective)}", fontsize=11, parse_math=False)
-    if len(plan.tours) <= _MOST_LEGEND_ROWS:
+    if instance.vehicles <= _MOST_LEGEND_ROWS:
         below = (0.5, -0.06 if plan.instance.lat_lon is None else -0.11)
         legend = axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=below, ncols=3, frameon=False)
         for label in legend.get_texts():

@@ -3,25 +3,25 @@
 import logging
 import os
 from collections.abc import Sequence
-from itertools import accumulate
 from pathlib import Path
 
 from ...core.errors import InputError, finite_number, one_of, positive_number, whole_number
 from ...core.helpers.files import check_writable, write_text
 from ...core.helpers.ownership import check_replaceable
-from ...core.instance import Instance
 from ...core.plan import Plan
 from ..geography import check_georeference
 from ..itinerary import flies, flying_first
 from ..missions.autopilots import AUTOPILOTS
-from ..missions.checklist import Parameter, parameters_of
-from ..missions.flights import SPARE_ITEMS, Flight, flight_of
-from ..missions.items import Mission, MissionSettings, mission_of
-from ..missions.returns import rally_warnings, return_warnings
+from ..missions.checklist import Parameter
+from ..missions.flights import SPARE_ITEMS, flight_note, flight_of
+from ..missions.items import MissionSettings
+from ..missions.schedule import ScheduleSettings, approach_note
+from ..missions.separation import sampled
+from ..missions.timing import along
 from ..summary import overruns
 from .maps import geojson, kml
-from .mission_files import qgc_plan, waypoint_list
-from .spreadsheet import stops_csv
+from .mission_folder import SCHEDULE, Contents, mission_folder
+from .spreadsheet import Sortie, stops_csv
 
 SUFFIXES = {"qgc": ".plan", "waypoints": ".waypoints", "geojson": ".geojson", "kml": ".kml", "csv": ".csv"}
 MISSION_FORMATS = {"qgc": "px4", "waypoints": "ardupilot"}  # with the autopilot that each is for by default
@@ -30,9 +30,9 @@ _log = logging.getLogger(__name__)
 
 
 class Exported(list[Path]):
-    """The files, with the missions in them and the autopilot's parameters that those rely on."""
+    """The files, and for missions their schedule and the autopilot's parameters that they rely on."""
 
-    missions: Sequence[Mission] = ()
+    schedule: Sequence[Sortie] = ()
     parameters: Sequence[Parameter] = ()
 
 
@@ -50,11 +50,14 @@ def export(
     guidance_period: float | None = None,
     home_elevation: float | None = None,
     return_path: bool = False,
+    separation: float | None = None,
+    endurance: float | None = None,
+    turnaround: float | None = None,
     overwrite_any: bool = True,
 ) -> Exported:
     """Write the plan and return the files. Nothing is written unless everything can be.
 
-    qgc and waypoints put a mission per flying vehicle in the folder `out`. The others write one file,
+    qgc and waypoints put a mission for each flight in the folder `out`. The others write one file,
     which is `out` if that has a suffix. The k-th vehicle that flies does so
     `altitude + (k - 1) * altitude_step` metres above home. The altitude defaults to the plan's, and must
     stay under the floors of the zones that the plan left out.
@@ -65,6 +68,10 @@ def export(
     `guidance_period` is ArduPilot's NAVL1_PERIOD, for which the acceptance radii are chosen: 17 by default.
     `home_elevation`, in metres above the sea, gives KML tracks their true height and missions their airspeed.
     `return_path` lets a return on ArduPlane follow the rest of the mission, and so keep out of the zones.
+    `separation` is the metres that complete missions keep apart, by the order and delays of their launches.
+    With it, or if the plan has launch times, the missions come with `schedule.csv`.
+    `endurance` and `turnaround` are the seconds that complete missions may fly, and rest on the ground.
+    They default to the plan's, which only cover its tours.
     Without `overwrite_any`, a file that is not an earlier export in this format is refused.
     """
     suffix, is_mission = SUFFIXES[one_of("the format", format, SUFFIXES)], format in MISSION_FORMATS
@@ -91,94 +98,87 @@ def export(
         )
     if format in ("geojson", "csv") and home_elevation is not None:
         raise InputError(f"--home-elevation is for missions and kml: {format} gives altitudes above home")
+    if is_mission and Path(out).suffix.lower() == suffix:
+        raise InputError(f"{format} writes a file per vehicle, so --out must be a folder, not {out}")
     settings = MissionSettings(
         autopilot, tolerance, max_items, complete, guidance_period, home_elevation, return_path
     )
+    rules = ScheduleSettings(separation, endurance, turnaround)
+    rules.check(plan.instance, complete)
     check_georeference(plan.instance)
     plan = flying_first(plan)
-    flying = [vehicle for vehicle in range(len(plan.tours)) if flies(plan, vehicle)]
-    if is_mission and not flying:
-        raise InputError("every target is at the depot, so there is nothing to fly")
     altitudes = _altitudes(plan, altitude, finite_number("the altitude step", altitude_step))
-    is_folder = is_mission or Path(out).is_dir() or not Path(out).suffix or str(out).endswith(("/", os.sep))
-    single = Path(out, f"plan{suffix}") if is_folder else Path(out)
-    if is_mission and Path(out).suffix.lower() == suffix:
-        raise InputError(f"{format} writes a file per vehicle, so --out must be a folder, not {out}")
-
-    notes = [f"{flag} is not used for {format}" for flag, is_moot in moot.items() if is_moot]
-    exported, warnings = Exported(), overruns(plan, None)
-    if is_mission:
-        exported.missions = [
-            mission_of(plan, vehicle, altitudes[vehicle] or 0, settings) for vehicle in flying
-        ]
-        files = _mission_files(format, Path(out), plan.instance, exported.missions, notes)
-        crossings = [] if return_path else return_warnings(plan.instance, exported.missions)
-        warnings += crossings + (rally_warnings(plan.instance) if format == "qgc" else [])
-        exported.parameters = parameters_of(plan.instance, exported.missions, settings, bool(crossings))
-        notes += [
-            note for one in exported.missions for note in (_flight_note(one.flight, tolerance), *one.notes)
-        ]
-    elif format == "csv":
-        files = {single: stops_csv(plan, altitudes)}
+    if not is_mission:
+        contents = _one_file(plan, format, out, altitudes, settings)
+    elif altitudes:
+        levels = {tour: level or 0 for tour, level in altitudes.items()}
+        contents = mission_folder(plan, suffix, Path(out), levels, settings, rules)
     else:
-        flights = [flight_of(plan, vehicle, altitudes[vehicle], tolerance, None) for vehicle in flying]
-        text = geojson(plan, flights) if format == "geojson" else kml(plan, flights, home_elevation)
-        files = {single: text}
-        notes += [_flight_note(flight, tolerance) for flight in flights]
-    for path in files:
+        raise InputError("every target is at the depot, so there is nothing to fly")
+
+    for path in contents.files:
         check_writable(path)
-        if not overwrite_any:
-            check_replaceable(path, format)
-    for path, text in files.items():
+        is_schedule = is_mission and path.name == SCHEDULE
+        if is_schedule or not overwrite_any:
+            check_replaceable(path, "schedule" if is_schedule else format)
+    for path, text in contents.files.items():
         write_text(path, text)
-    for note in dict.fromkeys(notes):
+    unused = [f"{flag} is not used for {format}" for flag, is_moot in moot.items() if is_moot]
+    for note in dict.fromkeys(unused + contents.notes):
         _log.info("%s", note)
-    for warning in warnings:
+    stale = _stale_warnings(Path(out), suffix, contents) if is_mission else []
+    for warning in [*([] if complete else overruns(plan, None)), *contents.warnings, *stale]:
         _log.warning("%s", warning)
-    if is_mission:
-        for stale in sorted(set(Path(out).glob(f"vehicle-*{suffix}")) - set(files)):
-            _log.warning("%s is left from another export and is not part of this plan: do not fly it", stale)
-    exported.extend(files)
+    exported = Exported(contents.files)
+    exported.schedule, exported.parameters = contents.schedule, contents.parameters
     return exported
 
 
-def _mission_files(
-    format: str, folder: Path, instance: Instance, missions: Sequence[Mission], notes: list[str]
-) -> dict[Path, str]:
-    if format == "waypoints":
-        texts = list(map(waypoint_list, missions))
-        if instance.zones or instance.rally_points:
-            notes.append("a .waypoints mission holds no fence and no rally points: export qgc for those")
+def _one_file(
+    plan: Plan, format: str, out: str | Path, altitudes: dict[int, float | None], settings: MissionSettings
+) -> Contents:
+    instance, notes = plan.instance, []
+    if format == "csv":
+        text = stops_csv(plan, altitudes)
     else:
-        from .fence import fence_of  # slow to import, for Shapely
+        flights = [
+            flight_of(plan, tour, level, settings.tolerance, None) for tour, level in altitudes.items()
+        ]
+        text = geojson(plan, flights) if format == "geojson" else kml(plan, flights, settings.home_elevation)
+        notes = [flight_note(flight, settings.tolerance) for flight in flights]
+    if len(altitudes) > 1:
+        tours = [
+            along(plan.flight(tour), instance.aircraft[tour].speed, level or 0, level or 0)
+            for tour, level in altitudes.items()
+        ]
+        launches = [plan.launches[tour] for tour in altitudes]
+        notes += approach_note(instance, list(altitudes), sampled(instance, tours), launches)
+    is_folder = Path(out).is_dir() or not Path(out).suffix or str(out).endswith(("/", os.sep))
+    return Contents({Path(out, f"plan{SUFFIXES[format]}") if is_folder else Path(out): text}, notes)
 
-        texts = [qgc_plan(instance, one, fence_of(instance, one, notes)) for one in missions]
-    paths = [folder / f"vehicle-{one.flight.number}{SUFFIXES[format]}" for one in missions]
-    return dict(zip(paths, texts, strict=True))
 
-
-def _flight_note(flight: Flight, tolerance: float | None) -> str:
-    note = f"vehicle {flight.number}: {len(flight.lat_lon)} waypoints, "
-    note += f"within {flight.tolerance:.2g} m of its arcs"
-    is_finer = tolerance and 0 < flight.tolerance < 0.99 * tolerance
-    return note + ", as no leg spans more than 25 degrees of a turn" * bool(is_finer)
-
-
-def _altitudes(plan: Plan, altitude: float | None, step: float) -> list[float | None]:
-    if altitude is None:
-        return [None] * len(plan.tours)
-    lowest = positive_number("the altitude", altitude)
-    levels = accumulate(flies(plan, vehicle) for vehicle in range(len(plan.tours)))
-    altitudes = [
-        positive_number(f"the altitude of vehicle {k + 1}", lowest + (level - 1) * step)
-        if flies(plan, k)
-        else None
-        for k, level in enumerate(levels)
+def _stale_warnings(folder: Path, suffix: str, contents: Contents) -> list[str]:
+    found = {*folder.glob(f"vehicle-*{suffix}"), *folder.glob(SCHEDULE)}
+    return [
+        f"{path} is left from another export and is not part of this plan: do not fly it"
+        for path in sorted(found - set(contents.files))
     ]
-    highest, ceiling = max(filter(None, altitudes), default=0), plan.instance.ceiling
+
+
+def _altitudes(plan: Plan, altitude: float | None, step: float) -> dict[int, float | None]:
+    """For each tour that flies. All of a vehicle's sorties are at its level."""
+    flying = {tour: vehicle for tour, vehicle in enumerate(plan.instance.flown_by) if flies(plan, tour)}
+    if altitude is None:
+        return dict.fromkeys(flying)
+    lowest = positive_number("the altitude", altitude)
+    levels = {
+        vehicle: positive_number(f"the altitude of vehicle {vehicle + 1}", lowest + rank * step)
+        for rank, vehicle in enumerate(dict.fromkeys(flying.values()))
+    }
+    highest, ceiling = max(levels.values(), default=0), plan.instance.ceiling
     if ceiling and highest >= ceiling:
         raise InputError(
             f"the plan leaves out a zone whose floor is at {ceiling:.0f} m, and a vehicle would fly at "
             f"{highest:g} m: fly lower, or solve again from the sites with --altitude {highest:g}"
         )
-    return altitudes
+    return {tour: levels[vehicle] for tour, vehicle in flying.items()}

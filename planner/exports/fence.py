@@ -56,7 +56,7 @@ def fence_of(instance: Instance, mission: Mission, notes: list[str]) -> list[Zon
                 circle if spares(area, circle, flown, margin + circle.radius / 800) else fence[index]
             )
     limit = f"PX4 holds {_PX4_POINTS}" if autopilot == "px4" else "ArduPlane holds at most 83"
-    excess = f"vehicle {mission.flight.number}: the fence has {_points(areas):,} points and {limit}"
+    excess = f"{mission.flight.label}: the fence has {_points(areas):,} points and {limit}"
     if not _fits(fence, autopilot):
         raise InputError(
             f"{excess}, and a simpler one would cut into the flight: solve with a larger --clearance or "

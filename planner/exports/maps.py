@@ -14,20 +14,25 @@ from ...core.instance import Instance
 from ...core.plan import Plan
 from ...core.zones import Zone
 from ..geography import to_lat_lon
-from ..itinerary import base_site, target_site
+from ..itinerary import base_site, target_site, tour_numbers
 from ..missions.flights import Flight
-from ..summary import problem_text, vehicle_name, wind_flag
+from ..summary import problem_text, tour_name, wind_flag
 
 Line = list[list[float]]  # of [longitude, latitude]
 _RANGE_SIDES = 36
 
 
+def _flown_by(instance: Instance, tour: int) -> dict[str, int]:
+    vehicle, sortie = tour_numbers(instance, tour)
+    return {"vehicle": vehicle} | ({"sortie": sortie} if instance.is_scheduled else {})
+
+
 def _sites(plan: Plan) -> Iterator[tuple[list[float], dict[str, Any]]]:
     """Each site's [lon, lat] and properties, in the instance's order, so the depot is first."""
     instance, visits = plan.instance, dict[int, dict[str, Any]]()
-    for number, tour in enumerate(plan.tours, 1):
+    for index, tour in enumerate(plan.tours):
         for order, row in enumerate(tour.targets, 1):
-            visits[row] = {"role": "target", "vehicle": number, "order": order}
+            visits[row] = {"role": "target", **_flown_by(instance, index), "order": order}
     sites = [(base_site(instance, base), dict[str, Any](role="depot")) for base in instance.bases]
     for site, own in [*sites, *((target_site(instance, row), visits[row]) for row in sorted(visits))]:
         reach = {"range": site.range} if site.range else {}
@@ -79,15 +84,16 @@ def geojson(plan: Plan, flights: list[Flight]) -> str:
     if rings := _ranges(instance):
         features.append(feature("MultiLineString", rings, {"name": "Ranges", "stroke": RANGE_COLOUR}))
     for flight in flights:
-        lines, vehicle = _cut_at_antimeridian(flight.lat_lon[:, ::-1].tolist()), flight.number - 1
+        lines, vehicle = _cut_at_antimeridian(flight.lat_lon[:, ::-1].tolist()), flight.tour
         properties = {
-            "name": vehicle_name(instance, vehicle),
-            "vehicle": flight.number,
+            "name": tour_name(instance, vehicle),
+            **_flown_by(instance, vehicle),
+            **({"launch_s": plan.launches[vehicle]} if instance.is_scheduled else {}),
             "length_m": plan.lengths[vehicle],
             **({"duration_s": plan.durations[vehicle]} if instance.is_timed else {}),
             **({"wind": wind_flag(instance)} if any(instance.wind) else {}),
             "altitude_m": flight.altitude,
-            "stroke": colour(vehicle),
+            "stroke": colour(instance.flown_by[vehicle]),
         }
         kind = "LineString" if len(lines) == 1 else "MultiLineString"
         features.append(feature(kind, lines[0] if len(lines) == 1 else lines, properties))
@@ -139,9 +145,11 @@ def kml(plan: Plan, flights: list[Flight], home_elevation: float | None) -> str:
         for ring in rings:
             _add(several, "LineString/coordinates", _coordinates(ring))
     for flight in flights:
-        name = vehicle_name(instance, flight.number - 1)
+        name = tour_name(instance, flight.tour)
         is_flat = home_elevation is None or flight.altitude is None
-        line = _add(_placemark(document, {"name": name}, colour(flight.number - 1), 3), "LineString")
+        line = _add(
+            _placemark(document, {"name": name}, colour(instance.flown_by[flight.tour]), 3), "LineString"
+        )
         _add(line, "tessellate", 1)
         _add(line, "altitudeMode", "clampToGround" if is_flat else "absolute")
         height = 0 if is_flat else (home_elevation or 0) + (flight.altitude or 0)

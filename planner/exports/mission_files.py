@@ -43,7 +43,7 @@ def _fence(instance: Instance, zones: Sequence[Zone]) -> dict[str, Any]:
 
 
 def qgc_plan(instance: Instance, mission: Mission, fence: Sequence[Zone]) -> str:
-    speed = instance.aircraft[mission.flight.number - 1].speed
+    speed = instance.aircraft[mission.flight.tour].speed
     document = {
         "fileType": "Plan",
         "version": 1,

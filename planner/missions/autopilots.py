@@ -24,6 +24,13 @@ class Pace(NamedTuple):
     circle_stretch: float  # the time of its whole circles, over that of those asked for
     take_off_speed: float  # means through the air, which do not depend on the planned airspeed
     landing_speed: float
+    drift: float  # the share by which flights took longer or less than predicted, at most
+
+
+class ParameterNames(NamedTuple):
+    most_airspeed: str
+    guidance_period: str
+    return_altitude: str
 
 
 class Autopilot(NamedTuple):
@@ -31,12 +38,28 @@ class Autopilot(NamedTuple):
     loiter_radius: float
     guidance: Guidance
     pace: Pace
+    parameters: ParameterNames
+    safe_return: str  # how to keep a return out of the zones
 
 
 # The guidance is a compromise, so that no aircraft misses by much. The simulated airframes get 0.81 (PX4)
 # and 0.74 of their bank's acceleration, and a well coordinated one all. PX4 moves on 2.2 s before a waypoint,
 # except in versions from 2025 to mid 2026, which do so at 10 m.
 AUTOPILOTS = {
-    "px4": Autopilot(12, 80, Guidance(10.0, 0.7, 1.0, 0.2, 0.85), Pace(3, 2, 10, 1.05, 14.6, 9.5)),
-    "ardupilot": Autopilot(3, 60, Guidance(17.0, 0.75, 0.0, 0.17, 0.84), Pace(5, 4.6, 5, 1.13, 19, 18.3)),
+    "px4": Autopilot(
+        12,
+        80,
+        Guidance(10.0, 0.7, 1.0, 0.2, 0.85),
+        Pace(3, 2, 10, 1.05, 14.6, 9.5, 0.025),
+        ParameterNames("FW_AIRSPD_MAX", "NPFG_PERIOD", "RTL_RETURN_ALT"),
+        "set RTL_TYPE to 2",
+    ),
+    "ardupilot": Autopilot(
+        3,
+        60,
+        Guidance(17.0, 0.75, 0.0, 0.17, 0.84),
+        Pace(5, 4.6, 5, 1.13, 19, 18.3, 0.01),
+        ParameterNames("AIRSPEED_MAX", "NAVL1_PERIOD", "RTL_ALTITUDE"),
+        "export with --complete --return-path",
+    ),
 }

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...core.instance import Instance
 from ..geography import turning_radius
-from .autopilots import RETURN_ALTITUDE
+from .autopilots import AUTOPILOTS, RETURN_ALTITUDE
 from .items import Mission, MissionSettings
 from .patterns import GLIDE_SLOPE
 
@@ -26,24 +26,21 @@ class Parameter(NamedTuple):
 def parameters_of(
     instance: Instance, missions: Sequence[Mission], settings: MissionSettings, returns_cross_zones: bool
 ) -> list[Parameter]:
-    is_px4, found = settings.autopilot == "px4", []
-    speed = max(instance.aircraft[one.flight.number - 1].speed for one in missions)
+    is_px4, names, found = settings.autopilot == "px4", AUTOPILOTS[settings.autopilot].parameters, []
+    speed = max(instance.aircraft[one.flight.tour].speed for one in missions)
     if instance.is_timed:
-        name = "FW_AIRSPD_MAX" if is_px4 else "AIRSPEED_MAX"
-        found.append(Parameter(name, math.ceil(speed), "or it flies slower than planned", is_minimum=True))
+        reason = "or it flies slower than planned"
+        found.append(Parameter(names.most_airspeed, math.ceil(speed), reason, is_minimum=True))
     if instance.is_timed and (settings.complete or not is_px4):
-        name = "NPFG_PERIOD" if is_px4 else "NAVL1_PERIOD"
-        found.append(Parameter(name, settings.guidance.period, "the waypoints are chosen for this guidance"))
+        reason = "the waypoints are chosen for this guidance"
+        found.append(Parameter(names.guidance_period, settings.guidance.period, reason))
     if instance.ceiling and instance.ceiling <= RETURN_ALTITUDE:
-        name = "RTL_RETURN_ALT" if is_px4 else "RTL_ALTITUDE"
         reason = f"by default a return climbs to {RETURN_ALTITUDE:g} m, which is above the floor of a zone"
-        found.append(Parameter(name, min(one.flight.altitude or 0 for one in missions), reason))
-    own = (
-        _of_px4(instance, settings, speed, returns_cross_zones)
-        if is_px4
-        else _of_arduplane(instance, settings)
-    )
-    return found + list(own)
+        lowest = min(one.flight.altitude or 0 for one in missions)
+        found.append(Parameter(names.return_altitude, lowest, reason))
+    if is_px4:
+        return [*found, *_of_px4(instance, settings, speed, returns_cross_zones)]
+    return [*found, *_of_arduplane(instance, settings)]
 
 
 def _of_px4(

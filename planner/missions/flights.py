@@ -10,7 +10,7 @@ from ...core.geometry.track import Track
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ..geography import to_lat_lon
-from ..itinerary import SAME_PLACE, sites_of
+from ..itinerary import SAME_PLACE, sites_of, tour_label
 
 DEFAULT_TOLERANCE = 1.0
 SPARE_ITEMS = 10  # for the home position, and the take-off and landing that the operator adds
@@ -24,7 +24,8 @@ _MOST_HALVINGS = 30
 class Flight:
     """`stations` are the waypoints' distances along the `track`."""
 
-    number: int
+    tour: int  # its index in the plan
+    label: str
     track: Track
     stations: np.ndarray
     lat_lon: np.ndarray
@@ -41,7 +42,7 @@ def flight_of(
     other_items: int = SPARE_ITEMS,
 ) -> Flight:
     """Waypoints from the start to the end. Only a tolerance that the user left open is widened to fit."""
-    instance, track = plan.instance, plan.flight(vehicle)
+    instance, track, label = plan.instance, plan.flight(vehicle), tour_label(plan.instance, vehicle)
     assert instance.lat_lon is not None
     stops, radius = track.marks[plan.stops(vehicle)], track.radius
     room, wanted = math.inf if max_items is None else max_items - other_items, tolerance or DEFAULT_TOLERANCE
@@ -53,13 +54,13 @@ def flight_of(
     least = (1 - _MOST_SHORTFALL) * _length(track.sample(math.radians(1))) - 2 * SAME_PLACE
     if len(points) > room or (turn > first_turn and _length(points) < least):
         raise InputError(
-            f"vehicle {vehicle + 1} cannot fly its {len(plan.tours[vehicle].targets):,} targets and their "
+            f"{label} cannot fly its {len(plan.tours[vehicle].targets):,} targets and their "
             f"arcs in {max_items} mission items: plan with more vehicles, "
             "or raise --max-items if the autopilot holds more"
         )
     if tolerance and turn > first_turn and reached > tolerance:
         raise InputError(
-            f"vehicle {vehicle + 1} needs more than {max_items} items at a tolerance of {tolerance:g} m: "
+            f"{label} needs more than {max_items} items at a tolerance of {tolerance:g} m: "
             f"use --tolerance {reached * 1.05:.2g}, or raise --max-items if the autopilot holds more"
         )
     lat_lon, places = to_lat_lon(instance.lat_lon[0], points), stations.searchsorted(stops, "right") - 1
@@ -67,7 +68,13 @@ def flight_of(
     for place, site in list(zip(places, sites_of(plan, vehicle), strict=True))[::-1]:
         if not site.range:
             lat_lon[place] = site.lat_lon
-    return Flight(vehicle + 1, track, stations, lat_lon, altitude, reached)
+    return Flight(vehicle, label, track, stations, lat_lon, altitude, reached)
+
+
+def flight_note(flight: Flight, tolerance: float | None) -> str:
+    note = f"{flight.label}: {len(flight.lat_lon)} waypoints, within {flight.tolerance:.2g} m of its arcs"
+    is_finer = tolerance and 0 < flight.tolerance < 0.99 * tolerance
+    return note + ", as no leg spans more than 25 degrees of a turn" * bool(is_finer)
 
 
 def _length(points: np.ndarray) -> float:

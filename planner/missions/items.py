@@ -11,12 +11,12 @@ from ...core.geometry.track import Track
 from ...core.helpers.text import duration
 from ...core.plan import Plan
 from ..geography import check_elevation, to_lat_lon, turning_radius
-from ..itinerary import base_site
+from ..itinerary import base_site, tour_label
 from .autopilots import AUTOPILOTS, Guidance
 from .flights import FINE_TURN, ROUNDING, Flight, are_clear, flight_of, waypoint_stations
-from .patterns import GLIDE_SLOPE, LOW_HEIGHTS, Circuit, patterns_of
+from .patterns import LOW_HEIGHTS, Circuit, glide_height, patterns_of
 from .steering import MOST_SHIFT, Stretch, steering_of
-from .timing import Timing, passages_of
+from .timing import Timing, Trajectory, along, passages_of
 
 WAYPOINT, LAND, TAKE_OFF, LOITER_TO_ALTITUDE = 16, 21, 22, 31  # MAV_CMD
 CHANGE_SPEED, RETURN_PATH_START, LAND_START = 178, 188, 189
@@ -38,6 +38,7 @@ class Mission(NamedTuple):
     home: tuple[float, ...]
     items: list[Item]
     timing: Timing | None  # if it is complete
+    trajectory: Trajectory
     notes: list[str]
 
 
@@ -79,7 +80,7 @@ def mission_of(plan: Plan, vehicle: int, altitude: float, settings: MissionSetti
     mission, own = builder.complete() if settings.complete else builder.tour_alone(), builder.vehicle
     if plan.instance.is_timed and own.radius < turning_radius(own.speed, _ROLL_LIMIT):
         mission.notes.append(
-            f"vehicle {vehicle + 1} turns tighter than {_ROLL_LIMIT} degrees of bank allow, which is about "
+            f"{builder.vehicle_label} turns tighter than {_ROLL_LIMIT} degrees of bank allow, which is about "
             "an autopilot's limit, so it will miss its targets: plan with --bank 20"
         )
     return mission
@@ -97,6 +98,7 @@ class _Builder:
     def __init__(self, plan: Plan, index: int, altitude: float, settings: MissionSettings) -> None:
         self.plan, self.index, self.altitude, self.settings = plan, index, altitude, settings
         self.instance, self.vehicle = plan.instance, plan.instance.aircraft[index]
+        self.vehicle_label = f"vehicle {plan.instance.flown_by[index] + 1}"
         self.home = (*base_site(plan.instance, self.vehicle.start).lat_lon, settings.home_elevation or 0)
 
     def _lat_lon(self, points: np.ndarray) -> np.ndarray:
@@ -121,7 +123,7 @@ class _Builder:
         """Without its start. Its altitude changes from the first by this much, no steeper than a glide."""
         stations = waypoint_stations(self.instance, track, np.array([0, track.length]), FINE_TURN)
         stations = stations[1 : None if has_end else -1]
-        changes = np.minimum(abs(change), GLIDE_SLOPE * stations * (1 - math.hypot(*track.drift)))
+        changes = np.minimum(abs(change), glide_height(track, stations))
         altitudes = (first + np.copysign(changes, change)).round(1)
         stretch = Stretch(track, stations, np.empty(0), np.zeros(len(stations), bool))
         return _Part(stretch, self._lat_lon(track.poses_at(stations)), altitudes)
@@ -148,9 +150,9 @@ class _Builder:
     def tour_alone(self) -> Mission:
         settings = self.settings
         flight = flight_of(self.plan, self.index, self.altitude, settings.tolerance, settings.max_items)
-        return Mission(
-            settings.autopilot, flight, self.home, self._waypoints(self._tour(flight))[0], None, []
-        )
+        items = self._waypoints(self._tour(flight))[0]
+        trajectory = along(flight.track, self.vehicle.speed, self.altitude, self.altitude)
+        return Mission(settings.autopilot, flight, self.home, items, None, trajectory, [])
 
     def complete(self) -> Mission:
         vehicle, altitude, settings = self.vehicle, self.altitude, self.settings
@@ -158,11 +160,11 @@ class _Builder:
             raise InputError(
                 f"--complete needs an altitude of at least {min(LOW_HEIGHTS):g} m, not {altitude:g}"
             )
-        with located(f"vehicle {self.index + 1}"):
+        with located(tour_label(self.instance, self.index)):
             patterns = patterns_of(self.instance, vehicle, tuple(self.plan.poses(self.index)[-1]), altitude)
         take_off, climb, descent, _, rise, fall = patterns
-        pace, seconds = AUTOPILOTS[settings.autopilot].pace, self.plan.durations[self.index]
-        up, down, timing = passages_of(patterns, vehicle.speed, altitude, seconds, pace)
+        pace, track = AUTOPILOTS[settings.autopilot].pace, self.plan.flight(self.index)
+        up, down, timing, trajectory = passages_of(patterns, track, vehicle.speed, altitude, pace)
         leaving = [self._part(take_off, rise), self._part(climb.inbound, rise, up.ramp)]
         lead_in = self._part(climb.outbound, altitude, has_end=False)
         back, line_up = self._part(descent.inbound, altitude, -down.ramp), self._part(descent.outbound, fall)
@@ -189,26 +191,20 @@ class _Builder:
             Item(LAND, (0, 0, 0, None), (*base_site(self.instance, vehicle.end or vehicle.start).lat_lon, 0)),
         ]
         flight = replace(flight, tolerance=flight.tolerance + shift)
-        return Mission(settings.autopilot, flight, self.home, items, timing, self._notes(timing, len(items)))
+        notes = self._notes(flight.label, timing, len(items))
+        return Mission(settings.autopilot, flight, self.home, items, timing, trajectory, notes)
 
-    def _notes(self, timing: Timing, count: int) -> list[str]:
-        vehicle, name, endurance = (
-            self.vehicle,
-            f"vehicle {self.index + 1}",
-            self.vehicle.endurance or math.inf,
-        )
+    def _notes(self, label: str, timing: Timing, count: int) -> list[str]:
+        vehicle, name = self.vehicle, self.vehicle_label
         before, tour, after = np.diff([0, *timing])
-        whole = timing.landed
         tailwind = max(
             np.dot(self.instance.wind, (math.cos(base.pose[2]), math.sin(base.pose[2])))
             for base in (vehicle.start, vehicle.end or vehicle.start)
         )
         notes = {
-            f"{name}: {count} items and about {duration(whole)} in the air: {duration(before)} to the tour, "
-            f"{duration(tour)} on it, and {duration(after)} to the ground": True,
+            f"{label}: {count} items and about {duration(timing.landed)} in the air: {duration(before)} to "
+            f"the tour, {duration(tour)} on it, and {duration(after)} to the ground": True,
             f"{name} has no end, so it flies back and lands where it started": vehicle.end is None,
-            f"{name} then exceeds its endurance by about {duration(max(0, whole - endurance))}": whole
-            > endurance,
             f"{name} has a tailwind of {tailwind:.1f} m/s on the runway: "
             "plan with a launch bearing into the wind": tailwind > _LEAST_TAILWIND,
         }

@@ -77,6 +77,11 @@ def _highest(
     return heights[-1], way(heights[-1])
 
 
+def glide_height(track: Track, stations: np.ndarray | float) -> np.ndarray:
+    """The most that the altitude may have changed at these distances along the track, in any wind."""
+    return GLIDE_SLOPE * np.asarray(stations) * (1 - math.hypot(*track.drift))
+
+
 def _along(course: float) -> np.ndarray:
     return np.array([math.cos(course), math.sin(course)])
 

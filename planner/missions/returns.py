@@ -15,7 +15,6 @@ _POSITIONS = 200  # along the tour
 _TURNING_BANK = 30  # which allows for rolling in, and for sideslip
 _MARGIN = 1.0  # metres
 _RALLY_LIMIT = 5000  # ArduPlane's RALLY_LIMIT_KM, in metres
-_REMEDIES = {"px4": "set RTL_TYPE to 2", "ardupilot": "export with --complete --return-path"}
 
 
 def crossed_zones(instance: Instance, mission: Mission, positions: np.ndarray) -> np.ndarray:
@@ -24,7 +23,7 @@ def crossed_zones(instance: Instance, mission: Mission, positions: np.ndarray) -
 
     loiter = swing = AUTOPILOTS[mission.autopilot].loiter_radius
     if instance.is_timed:
-        ground_speed = instance.aircraft[mission.flight.number - 1].speed + math.hypot(*instance.wind)
+        ground_speed = instance.aircraft[mission.flight.tour].speed + math.hypot(*instance.wind)
         swing = max(loiter, 2 * turning_radius(ground_speed, _TURNING_BANK))
     # The straight can begin anywhere in the turn, as PX4 circles there until it has climbed.
     turns = shapely.buffer(shapely.points(positions), swing)
@@ -56,9 +55,9 @@ def return_warnings(instance: Instance, missions: Sequence[Mission]) -> list[str
         positions = track.poses_at(np.linspace(0, track.length, _POSITIONS))[:, :2]
         if (crossed := crossed_zones(instance, mission, positions)).any():
             share, zone = math.ceil(100 * crossed.any(axis=0).mean()), int(crossed.sum(axis=1).argmax())
-            remedy = _REMEDIES[mission.autopilot]
+            remedy = AUTOPILOTS[mission.autopilot].safe_return
             warnings.append(
-                f"vehicle {mission.flight.number}: from {share}% of the tour, a straight return can cross a "
+                f"{mission.flight.label}: from {share}% of the tour, a straight return can cross a "
                 f"zone, most often {zone_title(instance.zones, zone)}: {remedy}, or let it finish the mission"
             )
     return warnings

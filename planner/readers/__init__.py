@@ -15,7 +15,8 @@ import numpy as np
 from ...core.airspace import wind_of
 from ...core.bundled import bundled_instance, bundled_names
 from ...core.errors import InputError, checked_distance, finite_number, located, one_of
-from ...core.instance import MAX_VEHICLES, Headings, Instance, with_fleet
+from ...core.helpers.text import printable
+from ...core.instance import MAX_VEHICLES, Headings, Instance, with_fleet, with_sorties
 from ...core.zones import Zone, checked_zones
 from ..geography import check_elevation, compass, turning_radius
 from .crs import NONE, WGS84, looks_like_degrees
@@ -54,6 +55,8 @@ def read_instance(
     endurance: float | None = None,
     altitude: float | None = None,
     home_elevation: float | None = None,
+    turnaround: float | None = None,
+    launch_interval: float | None = None,
 ) -> Instance:
     """Read a bundled name, a file, or an array of (x, y) rows, which are (lat, lon) if `geographic`.
 
@@ -70,6 +73,8 @@ def read_instance(
     `endurance` is in seconds. With it, `vehicles="auto"` has `solve` use as few as it can.
     `altitude` is in metres above the ground: zones whose floor is higher do not block. For floors above the
     sea, that also takes `home_elevation`, the ground's metres above the sea.
+    `turnaround` lets a vehicle fly again this many seconds after a tour, and needs an endurance.
+    `launch_interval` is the least seconds between any two launches.
     """
     if bank is not None and (radius is not None or (speed is None and fleet is None)):
         raise InputError("the bank angle sets the radius: give --speed with --bank, and no --radius")
@@ -87,7 +92,7 @@ def read_instance(
         read = read_file(Path(file), encoding, mark, columns, crs) if file else _unfiled(source, geographic)
         if isinstance(read, Instance):
             # What is about to be replaced must not be held against the new settings.
-            read = read if wind is None else replace(read, wind=(0, 0))
+            read = with_sorties(read if wind is None else replace(read, wind=(0, 0)))
             read = replace(read, zones=(), clearance=0, ceiling=None) if NONE in added_zones else read
             instance, fence = _own_instance(read, depot, crs, range), []
         else:
@@ -125,12 +130,19 @@ def read_instance(
     settings |= _zone_settings(instance, added_zones, crs, clearance, home_elevation, notes)
     if wind is not None:
         settings["wind"] = wind_of(wind)
-        if not instance.is_timed:
-            raise InputError("--wind needs the vehicles' airspeed: give --speed")
+    settings |= {"turnaround": turnaround, "launch_interval": launch_interval}
+    for key in ("wind", "turnaround", "launch_interval"):
+        if settings.get(key) is not None and not instance.is_timed:
+            raise InputError(f"--{key.replace('_', '-')} needs the vehicles' airspeed: give --speed")
     if vehicles == AUTO:
         most = len(instance.fleet) or min(instance.target_count, MAX_VEHICLES)
         settings |= {"vehicles": most, "fewest_vehicles": True}
     instance = replace(instance, **_given(settings))
+    once = [one.id for one in instance.all_vehicles if one.end != one.start]
+    if turnaround is not None and once:
+        notes.append(
+            f"a vehicle that does not end at its start flies only once: {printable(', '.join(once))}"
+        )
     for note in dict.fromkeys(notes):
         _log.warning("%s", note)
     return instance

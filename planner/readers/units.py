@@ -50,11 +50,14 @@ def length_of(what: str, value: object, usual_size: float) -> float:
     return finite_number(what, plain_number(number) * size)
 
 
-def seconds(text: str, usual_size: float = 60.0) -> float:
+def seconds(text: str, usual_size: float = 60.0, may_be_zero: bool = False) -> float:
     """A time, which is in minutes unless it says otherwise."""
     number, unit = split_unit(text)
     size = size_of(unit, TIMES) if unit else usual_size
-    amount = float(number.replace(",", ".")) if re.fullmatch(r"\d{1,9}[.,]?\d*|\.\d+", number.strip()) else 0
-    if not (size and amount):
-        raise InputError(f"{text!r} is not a time above 0, such as 45, 45min, 90s or 1.5h")
-    return amount * size
+    if size and re.fullmatch(r"\d{1,9}[.,]?\d*|\.\d+", number.strip()):
+        amount = float(number.replace(",", "."))
+        if amount or may_be_zero:
+            return amount * size
+    raise InputError(
+        f"{text!r} is not a time{'' if may_be_zero else ' above 0'}, such as 45, 45min, 90s or 1.5h"
+    )

@@ -1,4 +1,4 @@
-"""The report on one plan: a map that plays the mission, and a table per vehicle."""
+"""The report on one plan: a map that plays the mission, and a table per tour."""
 
 import math
 from pathlib import Path
@@ -7,7 +7,6 @@ from ...core.errors import InputError
 from ...core.helpers.files import write_text
 from ...core.helpers.palette import colour
 from ...core.helpers.text import duration, readable
-from ...core.instance import Instance
 from ...core.plan import Plan
 from ..itinerary import Stop, flying_first, itinerary
 from ..summary import (
@@ -17,6 +16,7 @@ from ..summary import (
     objective_text,
     overruns,
     problem_text,
+    tour_name,
     tour_text,
     vehicle_name,
 )
@@ -29,9 +29,9 @@ def write_report(plan: Plan, path: str | Path, *, endurance: float | None = None
     plan, instance = flying_first(plan), plan.instance
     if endurance and not instance.is_timed:
         raise InputError("an endurance needs the vehicles' speed, and this plan has none")
-    stops = {vehicle: itinerary(plan, vehicle) for vehicle in range(instance.vehicles)}
+    stops = {tour: itinerary(plan, tour) for tour in range(len(plan.tours))}
     facts = {
-        "Longest tour": objective_text(plan, plan.objective),
+        "Last back" if instance.is_scheduled else "Longest tour": objective_text(plan, plan.objective),
         "All tours": length_text(instance, sum(plan.lengths)),
         "Lower bound": bound_text(plan),
         "Method": method_text(plan),
@@ -39,11 +39,10 @@ def write_report(plan: Plan, path: str | Path, *, endurance: float | None = None
     warnings = "".join(f'<p class="warning">{text(line)}</p>' for line in overruns(plan, endurance))
     switches = "".join(
         f'<label><input type="checkbox" checked data-shows="vehicle-{vehicle}"> '
-        f"{_badge(instance, vehicle)}</label>"
-        for vehicle in stops
-        if stops[vehicle]
+        f"{_badge(vehicle, vehicle_name(instance, vehicle))}</label>"
+        for vehicle in dict.fromkeys(instance.flown_by[tour] for tour in stops if stops[tour])
     )
-    tables = "".join(_vehicle_table(plan, vehicle, stops[vehicle]) for vehicle in stops)
+    tables = "".join(_tour_table(plan, tour, stops[tour]) for tour in stops)
     is_windy = any(instance.wind)
     left_out = "take-off and landing" if is_windy else "wind, take-off and landing"
     hints = {
@@ -59,7 +58,7 @@ def write_report(plan: Plan, path: str | Path, *, endurance: float | None = None
 <button id="zoom-out" aria-label="Zoom out">&minus;</button><button id="zoom-fit">Fit</button></div>
 <div class="controls"><button id="play">Play</button>
 <input id="progress" type="range" min="0" max="1000" step="any" value="0" aria-label="Mission progress">
-<output id="clock"></output></div>
+<output id="clock"></output></div>{_timeline(plan) if instance.is_scheduled else ""}
 <div class="controls">{switches}</div></section>
 <div id="tooltip" hidden></div>
 <p class="hint">Scroll to zoom, drag to pan, and point at a target for its name. A black dot is a depot.
@@ -67,12 +66,30 @@ def write_report(plan: Plan, path: str | Path, *, endurance: float | None = None
     write_text(path, page(instance.name, problem_text(instance), body, asset("player.js")))
 
 
-def _badge(instance: Instance, vehicle: int) -> str:
-    swatch = f'<span class="swatch" style="background:{colour(vehicle)}"></span>'
-    return swatch + text(vehicle_name(instance, vehicle))
+def _badge(vehicle: int, name: str) -> str:
+    return f'<span class="swatch" style="background:{colour(vehicle)}"></span>{text(name)}'
 
 
-def _vehicle_table(plan: Plan, vehicle: int, stops: list[Stop]) -> str:
+def _timeline(plan: Plan) -> str:
+    """A row for each vehicle, with a bar for each of its flights."""
+    instance, rows = plan.instance, [""] * plan.instance.vehicles
+    for tour, (launch, seconds) in enumerate(zip(plan.launches, plan.durations, strict=True)):
+        if seconds:
+            vehicle, span = instance.flown_by[tour], f"{duration(launch)} to {duration(launch + seconds)}"
+            place = f"left:{launch / plan.duration:.3%};width:{seconds / plan.duration:.3%}"
+            rows[vehicle] += (
+                f'<span class="flight" style="{place};background:{colour(vehicle)}" '
+                f'title="{text(tour_name(instance, tour))}: {span}">{span}</span>'
+            )
+    lanes = "".join(
+        f'<span>{text(vehicle_name(instance, vehicle))}</span><div class="lane">{bars}</div>'
+        for vehicle, bars in enumerate(rows)
+        if bars
+    )
+    return f'<div id="timeline">{lanes}</div>'
+
+
+def _tour_table(plan: Plan, tour: int, stops: list[Stop]) -> str:
     instance, rows = plan.instance, []
     for order, stop in enumerate(stops):
         site = stop.site
@@ -89,8 +106,10 @@ def _vehicle_table(plan: Plan, vehicle: int, stops: list[Stop]) -> str:
         if instance.ranges is not None:
             passed = math.hypot(stop.x - site.x, stop.y - site.y)
             row["Passes at"] = f"{passed:.4g} of {site.range:.4g}" if site.range else ""
-        rows.append(row | {"Time": duration(stop.seconds)} if instance.is_timed else row)
+        rows.append(
+            row | {"Time": duration(plan.launches[tour] + stop.seconds)} if instance.is_timed else row
+        )
     listing = table(list(rows[0]), [list(row.values()) for row in rows], (0, 1, 2)) if rows else ""
     shown = " open" if instance.target_count <= 200 else ""
-    summary = f"{_badge(instance, vehicle)}: {text(tour_text(plan, vehicle))}"
+    summary = f"{_badge(instance.flown_by[tour], tour_name(instance, tour))}: {text(tour_text(plan, tour))}"
     return f"<details{shown}><summary>{summary}</summary>{listing}</details>"

@@ -11,7 +11,7 @@ from ...core.helpers.palette import RANGE_COLOUR, ZONE_COLOURS, colour
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ..itinerary import Site, Stop, base_site
-from ..summary import length_text, vehicle_name, wind_text
+from ..summary import length_text, tour_name, wind_text
 from .page import text
 
 _MAP_UNITS = 1000  # browsers draw in single precision, so the map has small coordinates of its own
@@ -79,20 +79,20 @@ def wind_sign(instance: Instance) -> str:
 
 def mission_map(plan: Plan, stops: dict[int, list[Stop]]) -> str:
     instance, groups = plan.instance, []
-    spans = plan.tour_costs
-    for vehicle in filter(stops.get, stops):
+    for tour in filter(stops.get, stops):
+        vehicle, speed, sites = instance.flown_by[tour], instance.aircraft[tour].speed, ""
         shade = colour(vehicle)
-        name = vehicle_name(instance, vehicle)
-        speed = instance.aircraft[vehicle].speed
-        sites = ""
-        for order, stop in enumerate(stops[vehicle]):
+        for order, stop in enumerate(stops[tour]):
             if stop.site.range is not None:
-                detail = f"{name}, stop {order}: {length_text(instance, stop.flown, speed)}"
+                detail = (
+                    f"{tour_name(instance, tour)}, stop {order}: {length_text(instance, stop.flown, speed)}"
+                )
                 sites += _site(instance, stop.site, shade, detail)
-        path, shares = _course(instance, plan.flight(vehicle))
+        path, shares = _course(instance, plan.flight(tour))
         groups.append(
-            f'<g class="vehicle" id="vehicle-{vehicle}" data-length="{spans[vehicle]}" '
-            f'data-shares="{shares}"><path stroke="{shade}" d="{path}"/>{sites}'
+            f'<g class="vehicle vehicle-{vehicle}" id="vehicle-{tour}" data-launch="{plan.launches[tour]}" '
+            f'data-length="{plan.tour_costs[tour]}" data-shares="{shares}">'
+            f'<path stroke="{shade}" d="{path}"/>{sites}'
             f'<polygon class="aircraft" fill="{shade}" points="1.2,0 -0.8,0.8 -0.4,0 -0.8,-0.8"/></g>'
         )
     drawn = _on_map(instance, np.concatenate([*plan.tracks(), instance.in_view()]))

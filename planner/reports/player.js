@@ -7,6 +7,7 @@ const vehicles = [...map.querySelectorAll(".vehicle")].map((group) => ({
   path: group.querySelector("path"),
   drawn: group.querySelector("path").getTotalLength(),
   aircraft: group.querySelector(".aircraft"),
+  launch: Number(group.dataset.launch),
   length: Number(group.dataset.length),
   shares: JSON.parse(group.dataset.shares),
 }));
@@ -28,12 +29,13 @@ function shareDrawn([times, lengths], time) {
 
 function showProgress() {
   const flown = makespan * slider.value / slider.max;
-  for (const { path, drawn, aircraft, length, shares } of vehicles) {
-    const along = drawn * shareDrawn(shares, Math.min(1, flown / length || 0));
+  for (const { path, drawn, aircraft, launch, length, shares } of vehicles) {
+    const along = drawn * shareDrawn(shares, Math.min(1, Math.max(0, flown - launch) / length || 0));
     const [behind, here, ahead] = [-0.3, 0, 0.3].map((step) => path.getPointAtLength(along + step));
     const angle = Math.atan2(ahead.y - behind.y, ahead.x - behind.x) * 180 / Math.PI;
     aircraft.setAttribute("transform", `translate(${here.x} ${here.y}) rotate(${angle}) scale(${11 * pixel})`);
   }
+  document.getElementById("timeline")?.style.setProperty("--now", `${100 * slider.value / slider.max}%`);
   const seconds = Math.round(flown / speed);
   clock.textContent = speed ? `${Math.floor(seconds / 60)} min ${seconds % 60} s` : lengthText(flown);
 }
@@ -105,6 +107,8 @@ document.getElementById("zoom-in").addEventListener("click", () => zoom(1.6));
 document.getElementById("zoom-out").addEventListener("click", () => zoom(1 / 1.6));
 document.getElementById("zoom-fit").addEventListener("click", () => setView(wholeView));
 for (const box of document.querySelectorAll("[data-shows]")) {
-  box.addEventListener("change", () => document.getElementById(box.dataset.shows).classList.toggle("hidden", !box.checked));
+  box.addEventListener("change", () => {
+    for (const group of map.getElementsByClassName(box.dataset.shows)) group.classList.toggle("hidden", !box.checked);
+  });
 }
 setView(wholeView);

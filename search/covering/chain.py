@@ -14,8 +14,9 @@ from ...core.instance import Instance
 from ...core.plan import Plan
 from ...core.run import Run
 from ..chain import Chain, Orders
+from ..objective import TIE
 from ..rules import Rule
-from ..workspace import TIE, confine
+from ..workspace import confine
 from .annealing import anneal_covering, drop_needless, fly_all
 from .stops import RANGE, Covering, Legs, passing_of
 from .tightening import MOST_TIGHTENED
@@ -34,7 +35,7 @@ class CoveringChain(Chain):
         # `Tours` reckons with straight lines, and each leg's true length then replaces that.
         costs = fleet_costs(instance, bare_costs(instance, 1))._replace(
             points=poses[:, :2].copy(),
-            targets=len(poses) - instance.vehicles,
+            targets=len(poses) - len(instance.aircraft),
             nodes=len(poses),
             is_euclidean=True,
         )

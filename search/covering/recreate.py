@@ -10,7 +10,7 @@ from ...core.engine.costs import Costs
 from ...core.engine.tours import NOWHERE, Tours, insert_after, note_edit
 from ...core.geometry.passing import Passing
 from ...core.geometry.wind import COSINE, HEADING, SINE, X, Y
-from ..objective import Stage, endurance_charge, insertion_charge, objective, tour_price
+from ..objective import Stage, insertion_charge, objective, price_tours
 from ..workspace import Workspace
 from .stops import RANGE, Covering, goal_of, is_open, leg_of, miss_of, passing_of
 from .tightening import settle
@@ -72,6 +72,7 @@ def _best_leg(
 ) -> int:
     """One that covers the target, or else the one that a detour to it costs least, by straight lines."""
     work.state.insertions += 1
+    price_tours(costs, tours.lengths, cap, stage, work.prices)
     best, least, near, poses = NOWHERE, np.inf, work.neighbours.shape[1], covering.legs.poses
     for rank in range(2 * near + len(tours.lengths)):
         if rank < 2 * near:  # the legs to and from each neighbour, and then each tour's last
@@ -95,9 +96,7 @@ def _best_leg(
             added += _distance(goal, x, y) - _distance(goal, nearest.x, nearest.y)
         added = max(added, _LEAST_DETOUR * miss) * covering.obstacles.kind[costs.kinds[vehicle]].pace
         added *= 1 + _DETOUR_NOISE * uniform(work.stream)
-        length = tours.lengths[vehicle]
-        charge = insertion_charge(length, added, tour_price(length, cap, stage), cap, stage)
-        charge += endurance_charge(costs, vehicle, length, added, stage)
+        charge = insertion_charge(costs, tours.lengths, work.prices, vehicle, added, cap, stage)
         if charge < least:
             best, least = leg, charge
     return best

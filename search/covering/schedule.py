@@ -10,8 +10,8 @@ from ...core.plan import Plan
 from ...core.run import Run
 from ..chain import Budget
 from ..neighbours import spread_neighbours
+from ..objective import TIE
 from ..rules import Rule
-from ..workspace import TIE
 from .chain import CoveringChain
 
 _STEP_COST = 10  # in iterations, as a step here takes far longer than one on the grid

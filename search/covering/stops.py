@@ -19,7 +19,8 @@ from ...core.geometry.obstacles import Obstacles, clear_path, complete_poses, fo
 from ...core.geometry.passing import Passing, passing
 from ...core.geometry.smoothing import Fans
 from ...core.geometry.wind import HEADING, Path, X, Y, crossing
-from ..workspace import TIE, Workspace
+from ..objective import TIE
+from ..workspace import Workspace
 
 RANGE = 2  # the column of `Covering.discs`
 _ROUNDING = 1e-12

@@ -27,7 +27,7 @@ class Memory(NamedTuple):
 
 
 def new_memory(costs: Costs, neighbours: np.ndarray) -> Memory:
-    nearest = costs.points[neighbours[:, 1:4] if costs.targets > 1 else neighbours]
+    nearest = costs.points[neighbours[:, 1:4] if neighbours.shape[1] > 1 else neighbours]
     spacing = np.linalg.norm(nearest - costs.points[:, None], axis=2).mean(axis=1)
     last_step = np.full(2 ** (32 * costs.nodes).bit_length(), -1e12)
     return Memory(Counter.of(), spacing, np.zeros(costs.nodes), np.full(costs.nodes, 0.1), last_step)

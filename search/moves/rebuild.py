@@ -8,7 +8,7 @@ from ...core.compiled.random_stream import below, shuffle, uniform
 from ...core.engine.costs import Costs, distance
 from ...core.engine.inserting import insertion_cost, modelled_floor, straight_floor
 from ...core.engine.tours import NOWHERE, Tours, insert_after, remove_string
-from ..objective import Stage, endurance_charge, insertion_charge, objective, tour_price
+from ..objective import Stage, balance_charge, insertion_charge, objective, price_tours
 from ..workspace import Workspace, may_cut, spend
 
 MOST_REMOVED = 30
@@ -91,16 +91,14 @@ def _best_place(
     """The node to insert after."""
     count, places, floors = _gather_places(costs, tours, work, target), work.places, work.keys
     first, lowest, prices = NOWHERE, np.inf, work.prices
-    for vehicle in range(len(prices)):
-        prices[vehicle] = tour_price(item(tours.lengths, vehicle), cap, stage)
+    price_tours(costs, tours.lengths, cap, stage, prices)
     for index in range(count):
         previous = item(places, index)
-        vehicle = item(tours.vehicle, previous)
         if is_modelled:
             least = modelled_floor(costs, tours, previous, target)
         else:
             least = straight_floor(costs, tours, previous, target)
-        floor = insertion_charge(item(tours.lengths, vehicle), least, item(prices, vehicle), cap, stage)
+        floor = balance_charge(prices, item(tours.vehicle, previous), least, cap, stage)
         floors[index] = floor
         if floor < lowest and may_cut(costs, work, previous, item(tours.after, previous)):
             first, lowest = index, floor
@@ -113,11 +111,8 @@ def _best_place(
     for index in range(count):
         previous = item(places, index)
         if item(floors, index) < best and may_cut(costs, work, previous, item(tours.after, previous)):
-            vehicle = item(tours.vehicle, previous)
-            length = item(tours.lengths, vehicle)
-            cost = insertion_cost(costs, tours, previous, target)
-            added = insertion_charge(length, cost, item(prices, vehicle), cap, stage)
-            added += endurance_charge(costs, vehicle, length, cost, stage)
+            tour, cost = item(tours.vehicle, previous), insertion_cost(costs, tours, previous, target)
+            added = insertion_charge(costs, tours.lengths, prices, tour, cost, cap, stage)
             if added < best and uniform(work.stream) > _BLINK:
                 place, best = previous, added
     return place

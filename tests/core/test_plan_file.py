@@ -22,12 +22,14 @@ def test_a_plan_survives_its_file_whole(plan):
     assert plan_json(read_plan("new/plan.json")) == plan_json(plan)
 
 
-def test_a_stored_version_2_plan_opens_whole():
-    path = ROOT / "tests" / "data" / "plan-v2.json"
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_plan_with_paths_opens_whole(version):
+    path = ROOT / "tests" / "data" / f"plan-v{version}.json"
     stored, again = json.loads(path.read_text()), plan_json(read_plan(path))
     assert again["instance"] == stored["instance"]
     assert again["duration"] == pytest.approx(stored["duration"], rel=1e-12)
-    assert [tour["path"] for tour in again["tours"]] == [tour["path"] for tour in stored["tours"]]
+    for key in ("path", "vehicle", "launch"):
+        assert [tour.get(key) for tour in again["tours"]] == [tour.get(key) for tour in stored["tours"]]
 
 
 def test_a_stored_version_1_plan_opens_whole():
@@ -42,7 +44,7 @@ def test_a_stored_version_1_plan_opens_whole():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda d: d.update(version=3), "version 3"),
+        (lambda d: d.update(version=4), "version 4"),
         (lambda d: d.update(format="other"), "not a dubins-mtsp plan"),
         (lambda d: d.update(makespan=0.1), "makespan is given as 0.1"),
         (lambda d: d.update(lower_bound=99), "exceeds"),

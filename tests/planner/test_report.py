@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from support import SITES
+from support import ROOT, SITES
 
+from dubins_mtsp.core import read_plan
 from dubins_mtsp.planner import read_instance, solve, write_report
 
 HOSTILE = ("<script>window.hit=1</script>", '"><img src=x onerror="window.hit=1">', "$x^$", "=1+1")
@@ -88,6 +89,25 @@ def test_the_slider_puts_an_aircraft_on_its_target_at_the_right_time(page, plan)
     before = page.inner_text("#clock")
     page.click("#play")
     page.locator("#clock", has_not_text=before).wait_for()
+
+
+def test_the_player_and_the_timeline_keep_the_launch_times(open_page):
+    plan = read_plan(ROOT / "tests" / "data" / "plan-v3.json")
+    write_report(plan, "day.html")
+    page, last = open_page("day.html"), plan.launches.index(max(plan.launches))
+    place = "a => { const m = a.transform.baseVal[0].matrix; return [m.e, m.f] }"
+    move = "(slider, value) => { slider.value = value; slider.dispatchEvent(new Event('input')) }"
+    places = []
+    for seconds in (0, plan.launches[last] - 1, plan.launches[last] + 20):
+        page.eval_on_selector("#progress", move, 1000 * seconds / plan.duration)
+        places.append(page.eval_on_selector(f"#vehicle-{last} .aircraft", place))
+    assert places[0] == places[1] != places[2]
+    lane, bar = page.locator(".lane").first.bounding_box(), page.locator(".flight").nth(last).bounding_box()
+    assert (bar["x"] - lane["x"]) / lane["width"] == pytest.approx(
+        plan.launches[last] / plan.duration, abs=0.01
+    )
+    page.locator("[data-shows]").first.uncheck()
+    assert page.locator(".vehicle.hidden").count() == plan.instance.sorties[0] > 1
 
 
 def test_zoom_and_fit(page):

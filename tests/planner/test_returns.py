@@ -4,7 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mission_support import CIRCLE, LAND, PLANE, RETURN_PATH, SPEED, TAKE_OFF, WAYPOINT, items_of, planned
+from mission_support import (
+    CIRCLE,
+    LAND,
+    PLANE,
+    RETURN_PATH,
+    SPEED,
+    TAKE_OFF,
+    WAYPOINT,
+    items_of,
+    mission_for,
+    planned,
+)
 
 from dubins_mtsp.core import Zone, write_plan
 from dubins_mtsp.planner import export
@@ -85,5 +96,5 @@ def test_an_export_ends_with_its_parameters(cli):
 @pytest.mark.parametrize(("aside", "is_crossed"), [(90, True), (150, False)])
 def test_the_straight_can_begin_anywhere_in_the_turn(aside, is_crossed):
     plan = planned(RING, zones=[Zone(circle=(2500, aside + 10, 10))])
-    (mission,) = export(plan, "qgc", "out", altitude=90).missions
+    mission = mission_for(plan, "px4", complete=False)
     assert crossed_zones(plan.instance, mission, np.array([[3000.0, 0]])).item() == is_crossed

@@ -5,11 +5,10 @@ import math
 import numpy as np
 import pytest
 import shapely
-from mission_support import CIRCLE, WAYPOINT, items_of, planned
+from mission_support import CIRCLE, WAYPOINT, items_of, mission_for, planned
 
 from dubins_mtsp.core import Zone
 from dubins_mtsp.core.geometry.track import Track
-from dubins_mtsp.planner import export
 from dubins_mtsp.planner.missions.autopilots import AUTOPILOTS
 from dubins_mtsp.planner.missions.steering import MOST_SHIFT, Stretch, steering_of
 
@@ -82,7 +81,7 @@ def test_shifts_spare_the_targets_the_clearance_and_the_stated_tolerance(autopil
     plan = planned(zones=zones, clearance=20)
     waypoints, fixed = (tour_of(plan, autopilot=autopilot, tolerance=tolerance) for tolerance in (None, 1))
     shifts = np.hypot(*(waypoints - fixed).T)
-    (mission,) = export(plan, "qgc", "out", altitude=90, complete=True, autopilot=autopilot).missions
+    mission = mission_for(plan, autopilot)
     assert 1 < shifts.max() < mission.flight.tolerance
     assert shapely.distance(shapely.MultiPoint(waypoints), shapely.points(plan.instance.points)).max() < 0.01
     legs = shapely.get_coordinates(shapely.segmentize(shapely.LineString(waypoints), 1))

@@ -4,17 +4,14 @@ import math
 
 import numpy as np
 import pytest
-from mission_support import CIRCLE, WAYPOINT, items_of, planned
+from mission_support import CIRCLE, WAYPOINT, items_of, mission_for, planned
 from scipy.special import ellipe
 
-from dubins_mtsp.planner import export
 from dubins_mtsp.planner.missions.autopilots import AUTOPILOTS
 
 
 def timing(plan, altitude, autopilot="ardupilot"):
-    return (
-        export(plan, "qgc", "out", altitude=altitude, complete=True, autopilot=autopilot).missions[0].timing
-    )
+    return mission_for(plan, autopilot, altitude=altitude).timing
 
 
 def test_a_low_flight_takes_as_long_as_its_items_at_the_airspeed():

@@ -20,6 +20,7 @@ from dubins_mtsp.core import (
     read_plan,
     write_plan,
 )
+from dubins_mtsp.core.engine.costs import bare_costs
 from dubins_mtsp.core.engine.flight_models import BLOCKED
 from dubins_mtsp.core.engine.inserting import insertion_cost, insertion_floor
 from dubins_mtsp.core.engine.leg_models import build_costs
@@ -200,9 +201,9 @@ def test_a_plan_cannot_hold_a_flight_that_breaks_a_rule():
 
 
 def test_an_overrun_ranks_after_any_fit_plan_and_before_a_blocked_one():
-    limits = np.array([2.0, np.inf])
+    costs = bare_costs(Instance([(0, 0), (1, 1)], 2, 0), 1)._replace(limits=np.array([2.0, np.inf]))
     fit, over, far_over, blocked = (
-        ranking_key(np.array(lengths), limits)
+        ranking_key(costs, np.array(lengths))
         for lengths in ([2.0, 90.0], [2.5, 1.0], [9.0, 1.0], [2.1, BLOCKED])
     )
     assert fit < over < far_over < blocked

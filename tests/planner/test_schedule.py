@@ -1,0 +1,163 @@
+"""Schedules and separation, checked on the files alone."""
+
+import csv
+import json
+import math
+import re
+from itertools import combinations, pairwise
+from pathlib import Path
+
+import numpy as np
+import pytest
+from mission_support import CIRCLE, PLANE, planned
+
+from dubins_mtsp.core import InputError, write_plan
+from dubins_mtsp.planner import export
+
+TIMES = ("launch", "tour_start", "tour_end", "landed")
+WHOLE = {"altitude": 100, "complete": True, "autopilot": "ardupilot"}
+
+
+def sites(seed, count=45, side=2000):
+    points = np.random.default_rng(seed).uniform(0, side, (count + 1, 2))
+    return points - points[0]
+
+
+@pytest.fixture(scope="module")
+def day():
+    return planned(sites(0, 30), vehicles=2, endurance=300, turnaround=540, launch_interval=45)
+
+
+def schedule():
+    with Path("out/schedule.csv").open() as file:
+        return [row | {key: float(row[key] or "nan") for key in TIMES} for row in csv.DictReader(file)]
+
+
+def flown(row):
+    """Times and places. Each of the three phases follows its items at a steady pace, with half circles."""
+    corners = [(0, 0, 0)]
+    for item in json.loads(Path("out", row["file"]).read_text())["mission"]["items"]:
+        _, radius, _, _, lat, lon, height = item["params"]
+        x, y = PLANE(lon, lat)
+        if item["command"] == CIRCLE:
+            first = math.atan2(corners[-1][1] - y, corners[-1][0] - x)
+            for share in np.linspace(0, 1, 12):
+                angle, now = first - math.copysign(share * math.pi, radius), corners[-1][2]
+                corners.append((x + abs(radius) * math.cos(angle), y + abs(radius) * math.sin(angle), now))
+            corners[-1] = (*corners[-1][:2], height)
+        elif lat:
+            corners.append((x, y, height))
+    corners = np.array(corners)
+    along = np.append(0, np.hypot(*np.diff(corners[:, :2], axis=0).T).cumsum())
+    at_home = np.flatnonzero(np.hypot(*corners[:, :2].T) < 0.1)
+    assert len(at_home) == 4
+    times = np.interp(along, along[at_home], [row[key] for key in TIMES])
+    clock = np.arange(times[0], times[-1], 0.25)
+    return clock, np.column_stack([np.interp(clock, times, values) for values in corners.T])
+
+
+def closest(rows, margin=5):
+    least = math.inf
+    for (clock, places), (other_clock, others) in combinations(map(flown, rows), 2):
+        for late in np.arange(-2 * margin, 2 * margin + 0.1, 0.25):
+            theirs = np.column_stack(
+                [np.interp(clock + late, other_clock, v, np.inf, np.inf) for v in others.T]
+            )
+            least = min(least, np.linalg.norm(places - theirs, axis=1).min())
+    return least
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_five_aircraft_at_one_altitude_stay_apart(seed, caplog):
+    caplog.set_level("INFO")
+    export(planned(sites(seed), vehicles=5), "qgc", "out", separation=50, **WHOLE)
+    rows = schedule()
+    stated, margin = map(float, re.search(r"closest approach: (\d+) m.* up to (\d+) s", caplog.text).groups())
+    assert len(rows) == 5 and closest(rows) >= 50
+    assert closest(rows, margin) - 20 < stated < closest(rows) + 20
+    assert rows[0]["launch"] == 0 and rows[-1]["launch"] <= 4 * 60
+
+
+def test_the_closest_approach_is_stated_unasked(caplog):
+    caplog.set_level("INFO")
+    plan = planned(sites(0, 12), vehicles=3)
+    for kind, step in (("qgc", 20), ("kml", 0), ("csv", 35)):
+        export(plan, kind, "out", altitude=90, altitude_step=step)
+        assert f"closest approach: {step} m, between vehicle 1 and vehicle 2, if all" in caplog.text
+    assert not Path("out/schedule.csv").exists()
+
+
+def test_levels_let_tours_cross():
+    plan = planned(sites(4), vehicles=4)
+    lasts = [
+        export(plan, "qgc", "out", separation=200, altitude_step=step, **WHOLE).schedule[-1].launch
+        for step in (0, 201)
+    ]
+    assert lasts[1] < lasts[0]
+
+
+def test_each_sortie_has_a_file_and_a_row(day, caplog):
+    files = export(day, "qgc", "out", endurance=540, turnaround=300, **WHOLE)
+    rows = schedule()
+    assert [row["file"] for row in rows] == [row.file for row in files.schedule] and len(rows) > 2
+    assert sorted(path.name for path in files) == sorted(["schedule.csv", *(row["file"] for row in rows)])
+    assert all(row["file"] == f"vehicle-{row['vehicle']}-sortie-{row['sortie']}.plan" for row in rows)
+    assert [row["launch"] for row in rows] == pytest.approx(sorted(day.launches), abs=0.3)
+    assert sorted(row["tour_end"] - row["tour_start"] for row in rows) == pytest.approx(
+        sorted(day.durations), abs=0.2
+    )
+    assert "WARNING" not in caplog.text
+
+
+@pytest.mark.parametrize("separation", [None, 60])
+def test_flights_that_do_not_fit_are_delayed_and_the_allowance_is_named(day, caplog, separation):
+    export(day, "qgc", "out", separation=separation, **WHOLE)
+    rows = schedule()
+    assert all(b["launch"] - a["launch"] >= 45 - 1e-6 for a, b in pairwise(rows))
+    for vehicle in "12":
+        own = [row for row in rows if row["vehicle"] == vehicle]
+        assert all(b["launch"] >= a["landed"] + 540 - 1e-6 for a, b in pairwise(own))
+    extra = max(row["landed"] - row["launch"] - row["tour_end"] + row["tour_start"] for row in rows)
+    stated = re.findall(r"allow ([\d.]+) minutes", caplog.text)
+    assert len(stated) == 2 and 0 <= 60 * float(stated[0]) - extra + 0.3 < 6.6
+    assert "exceeds its endurance of 5 min 00 s" in caplog.text
+
+
+def test_missions_that_are_tours_alone_keep_the_plans_times(day):
+    export(day, "waypoints", "out", altitude=80)
+    rows = schedule()
+    assert all(row["launch"] == row["tour_start"] and math.isnan(row["landed"]) for row in rows)
+    assert max(row["tour_end"] for row in rows) == pytest.approx(day.duration, abs=0.5)
+
+
+def test_maps_and_tables_number_the_sorties(day):
+    features = json.loads(export(day, "geojson", "day.geojson")[0].read_text())["features"]
+    tracks = [one["properties"] for one in features if "launch_s" in one["properties"]]
+    with export(day, "csv", "day.csv")[0].open() as file:
+        listed = {(int(row["vehicle"]), int(row["sortie"])) for row in csv.DictReader(file)}
+    assert {(one["vehicle"], one["sortie"]) for one in tracks} == listed and len(listed) == len(day.tours)
+
+
+def test_a_schedule_is_never_left_or_replaced_in_silence(day, caplog):
+    export(day, "qgc", "out", altitude=80)
+    export(planned(), "qgc", "out", altitude=80)
+    assert "schedule.csv is left from another export" in caplog.text
+    Path("out/schedule.csv").write_text("crew,hours\n")
+    with pytest.raises(InputError, match="would be overwritten"):
+        export(day, "qgc", "out", altitude=80)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--complete --separation 9000", "9000 m cannot be met"),
+        ("--separation 50", "--separation is for whole flights"),
+        ("--complete --separation 0", "must be above 0"),
+        ("--complete --separation nan", "must be a finite number"),
+        ("--complete --turnaround 5", "for a plan with sorties"),
+    ],
+)
+def test_what_cannot_be_scheduled_gets_one_line(refused, flags, cause):
+    write_plan(planned(vehicles=2), "plan.json")
+    assert cause in refused("export plan.json --format qgc --altitude 100", flags)
+    assert not Path("missions").exists()
