@@ -13,7 +13,7 @@ FLOOR_TESTS := tests/test_released.py tests/envs/test_conditions.py tests/planne
 	tests/agents/test_training.py::test_wandb_gets_the_metrics_offline_and_a_resumed_run_continues_there \
 	tests/evaluation/test_evaluate.py::test_a_dask_cluster_gives_the_same_results
 
-.PHONY: setup run check test lint types floors peers clean
+.PHONY: setup run check test lint types docs reference floors peers clean
 
 setup: .venv/installed
 	@echo "Compiling the search, if it has changed."
@@ -29,7 +29,7 @@ check: .venv/installed-dev
 	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile $(QUICK_TESTS)
 
 test: .venv/installed-dev
-	@$(MAKE) --no-print-directory --jobs 2 setup lint types
+	@$(MAKE) --no-print-directory --jobs 2 setup lint types docs
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-dev $(LINKED)
@@ -39,7 +39,13 @@ lint: .venv/installed-dev $(LINKED)
 
 types: .venv/installed-dev $(LINKED)
 	cd $(LINKED) && ../bin/mypy --config-file ../../pyproject.toml \
-		$(addprefix dubins_mtsp/,core search envs agents baselines planner evaluation cli benchmarks examples train.py evaluate.py)
+		$(addprefix dubins_mtsp/,core search envs agents baselines planner evaluation cli benchmarks examples docs/tools train.py evaluate.py)
+
+docs: .venv/installed-dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
+reference: .venv/installed-dev
+	$(BIN)/python -m docs.tools.generate
 
 floors:
 	$(PYTHON) -m venv --clear $(FLOORS)

@@ -111,10 +111,17 @@ def read_checkpoint(path: str | Path) -> Checkpoint:
 
 
 def load_policy(source: str | Path, policy: str | None = None) -> Policy:
-    """A trained policy, ready to act: the shipped one of this name, or the one in this checkpoint.
+    """A trained policy, ready to act on the observations of `NormalizeUnits`.
 
-    A checkpoint never causes an import, so name your own class as `policy="FILE.py:CLASS"`.
-    Policies expect the observations of `NormalizeUnits`, as tensors with a batch axis.
+    Args:
+        source: A shipped policy's name, such as "rl-insert", or a checkpoint's path.
+        policy: Your own class, as "FILE.py:CLASS". It has to be named, as a checkpoint never imports code.
+
+    Raises:
+        InputError: The file is no checkpoint, or does not fit the class.
+
+    Example:
+        plan = solve(bundled_instance("ulysses16"), "policy", policy=load_policy("rl-insert"))
     """
     if isinstance(source, str) and source in BUILT_IN:
         source = (rules.SHIPPED if source in rules.POLICIES.values() else SHIPPED) / f"{source}.ckpt"

@@ -29,7 +29,18 @@ _TRAINING_POWER = 16.0
 
 
 class Rollout(NamedTuple):
-    """Whole episodes. The tensors are [instance, sample], and a reward is minus the makespan."""
+    """Several sampled episodes on each instance of a batch, as `Learner.loss` gets them.
+
+    Attributes:
+        rewards: [instance, sample]: minus each episode's makespan.
+        log_probabilities: [instance, sample]: of all its actions together.
+        instances: The instances, in that order.
+
+    Example:
+        def loss(rollout: Rollout):
+            advantages = rollout.rewards - rollout.rewards.mean(dim=1, keepdim=True)
+            return -(advantages * rollout.log_probabilities).mean()
+    """
 
     rewards: Tensor
     log_probabilities: Tensor

@@ -17,12 +17,16 @@ The exit status is 0 if so, 2 if not, and 1 if a vehicle exceeds its endurance.
 --endurance replaces the plan's. In a fleet, it holds beside each vehicle's own."""
 
 
-def main(arguments: Sequence[str]) -> int:
+def parser() -> Parser:
     parser = Parser("check", _DESCRIPTION)
     parser.add_argument("plan", metavar="PLAN.json", help="a plan written by solve or evaluate")
     parser.add_argument("--speed", type=float, metavar="M/S", help="show times at this speed instead")
     add_view_flags(parser)
-    flags = parser.parse_args(arguments)
+    return parser
+
+
+def main(arguments: Sequence[str]) -> int:
+    flags = parser().parse_args(arguments)
     plan = flying_first(read_plan(flags.plan))
     with located(flags.plan):
         check_georeference(plan.instance)

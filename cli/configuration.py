@@ -17,10 +17,11 @@ from ..envs.generator import GENERATOR_SETTINGS, InstanceGenerator
 
 _CONFIGS = "dubins_mtsp.configs"
 _GROUPS = ("config", "hparams", "experiment")
-_FLAGS = """Flags:
-  --multirun, -m      a run for every combination of values, as in seed=1,2,3
-  --config-name FILE  a YAML file of your own with these keys; the command line overrides it
-  --config-dir DIR    where to find that file, and your own config/, hparams/ or experiment/ files"""
+FLAGS = {
+    "--multirun, -m": "a run for every combination of values, as in seed=1,2,3, in out/0, out/1 and so on",
+    "--config-name FILE": "a YAML file of your own with these keys; the command line overrides it",
+    "--config-dir DIR": "where to find that file, and your own config/, hparams/ or experiment/ files",
+}
 # Hydra defines this only in its own entry point, and folder names often use it.
 OmegaConf.register_new_resolver("now", time.strftime, use_cache=True, replace=True)
 
@@ -55,7 +56,8 @@ def show_help(command: str, summary: str) -> int:
     lines = (line.removeprefix("  - ") for line in _source(command).splitlines())
     keys = "\n".join(f"  {line}".rstrip() for line in lines if line not in ("defaults:", "_self_"))
     usage = f"usage: dubins-mtsp {command} [flags] [key=value ...]"
-    print(usage, summary, _FLAGS, f"Keys and their defaults:\n{keys}", sep="\n\n")
+    flags = "\n".join(f"  {flag:20}{meaning}" for flag, meaning in FLAGS.items())
+    print(usage, summary, f"Flags:\n{flags}", f"Keys and their defaults:\n{keys}", sep="\n\n")
     return 0
 
 

@@ -29,7 +29,7 @@ _HOLDING = f"what the autopilot holds; {SPARE_ITEMS} stay free unless complete (
 _FLAGS = [
     ("--out PATH", str, "a folder, or for geojson, kml and csv a file (default: the folder missions)"),
     ("--altitude METRES", float, "above home; needed for qgc and waypoints, unless the plan has one"),
-    ("--altitude-step METRES", float, "each vehicle flies this much above the one before"),
+    ("--altitude-step METRES", float, "each vehicle flies this much above the one before (default 0)"),
     ("--tolerance METRES", float, _STRAYING),
     ("--max-items N", int, _HOLDING),
     ("--autopilot", AUTOPILOTS, "whom the missions are for (default: px4 for qgc, ardupilot for waypoints)"),
@@ -65,7 +65,7 @@ def _checklist(instance: Instance, is_complete: bool, is_separated: bool) -> str
         "Keep the aircraft apart. Tours cross: export with --complete --separation.": (
             instance.vehicles > 1 and not is_separated
         ),
-        "Launch within 5 s of schedule.csv. After a later launch or a return, no distance is kept.": (
+        "Launch to the second, by schedule.csv. After a late launch or a return, no distance is kept.": (
             is_separated
         ),
     }
@@ -81,13 +81,17 @@ def _timetable(schedule: Sequence[Sortie]) -> str:
     return "\n  - ".join(["Launch, counting from the first:", *lines])
 
 
-def main(arguments: Sequence[str]) -> int:
+def parser() -> Parser:
     parser = Parser("export", "Write a plan as missions, a map or a spreadsheet.", _FORMATS)
     parser.add_argument("plan", metavar="PLAN.json", help="a plan written by solve")
     parser.add_argument("--format", required=True, choices=SUFFIXES, help="see below")
     add_flags(parser, _FLAGS)
     parser.set_defaults(altitude_step=0, max_items=DEFAULT_MAX_ITEMS)
-    flags = vars(parser.parse_args(arguments))
+    return parser
+
+
+def main(arguments: Sequence[str]) -> int:
+    flags = vars(parser().parse_args(arguments))
     source, out = flags.pop("plan"), flags.pop("out") or "missions"
     if same_file(out, source):
         raise InputError(f"--out would overwrite the plan {source}: choose another name")

@@ -33,7 +33,7 @@ _EXAMPLES = """examples:
   dubins-mtsp solve eil51 --method gvns --option shake=swap --option local_search=3-opt"""
 
 
-def _parser() -> Parser:
+def parser() -> Parser:
     methods = "\n".join(f"  {name:11}{method.summary}" for name, method in METHODS.items())
     description = "Plan tours that make the longest as short as possible."
     parser = Parser("solve", description, f"methods:\n{methods}\n\n{_EXAMPLES}")
@@ -99,7 +99,7 @@ def _parser() -> Parser:
 
 
 def main(arguments: Sequence[str]) -> int:
-    flags = _parser().parse_args(arguments)
+    flags = parser().parse_args(arguments)
     start_file = None if flags.start in METHODS or ".py:" in (flags.start or "") else flags.start
     start = read_plan(start_file) if start_file else flags.start
     source = flags.source or start_file

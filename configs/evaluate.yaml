@@ -7,29 +7,29 @@ instances: null         # bundled names or files, such as [pr76,eil51]; by defau
 random_instances: null  # instead, this many unseen instances like the config's
 test_set: null          # instead, uniform20, uniform50, uniform100 or uniform200; or your .npz file or folder
 generator: null         # instead, random_instances that your function draws, as FILE.py:NAME
-vehicles: null          # these three override the instances' own settings
-radius: null
-headings: null
+vehicles: null          # in place of the instances' own number
+radius: null            # in place of their turning radius
+headings: null          # in place of their number of headings; or continuous
 
 methods: null     # by default the policies, sweep, gvns and both rules of search; rl-insert+search is a warm start,
                   # and FILE.py:FUNCTION is your own
 plans: null       # other tools' results to score beside them, as a .jsonl file or a list of those
-seeds: [0]
-time_limit: null  # seconds per cell; by default 2 for the methods that need one. A policy uses all of it
-iterations: null
+seeds: [0]        # each method runs on each instance with each of these
+time_limit: null  # seconds per run; by default 2 for the methods that need one. A policy uses all of it
+iterations: null  # a limit in steps, which makes runs repeatable
 bound: false      # also prove a lower bound for each instance, in up to a minute
 
 checkpoint: null  # a file, a run's folder, shipped, or a list of them; by default the newest in runs/, else the shipped
 policy: null      # your own class, as FILE.py:CLASS; it runs as the method policy
-policy_args: {}
+policy_args: {}   # for its constructor
 samples: null     # a policy's best of this many plans; 1 is greedy, as is the default with no time limit
 beam: null        # or the best of its beam search of this width
 symmetries: null  # and on this many rotations and reflections of the instance
 effort: null      # the router's steps per tour, for sweep and policies; by default 1000
 
-workers: 1        # threads per cell
-jobs: null        # cells at a time; by default enough to use every core
-cluster: null     # a Dask scheduler's address, to run the cells there
+workers: 1        # threads per run
+jobs: null        # runs at a time; by default enough to use every core
+cluster: null     # a Dask scheduler's address, to do the runs there
 tables: null      # any of each, methods, best and improvement; by default the first two, or a test set's scores
-name: null
+name: null        # of the evaluation; by default the test set's or the config's, or all
 out: null         # the folder for results; by default results/NAME

@@ -1,6 +1,6 @@
 defaults:
   - hparams: default  # default, paper, insert, repair, route, ruin or improve; change one as in hparams.samples=16
-  - config: pr76      # a bundled name, random, mixed, general, improve or smoke: what to train on; also config.vehicles=5
+  - config: pr76      # a bundled name, random, mixed, general, airspace, improve or smoke: what to train on; change one as in config.vehicles=5
   - _self_
 
 policy: rl          # rl (the paper's), rl-route, rl-insert, rl-ruin, their controls regret and strings, or FILE.py:CLASS
@@ -10,7 +10,7 @@ data: null          # train on an .npz file or a folder of files; with config.ve
 generator: null     # or on what your function draws, as FILE.py:NAME
 minutes: null       # stop after this long
 steps: null         # stop at this step; with neither limit, at hparams.steps
-seed: 0
+seed: 0             # for the first weights, the instances and the sampled episodes
 out: null           # the folder for results; by default a new one under runs/
 resume: null        # a checkpoint to continue from, with its settings and in its folder
 logger: csv         # wandb logs to Weights & Biases as well

@@ -9,7 +9,14 @@ MAX_COORDINATE = 1e12
 
 
 class InputError(ValueError):
-    """Bad input. The message is one line that names the cause."""
+    """Bad input. It is a `ValueError`, whose message is one line that names the cause.
+
+    Example:
+        try:
+            Instance([(0, 0), (1, 1)], vehicles=0, radius=1)
+        except InputError as error:
+            print(error)
+    """
 
 
 class Refusal(InputError):

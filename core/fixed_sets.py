@@ -15,7 +15,17 @@ _STREAM = 0x7E575E75  # apart from the small seeds of training
 
 
 def load_test_set(name: str) -> list[tuple[Instance, float]]:
-    """The 100 instances of uniform20, uniform50, uniform100 or uniform200, and their best makespans."""
+    """The 100 instances of a fixed test set, each with the best makespan that is known for it.
+
+    Args:
+        name: uniform20, uniform50, uniform100 or uniform200.
+
+    Raises:
+        InputError: There is no such set.
+
+    Example:
+        instance, best_known = load_test_set("uniform20")[0]
+    """
     instances = drawn_instances(name)
     best_known = dict(csv.reader(BEST_KNOWN.read_text().splitlines()))
     return [(instance, float(best_known[instance.name])) for instance in instances]

@@ -14,7 +14,21 @@ MAX_KINDS = 32
 
 @dataclass(frozen=True)
 class Base:
-    """Where a vehicle starts or ends, and its heading there, counter-clockwise from +x."""
+    """Where a vehicle starts or ends.
+
+    Args:
+        x: East, in the unit of the instance's points.
+        y: North.
+        heading_deg: The vehicle's heading there, in degrees counter-clockwise from +x.
+        id: What files and messages call it.
+        name: A label for pictures.
+
+    Raises:
+        InputError: A number is not finite.
+
+    Example:
+        airstrip = Base(0, 0, heading_deg=90, id="airstrip")
+    """
 
     x: float
     y: float
@@ -34,7 +48,22 @@ class Base:
 
 @dataclass(frozen=True)
 class Vehicle:
-    """`speed` is through the air, and `endurance` in seconds. With no `end`, it stops at its last target."""
+    """One member of an instance's `fleet`.
+
+    Args:
+        id: Its name, which no other vehicle of the fleet may have.
+        speed: Its airspeed, in the points' unit per second.
+        radius: Its minimum turning radius, in the points' unit.
+        start: Where it leaves from.
+        end: Where it flies to last. With None, it stops at its last target.
+        endurance: The most seconds that a tour of it may last.
+
+    Raises:
+        InputError: A number is out of range, or the start or the end is not a `Base`.
+
+    Example:
+        heron = Vehicle("Heron", speed=18, radius=90, start=Base(0, 0), end=Base(0, 0), endurance=1200)
+    """
 
     id: str
     speed: float

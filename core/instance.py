@@ -36,28 +36,45 @@ class Objective(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """A depot, targets and a fleet. Frozen and checked: vary it with `dataclasses.replace`.
+    """A depot, targets and vehicles. It is frozen and checked: vary it with `dataclasses.replace`.
 
-    points: one (x, y) row per point. Row 0 is the depot, so targets are numbered from 1.
-    radius: the minimum turning radius, in the points' units. 0 means straight lines.
-    headings: how many evenly spaced headings a target may be crossed at, or "continuous".
-    depot_heading_deg: every vehicle leaves and returns at it, counter-clockwise from +x.
-    ids, names: one per point. Ids default to the row number from 1, and names to "".
-    speed: units per second, if known.
-    lat_lon: each point's WGS84 degrees, if `points` are metres east and north of the depot.
-    wind: the air's velocity (x, y). The speed is 1 where none is given.
-    zones, clearance: every track stays this far from each zone's edge, on its allowed side.
-    ranges: how near counts as a visit; one number, or one per point.
-    fleet: vehicles with settings of their own. `vehicles` is then their number, `radius` their largest,
-        and `speed`, `returns` and `endurance` are left out.
-    returns: False if every tour ends at its last target.
-    endurance: seconds. With `fewest_vehicles`, `solve` uses as few of the vehicles as stay within it.
-    rally_points: rows (latitude, longitude, metres above home), which only exports use.
-    altitude, ceiling: the metres above the ground that the zones were chosen for, and the lowest floor of
-        those that were left out as higher. Only exports use them.
-    turnaround: the least seconds from the end of a vehicle's tour to its next. Without it, each flies once.
-    launch_interval: the least seconds between any two launches.
-    sorties: with a turnaround, how many tours each vehicle has. `solve` sets it in its plan's instance.
+    Args:
+        points: One (x, y) row per point, in any unit of length. Row 0 is the depot, so targets count from 1.
+        vehicles: How many vehicles there are.
+        radius: The minimum turning radius, in the points' unit. 0 means straight lines.
+        headings: How many evenly spaced headings a target may be crossed at, or "continuous" for any.
+        depot_heading_deg: The heading on leaving and returning, in degrees counter-clockwise from +x.
+        name: The title in summaries and pictures.
+        ids: A text for each point. The default is the row's number, from 1.
+        names: A label for each point.
+        speed: The airspeed, in the points' unit per second. Without it, times are for a speed of 1.
+        lat_lon: Each point's WGS84 degrees, if `points` are metres east and north of the depot.
+        wind: The air's velocity (x, y), in the unit of the speed.
+        zones: Areas to keep out of, or within.
+        clearance: The least distance from any zone's edge.
+        ranges: How near counts as a visit: one number, or one per point.
+        fleet: Vehicles with settings of their own. `vehicles` must then be their number and `radius` their
+            largest, and `speed`, `returns` and `endurance` are left out.
+        returns: False if every tour ends at its last target.
+        endurance: The most seconds that a tour may last.
+        fewest_vehicles: Whether `solve` is to use as few of the vehicles as stay within the endurance.
+        rally_points: Rows (latitude, longitude, metres above home), which only exports use.
+        altitude: The metres above the ground that the zones were chosen for. Only exports use it.
+        ceiling: The lowest floor, in metres, of the zones that were left out as higher than that.
+        turnaround: The least seconds from the end of a vehicle's tour to its next. With none, it flies once.
+        launch_interval: The least seconds between any two launches.
+        sorties: With a turnaround, how many tours each vehicle has. `solve` sets it in its plan's instance.
+
+    Attributes:
+        target_count: The number of targets.
+        aircraft: For each tour of a plan, the `Vehicle` that flies it.
+
+    Raises:
+        InputError: A value is out of range, two settings disagree, or a zone holds a point.
+
+    Example:
+        instance = Instance([(0, 0), (4, 0), (4, 4), (-3, 2)], vehicles=2, radius=1)
+        assert instance.target_count == 3
     """
 
     points: np.ndarray = field(repr=False)
@@ -104,7 +121,8 @@ class Instance:
         for key in ("turnaround", "launch_interval"):
             if getattr(self, key) is not None:
                 checked[key] = checked_distance(f"the {key.replace('_', ' ')}", getattr(self, key))
-        checked["sorties"] = tuple(whole_number("a number of sorties", count, 1) for count in self.sorties)
+        counts = np.ravel(self.sorties).tolist()
+        checked["sorties"] = tuple(whole_number("a number of sorties", count, 1) for count in counts)
         vars(self).update(checked)
         _check_sorties(self)
         _check_fleet(self)
@@ -142,7 +160,7 @@ class Instance:
         speeds = tuple(vehicle.speed for vehicle in self.aircraft)
         return Objective("duration", speeds, self.is_timed, bool(self.fleet) or self.is_scheduled)
 
-    def launches(self, unit: float = 1.0) -> Launches:
+    def launch_rules(self, unit: float = 1.0) -> Launches:
         """Its rules for launches, where `unit` seconds count as 1."""
         sorties = tuple(self.sorties) or (1,) * self.vehicles
         return new_launches(sorties, (self.turnaround or 0) / unit, (self.launch_interval or 0) / unit)

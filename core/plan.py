@@ -23,12 +23,21 @@ _INSTANT = 1e-9  # seconds
 
 @dataclass(frozen=True, init=False)
 class Tour:
-    """The targets that one vehicle visits (rows of `Instance.points`), and its heading at each.
+    """One flight: the targets that it visits, and its heading at each.
 
-    legs: beyond the plain problem, the pieces that it flies to each target, and then to its end if it has
-    one. A piece is ("L" or "R", degrees) or ("S", a distance through the air). Without legs, it flies the
-    shortest Dubins paths.
-    launch: seconds, with a turnaround or a launch interval. Unless all tours have one, they are chosen.
+    Args:
+        targets: Rows of `Instance.points`, in the order of their visits.
+        headings_deg: Degrees counter-clockwise from +x.
+        legs: Beyond the plain problem, the pieces that it flies to each target, and then to its end if it has
+            one. A piece is ("L" or "R", degrees) or ("S", a distance through the air). Without legs, it flies
+            the shortest Dubins paths.
+        launch: Seconds, with a turnaround or a launch interval. Unless all tours have one, a plan picks them.
+
+    Raises:
+        InputError: A target has no finite heading, or a piece is malformed.
+
+    Example:
+        tour = Tour([2, 1], headings_deg=[90, 180])
     """
 
     targets: tuple[int, ...]
@@ -53,15 +62,38 @@ class Tour:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Feasible tours for an instance. Lengths are never given: they are computed here, from the poses.
+    """Tours that solve an instance. A plan computes its own lengths, so it cannot hold a false one.
 
-    Beyond the plain problem, each tour's legs are flown here, and checked against all that the instance asks.
-    `lengths` and `makespan` are distances through the air. `durations` and `duration` are seconds, and so
-    are the tours' `launches`. A method's `vehicle` is the index of a tour, even with sorties.
+    Beyond the plain problem it also flies each tour's legs, and checks them against the instance.
+    For the tour with index `i`, `poses(i)` gives rows (x, y, radians) of its stops, `legs(i)` the paths
+    between those, and `track(i)` rows (x, y) along its arcs.
 
-    lower_bound: no plan with `instance.headings` has a smaller `objective`.
-    details: what the method has to add, such as its status or the router's effort, as JSON values.
-    history: (seconds, best `objective` so far) at each improvement.
+    Args:
+        instance: The problem.
+        tours: One for each vehicle, or with a turnaround, one for each sortie.
+        method: What made it.
+        seed: The method's seed.
+        seconds: How long the method took.
+        lower_bound: No plan with the instance's headings has a smaller `objective`.
+        details: What the method has to add, such as its status, as JSON values.
+        history: Pairs (seconds, best `objective` so far), one for each improvement.
+
+    Attributes:
+        lengths: Each tour's distance through the air.
+        makespan: The longest of those.
+        launches: The second at which each tour begins.
+        durations: Each tour's seconds.
+        duration: The seconds until the last vehicle is done.
+        objective: What methods minimise: the makespan for the plain problem, and else the duration.
+        overruns: The seconds by which each tour exceeds its vehicle's endurance, or 0.
+        gap: The share of the objective that a better plan could save at most, if there is a bound.
+
+    Raises:
+        InputError: A target is missed or repeated, or a tour breaks a rule other than the endurance.
+
+    Example:
+        plan = Plan(Instance([(0, 0), (0, 2)], vehicles=1, radius=1), [Tour([1], [180])])
+        assert math.isclose(plan.makespan, 2 * math.pi)
     """
 
     instance: Instance
@@ -95,7 +127,7 @@ class Plan:
         # Even a target at the depot takes a launch.
         durations = np.maximum(self.durations, [_INSTANT * bool(tour.targets) for tour in self.tours])
         if len(times) < len(self.tours):
-            launches = self.instance.launches()
+            launches = self.instance.launch_rules()
             launch_early(launches, durations, 0.0)
             times = launches.times.tolist()
         check_launches(self.instance, times, durations.tolist())

@@ -57,12 +57,34 @@ def _tour_json(plan: Plan, vehicle: int, duration: float, version: int) -> dict[
 
 
 def write_plan(plan: Plan, path: str | Path) -> None:
-    """Write the plan atomically."""
+    """Write a plan as a JSON file that stands alone. The file is replaced whole or not at all.
+
+    Args:
+        plan: Any plan.
+        path: Its folders are made if they are missing.
+
+    Raises:
+        InputError: The file cannot be written.
+
+    Example:
+        write_plan(solve(bundled_instance("ulysses16"), "sweep"), "plan.json")
+    """
     write_text(path, json.dumps(plan_json(plan), indent=1, ensure_ascii=False, allow_nan=False) + "\n")
 
 
 def read_plan(path: str | Path) -> Plan:
-    """Read a plan and recheck it: every target is visited once, and every stated length is true."""
+    """Read a plan of any version, and check it again.
+
+    Args:
+        path: A file from `write_plan` or from a command.
+
+    Raises:
+        InputError: It is no plan, a target is missed, a rule is broken, or a stated length is false.
+
+    Example:
+        write_plan(solve(bundled_instance("ulysses16"), "sweep"), "plan.json")
+        print(read_plan("plan.json").makespan)
+    """
     with located(path):
         return plan_from_json(parse_json(decode(read_bytes(Path(path)))))
 

@@ -15,9 +15,19 @@ MAX_ZONES, MAX_CORNERS = 100, 1000
 
 @dataclass(frozen=True, kw_only=True)
 class Zone:
-    """Either a `circle` (x, y, radius) or a `polygon` of (x, y) corners, in the points' units.
+    """An area that tracks keep out of, or within. It is either a circle or a polygon.
 
-    kind: "keep-out" or "keep-in". With several keep-in zones, tracks stay within all of them.
+    Args:
+        circle: (x, y, radius), in the unit of the instance's points.
+        polygon: The corners (x, y), in order around the edge.
+        kind: "keep-out" or "keep-in". With several keep-in zones, tracks stay within all of them.
+        name: What pictures and messages call it.
+
+    Raises:
+        InputError: It has both shapes or neither, or the polygon crosses itself.
+
+    Example:
+        instance = Instance([(0, 0), (900, 0)], 1, 50, zones=[Zone(circle=(450, 0, 120))], clearance=30)
     """
 
     circle: Sequence[float] = ()

@@ -31,17 +31,35 @@ DEFAULT_EFFORT = 100
 
 
 class AssignEnv(gymnasium.Env):
-    """Give every target a vehicle, in one step.
+    """`DubinsAssign-v0`: give every target a vehicle, in one step. The router then orders each one's targets.
 
-    Arguments: `instance` (an Instance or a bundled name), or the settings of `InstanceGenerator`;
-        and `effort`, the router's steps per tour. `reset(options={"instance": ...})` plays a given one.
-    Observation: `points` (targets + 1, 2) with the depot first, `radius` and `depot_heading` (radians).
-        With any of wind, ranges and zones, also `wind` (2), over the airspeed, and `ranges` (targets + 1).
-        With zones, also `clearance` (1) and `zones`: a row (x0, y0, x1, y1, radius, side) for each circle,
-        with its centre twice, and for each edge of a polygon. The side is 1 to keep out and -1 to keep in.
-    Action: one vehicle number per target.
-    Reward: minus the makespan once the router has ordered each vehicle's targets.
-    End: after the one step, with the `Plan` in `info["plan"]`.
+    Lengths and rewards are in the instance's unit. `reset(options={"instance": ...})` plays a given instance.
+
+    Args:
+        instance: An `Instance`, a bundled name, or a function from a NumPy generator to an instance.
+        effort: The router's steps per tour.
+        render_mode: "rgb_array" draws the plan.
+        **settings: Those of `InstanceGenerator`, for random instances in place of `instance`.
+
+    Observation:
+        - `points` (targets + 1, 2), with the depot first; `radius` (1); and `depot_heading` (1), in radians.
+        - With any of wind, ranges and zones: `wind` (2), over the airspeed, and `ranges` (targets + 1).
+        - With zones: `clearance` (1) and `zones`, which has a row (x0, y0, x1, y1, radius, side) for each
+          circle, with its centre twice, and for each edge of a polygon. The side is 1 to keep out, or -1.
+
+    Action:
+        A vehicle's index for each target.
+
+    Reward:
+        Minus the makespan. The episode then ends, with the `Plan` in `info["plan"]`.
+
+    Raises:
+        InputError: An action, a setting or an option is invalid, or the vehicles differ.
+
+    Example:
+        env = AssignEnv(targets=5, vehicles=2)
+        env.reset(seed=0)
+        observation, reward, terminated, truncated, info = env.step([0, 0, 1, 1, 1])
     """
 
     metadata = METADATA
@@ -90,7 +108,22 @@ def assignment_rewards(
     effort: int = DEFAULT_EFFORT,
     workers: int | None = None,
 ) -> np.ndarray:
-    """`AssignEnv`'s rewards [B, S] for S assignments [B, S, targets] of each of B instances, on all cores."""
+    """The rewards of `AssignEnv` for many assignments at once, as an array [instance, sample].
+
+    Args:
+        instances: They need equally many targets.
+        assignments: Vehicles' indices, as an array [instance, sample, target].
+        effort: The router's steps per tour.
+        workers: The number of threads. The default is one for each core.
+
+    Raises:
+        InputError: The array has another shape, or names a vehicle that does not exist.
+
+    Example:
+        random = np.random.default_rng(0)
+        instances = InstanceGenerator(targets=20, vehicles=3).draw(random, 8)
+        assert assignment_rewards(instances, random.integers(3, size=(8, 16, 20)), effort=10).shape == (8, 16)
+    """
     whole_number("effort", effort, 0)
     if np.ndim(assignments) != 3 or len(assignments) != len(instances):
         raise InputError(f"assignments must have the shape ({len(instances)}, samples, targets)")

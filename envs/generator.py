@@ -18,16 +18,28 @@ _TRIES = 1000
 
 @dataclass(frozen=True)
 class InstanceGenerator:
-    """Draws the depot and the targets within `box`, which is (left, bottom, right, top).
+    """Random instances. `draw(random, count)` gives a list, whose members have equal sizes.
 
-    `targets`, `vehicles` and `radius` are each a value, or a (low, high) range to draw from.
-    `clustered` is the share of instances whose points gather in clumps. The rest are uniform.
-    `straight` is the share of draws whose instances have radius 0 instead.
-    `wind` is a share of the airspeed, or a range of them, from a random direction; or fixed, as "0.3@270".
-    `range` is how near counts as a visit: a value, or a range from which each target draws its own.
-    `zones` is the number of circles to keep out of, whose radii `zone_size` gives as shares of the box's
-    shorter side. They leave room to turn beyond the `clearance`, between them and around every point.
-    Without `returns`, every tour ends at its last target.
+    Args:
+        targets: A number, or a range (low, high) to draw it from.
+        vehicles: The same.
+        radius: The minimum turning radius in the box's unit, or a range.
+        headings: How many a target may be crossed at.
+        box: (left, bottom, right, top), which holds the depot and the targets.
+        clustered: The share of instances whose points gather in clumps. The rest are uniform.
+        wind: A share of the airspeed, or a range of them, from a random direction; or fixed, as "0.3@270".
+        range: How near counts as a visit: a distance, or a range from which each target draws its own.
+        zones: The number of circles to keep out of. They leave room to turn, also around every point.
+        zone_size: Their radii, as shares of the box's shorter side.
+        clearance: The least distance from a zone.
+        returns: False if every tour ends at its last target.
+        straight: The share of draws whose instances have radius 0 instead.
+
+    Raises:
+        InputError: A value is out of range, or the zones do not fit.
+
+    Example:
+        instances = InstanceGenerator(targets=(20, 50), wind=0.2).draw(np.random.default_rng(0), 8)
     """
 
     targets: int | Sequence[int] = 20

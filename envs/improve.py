@@ -19,7 +19,12 @@ _FEATURE_LIMIT = 16
 
 
 class ImproveVectorEnv(CompiledVectorEnv):
-    """`num_envs` copies of `ImproveEnv`, stepped by one compiled call on `workers` threads."""
+    """Copies of `ImproveEnv`, with its arguments and errors, and those that `InsertVectorEnv` adds.
+
+    Example:
+        observation, info = ImproveVectorEnv(8, targets=20).reset(seed=0)
+        assert observation["features"].shape == (8, 6, 48)
+    """
 
     _options = ("instance", "plan", "reset_mask")
 
@@ -74,30 +79,43 @@ class ImproveVectorEnv(CompiledVectorEnv):
 
 
 class ImproveEnv(OneOfABatch):
-    """Improve a plan as `search` does, choosing one of six ruins at each step.
+    """`DubinsImprove-v0`: improve a plan as `search` does, choosing one of six ruins at each step.
 
     A ruin either removes a few strings of nearby targets, or cuts two legs, joins their ends another way,
     and removes a few targets at the joint. The environment reinserts them, and keeps or undoes the result
-    by simulated annealing. It cools once, over the episode.
+    by simulated annealing. It cools once, over the episode. Each vehicle starts with a sector around the
+    depot, unless `reset(options={"plan": ...})` gives a plan. Other arguments are those of `AssignEnv`.
 
-    Arguments: `instance` (an Instance or a bundled name), or the settings of `InstanceGenerator`;
-        and `steps`, the episode's length: by default 100 per target.
-        `reset(options={"instance": ...})` plays a given instance, and `{"plan": ...}` starts from a plan.
-        Otherwise each vehicle starts with a sector around the depot.
-    Observation: as in `AssignEnv`, and the following. Nodes are the targets, counted from 0, and then a
-        copy of the depot for each vehicle.
-        `features` (6, 48): a row per candidate, free of units. `feature_names` names the columns. The first
-            is 1 for a reconnection, and the columns of the other kind of ruin are zero.
-        `ruins` (6, 30): the targets to remove, or the two nodes whose outgoing legs are cut; then -1.
-        `successors` (targets + vehicles): each node's next in the present plan.
-        `tour_lengths` (vehicles), `best_makespan` (1) and `progress` (1), which runs from 0 to 1.
-    Action: the candidate's row. All six are legal.
-    Reward: the fall in the best makespan, so an episode's rewards sum to `reset`'s `info["first_makespan"]`
-        less the last step's `info["makespan"]`.
-    Info: rewards are rare, so each step also gives what `rl-ruin` learns from. `credit` is the fall in the
+    Args:
+        steps: The episode's length. The default is 100 per target.
+
+    Observation:
+        - That of `AssignEnv`. Nodes are the targets, from 0, and then a copy of the depot for each vehicle.
+        - `features` (6, 48): a row per candidate, free of units. `feature_names` names the columns. The first
+          is 1 for a reconnection, and the columns of the other kind of ruin are zero.
+        - `ruins` (6, 30): the targets to remove, or the two nodes whose outgoing legs are cut; then -1.
+        - `successors` (targets + vehicles): each node's next in the present plan.
+        - `tour_lengths` (vehicles), `best_makespan` (1) and `progress` (1), which runs from 0 to 1.
+
+    Action:
+        The candidate's row. All six are legal.
+
+    Reward:
+        The fall in the best makespan. The sum is `info["first_makespan"]` of `reset`, less the last step's
+        `info["makespan"]`. That step has the best `Plan` in `info["plan"]`.
+
+    Info:
+        Rewards are rare, so each step also gives what `rl-ruin` learns from. `credit` is the fall in the
         search's objective, in mean legs, times the novelty of the new legs. `work` is the step's counted
         cost, in about microseconds.
-    End: after `steps` steps, with the best `Plan` in `info["plan"]`. Rendering shows the present plan.
+
+    Raises:
+        InputError: An action, a setting or an option is invalid, or the vehicles differ.
+
+    Example:
+        env = ImproveEnv(targets=20, steps=100)
+        env.reset(seed=0)
+        gain = sum(env.step(env.action_space.sample())[1] for _ in range(100))
     """
 
     feature_names = NAMES

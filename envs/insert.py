@@ -15,7 +15,22 @@ from .vector import ConstructionVectorEnv, OneOfAMaskedBatch
 
 
 class InsertVectorEnv(ConstructionVectorEnv):
-    """`num_envs` copies of `InsertEnv`, stepped by one compiled call on `workers` threads."""
+    """Copies of `InsertEnv`, which one compiled call steps together. It has that one's arguments and errors.
+
+    `reset` takes one seed for all copies or a list, and the option `reset_mask`.
+
+    Args:
+        num_envs: The number of copies.
+        workers: The number of threads. The default is one for each core.
+        autoreset_mode: When an episode that has ended is reset. With "NextStep", the next step does so and
+            ignores its action. With "SameStep" it is at once, and `info["final_obs"]` and
+            `info["final_info"]` have its end. With "Disabled", you reset it with `reset_mask`.
+
+    Example:
+        envs = InsertVectorEnv(32, targets=20)
+        observation, info = envs.reset(seed=0)
+        observation, rewards, terminated, truncated, info = envs.step(observation["action_mask"].argmax(1))
+    """
 
     def __init__(
         self,
@@ -40,23 +55,38 @@ class InsertVectorEnv(ConstructionVectorEnv):
 
 
 class InsertEnv(OneOfAMaskedBatch):
-    """Give one target to one vehicle at each step. It goes in at its best place, with the best headings.
+    """`DubinsInsert-v0`: give one target to one vehicle at each step.
 
-    Arguments: `instance` (an Instance or a bundled name), or the settings of `InstanceGenerator`;
-        and `effort`, the router's steps on the tour that has just grown (0 keeps its order).
-        `reset(options={"instance": ...})` plays a given one.
-    Observation: as in `AssignEnv`, and
-        `insertion_costs` (targets, vehicles): exactly how much longer the tour would get,
-        `tour_distances` (targets, vehicles): the straight line to the tour's nearest point,
-        `tour_lengths` (vehicles), `assignment` (each target's vehicle, or -1), and
-        `action_mask` (targets * vehicles). Rows of placed targets are zero,
-        so the final observation's mask allows nothing.
-        A fleet or open routes add keys, as in `RouteEnv`.
-    Action: target * vehicles + vehicle, with targets counted from 0. A masked action is an error,
-        unless `masked_actions="repair"`. The same vehicle then gets the next target that waits, counting
-        up and around. `info["repaired"]` says so, and `info["action"]` is what was played.
-    Reward: minus the growth of the longest tour, so an episode's rewards sum to minus the makespan.
-    End: when every target is placed, with the `Plan` in `info["plan"]`.
+    The target goes in at its best place, and all of that tour's headings are chosen anew. It never changes
+    its vehicle later. Arguments that are not listed here are those of `AssignEnv`.
+
+    Args:
+        effort: The router's steps on the tour that has just grown. 0 keeps its order.
+        masked_actions: "raise", or "repair" for agents that know no masks. The same vehicle then gets the
+            next target that waits, counting up and around. `info["repaired"]` and `info["action"]` say so.
+
+    Observation:
+        - That of `AssignEnv`. A fleet or open routes add the keys that they add in `RouteEnv`.
+        - `insertion_costs` (targets, vehicles): exactly how much longer the tour would get.
+        - `tour_distances` (targets, vehicles): the straight line to the tour's nearest point.
+        - `tour_lengths` (vehicles), and `assignment` (targets): each target's vehicle, or -1 while it waits.
+        - `action_mask` (targets * vehicles), also from `action_masks()`. Rows of placed targets are zero,
+          so the final observation's mask allows nothing.
+
+    Action:
+        `target * vehicles + vehicle`, with targets counted from 0.
+
+    Reward:
+        Minus the growth of the longest tour, so that an episode's rewards sum to minus the makespan.
+        It ends when every target is placed, with the `Plan` in `info["plan"]`.
+
+    Raises:
+        InputError: An action is masked, or a setting or an option is invalid.
+
+    Example:
+        env = InsertEnv(targets=5, vehicles=2)
+        observation, info = env.reset(seed=0)
+        observation, reward, terminated, truncated, info = env.step(observation["insertion_costs"].argmin())
     """
 
     def __init__(

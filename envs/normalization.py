@@ -59,7 +59,17 @@ def _in_float32(spaces: Any) -> gymnasium.spaces.Dict:
 
 
 class NormalizeUnits(gymnasium.Wrapper):
-    """One of this package's environments as a policy sees it. Rewards are in widths of the field too."""
+    """An environment as a policy sees it: the depot is at the origin, and lengths are in widths of the field.
+
+    Rewards are in that unit too.
+
+    Args:
+        env: One of this package's environments.
+
+    Example:
+        observation, info = NormalizeUnits(InsertEnv("pr76")).reset()
+        assert abs(observation["points"]).max() <= 1
+    """
 
     def __init__(self, env: gymnasium.Env) -> None:
         super().__init__(env)
@@ -83,7 +93,14 @@ class NormalizeUnits(gymnasium.Wrapper):
 
 
 class NormalizeVectorUnits(VectorWrapper):
-    """`NormalizeUnits` for a vector environment."""
+    """`NormalizeUnits` for a vector environment.
+
+    Args:
+        env: One of this package's vector environments.
+
+    Example:
+        observation, info = NormalizeVectorUnits(InsertVectorEnv(4, "pr76")).reset()
+    """
 
     def __init__(self, env: VectorEnv) -> None:
         super().__init__(env)

@@ -13,7 +13,12 @@ from .vector import ConstructionVectorEnv, OneOfAMaskedBatch
 
 
 class RouteVectorEnv(ConstructionVectorEnv):
-    """`num_envs` copies of `RouteEnv`, stepped by one compiled call on `workers` threads."""
+    """Copies of `RouteEnv`, with its arguments and errors, and those that `InsertVectorEnv` adds.
+
+    Example:
+        observation, info = RouteVectorEnv(32, targets=20).reset(seed=0)
+        assert observation["leg_costs"].shape == (32, 21)
+    """
 
     def __init__(
         self,
@@ -41,25 +46,39 @@ class RouteVectorEnv(ConstructionVectorEnv):
 
 
 class RouteEnv(OneOfAMaskedBatch):
-    """Append a stop to the present vehicle's tour at each step. Its headings are always the best for it.
+    """`DubinsRoute-v0`: append a stop to the present vehicle's tour at each step.
 
-    Arguments: `instance` (an Instance or a bundled name), or the settings of `InstanceGenerator`;
-        and `masked_actions`. `reset(options={"instance": ...})` plays a given instance.
-    Observation: as in `AssignEnv`, and
-        `vehicle` (1): whose tour is open. `position` (1): the row of its last stop, or 0 at its start.
-        `flown` (1): the length up to there.
-        `leg_costs` (targets + 1): how much longer that gets by flying on to each row. Row 0 is the way to
-            the vehicle's end, and placed targets are zero.
-        `tour_lengths` (vehicles), with the ways to their ends; `assignment` (each target's vehicle, or -1);
-            and `action_mask` (targets + 1).
-        With a fleet or open routes, also `starts` and `ends` (vehicles, 3), as x, y and radians; and
-            `returns` (1 or 0), `radii`, `speeds` and `endurances` (0 for none), each (vehicles).
-            A fleet's costs, tour lengths and rewards are seconds. Endurances are shown, and not enforced.
-    Action: the row to append. 0 closes the tour, which may be empty, and opens the next vehicle's.
-        The last vehicle cannot close its tour. A masked action is an error, unless
-        `masked_actions="repair"`, which plays the next row that is allowed.
-    Reward: minus the growth of the longest tour, so an episode's rewards sum to minus the makespan.
-    End: when every target is placed, with the `Plan` in `info["plan"]`. The mask then allows row 0 alone.
+    A tour's headings are always the best for its order. The arguments are those of `AssignEnv`, but for
+    `effort`. For agents that know no masks, `masked_actions="repair"` plays the next row that is allowed.
+
+    Observation:
+        - That of `AssignEnv`.
+        - `vehicle` (1), whose tour is open; `position` (1), the row of its last stop, or 0 at its start; and
+          `flown` (1), the length up to there.
+        - `leg_costs` (targets + 1): exactly how much `flown` grows by going on to each row. Row 0 is the way
+          to the vehicle's end, and placed targets have 0.
+        - `tour_lengths` (vehicles), with the ways to their ends; `assignment` (targets), each target's
+          vehicle or -1; and `action_mask` (targets + 1), also from `action_masks()`.
+        - With a fleet or open routes: `starts` and `ends` (vehicles, 3), as x, y and radians; and `returns`
+          (1 or 0), `radii`, `speeds` and `endurances` (0 for none), each (vehicles). A fleet's costs, tour
+          lengths and rewards are seconds. No action is masked for an endurance.
+
+    Action:
+        The row of `points` to append. 0 closes the tour, even an empty one, and opens the next vehicle's.
+        The last vehicle cannot close its tour.
+
+    Reward:
+        Minus the growth of the longest tour. The sum is minus the makespan of `best_headings` on the orders.
+        An episode ends when every target is placed, with the `Plan` in `info["plan"]`. Its final mask allows
+        row 0 alone.
+
+    Raises:
+        InputError: An action is masked, or a setting or an option is invalid.
+
+    Example:
+        env = RouteEnv(targets=3, vehicles=2)
+        env.reset(seed=0)
+        assert -sum(env.step(row)[1] for row in (2, 1, 0, 3)) > 0
     """
 
     def __init__(self, instance: Given = None, *, render_mode: str | None = None, **settings: Any) -> None:

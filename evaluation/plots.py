@@ -9,7 +9,7 @@ from statistics import fmean
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ..core.helpers.drawing import save_figure, save_plans
 from ..core.helpers.palette import colour
@@ -78,9 +78,10 @@ def _gaps(outcomes: Sequence[Outcome]) -> Figure:
 
 
 def _style_time_axis(axes: Axes) -> None:
-    axes.xaxis.set(major_formatter=StrMethodFormatter("{x:g}"))
-    if axes.get_xlim()[1] > 10 * axes.get_xlim()[0]:
-        axes.xaxis.set(minor_formatter=NullFormatter())
+    axes.xaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
+    low, high = axes.get_xlim()
+    if high < 100 * low:  # powers of ten would leave hardly a label
+        axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)))
     axes.tick_params(labelsize=8, which="both")
     axes.grid(alpha=0.25)
 

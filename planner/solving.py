@@ -26,7 +26,17 @@ _log = logging.getLogger(__name__)
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped `solve`. `plan` is the best that it had found."""
+    """Ctrl-C stopped `solve`. It is a `KeyboardInterrupt`.
+
+    Attributes:
+        plan: The best plan that had been found.
+
+    Example:
+        try:
+            plan = solve(bundled_instance("pr76"), time_limit=0.2)
+        except Interrupted as stop:
+            plan = stop.plan
+    """
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
@@ -46,16 +56,30 @@ def solve(
     on_progress: Callable[[float, float], None] | None = None,
     **options: Any,
 ) -> Plan:
-    """Plan the instance with a method, passing it `options`.
+    """Plan an instance. It stops at `time_limit` or after `iterations`, whichever comes first.
 
-    The method is a built-in one's name, or your own as "FILE.py:FUNCTION".
-    It stops at `time_limit` seconds or after `iterations`, whichever comes first.
-    With neither, it has its own limit, and `search` stops sooner if it has converged.
-    `start` is a plan to improve, or the name of a method to make one within half the time limit;
-    that method then gets the options which this one does not take.
-    `bound` adds a lower bound, which may take the time limit again (a minute if there is none).
-    `on_progress(seconds, objective)` hears of each improvement.
-    Ctrl-C raises `Interrupted`, which holds the best plan so far.
+    With neither, a method has a limit of its own, and `search` stops sooner once it has converged.
+
+    Args:
+        instance: The problem.
+        method: A built-in one's name, or your own function as "FILE.py:FUNCTION".
+        time_limit: Seconds, which leave out compiling.
+        iterations: A limit in the method's steps. With the same seed, it gives the same plan.
+        seed: For the method's random choices.
+        workers: The number of threads. The default is one for each core.
+        start: A plan to improve, or the name of a method that makes one within half the time limit.
+            That method then gets the options which this one does not take.
+        bound: Whether to prove a lower bound too. That may take the time limit again, or else a minute.
+        on_progress: It is called with the seconds and the objective at each improvement.
+        **options: For the method.
+
+    Raises:
+        InputError: The method does not take this instance or an option, or a target is out of reach.
+        Interrupted: Ctrl-C was pressed.
+
+    Example:
+        plan = solve(bundled_instance("pr76"), time_limit=0.2)
+        print(plan.makespan, plan.tours[0].targets)
     """
     if not isinstance(instance, Instance):
         raise InputError(
@@ -161,7 +185,18 @@ def _run_method(name: str, instance: Instance, run: Run, options: dict[str, Any]
 
 
 def lower_bound(instance: Instance, time_limit: float = BOUND_SECONDS) -> float:
-    """A makespan that no plan with the instance's headings can beat. More time can only raise it."""
+    """A makespan that no plan with the instance's headings can beat.
+
+    Args:
+        instance: A plain problem.
+        time_limit: Seconds. More can only raise the bound.
+
+    Raises:
+        InputError: The instance goes beyond the plain problem.
+
+    Example:
+        assert lower_bound(bundled_instance("ulysses16"), time_limit=1) < 56.05
+    """
     return _bound(instance, Run(time_limit=time_limit))
 
 

@@ -1,8 +1,12 @@
 """Runs the manual's examples in order, page by page, on budgets of a moment."""
 
+import inspect
+import os
 import re
 import shlex
 import shutil
+import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -12,7 +16,9 @@ from dubins_mtsp.cli import main
 from dubins_mtsp.cli.configuration import composed
 from dubins_mtsp.core import read_plan
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+NOTEBOOK = ROOT / "docs" / "tutorials" / "policy.ipynb"
+NOT_RUN = {"search.md", "commands.md", "architecture.md", "policy.md"}  # they have no examples, or a notebook
 PROGRAMS = {"dubins-mtsp ": "", "python train.py": "train", "python evaluate.py": "evaluate"}
 
 
@@ -28,7 +34,11 @@ def shortened(words):
     return words
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page.name not in NOT_RUN], ids=name_of)
 def test_the_examples_run(page, monkeypatch, cells_in_threads):
     monkeypatch.setattr("dubins_mtsp.core.fixed_sets._SIZE", 1)
     shutil.copytree(ROOT / "examples", "examples")
@@ -50,14 +60,43 @@ def test_the_examples_run(page, monkeypatch, cells_in_threads):
     assert ran
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_and_named_files_exist(page):
-    text = page.read_text(encoding="utf-8")
-    linked = [page.parent / target for target in re.findall(r"\]\((?!https?:)([^)#]+)", text)]
-    named = [
-        ROOT / path
-        for path in re.findall(
-            r"`((?:core|search|envs|agents|baselines|planner|evaluation|cli|benchmarks)/[\w/.]*)`", text
-        )
-    ]
-    assert [path for path in linked + named if not path.exists()] == []
+def test_the_notebook_runs(monkeypatch):
+    nbformat, nbclient = pytest.importorskip("nbformat"), pytest.importorskip("nbclient")
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("IPYTHONDIR", "ipython")
+    notebook = nbformat.read(NOTEBOOK, 4)
+    for cell in notebook.cells:
+        cell.source = re.sub(r"\bsteps=\d+", "steps=2 hparams.validation_instances=2", cell.source)
+        cell.source = cell.source.replace("test_set=uniform20", "config=random random_instances=1 jobs=1")
+    nbclient.NotebookClient(notebook).execute()
+    # A shell command that fails raises nothing, but its picture is then missing.
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in data for data in shown) == 2
+    assert "policy" in Path("results/mine/results.md").read_text()
+
+
+def test_the_generated_pages_are_up_to_date(monkeypatch):
+    pytest.importorskip("griffe")
+    monkeypatch.syspath_prepend(ROOT)
+    for path, text in import_module("docs.tools.generate").generated().items():
+        assert path.read_text(encoding="utf-8") == text, "run make reference"
+
+
+@pytest.mark.parametrize("package", ["core", "envs", "agents", "planner"])
+def test_every_public_name_has_an_example_and_explains_its_arguments(package):
+    module = import_module(f"dubins_mtsp.{package}")
+    for name in module.__all__:
+        member = getattr(module, name)
+        assert "Example:" in member.__doc__, name
+        # Environments point to another's arguments, and exceptions and protocols have none.
+        if not re.search("Env$|Error$|^Policy$", name):
+            arguments = inspect.signature(member).parameters
+            assert [key for key in arguments if f"{key}: " not in member.__doc__] == [], name
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_the_named_files_exist(page):
+    """The site's build checks the links."""
+    folders = "core|search|envs|agents|baselines|planner|evaluation|cli|benchmarks|docs|tests"
+    named = re.findall(rf"`((?:{folders})/[\w/.-]*)`", page.read_text(encoding="utf-8"))
+    assert [path for path in named if not (ROOT / path).exists()] == []

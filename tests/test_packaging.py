@@ -28,5 +28,5 @@ def test_the_wheel_holds_every_file_under_one_name():
 @pytest.mark.parametrize("package", PACKAGES[:-3])
 def test_the_public_names_exist_and_are_in_the_manual(package):
     module = importlib.import_module(f"dubins_mtsp.{package}")
-    manual = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
-    assert [name for name in module.__all__ if not hasattr(module, name) or f"`{name}`" not in manual] == []
+    manual = (ROOT / "docs" / "reference" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in module.__all__ if not hasattr(module, name) or f"[`{name}`]" not in manual] == []

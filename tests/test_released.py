@@ -75,6 +75,9 @@ SIGNATURES |= {
     "agents:Rollout": "rewards log_probabilities instances",
     "agents:load_policy": "source policy=",
 }
+SIGNATURES["core:Instance"] += " altitude= ceiling= turnaround= launch_interval= sorties="
+SIGNATURES["core:Tour"] += " launch="
+SIGNATURES["planner:read_instance"] += " altitude= home_elevation= turnaround= launch_interval="
 VIEWS = "plot report endurance"
 FLAGS = {
     "solve": "vehicles radius speed bank headings depot launch-bearing encoding decimal method time-limit "
@@ -85,6 +88,8 @@ FLAGS = {
 FLAGS["solve"] += " crs columns wind zones clearance range fleet no-return ruin"
 FLAGS["solve"] += " beam symmetries"
 FLAGS["export"] += " complete guidance-period home-elevation"
+FLAGS["solve"] += " turnaround launch-interval"
+FLAGS["export"] += " separation endurance turnaround"
 VNS = {"construction": "farthest", "k": 1, "insertion": "random", "local_search": "3-opt"}
 VNS |= {"descent": "steepest"}
 SHAKING, MOVING = {"shake": "swap", "neighbourhoods": 2}, {"moves": "one-point"}

@@ -29,7 +29,18 @@ class _Agent(nn.Module):
 
 
 class AssignPolicy(nn.Module):
-    """A shared GIN and one attention head per vehicle, which ties the weights to a fleet size."""
+    """The paper's policy, `rl`: a shared `GraphEncoder`, and one attention head per vehicle.
+
+    Args:
+        vehicles: The fleet's size, to which the weights are tied.
+        width: The size of an embedding.
+        layers: The encoder's.
+        keys: The size of the attention's keys.
+        polar: As in `GraphEncoder`.
+
+    Example:
+        assert AssignPolicy(vehicles=3)({"points": torch.rand(2, 11, 2)}).shape == (2, 10, 3)
+    """
 
     environment = "assign"
 

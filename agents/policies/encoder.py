@@ -45,7 +45,18 @@ def _polar_features(points: Tensor) -> Tensor:
 
 
 class GraphEncoder(nn.Module):
-    """Points [B, N, 2], with the depot first and at the origin, to embeddings [B, N, width]."""
+    """A graph isomorphism network (GIN) on each point's ten nearest neighbours.
+
+    It maps points [batch, point, xy], with the depot first and at the origin, to [batch, point, width].
+
+    Args:
+        width: The size of an embedding.
+        layers: The rounds of messages between neighbours.
+        polar: Whether it also sees polar coordinates around the depot, and each target's rank in a sweep.
+
+    Example:
+        assert GraphEncoder(width=16, layers=2)(torch.rand(4, 21, 2)).shape == (4, 21, 16)
+    """
 
     def __init__(self, width: int, layers: int, polar: bool = True) -> None:
         super().__init__()

@@ -60,9 +60,16 @@ class _Exchange(nn.Module):
 
 
 class InsertPolicy(_PairScorer):
-    """Scores each pair from its insertion features and the GIN embedding of its target.
+    """The network of `rl-insert`. It scores each pair of a waiting target and a vehicle.
 
-    With `airspace`, it also reads the wind and the ranges.
+    Args:
+        width: The size of an embedding.
+        layers: Those of its `GraphEncoder`.
+        exchanges: The rounds in which the pairs pool what they know, over targets and over vehicles.
+        airspace: Whether it also reads the wind and the ranges.
+
+    Example:
+        untrained = solve(bundled_instance("ulysses16"), "policy", policy=InsertPolicy(width=16))
     """
 
     def __init__(self, width: int = 32, layers: int = 2, exchanges: int = 2, airspace: bool = False) -> None:

@@ -19,21 +19,37 @@ BUILT_IN = {
 
 
 class Policy(Protocol):
-    """A callable from a batch of observations to logits, whose shape depends on its `environment`:
+    """What your own policy must be: a call from a batch of observations to logits. It needs no base class.
 
-    "assign": [batch, targets, vehicles]. Each target picks a vehicle, by a softmax over vehicles.
-    "insert": [batch, targets, vehicles]. Each step picks one pair, among the targets that wait.
-    "route": [batch, targets + 1]. Each step picks one row, among those that the mask allows.
-    "improve": [batch, candidates]. Each step picks one ruin.
+    Observations are tensors with a leading batch axis, in the units of `NormalizeUnits`. Masks are applied
+    for you. A `torch.nn.Module` is trained by REINFORCE.
 
-    Observations are the environment's, as tensors with a leading batch axis. The depot is moved to the
-    origin and all lengths are divided by the field's width, so a policy works in any units.
-    A `torch.nn.Module` is trained by REINFORCE. These are optional:
+    Attributes:
+        environment: The one that it plays, which sets the shape of its logits.
 
-    - `vehicles` or `targets` arguments of the constructor are filled in, and tie it to that size.
-    - `encode(observation) -> dict` runs once per instance, and its tensors join each observation.
-    - `fit(env, steps, seed)` replaces REINFORCE with the policy's own training on a Gymnasium environment,
-      whose observations are in the same units.
+    Logits:
+        - "assign": [batch, targets, vehicles]. Each target draws a vehicle.
+        - "insert": [batch, targets, vehicles]. Each step draws one pair, among the targets that wait.
+        - "route": [batch, targets + 1]. Each step draws one row.
+        - "improve": [batch, 6]. Each step draws one ruin.
+
+    Optional:
+        - Constructor arguments `vehicles` or `targets` are filled in, and tie its checkpoints to that size.
+          Others are set as in `+policy_args.width=64`, and are stored in the checkpoint.
+        - `encode(observation)` runs once per instance, and the dictionary that it returns joins every
+          observation.
+        - `fit(env, steps, seed)` replaces REINFORCE with its own training on a Gymnasium environment in the
+          same units. It is called again after each validation, and resuming restores only the weights.
+
+    Example:
+        class Cheapest:
+            environment = "insert"
+
+            def __call__(self, observation):
+                return -observation["insertion_costs"] - observation["tour_lengths"][:, None]
+
+
+        plan = solve(bundled_instance("ulysses16"), "policy", policy=Cheapest())
     """
 
     environment: str

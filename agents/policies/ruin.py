@@ -32,7 +32,11 @@ class StringsRule(nn.Module):
 
 
 class RuinPolicy(StringsRule):
-    """One hidden layer scores each candidate from its features. `search` runs it compiled."""
+    """The network of `rl-ruin`. One hidden layer scores each ruin of `ImproveEnv`. `search` runs it compiled.
+
+    Example:
+        assert RuinPolicy()({"features": torch.rand(2, 6, 48)}).shape == (2, 6)
+    """
 
     first = Constants(2.2, 0.15, 1, 1, 1, 15, 4, 0.5, 0, 3)
 

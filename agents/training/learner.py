@@ -29,12 +29,23 @@ _REPAIR_WEIGHT = 3  # repairs are short and many, so their gradient has far less
 
 
 class Learner(LightningModule):
-    """Trains `policy` by REINFORCE, after imitating `search` if asked to. Override `loss`, or any hook.
-
-    data: an `InstanceGenerator`, a list of instances, or a function from a NumPy generator to an instance.
-    hparams: any keys of `configs/hparams/`, over the file that `train.py` takes for such a policy.
+    """The Lightning module that trains a policy by REINFORCE. Override `loss(rollout)`, or any hook.
 
     An epoch is `validate_every` steps. It logs `loss`, `train_makespan` and `validation_makespan`.
+
+    Args:
+        policy: A `torch.nn.Module` that is a `Policy`.
+        data: An `InstanceGenerator`, a list of instances, or a function from a NumPy generator to one.
+        seed: For the instances and the sampled episodes.
+        workers: The number of threads that step the episodes. The default is one for each core.
+        **hparams: Any of the `hparams` settings of `train`, over its defaults for such a policy.
+
+    Raises:
+        InputError: A setting is unknown or does not suit the policy, or the loss is not one finite number.
+
+    Example:
+        learner = Learner(InsertPolicy(), InstanceGenerator(targets=10), validate_every=2)
+        lightning.Trainer(max_epochs=1, logger=False, enable_checkpointing=False).fit(learner)
     """
 
     def __init__(

@@ -86,13 +86,12 @@ def main() -> None:
     isolate()
     use_mavlink_2()
     simulator = SIMULATORS[flags.autopilot](flags.program, flags.airframe)
-    jobs = (
-        _exported("five aircraft", flags.seed, index, flags.autopilot, 90) for index in range(_UNFLOWN_JOBS)
-    )
-    gaps = [np.diff([row.launch for row in exported.schedule]).mean() for _, exported in jobs]
-    print(
-        f"Five aircraft are launched {np.mean(gaps):.0f} s apart in the mean, and {max(gaps):.0f} s at most."
-    )
+    for autopilot in SIMULATORS:
+        jobs = (
+            _exported("five aircraft", flags.seed, index, autopilot, 90) for index in range(_UNFLOWN_JOBS)
+        )
+        gaps = [np.diff([row.launch for row in exported.schedule]).mean() for _, exported in jobs]
+        print(f"{autopilot}: launches are {np.mean(gaps):.0f} s apart, and at most {max(gaps):.0f} s")
     crews = [*["five aircraft"] * 3, "sorties", "sorties"]
     show("Flown", [_flown_row(simulator, crew, flags.seed, index) for index, crew in enumerate(crews)])
 

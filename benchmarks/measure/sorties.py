@@ -75,6 +75,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=5)
     parser.add_argument("--seed", type=int, default=0)
     flags, rows, ends = parser.parse_args(), [], []
+    solve(random_job(flags.seed, 0), iterations=100)  # loads the kernels
     for index in range(flags.jobs):
         job = random_job(flags.seed, index)
         plan = solve(job, time_limit=flags.seconds)

@@ -105,7 +105,7 @@ def timed_costs(instance: Instance, costs: Costs, speed: float) -> Costs:
     # Just short of the endurance, as the search's lengths are rounded.
     limits = np.array([vehicle.endurance or np.inf for vehicle in instance.aircraft]) * (1 - 1e-6) / unit
     if instance.is_scheduled:
-        return costs._replace(unit=unit, limits=limits, launches=instance.launches(unit))
+        return costs._replace(unit=unit, limits=limits, launches=instance.launch_rules(unit))
     return costs._replace(unit=unit, limits=limits if len(set(limits)) > 1 else costs.limits)
 
 

@@ -15,9 +15,20 @@ from .tours import Tours, labelled_tours
 
 
 def best_headings(instance: Instance, orders: Sequence[Sequence[int]]) -> Plan:
-    """The plan that flies `orders` (rows of `instance.points`, a list per vehicle) with the best headings.
+    """The plan that visits the targets in given orders, with the best headings.
 
     On a grid they are optimal. Continuous ones are a local optimum, and no worse than the default grid.
+
+    Args:
+        instance: The problem.
+        orders: A list of rows of `instance.points` for each tour.
+
+    Raises:
+        InputError: The orders miss or repeat a target, or the zones leave no way.
+
+    Example:
+        instance = Instance([(0, 0), (4, 0), (4, 4), (-3, 2)], vehicles=2, radius=1)
+        print(best_headings(instance, [[1, 2], [3]]).tours)
     """
     if len(orders) != len(instance.aircraft):
         noun = "sorties" if instance.sorties else "vehicles"

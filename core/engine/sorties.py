@@ -36,7 +36,7 @@ def first_sorties(instance: Instance) -> list[list[np.ndarray]]:
     tours, fleet = empty_tours(costs), instance.all_vehicles
     trips = {role: round_trips_of(costs, tours, role) for role in np.unique(costs.roles).tolist()}
     needed = np.array([trips[role] for role in costs.roles.tolist()])
-    reaches = needed <= costs.limits[:, None]
+    reaches = needed <= np.minimum(costs.limits[:, None], BLOCKED / 2)
     if (needed.min(axis=0) > BLOCKED / 2).any():
         reachable_costs(instance)
     for target in np.flatnonzero(~reaches.any(axis=0)).tolist():

@@ -82,7 +82,20 @@ def chain_length(poses: np.ndarray, radius: float) -> float:
 
 @dataclass(frozen=True)
 class DubinsPath:
-    """Three segments, each a left turn (L), a right turn (R) or straight (S)."""
+    """A path of three segments, as `shortest_path` returns it. `sample()` gives poses along it.
+
+    Attributes:
+        start: The first pose: x, y, and the heading in radians.
+        goal: The last pose.
+        radius: The radius of its turns.
+        word: A letter for each segment: L for a left turn, R for a right turn, and S for straight.
+        segments: The length of each, in the unit of x and y.
+        length: Their sum.
+
+    Example:
+        path = shortest_path((0, 0, 0), (4, 4, math.pi), radius=1)
+        print(path.word, path.segments, path.sample().shape)
+    """
 
     start: Pose
     goal: Pose
@@ -120,7 +133,20 @@ class DubinsPath:
 
 
 def shortest_path(start: Sequence[float], goal: Sequence[float], radius: float) -> DubinsPath:
-    """The shortest path between two poses. Radius 0 gives a straight line, with the word SSS."""
+    """The shortest path between two poses.
+
+    Args:
+        start: x, y, and the heading in radians counter-clockwise from +x.
+        goal: The same.
+        radius: The minimum turning radius, in the unit of x and y. 0 gives a straight line, of the word SSS.
+
+    Raises:
+        InputError: The radius is negative, or a number is not finite.
+
+    Example:
+        quarter = shortest_path((0, 0, 0), (1, 1, math.pi / 2), radius=1)
+        assert math.isclose(quarter.length, math.pi / 2)
+    """
     x0, y0, heading0, x1, y1, heading1 = map(float, (*start, *goal))
     if not (radius >= 0 and math.isfinite(x0 + y0 + heading0 + x1 + y1 + heading1 + radius)):
         raise InputError("a Dubins path needs finite poses and a radius of at least 0")

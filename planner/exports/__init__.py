@@ -55,24 +55,39 @@ def export(
     turnaround: float | None = None,
     overwrite_any: bool = True,
 ) -> Exported:
-    """Write the plan and return the files. Nothing is written unless everything can be.
+    """Write a plan as missions, a map or a spreadsheet. Nothing is written unless everything can be.
 
-    qgc and waypoints put a mission for each flight in the folder `out`. The others write one file,
-    which is `out` if that has a suffix. The k-th vehicle that flies does so
-    `altitude + (k - 1) * altitude_step` metres above home. The altitude defaults to the plan's, and must
-    stay under the floors of the zones that the plan left out.
-    Straight legs stray at most `tolerance` metres from the arcs: 1, or more if `max_items` requires it.
-    Without a tolerance, a complete mission also shifts waypoints between targets, against the guidance's lag.
-    `autopilot` is "px4" or "ardupilot"; by default the first for qgc and the second for waypoints.
-    `complete` adds the take-off, the airspeed, the climb, the descent and the landing.
-    `guidance_period` is ArduPilot's NAVL1_PERIOD, for which the acceptance radii are chosen: 17 by default.
-    `home_elevation`, in metres above the sea, gives KML tracks their true height and missions their airspeed.
-    `return_path` lets a return on ArduPlane follow the rest of the mission, and so keep out of the zones.
-    `separation` is the metres that complete missions keep apart, by the order and delays of their launches.
-    With it, or if the plan has launch times, the missions come with `schedule.csv`.
-    `endurance` and `turnaround` are the seconds that complete missions may fly, and rest on the ground.
-    They default to the plan's, which only cover its tours.
-    Without `overwrite_any`, a file that is not an earlier export in this format is refused.
+    Args:
+        plan: It needs latitudes and longitudes, except for csv.
+        format: "qgc" or "waypoints" for a mission per flight; or "geojson", "kml" or "csv" for one file.
+        out: A folder. For one file, it may also be that file's path.
+        altitude: Metres above home. The default is the plan's, and it must be under the plan's ceiling.
+        altitude_step: The metres that each vehicle flies above the one before.
+        tolerance: The most metres that straight legs may stray from the arcs. The default is 1, or more if
+            `max_items` requires it. Without one, a complete mission also shifts its waypoints.
+        max_items: How many mission items the autopilot holds.
+        autopilot: "px4" or "ardupilot". The default is the first for qgc, and the second for waypoints.
+        complete: Whether to add the take-off, the airspeed, the climb, the descent and the landing.
+        guidance_period: ArduPilot's NAVL1_PERIOD in seconds, if it is not 17.
+        home_elevation: Metres above the sea, for the true height of KML tracks and the airspeed in thin air.
+        return_path: Whether a return on ArduPlane is to follow the rest of the mission, around the zones.
+        separation: The metres that complete missions keep apart, by the order and delays of their launches.
+        endurance: The most seconds that a complete mission may fly. The default is the plan's.
+        turnaround: The seconds on the ground between complete missions. The default is the plan's.
+        overwrite_any: If False, a file that is not an earlier export in this format is refused.
+
+    Returns:
+        The list of files. For missions, its `schedule` has the rows of `schedule.csv` as named tuples, and
+        its `parameters` are the autopilot's that the missions rely on.
+
+    Raises:
+        InputError: A setting does not suit the plan, a mission does not fit, or a file cannot be written.
+
+    Example:
+        sites = np.array([[47.397, 8.545], [47.402, 8.551], [47.393, 8.556]])
+        plan = solve(read_instance(sites, geographic=True, vehicles=2, speed=18, bank=20), time_limit=0.2)
+        files = export(plan, "qgc", "missions", altitude=100, complete=True, separation=50)
+        print(*files, *files.schedule, *files.parameters)
     """
     suffix, is_mission = SUFFIXES[one_of("the format", format, SUFFIXES)], format in MISSION_FORMATS
     moot = {

@@ -1,6 +1,7 @@
 """What an export of missions writes and says: a file for each flight, and their schedule."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,18 +41,14 @@ def mission_folder(
     instance, notes = plan.instance, list[str]()
     missions = [mission_of(plan, tour, altitude, settings) for tour, altitude in altitudes.items()]
     names = [mission.flight.label.replace(" ", "-") + suffix for mission in missions]
-    texts = (
-        _plan_texts(instance, missions, notes)
-        if suffix == ".plan"
-        else _waypoint_texts(instance, missions, notes)
-    )
+    texts = (_plan_texts if suffix == ".plan" else _waypoint_texts)(instance, missions, notes)
     files = {folder / name: text for name, text in zip(names, texts, strict=True)}
     notes += [note for one in missions for note in (flight_note(one.flight, settings.tolerance), *one.notes)]
 
     drift = AUTOPILOTS[settings.autopilot].pace.drift
     flights = sampled(instance, [mission.trajectory for mission in missions], drift)
     launches = launch_times(plan, missions, flights, rules)
-    rows = map(_sortie, [plan] * len(missions), missions, names, launches)
+    rows = map(partial(_sortie, plan), missions, names, launches)
     schedule = sorted(rows, key=lambda row: row.launch)
     notes += approach_note(instance, list(altitudes), flights, launches)
     if instance.is_scheduled or rules.separation:
@@ -60,9 +57,8 @@ def mission_folder(
     crossings = [] if settings.return_path else return_warnings(instance, missions)
     warnings = fit_warnings(plan, missions, rules) + crossings
     warnings += rally_warnings(instance) if suffix == ".plan" else []
-    return Contents(
-        files, notes, warnings, schedule, parameters_of(instance, missions, settings, bool(crossings))
-    )
+    parameters = parameters_of(instance, missions, settings, bool(crossings))
+    return Contents(files, notes, warnings, schedule, parameters)
 
 
 def _plan_texts(instance: Instance, missions: Sequence[Mission], notes: list[str]) -> list[str]:

@@ -8,7 +8,7 @@ from itertools import combinations, pairwise, permutations
 
 import numpy as np
 
-from ...core.errors import InputError, checked_distance, positive_number
+from ...core.errors import InputError, checked_distance
 from ...core.helpers.text import duration
 from ...core.instance import Instance
 from ...core.plan import Plan
@@ -16,6 +16,7 @@ from ..itinerary import tour_label
 from .items import Mission
 from .separation import Samples, closest_approach, conflicts
 
+_MOST_FOR_ALL_ORDERS, _TRIES_PER_FLIGHT = 6, 200
 _MOST_COMPARISONS = 300_000  # of two flights, while other orders of the launches are tried
 
 
@@ -29,12 +30,12 @@ class ScheduleSettings:
 
     def check(self, instance: Instance, is_complete: bool) -> None:
         for key, value in vars(self).items():
-            if value is not None:
-                checked_distance(
-                    f"the {key}", value if key == "turnaround" else positive_number(f"the {key}", value)
-                )
-                if not is_complete:
-                    raise InputError(f"--{key} is for whole flights: export missions with --complete")
+            if value is None:
+                continue
+            if checked_distance(f"the {key}", value) == 0 and key != "turnaround":
+                raise InputError(f"the {key} must be above 0")
+            if not is_complete:
+                raise InputError(f"--{key} is for whole flights: export missions with --complete")
         if self.turnaround is not None and instance.turnaround is None:
             raise InputError("--turnaround is for a plan with sorties: give it to solve first")
 
@@ -108,9 +109,9 @@ class _Launcher:
     def best_order(self, order: list[int]) -> list[int]:
         """The last landing comes first. A few flights try every order, and more move one launch at a time."""
         count = len(order)
-        tries = 2 * _MOST_COMPARISONS // count**2
-        if count <= 6:
+        if count <= _MOST_FOR_ALL_ORDERS:
             return min([list(one) for one in dict.fromkeys(permutations(order))], key=self._rank)
+        tries = min(_TRIES_PER_FLIGHT * count, 2 * _MOST_COMPARISONS // count**2)
         best, random = self._rank(order), np.random.default_rng(0)
         for source in random.integers(count, size=tries).tolist():
             moved = list(order)

@@ -11,7 +11,7 @@ from ...core.compiled.jit import late_import
 from ...core.instance import Instance
 from .timing import Trajectory
 
-_LAUNCH_MARGIN = 5.0  # seconds by which a launch may be early or late
+_LEAST_MARGIN = 5.0  # seconds by which an aircraft may be early or late
 _STRAYING = 10.0  # metres to a side of its trajectory, for each aircraft
 _STEP, _MOST_SAMPLES = 0.25, 40_000  # seconds, and what makes them longer
 _SAMPLES_AT_ONCE = 256
@@ -36,14 +36,14 @@ class Approach(NamedTuple):
 
 
 def sampled(instance: Instance, trajectories: Sequence[Trajectory], drift: float = 0.0) -> list[Samples]:
-    """`drift` is the share of the time flown by which a flight can be off, on top of its launch's margin."""
+    """`drift` is the share of the time flown by which a flight can be off, if that is over the margin."""
     longest = max(one.times[-1] for one in trajectories)
-    step, margin = max(_STEP, longest / _MOST_SAMPLES), _LAUNCH_MARGIN
+    step, margin = max(_STEP, longest / _MOST_SAMPLES), _LEAST_MARGIN
     if not instance.is_timed:  # there are no seconds to go by
         step, margin, drift = longest / _MOST_SAMPLES, 0.0, 0.0
     times = (np.arange(0, one.times[-1] + step, step) for one in trajectories)
     pairs = zip(trajectories, times, strict=True)
-    return [Samples(step, one.at(own), margin + drift * own) for one, own in pairs]
+    return [Samples(step, one.at(own), np.maximum(margin, drift * own)) for one, own in pairs]
 
 
 def conflicts(one: Samples, other: Samples, separation: float) -> np.ndarray:

@@ -58,23 +58,43 @@ def read_instance(
     turnaround: float | None = None,
     launch_interval: float | None = None,
 ) -> Instance:
-    """Read a bundled name, a file, or an array of (x, y) rows, which are (lat, lon) if `geographic`.
+    """Make an instance from a file, a bundled name or an array, as `dubins-mtsp solve` does.
 
     Bundled names and plan files bring settings, which the arguments override. Other sources need `radius`,
-    or `speed` (m/s) and `bank` (degrees), and default to continuous headings and the file's
-    own number of vehicles, or 3.
-    The depot is the first point, or the one whose id or name is `depot`.
-    `launch_bearing` is in compass degrees. `decimal` is "point" or "comma", for ambiguous tables.
-    `crs` says what x and y are: "EPSG:4326" for longitude and latitude, a projected system, or "none".
-    `columns` names a table's by header or number, as in "lat=Y,lon=X,id=1".
-    `wind` is a speed and the bearing that it blows from, as in "6@270". `range` is how near is a visit.
-    `zones` is a file, or a list of zones and files, in addition to the source's own; "none" drops those.
-    `fleet` is a table of vehicles, whose empty cells the other arguments fill.
-    `endurance` is in seconds. With it, `vehicles="auto"` has `solve` use as few as it can.
-    `altitude` is in metres above the ground: zones whose floor is higher do not block. For floors above the
-    sea, that also takes `home_elevation`, the ground's metres above the sea.
-    `turnaround` lets a vehicle fly again this many seconds after a tour, and needs an endurance.
-    `launch_interval` is the least seconds between any two launches.
+    or `speed` and `bank`. Whatever is read and not used is logged.
+
+    Args:
+        source: A path, a name such as "pr76", or an array of (x, y) rows.
+        vehicles: The default is the file's number, or 3. "auto" is the fewest that keep the endurance.
+        radius: The minimum turning radius, in metres on a map, and else in the file's unit.
+        headings: A number, or "continuous", which is the default for your own points.
+        depot: The depot's id or name. The default is the first point.
+        speed: The airspeed, in metres a second.
+        bank: The bank angle in degrees, which with the speed sets the radius.
+        launch_bearing: The compass degrees on leaving and returning. The default is 90, which is east.
+        geographic: Whether an array's rows are (latitude, longitude).
+        encoding: The file's, such as "cp1251", if it is not Unicode.
+        decimal: "point" or "comma", for a table whose numbers are ambiguous.
+        crs: What x and y are: "EPSG:4326" for longitude and latitude, a projected system, or "none".
+        columns: A table's columns by header or number, as in "lat=Y,lon=X,id=1".
+        wind: Metres a second and the bearing that it blows from, as in "6@270".
+        zones: A file, or a list of zones and files, beside the source's own. "none" drops those.
+        clearance: The least distance from any zone's edge, in the radius's unit.
+        range: How near counts as a visit, in the same unit.
+        fleet: The path of a table of vehicles, whose empty cells the other arguments fill.
+        no_return: Whether every tour ends at its last target.
+        endurance: The most seconds that a tour may last.
+        altitude: Metres above the ground. Zones whose floor is higher do not block.
+        home_elevation: The ground's metres above the sea, for floors that are given above the sea.
+        turnaround: The seconds after a tour at which its vehicle may fly again. It needs an endurance.
+        launch_interval: The least seconds between any two launches.
+
+    Raises:
+        InputError: A file is faulty or ambiguous, or the settings disagree.
+
+    Example:
+        sites = np.array([[47.397, 8.545], [47.402, 8.551], [47.393, 8.556]])
+        instance = read_instance(sites, geographic=True, vehicles=2, speed=18, bank=20)
     """
     if bank is not None and (radius is not None or (speed is None and fleet is None)):
         raise InputError("the bank angle sets the radius: give --speed with --bank, and no --radius")

@@ -25,7 +25,19 @@ from .page import asset, cards, page, table, text
 
 
 def write_report(plan: Plan, path: str | Path, *, endurance: float | None = None) -> None:
-    """Write one HTML file that works offline. `endurance` is in seconds."""
+    """Write one HTML page that works offline, with a map that plays the plan and a table for each tour.
+
+    Args:
+        plan: Any plan.
+        path: The page's file.
+        endurance: Seconds. The page warns of tours that last longer.
+
+    Raises:
+        InputError: There is an endurance and no speed, or the file cannot be written.
+
+    Example:
+        write_report(solve(bundled_instance("ulysses16"), "sweep"), "plan.html")
+    """
     plan, instance = flying_first(plan), plan.instance
     if endurance and not instance.is_timed:
         raise InputError("an endurance needs the vehicles' speed, and this plan has none")

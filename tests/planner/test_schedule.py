@@ -12,7 +12,7 @@ import pytest
 from mission_support import CIRCLE, PLANE, planned
 
 from dubins_mtsp.core import InputError, write_plan
-from dubins_mtsp.planner import export
+from dubins_mtsp.planner import export, solve
 
 TIMES = ("launch", "tour_start", "tour_end", "landed")
 WHOLE = {"altitude": 100, "complete": True, "autopilot": "ardupilot"}
@@ -70,12 +70,24 @@ def closest(rows, margin=5):
 @pytest.mark.parametrize("seed", range(3))
 def test_five_aircraft_at_one_altitude_stay_apart(seed, caplog):
     caplog.set_level("INFO")
-    export(planned(sites(seed), vehicles=5), "qgc", "out", separation=50, **WHOLE)
+    export(
+        solve(planned(sites(seed), vehicles=5).instance, iterations=5000),
+        "qgc",
+        "out",
+        separation=50,
+        **WHOLE,
+    )
     rows = schedule()
     stated, margin = map(float, re.search(r"closest approach: (\d+) m.* up to (\d+) s", caplog.text).groups())
     assert len(rows) == 5 and closest(rows) >= 50
     assert closest(rows, margin) - 20 < stated < closest(rows) + 20
     assert rows[0]["launch"] == 0 and rows[-1]["launch"] <= 4 * 60
+
+
+def test_many_sorties_stay_apart():
+    plan = planned(sites(5, 40), vehicles=3, endurance=290, turnaround=60)
+    export(plan, "qgc", "out", separation=60, **WHOLE)
+    assert len(schedule()) > 6 and closest(schedule()) >= 60
 
 
 def test_the_closest_approach_is_stated_unasked(caplog):
