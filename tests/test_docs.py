@@ -50,7 +50,7 @@ def test_the_examples_run(page, monkeypatch, cells_in_threads):
         elif language == "json":
             Path("example.json").write_text(code)
             ran += read_plan("example.json").makespan > 0
-        for line in code.splitlines() if language == "sh" else ():
+        for line in code.replace("\\\n", "").splitlines() if language == "sh" else ():
             for program, command in PROGRAMS.items():
                 if line.startswith(program):
                     assert (

@@ -24,7 +24,7 @@ def _code(block: str) -> str:
     if block.startswith("!"):
         file = block.split('"')[-2]
         return f'from IPython.display import Image\n\nImage("{file}")'
-    fence, *lines, _ = block.splitlines()
+    fence, *lines, _ = re.sub(r"\\\n +", "", block).splitlines()
     if fence == "```sh":
         return "\n".join(f"!{line}" for line in lines)
     is_file = re.fullmatch(r"# \w+\.py", lines[0])
