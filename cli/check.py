@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from ..core.errors import InputError, located
 from ..core.plan import Plan
 from ..core.plan_file import read_plan
 from ..planner.geography import check_georeference
 from ..planner.itinerary import flying_first
+from ..planner.readers.schedules import check_schedule
 from ..planner.summary import overruns, summary_lines
 from .arguments import Parser, add_view_flags, check_views, write_views
 
@@ -21,6 +23,8 @@ def parser() -> Parser:
     parser = Parser("check", _DESCRIPTION)
     parser.add_argument("plan", metavar="PLAN.json", help="a plan written by solve or evaluate")
     parser.add_argument("--speed", type=float, metavar="M/S", help="show times at this speed instead")
+    summary = "also check an export's schedule: its flights, their files and times, and the launch interval"
+    parser.add_argument("--schedule", type=Path, metavar="FILE.csv", help=summary)
     add_view_flags(parser)
     return parser
 
@@ -30,6 +34,9 @@ def main(arguments: Sequence[str]) -> int:
     plan = flying_first(read_plan(flags.plan))
     with located(flags.plan):
         check_georeference(plan.instance)
+    if flags.schedule:
+        with located(flags.schedule):
+            check_schedule(plan, flags.schedule)
     if flags.speed is not None:
         plan = _at_speed(plan, flags.speed)
     if flags.endurance and not plan.instance.fleet:
@@ -39,6 +46,8 @@ def main(arguments: Sequence[str]) -> int:
     clear = ", every track keeps clear of the zones" * bool(plan.instance.zones)
     clear += ", no launch is too soon" * plan.instance.is_scheduled
     print(f"The plan is valid: every target is visited once{clear}, and its lengths are true.")
+    if flags.schedule:
+        print("The schedule fits it. Only export checks the separation and the time on the ground.")
     if written := write_views(flags, plan, flags.endurance):
         print(f"Wrote {', '.join(written)}")
     return 1 if overruns(plan, flags.endurance) else 0

@@ -51,6 +51,11 @@ def tour_label(instance: Instance, tour: int) -> str:
 
 
 def flying_first(plan: Plan) -> Plan:
+    """For showing. A plan with launch times names its vehicles in its file, so those stay."""
+    return plan if plan.instance.is_scheduled else in_launch_order(plan)
+
+
+def in_launch_order(plan: Plan) -> Plan:
     """The plan with like vehicles renumbered by their first launch, so that idle ones come last."""
     firsts = [math.inf] * plan.instance.vehicles
     for tour, vehicle in enumerate(plan.instance.flown_by):

@@ -16,7 +16,7 @@ from ..core.plan import Plan
 from ..core.run import Run
 from ..core.stopping import ctrl_c_sets
 from .fewest import with_fewest
-from .itinerary import flying_first
+from .itinerary import in_launch_order
 from .methods import METHODS, check_honoured, find_method
 from .outside import checked_result
 from .starts import fitted_start, visiting_tours
@@ -118,7 +118,7 @@ def solve(
     run.record(plan.objective)
     # Kernels report in float32, which can undercut the true length by a rounding error.
     history = tuple((seconds, max(value, plan.objective)) for seconds, value in run.history)
-    plan = replace(flying_first(plan), seed=seed, seconds=run.elapsed, history=history)
+    plan = replace(in_launch_order(plan), seed=seed, seconds=run.elapsed, history=history)
     if keeps_endurance and any(plan.overruns):
         _log.warning("no plan was found that keeps every vehicle within its endurance")
     if bound and plan.gap != 0:

@@ -140,7 +140,6 @@ def summary_lines(plan: Plan, endurance: float | None = None) -> list[str]:
         lines.append(f"Lower bound {bound}")
     if (limits := set(_endurances(plan, endurance))) != {math.inf}:
         within = "its endurance" if len(limits) > 1 else f"the endurance of {duration(min(limits))}"
-        lines += overruns(plan, endurance) or [
-            f"Every {'sortie' if instance.sorties else 'vehicle'} is within {within}."
-        ]
+        flight = "sortie" if instance.sorties else "vehicle"
+        lines += overruns(plan, endurance) or [f"Every {flight} is within {within}."]
     return lines

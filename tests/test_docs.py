@@ -72,7 +72,7 @@ def test_the_notebook_runs(monkeypatch):
     # A shell command that fails raises nothing, but its picture is then missing.
     shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in data for data in shown) == 2
-    assert "policy" in Path("results/mine/results.md").read_text()
+    assert "MyPolicy" in Path("results/mine/results.md").read_text()
 
 
 def test_the_generated_pages_are_up_to_date(monkeypatch):

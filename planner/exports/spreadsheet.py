@@ -31,9 +31,8 @@ def stops_csv(plan: Plan, altitudes: dict[int, float | None]) -> str:
             row: dict[str, object] = {"vehicle": number}
             row |= {"aircraft": instance.aircraft[tour].id} if instance.fleet else {}
             row |= {"order": order, **_cells(instance, stop)}
-            row |= (
-                {"sortie": sortie, "launch": round(plan.launches[tour], 1)} if instance.is_scheduled else {}
-            )
+            if instance.is_scheduled:
+                row |= {"sortie": sortie, "launch": round(plan.launches[tour], 1)}
             rows.append(row | {"altitude": altitude} if altitude is not None else row)
     return _table(rows)
 

@@ -50,9 +50,8 @@ def conflicts(one: Samples, other: Samples, separation: float) -> np.ndarray:
     """Rows (from, to): the seconds after the first's launch at which the other must not be launched."""
     tree, step = late_import("scipy.spatial").KDTree, one.step
     # Between two samples, each can be nearer by half a step.
-    aside = (
-        2 * _STRAYING + sum(np.hypot(*np.diff(own.points[:, :2], axis=0).T).max() for own in (one, other)) / 2
-    )
+    strides = (np.hypot(*np.diff(own.points[:, :2], axis=0).T).max() for own in (one, other))
+    aside = 2 * _STRAYING + sum(strides) / 2
     reach = math.ceil((one.margins[-1] + other.margins[-1]) / step) + 2
     zero, others = len(other.points) + reach, tree(other.points[:, :2])
     edges = np.zeros(zero + len(one.points) + reach, np.int64)  # +1 where a conflict begins, and -1 after it
@@ -60,9 +59,8 @@ def conflicts(one: Samples, other: Samples, separation: float) -> np.ndarray:
         part = tree(one.points[first : first + _SAMPLES_AT_ONCE, :2])
         near = part.sparse_distance_matrix(others, separation + aside, output_type="ndarray")
         i, j = near["i"] + first, near["j"]
-        is_near = (
-            np.hypot(np.maximum(near["v"] - aside, 0), one.points[i, 2] - other.points[j, 2]) < separation
-        )
+        across, up = np.maximum(near["v"] - aside, 0), one.points[i, 2] - other.points[j, 2]
+        is_near = np.hypot(across, up) < separation
         i, j = i[is_near], j[is_near]
         spread = np.ceil((one.margins[i] + other.margins[j]) / step).astype(int) + 1
         edges += np.bincount(zero + i - j - spread, minlength=len(edges))

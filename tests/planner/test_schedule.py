@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import re
+from dataclasses import replace
 from itertools import combinations, pairwise
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pytest
 from mission_support import CIRCLE, PLANE, planned
 
 from dubins_mtsp.core import InputError, write_plan
+from dubins_mtsp.core.helpers.text import csv_text
 from dubins_mtsp.planner import export, solve
 
 TIMES = ("launch", "tour_start", "tour_end", "landed")
@@ -85,7 +87,7 @@ def test_five_aircraft_at_one_altitude_stay_apart(seed, caplog):
 
 
 def test_many_sorties_stay_apart():
-    plan = planned(sites(5, 40), vehicles=3, endurance=290, turnaround=60)
+    plan = planned(sites(5, 150, 1500), vehicles=2, endurance=240, turnaround=60)
     export(plan, "qgc", "out", separation=60, **WHOLE)
     assert len(schedule()) > 6 and closest(schedule()) >= 60
 
@@ -135,6 +137,12 @@ def test_flights_that_do_not_fit_are_delayed_and_the_allowance_is_named(day, cap
     assert "exceeds its endurance of 5 min 00 s" in caplog.text
 
 
+def test_a_stored_plans_vehicles_keep_their_ids():
+    plan = planned(vehicles=2, launch_interval=30)
+    swapped = replace(plan, tours=plan.tours[::-1])
+    assert [row.vehicle for row in export(swapped, "qgc", "out", altitude=80).schedule] == ["2", "1"]
+
+
 def test_missions_that_are_tours_alone_keep_the_plans_times(day):
     export(day, "waypoints", "out", altitude=80)
     rows = schedule()
@@ -173,3 +181,25 @@ def test_what_cannot_be_scheduled_gets_one_line(refused, flags, cause):
     write_plan(planned(vehicles=2), "plan.json")
     assert cause in refused("export plan.json --format qgc --altitude 100", flags)
     assert not Path("missions").exists()
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda rows: rows.pop(), "there is no row for vehicle-"),
+        (lambda rows: rows.append(rows[0]), "listed twice"),
+        (lambda rows: Path("out", rows[0]["file"]).unlink(), "file is missing"),
+        (lambda rows: rows[0].update(tour_end=rows[0]["tour_end"] + 1), "do not fit"),
+        (lambda rows: rows[0].update(launch="noon"), "noon"),
+        (lambda rows: rows[1].update(launch=1), "closer than the launch interval"),
+        (lambda rows: rows[0].update(landed=9000), "before its turnaround is over"),
+        (lambda rows: [row.pop("landed") for row in rows], "no column landed"),
+    ],
+)
+def test_check_verifies_a_schedule(day, cli, refused, damage, cause):
+    write_plan(day, "day.json")
+    export(day, "qgc", "out", **WHOLE)
+    assert "The schedule fits" in cli("check day.json --schedule out/schedule.csv").out
+    damage(rows := schedule())
+    Path("out/schedule.csv").write_text(csv_text(list(rows[0]), rows))
+    assert cause in refused("check day.json --schedule out/schedule.csv")
