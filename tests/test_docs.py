@@ -63,7 +63,7 @@ def test_the_examples_run(page, monkeypatch, cells_in_threads):
 def test_the_notebook_runs(monkeypatch):
     nbformat, nbclient = pytest.importorskip("nbformat"), pytest.importorskip("nbclient")
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    monkeypatch.setenv("IPYTHONDIR", "ipython")
+    monkeypatch.setenv("IPYTHONDIR", str(Path.cwd()))
     notebook = nbformat.read(NOTEBOOK, 4)
     for cell in notebook.cells:
         cell.source = re.sub(r"\bsteps=\d+", "steps=2 hparams.validation_instances=2", cell.source)
