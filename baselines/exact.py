@@ -18,7 +18,7 @@ from ..core.instance import Instance, with_sorties
 from ..core.plan import Plan, Tour
 from ..core.run import Run
 from .exact_sorties import best_sorties, plan_of_sorties
-from .splits import best_split, slices
+from .splits import best_split, slices, up_to
 from .sweep import sweep
 
 MAX_TARGETS, MAX_TARGETS_WITH_LAUNCHES = 20, 8
@@ -79,11 +79,11 @@ def exact(instance: Instance, run: Run) -> Plan:
 
 def _best_subsets(trips: list[np.ndarray], limits: np.ndarray, run: Run) -> tuple[list[int], bool]:
     """One for each vehicle, and whether they keep the endurances."""
-    limited = list(map(_up_to, trips, limits)) if len(limits) else trips
+    limited = list(map(up_to, trips, limits)) if len(limits) else trips
     longest = best_split(limited, run, add=False)[0]
     if not (is_within := bool(longest < np.inf)):
         limited, longest = trips, best_split(trips, run, add=False)[0]
-    allowed = {id(own): _up_to(own, longest * (1 + 1e-12)) for own in limited}
+    allowed = {id(own): up_to(own, longest * (1 + 1e-12)) for own in limited}
     return best_split([allowed[id(own)] for own in limited], run, add=True)[1], is_within
 
 
@@ -94,10 +94,6 @@ def _quick_plan(instance: Instance, seed: int) -> Plan:
     orders, left_out = list(chain(*days)), np.arange(instance.target_count)
     orders[0] = np.append(orders[0], np.setdiff1d(left_out, np.concatenate(orders)))
     return plan_on_grid(with_sorties(instance, list(map(len, days))), orders, instance.grid_deg)
-
-
-def _up_to(trips: np.ndarray, limit: float) -> np.ndarray:
-    return np.where(trips <= limit, trips, np.inf)
 
 
 @hot_kernel

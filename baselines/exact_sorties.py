@@ -11,7 +11,7 @@ from ..core.engine.sorties import without_idle_sorties
 from ..core.instance import Instance, with_sorties
 from ..core.plan import Plan, Tour
 from ..core.run import Run
-from .splits import best_split
+from .splits import best_split, up_to
 
 Flight = tuple[int, int]  # a vehicle and a subset
 
@@ -22,8 +22,7 @@ def best_sorties(instance: Instance, trips: list[np.ndarray], run: Run) -> tuple
     `trips` has each vehicle's seconds for every subset.
     """
     limits = [(vehicle.endurance or math.inf) * (1 - 1e-6) for vehicle in instance.all_vehicles]
-    limited = [np.where(own <= limit, own, np.inf) for own, limit in zip(trips, limits, strict=True)]
-    flights = _Tree(instance, limited, run).best_flights
+    flights = _Tree(instance, list(map(up_to, trips, limits)), run).best_flights
     return (flights, True) if flights else (_Tree(instance, trips, run).best_flights, False)
 
 
@@ -44,7 +43,7 @@ def plan_of_sorties(instance: Instance, vehicles: list[int], tours: list[Tour]) 
 def _ready_after(instance: Instance, ready: list[float], vehicle: int, seconds: float) -> list[float]:
     """When each vehicle can next be launched, if this one now flies for so long."""
     launch, later = ready[vehicle], list(ready)
-    may_go_on = instance.turnaround is not None and instance.all_vehicles[vehicle].can_fly_again
+    may_go_on = instance.flies_again[vehicle]
     later[vehicle] = launch + seconds + (instance.turnaround or 0) if may_go_on else math.inf
     return [max(time, launch + (instance.launch_interval or 0)) for time in later]
 
@@ -60,22 +59,21 @@ class _Tree:
     def __init__(self, instance: Instance, trips: list[np.ndarray], run: Run) -> None:
         self.instance, self.trips, self.run = instance, trips, run
         self.fleet, self.best, self.best_flights = instance.all_vehicles, math.inf, list[Flight]()
-        self.must_fly = [vehicle.end not in (None, vehicle.start) for vehicle in self.fleet]
         self.days = list(map(self._days, range(instance.vehicles)))
         self._branch([], len(trips[0]) - 1, [0.0] * instance.vehicles, 0.0)
 
     def _days(self, vehicle: int) -> np.ndarray:
         """The vehicle's least seconds for each subset, in any number of sorties."""
         trips, days = self.trips[vehicle], self.trips[vehicle].copy()
-        if self.instance.turnaround is not None and self.fleet[vehicle].can_fly_again:
+        if self.instance.flies_again[vehicle]:
             for subset in range(1, len(days)):
                 firsts = _subsets(subset)[1:-1]
-                in_parts = trips[firsts] + self.instance.turnaround + days[subset ^ firsts]
+                in_parts = trips[firsts] + (self.instance.turnaround or 0) + days[subset ^ firsts]
                 days[subset] = in_parts.min(initial=trips[subset])
         return days
 
     def _is_due(self, vehicle: int, ready: list[float]) -> bool:
-        return self.must_fly[vehicle] and ready[vehicle] < math.inf
+        return self.fleet[vehicle].must_fly and ready[vehicle] < math.inf
 
     def _bound(self, left: int, ready: list[float]) -> float:
         subsets = _subsets(left)

@@ -8,6 +8,10 @@ from ..core.compiled.jit import hot_kernel
 from ..core.run import Run
 
 
+def up_to(trips: np.ndarray, limit: float) -> np.ndarray:
+    return np.where(trips <= limit, trips, np.inf)
+
+
 def slices(count: int, size: int, run: Run, first: int = 1) -> Iterator[tuple[int, int]]:
     for start in range(first, count, size):
         if run.is_over():

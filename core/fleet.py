@@ -84,6 +84,11 @@ class Vehicle:
                 object.__setattr__(self, "endurance", positive_number("the endurance", self.endurance))
 
     @property
+    def must_fly(self) -> bool:
+        """Whether it has an end to reach, even with no targets."""
+        return self.end not in (None, self.start)
+
+    @property
     def can_fly_again(self) -> bool:
         """Whether a turnaround gives it another sortie. With no endurance, one sortie does it all."""
         return self.end == self.start and self.endurance is not None

@@ -154,6 +154,11 @@ class Instance:
         return tuple(self.all_vehicles[index] for index in self.flown_by)
 
     @cached_property
+    def flies_again(self) -> tuple[bool, ...]:
+        """For each vehicle, whether a solver may give it several sorties."""
+        return tuple(self.turnaround is not None and one.can_fly_again for one in self.all_vehicles)
+
+    @cached_property
     def objective(self) -> Objective:
         if self.is_plain:
             return Objective("makespan", (1.0,) * self.vehicles, False, False)

@@ -45,9 +45,13 @@ def tour_numbers(instance: Instance, tour: int) -> tuple[int, int]:
 
 
 def tour_label(instance: Instance, tour: int) -> str:
-    """For messages, and with hyphens for files."""
     vehicle, sortie = tour_numbers(instance, tour)
     return f"vehicle {vehicle}" + f" sortie {sortie}" * (instance.turnaround is not None)
+
+
+def mission_stem(instance: Instance, tour: int) -> str:
+    """The name of the tour's mission file, without its suffix."""
+    return tour_label(instance, tour).replace(" ", "-")
 
 
 def flying_first(plan: Plan) -> Plan:

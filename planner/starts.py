@@ -50,7 +50,7 @@ def visiting_tours(plan: Plan) -> list[Tour]:
 def _days_for(instance: Instance, start: Plan) -> list[list[Tour]]:
     """Each vehicle's tours. With a turnaround, those that are left over go to whichever is free first."""
     days, tours = days_of(start), visiting_tours(start)
-    repeats = [instance.turnaround is not None and one.can_fly_again for one in instance.all_vehicles]
+    repeats = instance.flies_again
     is_same_fleet = len(days) == instance.vehicles and bool(instance.fleet or start.instance.sorties)
     if is_same_fleet and all(may or len(day) == 1 for may, day in zip(repeats, days, strict=True)):
         return days

@@ -30,7 +30,7 @@ def search_sorties(instance: Instance, run: Run, search: Search) -> Plan:
     """`search` plans an instance with its `sorties` as they are, and may leave some idle."""
     days, stages = first_sorties(instance), _Stages(instance, run, search)
     has_spare = sum(map(len, days)) + len(days) <= MAX_VEHICLES
-    spares = [has_spare and vehicle.can_fly_again for vehicle in instance.all_vehicles]
+    spares = [has_spare and again for again in instance.flies_again]
     counts = [max(len(day) + spare, 1) for day, spare in zip(days, spares, strict=True)]
     if run.start and not run.start.violation:
         counts = list(map(max, counts, map(len, days_of(run.start))))

@@ -94,7 +94,7 @@ def bare_costs(instance: Instance, headings: int) -> Costs:
         legs=nodes**2,
         kinds=np.zeros(len(fleet), np.int64),
         roles=first_of_each_role(fleet),
-        must_fly=np.array([vehicle.end not in (None, vehicle.start) for vehicle in fleet]),
+        must_fly=np.array([vehicle.must_fly for vehicle in fleet]),
         is_euclidean=instance.is_euclidean,
     )
 

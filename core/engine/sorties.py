@@ -50,7 +50,7 @@ def first_sorties(instance: Instance) -> list[list[np.ndarray]]:
         _fill(costs, tours, vehicle, open_targets, open_targets[needed[vehicle, open_targets].argmax()])
         days[vehicle].append(orders_of(tours.after, costs.targets)[vehicle])
         is_left &= tours.vehicle[: costs.targets] == NOWHERE
-        may_go_on = instance.turnaround is not None and fleet[vehicle].can_fly_again
+        may_go_on = instance.flies_again[vehicle]
         ready[vehicle] += tours.lengths[vehicle] + costs.launches.turnaround if may_go_on else np.inf
         if sum(max(len(day), 1) for day in days) > MAX_VEHICLES:
             raise InputError(f"the targets need more than {MAX_VEHICLES} sorties: plan them in parts")

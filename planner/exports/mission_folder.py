@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...core.instance import Instance
 from ...core.plan import Plan
-from ..itinerary import tour_numbers
+from ..itinerary import mission_stem, tour_numbers
 from ..missions.autopilots import AUTOPILOTS
 from ..missions.checklist import Parameter, parameters_of
 from ..missions.flights import flight_note
@@ -40,7 +40,7 @@ def mission_folder(
     """`altitudes` has the tours that fly."""
     instance, notes = plan.instance, list[str]()
     missions = [mission_of(plan, tour, altitude, settings) for tour, altitude in altitudes.items()]
-    names = [mission.flight.label.replace(" ", "-") + suffix for mission in missions]
+    names = [mission_stem(instance, tour) + suffix for tour in altitudes]
     texts = (_plan_texts if suffix == ".plan" else _waypoint_texts)(instance, missions, notes)
     files = {folder / name: text for name, text in zip(names, texts, strict=True)}
     notes += [note for one in missions for note in (flight_note(one.flight, settings.tolerance), *one.notes)]

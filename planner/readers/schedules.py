@@ -8,7 +8,7 @@ from ...core.errors import InputError, finite_number, located
 from ...core.flight_check import check_launches
 from ...core.helpers.decoding import decode, read_bytes
 from ...core.plan import Plan
-from ..itinerary import flies, tour_label
+from ..itinerary import flies, mission_stem
 from .numerals import plain_number
 
 _TIMES = ("launch", "tour_start", "tour_end", "landed")
@@ -25,7 +25,7 @@ def check_schedule(plan: Plan, path: Path) -> None:
     if missing := [key for key in ("file", *_TIMES) if key not in (table.fieldnames or ())]:
         raise InputError(f"this is not a schedule, as it has no column {missing[0]}")
     flights = (tour for tour in range(len(plan.tours)) if flies(plan, tour))
-    waiting = {tour_label(instance, tour).replace(" ", "-"): tour for tour in flights}
+    waiting = {mission_stem(instance, tour): tour for tour in flights}
     launches, durations = [0.0] * len(plan.tours), [0.0] * len(plan.tours)
     for row in rows:
         with located(row["file"]):
