@@ -8,10 +8,9 @@ from ...core.instance import Instance
 from ...core.zones import KEEP_OUT, Zone
 from ..areas import Area, area_of, simplified_until, spares
 from ..geography import projected
+from ..missions.autopilots import AUTOPILOTS, FenceStorage
 from ..missions.items import LOITER_TO_ALTITUDE, Mission
 
-_PX4_POINTS = 64  # DM_KEY_FENCE_POINTS_MAX
-_ARDUPLANE_BYTES = 672  # StorageManager's, which is 84 points before any headers
 _TOLERANCES = 2.0 ** np.arange(11)
 
 
@@ -19,11 +18,12 @@ def _points(areas: list[Area]) -> int:
     return sum(area.corners or 1 for area in areas)
 
 
-def _fits(areas: list[Area], autopilot: str) -> bool:
-    if autopilot == "px4":
-        return _points(areas) <= _PX4_POINTS
-    # As in AC_PolyFence_loader::fence_storage_space_required, with the byte that ends the list.
-    return 5 + sum(13 if area.radius else 2 + 8 * area.corners for area in areas) <= _ARDUPLANE_BYTES
+def _fits(areas: list[Area], storage: FenceStorage) -> bool:
+    sizes = (
+        storage.per_circle if area.radius else storage.per_polygon + storage.per_corner * area.corners
+        for area in areas
+    )
+    return sum(sizes) <= storage.size
 
 
 def _flown_over(instance: Instance, mission: Mission) -> shapely.Geometry:
@@ -43,21 +43,20 @@ def _flown_over(instance: Instance, mission: Mission) -> shapely.Geometry:
 
 def fence_of(instance: Instance, mission: Mission, notes: list[str]) -> list[Zone]:
     """A fence that is simplified leaves the mission half of the clearance, or it would trip a failsafe."""
-    areas, autopilot = list(map(area_of, instance.zones)), mission.autopilot
-    if _fits(areas, autopilot):
+    areas, storage = list(map(area_of, instance.zones)), AUTOPILOTS[mission.autopilot].fence_storage
+    if _fits(areas, storage):
         return list(instance.zones)
     flown, margin = _flown_over(instance, mission), instance.clearance / 2
-    fence, _ = simplified_until(lambda own, _: _fits(own, autopilot), areas, _TOLERANCES, flown, margin)
+    fence, _ = simplified_until(lambda own, _: _fits(own, storage), areas, _TOLERANCES, flown, margin)
     for index, area in enumerate(areas):
-        if area.kind == KEEP_OUT and area.corners and not _fits(fence, autopilot):
+        if area.kind == KEEP_OUT and area.corners and not _fits(fence, storage):
             centre = shapely.minimum_bounding_circle(area.shape).centroid
             circle = area._replace(shape=centre, radius=shapely.hausdorff_distance(centre, area.shape))
             fence[index] = (
                 circle if spares(area, circle, flown, margin + circle.radius / 800) else fence[index]
             )
-    limit = f"PX4 holds {_PX4_POINTS}" if autopilot == "px4" else "ArduPlane holds at most 83"
-    excess = f"{mission.flight.label}: the fence has {_points(areas):,} points and {limit}"
-    if not _fits(fence, autopilot):
+    excess = f"{mission.flight.label}: the fence has {_points(areas):,} points and {storage.in_words}"
+    if not _fits(fence, storage):
         raise InputError(
             f"{excess}, and a simpler one would cut into the flight: solve with a larger --clearance or "
             "fewer zones, or export waypoints, which have no fence"

@@ -33,11 +33,22 @@ class ParameterNames(NamedTuple):
     return_altitude: str
 
 
+class FenceStorage(NamedTuple):
+    """Its size and what a shape takes of it, in points on PX4 and in bytes on ArduPlane."""
+
+    size: int
+    per_circle: int
+    per_polygon: int
+    per_corner: int
+    in_words: str
+
+
 class Autopilot(NamedTuple):
     firmware: int  # MAV_AUTOPILOT
     loiter_radius: float
     guidance: Guidance
     pace: Pace
+    fence_storage: FenceStorage
     parameters: ParameterNames
     safe_return: str  # how to keep a return out of the zones
 
@@ -51,6 +62,7 @@ AUTOPILOTS = {
         80,
         Guidance(10.0, 0.7, 1.0, 0.2, 0.85),
         Pace(3, 2, 10, 1.05, 14.6, 9.5, 0.025),
+        FenceStorage(64, 1, 0, 1, "PX4 holds 64"),  # DM_KEY_FENCE_POINTS_MAX
         ParameterNames("FW_AIRSPD_MAX", "NPFG_PERIOD", "RTL_RETURN_ALT"),
         "set RTL_TYPE to 2",
     ),
@@ -59,6 +71,8 @@ AUTOPILOTS = {
         60,
         Guidance(17.0, 0.75, 0.0, 0.17, 0.84),
         Pace(5, 4.6, 5, 1.13, 19, 18.3, 0.01),
+        # As in AC_PolyFence_loader::fence_storage_space_required. A header and an end mark take 5 bytes.
+        FenceStorage(672 - 5, 13, 2, 8, "ArduPlane holds at most 83"),
         ParameterNames("AIRSPEED_MAX", "NAVL1_PERIOD", "RTL_ALTITUDE"),
         "export with --complete --return-path",
     ),
