@@ -4,7 +4,9 @@ hooks: [docs/tools/site.py]
 theme:
   name: material
   font: false  # fonts would come from the network
-  features: [navigation.sections, navigation.footer, content.code.copy]
+  # With the contents in the left column, whole lines of code fit beside it.
+  features: [navigation.sections, navigation.footer, toc.integrate, content.code.copy]
+extra_css: [docs/site.css]
 markdown_extensions:
   - tables
   - pymdownx.superfences
