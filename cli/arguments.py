@@ -42,8 +42,6 @@ def add_flags(group: argparse._ActionsContainer, flags: Sequence[tuple[str, Any,
 def add_view_flags(group: argparse._ActionsContainer) -> None:
     group.add_argument("--plot", metavar="PICTURE", help="draw the tours to a .png, .svg or .pdf file")
     group.add_argument("--report", metavar="PAGE.html", help="write a page with a map that plays the mission")
-    summary = "the longest that a tour may last; also takes 90s, 45min or 1.5h"
-    group.add_argument("--endurance", type=time_in(60), metavar="MINUTES", help=summary)
 
 
 def check_views(
@@ -86,3 +84,6 @@ def time_in(unit: float, may_be_zero: bool = False) -> Callable[[str], float]:
             raise argparse.ArgumentTypeError(str(error)) from None
 
     return read
+
+
+ENDURANCE = "--endurance MINUTES", time_in(60), "the longest a tour may last; also takes 90s, 45min or 1.5h"

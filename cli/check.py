@@ -11,7 +11,7 @@ from ..planner.geography import check_georeference
 from ..planner.itinerary import flying_first
 from ..planner.readers.schedules import check_schedule
 from ..planner.summary import overruns, summary_lines
-from .arguments import Parser, add_view_flags, check_views, write_views
+from .arguments import ENDURANCE, Parser, add_flags, add_view_flags, check_views, write_views
 
 _DESCRIPTION = """Recheck a plan: every target is visited once, zones are kept, and stated lengths are true.
 Launches must keep the plan's turnaround and launch interval.
@@ -25,6 +25,7 @@ def parser() -> Parser:
     parser.add_argument("--speed", type=float, metavar="M/S", help="show times at this speed instead")
     summary = "also check an export's schedule: its flights, their files and times, and the launch interval"
     parser.add_argument("--schedule", type=Path, metavar="FILE.csv", help=summary)
+    add_flags(parser, [ENDURANCE])
     add_view_flags(parser)
     return parser
 

@@ -13,7 +13,7 @@ from ..planner.methods import METHODS
 from ..planner.readers import AUTO, read_instance
 from ..planner.solving import Interrupted, solve
 from ..planner.summary import summary_lines
-from .arguments import Parser, add_flags, add_view_flags, check_views, time_in, write_views
+from .arguments import ENDURANCE, Parser, add_flags, add_view_flags, check_views, time_in, write_views
 from .progress import live_progress
 
 _READING = (
@@ -63,6 +63,7 @@ def parser() -> Parser:
         ("--no-return", bool, "every tour ends at its last target"),
     ]
     day = [
+        ENDURANCE,
         (
             "--turnaround MINUTES",
             time_in(60, True),

@@ -9,6 +9,7 @@ from .geometry.dubins import DubinsPath, shortest_path
 from .instance import Instance
 from .plan import Plan, Tour
 from .plan_file import read_plan, write_plan
+from .run import Run
 from .zones import Zone
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Plan",
+    "Run",
     "Tour",
     "Vehicle",
     "Zone",

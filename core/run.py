@@ -15,10 +15,31 @@ _LEAST_SECONDS = 1e-6
 
 @dataclass
 class Run:
-    """One call of a method. Its clock starts on construction and leaves out compilation.
+    """What `solve` gives a method beside the instance. Its clock starts at once, and leaves out compiling.
 
-    Compiled loops see neither the clock nor Ctrl-C, so methods run them in short slices,
-    ask `is_over` in between, and then return the best plan that they have.
+    Nothing stops a method from outside. It asks `is_over(iterations_done)` often, and then returns the best
+    plan that it has. `record(makespan)` adds a point to the plot of makespan against time.
+
+    Args:
+        seed: For the method's random numbers.
+        time_limit: Seconds, or None for no limit.
+        iterations: A limit in the method's own steps, or None.
+        workers: How many threads the method may use. The default is one for each core.
+        start: A plan to improve.
+        on_progress: It is called with the seconds and the makespan of each improvement that is recorded.
+        interrupted: A `threading.Event`, which Ctrl-C sets.
+        may_stop_early: Whether to stop on converging: the limit is only a default, or another method follows.
+
+    Attributes:
+        elapsed: The seconds so far.
+        remaining: The seconds left: infinite with no time limit, and 0 after Ctrl-C.
+
+    Raises:
+        InputError: The seed, a limit or the number of workers is out of range.
+
+    Example:
+        run = Run(time_limit=60, iterations=100)
+        assert not run.is_over(99) and run.is_over(100)
     """
 
     seed: int = 0
@@ -28,7 +49,7 @@ class Run:
     start: Plan | None = None
     on_progress: Callable[[float, float], None] | None = None
     interrupted: threading.Event = field(default_factory=threading.Event)
-    may_stop_early: bool = False  # the time limit is only the method's default, or another method follows
+    may_stop_early: bool = False
     history: list[tuple[float, float]] = field(default_factory=list, init=False)
     _began: float = field(default_factory=clock, init=False)
     _lock: threading.Lock = field(default_factory=threading.Lock, init=False)
@@ -47,7 +68,6 @@ class Run:
 
     @property
     def remaining(self) -> float:
-        """Seconds left: infinite with no time limit, and 0 after Ctrl-C."""
         if self.interrupted.is_set():
             return 0.0
         return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed)

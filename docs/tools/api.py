@@ -70,7 +70,7 @@ def _signature(name: str, member: Any) -> list[str]:
         for one in signature.parameters.values()
     ]
     result = "" if inspect.isclass(member) else inspect.formatannotation(signature.return_annotation)
-    text = f"{name}{inspect.Signature(bare)}".replace("<factory>", "{}") + f" -> {result}" * bool(result)
+    text = f"{name}{inspect.Signature(bare)}".replace("<factory>", "...") + f" -> {result}" * bool(result)
     return ["`" + re.sub(r"\b(\w+\.)+(?=[A-Za-z])", "", text) + "`"]
 
 

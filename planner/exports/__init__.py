@@ -75,6 +75,7 @@ def export(
         endurance: The most seconds that a complete mission may fly. The default is the plan's.
         turnaround: The seconds on the ground between complete missions. The default is the plan's.
         overwrite_any: If False, a file that is not an earlier export in this format is refused.
+            A `schedule.csv` of your own is refused either way.
 
     Returns:
         The list of files. For missions, its `schedule` has the rows of `schedule.csv` as named tuples, and
