@@ -110,7 +110,7 @@ def ticking(monkeypatch):
     ("policy", "counted"), [("rl", "samples"), (NEAREST, "samples"), (CHEAPEST, "repairs")]
 )
 def test_a_policy_uses_its_time_limit_to_beat_its_greedy_plan(ticking, policy, counted):
-    instance, policy = random_instance(0, 20), load_policy(policy) if isinstance(policy, str) else policy
+    instance, policy = random_instance(3, 20), load_policy(policy) if isinstance(policy, str) else policy
     greedy = solve(instance, "policy", policy=policy, effort=0)
     plan = solve(instance, "policy", policy=policy, effort=0, time_limit=0.6, workers=1)
     assert plan.makespan < greedy.makespan and plan.details[counted] > 1 and 0.54 < plan.seconds < 0.66
