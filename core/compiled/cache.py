@@ -1,7 +1,7 @@
 """Where compiled kernels are kept.
 
 numba's cache misses a change to a callee, a constant or a record in another file. So a package's kernels get
-a new folder whenever any file that it can import has changed.
+a new folder whenever any file that they can depend on has changed.
 """
 
 import functools
@@ -9,7 +9,7 @@ import hashlib
 import logging
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,18 +19,18 @@ from numba.misc.appdirs import AppDirs
 PACKAGE = Path(__file__).parents[2]
 # Named one by one, since a checkout also holds its virtual environment and the user's own files.
 _FOLDERS = ("core", "search", "envs", "agents", "baselines", "planner", "evaluation")
-_BELOW = {"search": ("core",), "envs": ("core", "search"), "baselines": ("core",)}
+_ALSO_CALLS = {"envs": ("search",)}  # beside core, which every kernel builds on
 _log = logging.getLogger(__name__)
 
 
-def package_files(pattern: str, folders: Sequence[str] = _FOLDERS) -> list[Path]:
+def package_files(pattern: str, folders: Iterable[str] = _FOLDERS) -> list[Path]:
     paths = (path for folder in folders for path in (PACKAGE / folder).rglob(pattern))
     return sorted(path for path in paths if not path.name.startswith("."))
 
 
 def compiled_sources(package: str) -> list[Path]:
     """The files that the kernels of this package can depend on."""
-    return package_files("*.py", (*_BELOW.get(package, ()), package))
+    return package_files("*.py", {"core", package, *_ALSO_CALLS.get(package, ())})
 
 
 def _places() -> Iterator[Path]:
