@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
@@ -15,7 +15,7 @@ from ...core.errors import InputError
 from ...core.helpers.decoding import MAX_BYTES
 
 ZIP = b"PK\x03\x04"  # how one begins
-_MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 2**20, 256, 1000
+_MOST_ROWS, _MOST_PADDED_COLUMNS, _LONGEST_CELL = 2**20, 256, 1000
 
 
 @contextmanager
@@ -75,7 +75,7 @@ def sheets_in(content: bytes) -> dict[str, str]:
                 text = io.StringIO()
                 writer = csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n")
                 for row in islice(sheet.iter_rows(values_only=True), _MOST_ROWS):
-                    room -= writer.writerow(map(_cell_text, row[:_MOST_COLUMNS]))
+                    room -= writer.writerow(map(_cell_text, _without_far_padding(row)))
                     if room < 0:
                         raise too_large
                 if text.getvalue().strip('",\n '):
@@ -87,6 +87,12 @@ def sheets_in(content: bytes) -> dict[str, str]:
     if not sheets:
         raise InputError("the workbook is empty")
     return sheets
+
+
+def _without_far_padding(row: Sequence[Any]) -> Sequence[Any]:
+    """One styled cell can pad a row with thousands of empty ones, which would use up the size limit."""
+    far = row[_MOST_PADDED_COLUMNS:]
+    return row[:_MOST_PADDED_COLUMNS] if far.count(None) == len(far) else row
 
 
 def _cell_text(value: Any) -> str:

@@ -272,6 +272,12 @@ def test_a_workbooks_numbers_need_no_decimal_mark_and_points_near_null_island_st
     assert read("lat,lon\n0,0\n0.1,0.1").target_count == 1
 
 
+def test_a_workbook_loses_no_column_however_wide_it_is():
+    gap = [None] * 300
+    rows = [["x", "y", *gap, "range"], [0, 0], [50, 0, *gap, 7], [0, 50, *gap, 9]]
+    assert read(workbook(one=rows)).sites.ranges.tolist() == [0, 7, 9]
+
+
 def test_the_flags_reach_the_reader(cli):
     read(table("e,n", "{a},{o}", UTM), columns="x=1,y=2")
     cli("solve sites.csv --crs EPSG:32719 --columns x=e,y=n --speed 18 --bank 30 --iterations 9 --out a.json")
