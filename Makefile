@@ -39,7 +39,7 @@ lint: .venv/installed-dev $(LINKED)
 
 types: .venv/installed-dev $(LINKED)
 	cd $(LINKED) && ../bin/mypy --config-file ../../pyproject.toml \
-		$(addprefix dubins_mtsp/,core search envs agents baselines planner evaluation cli benchmarks examples docs/tools train.py evaluate.py)
+		$(addprefix dubins_mtsp/,core search envs agents baselines methods planner evaluation cli benchmarks examples docs/tools train.py evaluate.py)
 
 docs: .venv/installed-dev
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict

@@ -2,16 +2,17 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .checkpoints import load_policy
 from .policies.assign import AssignPolicy
 from .policies.encoder import GraphEncoder
 from .policies.insert import InsertPolicy
 from .policies.interface import Policy
 from .policies.ruin import RuinPolicy
 from .rollout import Rollout
+from .runs.checkpoints import load_policy
+from .steps import Steps
 
 if TYPE_CHECKING:
-    from .training.learner import Learner
+    from .learners.learner import Learner
 
 __all__ = [
     "AssignPolicy",
@@ -21,6 +22,7 @@ __all__ = [
     "Policy",
     "Rollout",
     "RuinPolicy",
+    "Steps",
     "load_policy",
 ]
 
@@ -29,6 +31,6 @@ def __getattr__(name: str) -> Any:
     """Only those who train wait for Lightning's import."""
     if name != "Learner":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from .training.learner import Learner
+    from .learners.learner import Learner
 
     return Learner

@@ -1,28 +1,15 @@
 """What the commands with flags share."""
 
 import argparse
-import re
 from collections.abc import Callable, Sequence
-from typing import Any, NoReturn
+from typing import Any
 
-from ..core.errors import InputError, nearest
+from ..core.errors import InputError
 from ..core.helpers.ownership import check_apart, check_replaceable
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..planner.readers.units import seconds
 from ..planner.reports.mission import write_report
-
-
-class Parser(argparse.ArgumentParser):
-    def __init__(self, command: str, description: str, epilog: str = "") -> None:
-        formatter = argparse.RawDescriptionHelpFormatter
-        program = f"dubins-mtsp {command}"
-        super().__init__(program, description=description, epilog=epilog, formatter_class=formatter)
-
-    def error(self, message: str) -> NoReturn:
-        unknown = re.match(r"unrecognized arguments: (--[\w-]+)", message)
-        hint = nearest(unknown[1], self._option_string_actions) if unknown else ""
-        raise InputError(f"{message}{hint} (see {self.prog} --help)")
 
 
 def add_flags(group: argparse._ActionsContainer, flags: Sequence[tuple[str, Any, str]]) -> None:

@@ -11,7 +11,8 @@ from ..planner.geography import check_georeference
 from ..planner.itinerary import flying_first
 from ..planner.readers.schedules import check_schedule
 from ..planner.summary import overruns, summary_lines
-from .arguments import ENDURANCE, Parser, add_flags, add_view_flags, check_views, write_views
+from .arguments import ENDURANCE, add_flags, add_view_flags, check_views, write_views
+from .parser import Parser
 
 _DESCRIPTION = """Recheck a plan: every target is visited once, zones are kept, and stated lengths are true.
 Launches must keep the plan's turnaround and launch interval.

@@ -27,7 +27,7 @@ from ..evaluation.runner import outcomes
 from ..evaluation.scores import scores_table
 from ..evaluation.tables import TABLES, Table, by_instance, by_variant, plans_of, results_csv
 from ..evaluation.weights import weights_notes
-from ..planner.solving import lower_bound
+from ..methods.solving import lower_bound
 from .configuration import as_yaml, asks_for_help, composed, generator_of, show_help
 from .multirun import run_each
 from .overrides import request_of

@@ -7,13 +7,15 @@ from ..core.helpers.ownership import same_file
 from ..core.helpers.text import duration
 from ..core.instance import Instance
 from ..core.plan_file import read_plan
+from ..methods.launch_order import flies
 from ..planner.exports import DEFAULT_MAX_ITEMS, MISSION_FORMATS, SUFFIXES, export
 from ..planner.exports.spreadsheet import Sortie
-from ..planner.itinerary import flies, flying_first
+from ..planner.itinerary import flying_first
 from ..planner.missions.autopilots import AUTOPILOTS
 from ..planner.missions.flights import SPARE_ITEMS
 from ..planner.summary import wind_text
-from .arguments import Parser, add_flags, time_in
+from .arguments import add_flags, time_in
+from .parser import Parser
 
 _FORMATS = """formats:
   qgc        a QGroundControl .plan per flight

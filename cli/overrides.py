@@ -16,7 +16,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from ..core.errors import InputError, located
 from ..core.helpers.decoding import decode, read_bytes
-from .arguments import Parser
+from .parser import Parser
 
 _TEXT_KEYS = ("out", "resume", "checkpoint", "data", "test_set", "plans")
 # Any config takes these, though most do not list them.
@@ -67,7 +67,9 @@ def request_of(command: str, arguments: Sequence[str]) -> Request:
 
 def _translated(override: str) -> str:
     key = key_of(override)
-    if override.startswith(key) and (key in _OPTIONAL_KEYS or "policy_args." in key):
+    if override.startswith(key) and (
+        key in _OPTIONAL_KEYS or "policy_args." in key or key.startswith("env_args.")
+    ):
         return f"++{override}"
     if key in _FOLDER_KEYS:
         return f"out={override.partition('=')[2]}"

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from ..agents.checkpoints import Checkpoint, read_checkpoint
 from ..agents.policies.interface import BUILT_IN
-from ..agents.run_folder import RunFolder
-from ..agents.training.launch import is_requeued
+from ..agents.runs.checkpoints import Checkpoint, read_checkpoint
+from ..agents.runs.folder import RunFolder
+from ..agents.runs.launch import is_requeued
 from ..core.errors import InputError
 
 Resume = tuple[Checkpoint, Path]
@@ -14,7 +14,7 @@ _RESTORED = ("seed", "logger", "accelerator", "devices", "nodes", "data")
 
 
 def resumed(config: dict[str, Any], given: set[str], checkpoint: Checkpoint, path: Path) -> dict[str, Any]:
-    """The checkpoint's settings, under whatever the command line sets."""
+    """Return the checkpoint's settings, under whatever the command line sets."""
     saved = checkpoint.config
     if not {"config", "hparams", "seed", "steps"} <= saved.keys():
         raise InputError(f"{path} does not hold the settings of its run, so it cannot be resumed")
@@ -22,9 +22,11 @@ def resumed(config: dict[str, Any], given: set[str], checkpoint: Checkpoint, pat
         if checkpoint.policy not in BUILT_IN:
             raise InputError(f"to resume {path}, name its class again with policy=FILE.py:CLASS")
         config["policy"] = checkpoint.policy
-    for key in ("learner", "generator"):  # a checkpoint never causes an import
+    for key in ("learner", "generator", "env"):  # a checkpoint never causes an import
         if saved.get(key) and key not in given:
             raise InputError(f"to resume {path}, name its {key} again: it was {key}={saved[key]}")
+    if config["env"] and checkpoint.was_trained_in(config["env"]):
+        config["env_args"] = checkpoint.environment_arguments | config["env_args"]
     is_set = any(key == "hparams" or key.startswith("hparams.policy_args") for key in given)
     arguments = (config["hparams"]["policy_args"] if is_set else {}) | config["policy_args"]
     if misfit := checkpoint.misfit(config["policy"], arguments):
@@ -39,7 +41,7 @@ def resumed(config: dict[str, Any], given: set[str], checkpoint: Checkpoint, pat
 
 
 def requeued_from(folder: RunFolder, job: str | None) -> Resume | None:
-    """Where this very command stopped, if Slurm has started its job again."""
+    """Return where this very command stopped, if Slurm has started its job again."""
     if job and is_requeued() and folder.last.exists():
         checkpoint = read_checkpoint(folder.last)
         if checkpoint.config.get("job") == job:

@@ -9,11 +9,12 @@ from ..core.errors import InputError
 from ..core.helpers.importing import source_of
 from ..core.helpers.ownership import check_apart, check_replaceable, same_file
 from ..core.plan_file import read_plan, write_plan
-from ..planner.methods import METHODS
+from ..methods.solving import Interrupted, solve
+from ..methods.table import METHODS
 from ..planner.readers import AUTO, read_instance
-from ..planner.solving import Interrupted, solve
 from ..planner.summary import summary_lines
-from .arguments import ENDURANCE, Parser, add_flags, add_view_flags, check_views, time_in, write_views
+from .arguments import ENDURANCE, add_flags, add_view_flags, check_views, time_in, write_views
+from .parser import Parser
 from .progress import live_progress
 
 _READING = (

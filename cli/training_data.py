@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+import gymnasium
 import numpy as np
 
-from ..agents.training.data import Source
+from ..agents.learners.data import Source
 from ..core.errors import InputError
-from ..core.helpers.importing import own_name
+from ..core.helpers.importing import file_of, own_name
 from ..core.instance import Instance
-from ..planner.readers.datasets import SETTINGS, LazyInstances, drawn_by, read_dataset
+from ..envs.datasets import SETTINGS, LazyInstances, drawn_by
 from .configuration import generator_of
 from .overrides import key_of
 
@@ -20,7 +21,8 @@ def for_own_data(config: dict[str, Any], overrides: list[str]) -> dict[str, Any]
     """The config's settings that were asked for and apply to given points. The default config has no say."""
     if config["data"] and config["generator"]:
         raise InputError("give either data or generator")
-    given, applying = set(map(key_of, overrides)), (*SETTINGS, *_CONDITIONS)
+    given = set(map(key_of, overrides))
+    applying = (*SETTINGS, *_CONDITIONS)
     asked = {key: value for key, value in config["config"].items() if {"config", f"config.{key}"} & given}
     for key, value in asked.items():
         if key not in (*applying, "name") and (f"config.{key}" in given or (key == "zones" and value)):
@@ -40,6 +42,10 @@ def training_source(config: dict[str, Any]) -> Source:
         draw = drawn_by(config["generator"], "config.", **settings)
         draw(np.random.default_rng(0))  # a fault shows before anything is written
         return lambda random: conditions.with_conditions(draw(random), random)
+    if file_of(str(config["data"])) or str(config["data"]) in gymnasium.registry:
+        raise InputError("data= is a file or folder of instances: give code as generator=, or as env=")
+    from ..planner.readers.datasets import read_dataset  # only a user's files need the planner
+
     instances = read_dataset(Path(str(config["data"])), "config.", **settings)
 
     def with_conditions(index: int) -> Instance:

@@ -22,6 +22,8 @@ bound: false      # also prove a lower bound for each instance, in up to a minut
 checkpoint: null  # a file, a run's folder, shipped, or a list of them; by default the newest in runs/, else the shipped
 policy: null      # your own class, as FILE.py:CLASS; it runs as the method policy
 policy_args: {}   # for its constructor
+env: null         # an environment of your own, as FILE.py:NAME or a registered id, for the policies that can play it
+env_args: {}      # for that environment; by default those that the checkpoint was trained with
 samples: null     # a policy's best of this many plans; 1 is greedy, as is the default with no time limit
 beam: null        # or the best of its beam search of this width
 symmetries: null  # and on this many rotations and reflections of the instance

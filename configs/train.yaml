@@ -1,10 +1,12 @@
 defaults:
-  - hparams: default  # default, paper, insert, repair, route, ruin or improve; change one as in hparams.samples=16
+  - hparams: default  # default, paper, insert, repair, route, ruin, improve or custom; change one as in hparams.samples=16
   - config: pr76      # a bundled name, random, mixed, general, airspace, improve or smoke: what to train on; change one as in config.vehicles=5
   - _self_
 
 policy: rl          # rl (the paper's), rl-route, rl-insert, rl-ruin, their controls regret and strings, or FILE.py:CLASS
 policy_args: {}     # for the policy's constructor, such as +policy_args.width=128
+env: null           # an environment of your own for it to play, as FILE.py:NAME or a registered id
+env_args: {}        # for that environment, such as +env_args.effort=4
 learner: null       # a subclass of dubins_mtsp.agents.Learner with your own loss, as FILE.py:CLASS
 data: null          # train on an .npz file or a folder of files; with config.vehicles and config.radius
 generator: null     # or on what your function draws, as FILE.py:NAME

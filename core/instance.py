@@ -19,6 +19,7 @@ from .sites import Sites, checked_pairs, checked_sites
 from .zones import Zone
 
 CONTINUOUS: Final = "continuous"
+DEFAULT_VEHICLES = 3
 DEFAULT_HEADINGS = 8
 MAX_VEHICLES = 500
 MAX_HEADINGS = 128

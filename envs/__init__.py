@@ -2,8 +2,7 @@
 
 import gymnasium
 
-from .assign import AssignEnv, assignment_rewards
-from .conversion import register_pass_through
+from .assign import AssignEnv, AssignVectorEnv, assignment_rewards
 from .generator import InstanceGenerator
 from .improve import ImproveEnv, ImproveVectorEnv
 from .insert import InsertEnv, InsertVectorEnv
@@ -12,6 +11,7 @@ from .route import RouteEnv, RouteVectorEnv
 
 __all__ = [
     "AssignEnv",
+    "AssignVectorEnv",
     "ImproveEnv",
     "ImproveVectorEnv",
     "InsertEnv",
@@ -24,14 +24,19 @@ __all__ = [
     "assignment_rewards",
 ]
 
-gymnasium.register("DubinsAssign-v0", f"{__name__}:AssignEnv")
-for _name, _has_masks in (("Insert", True), ("Route", True), ("Improve", False)):
+
+def _register(name: str, has_masks: bool) -> None:
     gymnasium.register(
-        f"Dubins{_name}-v0",
-        f"{__name__}:{_name}Env",
-        vector_entry_point=f"{__name__}:{_name}VectorEnv",
+        f"Dubins{name}-v0",
+        f"{__name__}:{name}Env",
+        vector_entry_point=f"{__name__}:{name}VectorEnv",
         # Gymnasium's usual wrappers would hide `action_masks`, and the environments make those checks too.
-        order_enforce=not _has_masks,
-        disable_env_checker=_has_masks,
+        order_enforce=not has_masks,
+        disable_env_checker=has_masks,
     )
-register_pass_through()
+
+
+_register("Assign", has_masks=False)
+_register("Insert", has_masks=True)
+_register("Route", has_masks=True)
+_register("Improve", has_masks=False)

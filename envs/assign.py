@@ -4,33 +4,161 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import gymnasium
 import numpy as np
 from gymnasium import spaces
+from gymnasium.vector import AutoresetMode
 
+from ..core.compiled.jit import hot_kernel
 from ..core.compiled.threads import available_cores, map_threads
+from ..core.engine.costs import Costs
+from ..core.engine.headings import plan_on_grid
 from ..core.engine.leg_models import cached_costs
-from ..core.engine.router import new_router, route, route_each
-from ..core.engine.tours import empty_tours
+from ..core.engine.router import Router, build_tour, improve_tour, new_router
+from ..core.engine.tours import Tours, clear_tours, empty_tours, orders_of
 from ..core.errors import InputError, whole_number
 from ..core.instance import Instance
 from ..core.plan import Plan
-from .source import (
-    METADATA,
-    Given,
-    InstanceSource,
-    Observation,
-    check_like_vehicles,
-    checked_actions,
-    checked_render_mode,
-    first_row,
-    observe_instances,
-)
+from .adapters import EnvAdapter, Info, VectorAdapter
+from .episodes import Episodes, checked_actions
+from .observations import Observation, batch_key, check_like_vehicles, observe_instances
+from .source import Given, InstanceSource
 
 DEFAULT_EFFORT = 100
 
 
-class AssignEnv(gymnasium.Env):
+class AssignEpisodes(Episodes):
+    """An action gives each target a vehicle. The router then spends `effort` steps on each tour.
+
+    The makespan goes from 0 to the routed plan's, so the reward is minus that.
+    """
+
+    def __init__(self, instances: Sequence[Instance], samples: int, effort: int, workers: int) -> None:
+        super().__init__(instances, samples)
+        for instance in instances:
+            check_like_vehicles(instance)
+        self.effort = effort
+        self.targets = instances[0].target_count
+        self.vehicles = instances[0].vehicles
+        self.logits_shape = self.choices = (self.targets, self.vehicles)
+        self.fixed = observe_instances(instances)
+        self._workers = workers
+        self._finished = np.zeros(self.count, bool)
+        self._makespans = np.zeros(self.count)
+        self._successors = np.zeros((self.count, self.targets + self.vehicles), np.int64)
+
+    @property
+    def alike_now(self) -> int:
+        return self.samples
+
+    @property
+    def finished(self) -> np.ndarray:
+        return self._finished.copy()
+
+    @property
+    def makespans(self) -> np.ndarray:
+        return self._makespans.copy()
+
+    def observe_state(self) -> Observation:
+        return {}
+
+    def act(self, actions: object, playing: np.ndarray) -> None:
+        meaning = f"{self.targets} whole numbers from 0 to {self.vehicles - 1}, a vehicle per target"
+        assignments = checked_actions(actions, (self.count, self.targets), self.vehicles, meaning, playing)
+
+        def route(episodes: np.ndarray) -> None:
+            instance = self.instances[episodes[0] // self.samples]
+            costs = cached_costs(instance, instance.grid_deg)  # routing reads about a third of the legs
+            tours = empty_tours(costs)
+            router = new_router(costs)
+            _route(
+                costs, tours, router, assignments, episodes, self.effort, self._makespans, self._successors
+            )
+
+        map_threads(route, self._shares(playing), self._workers)
+        self._finished |= playing
+
+    def _shares(self, playing: np.ndarray) -> list[np.ndarray]:
+        """Split the episodes by instance. With fewer instances than threads, split their samples too."""
+        parts = math.ceil(self._workers / len(self.instances))
+        shares = []
+        for episodes in np.arange(self.count).reshape(-1, self.samples):
+            shares += np.array_split(episodes[playing[episodes]], parts)
+        return [share for share in shares if len(share)]
+
+    def plan(self, episode: int) -> Plan:
+        instance = self.instances[episode // self.samples]
+        orders = orders_of(self._successors[episode], self.targets)
+        return plan_on_grid(instance, orders, instance.grid_deg)
+
+    def restart(self, episodes: list[int], instances: list[Instance]) -> None:
+        """Begin these episodes again, where each has its own instance."""
+        for episode, instance in zip(episodes, instances, strict=True):
+            self.instances[episode] = instance
+        self.fixed = observe_instances(self.instances)
+        self._finished[episodes] = False
+        self._makespans[episodes] = 0
+
+
+@hot_kernel
+def _route(
+    costs: Costs,
+    tours: Tours,
+    router: Router,
+    assignments: np.ndarray,
+    episodes: np.ndarray,
+    effort: int,
+    makespans: np.ndarray,
+    successors: np.ndarray,
+) -> None:
+    """Route each episode's assignment. All start from one random state, so equal ones score alike."""
+    random_state = router.stream[0]
+    for episode in episodes:
+        router.stream[0] = random_state
+        clear_tours(costs, tours)
+        for vehicle in range(len(tours.lengths)):
+            build_tour(costs, tours, router, vehicle, assignments[episode])
+            improve_tour(costs, tours, router, vehicle, effort)
+            makespans[episode] = max(makespans[episode], tours.lengths[vehicle] * costs.scale)
+        for node in range(len(tours.after)):
+            successors[episode, node] = tours.after[node]
+
+
+class AssignVectorEnv(VectorAdapter[AssignEpisodes]):
+    """Copies of `AssignEnv`, with its arguments and errors, and those that `InsertVectorEnv` adds.
+
+    Example:
+        envs = AssignVectorEnv(8, targets=20)
+        envs.reset(seed=0)
+        observation, rewards, terminated, truncated, info = envs.step(envs.action_space.sample())
+    """
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        instance: Given = None,
+        effort: int = DEFAULT_EFFORT,
+        render_mode: str | None = None,
+        workers: int | None = None,
+        *,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        **settings: Any,
+    ) -> None:
+        source = InstanceSource(instance, **settings)
+        check_like_vehicles(source.example)
+        super().__init__(num_envs, source, render_mode, workers, autoreset_mode)
+        self.effort = whole_number("effort", effort, 0)
+        self._set_spaces({}, spaces.MultiDiscrete([source.vehicles] * source.targets))
+
+    def _begin(self, copies: list[int], options: dict[str, Any]) -> Info:
+        instances = self._draw(copies, options)
+        if len(copies) == self.num_envs:
+            self.episodes = AssignEpisodes(instances, 1, self.effort, self._workers)
+        else:
+            self._started().restart(copies, instances)
+        return {}
+
+
+class AssignEnv(EnvAdapter):
     """`DubinsAssign-v0`: give every target a vehicle, in one step. The router then orders each one's targets.
 
     Lengths and rewards are in the instance's unit. `reset(options={"instance": ...})` plays a given instance.
@@ -62,7 +190,8 @@ class AssignEnv(gymnasium.Env):
         observation, reward, terminated, truncated, info = env.step([0, 0, 1, 1, 1])
     """
 
-    metadata = METADATA
+    _vector: AssignVectorEnv
+    _steps_again = True
 
     def __init__(
         self,
@@ -71,35 +200,18 @@ class AssignEnv(gymnasium.Env):
         render_mode: str | None = None,
         **settings: Any,
     ) -> None:
-        self._source = InstanceSource(instance, **settings)
-        check_like_vehicles(self._source.example)
-        self.effort = whole_number("effort", effort, 0)
-        self.render_mode = checked_render_mode(render_mode)
-        self.observation_space = spaces.Dict(self._source.spaces())
-        self.action_space = spaces.MultiDiscrete([self._source.vehicles] * self._source.targets)
-        self.instance: Instance | None = None
-        self._plan: Plan | None = None
+        vector = AssignVectorEnv(1, instance, effort, render_mode, 1, autoreset_mode="Disabled", **settings)
+        super().__init__(vector)
 
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, dict[str, Any]]:
-        super().reset(seed=seed)
-        self.instance, self._plan = self._source.draw(self.np_random, options), None
-        return first_row(observe_instances([self.instance])), {}
+    @property
+    def effort(self) -> int:
+        return self._vector.effort
 
-    def step(self, action: np.ndarray) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        if self.instance is None:
-            raise gymnasium.error.ResetNeeded("call reset before step")
-        self._plan = route(self.instance, _checked(action, (), self.instance), self.effort)
-        info = {"plan": self._plan, "makespan": self._plan.makespan}
-        return first_row(observe_instances([self.instance])), -self._plan.makespan, True, False, info
-
-    def render(self) -> Any:
-        if self.render_mode is None or self.instance is None:
-            return None
-        from ..core.helpers.drawing import frame  # matplotlib is slow to import
-
-        return frame(self.instance, self._plan.tracks() if self._plan else [])
+    @effort.setter
+    def effort(self, effort: int) -> None:
+        self._vector.effort = whole_number("effort", effort, 0)
+        if self._vector.episodes:
+            self._vector.episodes.effort = self._vector.effort
 
 
 def assignment_rewards(
@@ -108,7 +220,7 @@ def assignment_rewards(
     effort: int = DEFAULT_EFFORT,
     workers: int | None = None,
 ) -> np.ndarray:
-    """The rewards of `AssignEnv` for many assignments at once, as an array [instance, sample].
+    """Return the rewards of `AssignEnv` for many assignments at once, as an array [instance, sample].
 
     Args:
         instances: They need equally many targets.
@@ -127,25 +239,14 @@ def assignment_rewards(
     whole_number("effort", effort, 0)
     if np.ndim(assignments) != 3 or len(assignments) != len(instances):
         raise InputError(f"assignments must have the shape ({len(instances)}, samples, targets)")
-    for instance in instances:
-        check_like_vehicles(instance)
-    workers = workers or available_cores()
-    samples = len(assignments[0])
-    makespans = np.empty((len(instances), samples))
-    # With fewer instances than cores, the samples are shared out as well.
-    share = math.ceil(samples / math.ceil(workers / len(instances)))
-
-    def score(job: tuple[int, slice]) -> None:
-        instance, rows = instances[job[0]], np.asarray(assignments)[job]
-        costs = cached_costs(instance, instance.grid_deg)  # routing reads about a third of the legs
-        checked = _checked(rows, rows.shape[:1], instance)
-        route_each(costs, empty_tours(costs), new_router(costs), checked, effort, makespans[job])
-
-    firsts = range(0, samples, share)
-    map_threads(score, [(b, slice(s, s + share)) for b in range(len(instances)) for s in firsts], workers)
-    return -makespans
-
-
-def _checked(actions: object, leading: tuple[int, ...], instance: Instance) -> np.ndarray:
-    meaning = f"{instance.target_count} whole numbers from 0 to {instance.vehicles - 1}, a vehicle per target"
-    return checked_actions(actions, (*leading, instance.target_count), instance.vehicles, meaning)
+    assignments = np.asarray(assignments)
+    _, samples, targets = assignments.shape
+    batches: dict[tuple, list[int]] = {}
+    for index, instance in enumerate(instances):
+        batches.setdefault(batch_key(instance), []).append(index)
+    rewards = np.empty((len(instances), samples))
+    for rows in batches.values():
+        alike = [instances[row] for row in rows]
+        episodes = AssignEpisodes(alike, samples, effort, workers or available_cores())
+        rewards[rows] = episodes.step(assignments[rows].reshape(-1, targets)).reshape(-1, samples)
+    return rewards

@@ -1,17 +1,117 @@
-"""DubinsInsert-v0: tours grow by one target a step."""
+"""DubinsInsert-v0: each step inserts a target at its best place in a vehicle's tour."""
 
-import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
 
-from ..core.errors import whole_number
+from ..core.compiled.jit import hot_kernel
+from ..core.compiled.references import by_reference
+from ..core.compiled.stacking import row_at
+from ..core.engine.costs import Costs, distance
+from ..core.engine.inserting import cheapest_place
+from ..core.engine.leg_models import FEW_LEGS_PER_NODE
+from ..core.engine.router import Router, improve_tour, new_router
+from ..core.engine.tours import NOWHERE, Tours, insert_after
+from ..core.errors import TooLarge, whole_number
 from ..core.instance import Instance
-from .insert_episodes import InsertEpisodes
-from .source import LIMIT, Given, InstanceSource
-from .vector import ConstructionVectorEnv, OneOfAMaskedBatch
+from .construction import BEGIN, ConstructionEnv, ConstructionEpisodes, ConstructionVectorEnv
+from .observations import LIMIT, Observation
+from .source import Given, InstanceSource
+
+MAX_PAIRS = 100_000
+
+
+@by_reference
+class _Insertions(NamedTuple):
+    """The arrays are [target, vehicle], in the observation's units, and zero once the target is placed."""
+
+    router: Router
+    costs: np.ndarray
+    distances: np.ndarray
+
+
+class InsertEpisodes(ConstructionEpisodes):
+    """After each insertion, the router spends `effort` steps on the tour that grew."""
+
+    _action_meaning = "target * vehicles + vehicle"
+
+    def __init__(self, instances: Sequence[Instance], samples: int, effort: int, workers: int) -> None:
+        self.effort = effort
+        self.logits_shape = (instances[0].target_count, instances[0].vehicles)
+        if np.prod(self.logits_shape) > MAX_PAIRS:
+            raise TooLarge(f"targets times vehicles is limited to {MAX_PAIRS:,} for insertion policies")
+        super().__init__(instances, samples, workers, FEW_LEGS_PER_NODE)
+
+    def _new_state(self, costs: Costs) -> _Insertions:
+        insertion_costs = np.zeros(self.logits_shape, np.float32)
+        distances = np.zeros(self.logits_shape, np.float32)
+        return _Insertions(new_router(costs), insertion_costs, distances)
+
+    def _run_kernel(self, actions: np.ndarray, episodes: np.ndarray) -> None:
+        _advance(self._costs, self._tours, self._state, self._units, actions, episodes, self.effort)
+
+    def _why_masked(self, action: int) -> str:
+        return f"target {action // self.vehicles} is already in a tour"
+
+    def action_mask(self) -> np.ndarray:
+        return (self.assignment == NOWHERE).repeat(self.vehicles, axis=1)
+
+    def hurried_assignment(self) -> np.ndarray:
+        nearest_tours = self._state.distances.argmin(axis=2)
+        return np.where(self.assignment == NOWHERE, nearest_tours, self.assignment)
+
+    def observe_state(self) -> Observation:
+        return super().observe_state() | {
+            "insertion_costs": self._state.costs.copy(),
+            "tour_distances": self._state.distances.copy(),
+        }
+
+
+@hot_kernel
+def update_insertions(
+    costs: Costs, tours: Tours, insertions: _Insertions, unit: float, vehicle: int, newest: int
+) -> None:
+    """Cost the insertions into the vehicle's tour, now that it holds the node `newest`."""
+    for target in range(costs.targets):
+        if tours.vehicle[target] == NOWHERE:
+            _, growth = cheapest_place(costs, tours, vehicle, target)
+            insertions.costs[target, vehicle] = max(growth, 0.0) * unit
+            gap = distance(costs, newest, target) * costs.scale
+            if newest >= costs.targets or gap < insertions.distances[target, vehicle]:
+                insertions.distances[target, vehicle] = gap
+
+
+@hot_kernel
+def _advance(
+    all_costs: Any,
+    all_tours: Any,
+    all_insertions: Any,
+    units: np.ndarray,
+    actions: np.ndarray,
+    episodes: np.ndarray,
+    effort: int,
+) -> None:
+    samples = len(actions) // len(all_costs.scale)
+    vehicles = all_insertions.costs.shape[2]
+    for episode in episodes:
+        costs = row_at(all_costs, episode // samples)
+        tours = row_at(all_tours, episode)
+        insertions = row_at(all_insertions, episode)
+        if actions[episode] == BEGIN:
+            for vehicle in range(vehicles):
+                update_insertions(costs, tours, insertions, units[episode], vehicle, costs.targets + vehicle)
+            continue
+        target, vehicle = divmod(actions[episode], vehicles)
+        place, _ = cheapest_place(costs, tours, vehicle, target)
+        insert_after(costs, tours, place, target)
+        improve_tour(costs, tours, insertions.router, vehicle, effort)
+        for other in range(vehicles):
+            insertions.costs[target, other] = 0
+            insertions.distances[target, other] = 0
+        update_insertions(costs, tours, insertions, units[episode], vehicle, target)
 
 
 class InsertVectorEnv(ConstructionVectorEnv):
@@ -44,17 +144,21 @@ class InsertVectorEnv(ConstructionVectorEnv):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         **settings: Any,
     ) -> None:
-        super().__init__(num_envs, InstanceSource(instance, **settings), render_mode, workers, autoreset_mode)
+        source = InstanceSource(instance, **settings)
+        super().__init__(num_envs, source, render_mode, workers, autoreset_mode)
         self.effort = whole_number("effort", effort, 0)
-        pairs = self._source.targets, self._source.vehicles
-        own = {key: spaces.Box(0, LIMIT, pairs, np.float32) for key in ("insertion_costs", "tour_distances")}
-        self._set_masked_spaces(dict(own), math.prod(pairs), masked_actions)
+        pairs = source.targets, source.vehicles
+        state: dict[str, spaces.Space] = {
+            "insertion_costs": spaces.Box(0, LIMIT, pairs, np.float32),
+            "tour_distances": spaces.Box(0, LIMIT, pairs, np.float32),
+        }
+        self._set_masked_spaces(state, source.targets * source.vehicles, masked_actions)
 
     def _new_episodes(self, instances: list[Instance]) -> InsertEpisodes:
         return InsertEpisodes(instances, 1, self.effort, self._workers)
 
 
-class InsertEnv(OneOfAMaskedBatch):
+class InsertEnv(ConstructionEnv):
     """`DubinsInsert-v0`: give one target to one vehicle at each step.
 
     The target goes in at its best place, and all of that tour's headings are chosen anew. It never changes

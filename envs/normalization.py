@@ -1,53 +1,101 @@
 """Observations as policies see them: with the depot at the origin, and lengths in widths of the field."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import gymnasium
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
-from .source import LIMIT, Observation, first_row
+from .observations import LIMIT, Observation, row_of_observation
 
-_LENGTHS = ("points", "radius", "radii", "ranges", "clearance", "tour_distances")
+_LENGTHS = ("radius", "radii", "ranges", "clearance", "tour_distances")
 _COSTS = ("tour_lengths", "insertion_costs", "best_makespan", "leg_costs", "flown", "endurances")
-_NO_POINTS = np.empty((0, 0, 2))
+_PLACE_COLUMNS = {"points": 2, "starts": 3, "ends": 3, "zones": 6}
 
 
-def units_of(observation: Observation) -> tuple[np.ndarray, np.ndarray]:
-    """Each copy's `Instance.scale`, and the cost of flying that far at the fleet's median speed."""
-    places = [observation[key][..., :2] for key in ("points", "starts", "ends") if key in observation]
-    coordinates = np.concatenate([rows.mT for rows in places], axis=2)  # the last axis is the quick one
-    scales = np.maximum(np.ptp(coordinates, axis=2).max(axis=1), observation["radius"][:, 0])
-    scales[scales == 0] = 1
-    return scales, scales / np.median(observation["speeds"], axis=1) if "speeds" in observation else scales
+class Units(NamedTuple):
+    """What each row of a batch is measured in."""
+
+    depots: np.ndarray  # [row, 1, xy]
+    lengths: np.ndarray  # `Instance.scale`
+    costs: np.ndarray  # of flying that far at the fleet's median speed
+
+    def repeated(self, times: int) -> "Units":
+        return Units(*(values.repeat(times, axis=0) for values in self))
 
 
-def normalized(observation: Observation, units: tuple[np.ndarray, np.ndarray] | None = None) -> Observation:
-    """A batch of observations in float32. Speeds become shares of the fleet's median.
+def _has_places(observation: Observation, key: str) -> bool:
+    """A user's environment may use one of these keys for something else."""
+    rows = observation.get(key)
+    return rows is not None and rows.ndim == 3 and rows.shape[2] == _PLACE_COLUMNS.get(key)
 
-    With the `units_of` a whole observation, this may be the part of one that holds no places.
+
+def units_of(observation: Observation) -> Units | None:
+    """Measure a batch of observations. Without `points`, it has no field to be measured by."""
+    if not _has_places(observation, "points"):
+        return None
+    places = [observation[key] for key in ("points", "starts", "ends") if _has_places(observation, key)]
+    # The last axis is the quick one.
+    coordinates = np.concatenate([rows[..., :2].mT for rows in places], axis=2)
+    lengths = np.ptp(coordinates, axis=2).max(axis=1).astype(float)
+    if "radius" in observation:
+        lengths = np.maximum(lengths, observation["radius"].reshape(len(lengths), -1)[:, 0])
+    lengths[lengths == 0] = 1
+    costs = lengths
+    if "speeds" in observation:
+        costs = lengths / np.median(observation["speeds"].reshape(len(lengths), -1), axis=1)
+    return Units(observation["points"][:, :1], lengths, costs)
+
+
+def normalized(observation: Observation, units: Units | None = None) -> Observation:
+    """Return a batch of observations in float32. Speeds become shares of the fleet's median.
+
+    With the `units_of` a whole observation, this may be any part of it. Unknown keys keep their values.
     """
-    scales, cost_units = units or units_of(observation)
-    depots, changed = observation.get("points", _NO_POINTS)[:, :1], {}
-    divisors = dict.fromkeys(_LENGTHS, scales) | dict.fromkeys(_COSTS, cost_units)
-    divisors["speeds"] = scales / cost_units
+    units = units or units_of(observation)
+    changed = {}
     for key, rows in observation.items():
-        if key == "points":
-            rows = rows - depots
-        elif key in ("starts", "ends"):
-            rows = np.dstack([(rows[..., :2] - depots) / scales[:, None, None], rows[..., 2]])
-        elif key == "zones":
-            rows = rows - np.tile(depots, 3) * [1, 1, 1, 1, 0, 0]
-            rows[..., :5] /= scales[:, None, None]
-        if key in divisors:
-            rows = rows / divisors[key].astype(rows.dtype).reshape(-1, *[1] * (rows.ndim - 1))
+        if units is not None:
+            rows = _in_units(observation, key, units)
         changed[key] = rows.astype(np.float32, copy=False) if rows.dtype.kind == "f" else rows
     return changed
 
 
+def _in_units(observation: Observation, key: str, units: Units) -> np.ndarray:
+    rows = observation[key]
+    if key in _LENGTHS:
+        return _divided(rows, units.lengths)
+    if key in _COSTS:
+        return _divided(rows, units.costs)
+    if key == "speeds":
+        return _divided(rows, units.lengths / units.costs)
+    if not _has_places(observation, key):
+        return rows
+    if key == "zones":  # two ends, a radius and a side
+        offsets = np.tile(units.depots, 3) * [1, 1, 1, 1, 0, 0]
+        return np.dstack([_divided((rows - offsets)[..., :5], units.lengths), rows[..., 5:]])
+    positions = _divided(rows[..., :2] - units.depots, units.lengths)
+    return np.dstack([positions, rows[..., 2:]])  # a pose keeps its heading
+
+
+def _divided(rows: np.ndarray, divisors: np.ndarray) -> np.ndarray:
+    if rows.dtype.kind == "f":
+        divisors = divisors.astype(rows.dtype)
+    return rows / divisors.reshape(-1, *[1] * (rows.ndim - 1))
+
+
+def _cost_units(observation: Observation) -> np.ndarray | float:
+    units = units_of(observation)
+    return 1.0 if units is None else units.costs
+
+
 def _as_a_batch(observation: Observation) -> Observation:
-    return {key: rows[None] for key, rows in observation.items()}
+    return {key: np.asarray(values)[None] for key, values in observation.items()}
+
+
+def _normalized_alone(observation: Observation) -> Observation:
+    return row_of_observation(normalized(_as_a_batch(observation)), 0)
 
 
 def _in_float32(spaces: Any) -> gymnasium.spaces.Dict:
@@ -58,7 +106,7 @@ def _in_float32(spaces: Any) -> gymnasium.spaces.Dict:
     return gymnasium.spaces.Dict(changed)
 
 
-class NormalizeUnits(gymnasium.Wrapper):
+class NormalizeUnits(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
     """An environment as a policy sees it: the depot is at the origin, and lengths are in widths of the field.
 
     Rewards are in that unit too.
@@ -72,7 +120,8 @@ class NormalizeUnits(gymnasium.Wrapper):
     """
 
     def __init__(self, env: gymnasium.Env) -> None:
-        super().__init__(env)
+        gymnasium.utils.RecordConstructorArgs.__init__(self)  # so that `env.spec` can make it again
+        gymnasium.Wrapper.__init__(self, env)
         self.observation_space = _in_float32(env.observation_space)
 
     def __getattr__(self, name: str) -> Any:
@@ -83,13 +132,12 @@ class NormalizeUnits(gymnasium.Wrapper):
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Observation, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
-        return first_row(normalized(_as_a_batch(observation))), info
+        return _normalized_alone(observation), info
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         observation, reward, terminated, truncated, info = self.env.step(action)
-        batch = _as_a_batch(observation)
-        reward = float(reward / units_of(batch)[1][0])
-        return first_row(normalized(batch)), reward, terminated, truncated, info
+        scaled = np.divide(float(reward), _cost_units(_as_a_batch(observation))).item()
+        return _normalized_alone(observation), scaled, terminated, truncated, info
 
 
 class NormalizeVectorUnits(VectorWrapper):
@@ -107,20 +155,21 @@ class NormalizeVectorUnits(VectorWrapper):
         self.autoreset_mode = env.metadata.get("autoreset_mode", AutoresetMode.NEXT_STEP)
         self.single_observation_space = _in_float32(env.single_observation_space)
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
-        self._cost_units = np.ones(env.num_envs)
+        self._cost_units: np.ndarray | float = 1.0
 
     def action_masks(self) -> np.ndarray:
         return self.unwrapped.action_masks()  # type: ignore[attr-defined]
 
     def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Observation, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
-        self._cost_units = units_of(observation)[1]
+        self._cost_units = _cost_units(observation)
         return normalized(observation), info
 
     def step(self, actions: Any) -> tuple[Observation, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         observation, rewards, terminated, truncated, info = self.env.step(actions)
         # A step's reward belongs to the instance before it, if the step has reset the copy.
-        rewards, self._cost_units = rewards / self._cost_units, units_of(observation)[1]
+        rewards = rewards / self._cost_units
+        self._cost_units = _cost_units(observation)
         for copy in np.flatnonzero(info.get("_final_obs", [])):
-            info["final_obs"][copy] = first_row(normalized(_as_a_batch(info["final_obs"][copy])))
+            info["final_obs"][copy] = _normalized_alone(info["final_obs"][copy])
         return normalized(observation), rewards, terminated, truncated, info

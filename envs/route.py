@@ -1,15 +1,111 @@
-"""DubinsRoute-v0: one tour after another, a stop at a time."""
+"""DubinsRoute-v0: each step appends a target to the present tour, or closes that tour."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
 
+from ..core.compiled.jit import hot_kernel
+from ..core.compiled.references import by_reference
+from ..core.compiled.stacking import row_at
+from ..core.engine.appending import appending_cost
+from ..core.engine.costs import Costs
+from ..core.engine.sectors import sectors
+from ..core.engine.tours import NOWHERE, insert_after
 from ..core.instance import Instance
-from .route_episodes import RouteEpisodes
-from .source import LIMIT, Given, InstanceSource
-from .vector import ConstructionVectorEnv, OneOfAMaskedBatch
+from .construction import ConstructionEnv, ConstructionEpisodes, ConstructionVectorEnv
+from .observations import LIMIT, Observation
+from .source import Given, InstanceSource
+
+_LEGS_PER_NODE = 2  # only the legs that are flown are read again
+
+
+@by_reference
+class _Progress(NamedTuple):
+    vehicle: int  # whose tour is open
+    position: int  # the row of its last stop
+    flown: float  # up to there, in the observation's units
+    leg_costs: np.ndarray  # from there to each row; zero for a target that is placed
+
+
+class RouteEpisodes(ConstructionEpisodes):
+    _action_meaning = "the row to append or 0 to close the tour"
+
+    def __init__(self, instances: Sequence[Instance], samples: int, workers: int) -> None:
+        self.logits_shape = (instances[0].target_count + 1,)
+        super().__init__(instances, samples, workers, _LEGS_PER_NODE)
+
+    def _new_state(self, costs: Costs) -> _Progress:
+        return _Progress(0, 0, 0.0, np.zeros(self.logits_shape, np.float32))
+
+    def _run_kernel(self, actions: np.ndarray, episodes: np.ndarray) -> None:
+        _advance(self._costs, self._tours, self._state, self._units, actions, episodes)
+
+    def _why_masked(self, action: int) -> str:
+        if action == 0:
+            return "the last vehicle must take all that are left"
+        return f"row {action} is already in a tour"
+
+    def action_mask(self) -> np.ndarray:
+        """A finished episode allows row 0, so that a masked softmax over a whole batch has no NaN."""
+        waiting = self.assignment == NOWHERE
+        has_next_vehicle = self._state.vehicle < self.vehicles - 1
+        may_close = has_next_vehicle | ~waiting.any(axis=1)
+        return np.column_stack([may_close, waiting])
+
+    def hurried_assignment(self) -> np.ndarray:
+        """The vehicles that are left share the waiting targets by sectors."""
+        assignment = self.assignment.copy()
+        for episode in np.flatnonzero(~self.finished):
+            waiting = np.flatnonzero(assignment[episode] == NOWHERE)
+            first = self._state.vehicle[episode]
+            points = self.instances[episode // self.samples].sites.points[[0, *waiting + 1]]
+            assignment[episode, waiting] = first + sectors(points, self.vehicles - first)
+        return assignment
+
+    def state_keys(self) -> list[bytes]:
+        return [row.tobytes() for row in np.column_stack([self._tours.after, self._state.vehicle])]
+
+    def observe_state(self) -> Observation:
+        return super().observe_state() | {
+            "leg_costs": self._state.leg_costs.copy(),
+            "vehicle": self._state.vehicle[:, None].copy(),
+            "position": self._state.position[:, None].copy(),
+            "flown": self._state.flown[:, None].astype(np.float32),
+        }
+
+
+@hot_kernel
+def _advance(
+    all_costs: Any,
+    all_tours: Any,
+    progress: Any,
+    units: np.ndarray,
+    actions: np.ndarray,
+    episodes: np.ndarray,
+) -> None:
+    samples = len(actions) // len(all_costs.scale)
+    for episode in episodes:
+        costs = row_at(all_costs, episode // samples)
+        tours = row_at(all_tours, episode)
+        row = actions[episode]
+        unit = units[episode]
+        leg_costs = progress.leg_costs[episode]
+        if row == 0:
+            progress.vehicle[episode] += 1
+        vehicle = progress.vehicle[episode]
+        depot = costs.targets + vehicle
+        if row > 0:
+            insert_after(costs, tours, tours.before[depot], row - 1)
+        progress.position[episode] = max(row, 0)
+        progress.flown[episode] = max(tours.lengths[vehicle] - tours.gain[depot], 0.0) * unit
+        leg_costs[0] = tours.gain[depot] * unit
+        for target in range(costs.targets):
+            is_waiting = tours.vehicle[target] == NOWHERE
+            cost = appending_cost(costs, tours, tours.before[depot], target) if is_waiting else 0.0
+            leg_costs[target + 1] = cost * unit
 
 
 class RouteVectorEnv(ConstructionVectorEnv):
@@ -33,19 +129,19 @@ class RouteVectorEnv(ConstructionVectorEnv):
     ) -> None:
         super().__init__(num_envs, InstanceSource(instance, **settings), render_mode, workers, autoreset_mode)
         rows = self._source.targets + 1
-        own: dict[str, spaces.Space] = {
+        state: dict[str, spaces.Space] = {
             "leg_costs": spaces.Box(0, LIMIT, (rows,), np.float32),
             "vehicle": spaces.Box(0, self._source.vehicles, (1,), np.int64),
             "position": spaces.Box(0, rows - 1, (1,), np.int64),
             "flown": spaces.Box(0, LIMIT, (1,), np.float32),
         }
-        self._set_masked_spaces(own, rows, masked_actions)
+        self._set_masked_spaces(state, rows, masked_actions)
 
     def _new_episodes(self, instances: list[Instance]) -> RouteEpisodes:
         return RouteEpisodes(instances, 1, self._workers)
 
 
-class RouteEnv(OneOfAMaskedBatch):
+class RouteEnv(ConstructionEnv):
     """`DubinsRoute-v0`: append a stop to the present vehicle's tour at each step.
 
     A tour's headings are always the best for its order. The arguments are those of `AssignEnv`, but for
@@ -82,7 +178,7 @@ class RouteEnv(OneOfAMaskedBatch):
     """
 
     def __init__(self, instance: Given = None, *, render_mode: str | None = None, **settings: Any) -> None:
-        batch = RouteVectorEnv(
+        vector = RouteVectorEnv(
             1, instance, render_mode=render_mode, workers=1, autoreset_mode="Disabled", **settings
         )
-        super().__init__(batch)
+        super().__init__(vector)

@@ -16,7 +16,7 @@ from ..core.instance import Instance
 from ..core.instance_json import instance_json
 from ..core.plan import Plan
 from ..core.plan_file import read_plan, write_plan
-from ..planner.solving import solve
+from ..methods.solving import solve
 from .sources import package_digest, watching_imports
 
 OUTSIDE = "plans"  # stands for the method, where plans are read from a file
@@ -38,8 +38,8 @@ class Variant:
 
     @property
     def code(self) -> list[str]:
-        """The files or modules of the user's own policy and methods."""
-        names = self.options.get("policy"), self.options.get("start"), self.method
+        """The files or modules of the user's own policy, environment and methods."""
+        names = self.options.get("policy"), self.options.get("env"), self.options.get("start"), self.method
         return [source for source in map(source_of, names) if source]
 
 

@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 import yaml
 
-from ..core.bundled import bundled_names
+from ..core.bundled import bundled_instance, bundled_names
 from ..core.errors import InputError, one_of, whole_number
 from ..core.fixed_sets import TARGETS, load_test_set
 from ..core.instance import Instance
+from ..envs.datasets import SETTINGS, drawn_by
 from ..envs.generator import InstanceGenerator
-from ..planner.readers import read_instance
-from ..planner.readers.datasets import SETTINGS, drawn_by, read_dataset
 
 _EVALUATION = 2  # a stream of instances that training and validation never draw from
 _log = logging.getLogger(__name__)
@@ -44,6 +43,8 @@ def instances_of(config: dict[str, Any], generator: InstanceGenerator | None) ->
     )
     path = Path(str(test_set))
     if str(test_set) not in TARGETS and (path.suffix or path.exists()):
+        from ..planner.readers.datasets import read_dataset  # only a user's files need the planner
+
         return dict.fromkeys(read_dataset(path, "", **settings))
     one_of("unless it is a file or a folder, test_set", test_set, TARGETS)
     _refuse_beside("a test set fixes its instances", config, *SETTINGS)
@@ -86,12 +87,20 @@ def _configured(
     if "name" in problem and not is_named_by_config:
         _log.warning("the instances are listed, so of the config only its wind and ranges are used")
     names = bundled_names() if names in (None, "all") else as_list(names, "instances")
-    instances = [read_instance(str(name), **settings) for name in names]
+    instances = [_named_instance(str(name), settings) for name in names]
     if generator is None:
         return instances
     if generator.zones:
         raise InputError("config.zones are drawn at random with the points: add random_instances=N")
     return [generator.with_conditions(one, np.random.default_rng([_EVALUATION])) for one in instances]
+
+
+def _named_instance(name: str, settings: dict[str, Any]) -> Instance:
+    if name in bundled_names() and not Path(name).is_file():
+        return replace(bundled_instance(name), **settings)
+    from ..planner.readers import read_instance  # only a user's files need the planner
+
+    return read_instance(name, **settings)
 
 
 def _changed_settings(problem: dict[str, Any]) -> set[str]:

@@ -28,7 +28,9 @@ def cells_of(config: dict[str, Any], generator: InstanceGenerator | None) -> lis
     outside = outside_cells(list(map(str, paths)), best_known)
     entries = _default_methods(config) if config["methods"] is None else config["methods"]
     given = [] if config["checkpoint"] is None else as_list(config["checkpoint"], "checkpoints")
-    variants = variants_of([] if outside and entries == [] else as_list(entries, "methods"), config)
+    variants = variants_of(
+        [] if outside and entries == [] else as_list(entries, "methods"), config, instances[0]
+    )
     variants = with_weights(variants, list(map(str, given)), instances)
     if config["methods"] is None:  # with the shipped weights, rl-ruin is search again
         variants = [one for one in variants if one.method != "rl-ruin" or one.options["checkpoint"]]

@@ -10,7 +10,7 @@ from ..core.errors import InputError, located, nearest, positive_number, whole_n
 from ..core.helpers.decoding import decode, member, parse_json, read_bytes
 from ..core.instance import Instance
 from ..core.plan import Plan
-from ..planner.outside import plan_of_orders
+from ..methods.outside import plan_of_orders
 from .cells import OUTSIDE, Cell, Variant
 
 _KEYS = ("method", "instance", "tours", "headings", "seed", "seconds")

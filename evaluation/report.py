@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..core.helpers.files import write_text
-from ..planner.reports.page import page, table, text
+from ..core.helpers.page import page, table, text
 from .tables import Table
 
 

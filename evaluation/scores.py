@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from statistics import fmean, stdev
 
 from .cells import Outcome
-from .tables import Table, by_instance, by_variant, plans_of, seconds_of, settings_of
+from .tables import Table, by_instance, by_variant, mean_return, plans_of, seconds_of, settings_of
 
 _SAME = 1e-6  # a relative difference that is only rounding
 
@@ -42,13 +42,15 @@ def scores_table(test_set: str, outcomes: Sequence[Outcome]) -> Table:
     leader = min(makespans, key=lambda label: fmean(excesses(makespans[label], references)), default="")
     rows = []
     for label, own in variants.items():
-        row = dict.fromkeys(("mean makespan", "gap", "behind the leader", "reached", "seconds"), "")
+        row = dict.fromkeys(
+            ("mean makespan", "gap", "behind the leader", "reached", "mean return", "seconds"), ""
+        )
         if label in makespans:
             plans, gaps = plans_of(own), excesses(makespans[label], references)
             behind = "" if label == leader else mean_with_error(excesses(makespans[label], makespans[leader]))
             reached = sum(gap < 100 * _SAME for gap in gaps)
             figures = f"{fmean(makespans[label]):.4f}", mean_with_error(gaps), behind, str(reached)
-            row = dict(zip(row, (*figures, seconds_of(plans)), strict=True))
+            row = dict(zip(row, (*figures, mean_return(plans), seconds_of(plans)), strict=True))
             row["notes"] = settings_of(plans)
         else:
             errors = [outcome.error for outcome in own if not outcome.plan]

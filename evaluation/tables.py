@@ -8,7 +8,7 @@ from typing import Any
 
 from ..core.helpers.text import csv_text, printable, readable
 from ..core.plan import Plan
-from ..planner.summary import details_text
+from ..methods.details import details_text
 from .cells import Outcome
 from .paper import paper_figure, paper_result
 
@@ -16,7 +16,7 @@ _TEXT_COLUMNS = ("instance", "method", "weights", "notes", "measurement", "resul
 _CSV_COLUMNS = (
     *("instance", "method", "seed", "makespan", "seconds", "total_length", "lower_bound", "gap", "paper"),
     *("samples", "effort", "step_effort", "checkpoint", "status", "error", "plan", "ruin", "best_known"),
-    *("weights", "beam", "symmetries", "repairs"),
+    *("weights", "beam", "symmetries", "repairs", "environment", "return"),
 )
 
 
@@ -71,7 +71,11 @@ def settings_of(plans: Sequence[Plan]) -> str:
     details = {key: value for plan in plans for key, value in plan.details.items()}
     for key in {"samples", "repairs", "steps"} & details.keys():
         details[key] = round(fmean(plan.details.get(key, 0) for plan in plans))
-    return details_text(replace(plans[0], details=details)) if {"effort", "ruin"} & details.keys() else ""
+    return (
+        details_text(replace(plans[0], details=details))
+        if {"effort", "ruin", "environment"} & details.keys()
+        else ""
+    )
 
 
 def seconds_of(plans: Sequence[Plan]) -> str:
@@ -79,6 +83,13 @@ def seconds_of(plans: Sequence[Plan]) -> str:
     return (
         f"{fmean(plan.seconds for plan in plans):.2f}" if plans and all(one.seconds for one in plans) else ""
     )
+
+
+def mean_return(plans: Sequence[Plan]) -> str:
+    """Only plans from a custom environment have a return."""
+    if not plans or any("environment" not in plan.details for plan in plans):
+        return ""
+    return f"{fmean(plan.details['return'] for plan in plans):.6g}"
 
 
 def _optional(value: float | None, form: Callable[[float], str] = readable) -> str:
@@ -106,6 +117,7 @@ def _row(outcomes: Sequence[Outcome]) -> dict[str, str]:
         "method": cell.variant.label,
         "makespan": readable(_mean_makespan(outcomes)) if plans else "none",
         "spread": f"± {readable(stdev(plan.objective for plan in plans))}" if len(plans) > 1 else "",
+        "return": mean_return(plans),
         "seconds": seconds_of(plans),
         "gap to bound": _percent(100 * fmean(gaps) if gaps else None),
         "paper": _optional(paper_result(cell.variant.paper, cell.instance)),
@@ -144,6 +156,7 @@ def methods_table(outcomes: Sequence[Outcome]) -> Table:
             gaps = list(map(fmean, seeds)) if len(seeds) > 1 else seeds[0]
             row = {"method": label, "plans": str(len(plans)), "mean gap": _percent(fmean(gaps))}
             row["standard error"] = _percent(stdev(gaps) / len(gaps) ** 0.5 if len(gaps) > 1 else None)
+            row["mean return"] = mean_return(plans)
             row["seconds"] = seconds_of(plans)
             rows.append(row | {"weights": own[0].cell.variant.weights, "notes": settings_of(plans)})
     return Table("Gaps to the best method on each instance", rows)

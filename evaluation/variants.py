@@ -7,18 +7,19 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.helpers.importing import file_of, own_name
-from ..planner.methods import METHODS, find_method
-from ..planner.solving import check_request
+from ..core.instance import Instance
+from ..methods.solving import check_request
+from ..methods.table import METHODS, find_method
 from .cells import Variant
 from .paper import check_figure
 
 DEFAULT_SECONDS = 2
-_SHARED_OPTIONS = ("samples", "beam", "symmetries", "effort", "policy", "policy_args")
+_SHARED_OPTIONS = ("samples", "beam", "symmetries", "effort", "policy", "policy_args", "env", "env_args")
 _LIMITS = ("time_limit", "iterations")
 _PAPER_FIGURES = {"bvns": "vns", "vnd": "vns", "gvns": "vns", "milp": "milp", "rl": "rl"}
 
 
-def variants_of(entries: list[Any], config: dict[str, Any]) -> list[Variant]:
+def variants_of(entries: list[Any], config: dict[str, Any], example: Instance) -> list[Variant]:
     """An entry is a name, "start+method", or a mapping with `method`, options and a `grid` of them."""
     settings = []
     for entry in entries:
@@ -30,7 +31,7 @@ def variants_of(entries: list[Any], config: dict[str, Any]) -> list[Variant]:
             raise InputError("a method's grid must give each option a list of values")
         for values in itertools.product(*grid.values()):
             settings.append(options | dict(zip(grid, values, strict=True)))
-    variants = [_variant(entry, config) for entry in settings]
+    variants = [_variant(entry, config, example) for entry in settings]
     for key in (*_SHARED_OPTIONS, *_LIMITS):
         pairs = zip(variants, settings, strict=True)
         is_taken = (key in variant.options and key not in entry for variant, entry in pairs)
@@ -45,13 +46,15 @@ def variants_of(entries: list[Any], config: dict[str, Any]) -> list[Variant]:
 
 
 def _why_unused(key: str) -> str:
+    if key.startswith("env"):
+        return "no method is a policy that can play it: give policy=FILE.py:CLASS"
     takers = [name for name, method in METHODS.items() if key in method.option_names()]
     if not takers:
         return "every method has its own"
     return f"it is for {', '.join(takers)}, so add one of those to the methods, with no {key} of its own"
 
 
-def _variant(entry: dict[str, Any], config: dict[str, Any]) -> Variant:
+def _variant(entry: dict[str, Any], config: dict[str, Any], example: Instance) -> Variant:
     name = str(entry.get("method"))
     # A plus joins a start and a method, unless it is in a file's path.
     is_one_file = (file := file_of(name)) and file.is_file() and "+" not in own_name(name)
@@ -64,17 +67,19 @@ def _variant(entry: dict[str, Any], config: dict[str, Any]) -> Variant:
     check_request(method, start or None, options)
     if "policy" in (start, method) and "policy" not in options:
         raise InputError("the method policy needs a class: give policy=FILE.py:CLASS")
-    if "policy" in (start, method):
-        from ..agents.policies.interface import check_arguments  # torch is slow to import
+    for stage in (start, method):
+        if stage in METHODS and "env" in METHODS[stage].option_names():
+            from .policies import checked_policy_options  # torch is slow to import
 
-        check_arguments(options["policy"], options.get("policy_args", {}))
+            policy = options["policy"] if stage == "policy" else stage
+            options = checked_policy_options(policy, options, example, "env" in own or stage == "policy")
     if all(limit is None for limit in limits.values()) and find_method(method).time_limit:
         limits["time_limit"] = DEFAULT_SECONDS
 
     label = str(
         entry.get("label") or _label([start, method] if start else [method], own, options.get("policy"))
     )
-    paper = entry.get("paper", None if start else _PAPER_FIGURES.get(method))
+    paper = entry.get("paper", None if start or "env" in options else _PAPER_FIGURES.get(method))
     options |= limits | ({"start": start} if start else {})
     if paper == "own":  # tables 3 to 5 list their figures by variant
         paper = label

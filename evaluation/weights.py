@@ -10,9 +10,9 @@ from typing import Any
 from ..core.compiled.jit import late_import
 from ..core.errors import InputError
 from ..core.helpers.files import file_digest
-from ..core.helpers.importing import file_of, own_name
+from ..core.helpers.importing import file_of, name_the_same, own_name
 from ..core.instance import Instance
-from ..planner.methods import METHODS
+from ..methods.table import METHODS
 from ..search.rules import DEFAULT_RUIN, POLICIES, read_rule
 from .cells import Variant
 
@@ -86,8 +86,8 @@ def _takers(path: str, variants: list[Variant]) -> list[Variant]:
         takers = takers or [one for one in searches if one.options.get("ruin", DEFAULT_RUIN) == ruin]
         if takers:
             return takers
-    saved, names = _agents("checkpoints").read_checkpoint(path), _agents("policies.interface")
-    takers = [one for one in policies if names.same_policy(saved.policy, _policy_of(one))]
+    saved, names = _agents("runs.checkpoints").read_checkpoint(path), _agents("policies.interface")
+    takers = [one for one in policies if name_the_same(saved.policy, _policy_of(one))]
     file = file_of(saved.policy)
     if not takers and not (file and file.exists()):  # its file may have moved
         title = own_name(saved.policy)
@@ -102,21 +102,23 @@ def _takers(path: str, variants: list[Variant]) -> list[Variant]:
 
 
 def _newest(variant: Variant, instances: Sequence[Instance]) -> str | None:
-    """Of the checkpoints that fit the policy's arguments and the instances. A newer one gets a note."""
+    """Return the newest checkpoint that fits the arguments, the environment and the instances."""
     if not (policy := _policy_of(variant)):
         return None
     names = _agents("policies.interface")
     sizes = {(("targets", one.target_count), ("vehicles", one.vehicles)) for one in instances}
     wanted = [{key: size for key, size in own if key in names.sizes_wanted(policy)} for own in sizes]
     wanted.append(variant.options.get("policy_args", {}))
-    for path in _agents("run_folder").best_checkpoints():
+    for path in _agents("runs.folder").best_checkpoints():
         try:
-            saved = _agents("checkpoints").read_checkpoint(path)
+            saved = _agents("runs.checkpoints").read_checkpoint(path)
         except InputError as error:
             _log.warning("%s, so it is passed over", error)
             continue
-        if names.same_policy(saved.policy, policy):
+        if name_the_same(saved.policy, policy):
             misfit = next(filter(None, (saved.misfit(policy, arguments) for arguments in wanted)), None)
+            if not saved.was_trained_in(variant.options.get("env")):
+                misfit = f"was trained with env={saved.environment or 'null'}"
             if misfit is None:
                 return str(path)
             _log.warning("%s is passed over, as it %s", path, misfit)

@@ -1,17 +1,14 @@
-"""Which vehicles fly, and a tour stop by stop, for tables."""
+"""A tour stop by stop, for tables."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.engine.sorties import days_of, with_days
 from ..core.fleet import Base
 from ..core.instance import Instance
 from ..core.plan import Plan
+from ..methods.launch_order import flies, in_launch_order
 from .geography import to_lat_lon, true_bearings
-
-SAME_PLACE = 0.05  # metres
 
 
 class Site(NamedTuple):
@@ -33,11 +30,6 @@ class Stop(NamedTuple):
     bearing_deg: float | None  # of the nose, from true north, on a map
 
 
-def flies(plan: Plan, vehicle: int) -> bool:
-    """A vehicle whose targets are all at the depot has no more to do than an idle one."""
-    return plan.lengths[vehicle] > (0 if plan.instance.lat_lon is None else 2 * SAME_PLACE)
-
-
 def tour_numbers(instance: Instance, tour: int) -> tuple[int, int]:
     """Its vehicle, and which of that one's sorties it is, both from 1."""
     vehicle = instance.flown_by[tour]
@@ -57,18 +49,6 @@ def mission_stem(instance: Instance, tour: int) -> str:
 def flying_first(plan: Plan) -> Plan:
     """For showing. A plan with launch times names its vehicles in its file, so those stay."""
     return plan if plan.instance.is_scheduled else in_launch_order(plan)
-
-
-def in_launch_order(plan: Plan) -> Plan:
-    """The plan with like vehicles renumbered by their first launch, so that idle ones come last."""
-    firsts = [math.inf] * plan.instance.vehicles
-    for tour, vehicle in enumerate(plan.instance.flown_by):
-        firsts[vehicle] = min(firsts[vehicle], plan.launches[tour] if flies(plan, tour) else math.inf)
-    order = sorted(range(len(firsts)), key=firsts.__getitem__)
-    if plan.instance.fleet or order == sorted(order):
-        return plan
-    days = days_of(plan)
-    return with_days(plan, [days[vehicle] for vehicle in order])
 
 
 def target_site(instance: Instance, row: int) -> Site:

@@ -6,19 +6,8 @@ from collections.abc import Iterable
 from ..core.helpers.text import counted, duration, printable, readable
 from ..core.instance import CONTINUOUS, Instance
 from ..core.plan import Plan
+from ..methods.details import details_text
 from .itinerary import tour_numbers
-
-_DETAILS = {
-    "status": "{}",
-    "ruin": "ruin {}",
-    "steps": "steps {}",
-    "samples": "samples {}",
-    "repairs": "repairs {}",
-    "beam": "beam {}",
-    "symmetries": "symmetries {}",
-    "effort": "router effort {}",
-    "step_effort": "{} per insertion",
-}
 
 
 def length_text(instance: Instance, length: float, speed: float | None = None) -> str:
@@ -76,11 +65,6 @@ def problem_text(instance: Instance) -> str:
 def objective_text(plan: Plan, value: float) -> str:
     """A value such as the plan's `objective`."""
     return duration(value) if plan.instance.objective.is_seconds else length_text(plan.instance, value)
-
-
-def details_text(plan: Plan) -> str:
-    parts = [form.format(plan.details[key]) for key, form in _DETAILS.items() if key in plan.details]
-    return printable(", ".join(parts))
 
 
 def method_text(plan: Plan) -> str:

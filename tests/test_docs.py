@@ -97,6 +97,6 @@ def test_every_public_name_has_an_example_and_explains_its_arguments(package):
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_the_named_files_exist(page):
     """The site's build checks the links."""
-    folders = "core|search|envs|agents|baselines|planner|evaluation|cli|benchmarks|docs|tests"
+    folders = "core|search|envs|agents|baselines|methods|planner|evaluation|cli|benchmarks|docs|tests"
     named = re.findall(rf"`((?:{folders})/[\w/.-]*)`", page.read_text(encoding="utf-8"))
     assert [path for path in named if not (ROOT / path).exists()] == []

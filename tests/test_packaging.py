@@ -8,7 +8,18 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-PACKAGES = ("core", "search", "envs", "agents", "baselines", "planner", "evaluation", "cli", "configs")
+PACKAGES = (
+    "core",
+    "search",
+    "envs",
+    "agents",
+    "baselines",
+    "methods",
+    "planner",
+    "evaluation",
+    "cli",
+    "configs",
+)
 
 
 def test_the_wheel_holds_every_file_under_one_name():

@@ -16,12 +16,14 @@ class _Agent(nn.Module):
     def __init__(self, width: int, keys: int) -> None:
         super().__init__()
         self.query = nn.Linear(2 * width, keys, bias=False)
-        self.key, self.value, self.final_key = (nn.Linear(width, keys, bias=False) for _ in range(3))
+        self.key = nn.Linear(width, keys, bias=False)
+        self.value = nn.Linear(width, keys, bias=False)
+        self.final_key = nn.Linear(width, keys, bias=False)
         self.final_query = nn.Linear(keys, keys, bias=False)
         self.root = math.sqrt(keys)
 
     def forward(self, context: Tensor, targets: Tensor) -> Tensor:
-        """How much this vehicle wants each target: [B, targets]."""
+        """Return how much this vehicle wants each target: [B, targets]."""
         compatibility = torch.einsum("bk,bnk->bn", self.query(context), self.key(targets)) / self.root
         embedding = torch.einsum("bn,bnk->bk", compatibility.softmax(dim=1), self.value(targets))
         interest = torch.einsum("bk,bnk->bn", self.final_query(embedding), self.final_key(targets))

@@ -18,20 +18,20 @@ _POLAR_FEATURES = 8
 
 
 def nearest_neighbours(points: Tensor, count: int = NEIGHBOURS) -> Tensor:
-    """[B, N, k]: the rows nearest to each of the points [B, N, 2]."""
+    """Return the rows [B, N, k] that are nearest to each of the points [B, N, 2]."""
     ranks = list(range(2, min(count + 1, points.shape[1]) + 1))
     rows = [KDTree(cloud).query(cloud, ranks)[1] for cloud in points.cpu().numpy()]
     return torch.as_tensor(np.stack(rows), device=points.device)
 
 
 def sweep_positions(points: Tensor) -> Tensor:
-    """[B, targets]: how far through a sweep around the depot each target comes, from 0 to 1."""
+    """Return how far through a sweep around the depot each target comes, from 0 to 1: [B, targets]."""
     ranks = np.stack([angular_ranks(cloud) for cloud in points.cpu().numpy()])
     return torch.as_tensor((ranks + 0.5) / ranks.shape[1], dtype=points.dtype, device=points.device)
 
 
 def _polar_features(points: Tensor) -> Tensor:
-    """Each point as seen from the depot, facing the middle of the targets."""
+    """Describe each point as seen from the depot, facing the middle of the targets."""
     middle = points.mean(dim=1, keepdim=True)
     facing = torch.atan2(middle[..., 1], middle[..., 0])
     angle = torch.atan2(points[..., 1], points[..., 0]) - facing

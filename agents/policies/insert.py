@@ -3,14 +3,13 @@
 import torch
 from torch import Tensor, nn
 
-from . import insert_features as features
 from .encoder import GraphEncoder
 from .insert_features import PAIR_FEATURES, TOUR_FEATURES, Choices, describe_choices, describe_instance
 from .instance_features import AIRSPACE_FEATURES, airspace_features
 
 
 class _PairScorer(nn.Module):
-    """Scores only the waiting targets, with one set of weights for all vehicles."""
+    """It scores only the waiting targets, with one set of weights for all vehicles."""
 
     environment = "insert"
 
@@ -18,7 +17,7 @@ class _PairScorer(nn.Module):
         return describe_instance(observation)
 
     def _scores(self, observation: dict[str, Tensor], choices: Choices) -> Tensor:
-        """[B, vehicles, waiting]."""
+        """Return the scores [B, vehicles, waiting]."""
         raise NotImplementedError
 
     def forward(self, observation: dict[str, Tensor]) -> Tensor:
@@ -38,11 +37,11 @@ class _PairScorer(nn.Module):
         choices = describe_choices(observation)
         scores = self._scores(observation, choices).mT
         rows = choices.waiting[..., None].expand_as(scores)
-        return torch.zeros_like(observation["insertion_costs"]).scatter_(1, rows, 4 * scores)
+        return torch.zeros_like(observation["insertion_costs"]).scatter_(1, rows, 4 * scores.float())
 
 
 class _Exchange(nn.Module):
-    """Lets each pair hear from the pairs that share its vehicle, and from those that share its target."""
+    """It lets each pair hear from the pairs that share its vehicle, and from those that share its target."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
@@ -76,11 +75,11 @@ class InsertPolicy(_PairScorer):
         super().__init__()
         self.encoder = GraphEncoder(width, layers)
         self.from_graph = nn.Linear(width, width, bias=False)
-        self.from_pair = nn.Linear(PAIR_FEATURES, width, bias=False)
-        self.from_tour = nn.Linear(TOUR_FEATURES, width)
+        self.from_pair = nn.Linear(len(PAIR_FEATURES), width, bias=False)
+        self.from_tour = nn.Linear(len(TOUR_FEATURES), width)
         self.exchanges = nn.Sequential(*(_Exchange(width) for _ in range(exchanges)))
         self.score = nn.Linear(width, 1, bias=False)
-        self.shortcut = nn.Linear(PAIR_FEATURES, 1, bias=False)
+        self.shortcut = nn.Linear(len(PAIR_FEATURES), 1, bias=False)
         self.from_airspace = nn.Parameter(torch.zeros(AIRSPACE_FEATURES, width)) if airspace else None
 
     def encode(self, observation: dict[str, Tensor]) -> dict[str, Tensor]:
@@ -93,8 +92,11 @@ class InsertPolicy(_PairScorer):
     def _scores(self, observation: dict[str, Tensor], choices: Choices) -> Tensor:
         embeddings = observation["embeddings"]
         pairs = self.from_pair(choices.pairs) + self.from_tour(choices.tours)[:, :, None]
-        pairs += embeddings.gather(1, choices.waiting[..., None].expand(-1, -1, embeddings.shape[2]))[:, None]
-        return (self.score(self.exchanges(pairs.relu_())) + self.shortcut(choices.pairs))[..., 0]
+        rows = choices.waiting[..., None].expand(-1, -1, embeddings.shape[2])
+        pairs += embeddings.gather(1, rows)[:, None]
+        pairs = self.exchanges(pairs.relu_())
+        scores = self.score(pairs) + self.shortcut(choices.pairs)
+        return scores[..., 0]
 
 
 class RegretRule(_PairScorer):
@@ -106,21 +108,17 @@ class RegretRule(_PairScorer):
     def __init__(self) -> None:
         super().__init__()
         # A good pair is cheap, cheaper than with any other vehicle, near the tour and among its targets.
-        first = {
-            features.COST: -0.5,
-            features.REGRET: -1.0,
-            features.REACH: -0.25,
-            features.OVERSHOOT: -0.5,
-            features.SETTLED: 0.5,
-            features.OFF_SECTOR: -0.75,
-        }
-        self._places = list(first)
+        first = {"cost": -0.5, "regret": -1.0, "reach": -0.25, "overshoot": -0.5}
+        first |= {"settled": 0.5, "off_sector": -0.75}
+        self._places = [PAIR_FEATURES.index(name) for name in first]
         self.weights = nn.Parameter(torch.tensor([list(first.values())] * 2))
         self.balance = nn.Parameter(torch.full((2,), -0.5))
 
     def _scores(self, observation: dict[str, Tensor], choices: Choices) -> Tensor:
         share_waiting = choices.waiting.shape[1] / observation["assignment"].shape[1]
-        weights, balance = (both[0].lerp(both[1], share_waiting) for both in (self.weights, self.balance))
-        every_weight = weights.new_zeros(PAIR_FEATURES)
+        weights = self.weights[0].lerp(self.weights[1], share_waiting)
+        balance = self.balance[0].lerp(self.balance[1], share_waiting)
+        every_weight = weights.new_zeros(len(PAIR_FEATURES))
         every_weight[self._places] = weights
-        return choices.pairs @ every_weight + balance * choices.tours[..., features.EXPECTED_SURPLUS, None]
+        expected_surplus = choices.tours[..., TOUR_FEATURES.index("expected_surplus"), None]
+        return choices.pairs @ every_weight + balance * expected_surplus

@@ -13,12 +13,16 @@ from torch import Tensor
 from ...core.compiled.jit import hot_kernel, inline_kernel
 from ...core.compiled.lanes import item
 from .encoder import sweep_positions
-from .instance_features import as_arrays, squashed, typical_leg
+from .instance_features import FeatureNames, as_arrays, squashed, typical_leg
 
-PAIR_FEATURES = 13
-TOUR_FEATURES = 11
-COST, REGRET, REACH, OVERSHOOT, SETTLED, OFF_SECTOR = 0, 2, 3, 5, 10, 11  # places among a pair's features
-EXPECTED_SURPLUS = 3  # and among a tour's
+PAIR_FEATURES = FeatureNames(
+    *("cost", "others_cost", "regret", "reach", "reach_regret", "overshoot", "overshoot_per_target"),
+    *("above_cheapest", "likely", "nearby", "settled", "off_sector", "sector_regret"),
+)
+TOUR_FEATURES = FeatureNames(
+    *("surplus", "weighted_surplus", "expected_surplus", "weighted_expected_surplus", "is_idle", "size"),
+    *("likely_size", "radius", "share_waiting", "nearness_to_end", "fleet_share"),
+)
 _FAR = 20.0
 
 
@@ -29,7 +33,8 @@ class Choices(NamedTuple):
 
 
 def describe_instance(observation: dict[str, Tensor]) -> dict[str, Tensor]:
-    targets, leg = observation["points"][:, 1:], typical_leg(observation)
+    targets = observation["points"][:, 1:]
+    leg = typical_leg(observation)
     between = torch.cdist(targets, targets, compute_mode="donot_use_mm_for_euclid_dist")
     others = 1 - torch.eye(targets.shape[1], device=targets.device)
     closeness = torch.exp(-(between / leg[:, None, None]).clamp(max=_FAR)) * others
@@ -41,14 +46,15 @@ def describe_instance(observation: dict[str, Tensor]) -> dict[str, Tensor]:
 
 
 def describe_choices(observation: dict[str, Tensor]) -> Choices:
-    """For copies that have equally many waiting targets."""
+    """The copies must have equally many waiting targets."""
     copies, _, vehicles = observation["insertion_costs"].shape
     waiting = (observation["assignment"] < 0).nonzero()[:, 1].view(copies, -1)
-    seen, left = _Seen(*as_arrays(observation | {"waiting": waiting}, *_Seen._fields)), waiting.shape[1]
-    pairs = np.empty((copies, vehicles, left, PAIR_FEATURES), np.float32)
-    tours = np.empty((copies, vehicles, TOUR_FEATURES), np.float32)
+    left = waiting.shape[1]
+    seen = _Seen(*as_arrays(observation | {"waiting": waiting}, *_Seen._fields))
+    pairs = np.empty((copies, vehicles, left, len(PAIR_FEATURES)), np.float32)
+    tours = np.empty((copies, vehicles, len(TOUR_FEATURES)), np.float32)
     work = _Work(*np.empty((6, left, vehicles), np.float32), *np.empty((5, vehicles), np.float32))
-    _describe(seen, work, pairs, tours)
+    _describe(seen, work, PAIR_FEATURES.records(pairs), TOUR_FEATURES.records(tours))
     return Choices(waiting, squashed(pairs, waiting.device), squashed(tours, waiting.device))
 
 
@@ -110,9 +116,14 @@ def _weigh_tours(seen: _Seen, copy: int, work: _Work) -> None:
 @inline_kernel
 def _weigh_waiting(seen: _Seen, copy: int, work: _Work) -> None:
     """Each target is shared out by a softmax that favours cheap and near tours."""
-    vehicles, per_leg = len(work.size), 1 / seen.leg[copy]
+    vehicles = len(work.size)
+    per_leg = 1 / seen.leg[copy]
     for row, target in enumerate(seen.waiting[copy]):
-        cost, reach, likely, least, total = work.cost[row], work.reach[row], work.likely[row], np.inf, 0.0
+        cost = work.cost[row]
+        reach = work.reach[row]
+        likely = work.likely[row]
+        least = np.inf
+        total = 0.0
         for vehicle in range(vehicles):
             cost[vehicle] = seen.insertion_costs[copy, target, vehicle] * per_leg
             reach[vehicle] = seen.tour_distances[copy, target, vehicle] * per_leg
@@ -129,9 +140,11 @@ def _weigh_waiting(seen: _Seen, copy: int, work: _Work) -> None:
 
 @inline_kernel
 def _weigh_neighbourhoods(seen: _Seen, copy: int, work: _Work) -> None:
-    waiting, owners = seen.waiting[copy], seen.assignment[copy]
+    waiting = seen.waiting[copy]
+    owners = seen.assignment[copy]
     for row, target in enumerate(waiting):
-        closeness, settled = seen.closeness[copy, target], work.settled[row]
+        closeness = seen.closeness[copy, target]
+        settled = work.settled[row]
         for vehicle in range(len(settled)):
             settled[vehicle] = 0
         for other in range(len(owners)):
@@ -155,7 +168,8 @@ def _least_of_the_others(values: np.ndarray, vehicle: int) -> float:
 
 @inline_kernel
 def _describe_pairs(work: _Work, pairs: np.ndarray) -> None:
-    (left, vehicles), longest = work.cost.shape, 0.0
+    left, vehicles = work.cost.shape
+    longest = 0.0
     for length in work.length:
         longest = max(longest, length)
     for vehicle in range(vehicles):
@@ -163,31 +177,50 @@ def _describe_pairs(work: _Work, pairs: np.ndarray) -> None:
         for row in range(left):
             cheapest = min(cheapest, work.cost[row, vehicle])
         for row in range(left):
-            cost, other_cost = work.cost[row, vehicle], _least_of_the_others(work.cost[row], vehicle)
-            reach, off_sector = work.reach[row, vehicle], work.off_sector[row, vehicle]
-            overshoot, pair = work.length[vehicle] + cost - longest, pairs[vehicle, row]
-            pair[COST], pair[1], pair[REGRET] = cost, other_cost, cost - other_cost
-            pair[REACH], pair[4] = reach, reach - _least_of_the_others(work.reach[row], vehicle)
-            pair[OVERSHOOT], pair[6] = overshoot, overshoot / (1 + left / vehicles)
-            pair[7] = cost - cheapest
-            pair[8], pair[9] = 2 * work.likely[row, vehicle], 3 * work.nearby[row, vehicle]
-            pair[SETTLED], pair[OFF_SECTOR] = 3 * work.settled[row, vehicle], 2 * off_sector
-            pair[12] = 2 * max(off_sector - _least_of_the_others(work.off_sector[row], vehicle), -2)
+            cost = work.cost[row, vehicle]
+            others_cost = _least_of_the_others(work.cost[row], vehicle)
+            reach = work.reach[row, vehicle]
+            off_sector = work.off_sector[row, vehicle]
+            overshoot = work.length[vehicle] + cost - longest
+            pair = pairs[vehicle, row]
+            pair.cost = cost
+            pair.others_cost = others_cost
+            pair.regret = cost - others_cost
+            pair.reach = reach
+            pair.reach_regret = reach - _least_of_the_others(work.reach[row], vehicle)
+            pair.overshoot = overshoot
+            pair.overshoot_per_target = overshoot / (1 + left / vehicles)
+            pair.above_cheapest = cost - cheapest
+            pair.likely = 2 * work.likely[row, vehicle]
+            pair.nearby = 3 * work.nearby[row, vehicle]
+            pair.settled = 3 * work.settled[row, vehicle]
+            pair.off_sector = 2 * off_sector
+            pair.sector_regret = 2 * max(off_sector - _least_of_the_others(work.off_sector[row], vehicle), -2)
 
 
 @inline_kernel
 def _describe_tours(seen: _Seen, copy: int, work: _Work, tours: np.ndarray) -> None:
-    (left, vehicles), targets = work.cost.shape, seen.assignment.shape[1]
-    still_to_come, mean_length, mean_expected = 1 + left / vehicles, 0.0, 0.0
+    left, vehicles = work.cost.shape
+    targets = seen.assignment.shape[1]
+    still_to_come = 1 + left / vehicles
+    mean_length = 0.0
+    mean_expected = 0.0
     for vehicle in range(vehicles):
         mean_length += work.length[vehicle] / vehicles
         mean_expected += work.expected[vehicle] / vehicles
     for vehicle in range(vehicles):
-        surplus, expected_surplus = work.length[vehicle] - mean_length, work.expected[vehicle] - mean_expected
-        tour, size = tours[vehicle], work.size[vehicle]
-        tour[0], tour[1] = surplus, surplus / math.sqrt(still_to_come)
-        tour[2], tour[EXPECTED_SURPLUS] = expected_surplus, expected_surplus / math.sqrt(still_to_come)
-        tour[4], tour[5] = 2 * (size == 0), 4 * size * vehicles / targets
-        tour[6] = 2 * work.likely_size[vehicle] * vehicles / left
-        tour[7] = 3 * seen.radius[copy, 0] / seen.leg[copy]
-        tour[8], tour[9], tour[10] = 3 * left / targets, 3 / still_to_come, 3 / vehicles
+        surplus = work.length[vehicle] - mean_length
+        expected_surplus = work.expected[vehicle] - mean_expected
+        size = work.size[vehicle]
+        tour = tours[vehicle]
+        tour.surplus = surplus
+        tour.weighted_surplus = surplus / math.sqrt(still_to_come)
+        tour.expected_surplus = expected_surplus
+        tour.weighted_expected_surplus = expected_surplus / math.sqrt(still_to_come)
+        tour.is_idle = 2 * (size == 0)
+        tour.size = 4 * size * vehicles / targets
+        tour.likely_size = 2 * work.likely_size[vehicle] * vehicles / left
+        tour.radius = 3 * seen.radius[copy, 0] / seen.leg[copy]
+        tour.share_waiting = 3 * left / targets
+        tour.nearness_to_end = 3 / still_to_come
+        tour.fleet_share = 3 / vehicles

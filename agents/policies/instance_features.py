@@ -12,8 +12,26 @@ from .encoder import nearest_neighbours
 AIRSPACE_FEATURES = 5
 
 
+class FeatureNames:
+    """The names of some features, in the order that checkpoints depend on."""
+
+    def __init__(self, *names: str) -> None:
+        self._names = names
+        self._record = np.dtype([(name, np.float32) for name in names])
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def index(self, name: str) -> int:
+        return self._names.index(name)
+
+    def records(self, features: np.ndarray) -> np.ndarray:
+        """View an array's last axis as records, so that a kernel writes each feature by its name."""
+        return features.view(self._record)[..., 0]
+
+
 def typical_leg(observation: dict[str, Tensor]) -> Tensor:
-    """[B]: about how long a leg of a good plan is, from the spacing of the points and the radius."""
+    """Estimate how long a leg of a good plan is, [B], from the spacing of the points and the radius."""
     points = observation["points"]
     neighbours = points[torch.arange(len(points))[:, None, None], nearest_neighbours(points, 4)[:, 1:]]
     spacing = (neighbours - points[:, 1:, None]).norm(dim=-1).mean(dim=(1, 2))
@@ -21,11 +39,12 @@ def typical_leg(observation: dict[str, Tensor]) -> Tensor:
 
 
 def airspace_features(observation: dict[str, Tensor], leg: Tensor) -> Tensor:
-    """[B, targets, AIRSPACE_FEATURES]: the wind on the way out from the depot, and the ranges, or zeros."""
+    """Describe the wind on the way out from the depot, and the ranges: [B, targets, AIRSPACE_FEATURES]."""
     targets = observation["points"][:, 1:]
     if "wind" not in observation:
         return targets.new_zeros(*targets.shape[:2], AIRSPACE_FEATURES)
-    outward, wind = torch.nn.functional.normalize(targets, dim=2), observation["wind"][:, None]
+    outward = torch.nn.functional.normalize(targets, dim=2)
+    wind = observation["wind"][:, None]
     tailwind = (outward * wind).sum(dim=2)
     crosswind = (outward[..., 0] * wind[..., 1] - outward[..., 1] * wind[..., 0]).abs()
     ranges = (observation["ranges"][:, 1:] / leg[:, None]).log1p()
@@ -34,11 +53,11 @@ def airspace_features(observation: dict[str, Tensor], leg: Tensor) -> Tensor:
 
 
 def as_arrays(observation: dict[str, Tensor], *keys: str) -> list[np.ndarray]:
-    """For a kernel. Features need no gradient, and a loop computes them several times as fast as torch."""
+    """Hand entries to a kernel. Features need no gradient, and a loop is several times as fast as torch."""
     return [observation[key].contiguous().cpu().numpy() for key in keys]
 
 
 def squashed(features: np.ndarray, device: torch.device) -> Tensor:
-    """A signed logarithm, so that sizes beyond those of training stay near them."""
+    """Take a signed logarithm, so that sizes beyond those of training stay near them."""
     values = torch.from_numpy(features).to(device)
     return values.abs().add_(1).log_().copysign_(values)

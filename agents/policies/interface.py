@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from torch import Tensor, nn
 
 from ...core.errors import InputError, check_names, located, nearest
-from ...core.helpers.importing import file_of, named_object, own_name
+from ...core.helpers.importing import named_object, own_name
 
 BUILT_IN = {
     "rl": f"{__package__}.assign:AssignPolicy",
@@ -22,16 +22,18 @@ class Policy(Protocol):
     """What your own policy must be: a call from a batch of observations to logits. It needs no base class.
 
     Observations are tensors with a leading batch axis, in the units of `NormalizeUnits`. Masks are applied
-    for you. A `torch.nn.Module` is trained by REINFORCE.
+    for you. A `torch.nn.Module` is trained by REINFORCE. With a critic, it returns `(logits, values)`, where
+    the values are [batch].
 
     Attributes:
-        environment: The one that it plays, which sets the shape of its logits.
+        environment: The one that it plays, which sets the shape of its logits. With `env=`, it needs none.
 
     Logits:
         - "assign": [batch, targets, vehicles]. Each target draws a vehicle.
         - "insert": [batch, targets, vehicles]. Each step draws one pair, among the targets that wait.
         - "route": [batch, targets + 1]. Each step draws one row.
         - "improve": [batch, 6]. Each step draws one ruin.
+        - With `env=`: [batch, n] for `Discrete(n)`, and [batch, parts, largest n] for `MultiDiscrete`.
 
     Optional:
         - Constructor arguments `vehicles` or `targets` are filled in, and tie its checkpoints to that size.
@@ -54,38 +56,30 @@ class Policy(Protocol):
 
     environment: str
 
-    def __call__(self, observation: dict[str, Tensor]) -> Tensor: ...
+    def __call__(self, observation: dict[str, Tensor]) -> Tensor | tuple[Tensor, Tensor]: ...
 
 
 def policy_class(name: str) -> Any:
-    """The class behind a built-in name, "file.py:Class" or "module:Class"."""
+    """Return the class behind a built-in name, "file.py:Class" or "module:Class"."""
     if name not in BUILT_IN and ":" not in str(name):
         choices = f"{', '.join(BUILT_IN)} or FILE.py:CLASS"
         raise InputError(f"the policy must be {choices}, not {name!r}{nearest(name, BUILT_IN)}")
-    found = named_object("policy", BUILT_IN.get(name, name), "class")
-    check_environment(found, found.__name__)
-    return found
+    return named_object("policy", BUILT_IN.get(name, name), "class")
 
 
-def check_environment(policy: object, title: str) -> None:
-    if getattr(policy, "environment", None) not in ("assign", "insert", "route", "improve"):
-        raise InputError(
-            f'{title} needs a class attribute environment = "assign", "insert", "route" or "improve"'
-        )
-
-
-def same_policy(one: str, other: str) -> bool:
-    """Whether two names mean the same class of the same file or module."""
-    return (file_of(one) or one, own_name(one)) == (file_of(other) or other, own_name(other))
+def built_in_name(policy_type: type) -> str | None:
+    location = f"{policy_type.__module__}:{policy_type.__name__}"
+    return next((name for name in BUILT_IN if BUILT_IN[name] == location), None)
 
 
 def default_arguments(name: str) -> dict[str, Any]:
-    """Each of the constructor's arguments, with its default or else `Parameter.empty`."""
-    return {key: one.default for key, one in inspect.signature(policy_class(name)).parameters.items()}
+    """Return each of the constructor's arguments, with its default or else `Parameter.empty`."""
+    parameters = inspect.signature(policy_class(name)).parameters
+    return {key: parameter.default for key, parameter in parameters.items()}
 
 
 def sizes_wanted(name: str) -> list[str]:
-    """Which of the problem's sizes the policy's constructor takes."""
+    """Return those of the problem's sizes that the policy's constructor takes."""
     return [size for size in ("targets", "vehicles") if size in default_arguments(name)]
 
 

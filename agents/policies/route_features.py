@@ -5,7 +5,7 @@ features are the same for any units, and for every rotation of the instance. A r
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -13,11 +13,18 @@ from torch import Tensor
 
 from ...core.compiled.jit import hot_kernel, inline_kernel
 from .encoder import nearest_neighbours, sweep_positions
-from .instance_features import as_arrays, squashed, typical_leg
+from .instance_features import FeatureNames, as_arrays, squashed, typical_leg
 
-TARGET_FEATURES = 19
-TOUR_FEATURES = 15
-LEG_COST = 0  # its place among a target's features
+TARGET_FEATURES = FeatureNames(
+    *("leg_cost", "above_cheapest", "distance", "turning", "reach", "share_of_farthest", "outward"),
+    *("bearing_cosine", "bearing_sine", "leg_sine", "overshoot", "sweep_rank", "beyond_sector"),
+    *("nearest", "second_nearest", "onward", "crowd", "crowd_ahead", "share_waiting"),
+)
+TOUR_FEATURES = FeatureNames(
+    *("flown", "share_home", "turning_home", "surplus", "overshoot", "way_home", "closed_surplus"),
+    *("farthest_surplus", "fleet_share", "is_last", "is_empty", "radius", "nearness_to_end"),
+    *("size_surplus", "above_closed"),
+)
 _NEIGHBOURS = 12
 _FAR = 4.0  # a neighbour beyond this is as good as none
 
@@ -31,21 +38,26 @@ class Choices(NamedTuple):
 
 
 def describe_instance(observation: dict[str, Tensor]) -> dict[str, Tensor]:
-    points, leg = observation["points"], typical_leg(observation)
-    places, neighbours = points / leg[:, None, None], nearest_neighbours(points, _NEIGHBOURS)
+    points = observation["points"]
+    leg = typical_leg(observation)
+    places = points / leg[:, None, None]
+    neighbours = nearest_neighbours(points, _NEIGHBOURS)
     offsets = places[torch.arange(len(points))[:, None, None], neighbours] - places[:, :, None]
     gaps = offsets.norm(dim=3, keepdim=True)
-    ways = torch.cat([offsets / gaps.clamp(min=1e-6), gaps, torch.exp(-gaps.clamp(max=20))], dim=3)
+    edges = torch.cat([offsets / gaps.clamp(min=1e-6), gaps, torch.exp(-gaps.clamp(max=20))], dim=3)
     sweep = 1 + sweep_positions(points).argsort(dim=1)
-    return {"leg": leg, "places": places, "neighbours": neighbours.int(), "ways": ways, "sweep": sweep}
+    return {"leg": leg, "places": places, "neighbours": neighbours.int(), "edges": edges, "sweep": sweep}
 
 
 def describe_choices(observation: dict[str, Tensor]) -> Choices:
-    seen, device = _Seen(*as_arrays(observation, *_Seen._fields)), observation["leg"].device
-    copies, most = len(seen.leg), max(1, int(seen.action_mask[:, 1:].sum(axis=1).max()))
-    rows, targets = np.zeros((copies, most), np.int64), np.zeros((copies, most, TARGET_FEATURES), np.float32)
-    tour = np.empty((copies, TOUR_FEATURES), np.float32)
-    _describe(seen, rows, targets, tour)
+    seen = _Seen(*as_arrays(observation, *_Seen._fields))
+    copies = len(seen.leg)
+    most_waiting = max(1, int(seen.action_mask[:, 1:].sum(axis=1).max()))
+    rows = np.zeros((copies, most_waiting), np.int64)
+    targets = np.zeros((copies, most_waiting, len(TARGET_FEATURES)), np.float32)
+    tour = np.empty((copies, len(TOUR_FEATURES)), np.float32)
+    _describe(seen, rows, TARGET_FEATURES.records(targets), TOUR_FEATURES.records(tour))
+    device = observation["leg"].device
     return Choices(torch.from_numpy(rows).to(device), squashed(targets, device), squashed(tour, device))
 
 
@@ -64,7 +76,7 @@ class _Seen(NamedTuple):
     sweep: np.ndarray  # the targets' rows, counter-clockwise around the depot
     places: np.ndarray  # the points, in legs
     neighbours: np.ndarray  # [copy, row, nearest first]
-    ways: np.ndarray  # to each of those: the direction's x and y, the distance, and the closeness
+    edges: np.ndarray  # to each of those: the direction's x and y, the distance, and the closeness
 
 
 @hot_kernel
@@ -82,7 +94,7 @@ def _describe(seen: _Seen, rows: np.ndarray, targets: np.ndarray, tours: np.ndar
 
 @inline_kernel
 def _direction(x: float, y: float) -> tuple[float, float, float]:
-    """A unit vector, or zero, and the length."""
+    """Return a unit vector, or zero, and the length."""
     length = math.sqrt(x * x + y * y)
     inverse = 1 / max(length, 1e-6)
     return x * inverse, y * inverse, length
@@ -105,68 +117,105 @@ class _Tour(NamedTuple):
 
 @inline_kernel
 def _open_tour(seen: _Seen, copy: int, waiting: np.ndarray) -> _Tour:
-    places, per_leg, vehicle = seen.places[copy], 1 / seen.leg[copy], seen.vehicle[copy, 0]
-    x, y = places[seen.position[copy, 0], 0], places[seen.position[copy, 0], 1]
-    flown, way_home = seen.flown[copy, 0] * per_leg, seen.leg_costs[copy, 0] * per_leg
-    vehicles_left, size, longest, farthest = seen.tour_lengths.shape[1] - vehicle, 0, 0.0, 1e-6
+    places = seen.places[copy]
+    per_leg = 1 / seen.leg[copy]
+    vehicle = seen.vehicle[copy, 0]
+    position = seen.position[copy, 0]
+    flown = seen.flown[copy, 0] * per_leg
+    way_home = seen.leg_costs[copy, 0] * per_leg
+    vehicles_left = seen.tour_lengths.shape[1] - vehicle
+    size = 0
     for owner in seen.assignment[copy]:
-        size += owner == vehicle
+        if owner == vehicle:
+            size += 1
+    longest = 0.0
     for closed in range(vehicle):
         longest = max(longest, seen.tour_lengths[copy, closed] * per_leg)
+    farthest = 1e-6
     for row in waiting:
         farthest = max(farthest, _direction(places[row, 0], places[row, 1])[2])
     fair_share = (flown + way_home + len(waiting) + farthest * (vehicles_left - 1)) / vehicles_left
     aim = max(fair_share, longest, 2 * farthest, 1.0)
+    x, y = places[position, 0], places[position, 1]
     return _Tour(x, y, flown, way_home, vehicles_left, size, longest, farthest, fair_share, aim)
 
 
 @inline_kernel
 def _describe_targets(seen: _Seen, copy: int, waiting: np.ndarray, tour: _Tour, targets: np.ndarray) -> None:
-    places, per_leg, cheapest = seen.places[copy], 1 / seen.leg[copy], np.inf
+    places = seen.places[copy]
+    per_leg = 1 / seen.leg[copy]
     out_x, out_y, from_home = _direction(tour.x, tour.y)
     sector = (tour.size + len(waiting)) / tour.vehicles_left  # a fair number of targets
+    cheapest = np.inf
     for row in waiting:
         cheapest = min(cheapest, seen.leg_costs[copy, row] * per_leg)
     for rank, row in enumerate(waiting):
-        own, cost = targets[rank], seen.leg_costs[copy, row] * per_leg
+        cost = seen.leg_costs[copy, row] * per_leg
         x, y, reach = _direction(places[row, 0], places[row, 1])
         ahead_x, ahead_y, distance = _direction(places[row, 0] - tour.x, places[row, 1] - tour.y)
-        own[LEG_COST], own[1], own[2], own[3] = cost, cost - cheapest, distance, 2 * (cost - distance)
-        own[4], own[5], own[6] = 3 * reach / tour.aim, 3 * reach / tour.farthest, reach - from_home
-        own[7], own[8] = 2 * (x * out_x + y * out_y), 4 * (out_x * y - out_y * x)
-        own[9] = 2 * (out_x * ahead_y - out_y * ahead_x)
-        own[10] = 6 * ((tour.flown + cost + reach) / tour.aim - 1)
-        own[11], own[12] = 4 * (rank + 0.5) / sector, 6 * ((tour.size + rank + 0.5) / sector - 1)
-        _describe_neighbourhood(seen, copy, row, (ahead_x, ahead_y), seen.radius[copy, 0] * per_leg, own[13:])
+        target = targets[rank]
+        target.leg_cost = cost
+        target.above_cheapest = cost - cheapest
+        target.distance = distance
+        target.turning = 2 * (cost - distance)
+        target.reach = 3 * reach / tour.aim
+        target.share_of_farthest = 3 * reach / tour.farthest
+        target.outward = reach - from_home
+        target.bearing_cosine = 2 * (x * out_x + y * out_y)
+        target.bearing_sine = 4 * (out_x * y - out_y * x)
+        target.leg_sine = 2 * (out_x * ahead_y - out_y * ahead_x)
+        target.overshoot = 6 * ((tour.flown + cost + reach) / tour.aim - 1)
+        target.sweep_rank = 4 * (rank + 0.5) / sector
+        target.beyond_sector = 6 * ((tour.size + rank + 0.5) / sector - 1)
+        _describe_neighbourhood(seen, copy, row, (ahead_x, ahead_y), seen.radius[copy, 0] * per_leg, target)
 
 
 @inline_kernel
-def _describe_tour(tour: _Tour, left: int, radius: float, own: np.ndarray) -> None:
-    from_home, length, aim = _direction(tour.x, tour.y)[2], tour.flown + tour.way_home, tour.aim
-    own[0], own[1], own[2] = 4 * tour.flown / aim, 6 * tour.way_home / aim, 2 * (tour.way_home - from_home)
-    own[3], own[4], own[5] = (length - tour.fair_share) / 2, 6 * (length / aim - 1), tour.way_home
-    own[6] = 6 * (tour.longest_closed - tour.fair_share) / aim * (tour.longest_closed > 0)
-    own[7], own[8] = 6 * (2 * tour.farthest - tour.fair_share) / aim, 3 / tour.vehicles_left
-    own[9], own[10], own[11] = 2.0 * (tour.vehicles_left == 1), 2.0 * (tour.size == 0), 3 * radius
-    own[12] = 6 / (2 + left / tour.vehicles_left)
-    own[13] = 6 * (tour.size * tour.vehicles_left / (tour.size + left + 1e-6) - 1)
-    own[14] = 6 * (length - tour.longest_closed) / aim * (tour.longest_closed > 0)
+def _describe_tour(tour: _Tour, left: int, radius: float, features: Any) -> None:
+    from_home = _direction(tour.x, tour.y)[2]
+    length = tour.flown + tour.way_home
+    features.flown = 4 * tour.flown / tour.aim
+    features.share_home = 6 * tour.way_home / tour.aim
+    features.turning_home = 2 * (tour.way_home - from_home)
+    features.surplus = (length - tour.fair_share) / 2
+    features.overshoot = 6 * (length / tour.aim - 1)
+    features.way_home = tour.way_home
+    features.farthest_surplus = 6 * (2 * tour.farthest - tour.fair_share) / tour.aim
+    features.fleet_share = 3 / tour.vehicles_left
+    features.is_last = 2.0 * (tour.vehicles_left == 1)
+    features.is_empty = 2.0 * (tour.size == 0)
+    features.radius = 3 * radius
+    features.nearness_to_end = 6 / (2 + left / tour.vehicles_left)
+    features.size_surplus = 6 * (tour.size * tour.vehicles_left / (tour.size + left + 1e-6) - 1)
+    features.closed_surplus = features.above_closed = 0
+    if tour.longest_closed > 0:
+        features.closed_surplus = 6 * (tour.longest_closed - tour.fair_share) / tour.aim
+        features.above_closed = 6 * (length - tour.longest_closed) / tour.aim
 
 
 @inline_kernel
 def _describe_neighbourhood(
-    seen: _Seen, copy: int, row: int, ahead: tuple[float, float], radius: float, features: np.ndarray
+    seen: _Seen, copy: int, row: int, ahead: tuple[float, float], radius: float, target: Any
 ) -> None:
-    """How alone the target is among those that wait, and how well a tour could go on from it."""
+    """Say how alone the target is among those that wait, and how well a tour could go on from it."""
     nearest = second = onward = _FAR
     crowd = crowd_ahead = everyone = 0.0
     for rank in range(seen.neighbours.shape[2]):
-        neighbour, way = seen.neighbours[copy, row, rank], seen.ways[copy, row, rank]
-        everyone += way[3]
+        neighbour = seen.neighbours[copy, row, rank]
+        edge = seen.edges[copy, row, rank]
+        gap = edge[2]
+        closeness = edge[3]
+        everyone += closeness
         if neighbour > 0 and seen.action_mask[copy, neighbour]:
-            cosine, gap = way[0] * ahead[0] + way[1] * ahead[1], way[2]
-            nearest, second = min(nearest, gap), min(second, max(nearest, gap))
+            cosine = edge[0] * ahead[0] + edge[1] * ahead[1]
+            second = min(second, max(nearest, gap))
+            nearest = min(nearest, gap)
             onward = min(onward, gap + 2 * radius * (1 - cosine))
-            crowd, crowd_ahead = crowd + way[3], crowd_ahead + way[3] * cosine
-    features[0], features[1], features[2] = nearest, second, onward
-    features[3], features[4], features[5] = crowd, 2 * crowd_ahead, 3 * crowd / (everyone + 1e-3)
+            crowd += closeness
+            crowd_ahead += closeness * cosine
+    target.nearest = nearest
+    target.second_nearest = second
+    target.onward = onward
+    target.crowd = crowd
+    target.crowd_ahead = 2 * crowd_ahead
+    target.share_waiting = 3 * crowd / (everyone + 1e-3)

@@ -20,7 +20,7 @@ class StringsRule(nn.Module):
         self.constants = nn.Parameter(torch.zeros(len(self.first)))
 
     def rule(self, shift: np.ndarray | float = 0.0) -> Rule:
-        """What the compiled search runs, with `shift` added to the constants' logarithms."""
+        """Return what the compiled search runs, with `shift` added to the constants' logarithms."""
         values = self.first * np.exp(self.constants.detach().cpu().double().numpy() + shift)
         return Rule(Constants(*np.clip(values, LEAST, MOST).tolist()), self._weights())
 

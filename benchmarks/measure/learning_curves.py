@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from dubins_mtsp.agents.run_folder import RunFolder
+from dubins_mtsp.agents.runs.folder import RunFolder
 from dubins_mtsp.core.helpers.drawing import save_figure
 from dubins_mtsp.core.helpers.palette import colour
 

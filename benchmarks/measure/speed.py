@@ -21,8 +21,8 @@ from dubins_mtsp.core.compiled.jit import clock
 from dubins_mtsp.core.engine.exact_table import exact_table
 from dubins_mtsp.core.engine.leg_models import build_costs
 from dubins_mtsp.envs import InstanceGenerator, assignment_rewards
+from dubins_mtsp.methods.table import METHODS
 from dubins_mtsp.planner import solve
-from dubins_mtsp.planner.methods import METHODS
 
 from .common import peak_megabytes, show
 

@@ -18,7 +18,7 @@ from numba.misc.appdirs import AppDirs
 
 PACKAGE = Path(__file__).parents[2]
 # Named one by one, since a checkout also holds its virtual environment and the user's own files.
-_FOLDERS = ("core", "search", "envs", "agents", "baselines", "planner", "evaluation")
+_FOLDERS = ("core", "search", "envs", "agents", "baselines", "methods", "planner", "evaluation")
 _ALSO_CALLS = {"envs": ("search",)}  # beside core, which every kernel builds on
 _log = logging.getLogger(__name__)
 

@@ -20,7 +20,6 @@ from .inserting import cheapest_place
 from .reach import reachable_costs
 from .tours import (
     Tours,
-    clear_tours,
     copy_edits,
     copy_run,
     empty_tours,
@@ -151,22 +150,6 @@ def improve_tour(costs: Costs, tours: Tours, router: Router, vehicle: int, effor
             copy_edits(costs, tours, router.saved, tours)
     if tours.lengths[vehicle] > best:
         set_tour(costs, tours, vehicle, router.members, count)
-
-
-@hot_kernel
-def route_each(
-    costs: Costs, tours: Tours, router: Router, assignments: np.ndarray, effort: int, makespans: np.ndarray
-) -> None:
-    """The routed makespan of each row. All start from the same random state, so equal rows score alike."""
-    state = router.stream[0]
-    for row in range(len(assignments)):
-        router.stream[0] = state
-        clear_tours(costs, tours)
-        makespans[row] = 0.0
-        for vehicle in range(len(tours.lengths)):
-            build_tour(costs, tours, router, vehicle, assignments[row])
-            improve_tour(costs, tours, router, vehicle, effort)
-            makespans[row] = max(makespans[row], tours.lengths[vehicle] * costs.scale)
 
 
 def improve_in_slices(

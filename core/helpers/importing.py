@@ -24,6 +24,12 @@ def file_of(name: str) -> Path | None:
     return Path(source).resolve() if source.endswith(".py") else None
 
 
+def name_the_same(first: str, second: str) -> bool:
+    """Tell whether two names mean the same object of the same file or module."""
+    has_same_source = (file_of(first) or first) == (file_of(second) or second)
+    return has_same_source and own_name(first) == own_name(second)
+
+
 def named_object(what: str, name: object, kind: str) -> Any:
     """`what` is such as "policy", and `kind` such as "class", for the messages."""
     source, _, title = str(name).rpartition(":")

@@ -11,7 +11,8 @@ from .markdown import GENERATED, table
 
 _PACKAGES = {
     "core": "The problem and its answer",
-    "planner": "Reading, solving and exporting",
+    "methods": "Solving",
+    "planner": "Reading and exporting",
     "envs": "Environments",
     "agents": "Policies and training",
 }
@@ -29,12 +30,15 @@ def public_names() -> dict[str, list[str]]:
 
 def api_page() -> str:
     parts = [GENERATED, _INTRODUCTION]
+    described = set()  # a name may be in two packages
     for package, names in public_names().items():
         module = importlib.import_module(f"dubins_mtsp.{package}")
         links = ", ".join(f"[`{name}`](#{name.lower()})" for name in names)
         parts += [f"## {_PACKAGES[package]}", f"From `dubins_mtsp.{package}`: {links}."]
         for name in names:
-            parts += _entry(name, getattr(module, name))
+            if name not in described:
+                parts += _entry(name, getattr(module, name))
+        described.update(names)
     return "\n\n".join(parts) + "\n"
 
 
@@ -79,6 +83,8 @@ def _imports(code: str) -> str:
     words = set(re.findall(r"(?<![.\w])\w+(?=[.()\s:])", code))
     lines = [f"import {spelt}" for word, spelt in _LIBRARIES.items() if word in words]
     for package, names in sorted(public_names().items()):
-        if used := [name for name in names if name in words]:
+        used = [name for name in names if name in words]
+        if used:
             lines.append(f"from dubins_mtsp.{package} import {', '.join(used)}")
+        words -= set(used)
     return "\n".join(lines)

@@ -9,8 +9,9 @@ from ...core.errors import InputError, finite_number, one_of, positive_number, w
 from ...core.helpers.files import check_writable, write_text
 from ...core.helpers.ownership import check_replaceable
 from ...core.plan import Plan
+from ...methods.launch_order import flies
 from ..geography import check_georeference
-from ..itinerary import flies, flying_first
+from ..itinerary import flying_first
 from ..missions.autopilots import AUTOPILOTS
 from ..missions.checklist import Parameter
 from ..missions.flights import SPARE_ITEMS, flight_note, flight_of

@@ -9,8 +9,9 @@ from ...core.errors import InputError
 from ...core.geometry.track import Track
 from ...core.instance import Instance
 from ...core.plan import Plan
+from ...methods.launch_order import SAME_PLACE
 from ..geography import to_lat_lon
-from ..itinerary import SAME_PLACE, sites_of, tour_label
+from ..itinerary import sites_of, tour_label
 
 DEFAULT_TOLERANCE = 1.0
 SPARE_ITEMS = 10  # for the home position, and the take-off and landing that the operator adds

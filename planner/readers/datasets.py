@@ -1,4 +1,4 @@
-"""Many instances at once: from an .npz file of points, a folder of files, or a user's function.
+"""Many instances at once: from an .npz file of points, or from a folder of files.
 
 `prefix` is what the user writes before a setting's name, for the messages.
 """
@@ -6,36 +6,20 @@
 import logging
 import zipfile
 import zlib
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...core.errors import MAX_COORDINATE, InputError, located
-from ...core.helpers.importing import named_object
 from ...core.instance import Instance
+from ...envs.datasets import LazyInstances, instance_of_points, needs_a_radius
 from . import read_instance
-from .placing import DEFAULT_VEHICLES
 
-SETTINGS = ("vehicles", "radius", "headings")
 _KEY = "locs"
 _CONVERSION = "import pickle, numpy; numpy.savez({new!r}, locs=pickle.load(open({old!r}, 'rb')))"
 _log = logging.getLogger(__name__)
-
-
-class LazyInstances(Sequence[Instance]):
-    """Each is made when it is asked for, as a training set can hold millions."""
-
-    def __init__(self, count: int, make: Callable[[int], Instance]) -> None:
-        self._count, self._make = count, make
-
-    def __len__(self) -> int:
-        return self._count
-
-    def __getitem__(self, index: Any) -> Any:
-        return self._make(range(self._count)[index])
 
 
 def read_dataset(path: Path, prefix: str, **settings: Any) -> Sequence[Instance]:
@@ -48,45 +32,16 @@ def read_dataset(path: Path, prefix: str, **settings: Any) -> Sequence[Instance]
             return [read_instance(file, **settings) for file in files]
         except InputError as error:
             if "radius is missing" in str(error):
-                raise _needs_a_radius(path, prefix) from None
+                raise needs_a_radius(path, prefix) from None
             raise
     with located(path):
         points = _points_in(path)
 
     def make(index: int) -> Instance:
-        return _of_points(points[index], f"{path.stem}-{index}", prefix, settings)
+        return instance_of_points(points[index], f"{path.stem}-{index}", prefix, settings)
 
     make(0)  # which checks the settings
     return LazyInstances(len(points), make)
-
-
-def drawn_by(name: str, prefix: str, **settings: Any) -> Callable[[np.random.Generator], Instance]:
-    """The name is of a function from a NumPy generator to an instance or its points, or of a generator."""
-    found = named_object("generator", name, "name")
-    found = found() if isinstance(found, type) else found
-    if not (callable(found) or hasattr(found, "draw")):
-        raise InputError(f"{name} must be a function that takes a NumPy generator, or an InstanceGenerator")
-
-    def draw(random: np.random.Generator) -> Instance:
-        with located(name):
-            drawn = found.draw(random, 1)[0] if hasattr(found, "draw") else found(random)
-            if isinstance(drawn, Instance):
-                return replace(drawn, **settings) if settings else drawn
-            return _of_points(drawn, "random", prefix, settings)
-
-    return draw
-
-
-def _of_points(points: Any, name: str, prefix: str, settings: dict[str, Any]) -> Instance:
-    if "radius" not in settings:
-        raise _needs_a_radius("the data", prefix)
-    return Instance(points, **{"vehicles": DEFAULT_VEHICLES, **settings}, name=name)
-
-
-def _needs_a_radius(what: object, prefix: str) -> InputError:
-    return InputError(
-        f"{what} holds points, and no turning radius: give {prefix}radius=R, or 0 for straight lines"
-    )
 
 
 def _points_in(path: Path) -> np.ndarray:

@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.instance import CONTINUOUS, Instance
+from ...core.instance import CONTINUOUS, DEFAULT_VEHICLES, Instance
 from ...core.sites import MAX_TARGETS
 from ..geography import MAX_RANGE_METRES, to_metres
 from .crs import degrees_of
 from .sites import TOO_MANY, SiteList, row_named
 
-DEFAULT_VEHICLES = 3
 _METRES_PER_DEGREE = 111_200
 
 

@@ -8,7 +8,8 @@ from ...core.errors import InputError, finite_number, located
 from ...core.flight_check import check_launches
 from ...core.helpers.decoding import decode, read_bytes
 from ...core.plan import Plan
-from ..itinerary import flies, mission_stem
+from ...methods.launch_order import flies
+from ..itinerary import mission_stem
 from .numerals import plain_number
 
 _TIMES = ("launch", "tour_start", "tour_end", "landed")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ...core.errors import InputError
 from ...core.helpers.files import write_text
+from ...core.helpers.page import cards, page, table, text
 from ...core.helpers.palette import colour
 from ...core.helpers.text import duration, readable
 from ...core.plan import Plan
@@ -21,7 +22,6 @@ from ..summary import (
     vehicle_name,
 )
 from .mission_map import mission_map, wind_sign
-from .page import asset, cards, page, table, text
 
 
 def write_report(plan: Plan, path: str | Path, *, endurance: float | None = None) -> None:
@@ -75,7 +75,8 @@ def write_report(plan: Plan, path: str | Path, *, endurance: float | None = None
 <div id="tooltip" hidden></div>
 <p class="hint">Scroll to zoom, drag to pan, and point at a target for its name. A black dot is a depot.
 {text(" ".join(filter(hints.get, hints)))}</p>{tables}"""
-    write_text(path, page(instance.name, problem_text(instance), body, asset("player.js")))
+    script = Path(__file__).with_name("player.js").read_text(encoding="utf-8")
+    write_text(path, page(instance.name, problem_text(instance), body, script))
 
 
 def _badge(vehicle: int, name: str) -> str:

@@ -7,12 +7,12 @@ import numpy as np
 
 from ...core.geometry.gates import clearance_lines
 from ...core.geometry.track import Track
+from ...core.helpers.page import text
 from ...core.helpers.palette import RANGE_COLOUR, ZONE_COLOURS, colour
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ..itinerary import Site, Stop, base_site
 from ..summary import length_text, tour_name, wind_text
-from .page import text
 
 _MAP_UNITS = 1000  # browsers draw in single precision, so the map has small coordinates of its own
 _ARC = math.radians(120)  # an SVG arc of half a circle or more is ill-conditioned

@@ -9,12 +9,12 @@ import torch
 from support import DEMANDS, ROOT, airspace_instance, brute_force, random_instance
 
 from dubins_mtsp.agents import load_policy
-from dubins_mtsp.agents.decoding import _likeliest_assignments
+from dubins_mtsp.agents.decoding.strategies import likeliest_assignments
 from dubins_mtsp.core import InputError, bundled_instance
 from dubins_mtsp.core.run import Run
 from dubins_mtsp.envs import InsertEnv, NormalizeUnits
+from dubins_mtsp.methods.solving import check_request
 from dubins_mtsp.planner import solve
-from dubins_mtsp.planner.solving import check_request
 
 
 class Rule:
@@ -67,7 +67,7 @@ def test_a_beam_that_holds_every_route_finds_the_optimum(seed):
 def test_the_beam_over_assignments_is_exact():
     logits = torch.randn(5, 3, generator=torch.Generator().manual_seed(0))
     every = sorted(product(range(3), repeat=5), key=lambda own: -logits[range(5), own].sum())
-    assert [tuple(own) for own in _likeliest_assignments(logits, 20, Run())] == every[:20]
+    assert [tuple(own) for own in likeliest_assignments(logits, 20, Run())] == every[:20]
 
 
 @pytest.mark.parametrize("policy", ["rl", "rl-insert", NEAREST], ids=["assign", "insert", "route"])

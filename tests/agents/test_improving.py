@@ -6,9 +6,10 @@ import pytest
 import torch
 from support import ROOT, random_instance
 
-from dubins_mtsp.agents.checkpoints import read_checkpoint
+from dubins_mtsp.agents.learners import credit
+from dubins_mtsp.agents.learners import rule as rule_learning
 from dubins_mtsp.agents.policies.ruin import StringsRule
-from dubins_mtsp.agents.training import improving
+from dubins_mtsp.agents.runs.checkpoints import read_checkpoint
 from dubins_mtsp.envs import ImproveEnv
 from dubins_mtsp.planner import solve
 from dubins_mtsp.search.rules import Rule, read_rule
@@ -34,18 +35,18 @@ def test_training_teaches_the_network_to_shorten_unseen_plans(cli):
 
 def test_the_constants_gradient_matches_a_closed_form(monkeypatch):
     monkeypatch.setattr(
-        improving, "makespan_by", lambda rule, *_: rule.constants.hot**0.01 / rule.constants.cold**0.005
+        rule_learning, "makespan_by", lambda rule, *_: rule.constants.hot**0.01 / rule.constants.cold**0.005
     )
     policy = StringsRule()
-    improving.rule_loss(policy, [None], 4000, 1, np.random.default_rng(0), 1)[0].backward()
+    rule_learning.rule_loss(policy, [None], 4000, 1, np.random.default_rng(0), 1)[0].backward()
     assert policy.constants.grad.tolist() == pytest.approx([1, -0.5, *[0] * 8], abs=0.06)
 
 
 def test_a_choice_pays_for_its_work():
     """Both choices earn as much, and the second takes three times as long."""
     choices, logits = np.arange(800) % 2, torch.zeros(2, requires_grad=True)
-    steps = improving.Steps(np.arange(800), choices, np.ones(800), 1.0 + 2 * choices)
-    improving.credit_loss(logits.expand(800, 2), steps).backward()
+    steps = credit.Outcomes(np.arange(800), choices, np.ones(800), 1.0 + 2 * choices)
+    credit.credit_loss(logits.expand(800, 2), steps).backward()
     assert logits.grad.tolist() == pytest.approx([-0.25 / 1.3, 0.25 / 1.3], abs=1e-5)
 
 

@@ -12,7 +12,7 @@ from lightning.pytorch.loggers import CSVLogger
 from support import ROOT, column, random_instance, same_weights
 
 from dubins_mtsp.agents import AssignPolicy, InsertPolicy, Learner, load_policy
-from dubins_mtsp.agents.rollout import play_repairs
+from dubins_mtsp.agents.learners.repair import repair_rollout
 from dubins_mtsp.core import InputError
 from dubins_mtsp.envs import InstanceGenerator
 from dubins_mtsp.planner import solve
@@ -154,7 +154,7 @@ def test_training_on_ruins_makes_better_repairs():
     policy = InsertPolicy()
 
     def repaired():
-        return -play_repairs(policy, plans, 8, 4, np.random.default_rng(0), 1).rewards.mean()
+        return -repair_rollout(policy, plans, 8, 4, np.random.default_rng(0), 1).rewards.mean()
 
     class RepairsAlone(Learner):
         def loss(self, rollout):

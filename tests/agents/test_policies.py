@@ -9,14 +9,26 @@ import torch
 from support import ROOT, airspace_instance, random_instance
 
 from dubins_mtsp.agents import AssignPolicy, InsertPolicy
-from dubins_mtsp.agents.checkpoints import SHIPPED, read_checkpoint
+from dubins_mtsp.agents.actor import Actor, choose
+from dubins_mtsp.agents.kinds import kind_of
+from dubins_mtsp.agents.learners.reinforce import reinforce_loss
 from dubins_mtsp.agents.policies.insert import RegretRule
 from dubins_mtsp.agents.policies.route import RoutePolicy
-from dubins_mtsp.agents.rollout import as_tensors, assignment_logits, choose, play
-from dubins_mtsp.agents.training.losses import reinforce_loss
+from dubins_mtsp.agents.rollout import sample_rollout
+from dubins_mtsp.agents.runs.checkpoints import SHIPPED, read_checkpoint
 from dubins_mtsp.core import InputError, bundled_instance
 from dubins_mtsp.envs import InsertEnv, assignment_rewards
+from dubins_mtsp.envs.assign import AssignEpisodes
 from dubins_mtsp.planner import solve
+
+
+def play(policy, instance, samples):
+    factory = kind_of(policy, None).factory(0, 1)
+    return sample_rollout(policy, factory, [instance], samples, np.random.default_rng(0))
+
+
+def assignment_logits(policy, instances):
+    return Actor(policy, AssignEpisodes(instances, 1, 0, 1)).logits()
 
 
 class TablePolicy(torch.nn.Module):
@@ -38,7 +50,7 @@ def test_the_estimator_matches_the_exact_gradient():
     chances = policy.logits.softmax(dim=1)[np.arange(3), every].prod(dim=1)
     (exact,) = torch.autograd.grad((chances * makespans).sum(), policy.logits)
 
-    rewards, log_probabilities = (x.view(-1, samples) for x in play(policy, [instance], 200_000, 0, 1)[:2])
+    rewards, log_probabilities = (x.view(-1, samples) for x in play(policy, instance, 200_000)[:2])
     (estimate,) = torch.autograd.grad(reinforce_loss(rewards, log_probabilities, False), policy.logits)
     assert (estimate - exact * (samples - 1) / samples).norm() < 0.03 * exact.norm()
 
@@ -75,9 +87,9 @@ def test_the_papers_logits_are_clipped_and_follow_the_targets():
 @pytest.mark.parametrize("build", [partial(InsertPolicy, airspace=True), RegretRule, RoutePolicy])
 def test_every_weight_gets_a_gradient(build):
     policy = build()
-    play(policy, [random_instance(0, 12)], 2, 0, 1)[1].sum().backward()
+    play(policy, random_instance(0, 12), 2).log_probabilities.sum().backward()
     assert all(weight.grad is not None for weight in policy.parameters())  # as several processes need
-    play(policy, [airspace_instance(0, ("wind", "ranges"), 12, 4)], 2, 0, 1)[1].sum().backward()
+    play(policy, airspace_instance(0, ("wind", "ranges"), 12, 4), 2).log_probabilities.sum().backward()
     assert all(weight.grad.abs().sum() > 0 for weight in policy.parameters())
 
 
@@ -95,7 +107,7 @@ def test_copies_at_different_steps_get_the_logits_that_they_get_alone():
 
     def logits(observations):
         batch = {key: np.stack([one[key] for one in observations]) for key in seen[0]}
-        tensors = as_tensors(batch, policy)
+        tensors = {key: torch.from_numpy(rows) for key, rows in batch.items()}
         return policy(tensors | policy.encode(tensors))
 
     alone = torch.cat([logits([one]) for one in seen])

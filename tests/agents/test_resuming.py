@@ -9,9 +9,9 @@ import torch
 import yaml
 from support import LOOPBACK, PROGRAM, all_ended, column, same_weights, wait_until
 
-from dubins_mtsp.agents.checkpoints import read_checkpoint
-from dubins_mtsp.agents.training import launch, records
-from dubins_mtsp.agents.training.learner import Learner
+from dubins_mtsp.agents.learners.learner import Learner
+from dubins_mtsp.agents.runs import launch, records
+from dubins_mtsp.agents.runs.checkpoints import read_checkpoint
 from dubins_mtsp.core import InputError
 
 SMOKE = "train config=smoke accelerator=cpu"

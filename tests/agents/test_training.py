@@ -9,7 +9,7 @@ import torch
 import yaml
 from support import LOOPBACK, ROOT, column, random_instance, same_weights
 
-from dubins_mtsp.agents.checkpoints import read_checkpoint
+from dubins_mtsp.agents.runs.checkpoints import read_checkpoint
 from dubins_mtsp.cli.configuration import composed
 from dubins_mtsp.core import bundled_instance, bundled_names
 from dubins_mtsp.planner import solve

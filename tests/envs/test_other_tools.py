@@ -16,11 +16,11 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.env_checker import check_env
 
 from dubins_mtsp.core import InputError, Plan, bundled_instance
+from dubins_mtsp.envs import NormalizeUnits
 
 SETTINGS = {"Assign": {}, "Insert": {"masked_actions": "repair"}, "Improve": {"steps": 4}}
 SETTINGS["Route"] = SETTINGS["Insert"]
 every = pytest.mark.parametrize("name", SETTINGS)
-compiled = pytest.mark.parametrize("name", ["Insert", "Route", "Improve"])
 
 
 def made(name, count=None, **settings):
@@ -90,7 +90,7 @@ def test_reset_takes_a_bundled_name(name):
         env.unwrapped.reset(options={"instance": 3})
 
 
-@compiled
+@every
 def test_seed_lists_and_partial_resets_match_gymnasiums_own_vector_environment(name):
     ours, theirs, random = made(name, 3), made(name, 3, vectorization_mode="sync"), np.random.default_rng(0)
     assert data_equivalence(ours.reset(seed=[5, 6, 7]), theirs.reset(seed=[5, 6, 7]), exact=True)
@@ -106,7 +106,7 @@ def test_seed_lists_and_partial_resets_match_gymnasiums_own_vector_environment(n
         assert all(list(one[-1][key]) == list(other[-1][key]) for key in one[-1])
 
 
-@compiled
+@every
 def test_a_bad_vector_reset_is_explained(name):
     envs = made(name, 2)
     with pytest.raises(gymnasium.error.ResetNeeded):
@@ -136,7 +136,7 @@ def said(info):
     return {key: said(value) if isinstance(value, dict) else value for key, value in kept.items()}
 
 
-@compiled
+@every
 def test_same_step_resets_match_gymnasiums_own_vector_environment(name):
     mode = {"autoreset_mode": gymnasium.vector.AutoresetMode.SAME_STEP}
     ours, theirs = made(name, 3, **mode), made(name, 3, vectorization_mode="sync", vector_kwargs=mode)
@@ -152,7 +152,7 @@ def test_same_step_resets_match_gymnasiums_own_vector_environment(name):
         np.testing.assert_equal(said(one[-1]), other[-1])
 
 
-@compiled
+@every
 def test_with_autoreset_disabled_the_caller_resets(name):
     envs = made(name, 2, autoreset_mode="Disabled")
     envs.reset(seed=0)
@@ -197,3 +197,24 @@ def test_a_pickled_environment_plays_on_in_another_process():
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     ).stdout
     assert printed.strip() == str([env.step(4)[0]["tour_lengths"].tolist() for env in envs])
+
+
+@every
+def test_the_spec_of_a_normalised_environment_makes_it_again(name):
+    env = NormalizeUnits(made(name, box=(0, 0, 500, 500), radius=20))
+    again = gymnasium.make(env.spec)
+    assert data_equivalence(again.reset(seed=0)[0], env.reset(seed=0)[0], exact=True)
+
+
+def test_gymnasiums_converters_stay_as_they_are_for_other_environments():
+    code = """
+import gymnasium, numpy, pytest, torch
+from gymnasium.wrappers.array_conversion import array_conversion
+before = dict(array_conversion.registry)
+import dubins_mtsp.envs
+assert dict(array_conversion.registry) == before
+dubins_mtsp.envs.AssignEnv()
+with pytest.raises(Exception):
+    array_conversion(object(), torch)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

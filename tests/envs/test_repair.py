@@ -3,7 +3,7 @@ import pytest
 from support import best_length, random_instance
 
 from dubins_mtsp.core.engine.nodes import node_orders
-from dubins_mtsp.envs.repair_episodes import RepairEpisodes
+from dubins_mtsp.envs.repair import RepairEpisodes
 from dubins_mtsp.planner import solve
 
 

@@ -10,8 +10,8 @@ import pytest
 from support import ROOT, best_length, column
 
 from dubins_mtsp.core import InputError, Instance, best_headings, load_test_set, read_plan
+from dubins_mtsp.methods.outside import plan_of_orders
 from dubins_mtsp.planner import solve
-from dubins_mtsp.planner.outside import plan_of_orders
 
 pytestmark = pytest.mark.usefixtures("cells_in_threads")
 POINTS = np.random.default_rng(0).uniform(0, 100, (2, 4, 2))

@@ -10,7 +10,7 @@ import torch
 from support import ROOT, random_instance
 
 from dubins_mtsp.agents import RuinPolicy
-from dubins_mtsp.agents.checkpoints import read_checkpoint
+from dubins_mtsp.agents.runs.checkpoints import read_checkpoint
 from dubins_mtsp.core import InputError, read_plan
 from dubins_mtsp.core.compiled.random_stream import new_stream
 from dubins_mtsp.envs import ImproveVectorEnv

@@ -52,7 +52,7 @@ def test_a_read_only_install_runs_and_picks_up_a_changed_kernel(tmp_path, writab
 
 def all_kernels():
     kernels = set()
-    for package in ("core", "search", "envs", "agents", "baselines", "planner", "evaluation"):
+    for package in ("core", "search", "envs", "agents", "baselines", "methods", "planner", "evaluation"):
         for found in pkgutil.walk_packages([str(ROOT / package)], f"dubins_mtsp.{package}."):
             members = vars(importlib.import_module(found.name)).values()
             kernels |= {one for one in members if isinstance(one, Dispatcher)}

@@ -1,0 +1,1 @@
+"""From a policy's logits to a plan."""

@@ -1,0 +1,120 @@
+"""What every decoder is given, and what it offers."""
+
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+from ...core.engine.router import THOROUGH_EFFORT
+from ...core.errors import InputError, positive_number, whole_number
+from ...core.instance import Instance
+from ...core.plan import Plan
+from ...core.run import Run
+from ...envs.factories import EpisodeFactory
+from ..policies.interface import Policy
+from .strategies import Sampling
+
+TEMPERATURE = 2.0
+MAX_BEAM = 4096
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class DecodingOptions:
+    """Each of `symmetries` augmentations of the instance gets its greedy plan, and then samples or a beam.
+
+    With `fills_time` those three are 1, and the greedy plan is improved on until the run is over.
+    """
+
+    samples: int = 1
+    beam: int = 1
+    symmetries: int = 1
+    temperature: float = TEMPERATURE
+    effort: int = THOROUGH_EFFORT
+    step_effort: int | None = None
+    fills_time: bool = False
+
+    def __post_init__(self) -> None:
+        positive_number("the temperature", self.temperature)
+        whole_number("beam", self.beam, 1, MAX_BEAM)
+        whole_number("samples", self.samples, 1)
+        whole_number("symmetries", self.symmetries, 1)
+        whole_number("effort", self.effort, 0)
+        if self.samples > 1 and self.beam > 1:
+            raise InputError("samples and beam are two ways to get many plans: give one of them")
+
+    @property
+    def details(self) -> dict[str, int]:
+        amounts = {"beam": self.beam, "symmetries": self.symmetries}
+        return {name: amount for name, amount in amounts.items() if amount > 1}
+
+
+class Decoder(ABC):
+    """It makes one plan with a policy. `factory` takes an effort and a number of threads."""
+
+    def __init__(
+        self,
+        policy: Policy,
+        factory: Callable[[int, int], EpisodeFactory],
+        options: DecodingOptions,
+        run: Run,
+    ) -> None:
+        self.check(options)
+        self.policy = policy
+        self.factory = factory
+        self.options = options
+        self.run = run
+        self.generator = torch.Generator().manual_seed(run.seed)
+        self.random = np.random.default_rng(run.seed)
+        for note in self._unused_options():
+            _log.warning("%s", note)
+
+    @classmethod  # noqa: B027 (most serve every option)
+    def check(cls, options: DecodingOptions) -> None:
+        """Raise for a way of decoding that the environment cannot serve."""
+
+    @abstractmethod
+    def plan(self, instance: Instance) -> Plan: ...
+
+    def _unused_options(self) -> list[str]:
+        options = self.options
+        notes = []
+        if options.samples == 1 and options.temperature != TEMPERATURE and not self._samples_until_over():
+            notes.append("the only sample is the greedy one, so the temperature is not used: raise samples")
+        if options.step_effort is not None and not self._routes_between_steps():
+            notes.append("only an insertion policy is routed between its steps, so step_effort is not used")
+        return notes
+
+    def _samples_until_over(self) -> bool:
+        return self.options.fills_time
+
+    def _routes_between_steps(self) -> bool:
+        return False
+
+
+class CandidateDecoder(Decoder):
+    """It keeps the best of several candidates. `samples` counts them, and each is one iteration."""
+
+    samples = 0
+
+    def _sampling(self, count: int) -> Sampling:
+        return Sampling(count, self.options.temperature, self.generator)
+
+    def _within_iterations(self, count: int) -> int:
+        """Return how many of `count` further candidates the run's iterations allow."""
+        if self.run.iterations is None:
+            return count
+        return min(count, self.run.iterations - self.samples)
+
+    def _unused_options(self) -> list[str]:
+        notes = super()._unused_options()
+        options = self.options
+        is_greedy = options.samples == options.beam == options.symmetries == 1 and not options.fills_time
+        if is_greedy and self.run.iterations is not None and not self.run.may_stop_early:
+            notes.append(
+                "the policy makes one greedy plan, so iterations is not used: add samples or a time limit"
+            )
+        return notes

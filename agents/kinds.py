@@ -1,0 +1,185 @@
+"""The one table of what differs between kinds of policy: their environment, training and decoding."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import gymnasium
+
+from ..core.errors import InputError
+from ..core.instance import Instance
+from ..envs import AssignEnv, ImproveEnv, InsertEnv, RouteEnv
+from ..envs.custom import CustomEnvironment, EnvName
+from ..envs.factories import (
+    AssignFactory,
+    CustomFactory,
+    EpisodeFactory,
+    ImproveFactory,
+    InsertFactory,
+    RouteFactory,
+)
+from ..search.rules import Rule
+from .decoding.custom import CustomDecoder
+from .decoding.decoder import Decoder
+from .decoding.improving import ImprovementDecoder
+from .decoding.routed import AssignmentDecoder, InsertionDecoder, RouteDecoder
+from .learners.algorithm import Algorithm
+from .learners.credit import CreditLearning
+from .learners.imitation import AssignmentImitation, InsertionImitation, RouteImitation
+from .learners.own_fit import OwnFit
+from .learners.reinforce import Reinforce
+from .learners.repair import ReinforceWithRepairs
+from .learners.rule import RuleLearning
+from .policies.interface import built_in_name
+from .policies.ruin import StringsRule
+
+_NOT_READ_BY_FIT = (
+    *("instances", "samples", "learning_rate", "halving_steps", "gradient_norm", "standardise"),
+    *("imitation_steps", "teacher_iterations", "ruins", "entropy", "only"),
+)
+_OPTIONAL_KEYS = {"radius", "depot_heading", "wind", "ranges", "zones", "clearance"}
+
+
+class CannotPlay(InputError):
+    """An environment lacks what a built-in policy was written for."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    title: str  # for messages
+    factory: Callable[[int, int], EpisodeFactory]  # of an effort and a number of threads
+    decoder: type[Decoder]
+    algorithm: type[Algorithm]
+    hparams: str  # the file of `configs/hparams/` that suits it
+    imitation: type[Algorithm] | None = None
+    repairs: bool = False
+    unread: tuple[str, ...] = ()  # the hyperparameters that its training has no use for
+
+
+_ENVIRONMENTS: dict[str, type[gymnasium.Env]] = {
+    "assign": AssignEnv,
+    "insert": InsertEnv,
+    "route": RouteEnv,
+    "improve": ImproveEnv,
+}
+_KINDS = {
+    "assign": Kind(
+        "an assignment policy",
+        AssignFactory,
+        AssignmentDecoder,
+        Reinforce,
+        hparams="default",
+        imitation=AssignmentImitation,
+    ),
+    "insert": Kind(
+        "an insertion policy",
+        InsertFactory,
+        InsertionDecoder,
+        ReinforceWithRepairs,
+        hparams="insert",
+        imitation=InsertionImitation,
+        repairs=True,
+    ),
+    "route": Kind(
+        "a route policy",
+        RouteFactory,
+        RouteDecoder,
+        Reinforce,
+        hparams="route",
+        imitation=RouteImitation,
+        unread=("effort",),
+    ),
+    "improve": Kind(
+        "a ruin policy",
+        ImproveFactory,
+        ImprovementDecoder,
+        CreditLearning,
+        hparams="improve",
+        unread=("standardise", "entropy"),
+    ),
+}
+_SEARCH_RULE = replace(_KINDS["improve"], algorithm=RuleLearning, hparams="ruin")
+
+
+def environment_of(env: EnvName | None, arguments: Mapping[str, Any] | None) -> CustomEnvironment | None:
+    if env is not None:
+        return CustomEnvironment(env, arguments)
+    if arguments:
+        raise InputError("env_args would have no effect, as there is no env=")
+    return None
+
+
+def kind_of(policy: Any, environment: CustomEnvironment | None) -> Kind:
+    """Look up a policy, or its class, in its own environment or in the one that is given."""
+    if environment is None:
+        name = _declared_environment(policy)
+        environment = CustomEnvironment(_ENVIRONMENTS[name])
+    name = _compiled_twin(environment)
+    if name is None:
+        kind = _custom_kind(policy, environment)
+    elif name == "improve" and issubclass(_class_of(policy), StringsRule):
+        kind = _SEARCH_RULE
+    else:
+        kind = _KINDS[name]
+    if hasattr(policy, "fit"):
+        return replace(kind, algorithm=OwnFit, unread=kind.unread + _NOT_READ_BY_FIT)
+    return kind
+
+
+def _declared_environment(policy: Any) -> str:
+    if not has_own_environment(policy):
+        raise InputError(
+            f'{_class_of(policy).__name__} needs a class attribute environment = "assign", "insert", "route" '
+            'or "improve", or an environment of your own as env='
+        )
+    return policy.environment
+
+
+def has_own_environment(policy: Any) -> bool:
+    name = getattr(policy, "environment", None)
+    return isinstance(name, str) and name in _KINDS
+
+
+def _compiled_twin(environment: CustomEnvironment) -> str | None:
+    """Return the name of a built-in environment that is given no arguments, and has not been patched."""
+    for name, env_class in _ENVIRONMENTS.items():
+        is_patched = "step" in vars(env_class) or "reset" in vars(env_class)
+        if environment.maker is env_class and not environment.arguments and not is_patched:
+            return name
+    return None
+
+
+def _custom_kind(policy: Any, environment: CustomEnvironment) -> Kind:
+    return Kind(
+        f"a policy in {environment.name}",
+        partial(CustomFactory, environment=environment),
+        CustomDecoder,
+        Reinforce,
+        hparams=_KINDS[policy.environment].hparams if has_own_environment(policy) else "custom",
+        unread=("effort",),
+    )
+
+
+def check_playable(policy: Any, environment: CustomEnvironment, instance: Instance) -> None:
+    """Raise if the environment cannot be played, or lacks what a built-in policy was written for."""
+    env = environment.copies(instance, 1)[0]
+    name = built_in_name(_class_of(policy))
+    if name is None:
+        return
+    usual: Any = _ENVIRONMENTS[policy.environment](instance)  # type: ignore[call-arg]
+    offered: Any = env.observation_space
+    missing = sorted(usual.observation_space.keys() - _OPTIONAL_KEYS - offered.keys())
+    if missing:
+        raise CannotPlay(f"{name} cannot play {environment.name}, whose observation has no {missing[0]}")
+    if env.action_space != usual.action_space:
+        raise CannotPlay(f"{name} cannot play {environment.name}, which has another action space")
+
+
+def search_rule(policy: Any) -> Rule | None:
+    """Return the policy in the form that `search` runs, if it has one."""
+    return policy.rule() if isinstance(policy, StringsRule) else None
+
+
+def _class_of(policy: Any) -> type:
+    return policy if isinstance(policy, type) else type(policy)

@@ -1,0 +1,232 @@
+"""The Lightning module. A step's instances depend only on the seed, the process's rank and the step."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+import gymnasium
+import numpy as np
+import torch
+from lightning import LightningModule
+from torch import Tensor
+
+from ...core.compiled.threads import available_cores
+from ...core.errors import InputError, one_of, whole_number
+from ...core.instance import Instance
+from ...envs.custom import EnvName
+from ...envs.generator import InstanceGenerator
+from ...envs.observations import batches_of
+from ..kinds import check_playable, environment_of, kind_of
+from ..rollout import Rollout, sample_rollout
+from .algorithm import Algorithm, Scores, scores_of
+from .data import Source, TrainingData
+from .hyperparameters import hyperparameters_from
+from .own_fit import OwnFit, fit_environment
+from .reinforce import reinforce_loss
+
+_TRAINING = 0  # a stream of random numbers
+_VALIDATION = 1
+_VALIDATION_BATCH = 8
+_log = logging.getLogger(__name__)
+
+
+class Learner(LightningModule):
+    """The Lightning module that trains a policy by REINFORCE. Override `loss(rollout)`, or any hook.
+
+    An epoch is `validate_every` steps. It logs `loss`, `train_return`, `train_makespan`, `validation_return`
+    and `validation_makespan`. In a `training_step` of your own, `self.sample_rollout(batch)` plays that
+    step's episodes.
+
+    Args:
+        policy: A `torch.nn.Module` that is a `Policy`.
+        data: An `InstanceGenerator`, a list of instances, or a function from a NumPy generator to one.
+        env: The environment to play in place of the policy's own: a class, a function, "FILE.py:NAME" or a
+            registered id. It is called with `instance=`.
+        env_args: Further arguments for `env`.
+        seed: For the instances and the sampled episodes.
+        workers: The number of threads that step the episodes. The default is one for each core.
+        **hparams: Any of the `hparams` settings of `train`, over its defaults for such a policy.
+
+    Raises:
+        InputError: A setting is unknown or does not suit the policy, the environment cannot be played, or
+            the loss is not one finite number.
+
+    Example:
+        learner = Learner(InsertPolicy(), InstanceGenerator(targets=10), validate_every=2)
+        lightning.Trainer(max_epochs=1, logger=False, enable_checkpointing=False).fit(learner)
+    """
+
+    def __init__(
+        self,
+        policy: Any,
+        data: Source | None = None,
+        *,
+        env: EnvName | None = None,
+        env_args: Mapping[str, Any] | None = None,
+        seed: int = 0,
+        workers: int | None = None,
+        **hparams: Any,
+    ) -> None:
+        super().__init__()
+        environment = environment_of(env, env_args)
+        self.policy = policy
+        self._kind = kind_of(policy, environment)
+        self.settings = hyperparameters_from(self._kind.hparams, hparams)
+        source = InstanceGenerator() if data is None else data
+        self.data = TrainingData(source, self.settings.validation_instances)
+        self.seed = whole_number("seed", seed, 0)
+        self.workers = workers or available_cores()
+        self.first_step = 0  # of a resumed run
+        self._adam: torch.optim.Optimizer | None = None
+        self._fit_environment: gymnasium.Env | None = None
+        self._has_noted_critic = False
+        if environment is not None:
+            check_playable(policy, environment, self.data.draw_one(np.random.default_rng(0)))
+        self._check_settings()
+        if self.settings.only:
+            _freeze_all_but(policy, self.settings.only)
+
+    def _check_settings(self) -> None:
+        if type(self).loss is not Learner.loss:
+            self._check_learns_from_rollouts()
+        if self.settings.imitation_steps and self._kind.imitation is None:
+            raise InputError(f"{self._kind.title} has no teacher to imitate: set hparams.imitation_steps=0")
+        if self.settings.ruins and not self._kind.repairs:
+            raise InputError(
+                f"only an insertion policy repairs plans, and not {self._kind.title}: set hparams.ruins=0"
+            )
+        self._algorithm().check()
+
+    def _check_learns_from_rollouts(self) -> None:
+        if not self._kind.algorithm.learns_from_rollouts:
+            raise InputError("a ruin policy, or one with its own fit, is not trained by the learner's loss")
+
+    def _algorithm(self, chosen: type[Algorithm] | None = None) -> Algorithm:
+        """It is made for each use, so that a subclass may change the policy or the settings at any time."""
+        factory = self._kind.factory(self.settings.effort, self.workers)
+        return (chosen or self._kind.algorithm)(self.policy, factory, self.settings, self.loss)
+
+    def loss(self, rollout: Rollout) -> Tensor:
+        """Return one number to minimise, from `rollout.rewards` and `rollout.log_probabilities`."""
+        if type(self).loss is Learner.loss and not self._has_noted_critic and rollout.has_critic:
+            self._has_noted_critic = True
+            _log.warning("REINFORCE does not use the policy's critic: give a learner with a loss that does")
+        settings = self.settings
+        return reinforce_loss(
+            rollout.rewards, rollout.log_probabilities, settings.standardise, settings.entropy
+        )
+
+    def training_step(self, batch: int, batch_index: int) -> Tensor | None:
+        if self.fits_itself:
+            return self._fit_for_an_epoch(batch)
+        step = self._step_of(batch)
+        instances, random = self._begin_step(step)
+        is_imitating = step < self.settings.imitation_steps
+        algorithm = self._algorithm(self._kind.imitation if is_imitating else None)
+        loss, scores = algorithm.update(instances, random)
+        if not (isinstance(loss, Tensor) and loss.numel() == 1 and loss.requires_grad):
+            raise InputError("the loss must be one number, in a tensor that depends on the policy's weights")
+        if not loss.isfinite():
+            raise InputError(f"the loss is {loss.item()} at step {step}")
+        self.log("loss", loss, batch_size=1)
+        if scores is not None:
+            self._log_scores("train", scores, batch_size=1)
+        return loss
+
+    def sample_rollout(self, batch: int) -> Rollout:
+        """Begin the training step for this batch, play its episodes, and log their scores."""
+        self._check_learns_from_rollouts()
+        instances, random = self._begin_step(self._step_of(batch))
+        factory = self._algorithm().factory
+        rollout = sample_rollout(self.policy, factory, instances, self.settings.samples, random)
+        self._log_scores("train", scores_of(rollout), batch_size=1)
+        return rollout
+
+    def _step_of(self, batch: int) -> int:
+        epoch = self.first_step // self.settings.validate_every + self.current_epoch
+        return epoch * self.settings.validate_every + batch
+
+    def _begin_step(self, step: int) -> tuple[list[Instance], np.random.Generator]:
+        random = np.random.default_rng([_TRAINING, self.seed, self.global_rank, step])
+        torch.manual_seed(random.integers(2**62))
+        self._decay_learning_rate(step)
+        return self.data.draw(random, self.settings.instances), random
+
+    def _decay_learning_rate(self, step: int) -> None:
+        """The rate is left alone if a scheduler or a callback sets it."""
+        if self._adam is None or self.trainer.lr_scheduler_configs:
+            return
+        group = self._adam.param_groups[0]
+        if group["lr"] == group.get("decayed_lr", group["lr"]):
+            group["lr"] = group["decayed_lr"] = self.settings.learning_rate_at(step)
+
+    @property
+    def fits_itself(self) -> bool:
+        return self._kind.algorithm is OwnFit
+
+    def fit_policy(self, first_step: int, steps: int) -> None:
+        """Call the policy's own `fit`."""
+        if self._fit_environment is None:
+            factory = self._algorithm().factory
+            self._fit_environment = fit_environment(factory, self.data)
+        self.policy.fit(self._fit_environment, steps, self.seed + first_step)
+
+    def _fit_for_an_epoch(self, batch: int) -> None:
+        """One call of `fit` takes all of an epoch's steps, so its other batches have nothing left to do."""
+        if batch > 0:
+            return
+        steps = self.settings.validate_every
+        if self.trainer.max_steps >= 0:
+            steps = min(steps, self.trainer.max_steps - self.global_step)
+        self.fit_policy(self._step_of(batch), steps)
+
+    def validation_step(self, batch: int, batch_index: int) -> Tensor:
+        """Return the greedy makespans of some fixed instances that no run trains on."""
+        if batch_index == 0:
+            self._validation_random = np.random.default_rng([_VALIDATION])
+        instances = self.data.validation(self._validation_random, batch, _VALIDATION_BATCH)
+        return self._score("validation", instances, self._validation_random)
+
+    def _score(self, stage: str, instances: list[Instance], random: np.random.Generator) -> Tensor:
+        algorithm = self._algorithm()
+        results = [algorithm.validate(alike, random) for alike in batches_of(instances)]
+        returns, makespans = np.concatenate(results, axis=1)
+        if self._trainer is not None:
+            # Every process scores the same instances, so there is nothing to exchange.
+            scores = Scores(returns.mean(), makespans.mean())
+            self._log_scores(stage, scores, batch_size=len(instances), sync_dist=True, rank_zero_only=True)
+        return torch.as_tensor(makespans)
+
+    def _log_scores(self, stage: str, scores: Scores, **options: Any) -> None:
+        self.log(f"{stage}_return", float(scores.mean_return), **options)
+        self.log(f"{stage}_makespan", float(scores.makespan), **options)
+
+    def train_dataloader(self) -> range:
+        """A resumed run first completes the epoch that it was stopped in."""
+        first = self.first_step % self.settings.validate_every if self.current_epoch == 0 else 0
+        return range(first, self.settings.validate_every)
+
+    def val_dataloader(self) -> range:
+        return range(0, self.data.validation_count, _VALIDATION_BATCH)
+
+    def configure_optimizers(self) -> Any:
+        self._adam = torch.optim.Adam(self.parameters(), self.settings.learning_rate)
+        self._adam.param_groups[0]["decayed_lr"] = self.settings.learning_rate
+        return self._adam
+
+    def configure_gradient_clipping(
+        self,
+        optimizer: Any,
+        gradient_clip_val: float | None = None,
+        gradient_clip_algorithm: str | None = None,
+    ) -> None:
+        """Clip to `gradient_norm`, unless the trainer has a limit of its own."""
+        limit = self.settings.gradient_norm if gradient_clip_val is None else gradient_clip_val
+        self.clip_gradients(optimizer, limit, gradient_clip_algorithm)
+
+
+def _freeze_all_but(policy: torch.nn.Module, part: str) -> None:
+    parts = {name: name.partition(".")[0] for name, _ in policy.named_parameters()}
+    one_of("hparams.only", part, list(dict.fromkeys(parts.values())))
+    for name, weight in policy.named_parameters():
+        weight.requires_grad_(parts[name] == part)

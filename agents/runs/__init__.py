@@ -1,0 +1,1 @@
+"""A training run: its folder, checkpoints, logging and signals. There is no mathematics here."""

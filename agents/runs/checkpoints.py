@@ -1,0 +1,160 @@
+"""Checkpoint files. They hold tensors and plain values only, and never say what code to run."""
+
+import logging
+import warnings
+import zipfile
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, get_origin
+
+import torch
+from torch import Tensor, nn
+
+from ...core.errors import InputError, nearest
+from ...core.helpers.files import atomic_path, file_digest
+from ...core.helpers.importing import file_of, name_the_same, own_name
+from ...search import rules
+from ...search.rules import MEMBER, Rule
+from ..policies.interface import (
+    BUILT_IN,
+    Policy,
+    build_policy,
+    default_arguments,
+)
+
+FORMAT = "dubins-mtsp-checkpoint"
+VERSION = 1
+SHIPPED = Path(__file__).parents[1] / "weights"
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A policy's weights, and all that is needed to go on training it.
+
+    best, best_return: the validation makespan and return of the best weights so far. Some files lack the
+        return.
+    config: the run's resolved configuration.
+    """
+
+    policy: str
+    policy_args: dict[str, Any]
+    weights: dict[str, Tensor]
+    step: int
+    best: float
+    optimizer: dict[str, Any]
+    config: dict[str, Any]
+    best_return: float | None = None
+
+    @property
+    def environment(self) -> str | None:
+        """The name of the `env=` that it was trained in."""
+        name = self.config.get("env")
+        return None if name is None else str(name)
+
+    @property
+    def environment_arguments(self) -> dict[str, Any]:
+        arguments = self.config.get("env_args")
+        return arguments if isinstance(arguments, dict) else {}
+
+    def was_trained_in(self, env: object) -> bool:
+        if env is None or self.environment is None:
+            return env is self.environment
+        if isinstance(env, str):
+            return name_the_same(env, self.environment)
+        return getattr(env, "__name__", None) == own_name(self.environment)
+
+    def save(self, path: Path, rule: Rule | None = None) -> None:
+        """`rule` is the same weights in the form that `search` reads without torch."""
+        with atomic_path(path) as scratch:
+            with scratch.open("wb") as file:
+                torch.save({"format": FORMAT, "version": VERSION, **vars(self)}, file)
+            if rule:
+                with zipfile.ZipFile(scratch, "a") as archive:
+                    # torch wants every member in the one folder that it made.
+                    folder = archive.namelist()[0].partition("/")[0]
+                    archive.writestr(zipfile.ZipInfo(f"{folder}/{MEMBER}"), rule.as_json())
+
+    def misfit(self, name: str, arguments: dict[str, Any]) -> str | None:
+        """Say which of these arguments for the constructor the weights were not trained with, if any."""
+        trained = default_arguments(name) | self.policy_args
+        for key, value in arguments.items():
+            if trained.get(key) != value:
+                return f"was trained with {key}={trained.get(key)}, not {value}"
+        return None
+
+    def restore(self, name: str) -> Policy:
+        """Build the trained policy. The caller names its class, so a file cannot choose what is imported."""
+        if own_name(name) != own_name(self.policy):
+            remedy = "use that method" if self.policy in BUILT_IN else "name it with policy=FILE.py:CLASS"
+            if self.policy == "strings":
+                remedy = "give it to search"
+            raise InputError(f"the checkpoint holds the policy {self.policy}, not {name}: {remedy}")
+        if not name_the_same(name, self.policy):
+            _log.warning("%s is given weights that were trained as %s", name, self.policy)
+        elif self.config.get("policy_digest") not in (None, source_digest(name)):
+            _log.warning("the file of %s has changed since its checkpoint was trained", name)
+        try:
+            if name in BUILT_IN and not all(0 <= size <= 2048 for size in self.policy_args.values()):
+                raise ValueError
+            policy = build_policy(name, self.policy_args)
+            if isinstance(policy, nn.Module):
+                policy.load_state_dict(self.weights)
+        except (RuntimeError, TypeError, ValueError):
+            raise InputError(f"the checkpoint's weights do not fit the policy {name}") from None
+        return policy
+
+
+def read_checkpoint(path: str | Path) -> Checkpoint:
+    if Path(path).is_dir():
+        raise InputError(f"the checkpoint {path} is a folder: give a .ckpt file, such as best.ckpt in it")
+    if not Path(path).is_file():
+        raise InputError(f"the checkpoint {path} does not exist")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            content = torch.load(path, map_location="cpu", weights_only=True)
+    except Exception:  # torch raises a different type for each kind of damage
+        raise InputError(f"{path} is truncated, damaged or not a dubins-mtsp checkpoint") from None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise InputError(f"{path} is not a dubins-mtsp checkpoint")
+    if content.get("version") != VERSION:
+        raise InputError(
+            f"{path} has checkpoint version {content.get('version')!r} and this release reads "
+            f"version {VERSION}: upgrade dubins-mtsp"
+        )
+    for field in fields(Checkpoint):
+        kind: Any = dict if get_origin(field.type) is dict else field.type
+        if not isinstance(content.get(field.name), kind):
+            raise InputError(f"{path} is damaged: its {field.name} is missing or of the wrong type")
+    return Checkpoint(**{field.name: content.get(field.name) for field in fields(Checkpoint)})
+
+
+def load_policy(source: str | Path, policy: str | None = None) -> Policy:
+    """Return a trained policy, ready to act on the observations of `NormalizeUnits`.
+
+    Args:
+        source: A shipped policy's name, such as "rl-insert", or a checkpoint's path.
+        policy: Your own class, as "FILE.py:CLASS". It has to be named, as a checkpoint never imports code.
+
+    Raises:
+        InputError: The file is no checkpoint, or does not fit the class.
+
+    Example:
+        plan = solve(bundled_instance("ulysses16"), "policy", policy=load_policy("rl-insert"))
+    """
+    if isinstance(source, str) and source in BUILT_IN:
+        source = (rules.SHIPPED if source in rules.POLICIES.values() else SHIPPED) / f"{source}.ckpt"
+    elif not Path(source).exists() and (meant := nearest(source, BUILT_IN)):
+        raise InputError(f"{source} is neither a checkpoint nor a shipped policy{meant}")
+    saved = read_checkpoint(source)
+    if policy is None and saved.policy not in BUILT_IN:
+        raise InputError(f"{source} holds the policy {saved.policy}: name its class with policy=")
+    loaded = saved.restore(policy or saved.policy)
+    return loaded.eval() if isinstance(loaded, nn.Module) else loaded
+
+
+def source_digest(name: str) -> str | None:
+    """Return the digest of the file that a user's policy or environment is in."""
+    file = file_of(name)
+    return file_digest(file) if file else None

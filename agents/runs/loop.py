@@ -1,0 +1,181 @@
+"""A training run from start to finish: its learner, its Lightning trainer, and how it stops."""
+
+import logging
+import signal
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from subprocess import TimeoutExpired
+from typing import Any
+
+import torch
+from lightning import Trainer
+
+from ...core.errors import InputError
+from ...core.helpers.importing import named_object
+from ...core.stopping import ctrl_c_breaks_off, ctrl_c_sets, handling
+from ..actor import one_torch_thread
+from ..learners.data import TrainingData
+from ..learners.learner import Learner
+from ..policies.interface import BUILT_IN, build_policy, has_weights, sizes_wanted
+from .callback import TrainingCallback, ValidationBatches, restore_learner
+from .checkpoints import Checkpoint
+from .launch import check_launched, chosen_accelerator, cores_per_process, requeue
+from .records import Records
+from .settings import TrainingSettings
+
+_EXIT_SECONDS = 10
+
+
+def prepare(
+    settings: TrainingSettings,
+    config: dict[str, Any],
+    resume: tuple[Checkpoint, Path] | None,
+    job: str | None,
+) -> Records:
+    """Make a learner at its first step, or at the checkpoint's, with its records. Nothing is written yet."""
+    settings = replace(settings, accelerator=chosen_accelerator(settings.accelerator, settings.devices))
+    check_launched(settings.nodes)
+    torch.manual_seed(settings.seed)
+    if resume:
+        policy_args = resume[0].policy_args
+        policy = resume[0].restore(settings.policy)
+    else:
+        policy_args = _policy_args(settings)
+        policy = build_policy(settings.policy, policy_args)
+    if not has_weights(policy):
+        raise InputError(f"{settings.policy} has no weights to train: give it to evaluate instead")
+    learner = _learner(settings, policy)
+    records = Records(settings, learner, policy_args, config, job)
+    if resume:
+        restore_learner(learner, resume[0].optimizer)
+        records.continue_from(*resume)
+    return records
+
+
+def _learner(settings: TrainingSettings, policy: Any) -> Learner:
+    chosen = named_object("learner", settings.learner, "class") if settings.learner else Learner
+    if not issubclass(chosen, Learner):
+        raise InputError(f"{settings.learner} must be a subclass of dubins_mtsp.agents.Learner")
+    arguments = {"seed": settings.seed, "workers": cores_per_process(settings.devices)} | vars(
+        settings.hparams
+    )
+    if settings.env:
+        arguments |= {"env": settings.env, "env_args": settings.env_args}
+    learner = chosen(policy, settings.data, **arguments)
+    if learner.fits_itself and (settings.learner or settings.devices * settings.nodes > 1):
+        raise InputError("a policy with its own fit trains in one process and with no learner: set devices=1")
+    return learner
+
+
+def train(records: Records) -> None:
+    """Train to the settings' limits. Ctrl-C saves, and then raises KeyboardInterrupt in the first process."""
+    callback = TrainingCallback(records)
+
+    def stop_and_requeue(*_: object) -> None:
+        callback.wants_requeue.set()
+        callback.interrupted.set()
+
+    # sbatch --signal=USR1@90 warns a job in this way that its time is nearly up.
+    warning = {signal.SIGUSR1: stop_and_requeue} if records.job else {}
+    with (
+        ctrl_c_sets(callback.interrupted),
+        handling(warning),
+        one_torch_thread(),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", module="lightning")
+        trainer = _trainer(records.settings, callback)
+        try:
+            _run_trainer(trainer, callback)
+            if trainer.is_global_zero:
+                records.draw_curve()
+        finally:
+            callback.bar.stop()
+            _end_other_processes(trainer)
+            if records.metrics.wandb:
+                records.metrics.wandb.experiment.finish()
+    if trainer.is_global_zero and callback.interrupted.is_set():
+        if callback.wants_requeue.is_set() and callback.share_done() < 1:
+            requeue()
+        raise KeyboardInterrupt
+
+
+def _run_trainer(trainer: Trainer, callback: TrainingCallback) -> None:
+    learner = callback.records.learner
+    validation = ValidationBatches(trainer, callback)
+    callback.metrics.start_clock()
+    trainer.validate(learner, validation, verbose=False)
+    if learner.fits_itself:
+        while not callback.is_over():
+            _fit_one_stretch(callback)
+            trainer.validate(learner, validation, verbose=False)
+    elif trainer.strategy.reduce_boolean_decision(callback.is_over(), all=False):
+        trainer.strategy.barrier()  # until the first process has saved
+    else:
+        trainer.fit(learner, val_dataloaders=validation)
+
+
+def _fit_one_stretch(callback: TrainingCallback) -> None:
+    """Call the policy's own `fit` for the steps up to the next validation."""
+    settings = callback.settings
+    metrics = callback.metrics
+    steps = settings.hparams.validate_every
+    if settings.last_step is not None:
+        steps = min(steps, settings.last_step - metrics.steps_done)
+    # A stretch can take minutes, so it is broken off, and its weights so far are saved.
+    with ctrl_c_breaks_off(callback.interrupted):
+        callback.records.learner.fit_policy(metrics.steps_done, steps)
+        metrics.steps_done += steps
+
+
+def _end_other_processes(trainer: Trainer) -> None:
+    """Lightning waits for none of the processes that it started."""
+    for process in getattr(trainer.strategy.launcher, "procs", ()):
+        with suppress(TimeoutExpired):
+            process.wait(_EXIT_SECONDS if trainer.state.finished else 0)
+        process.kill()
+        process.wait()
+
+
+def _policy_args(settings: TrainingSettings) -> dict[str, Any]:
+    sizes = {size: TrainingData(settings.data, 1).size(size) for size in sizes_wanted(settings.policy)}
+    for size, value in sizes.items():
+        if not isinstance(value, int):
+            raise InputError(
+                f"the policy {settings.policy} needs one number of {size}, not the range {value}"
+            )
+    return sizes | settings.hparams.policy_args | settings.policy_args
+
+
+def _trainer(settings: TrainingSettings, callback: TrainingCallback) -> Trainer:
+    for name in ("lightning.pytorch", "lightning.fabric"):
+        logging.getLogger(name).setLevel(logging.WARNING)
+    if settings.devices * settings.nodes == 1:
+        strategy = "auto"
+    elif settings.policy in BUILT_IN and not settings.learner and not settings.env:
+        strategy = "ddp"
+    else:
+        strategy = "ddp_find_unused_parameters_true"
+    trainer = Trainer(
+        accelerator=settings.accelerator,
+        devices=settings.devices,
+        num_nodes=settings.nodes,
+        strategy=strategy,
+        max_epochs=-1,
+        num_sanity_val_steps=0,
+        inference_mode=False,
+        reload_dataloaders_every_n_epochs=1,  # a resumed run's first epoch may be shorter
+        logger=callback.metrics,
+        log_every_n_steps=1,
+        callbacks=[callback],
+        enable_checkpointing=False,
+        enable_progress_bar=False,
+        enable_model_summary=False,
+        # Under Slurm, Lightning would load any hpc_ckpt file in this folder, so it is one that never exists.
+        default_root_dir=settings.out / ".unused",
+    )
+    # Its handlers exit without saving, or hang under DDP, and no argument turns them off.
+    trainer._signal_connector.register_signal_handlers = lambda: None  # type: ignore[method-assign]
+    return trainer

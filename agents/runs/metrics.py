@@ -1,0 +1,109 @@
+"""A run's metrics: the Lightning logger that collects them, their file, and the learning curve."""
+
+import csv
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from lightning.pytorch.loggers import Logger, WandbLogger
+from lightning.pytorch.utilities import rank_zero_only
+from matplotlib.figure import Figure
+
+from ...core.compiled.jit import clock
+from ...core.helpers.palette import colour
+from ...core.helpers.text import csv_text
+
+Row = dict[str, float]
+_COLUMNS = ("step", "seconds", "loss", "train_makespan", "validation_makespan")
+_COLUMNS += ("train_return", "validation_return")
+_log = logging.getLogger(__name__)
+
+
+class Metrics(Logger):
+    """It keeps a row for each step, and passes it on to W&B. Steps and seconds go on when a run resumes."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows: list[Row] = []
+        self.steps_done = 0
+        self.is_muted = False  # while Lightning reports a validation that was given up
+        self.wandb: WandbLogger | None = None
+        self._earlier_seconds = 0.0
+        self._began = clock()
+
+    @property
+    def name(self) -> str:
+        return "metrics"
+
+    @property
+    def version(self) -> int:
+        return 0
+
+    @property
+    def experiment(self) -> Any:
+        """This is the W&B run, if there is one."""
+        return None if self.wandb is None else self.wandb.experiment
+
+    @property
+    def seconds(self) -> float:
+        return self._earlier_seconds + clock() - self._began
+
+    def start_clock(self) -> None:
+        self._began = clock()
+
+    def continue_from(self, path: Path, step: int) -> float:
+        """Take over a file's rows up to the step, and return the seconds that the run had then taken."""
+        self.steps_done = step
+        self.rows = [row for row in read_rows(path) if row["step"] <= step]
+        self._earlier_seconds = self.rows[-1].get("seconds", 0.0) if self.rows else 0.0
+        return self._earlier_seconds
+
+    def log_hyperparams(self, params: Any, *arguments: Any, **keywords: Any) -> None:
+        """The run's config.yaml has them, and so has W&B."""
+
+    @rank_zero_only
+    def log_metrics(self, metrics: Mapping[str, float], step: int | None = None) -> None:
+        """Lightning's steps and epochs begin anew when a run is resumed, so they are not used."""
+        values = {key: float(value) for key, value in metrics.items() if key != "epoch"}
+        if self.is_muted or not values:
+            return
+        if not self.rows or self.rows[-1]["step"] != self.steps_done:
+            self.rows.append({"step": self.steps_done, "seconds": self.seconds})
+        self.rows[-1].update(values)
+        if self.wandb is not None:
+            self.wandb.log_metrics(values, step=self.steps_done)
+
+    def as_csv(self) -> str:
+        logged = [key for row in self.rows for key in row]  # a subclass of Learner may add its own
+        return csv_text(list(dict.fromkeys([*_COLUMNS, *logged])), self.rows)
+
+
+def read_rows(path: Path) -> list[Row]:
+    try:
+        with path.open(newline="") as file:
+            rows = [{key: float(cell) for key, cell in row.items() if cell} for row in csv.DictReader(file)]
+        return [row | {"step": int(row["step"])} for row in rows]
+    except FileNotFoundError:
+        return []
+    except (OSError, KeyError, TypeError, ValueError):
+        _log.warning("%s cannot be read, so the metrics begin anew", path)
+        return []
+
+
+def learning_curve(rows: list[Row], title: str, measure: str) -> Figure:
+    """`measure` is "makespan" or "return"."""
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    axes = figure.add_subplot(xlabel="step", ylabel=f"mean {measure}")
+    styles: dict[str, dict[str, Any]] = {
+        f"train_{measure}": {"label": "training batches, sampled", "linewidth": 0.6, "alpha": 0.45},
+        f"validation_{measure}": {"label": "unseen instances, greedy", "marker": "o", "markersize": 3},
+    }
+    for index, (key, style) in enumerate(styles.items()):
+        steps = [row["step"] for row in rows if key in row]
+        values = [row[key] for row in rows if key in row]
+        axes.plot(steps, values, color=colour(index), **style)
+    axes.set_title(title, parse_math=False)
+    axes.legend(frameon=False)
+    axes.grid(alpha=0.25)
+    return figure

@@ -1,1 +1,0 @@
-"""Training a policy with Lightning."""

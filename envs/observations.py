@@ -1,0 +1,127 @@
+"""How an environment shows its instances."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from gymnasium import spaces
+
+from ..core.engine.flight_models import typical_speed
+from ..core.errors import InputError, Refusal
+from ..core.instance import Instance
+from ..core.plan import Plan
+from ..core.zones import edge_rows
+
+Observation = dict[str, np.ndarray]
+# Finite, as Gymnasium's checker asks, and beyond any length that an Instance allows.
+LIMIT = 1e18
+_UNLIKE_VEHICLES = {"a fleet", "open routes"}
+
+
+def observe_instances(instances: Sequence[Instance]) -> Observation:
+    """Return the instances as arrays, with one leading row each."""
+    sizes = {(instance.target_count, instance.vehicles) for instance in instances}
+    if len(sizes) != 1:
+        raise InputError("the instances of one batch need the same numbers of targets and of vehicles")
+    conditions = [_observe_conditions(instance) for instance in instances]
+    shapes = {tuple(values.shape for values in seen.values()) for seen in conditions}
+    if len(shapes) != 1:
+        raise InputError(
+            "the instances of one batch need equally many edges of zones, and are all plain or none"
+        )
+    observation = {key: np.stack([seen[key] for seen in conditions]) for key in conditions[0]}
+    observation["points"] = np.stack([instance.sites.points for instance in instances])
+    observation["radius"] = np.array([[instance.radius] for instance in instances])
+    observation["depot_heading"] = np.array([instance.aircraft[0].start.pose[2:] for instance in instances])
+    return observation
+
+
+def instance_spaces(instance: Instance) -> dict[str, spaces.Space]:
+    """Return the spaces of one row of `observe_instances`."""
+    boxes: dict[str, spaces.Space] = {
+        "points": spaces.Box(-LIMIT, LIMIT, (instance.target_count + 1, 2), np.float64),
+        "radius": spaces.Box(0, LIMIT, (1,), np.float64),
+        "depot_heading": spaces.Box(0, 2 * np.pi, (1,), np.float64),
+    }
+    for key, shape in condition_shapes(instance).items():
+        boxes[key] = spaces.Box(-LIMIT, LIMIT, shape, np.float64)
+    return boxes
+
+
+def _observe_conditions(instance: Instance) -> Observation:
+    """Return what an observation has beyond the plain problem's."""
+    if instance.is_plain:
+        return {}
+    check_unscheduled(instance)
+    airspace = instance.airspace
+    seen = {"wind": np.divide(airspace.wind, typical_speed(instance)), "ranges": instance.sites.ranges}
+    if airspace.zones:
+        seen["zones"] = edge_rows(airspace.zones)
+        seen["clearance"] = np.array([airspace.clearance])
+    if _UNLIKE_VEHICLES & set(instance.demands):
+        seen |= _observe_fleet(instance)
+    return seen
+
+
+def _observe_fleet(instance: Instance) -> Observation:
+    fleet = instance.aircraft
+    speeds = observed_speeds(instance)
+    reaches = np.array([(vehicle.endurance or 0) * vehicle.speed for vehicle in fleet])
+    return {
+        "starts": np.array([vehicle.start.pose for vehicle in fleet]),
+        "ends": np.array([(vehicle.end or vehicle.start).pose for vehicle in fleet]),
+        "returns": np.array([float(vehicle.end is not None) for vehicle in fleet]),
+        "radii": np.array([vehicle.radius for vehicle in fleet]),
+        "speeds": speeds,
+        "endurances": reaches / speeds,
+    }
+
+
+def observed_speeds(instance: Instance) -> np.ndarray:
+    """Return what each tour's length is divided by. A fleet's tours count in seconds, others as lengths."""
+    if "a fleet" in instance.demands:
+        return np.array(instance.objective.speeds)
+    return np.ones(instance.vehicles)
+
+
+def observed_makespan(plan: Plan) -> float:
+    """Return the plan's makespan in the units of the observations and the rewards."""
+    return max(plan.lengths / observed_speeds(plan.instance))
+
+
+def condition_shapes(instance: Instance) -> dict[str, tuple[int, ...]]:
+    return {key: values.shape for key, values in _observe_conditions(instance).items()}
+
+
+def check_unscheduled(instance: Instance) -> None:
+    if instance.is_scheduled:
+        raise Refusal(f"no environment can honour {instance.demands[-1]}: the methods search and exact can")
+
+
+def check_like_vehicles(instance: Instance) -> None:
+    unmet = sorted(_UNLIKE_VEHICLES & set(instance.demands))
+    if unmet:
+        raise Refusal(f"this environment cannot honour {unmet[-1]}: the route and insert environments can")
+
+
+def batch_key(instance: Instance) -> tuple:
+    """Instances that agree in this can be played in one batch."""
+    sizes = instance.target_count, instance.vehicles, len(instance.grid_deg)
+    is_straight = instance.radius == 0
+    has_ranges = instance.sites.ranges.any()
+    return *sizes, is_straight, has_ranges, *condition_shapes(instance).items()
+
+
+def batches_of(instances: Sequence[Instance]) -> list[list[Instance]]:
+    """Group the instances, as those of different sizes or conditions are played apart."""
+    batches: dict[tuple, list[Instance]] = {}
+    for instance in instances:
+        batches.setdefault(batch_key(instance), []).append(instance)
+    return list(batches.values())
+
+
+def row_of_observation(observation: Observation, index: int) -> Observation:
+    return {key: rows[index] for key, rows in observation.items()}
+
+
+def repeated(observation: Observation, times: int) -> Observation:
+    return {key: rows.repeat(times, axis=0) for key, rows in observation.items()}
