@@ -21,6 +21,7 @@ nav:
   - Concepts: docs/concepts.md
   - Tutorials:
       - docs/tutorials/policy.md
+      - docs/tutorials/problem.md
       - docs/tutorials/missions.md
   - Flying:
       - docs/missions.md

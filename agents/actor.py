@@ -1,7 +1,7 @@
 """A policy in its episodes: from their observations to its masked logits, and from those to actions."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sized
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -175,7 +175,7 @@ def _checked_values(returned: object, rows: int) -> Tensor:
     return values.reshape(rows)
 
 
-def _rows_of(observation: Observation | Tensors) -> int:
+def _rows_of(observation: Mapping[str, Sized]) -> int:
     return len(next(iter(observation.values())))
 
 

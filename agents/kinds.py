@@ -113,8 +113,7 @@ def environment_of(env: EnvName | None, arguments: Mapping[str, Any] | None) -> 
 def kind_of(policy: Any, environment: CustomEnvironment | None) -> Kind:
     """Look up a policy, or its class, in its own environment or in the one that is given."""
     if environment is None:
-        name = _declared_environment(policy)
-        environment = CustomEnvironment(_ENVIRONMENTS[name])
+        environment = CustomEnvironment(_ENVIRONMENTS[_declared_environment(policy)])
     name = _compiled_twin(environment)
     if name is None:
         kind = _custom_kind(policy, environment)

@@ -115,7 +115,7 @@ class Rollout(_Fields):
     def plans(self) -> list[list[Plan]]:
         return [plans for batch in self._played() for plans in batch.plans()]
 
-    def _replace(self, **changes: Any) -> "Rollout":  # type: ignore[override]
+    def _replace(self, **changes: Any) -> "Rollout":
         """The copy keeps the episodes."""
         changed = Rollout(**self._asdict() | changes)
         changed._batches = self._batches

@@ -83,7 +83,7 @@ class InstanceGenerator:
                 raise InputError(f"{what} must be a share from 0 to 1, not {getattr(self, what)}")
 
     def draw(self, random: np.random.Generator, count: int = 1) -> list[Instance]:
-        """Instances that share their numbers of targets and vehicles, so that they form one batch."""
+        """Draw instances that share their numbers of targets and vehicles, so that they form one batch."""
         targets = int(random.integers(*_ends("targets", self.targets), endpoint=True))
         vehicles = int(random.integers(*_ends("vehicles", self.vehicles), endpoint=True))
         radii = random.uniform(*_ends("radius", self.radius), size=count)
@@ -103,7 +103,7 @@ class InstanceGenerator:
     def with_conditions(
         self, instance: Instance, random: np.random.Generator, zones: Sequence[Zone] = ()
     ) -> Instance:
-        """The instance with a wind, ranges and ends like the generator's, and these zones."""
+        """Return the instance with a wind, ranges and ends like the generator's, and these zones."""
         settings: dict[str, Any] = {"zones": zones, "clearance": self.clearance} if zones else {}
         if not self.returns:
             settings["returns"] = False
@@ -121,9 +121,11 @@ class InstanceGenerator:
         return math.hypot(*wind_of(self.wind)) if isinstance(self.wind, str) else float(np.max(self.wind))
 
     def _circles(self, random: np.random.Generator, room: float) -> np.ndarray:
-        (low, high), circles = np.reshape(self.box, (2, 2)), np.empty((0, 3))
+        low, high = np.reshape(self.box, (2, 2))
+        circles = np.empty((0, 3))
         for _ in range(_TRIES * self.zones):
-            centre, size = random.uniform(low, high), random.uniform(*_ends("zone_size", self.zone_size))
+            centre = random.uniform(low, high)
+            size = random.uniform(*_ends("zone_size", self.zone_size))
             circle = np.append(centre, size * min(high - low))
             if _rooms(circle[None, :2], circles)[0] > circle[2] + room + self.clearance:
                 circles = np.vstack([circles, circle])
@@ -139,9 +141,13 @@ class InstanceGenerator:
         self, random: np.random.Generator, count: int, circles: np.ndarray, room: float
     ) -> np.ndarray:
         """The depot needs twice the room, as its heading is fixed."""
-        points, needed = self._points(random, count), np.append(2 * room, np.full(count - 1, room))
+        points = self._points(random, count)
+        if not self.zones:
+            return points
+        needed = np.append(2 * room, np.full(count - 1, room))
         for _ in range(_TRIES):
-            if not self.zones or not (is_near := _rooms(points, circles) <= needed).any():
+            is_near = _rooms(points, circles) <= needed
+            if not is_near.any():
                 return points
             points[is_near] = self._points(random, count)[is_near]
         raise InputError(

@@ -46,6 +46,8 @@ def test_the_examples_run(page, monkeypatch, cells_in_threads):
     for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
         if language == "python":
             exec(code, {})
+            if named := re.match(r"# (\w+\.py)\n", code):
+                Path(named[1]).write_text(code)
             ran += 1
         elif language == "json":
             Path("example.json").write_text(code)

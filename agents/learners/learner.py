@@ -82,9 +82,15 @@ class Learner(LightningModule):
         self._has_noted_critic = False
         if environment is not None:
             check_playable(policy, environment, self.data.draw_one(np.random.default_rng(0)))
+            self._note_unread_effort()
         self._check_settings()
         if self.settings.only:
             _freeze_all_but(policy, self.settings.only)
+
+    def _note_unread_effort(self) -> None:
+        usual = hyperparameters_from(self._kind.hparams, {})
+        if "effort" in self._kind.unread and self.settings.effort != usual.effort:
+            _log.warning("effort is not used, as an env= gets its settings from env_args")
 
     def _check_settings(self) -> None:
         if type(self).loss is not Learner.loss:
@@ -118,7 +124,8 @@ class Learner(LightningModule):
 
     def training_step(self, batch: int, batch_index: int) -> Tensor | None:
         if self.fits_itself:
-            return self._fit_for_an_epoch(batch)
+            self._fit_for_an_epoch(batch)
+            return None
         step = self._step_of(batch)
         instances, random = self._begin_step(step)
         is_imitating = step < self.settings.imitation_steps

@@ -120,5 +120,5 @@ class RegretRule(_PairScorer):
         balance = self.balance[0].lerp(self.balance[1], share_waiting)
         every_weight = weights.new_zeros(len(PAIR_FEATURES))
         every_weight[self._places] = weights
-        expected_surplus = choices.tours[..., TOUR_FEATURES.index("expected_surplus"), None]
-        return choices.pairs @ every_weight + balance * expected_surplus
+        surplus = choices.tours[..., TOUR_FEATURES.index("weighted_expected_surplus"), None]
+        return choices.pairs @ every_weight + balance * surplus

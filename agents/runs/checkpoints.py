@@ -127,7 +127,9 @@ def read_checkpoint(path: str | Path) -> Checkpoint:
         kind: Any = dict if get_origin(field.type) is dict else field.type
         if not isinstance(content.get(field.name), kind):
             raise InputError(f"{path} is damaged: its {field.name} is missing or of the wrong type")
-    return Checkpoint(**{field.name: content.get(field.name) for field in fields(Checkpoint)})
+    return Checkpoint(
+        **{field.name: content[field.name] for field in fields(Checkpoint) if field.name in content}
+    )
 
 
 def load_policy(source: str | Path, policy: str | None = None) -> Policy:

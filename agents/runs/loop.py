@@ -58,9 +58,7 @@ def _learner(settings: TrainingSettings, policy: Any) -> Learner:
     chosen = named_object("learner", settings.learner, "class") if settings.learner else Learner
     if not issubclass(chosen, Learner):
         raise InputError(f"{settings.learner} must be a subclass of dubins_mtsp.agents.Learner")
-    arguments = {"seed": settings.seed, "workers": cores_per_process(settings.devices)} | vars(
-        settings.hparams
-    )
+    arguments = dict(vars(settings.hparams), seed=settings.seed, workers=cores_per_process(settings.devices))
     if settings.env:
         arguments |= {"env": settings.env, "env_args": settings.env_args}
     learner = chosen(policy, settings.data, **arguments)

@@ -15,8 +15,10 @@ from ...core.helpers.palette import colour
 from ...core.helpers.text import csv_text
 
 Row = dict[str, float]
-_COLUMNS = ("step", "seconds", "loss", "train_makespan", "validation_makespan")
-_COLUMNS += ("train_return", "validation_return")
+_COLUMNS = (
+    *("step", "seconds", "loss", "train_makespan", "validation_makespan"),
+    *("train_return", "validation_return"),
+)
 _log = logging.getLogger(__name__)
 
 

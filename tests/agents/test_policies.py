@@ -17,7 +17,7 @@ from dubins_mtsp.agents.policies.route import RoutePolicy
 from dubins_mtsp.agents.rollout import sample_rollout
 from dubins_mtsp.agents.runs.checkpoints import SHIPPED, read_checkpoint
 from dubins_mtsp.core import InputError, bundled_instance
-from dubins_mtsp.envs import InsertEnv, assignment_rewards
+from dubins_mtsp.envs import InsertEnv, NormalizeUnits, assignment_rewards
 from dubins_mtsp.envs.assign import AssignEpisodes
 from dubins_mtsp.planner import solve
 
@@ -102,7 +102,7 @@ def test_the_route_policy_plans_alike_for_every_rotation():
 
 
 def test_copies_at_different_steps_get_the_logits_that_they_get_alone():
-    policy, env = InsertPolicy(), InsertEnv(targets=6)
+    policy, env = InsertPolicy(), NormalizeUnits(InsertEnv(targets=6))
     seen = [env.reset(seed=0)[0], *(env.step(3 * target + target % 3)[0] for target in range(6))]
 
     def logits(observations):

@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 from dataclasses import replace
 
 import gymnasium
@@ -10,7 +12,9 @@ from support import best_length, random_instance
 from dubins_mtsp.core import InputError, Instance
 from dubins_mtsp.core.engine.tours import orders_of
 from dubins_mtsp.envs import ImproveEnv, ImproveVectorEnv
+from dubins_mtsp.envs.improve import RULE
 from dubins_mtsp.planner import solve
+from dubins_mtsp.search.chain import Chain
 
 
 def column(observation, name):
@@ -110,3 +114,26 @@ def test_rendering_follows_the_present_plan():
     for _ in range(50):
         env.step(5)
     assert first.shape == (500, 500, 3) and not np.array_equal(first, env.render())
+
+
+@pytest.mark.parametrize("settings", [{}, {"wind": (0.2, 0.1)}, {"ranges": 0.03}])
+def test_an_episode_begins_as_hot_as_the_search(settings, monkeypatch):
+    stages = []
+    usual = Chain.stage
+
+    def stage(chain, temperature):
+        stages.append(usual(chain, RULE.temperatures(chain.costs.targets)[0]))
+        return usual(chain, temperature)
+
+    monkeypatch.setattr(Chain, "stage", stage)
+    envs = ImproveVectorEnv(1, random_instance(0, 9, **settings))
+    envs.reset(seed=0)
+    assert envs.episodes.stages.temperature[0] == pytest.approx(stages[-1].temperature)
+
+
+def test_the_environment_reads_no_checkpoint():
+    code = (
+        "import zipfile; from dubins_mtsp.envs import ImproveEnv; zipfile.ZipFile.open = None\n"
+        "env = ImproveEnv(targets=5); env.reset(seed=0); env.step(0)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -30,6 +30,11 @@ def made(name, count=None, **settings):
     )
 
 
+def random_actions(envs, random):
+    choices = min(5, np.min(getattr(envs.single_action_space, "nvec", 5)))
+    return random.integers(choices, size=envs.action_space.shape)
+
+
 @every
 @pytest.mark.filterwarnings("ignore:Your observation .* has an unconventional shape")
 def test_stable_baselines_checks_and_trains(name):
@@ -99,7 +104,7 @@ def test_seed_lists_and_partial_resets_match_gymnasiums_own_vector_environment(n
             mask, seeds = np.arange(3) == step % 3, [None, step, None]
             one, other = (envs.reset(seed=seeds, options={"reset_mask": mask}) for envs in (ours, theirs))
         else:
-            actions = random.integers(5, size=3)
+            actions = random_actions(ours, random)
             one, other = ours.step(actions), theirs.step(actions)
         assert data_equivalence(one[:-1], other[:-1], exact=True)
         assert one[-1].keys() == other[-1].keys()
@@ -143,9 +148,11 @@ def test_same_step_resets_match_gymnasiums_own_vector_environment(name):
     assert ours.autoreset_mode == ours.metadata["autoreset_mode"] == theirs.autoreset_mode
     for envs in (ours, theirs):
         envs.reset(seed=[5, 6, 7])
-        envs.step([0, 0, 0])
+        envs.step(np.zeros(envs.action_space.shape, int))
         envs.reset(options={"reset_mask": np.array([False, True, False])})
-    for actions in np.random.default_rng(0).integers(5, size=(9, 3)):
+    random = np.random.default_rng(0)
+    for _ in range(9):
+        actions = random_actions(ours, random)
         one, other = ours.step(actions), theirs.step(actions)
         assert data_equivalence(one[:-1], other[:-1], exact=True)
         np.testing.assert_equal(*(list(step[-1].pop("final_obs", [])) for step in (one, other)))
@@ -156,12 +163,13 @@ def test_same_step_resets_match_gymnasiums_own_vector_environment(name):
 def test_with_autoreset_disabled_the_caller_resets(name):
     envs = made(name, 2, autoreset_mode="Disabled")
     envs.reset(seed=0)
-    for _ in range(4):
-        ended = envs.step([1, 1])[2]
+    actions = np.ones(envs.action_space.shape, int)
+    for _ in range(1 if name == "Assign" else 4):
+        ended = envs.step(actions)[2]
     with pytest.raises(gymnasium.error.ResetNeeded):
-        envs.step([0, 0])
+        envs.step(actions)
     envs.reset(options={"reset_mask": ended})
-    assert not envs.step([0, 0])[2].any()
+    assert list(envs.step(actions)[2]) == [name == "Assign"] * 2
 
 
 def test_action_masks_are_reachable_after_make():
