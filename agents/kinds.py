@@ -31,7 +31,7 @@ from .learners.own_fit import OwnFit
 from .learners.reinforce import Reinforce
 from .learners.repair import ReinforceWithRepairs
 from .learners.rule import RuleLearning
-from .policies.interface import built_in_name
+from .policies.interface import built_in_name, uncompiled
 from .policies.ruin import StringsRule
 
 _NOT_READ_BY_FIT = (
@@ -177,8 +177,8 @@ def check_playable(policy: Any, environment: CustomEnvironment, instance: Instan
 
 def search_rule(policy: Any) -> Rule | None:
     """Return the policy in the form that `search` runs, if it has one."""
-    return policy.rule() if isinstance(policy, StringsRule) else None
+    return policy.rule() if isinstance(uncompiled(policy), StringsRule) else None
 
 
 def _class_of(policy: Any) -> type:
-    return policy if isinstance(policy, type) else type(policy)
+    return policy if isinstance(policy, type) else type(uncompiled(policy))

@@ -18,10 +18,11 @@ from ..core.errors import InputError, located
 from ..core.helpers.decoding import decode, read_bytes
 from .parser import Parser
 
-_TEXT_KEYS = ("out", "resume", "checkpoint", "data", "test_set", "plans")
+_TEXT_KEYS = ("out", "resume", "checkpoint", "data", "test_set", "plans", "init", "best_known")
 # Any config takes these, though most do not list them.
 _OPTIONAL_KEYS = [
-    f"config.{key}" for key in ("straight", "wind", "range", "zones", "zone_size", "clearance", "returns")
+    f"config.{key}"
+    for key in ("straight", "wind", "range", "zones", "zone_size", "clearance", "returns", "distribution")
 ]
 _FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 _UNUSUAL = re.compile(r"[^A-Za-z0-9_\-+./\\$%*@?|: ]")
@@ -52,7 +53,8 @@ def request_of(command: str, arguments: Sequence[str]) -> Request:
             raise InputError(f"settings are written key=value, not {override!r}: see --help")
     choices = [_choices(_translated(override), flags.multirun) for override in flags.overrides]
     given = {key_of(values[0]) for values in choices}
-    common, own_file = [], _own_file(command, flags.config_name, flags.config_dir)
+    own_file = _own_file(command, flags.config_name, flags.config_dir)
+    common = []
     if flags.config_dir:
         if not flags.config_dir.is_dir():
             raise InputError(f"the config folder {flags.config_dir} does not exist")
@@ -60,8 +62,10 @@ def request_of(command: str, arguments: Sequence[str]) -> Request:
     if own_file:
         with located(own_file):
             # What the command line sets replaces the file's value, or its whole group.
-            own = map(_translated, _file_overrides(command, own_file))
-            common += [one for one in own if not {key_of(one), key_of(one).partition(".")[0]} & given]
+            for override in map(_translated, _file_overrides(command, own_file)):
+                key = key_of(override)
+                if key not in given and key.partition(".")[0] not in given:
+                    common.append(override)
     return Request([[*common, *job] for job in itertools.product(*choices)], flags.multirun, own_file)
 
 
@@ -114,7 +118,8 @@ def _choices(override: str, multirun: bool) -> list[str]:
 
 
 def _with_words_quoted(value: str) -> str:
-    parts, opened = re.findall(r"""'[^']*'|"[^"]*"|[\[\]{},]|[^\[\]{},]+""", value), []
+    parts = re.findall(r"""'[^']*'|"[^"]*"|[\[\]{},]|[^\[\]{},]+""", value)
+    opened: list[str] = []
     for index, part in enumerate(parts):
         if part in "[{":
             opened.append(part)
@@ -171,8 +176,11 @@ def _text(value: Any) -> str:
         return "{" + ",".join(f"{key}:{_text(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return f"[{','.join(map(_text, value))}]"
-    return "null" if value is None else _quoted(value) if isinstance(value, str) else str(value)
+    if isinstance(value, str):
+        return _quoted(value)
+    return "null" if value is None else str(value)
 
 
 def with_out(overrides: Sequence[str], out: Path) -> list[str]:
-    return [*(one for one in overrides if key_of(one) != "out"), f"out={_quoted(str(out))}"]
+    others = [override for override in overrides if key_of(override) != "out"]
+    return [*others, f"out={_quoted(str(out))}"]

@@ -19,11 +19,12 @@ from ..agents.runs.tracking import wandb_logger
 from ..core.errors import InputError
 from ..core.helpers.files import write_text
 from ..core.helpers.importing import own_name
+from ..core.helpers.locking import locked
 from ..core.helpers.ownership import same_file
 from .configuration import as_yaml, asks_for_help, composed, show_help
 from .multirun import run_each
 from .overrides import key_of, request_of
-from .resuming import Resume, requeued_from, resumed
+from .resuming import Resume, init_path, policy_of_init, requeued_from, resumed
 from .training_data import for_own_data, training_source
 
 _log = logging.getLogger(__name__)
@@ -45,21 +46,38 @@ def main(arguments: Sequence[str]) -> int:
     _check_hparams_act(config, request.jobs[0])
     resume = requeued_from(folder, job) or resume
     records = prepare(settings, config, resume, job)
-    if is_first_process():
-        folder.check_own()
-        if settings.logger == "wandb":
-            records.metrics.wandb = wandb_logger(folder.path, config, records.run_id)
-        _open_folder(records, resume)
+    if not is_first_process():
+        train(records)
+        return 0
+    with locked(folder.path):
+        _train_as_first_process(records, resume)
+    return 0
+
+
+def _train_as_first_process(records: Records, resume: Resume | None) -> None:
+    """It alone writes, and speaks."""
+    folder = records.folder
+    folder.check_own()
+    if records.settings.logger == "wandb":
+        records.metrics.wandb = wandb_logger(folder.path, records.config, records.run_id)
+    _open_folder(records, resume)
+    _note_frozen_weights(records)
     try:
         train(records)
     except KeyboardInterrupt:
-        if is_first_process() and folder.last.exists():
+        if folder.last.exists():
             print(f"Stopped. Continue with resume={folder.last}")
         raise
-    if is_first_process():
-        scores = records.scores_text(records.best_return, records.best_makespan)
-        print(f"Best validation {scores}: {folder.best}")
-    return 0
+    scores = records.scores_text(records.best_return, records.best_makespan)
+    print(f"Best validation {scores}: {folder.best}")
+
+
+def _note_frozen_weights(records: Records) -> None:
+    part = records.settings.hparams.only
+    if part:
+        weights = list(records.learner.policy.parameters())
+        learning = sum(weight.requires_grad for weight in weights)
+        _log.warning("with hparams.only=%s, %d of %d tensors learn", part, learning, len(weights))
 
 
 def _kind(config: dict[str, Any]) -> Kind:
@@ -71,13 +89,21 @@ def _configured(overrides: list[str], stamp: str) -> tuple[dict[str, Any], Resum
     given = set(map(key_of, overrides))
     resume = None
     if config["resume"]:
+        if "init" in given and config["init"]:
+            raise InputError("init= begins a new run, and resume= continues one: give only one of them")
         path = Path(str(config["resume"]))
         resume = read_checkpoint(path), path
         config = resumed(config, given, *resume)
-    elif "hparams" not in given:
-        config = composed("train", [f"hparams={_kind(config).hparams}", *overrides])
-    if (config["data"] or config["generator"]) and (not resume or {"data", "generator", "config"} & given):
-        config["config"] = for_own_data(config, overrides)
+    else:
+        chosen = []
+        if config["init"] and "policy" not in given:
+            config["policy"] = policy_of_init(config)
+            chosen.append(f"policy={config['policy']}")
+        if "hparams" not in given:
+            chosen.append(f"hparams={_kind(config).hparams}")
+        config = composed("train", [*chosen, *overrides])
+    if config["data"] or config["generator"]:
+        config["config"] = for_own_data(config, given, resume[0].config if resume else {})
     problem = config["config"].setdefault("name", "custom")
     usual_out = Path("runs", f"{problem}-{own_name(config['policy'])}-{stamp}")
     return config | {"out": str(config["out"] or usual_out)}, resume
@@ -110,8 +136,9 @@ def _open_folder(records: Records, resume: Resume | None) -> None:
     folder = records.folder
     settings = records.settings
     if folder.files and not records.carries_on:
-        # Other processes may yet have to read the checkpoint that is resumed, so its folder is copied.
-        in_place = resume is not None and same_file(resume[1].parent, folder.path)
+        # Other processes may yet have to read the checkpoint that it begins from, so its folder is copied.
+        source = resume[1] if resume else settings.init
+        in_place = source is not None and same_file(source.parent, folder.path)
         print(f"Kept the run that was in {folder.path} in {folder.set_aside(copy=in_place)}")
     write_text(folder.config, as_yaml(records.config))
     problem = records.config["config"]["name"]
@@ -125,6 +152,7 @@ def _open_folder(records: Records, resume: Resume | None) -> None:
 def _settings(config: dict[str, Any]) -> TrainingSettings:
     values = {key: value for key, value in config.items() if key not in ("config", "generator", "resume")}
     values["data"] = training_source(config)
+    values["init"] = init_path(config)
     values["out"] = Path(config["out"])
     values["hparams"] = Hyperparameters(**config["hparams"])
     return TrainingSettings(**values)

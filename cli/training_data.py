@@ -12,24 +12,31 @@ from ..core.helpers.importing import file_of, own_name
 from ..core.instance import Instance
 from ..envs.datasets import SETTINGS, LazyInstances, drawn_by
 from .configuration import generator_of
-from .overrides import key_of
 
 _CONDITIONS = ("wind", "range", "returns")
 
 
-def for_own_data(config: dict[str, Any], overrides: list[str]) -> dict[str, Any]:
-    """The config's settings that were asked for and apply to given points. The default config has no say."""
+def for_own_data(config: dict[str, Any], given: set[str], earlier: dict[str, Any]) -> dict[str, Any]:
+    """Return the config's settings that were asked for and apply to given points. The default has no say.
+
+    `earlier` is the configuration of a run that is resumed. What that gave its own points still holds.
+    """
     if config["data"] and config["generator"]:
         raise InputError("give either data or generator")
-    given = set(map(key_of, overrides))
     applying = (*SETTINGS, *_CONDITIONS)
     asked = {key: value for key, value in config["config"].items() if {"config", f"config.{key}"} & given}
     for key, value in asked.items():
         if key not in (*applying, "name") and (f"config.{key}" in given or (key == "zones" and value)):
             raise InputError(f"config.{key} would have no effect, as your data or generator gives the points")
-    name = Path(str(config["data"])).stem if config["data"] else own_name(str(config["generator"]))
-    kept = {key: value for key, value in asked.items() if key in applying}
-    return {"name": asked["name"] if "config.name" in given else name, **kept}
+    problem = {
+        "name": Path(str(config["data"])).stem if config["data"] else own_name(str(config["generator"]))
+    }
+    if (earlier.get("data") or earlier.get("generator")) and "config" not in given:
+        is_same_source = all(earlier.get(key) == config[key] for key in ("data", "generator"))
+        problem |= {key: value for key, value in earlier["config"].items() if key != "name" or is_same_source}
+    if "config.name" in given:
+        problem["name"] = asked["name"]
+    return problem | {key: value for key, value in asked.items() if key in applying}
 
 
 def training_source(config: dict[str, Any]) -> Source:

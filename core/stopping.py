@@ -4,9 +4,10 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
+_POLL_SECONDS = 0.25
 _responses: list[Callable[[], None]] = []  # of the open blocks below, innermost last
 
 
@@ -64,6 +65,30 @@ def ctrl_c_breaks_off(flag: threading.Event) -> Iterator[None]:
             yield
     except KeyboardInterrupt:
         flag.set()
+
+
+class _TimeIsUp(BaseException):
+    """It is no `Exception`, so that the code which it breaks off does not catch it."""
+
+
+@contextmanager
+def broken_off_when(is_over: Callable[[], bool]) -> Iterator[None]:
+    """End the block once `is_over` says so, for code that would never ask. Windows has no timer for this."""
+    if not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def ask(*_: object) -> None:
+        if is_over():
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            raise _TimeIsUp
+
+    with suppress(_TimeIsUp), handling({signal.SIGALRM: ask}):
+        signal.setitimer(signal.ITIMER_REAL, _POLL_SECONDS, _POLL_SECONDS)
+        try:
+            yield
+        finally:
+            signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 def ending_signals() -> list[int]:

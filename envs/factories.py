@@ -34,6 +34,10 @@ class EpisodeFactory(ABC):
     def env(self, draw: DrawInstance) -> gymnasium.Env:
         """Make a single environment, which draws an instance at each reset."""
 
+    def control_effort(self, instance: Instance) -> int | None:
+        """Return the router's steps per tour that an episode gets, or None if `sweep` is no control."""
+        return None
+
 
 class AssignFactory(EpisodeFactory):
     def episodes(self, instances: Sequence[Instance], samples: int, random: np.random.Generator) -> Episodes:
@@ -41,6 +45,9 @@ class AssignFactory(EpisodeFactory):
 
     def env(self, draw: DrawInstance) -> gymnasium.Env:
         return AssignEnv(draw, self.effort)
+
+    def control_effort(self, instance: Instance) -> int:
+        return self.effort
 
 
 class InsertFactory(EpisodeFactory):
@@ -50,6 +57,9 @@ class InsertFactory(EpisodeFactory):
     def env(self, draw: DrawInstance) -> gymnasium.Env:
         return InsertEnv(draw, self.effort)
 
+    def control_effort(self, instance: Instance) -> int:
+        return self.effort * instance.target_count // instance.vehicles
+
 
 class RouteFactory(EpisodeFactory):
     def episodes(self, instances: Sequence[Instance], samples: int, random: np.random.Generator) -> Episodes:
@@ -57,6 +67,9 @@ class RouteFactory(EpisodeFactory):
 
     def env(self, draw: DrawInstance) -> gymnasium.Env:
         return RouteEnv(draw)
+
+    def control_effort(self, instance: Instance) -> int:
+        return 0
 
 
 class ImproveFactory(EpisodeFactory):

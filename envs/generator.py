@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..core.airspace import wind_of
-from ..core.errors import InputError, boolean, finite_number, whole_number
+from ..core.errors import InputError, boolean, finite_number, one_of, whole_number
 from ..core.instance import DEFAULT_HEADINGS, MAX_HEADINGS, MAX_VEHICLES, Instance
 from ..core.sites import MAX_TARGETS
 from ..core.zones import MAX_ZONES, Zone
+from .distributions import DISTRIBUTIONS, clusters
 
 _TRIES = 1000
 
@@ -26,7 +27,7 @@ class InstanceGenerator:
         radius: The minimum turning radius in the box's unit, or a range.
         headings: How many a target may be crossed at.
         box: (left, bottom, right, top), which holds the depot and the targets.
-        clustered: The share of instances whose points gather in clumps. The rest are uniform.
+        clustered: The share of instances whose points gather in clumps. The rest follow `distribution`.
         wind: A share of the airspeed, or a range of them, from a random direction; or fixed, as "0.3@270".
         range: How near counts as a visit: a distance, or a range from which each target draws its own.
         zones: The number of circles to keep out of. They leave room to turn, also around every point.
@@ -34,6 +35,8 @@ class InstanceGenerator:
         clearance: The least distance from a zone.
         returns: False if every tour ends at its last target.
         straight: The share of draws whose instances have radius 0 instead.
+        distribution: How the points lie: "uniform", "clusters", "gaussian", "explosion", "implosion", "grid"
+            or "ring".
 
     Raises:
         InputError: A value is out of range, or the zones do not fit.
@@ -55,6 +58,7 @@ class InstanceGenerator:
     clearance: float = 0.0
     returns: bool = True
     straight: float = 0.0
+    distribution: str = "uniform"
 
     def __post_init__(self) -> None:
         for what, most in (("targets", MAX_TARGETS), ("vehicles", MAX_VEHICLES)):
@@ -74,6 +78,7 @@ class InstanceGenerator:
                 "the clearance is the distance to keep from zones, and there are none: set zones"
             )
         boolean("returns", self.returns)
+        one_of("the distribution", self.distribution, DISTRIBUTIONS)
         whole_number("headings", self.headings, 1, MAX_HEADINGS)
         box = [finite_number("a side of the box", side) for side in np.ravel(self.box).tolist()]
         if len(box) != 4 or box[0] >= box[2] or box[1] >= box[3]:
@@ -157,9 +162,9 @@ class InstanceGenerator:
     def _points(self, random: np.random.Generator, count: int) -> np.ndarray:
         unit = random.random((count, 2))
         if random.random() < self.clustered:
-            centres = random.random((random.integers(2, 8), 2))
-            unit = random.normal(random.choice(centres, count), random.uniform(0.04, 0.15))
-            unit = np.abs((unit + 1) % 2 - 1)  # reflected at the walls
+            unit = clusters(unit, random)
+        else:
+            unit = DISTRIBUTIONS[self.distribution](unit, random)
         low, high = np.reshape(self.box, (2, 2))
         return low + unit * (high - low)
 

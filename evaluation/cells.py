@@ -12,6 +12,7 @@ from typing import Any
 from ..core.errors import InputError, Refusal
 from ..core.helpers.files import file_digest, write_text
 from ..core.helpers.importing import source_of
+from ..core.helpers.text import readable
 from ..core.instance import Instance
 from ..core.instance_json import instance_json
 from ..core.plan import Plan
@@ -20,6 +21,18 @@ from ..methods.solving import solve
 from .sources import package_digest, watching_imports
 
 OUTSIDE = "plans"  # stands for the method, where plans are read from a file
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    """The runs of a sweep that differ only in their training seed share this."""
+
+    method: str
+    settings: tuple[tuple[str, str], ...]  # the swept ones, with their values
+
+    @property
+    def label(self) -> str:
+        return " ".join([self.method, *(f"{key}={value}" for key, value in self.settings)])
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,7 @@ class Variant:
     paper: str | None = None
     weights: str = ""
     digest: str | None = None
+    sweep_point: SweepPoint | None = None
 
     @property
     def code(self) -> list[str]:
@@ -49,7 +63,7 @@ class Cell:
     variant: Variant
     seed: int
     workers: int
-    best_known: float | None = None  # in a fixed test set
+    best_known: float | None = None  # of a fixed test set, or from the user
     given: Plan | None = None  # another tool's, if the variant's method is OUTSIDE
 
     @property
@@ -58,7 +72,7 @@ class Cell:
 
     @property
     def fingerprint(self) -> str:
-        """Changes with the cell's settings, and with the files that its options name."""
+        """This changes with the cell's settings, and with the files that its options name."""
         settings = self.variant.method, sorted(self.variant.options.items()), self.seed, self.workers
         digest = hashlib.sha256(f"{settings}{self.instance!r}{instance_json(self.instance, 2)}".encode())
         for path in self.inputs:
@@ -74,7 +88,8 @@ class Cell:
 class Outcome:
     """A plan, or why there is none: the method `refused` the instance, or it failed.
 
-    The last three fields are digests of what really ran: the user's modules, this package, and the cell.
+    `sources`, `package` and `fingerprint` are digests of what really ran: the user's modules, this package,
+    and the cell. `score` is the user's criterion.
     """
 
     cell: Cell
@@ -85,6 +100,27 @@ class Outcome:
     sources: dict[str, str] = field(default_factory=dict)
     package: str = ""
     fingerprint: str = ""
+    score: float | None = None
+
+    @property
+    def counts(self) -> bool:
+        """A plan that is beyond an endurance is kept, but no table ranks it."""
+        return self.plan is not None and not self.plan.violation
+
+    @property
+    def value(self) -> float:
+        """This is what the tables rank by. Less is better."""
+        assert self.plan is not None
+        return self.plan.objective if self.score is None else self.score
+
+    @property
+    def fault(self) -> str:
+        """This says why the outcome does not count."""
+        if self.plan is None:
+            return self.error
+        if self.plan.violation:
+            return f"beyond the endurance by {readable(self.plan.violation)} s"
+        return ""
 
 
 def file_name(text: str) -> str:
@@ -94,8 +130,9 @@ def file_name(text: str) -> str:
 
 
 def run_cell(cell: Cell) -> Outcome | None:
-    """Runs in a worker process, whose notes nobody would see. None means that Ctrl-C cut it short."""
-    log, notes = logging.getLogger("dubins_mtsp"), BufferingHandler(1000)
+    """This runs in a worker process, whose notes nobody would see. None means that Ctrl-C cut it short."""
+    log = logging.getLogger("dubins_mtsp")
+    notes = BufferingHandler(1000)
     log.addHandler(notes)
     try:
         return replace(_solved(cell), notes=tuple(record.getMessage() for record in notes.buffer))
@@ -110,7 +147,9 @@ def run_cell(cell: Cell) -> Outcome | None:
 
 
 def _solved(cell: Cell) -> Outcome:
-    fingerprint, package = cell.fingerprint, package_digest()  # first, as a file may change meanwhile
+    # The digests come first, as a file may change meanwhile.
+    fingerprint = cell.fingerprint
+    package = package_digest()
     variant = cell.variant
     with watching_imports(variant.code) as sources:
         plan = solve(cell.instance, variant.method, seed=cell.seed, workers=cell.workers, **variant.options)
@@ -131,7 +170,7 @@ def keep(outcome: Outcome, out: Path) -> None:
 
 
 def recall(cell: Cell, out: Path) -> Outcome | None:
-    """The cell's outcome from an earlier run with the same settings and code, if its files are whole."""
+    """Return the outcome of an earlier run with the same settings and code, if its files are whole."""
     plan_path, record_path = cell_files(cell, out)
     try:
         record = json.loads(record_path.read_text())

@@ -1,7 +1,7 @@
 """The instances of an evaluate config."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
@@ -16,8 +16,10 @@ from ..core.fixed_sets import TARGETS, load_test_set
 from ..core.instance import Instance
 from ..envs.datasets import SETTINGS, drawn_by
 from ..envs.generator import InstanceGenerator
+from ..envs.streams import HeldOut
+from .best_known import read_best_known
 
-_EVALUATION = 2  # a stream of instances that training and validation never draw from
+_OTHER_SOURCES = ("config", "instances", "random_instances", "generator")
 _log = logging.getLogger(__name__)
 
 
@@ -28,27 +30,41 @@ def as_list(value: Any, what: str) -> list[Any]:
 
 
 def instances_of(config: dict[str, Any], generator: InstanceGenerator | None) -> dict[Instance, float | None]:
-    """Each with its best known makespan, if it is of a fixed test set."""
+    """Return the instances to run on, each with its best known makespan, if it has one."""
+    first = None if config["first"] is None else whole_number("first", config["first"], 1)
+    if str(config["test_set"]) in TARGETS:
+        _refuse_beside("a test set fixes its instances", config, *_OTHER_SOURCES, *SETTINGS, "best_known")
+        return dict(_first_of(load_test_set(config["test_set"]), first))
+    whole_set = _whole_set(config, generator)
+    instances = _first_of(whole_set, first)
+    if config["best_known"] is None:
+        return dict.fromkeys(instances)
+    names = [instance.name for instance in instances]
+    values = read_best_known(Path(str(config["best_known"])), names, len(whole_set))
+    return dict(zip(instances, values, strict=True))
+
+
+def _first_of(members: Sequence[Any], first: int | None) -> list[Any]:
+    if first is not None and first > len(members):
+        raise InputError(f"first={first} is more than the {len(members)} instances of the set")
+    return [members[index] for index in range(first or len(members))]
+
+
+def _whole_set(config: dict[str, Any], generator: InstanceGenerator | None) -> Sequence[Instance]:
     settings = {key: config[key] for key in SETTINGS if config[key] is not None}
-    test_set = config["test_set"]
-    if test_set is None and config["generator"] is None:
-        return dict.fromkeys(_configured(config, generator, settings))
-    if test_set is None:
-        _refuse_beside("generator= draws the instances", config, "config", "instances")
-        return dict.fromkeys(
-            _drawn(drawn_by(config["generator"], "", **settings), config["random_instances"])
-        )
-    _refuse_beside(
-        "a test set fixes its instances", config, "config", "instances", "random_instances", "generator"
-    )
-    path = Path(str(test_set))
-    if str(test_set) not in TARGETS and (path.suffix or path.exists()):
+    if config["test_set"] is not None:
+        _refuse_beside("a test set fixes its instances", config, *_OTHER_SOURCES)
+        path = Path(str(config["test_set"]))
+        if not path.suffix and not path.exists():
+            one_of("unless it is a file or a folder, test_set", config["test_set"], TARGETS)
         from ..planner.readers.datasets import read_dataset  # only a user's files need the planner
 
-        return dict.fromkeys(read_dataset(path, "", **settings))
-    one_of("unless it is a file or a folder, test_set", test_set, TARGETS)
-    _refuse_beside("a test set fixes its instances", config, *SETTINGS)
-    return dict(load_test_set(test_set))
+        values_file = None if config["best_known"] is None else Path(str(config["best_known"]))
+        return read_dataset(path, "", values_file, **settings)
+    if config["generator"] is not None:
+        _refuse_beside("generator= draws the instances", config, "config", "instances")
+        return _drawn(drawn_by(config["generator"], "", **settings), config["random_instances"])
+    return _configured(config, generator, settings)
 
 
 def _refuse_beside(reason: str, config: dict[str, Any], *keys: str) -> None:
@@ -58,7 +74,7 @@ def _refuse_beside(reason: str, config: dict[str, Any], *keys: str) -> None:
 
 
 def _drawn(draw: Callable[[np.random.Generator], Instance], count: int | None) -> list[Instance]:
-    random = np.random.default_rng([_EVALUATION])
+    random = HeldOut.EVALUATION.random()
     numbers = range(1, whole_number("random_instances", 3 if count is None else count, 1) + 1)
     return [replace(draw(random), name=f"random-{number}") for number in numbers]
 
@@ -66,7 +82,9 @@ def _drawn(draw: Callable[[np.random.Generator], Instance], count: int | None) -
 def _configured(
     config: dict[str, Any], generator: InstanceGenerator | None, settings: dict[str, Any]
 ) -> list[Instance]:
-    problem, count, names = config.get("config") or {}, config["random_instances"], config["instances"]
+    problem = config.get("config") or {}
+    count = config["random_instances"]
+    names = config["instances"]
     changed = _changed_settings(problem)
     for key in changed & settings.keys():
         if problem[key] != settings[key]:
@@ -92,7 +110,7 @@ def _configured(
         return instances
     if generator.zones:
         raise InputError("config.zones are drawn at random with the points: add random_instances=N")
-    return [generator.with_conditions(one, np.random.default_rng([_EVALUATION])) for one in instances]
+    return [generator.with_conditions(instance, HeldOut.EVALUATION.random()) for instance in instances]
 
 
 def _named_instance(name: str, settings: dict[str, Any]) -> Instance:
@@ -104,7 +122,7 @@ def _named_instance(name: str, settings: dict[str, Any]) -> Instance:
 
 
 def _changed_settings(problem: dict[str, Any]) -> set[str]:
-    """Where the problem differs from the bundled config of its name. A user's own config has no changes."""
+    """Say where the problem differs from the bundled config of its name. A user's own has no changes."""
     file = files("dubins_mtsp.configs") / "config" / f"{problem.get('name')}.yaml"
     if "name" in problem and not file.is_file():
         return set()

@@ -18,14 +18,14 @@ _OTHERS = ["sweep", "gvns", {"method": "search", "ruin": "strings"}, "search", "
 
 
 def cells_of(config: dict[str, Any], generator: InstanceGenerator | None) -> list[Cell]:
-    """Checks all that can be checked before anything runs."""
+    """Check all that can be checked before anything runs."""
     seeds = as_list(config["seeds"], "seeds")
     for seed in seeds:
         Run(seed, config["time_limit"], config["iterations"], config["workers"])
     best_known = instances_of(config, generator)
     instances = list(best_known)
     paths = [] if config["plans"] is None else as_list(config["plans"], "plans")
-    outside = outside_cells(list(map(str, paths)), best_known)
+    outside = outside_cells(list(map(str, paths)), best_known, is_cut_short=config["first"] is not None)
     entries = _default_methods(config) if config["methods"] is None else config["methods"]
     given = [] if config["checkpoint"] is None else as_list(config["checkpoint"], "checkpoints")
     variants = variants_of(
@@ -33,23 +33,29 @@ def cells_of(config: dict[str, Any], generator: InstanceGenerator | None) -> lis
     )
     variants = with_weights(variants, list(map(str, given)), instances)
     if config["methods"] is None:  # with the shipped weights, rl-ruin is search again
-        variants = [one for one in variants if one.method != "rl-ruin" or one.options["checkpoint"]]
+        variants = [
+            variant for variant in variants if variant.method != "rl-ruin" or variant.options["checkpoint"]
+        ]
     if boolean("bound", config["bound"]):
         from ..baselines.bound import check_boundable  # HiGHS is slow to import
 
         for instance in instances:
             check_boundable(instance)
-    names = {
-        "instance": [one.name for one in instances],
-        "method": [one.label for one in variants] + list({cell.variant.label for cell in outside}),
-        "seed": seeds,
-    }
-    for what, listed in names.items():
-        name, count = Counter(file_name(str(one)).casefold() for one in listed).most_common(1)[0]
-        if count > 1:
-            raise InputError(f"the {what} {name} is listed twice")
-    workers, cases = config["workers"], product(instances, variants, seeds)
-    return [Cell(one, variant, seed, workers, best_known[one]) for one, variant, seed in cases] + outside
+    outside_labels = {cell.variant.label for cell in outside}
+    _check_distinct("instance", [instance.name for instance in instances])
+    _check_distinct("method", [*(variant.label for variant in variants), *outside_labels])
+    _check_distinct("seed", seeds)
+    cells = []
+    for instance, variant, seed in product(instances, variants, seeds):
+        cells.append(Cell(instance, variant, seed, config["workers"], best_known[instance]))
+    return cells + outside
+
+
+def _check_distinct(what: str, names: list[Any]) -> None:
+    """They become the names of files, which may ignore case."""
+    name, count = Counter(file_name(str(name)).casefold() for name in names).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"the {what} {name} is listed twice")
 
 
 def _default_methods(config: dict[str, Any]) -> list[Any]:

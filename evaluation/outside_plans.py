@@ -17,28 +17,28 @@ _KEYS = ("method", "instance", "tours", "headings", "seed", "seconds")
 _log = logging.getLogger(__name__)
 
 
-def outside_cells(paths: Sequence[str], best_known: Mapping[Instance, float | None]) -> list[Cell]:
-    """Each method gets a cell on every instance, so that one which it has no plan for counts as missing."""
-    instances, plans = list(best_known), dict[str, dict[Instance, dict[int, Plan]]]()
+def outside_cells(
+    paths: Sequence[str], best_known: Mapping[Instance, float | None], is_cut_short: bool
+) -> list[Cell]:
+    """Each method gets a cell on every instance, so that one which it has no plan for counts as missing.
+
+    If the set `is_cut_short` to its first instances, lines for others are passed over.
+    """
+    instances = list(best_known)
+    plans: dict[str, dict[Instance, dict[int, Plan]]] = {}
     for path in paths:
         with located(path):
             for number, line in enumerate(decode(read_bytes(Path(path))).split("\n"), 1):
                 if line.strip():
                     with located(f"line {number}"):
-                        plan = _plan_of(_row(line), instances)
-                        by_seed = plans.setdefault(plan.method, {}).setdefault(plan.instance, {})
-                        if by_seed.setdefault(plan.seed, plan) is not plan:
-                            raise InputError(
-                                f"{plan.method} has two plans for {plan.instance.name}: give seeds"
-                            )
+                        _add_plan(_row(line), instances, is_cut_short, plans)
     cells = []
     for method, found in plans.items():
         variant = Variant(method, OUTSIDE)
         for instance in instances:
-            own: Mapping[int, Plan | None] = found.get(instance) or {0: None}
-            cells += [
-                Cell(instance, variant, seed, 1, best_known[instance], plan) for seed, plan in own.items()
-            ]
+            by_seed: Mapping[int, Plan | None] = found.get(instance) or {0: None}
+            for seed, plan in by_seed.items():
+                cells.append(Cell(instance, variant, seed, 1, best_known[instance], plan))
     return cells
 
 
@@ -49,21 +49,32 @@ def _row(line: str) -> Any:
         raise InputError(str(error).removeprefix("line 1: ")) from None
 
 
-def _plan_of(row: Any, instances: list[Instance]) -> Plan:
-    method, orders = member(row, "method", str, "the row"), member(row, "tours", list, "the row")
+def _add_plan(
+    row: Any, instances: list[Instance], is_cut_short: bool, plans: dict[str, dict[Instance, dict[int, Plan]]]
+) -> None:
+    method = member(row, "method", str, "the row")
+    orders = member(row, "tours", list, "the row")
     for key in row.keys() - set(_KEYS):
         _log.warning("the plans' key %s is not read%s", key, nearest(key, _KEYS))
-    wanted = member(row, "instance", int | str, "the row")
-    if isinstance(wanted, str):
-        instance = next((one for one in instances if one.name == wanted), None)
-        if instance is None:
-            raise InputError(
-                f"there is no instance {wanted}{nearest(wanted, (one.name for one in instances))}"
-            )
-    else:
-        instance = instances[whole_number("the instance's index", wanted, 0, len(instances) - 1)]
+    by_instance = plans.setdefault(method, {})
+    instance = _instance_of(member(row, "instance", int | str, "the row"), instances, is_cut_short)
+    if instance is None:
+        return
     seconds = 0.0 if row.get("seconds") is None else positive_number("seconds", row["seconds"])
     seed = whole_number("the seed", row.get("seed", 0), 0)
-    return replace(
-        plan_of_orders(instance, orders, row.get("headings")), method=method, seed=seed, seconds=seconds
-    )
+    plan = plan_of_orders(instance, orders, row.get("headings"))
+    by_seed = by_instance.setdefault(instance, {})
+    if seed in by_seed:
+        raise InputError(f"{method} has two plans for {instance.name}: give seeds")
+    by_seed[seed] = replace(plan, method=method, seed=seed, seconds=seconds)
+
+
+def _instance_of(wanted: int | str, instances: list[Instance], is_cut_short: bool) -> Instance | None:
+    if isinstance(wanted, int):
+        if is_cut_short and wanted >= len(instances):
+            return None
+        return instances[whole_number("the instance's index", wanted, 0, len(instances) - 1)]
+    by_name = {instance.name: instance for instance in instances}
+    if wanted not in by_name and not is_cut_short:
+        raise InputError(f"there is no instance {wanted}{nearest(wanted, by_name)}")
+    return by_name.get(wanted)

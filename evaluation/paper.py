@@ -26,10 +26,10 @@ def paper_result(figure: str | None, instance: Instance) -> float | None:
     """The paper's figure for the instance, unless a setting differs from the paper's."""
     if instance.name not in bundled_names():
         return None
-    own = bundled_instance(instance.name)
+    bundled = bundled_instance(instance.name)
     settings = ("vehicles", "radius", "headings", "depot_heading_deg", "demands")
-    same = all(getattr(instance, key) == getattr(own, key) for key in settings)
-    same = same and np.array_equal(instance.points, own.points)
+    same = all(getattr(instance, key) == getattr(bundled, key) for key in settings)
+    same = same and np.array_equal(instance.points, bundled.points)
     return paper_figure(figure, instance.name) if same else None
 
 

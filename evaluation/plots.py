@@ -1,11 +1,13 @@
-"""An experiment's pictures."""
+"""An experiment's pictures. A method has one colour and one marker in all of them."""
 
 import re
-from collections import defaultdict
+import textwrap
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from statistics import fmean
+from typing import Any
 
+import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -14,67 +16,156 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from ..core.helpers.drawing import save_figure, save_plans
 from ..core.helpers.palette import colour
 from ..core.helpers.text import printable
+from ..core.plan import Plan
 from .cells import Outcome, file_name
-from .scores import excesses, references_of
-from .tables import by_instance, by_variant, plans_of
+from .gaps import by_instance, counting, plans_of
+from .summary import Row, Summary
 
-_MOST_INSTANCES, _MOST_METHODS = 16, 9
+Curves = dict[str, list[Row]]
+Styles = dict[str, dict[str, Any]]
+_PLOTS = ("summary", "gaps", "convergence")
+_MOST_INSTANCES = 16
+_MOST_METHODS = 9
+_MOST_ROWS = 60
+_MARKERS = "os^Dv<>ph"
+_OTHERS = {"color": "#999999", "marker": "o", "markersize": 6, "markerfacecolor": "none"}
+_LABEL_WIDTH = 44  # characters, after which a label goes on in a new line
 
 
-def draw_experiment(outcomes: Sequence[Outcome], out: Path) -> tuple[Path, Path, dict[str, Path]]:
-    """The plots of gaps and of convergence, and each instance's best plans. A large run is cut down."""
-    solved = [outcome for outcome in outcomes if outcome.plan]
-    instances = dict(list(by_instance(solved).items())[:_MOST_INSTANCES])
-    labels = list(by_variant(solved))
-    if len(labels) > _MOST_METHODS:
-        variants = by_variant(solved)
-        totals = {label: sum(plan.objective for plan in plans_of(variants[label])) for label in labels}
-        labels = sorted(labels, key=totals.__getitem__)[:_MOST_METHODS]
+def draw_experiment(summary: Summary, out: Path) -> dict[str, Path]:
+    """Draw the plots, and each instance's best plans, whose paths it returns. A large run is cut down."""
+    curves = best_curves(summary)
+    styles = styles_of(curves)
+    names = list(by_instance(counting(summary.outcomes)))[:_MOST_INSTANCES]
+    figures = summary_plot(summary, styles), gaps_plot(summary, curves, styles)
+    for plot, figure in zip(_PLOTS, (*figures, convergence_plot(names, curves, styles)), strict=True):
+        save_figure(figure, out / f"{plot}.png")
+        with matplotlib.rc_context({"pdf.fonttype": 42}):  # publishers refuse Matplotlib's usual Type 3
+            save_figure(figure, out / f"{plot}.pdf")
     pictures = {}
-    for name, own in instances.items():
-        groups = {label: plans_of(group) for label, group in by_variant(own).items() if label in labels}
-        if groups:
-            pictures[name] = picture_paths(out, [name])[-1]
-            best = [min(plans, key=lambda plan: plan.rank) for plans in groups.values()]
-            save_plans(best, pictures[name], [f"{name}, {label}" for label in groups])
-    gaps, convergence = picture_paths(out, [])
-    save_figure(_gaps(outcomes), gaps)
-    save_figure(_convergence(instances, labels), convergence)
-    return gaps, convergence, pictures
+    for name in names:
+        best = _best_plans(name, curves)
+        if best:
+            pictures[name] = _plans_path(out, name)
+            titles = [f"{name}, {label}" for label in best]
+            save_plans(list(best.values()), pictures[name], titles)
+    return pictures
 
 
 def picture_paths(out: Path, instances: Iterable[str]) -> list[Path]:
-    plans = (out / "pictures" / f"{file_name(name)}.png" for name in instances)
-    return [out / "gaps.png", out / "convergence.png", *plans]
+    plots = [out / f"{plot}.{suffix}" for plot in _PLOTS for suffix in ("png", "pdf")]
+    return plots + [_plans_path(out, name) for name in instances]
 
 
-def gap_curves(outcomes: Sequence[Outcome]) -> dict[str, list[tuple[float, float]]]:
-    """For each method, its mean seconds and mean gap under each of its time limits.
-
-    A method that lacks a plan has no mean that would compare, and is left out.
-    """
-    references, curves = references_of(outcomes), defaultdict(list)
-    for label, own in by_variant(outcomes).items():
-        if len(plans := plans_of(own)) == len(own):
-            bests = [references[outcome.cell.instance.name] for outcome in own]
-            gap = fmean(excesses([plan.objective for plan in plans], bests))
-            curves[re.sub(r" time_limit=\S+", "", label)].append((fmean(plan.seconds for plan in plans), gap))
-    return {label: sorted(points) for label, points in curves.items()}
+def _plans_path(out: Path, instance: str) -> Path:
+    return out / "pictures" / f"{file_name(instance)}.png"
 
 
-def _gaps(outcomes: Sequence[Outcome]) -> Figure:
-    curves = sorted(gap_curves(outcomes).items(), key=lambda curve: curve[1][-1][1])[:_MOST_METHODS]
-    best = "best known" if outcomes[0].cell.best_known else "best plan of this run"
-    figure = Figure(figsize=(8, 4.6), layout="constrained")
-    axes = figure.add_subplot(xscale="log", xlabel="mean seconds", ylabel=f"mean gap to the {best}, in %")
-    for shade, (_, points) in enumerate(curves):
-        if points[0][0]:
-            axes.plot(*zip(*points, strict=True), "o-", color=colour(shade))
-        else:  # another tool's, which did not say
-            axes.axhline(points[0][1], color=colour(shade), linestyle="--", linewidth=1)
-    _style_time_axis(axes)
-    _add_legend(figure, [label for label, _ in curves], 3)
+def best_curves(summary: Summary) -> Curves:
+    """Group the rows that differ only in their time limit, and keep the best groups, in the given order."""
+    solved = [row for row in summary.ranked if counting(row.outcomes)]
+    best = list(dict.fromkeys(map(_curve_name, solved)))[:_MOST_METHODS]
+    curves: Curves = {}
+    for row in summary.rows:
+        if _curve_name(row) in best:
+            curves.setdefault(_curve_name(row), []).append(row)
+    return curves
+
+
+def _curve_name(row: Row) -> str:
+    return re.sub(r" time_limit=\S+", "", row.label)
+
+
+def styles_of(curves: Curves) -> Styles:
+    """The markers are hollow and differ in shape and size, so that none hides another."""
+    styles = {}
+    for index, name in enumerate(curves):
+        size = 6 + 2 * (index % 3)
+        styles[name] = _OTHERS | {"color": colour(index), "marker": _MARKERS[index], "markersize": size}
+    return styles
+
+
+def _best_plans(instance: str, curves: Curves) -> dict[str, Plan]:
+    best = {}
+    for name, rows in curves.items():
+        outcomes = counting(_outcomes_on(instance, rows))
+        if outcomes:
+            best[name] = plans_of([min(outcomes, key=lambda outcome: outcome.value)])[0]
+    return best
+
+
+def _outcomes_on(instance: str, rows: Sequence[Row]) -> list[Outcome]:
+    return [outcome for row in rows for outcome in row.outcomes if outcome.cell.instance.name == instance]
+
+
+def summary_plot(summary: Summary, styles: Styles) -> Figure:
+    """Give each row a line with its gap and its error. In a sweep, a tick marks each run."""
+    rows = [row for row in (summary.rows if summary.is_sweep else summary.ranked) if row.gap is not None]
+    rows = rows[:_MOST_ROWS]
+    labels = [_wrapped(row.label) for row in rows]
+    lines = max((label.count("\n") + 1 for label in labels), default=1)
+    figure = Figure(figsize=(8, 1.3 + len(rows) * (0.16 + 0.17 * lines)), layout="constrained")
+    axes = figure.add_subplot(xlabel=_gap_label(summary))
+    for position, row in enumerate(rows):
+        style = styles.get(_curve_name(row), _OTHERS)
+        axes.errorbar(row.gap or 0.0, position, xerr=row.error, capsize=4, **style)
+        if summary.is_sweep and row.runs > 1:
+            axes.plot(row.gaps, [position + 0.3] * row.runs, "|", color=style["color"], markersize=5)
+    axes.set_yticks(range(len(rows)), labels, parse_math=False)
+    axes.set_ylim(max(1, len(rows)) - 0.4, -0.6)
+    axes.grid(alpha=0.25)
     return figure
+
+
+def _gap_label(summary: Summary) -> str:
+    label = f"mean gap to the {summary.reference}, in %"
+    return f"{label}\nwith {summary.error_text}" if summary.error_text else label
+
+
+def gaps_plot(summary: Summary, curves: Curves, styles: Styles) -> Figure:
+    """A method that lacks a plan has no mean that would compare, and is left out."""
+    figure = Figure(figsize=(8, 4.2), layout="constrained")
+    axes = figure.add_subplot(xscale="log", xlabel="mean seconds", ylabel=_gap_label(summary))
+    shown = {}
+    for name, every_row in curves.items():
+        rows = sorted((row for row in every_row if row.gap is not None), key=lambda row: row.seconds)
+        if not rows:
+            continue
+        style = shown[name] = styles[name]
+        gaps = [row.gap or 0.0 for row in rows]
+        if rows[0].seconds:
+            errors = [row.error or float("nan") for row in rows]
+            axes.errorbar([row.seconds for row in rows], gaps, errors, capsize=3, linewidth=1, **style)
+        else:  # another tool's, which did not say
+            axes.axhline(gaps[0], color=style["color"], linestyle="--", linewidth=1)
+    _style_time_axis(axes)
+    _add_legend(figure, shown)
+    return figure
+
+
+def convergence_plot(instances: list[str], curves: Curves, styles: Styles) -> Figure:
+    columns = min(len(instances), 4) or 1
+    rows = (len(instances) + 3) // 4
+    figure = Figure(figsize=(max(8, 3.4 * columns), max(4.2, 2.6 * rows + 0.4)), layout="constrained")
+    for index, instance in enumerate(instances, 1):
+        axes = figure.add_subplot(rows, columns, index, xscale="log")
+        for name, of_curve in curves.items():
+            for plan in plans_of(_outcomes_on(instance, of_curve)):
+                _draw_history(axes, plan, styles[name])
+        axes.set_title(_wrapped(instance), fontsize=10, parse_math=False)
+        _style_time_axis(axes)
+    figure.supxlabel("seconds", fontsize=10)
+    figure.supylabel("best makespan so far", fontsize=10)
+    _add_legend(figure, styles)
+    return figure
+
+
+def _draw_history(axes: Axes, plan: Plan, style: dict[str, Any]) -> None:
+    if not plan.seconds:  # another tool's, which did not say
+        axes.axhline(plan.objective, color=style["color"], linestyle="--", linewidth=1)
+        return
+    seconds, makespans = zip(*plan.history, (plan.seconds, plan.objective), strict=True)
+    axes.step(seconds, makespans, where="post", markevery=[-1], linewidth=1.2, **style)
 
 
 def _style_time_axis(axes: Axes) -> None:
@@ -86,33 +177,25 @@ def _style_time_axis(axes: Axes) -> None:
     axes.grid(alpha=0.25)
 
 
-def _add_legend(figure: Figure, labels: list[str], long_labels_across: int) -> None:
-    handles = [Line2D([], [], color=colour(shade), marker="o") for shade in range(len(labels))]
-    across = 5 if max(map(len, labels), default=0) < 14 else long_labels_across
-    legend = figure.legend(
-        handles, map(printable, labels), loc="outside upper center", ncols=across, frameon=False
-    )
-    for entry in legend.get_texts():
-        entry.set_parse_math(False)
+def _add_legend(figure: Figure, styles: Styles) -> None:
+    """Put it above the plot, in as many columns as fit, and make the figure taller by as much."""
+    if not styles:
+        return
+    labels = list(map(_wrapped, styles))
+    handles = [Line2D([], [], **style) for style in styles.values()]
+    width, height = figure.get_size_inches()
+    for columns in range(len(labels), 0, -1):
+        legend = figure.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False)
+        for entry in legend.get_texts():
+            entry.set_parse_math(False)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            extent = legend.get_window_extent()
+        if extent.width / figure.dpi < 0.97 * width or columns == 1:
+            figure.set_size_inches(width, height + extent.height / figure.dpi)
+            return
+        legend.remove()
 
 
-def _convergence(instances: dict[str, list[Outcome]], labels: list[str]) -> Figure:
-    columns, rows = min(len(instances), 4), (len(instances) + 3) // 4
-    figure = Figure(figsize=(max(7, 3.4 * columns), max(4.6, 2.6 * rows + 0.8)), layout="constrained")
-    for index, (name, own) in enumerate(instances.items(), 1):
-        axes = figure.add_subplot(rows, columns, index, xscale="log")
-        for shade, label in enumerate(labels):
-            for plan in plans_of(by_variant(own).get(label, [])):
-                if not plan.seconds:  # another tool's, which did not say
-                    axes.axhline(plan.objective, color=colour(shade), linestyle="--", linewidth=1)
-                    continue
-                seconds, makespans = zip(*plan.history, (plan.seconds, plan.objective), strict=True)
-                axes.step(
-                    seconds, makespans, "o-", where="post", color=colour(shade), markevery=[-1], markersize=5
-                )
-        axes.set_title(printable(name), fontsize=10, parse_math=False)
-        _style_time_axis(axes)
-    figure.supxlabel("seconds", fontsize=10)
-    figure.supylabel("best makespan so far", fontsize=10)
-    _add_legend(figure, labels, max(2, columns))
-    return figure
+def _wrapped(label: str) -> str:
+    return textwrap.fill(printable(label), _LABEL_WIDTH, max_lines=5, placeholder="…", break_on_hyphens=False)

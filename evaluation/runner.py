@@ -52,13 +52,15 @@ def _follow_parent() -> None:
 
 
 def _in_processes(cells: Sequence[Cell], jobs: int) -> Iterator[Outcome]:
-    others, waiting = set(multiprocessing.active_children()), list(reversed(cells))
+    others = set(multiprocessing.active_children())
+    waiting = list(reversed(cells))
     idle = [_new_worker() for _ in range(jobs)]
     running: dict[Future, tuple[Cell, ProcessPoolExecutor]] = {}
     try:
         while waiting or running:
             while waiting and idle:
-                cell, worker = waiting.pop(), idle.pop()
+                cell = waiting.pop()
+                worker = idle.pop()
                 running[worker.submit(run_cell, cell)] = cell, worker
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 cell, worker = running.pop(future)

@@ -1,61 +1,84 @@
 """Scores on a test set, and the statistics that paired comparisons share."""
 
+import math
 from collections.abc import Sequence
-from statistics import fmean, stdev
+from statistics import fmean
 
 from .cells import Outcome
-from .tables import Table, by_instance, by_variant, mean_return, plans_of, seconds_of, settings_of
+from .gaps import (
+    by_instance,
+    by_variant,
+    excess,
+    is_scored,
+    mean_value,
+    plans_of,
+    reference_title,
+    references_of,
+    standard_error,
+    why_incomplete,
+)
+from .tables import Table, mean_return, mean_score, seconds_of, settings_of
 
-_SAME = 1e-6  # a relative difference that is only rounding
+_SAME = 1e-4  # percent; a difference that is only rounding
+_COLUMNS = (
+    "score",
+    "mean makespan",
+    "gap",
+    "behind the leader",
+    "reached",
+    "mean return",
+    "seconds",
+    "notes",
+)
 
 
 def mean_with_error(percents: Sequence[float]) -> str:
-    """Such as "+0.25% ± 0.06", with the standard error."""
-    if not percents:
+    """Return such as "+0.25% ± 0.06", with the standard error."""
+    if not percents or math.isnan(fmean(percents)):
         return ""
-    error = f" ± {stdev(percents) / len(percents) ** 0.5:.2f}" if len(percents) > 1 else ""
-    return f"{round(fmean(percents), 2) + 0:+.2f}%{error}"
+    mean = f"{round(fmean(percents), 2) + 0:+.2f}%"
+    error = standard_error(percents)
+    return mean if error is None else f"{mean} ± {error:.2f}"
 
 
-def excesses(makespans: Sequence[float], references: Sequence[float]) -> list[float]:
-    """In percent, pair by pair."""
-    return [100 * (own / best - 1) if best else 0.0 for own, best in zip(makespans, references, strict=True)]
-
-
-def references_of(outcomes: Sequence[Outcome]) -> dict[str, float]:
-    """Each instance's best known makespan, or else the best of these outcomes."""
-    return {
-        name: own[0].cell.best_known or min([plan.objective for plan in plans_of(own)] or [0])
-        for name, own in by_instance(outcomes).items()
-    }
+def excesses(values: Sequence[float], references: Sequence[float]) -> list[float]:
+    """Return them in percent, pair by pair."""
+    return [excess(value, reference) for value, reference in zip(values, references, strict=True)]
 
 
 def scores_table(test_set: str, outcomes: Sequence[Outcome]) -> Table:
     """Seeds are averaged first, as only the instances are independent. A missing plan means no score."""
     references = list(references_of(outcomes).values())
     variants = by_variant(outcomes)
-    makespans = {
-        label: [fmean(plan.objective for plan in plans_of(seeds)) for seeds in by_instance(own).values()]
-        for label, own in variants.items()
-        if len(plans_of(own)) == len(own)
-    }
-    leader = min(makespans, key=lambda label: fmean(excesses(makespans[label], references)), default="")
+    values = {}
+    for label, of_variant in variants.items():
+        if not why_incomplete(of_variant):
+            values[label] = [mean_value(seeds) for seeds in by_instance(of_variant).values()]
+
+    def rank(label: str) -> float:
+        if label not in values:
+            return math.inf
+        return fmean(values[label] if is_scored(outcomes) else excesses(values[label], references))
+
+    leader = min(variants, key=rank)
     rows = []
-    for label, own in variants.items():
-        row = dict.fromkeys(
-            ("mean makespan", "gap", "behind the leader", "reached", "mean return", "seconds"), ""
-        )
-        if label in makespans:
-            plans, gaps = plans_of(own), excesses(makespans[label], references)
-            behind = "" if label == leader else mean_with_error(excesses(makespans[label], makespans[leader]))
-            reached = sum(gap < 100 * _SAME for gap in gaps)
-            figures = f"{fmean(makespans[label]):.4f}", mean_with_error(gaps), behind, str(reached)
-            row = dict(zip(row, (*figures, mean_return(plans), seconds_of(plans)), strict=True))
-            row["notes"] = settings_of(plans)
-        else:
-            errors = [outcome.error for outcome in own if not outcome.plan]
-            row["notes"] = f"no score, as {len(errors)} of {len(own)} plans are missing: {errors[0]}"
-        rows.append({"method": label} | row | {"weights": own[0].cell.variant.weights})
-    best = "best known" if outcomes[0].cell.best_known else "best plan of this run"
-    title = f"Gaps to the {best} on the {len(references)} instances of {test_set}, with standard errors"
-    return Table(title, rows)
+    for label in sorted(variants, key=rank) if is_scored(outcomes) else variants:
+        of_variant = variants[label]
+        row = {"method": label, **dict.fromkeys(_COLUMNS, ""), "weights": of_variant[0].cell.variant.weights}
+        rows.append(row)
+        if label not in values:
+            row["notes"] = why_incomplete(of_variant)
+            continue
+        plans = plans_of(of_variant)
+        gaps = excesses(values[label], references)
+        row["score"] = mean_score(of_variant)
+        row["mean makespan"] = f"{fmean(plan.objective for plan in plans):.4f}"
+        row["gap"] = mean_with_error(gaps)
+        if label != leader:
+            row["behind the leader"] = mean_with_error(excesses(values[label], values[leader]))
+        row["reached"] = str(sum(gap < _SAME for gap in gaps))
+        row["mean return"] = mean_return(plans)
+        row["seconds"] = seconds_of(plans)
+        row["notes"] = settings_of(plans)
+    scope = f"the {len(references)} instances of {test_set}"
+    return Table(f"Gaps to the {reference_title(outcomes)} on {scope}, with standard errors", rows)

@@ -38,7 +38,8 @@ def watching_imports(code: list[str]) -> Iterator[dict[str, str]]:
         for name in _imported:
             sys.modules.pop(name, None)
         _imported.clear()
-    before, began = set(sys.modules), time.time()
+    before = set(sys.modules)
+    began = time.time()
     try:
         yield sources
     finally:

@@ -27,7 +27,9 @@ def variants_of(entries: list[Any], config: dict[str, Any], example: Instance) -
         if "method" not in options:
             raise InputError(f"an entry of methods needs the key method: {entry}")
         grid = options.pop("grid", {})
-        if not isinstance(grid, dict) or not all(isinstance(own, list) and own for own in grid.values()):
+        if not isinstance(grid, dict) or not all(
+            isinstance(values, list) and values for values in grid.values()
+        ):
             raise InputError("a method's grid must give each option a list of values")
         for values in itertools.product(*grid.values()):
             settings.append(options | dict(zip(grid, values, strict=True)))
@@ -39,9 +41,9 @@ def variants_of(entries: list[Any], config: dict[str, Any], example: Instance) -
             raise InputError(f"{key}= would have no effect: {_why_unused(key)}")
     # Classes or functions of one name in different files.
     counts = Counter(variant.label for variant in variants)
-    for index, one in enumerate(variants):
-        if counts[one.label] > 1 and one.code:
-            variants[index] = replace(one, label=" ".join([one.label, *one.code]))
+    for index, variant in enumerate(variants):
+        if counts[variant.label] > 1 and variant.code:
+            variants[index] = replace(variant, label=" ".join([variant.label, *variant.code]))
     return variants
 
 
@@ -59,10 +61,10 @@ def _variant(entry: dict[str, Any], config: dict[str, Any], example: Instance) -
     # A plus joins a start and a method, unless it is in a file's path.
     is_one_file = (file := file_of(name)) and file.is_file() and "+" not in own_name(name)
     start, _, method = ("", "", name) if is_one_file else name.rpartition("+")
-    own = {key: value for key, value in entry.items() if key not in ("method", "label", "paper")}
+    given = {key: value for key, value in entry.items() if key not in ("method", "label", "paper")}
     known = [key for stage in (start, method) if stage for key in find_method(stage).option_names()]
     options = {key: config[key] for key in _SHARED_OPTIONS if key in known and config[key] not in (None, {})}
-    options |= own
+    options |= given
     limits = {key: options.pop(key, config[key]) for key in _LIMITS}
     check_request(method, start or None, options)
     if "policy" in (start, method) and "policy" not in options:
@@ -72,12 +74,12 @@ def _variant(entry: dict[str, Any], config: dict[str, Any], example: Instance) -
             from .policies import checked_policy_options  # torch is slow to import
 
             policy = options["policy"] if stage == "policy" else stage
-            options = checked_policy_options(policy, options, example, "env" in own or stage == "policy")
+            options = checked_policy_options(policy, options, example, "env" in given or stage == "policy")
     if all(limit is None for limit in limits.values()) and find_method(method).time_limit:
         limits["time_limit"] = DEFAULT_SECONDS
 
     label = str(
-        entry.get("label") or _label([start, method] if start else [method], own, options.get("policy"))
+        entry.get("label") or _label([start, method] if start else [method], given, options.get("policy"))
     )
     paper = entry.get("paper", None if start or "env" in options else _PAPER_FIGURES.get(method))
     options |= limits | ({"start": start} if start else {})

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from ..core.instance import Instance
 from ..methods.table import METHODS
 from ..search.rules import DEFAULT_RUIN, POLICIES, read_rule
 from .cells import Variant
+from .sweeps import checkpoints_of_sweep, named_by_settings
 
 SHIPPED = "shipped"
 _NOTES = {SHIPPED: "the shipped weights", "untrained": "no checkpoint, so untrained", "none": "no weights"}
@@ -22,31 +22,53 @@ _log = logging.getLogger(__name__)
 
 
 def with_weights(variants: list[Variant], given: list[str], instances: Sequence[Instance]) -> list[Variant]:
-    """Each variant once for each of the `given` checkpoints that it takes. With none, it gets its newest."""
-    paths = [str(file) for path in given for file in _files_in(path)]
+    """Repeat each variant for each `given` checkpoint that it takes. With none, it gets its newest."""
+    paths: list[str] = []
+    swept: set[str] = set()
+    for name in given:
+        files = _files_in(name)
+        paths += map(str, files)
+        if files[0].parent.parent == Path(name):
+            swept.update(map(str, files))
     takers = {path: _takers(path, variants) for path in paths if path != SHIPPED}
     expanded = []
     for variant in variants:
-        own: list[str | None] = [path for path in takers if variant in takers[path]]
+        taken: list[str | None] = [path for path in takers if variant in takers[path]]
         if "checkpoint" in variant.options:
-            own = [variant.options["checkpoint"]]
+            taken = [variant.options["checkpoint"]]
         elif not paths:
-            own = [_newest(variant, instances)]
-        elif not own or SHIPPED in paths:
-            own.insert(0, SHIPPED)
-        for path in own:
-            label = f"{variant.label} {path}" if len(own) > 1 else variant.label
-            expanded.append(replace(_with_checkpoint(variant, path), label=label))
+            taken = [_newest(variant, instances)]
+        elif not taken or SHIPPED in paths:
+            taken.insert(0, SHIPPED)
+        expanded += _for_each_checkpoint(variant, taken, swept)
     return expanded
 
 
-def weights_notes(variants: list[Variant]) -> list[str]:
+def _for_each_checkpoint(variant: Variant, paths: list[str | None], swept: set[str]) -> list[Variant]:
+    alone = []
+    of_sweep = []
+    configs = []
+    for path in paths:
+        label = f"{variant.label} {path}" if len(paths) > 1 else variant.label
+        with_checkpoint = replace(_with_checkpoint(variant, path), label=label)
+        if path in swept:
+            of_sweep.append(with_checkpoint)
+            configs.append(_agents("runs.checkpoints").read_checkpoint(path).config)
+        else:
+            alone.append(with_checkpoint)
+    return alone + named_by_settings(variant.label, of_sweep, configs)
+
+
+def weights_notes(variants: list[Variant], with_shipped: bool = True) -> list[str]:
+    """Say which weights each method runs with. A sweep's runs are many, so they get no line each."""
     notes = []
     for variant in variants:
-        if variant.weights:
-            stages = (_NOTES.get(stage, f"checkpoint {stage}") for stage in variant.weights.split(" + "))
-            notes.append(f"{variant.label}: {', then '.join(stages)}")
-    return notes
+        stages = variant.weights.split(" + ")
+        if not variant.weights or variant.sweep_point or (set(stages) == {SHIPPED} and not with_shipped):
+            continue
+        described = [_NOTES.get(stage, f"checkpoint {stage}") for stage in stages]
+        notes.append(f"{variant.label}: {', then '.join(described)}")
+    return list(dict.fromkeys(notes))
 
 
 def _agents(module: str) -> Any:
@@ -55,59 +77,71 @@ def _agents(module: str) -> Any:
 
 
 def _learned_stages(variant: Variant) -> list[str]:
-    """The methods of the variant that have weights. The first takes its checkpoint."""
+    """Return the methods of the variant that have weights. The first takes its checkpoint."""
     stages = (variant.options.get("start"), variant.method)
     return [name for name in stages if name in METHODS and "checkpoint" in METHODS[name].option_names()]
 
 
 def _policy_of(variant: Variant) -> str:
-    """The policy whose checkpoint the variant takes, or "". `search` keeps its own unless it is given one."""
+    """Return the policy whose checkpoint the variant takes, or "". `search` takes one only if it is named."""
     stages = _learned_stages(variant)
     return str(variant.options.get("policy", stages[0])) if stages and stages[0] != "search" else ""
 
 
-def _files_in(path: str) -> list[Path]:
-    """A folder stands for its run, or for all the runs of a --multirun."""
-    if path == SHIPPED or not Path(path).is_dir():
-        return [Path(path)]
-    if found := [*Path(path).glob("best.ckpt"), *sorted(Path(path).glob("[0-9]*/best.ckpt"))]:
-        return found
-    raise InputError(f"the folder {path} has no best.ckpt: give a .ckpt file")
+def _files_in(name: str) -> list[Path]:
+    """A folder stands for its run, or for all the runs of a sweep."""
+    path = Path(name)
+    if name == SHIPPED or not path.is_dir():
+        return [path]
+    found = [*path.glob("best.ckpt"), *checkpoints_of_sweep(path)]
+    if not found:
+        raise InputError(f"the folder {name} has no best.ckpt: give a .ckpt file")
+    return found
 
 
 def _takers(path: str, variants: list[Variant]) -> list[Variant]:
-    """The variants that run the policy which the checkpoint holds."""
+    """Return the variants that run the policy which the checkpoint holds."""
     free = [variant for variant in variants if "checkpoint" not in variant.options]
-    policies = [variant for variant in free if _policy_of(variant)]
-    with suppress(InputError):
+    return _takers_of_rule(path, free) or _takers_of_network(path, free)
+
+
+def _takers_of_rule(path: str, variants: list[Variant]) -> list[Variant]:
+    try:
         ruin = read_rule(Path(path)).name
-        searches = [one for one in free if _learned_stages(one) == ["search"]]
-        takers = [one for one in policies if _policy_of(one) == POLICIES[ruin]]
-        takers = takers or [one for one in searches if one.options.get("ruin", DEFAULT_RUIN) == ruin]
-        if takers:
-            return takers
-    saved, names = _agents("runs.checkpoints").read_checkpoint(path), _agents("policies.interface")
-    takers = [one for one in policies if name_the_same(saved.policy, _policy_of(one))]
+    except InputError:
+        return []
+    policies = [variant for variant in variants if _policy_of(variant) == POLICIES[ruin]]
+    searches = [variant for variant in variants if _learned_stages(variant) == ["search"]]
+    return policies or [search for search in searches if search.options.get("ruin", DEFAULT_RUIN) == ruin]
+
+
+def _takers_of_network(path: str, variants: list[Variant]) -> list[Variant]:
+    saved = _agents("runs.checkpoints").read_checkpoint(path)
+    policies = [variant for variant in variants if _policy_of(variant)]
+    takers = [variant for variant in policies if name_the_same(saved.policy, _policy_of(variant))]
     file = file_of(saved.policy)
     if not takers and not (file and file.exists()):  # its file may have moved
-        title = own_name(saved.policy)
-        takers = [one for one in policies if own_name(_policy_of(one)) == title]
+        takers = [variant for variant in policies if own_name(_policy_of(variant)) == own_name(saved.policy)]
     if len(set(map(_policy_of, takers))) != 1:
-        remedy = "add it to the methods" if saved.policy in names.BUILT_IN else "give it as policy="
+        is_built_in = saved.policy in _agents("policies.interface").BUILT_IN
+        remedy = "add it to the methods" if is_built_in else "give it as policy="
         raise InputError(f"{path} holds the policy {saved.policy}, which is not being run: {remedy}")
-    misfits = [saved.misfit(_policy_of(one), one.options.get("policy_args", {})) for one in takers]
+    misfits = [saved.misfit(_policy_of(taker), taker.options.get("policy_args", {})) for taker in takers]
     if all(misfits):
         raise InputError(f"{path} {misfits[0]}: leave out that argument, or the checkpoint")
-    return [variant for variant, misfit in zip(takers, misfits, strict=True) if not misfit]
+    return [taker for taker, misfit in zip(takers, misfits, strict=True) if not misfit]
 
 
 def _newest(variant: Variant, instances: Sequence[Instance]) -> str | None:
     """Return the newest checkpoint that fits the arguments, the environment and the instances."""
-    if not (policy := _policy_of(variant)):
+    policy = _policy_of(variant)
+    if not policy:
         return None
-    names = _agents("policies.interface")
-    sizes = {(("targets", one.target_count), ("vehicles", one.vehicles)) for one in instances}
-    wanted = [{key: size for key, size in own if key in names.sizes_wanted(policy)} for own in sizes]
+    tied_to = _agents("policies.interface").sizes_wanted(policy)
+    wanted = []
+    for targets, vehicles in {(instance.target_count, instance.vehicles) for instance in instances}:
+        sizes = {"targets": targets, "vehicles": vehicles}
+        wanted.append({name: sizes[name] for name in tied_to})
     wanted.append(variant.options.get("policy_args", {}))
     for path in _agents("runs.folder").best_checkpoints():
         try:
@@ -131,10 +165,12 @@ def _with_checkpoint(variant: Variant, path: str | None) -> Variant:
     stages = _learned_stages(variant)
     if not stages:
         return variant
-    checkpoint, digest, weights = None, None, SHIPPED
+    checkpoint = digest = None
+    weights = SHIPPED
     if path not in (None, SHIPPED):
         checkpoint = str(Path(str(path)).resolve())
-        if (digest := file_digest(checkpoint)) is None:
+        digest = file_digest(checkpoint)
+        if digest is None:
             raise InputError(f"the checkpoint {path} does not exist, or is not a file")
         weights = f"{path} #{digest[:8]}"
     elif stages[0] == "policy":

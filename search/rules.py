@@ -20,6 +20,7 @@ from .moves.rebuild import MOST_REMOVED
 SHIPPED = Path(__file__).parent / "weights"
 POLICIES = {"learned": "rl-ruin", "strings": "strings"}  # what `train` calls each rule
 DEFAULT_RUIN = "learned"
+TENSOR_MARK = b"dubins-mtsp-rule\n"
 MEMBER = "rule.json"  # a checkpoint is a zip archive, and this part of it needs neither torch nor pickle
 _MOST_BYTES = 2**20
 
@@ -108,6 +109,11 @@ def _member_of(path: Path) -> bytes:
             for name in archive.namelist():
                 if name.rpartition("/")[2] == MEMBER:
                     with archive.open(name) as file:
+                        return file.read(_MOST_BYTES)
+            # A checkpoint of Lightning's has it as a tensor of bytes, which torch stores as they are.
+            for name in archive.namelist():
+                with archive.open(name) as file:
+                    if file.read(len(TENSOR_MARK)) == TENSOR_MARK:
                         return file.read(_MOST_BYTES)
     except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error):
         raise InputError(f"{path} is truncated, damaged or not a dubins-mtsp checkpoint") from None

@@ -1,5 +1,6 @@
 import os
 import signal
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import pytest
 
 from dubins_mtsp.cli import main
+from dubins_mtsp.core import Run
 
 os.environ.update(WANDB_MODE="offline", WANDB_ERROR_REPORTING="false", OMP_NUM_THREADS="1")
 # Background jobs start with Ctrl-C ignored, and under nohup with hang-ups too. Some tests send them.
@@ -36,6 +38,18 @@ def benchmark(monkeypatch, pytestconfig):
 def cells_in_threads(monkeypatch):
     """Spares each evaluate the seconds that a worker process takes to import torch."""
     monkeypatch.setattr("dubins_mtsp.evaluation.runner._new_worker", lambda: ThreadPoolExecutor(1))
+
+
+@pytest.fixture
+def ticking(monkeypatch):
+    """A clock that goes on by a millisecond whenever it is read, so that no test depends on the machine."""
+    readings = defaultdict(int)
+
+    def elapsed(run):
+        readings[run._began] += 1
+        return readings[run._began] / 1000
+
+    monkeypatch.setattr(Run, "elapsed", property(elapsed))
 
 
 @pytest.fixture

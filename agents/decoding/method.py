@@ -98,7 +98,7 @@ def _untrained(instance: Instance, name: str, arguments: dict[str, Any], seed: i
 def _trained(
     instance: Instance, name: str, arguments: dict[str, Any], saved: Checkpoint, path: str | Path
 ) -> Policy:
-    policy = saved.restore(name)
+    policy = saved.restore(name, arguments)
     misfit = saved.misfit(name, arguments)
     if misfit:
         raise InputError(f"{path} {misfit}: leave out that argument, or the checkpoint")

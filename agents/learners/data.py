@@ -1,31 +1,41 @@
 """The instances that a policy trains on, and those that it is validated on."""
 
+import hashlib
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from torch import Tensor
+from torch.utils.data import DataLoader, Dataset
 
 from ...core.errors import InputError
 from ...core.instance import Instance
+from ...core.instance_json import instance_json
 from ...envs.datasets import DrawInstance, check_not_an_environment
 from ...envs.generator import InstanceGenerator
+from ...envs.streams import HeldOut
+from .torch_data import FORMS, instances_of_batch, instances_of_dataset
 
 Source = InstanceGenerator | Sequence[Instance] | DrawInstance
+HELD_OUT_BATCH = 8
 _MOST_HELD_OUT = 0.1  # of a list
 _SIZES_SAMPLED = 64
 _log = logging.getLogger(__name__)
 
 
 class TrainingData:
-    """A list's last instances are kept for validation. Other sources draw new ones for it."""
+    """A list's last instances are kept for validation. Other sources draw new ones for it.
 
-    def __init__(self, source: Source, validation_count: int) -> None:
-        check_not_an_environment(source)
-        self.source = source
+    `settings` are the radius, vehicles and headings that bare points are given.
+    """
+
+    def __init__(self, source: Any, validation_count: int, settings: dict[str, Any] | None = None) -> None:
+        self.settings = settings or {}
+        self.source = source = _as_source(source, self.settings)
         self.validation_count = validation_count
         if isinstance(source, Sequence):
-            if not source or not isinstance(source[0], Instance):
-                raise InputError("the training data must hold at least one Instance")
             self.validation_count = max(1, min(validation_count, int(_MOST_HELD_OUT * len(source))))
             self._training_count = max(1, len(source) - self.validation_count)
             if len(source) == 1:
@@ -37,22 +47,33 @@ class TrainingData:
             return source.draw(random, count)
         if isinstance(source, Sequence):
             return [source[index] for index in random.integers(self._training_count, size=count).tolist()]
-        instances = [source(random) for _ in range(count)]
-        for instance in instances:
-            check_not_an_environment(instance)
-            if not isinstance(instance, Instance):
-                raise InputError("the function that draws the training data must return an Instance")
-        return instances
+        return [source(random) for _ in range(count)]
 
     def draw_one(self, random: np.random.Generator) -> Instance:
         return self.draw(random, 1)[0]
 
-    def validation(self, random: np.random.Generator, first: int, most: int) -> list[Instance]:
-        """Return up to `most` of them from the `first` on. `random` must have drawn those before."""
-        numbers = range(first, min(first + most, self.validation_count))
+    def held_out(self, stream: HeldOut, first: int) -> tuple[list[Instance], np.random.Generator]:
+        """Return the batch that begins with this held-out instance, and random numbers for its episodes."""
+        random = stream.random(first)
+        numbers = range(first, min(first + HELD_OUT_BATCH, self.validation_count))
         if isinstance(self.source, Sequence):
-            return [self.source[len(self.source) - 1 - number] for number in numbers]
-        return self.draw(random, len(numbers))
+            return [self.source[len(self.source) - 1 - number] for number in numbers], random
+        return self.draw(random, len(numbers)), random
+
+    @property
+    def held_out_batches(self) -> range:
+        return range(0, self.validation_count, HELD_OUT_BATCH)
+
+    def validation_instances(self) -> Iterator[Instance]:
+        for first in self.held_out_batches:
+            yield from self.held_out(HeldOut.VALIDATION, first)[0]
+
+    def validation_digest(self) -> str:
+        """This changes with the validation instances, whatever their source is called."""
+        digest = hashlib.sha256()
+        for instance in self.validation_instances():
+            digest.update(str(instance_json(instance, 2)).encode())
+        return digest.hexdigest()
 
     def size(self, name: str) -> int | list[int]:
         """Return the number of "targets" or of "vehicles", or their range if a sample of the data varies."""
@@ -63,3 +84,22 @@ class TrainingData:
         if len(sizes) == 1:
             return sizes.pop()
         return [min(sizes), max(sizes)]
+
+
+def _as_source(data: Any, settings: dict[str, Any]) -> Source:
+    check_not_an_environment(data)
+    if isinstance(data, InstanceGenerator):
+        return replace(data, **settings) if settings else data
+    if isinstance(data, np.ndarray | Tensor | Mapping):
+        return instances_of_batch(data, settings)
+    if isinstance(data, DataLoader | Dataset | Sequence) and not isinstance(data, str):
+        return instances_of_dataset(data, settings)
+    if not callable(data):
+        raise InputError(f"the data must be {FORMS}, not a {type(data).__name__}")
+
+    def draw(random: np.random.Generator) -> Instance:
+        drawn = data(random)
+        check_not_an_environment(drawn)
+        return instances_of_dataset([drawn], settings)[0]
+
+    return draw

@@ -1,32 +1,42 @@
 """The Lightning module. A step's instances depend only on the seed, the process's rank and the step."""
 
+import inspect
 import logging
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
 
 import gymnasium
 import numpy as np
 import torch
+import yaml
 from lightning import LightningModule
 from torch import Tensor
+from torch.utils.data import DataLoader
 
 from ...core.compiled.threads import available_cores
 from ...core.errors import InputError, one_of, whole_number
+from ...core.helpers.importing import name_of
 from ...core.instance import Instance
 from ...envs.custom import EnvName
 from ...envs.generator import InstanceGenerator
 from ...envs.observations import batches_of
+from ...envs.streams import HeldOut
 from ..kinds import check_playable, environment_of, kind_of
+from ..policies.interface import uncompiled
 from ..rollout import Rollout, sample_rollout
+from ..runs.checkpoints import LIGHTNING_KEY
+from ..runs.lightning_files import checkpoint_fields, plain
 from .algorithm import Algorithm, Scores, scores_of
-from .data import Source, TrainingData
+from .data import TrainingData
 from .hyperparameters import hyperparameters_from
+from .loading import load_learner
 from .own_fit import OwnFit, fit_environment
 from .reinforce import reinforce_loss
+from .torch_data import instances_of_batch
 
 _TRAINING = 0  # a stream of random numbers
-_VALIDATION = 1
-_VALIDATION_BATCH = 8
+_PRECISIONS = ("32-true", "bf16-mixed", "16-mixed")
 _log = logging.getLogger(__name__)
 
 
@@ -34,12 +44,17 @@ class Learner(LightningModule):
     """The Lightning module that trains a policy by REINFORCE. Override `loss(rollout)`, or any hook.
 
     An epoch is `validate_every` steps. It logs `loss`, `train_return`, `train_makespan`, `validation_return`
-    and `validation_makespan`. In a `training_step` of your own, `self.sample_rollout(batch)` plays that
-    step's episodes.
+    and `validation_makespan`, and under `Trainer.test` also `test_return` and `test_makespan`. In a
+    `training_step` of your own, `self.sample_rollout(batch)` plays that step's episodes. Loaders that you
+    give the trainer replace `data`.
 
     Args:
         policy: A `torch.nn.Module` that is a `Policy`.
-        data: An `InstanceGenerator`, a list of instances, or a function from a NumPy generator to one.
+        data: An `InstanceGenerator`, a list of instances, or a function from a NumPy generator to one. Or
+            points [instance, point, xy] with the depot first, as an array, a `Dataset` or a `DataLoader`.
+        radius: The turning radius, which bare points need.
+        vehicles: Their number. For bare points, the default is 3.
+        headings: How many a target may be crossed at.
         env: The environment to play in place of the policy's own: a class, a function, "FILE.py:NAME" or a
             registered id. It is called with `instance=`.
         env_args: Further arguments for `env`.
@@ -59,8 +74,11 @@ class Learner(LightningModule):
     def __init__(
         self,
         policy: Any,
-        data: Source | None = None,
+        data: Any = None,
         *,
+        radius: float | None = None,
+        vehicles: int | None = None,
+        headings: int | None = None,
         env: EnvName | None = None,
         env_args: Mapping[str, Any] | None = None,
         seed: int = 0,
@@ -71,21 +89,35 @@ class Learner(LightningModule):
         environment = environment_of(env, env_args)
         self.policy = policy
         self._kind = kind_of(policy, environment)
+        if isinstance(data, DataLoader) and data.batch_size:
+            hparams.setdefault("instances", data.batch_size)
         self.settings = hyperparameters_from(self._kind.hparams, hparams)
+        given = {"radius": radius, "vehicles": vehicles, "headings": headings}
+        given = {name: value for name, value in given.items() if value is not None}
         source = InstanceGenerator() if data is None else data
-        self.data = TrainingData(source, self.settings.validation_instances)
+        self.data = TrainingData(source, self.settings.validation_instances, given)
         self.seed = whole_number("seed", seed, 0)
         self.workers = workers or available_cores()
         self.first_step = 0  # of a resumed run
         self._adam: torch.optim.Optimizer | None = None
         self._fit_environment: gymnasium.Env | None = None
         self._has_noted_critic = False
+        self._has_data = data is not None
         if environment is not None:
             check_playable(policy, environment, self.data.draw_one(np.random.default_rng(0)))
             self._note_unread_effort()
         self._check_settings()
         if self.settings.only:
-            _freeze_all_but(policy, self.settings.only)
+            _freeze_all_but(uncompiled(policy), self.settings.only)
+        self._save_settings(given | {"env": _name_of_env(env), "env_args": env_args or {}})
+
+    def _save_settings(self, others: dict[str, Any]) -> None:
+        """Given the frame of `__init__`, Lightning would also look into the policy and the data."""
+        values = vars(self.settings) | others | {"seed": self.seed}
+        if isinstance(self.data.source, InstanceGenerator):
+            values["generator"] = vars(self.data.source)
+        self.save_hyperparameters(plain(values), frame=inspect.currentframe())
+        self._saved_settings = dict(self.hparams)  # a subclass may save its own in their place
 
     def _note_unread_effort(self) -> None:
         usual = hyperparameters_from(self._kind.hparams, {})
@@ -122,12 +154,23 @@ class Learner(LightningModule):
             rollout.rewards, rollout.log_probabilities, settings.standardise, settings.entropy
         )
 
-    def training_step(self, batch: int, batch_index: int) -> Tensor | None:
+    def setup(self, stage: str) -> None:
+        if self.trainer.precision not in _PRECISIONS:
+            raise InputError(
+                f"observations are in float32, so precision={self.trainer.precision} cannot be used: "
+                "give 32-true, bf16-mixed or 16-mixed"
+            )
+
+    def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
+        """The environments run on the CPU."""
+        return batch
+
+    def training_step(self, batch: Any, batch_index: int) -> Tensor | None:
         if self.fits_itself:
             self._fit_for_an_epoch(batch)
             return None
         step = self._step_of(batch)
-        instances, random = self._begin_step(step)
+        instances, random = self._begin_step(batch)
         is_imitating = step < self.settings.imitation_steps
         algorithm = self._algorithm(self._kind.imitation if is_imitating else None)
         loss, scores = algorithm.update(instances, random)
@@ -140,24 +183,30 @@ class Learner(LightningModule):
             self._log_scores("train", scores, batch_size=1)
         return loss
 
-    def sample_rollout(self, batch: int) -> Rollout:
+    def sample_rollout(self, batch: Any) -> Rollout:
         """Begin the training step for this batch, play its episodes, and log their scores."""
         self._check_learns_from_rollouts()
-        instances, random = self._begin_step(self._step_of(batch))
+        instances, random = self._begin_step(batch)
         factory = self._algorithm().factory
         rollout = sample_rollout(self.policy, factory, instances, self.settings.samples, random)
         self._log_scores("train", scores_of(rollout), batch_size=1)
         return rollout
 
-    def _step_of(self, batch: int) -> int:
+    def _step_of(self, batch: Any) -> int:
+        """A batch is a step's number in its epoch, unless it comes from a user's loader."""
+        if not isinstance(batch, int):
+            return self.trainer.fit_loop.epoch_loop.total_batch_idx
         epoch = self.first_step // self.settings.validate_every + self.current_epoch
         return epoch * self.settings.validate_every + batch
 
-    def _begin_step(self, step: int) -> tuple[list[Instance], np.random.Generator]:
+    def _begin_step(self, batch: Any) -> tuple[Sequence[Instance], np.random.Generator]:
+        step = self._step_of(batch)
         random = np.random.default_rng([_TRAINING, self.seed, self.global_rank, step])
         torch.manual_seed(random.integers(2**62))
         self._decay_learning_rate(step)
-        return self.data.draw(random, self.settings.instances), random
+        if isinstance(batch, int):
+            return self.data.draw(random, self.settings.instances), random
+        return list(instances_of_batch(batch, self.data.settings)), random
 
     def _decay_learning_rate(self, step: int) -> None:
         """The rate is left alone if a scheduler or a callback sets it."""
@@ -178,8 +227,10 @@ class Learner(LightningModule):
             self._fit_environment = fit_environment(factory, self.data)
         self.policy.fit(self._fit_environment, steps, self.seed + first_step)
 
-    def _fit_for_an_epoch(self, batch: int) -> None:
+    def _fit_for_an_epoch(self, batch: Any) -> None:
         """One call of `fit` takes all of an epoch's steps, so its other batches have nothing left to do."""
+        if not isinstance(batch, int):
+            raise InputError("a policy with its own fit draws its own instances: give the loader as data")
         if batch > 0:
             return
         steps = self.settings.validate_every
@@ -187,21 +238,29 @@ class Learner(LightningModule):
             steps = min(steps, self.trainer.max_steps - self.global_step)
         self.fit_policy(self._step_of(batch), steps)
 
-    def validation_step(self, batch: int, batch_index: int) -> Tensor:
+    def validation_step(self, batch: Any, batch_index: int, dataloader_idx: int = 0) -> Tensor:
         """Return the greedy makespans of some fixed instances that no run trains on."""
-        if batch_index == 0:
-            self._validation_random = np.random.default_rng([_VALIDATION])
-        instances = self.data.validation(self._validation_random, batch, _VALIDATION_BATCH)
-        return self._score("validation", instances, self._validation_random)
+        return self._score(HeldOut.VALIDATION, batch, batch_index)
 
-    def _score(self, stage: str, instances: list[Instance], random: np.random.Generator) -> Tensor:
+    def test_step(self, batch: Any, batch_index: int, dataloader_idx: int = 0) -> Tensor:
+        """Do the same on other instances, which have not chosen a checkpoint either."""
+        return self._score(HeldOut.TEST, batch, batch_index)
+
+    def _score(self, stream: HeldOut, batch: Any, batch_index: int) -> Tensor:
+        is_own_batch = isinstance(batch, int)
+        if is_own_batch:
+            instances, random = self.data.held_out(stream, batch)
+        else:
+            instances = list(instances_of_batch(batch, self.data.settings))
+            random = stream.random(batch_index)
         algorithm = self._algorithm()
         results = [algorithm.validate(alike, random) for alike in batches_of(instances)]
         returns, makespans = np.concatenate(results, axis=1)
         if self._trainer is not None:
-            # Every process scores the same instances, so there is nothing to exchange.
+            # Every process scores the same batches of our own, so there is then nothing to exchange.
+            options = {"batch_size": len(instances), "sync_dist": True, "rank_zero_only": is_own_batch}
             scores = Scores(returns.mean(), makespans.mean())
-            self._log_scores(stage, scores, batch_size=len(instances), sync_dist=True, rank_zero_only=True)
+            self._log_scores(stream.name.lower(), scores, **options)
         return torch.as_tensor(makespans)
 
     def _log_scores(self, stage: str, scores: Scores, **options: Any) -> None:
@@ -214,7 +273,15 @@ class Learner(LightningModule):
         return range(first, self.settings.validate_every)
 
     def val_dataloader(self) -> range:
-        return range(0, self.data.validation_count, _VALIDATION_BATCH)
+        is_given_a_loader = self._trainer and not isinstance(self.trainer.train_dataloader, range | None)
+        if is_given_a_loader and not self._has_data:
+            _log.warning("validation is on uniform random instances: for your own, give a validation loader")
+        return self.data.held_out_batches
+
+    def test_dataloader(self) -> range:
+        if isinstance(self.data.source, Sequence):
+            _log.warning("the test is on the validation instances: for others, give Trainer.test a loader")
+        return self.data.held_out_batches
 
     def configure_optimizers(self) -> Any:
         self._adam = torch.optim.Adam(self.parameters(), self.settings.learning_rate)
@@ -230,6 +297,35 @@ class Learner(LightningModule):
         """Clip to `gradient_norm`, unless the trainer has a limit of its own."""
         limit = self.settings.gradient_norm if gradient_clip_val is None else gradient_clip_val
         self.clip_gradients(optimizer, limit, gradient_clip_algorithm)
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        saved = self._saved_settings
+        sizes = {name: self.data.size(name) for name in ("targets", "vehicles")} if self._has_data else {}
+        config = {"env": saved["env"], "env_args": saved["env_args"], "learner_args": saved}
+        fields = checkpoint_fields(self.policy, sizes | self.settings.policy_args, self.global_step, config)
+        checkpoint[LIGHTNING_KEY] = fields
+
+    @classmethod
+    def load_from_checkpoint(  # type: ignore[override]
+        cls,
+        checkpoint_path: str | Path,
+        map_location: Any = None,
+        hparams_file: str | Path | None = None,
+        strict: bool | None = None,
+        weights_only: bool | None = None,
+        **given: Any,
+    ) -> Self:
+        """Load a file of Lightning's or of `train`, always as weights only. `given` are new arguments."""
+        if hparams_file is not None:
+            given = yaml.safe_load(Path(hparams_file).read_bytes()) | given
+        learner = load_learner(cls, checkpoint_path, given, strict is not False)
+        return learner.to(map_location) if isinstance(map_location, str | torch.device) else learner
+
+
+def _name_of_env(env: Any) -> str | None:
+    if env is None or isinstance(env, str):
+        return env
+    return name_of(env) if hasattr(env, "__name__") else "an environment with no name"
 
 
 def _freeze_all_but(policy: torch.nn.Module, part: str) -> None:

@@ -50,6 +50,13 @@ class AssignPolicy(nn.Module):
         self, vehicles: int, width: int = 64, layers: int = 2, keys: int = 32, polar: bool = True
     ) -> None:
         super().__init__()
+        self.arguments = {
+            "vehicles": vehicles,
+            "width": width,
+            "layers": layers,
+            "keys": keys,
+            "polar": polar,
+        }
         self.encoder = GraphEncoder(width, layers, polar)
         self.agents = nn.ModuleList(_Agent(width, keys) for _ in range(vehicles))
 

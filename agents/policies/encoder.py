@@ -17,6 +17,7 @@ NEIGHBOURS = 10
 _POLAR_FEATURES = 8
 
 
+@torch.compiler.disable
 def nearest_neighbours(points: Tensor, count: int = NEIGHBOURS) -> Tensor:
     """Return the rows [B, N, k] that are nearest to each of the points [B, N, 2]."""
     ranks = list(range(2, min(count + 1, points.shape[1]) + 1))
@@ -24,6 +25,7 @@ def nearest_neighbours(points: Tensor, count: int = NEIGHBOURS) -> Tensor:
     return torch.as_tensor(np.stack(rows), device=points.device)
 
 
+@torch.compiler.disable
 def sweep_positions(points: Tensor) -> Tensor:
     """Return how far through a sweep around the depot each target comes, from 0 to 1: [B, targets]."""
     ranks = np.stack([angular_ranks(cloud) for cloud in points.cpu().numpy()])

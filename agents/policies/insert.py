@@ -73,6 +73,7 @@ class InsertPolicy(_PairScorer):
 
     def __init__(self, width: int = 32, layers: int = 2, exchanges: int = 2, airspace: bool = False) -> None:
         super().__init__()
+        self.arguments = {"width": width, "layers": layers, "exchanges": exchanges, "airspace": airspace}
         self.encoder = GraphEncoder(width, layers)
         self.from_graph = nn.Linear(width, width, bias=False)
         self.from_pair = nn.Linear(len(PAIR_FEATURES), width, bias=False)

@@ -45,6 +45,7 @@ def describe_instance(observation: dict[str, Tensor]) -> dict[str, Tensor]:
     }
 
 
+@torch.compiler.disable
 def describe_choices(observation: dict[str, Tensor]) -> Choices:
     """The copies must have equally many waiting targets."""
     copies, _, vehicles = observation["insertion_costs"].shape

@@ -41,7 +41,8 @@ class Policy(Protocol):
         - `encode(observation)` runs once per instance, and the dictionary that it returns joins every
           observation.
         - `fit(env, steps, seed)` replaces REINFORCE with its own training on a Gymnasium environment in the
-          same units. It is called again after each validation, and resuming restores only the weights.
+          same units. It is called again after each validation, and is broken off when `minutes` are up.
+          Resuming restores only the weights.
 
     Example:
         class Cheapest:
@@ -70,6 +71,11 @@ def policy_class(name: str) -> Any:
 def built_in_name(policy_type: type) -> str | None:
     location = f"{policy_type.__module__}:{policy_type.__name__}"
     return next((name for name in BUILT_IN if BUILT_IN[name] == location), None)
+
+
+def uncompiled(policy: Any) -> Any:
+    """Return the module that `torch.compile` has wrapped, or else the policy itself."""
+    return getattr(policy, "_orig_mod", policy)
 
 
 def default_arguments(name: str) -> dict[str, Any]:

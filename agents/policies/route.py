@@ -32,6 +32,7 @@ class RoutePolicy(nn.Module):
 
     def __init__(self, width: int = 32, exchanges: int = 2) -> None:
         super().__init__()
+        self.arguments = {"width": width, "exchanges": exchanges}
         self.from_target = nn.Linear(len(TARGET_FEATURES), width, bias=False)
         self.from_airspace = nn.Parameter(torch.zeros(AIRSPACE_FEATURES, width))
         self.from_tour = nn.Sequential(

@@ -49,6 +49,7 @@ def describe_instance(observation: dict[str, Tensor]) -> dict[str, Tensor]:
     return {"leg": leg, "places": places, "neighbours": neighbours.int(), "edges": edges, "sweep": sweep}
 
 
+@torch.compiler.disable
 def describe_choices(observation: dict[str, Tensor]) -> Choices:
     seen = _Seen(*as_arrays(observation, *_Seen._fields))
     copies = len(seen.leg)

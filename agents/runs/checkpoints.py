@@ -24,6 +24,7 @@ from ..policies.interface import (
 
 FORMAT = "dubins-mtsp-checkpoint"
 VERSION = 1
+LIGHTNING_KEY = "dubins_mtsp"  # under which a file of Lightning's has our fields
 SHIPPED = Path(__file__).parents[1] / "weights"
 _log = logging.getLogger(__name__)
 
@@ -57,6 +58,12 @@ class Checkpoint:
         arguments = self.config.get("env_args")
         return arguments if isinstance(arguments, dict) else {}
 
+    @property
+    def unknown_arguments(self) -> list[str]:
+        """A `Learner` is given a policy that is built already, so it may not know these of its arguments."""
+        names = self.config.get("unknown_arguments")
+        return list(map(str, names)) if isinstance(names, list) else []
+
     def was_trained_in(self, env: object) -> bool:
         if env is None or self.environment is None:
             return env is self.environment
@@ -79,12 +86,15 @@ class Checkpoint:
         """Say which of these arguments for the constructor the weights were not trained with, if any."""
         trained = default_arguments(name) | self.policy_args
         for key, value in arguments.items():
-            if trained.get(key) != value:
+            if key not in self.unknown_arguments and trained.get(key) != value:
                 return f"was trained with {key}={trained.get(key)}, not {value}"
         return None
 
-    def restore(self, name: str) -> Policy:
-        """Build the trained policy. The caller names its class, so a file cannot choose what is imported."""
+    def restore(self, name: str, given: dict[str, Any] | None = None) -> Policy:
+        """Build the trained policy. The caller names its class, so a file cannot choose what is imported.
+
+        `given` supplies the arguments that the file does not know.
+        """
         if own_name(name) != own_name(self.policy):
             remedy = "use that method" if self.policy in BUILT_IN else "name it with policy=FILE.py:CLASS"
             if self.policy == "strings":
@@ -94,18 +104,33 @@ class Checkpoint:
             _log.warning("%s is given weights that were trained as %s", name, self.policy)
         elif self.config.get("policy_digest") not in (None, source_digest(name)):
             _log.warning("the file of %s has changed since its checkpoint was trained", name)
+        arguments = self.arguments_with(given or {})
+        missing = ", ".join(key for key in self.unknown_arguments if key not in arguments)
         try:
-            if name in BUILT_IN and not all(0 <= size <= 2048 for size in self.policy_args.values()):
-                raise ValueError
-            policy = build_policy(name, self.policy_args)
+            if name in BUILT_IN:
+                self._check_sizes()
+            policy = build_policy(name, arguments)
             if isinstance(policy, nn.Module):
                 policy.load_state_dict(self.weights)
-        except (RuntimeError, TypeError, ValueError):
-            raise InputError(f"the checkpoint's weights do not fit the policy {name}") from None
+        except (AttributeError, RuntimeError, TypeError, ValueError):
+            remedy = f": give its {missing} as policy_args" if missing else ""
+            raise InputError(f"the checkpoint's weights do not fit the policy {name}{remedy}") from None
+        if missing:
+            _log.warning("the checkpoint does not hold the policy's %s, so the defaults are used", missing)
         return policy
 
+    def arguments_with(self, given: dict[str, Any]) -> dict[str, Any]:
+        return self.policy_args | {key: given[key] for key in self.unknown_arguments if key in given}
 
-def read_checkpoint(path: str | Path) -> Checkpoint:
+    def _check_sizes(self) -> None:
+        """A damaged file must not have a network built that is far larger than its weights."""
+        axes = [size for weight in self.weights.values() for size in weight.shape]
+        largest = max([len(self.weights), *axes])
+        if not all(0 <= size <= largest for size in self.policy_args.values()):
+            raise ValueError
+
+
+def read_content(path: str | Path) -> dict[str, Any]:
     if Path(path).is_dir():
         raise InputError(f"the checkpoint {path} is a folder: give a .ckpt file, such as best.ckpt in it")
     if not Path(path).is_file():
@@ -115,8 +140,20 @@ def read_checkpoint(path: str | Path) -> Checkpoint:
             warnings.simplefilter("ignore")
             content = torch.load(path, map_location="cpu", weights_only=True)
     except Exception:  # torch raises a different type for each kind of damage
-        raise InputError(f"{path} is truncated, damaged or not a dubins-mtsp checkpoint") from None
-    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise InputError(
+            f"{path} is truncated, damaged or not a dubins-mtsp checkpoint, which holds no objects"
+        ) from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path} is not a dubins-mtsp checkpoint")
+    return content
+
+
+def read_checkpoint(path: str | Path) -> Checkpoint:
+    """Read a file of `train`, or one that Lightning has saved of a `Learner`."""
+    content = read_content(path)
+    if isinstance(content.get(LIGHTNING_KEY), dict):
+        content = content[LIGHTNING_KEY] | {"weights": _policy_weights(content.get("state_dict"))}
+    if content.get("format") != FORMAT:
         raise InputError(f"{path} is not a dubins-mtsp checkpoint")
     if content.get("version") != VERSION:
         raise InputError(
@@ -132,12 +169,29 @@ def read_checkpoint(path: str | Path) -> Checkpoint:
     )
 
 
-def load_policy(source: str | Path, policy: str | None = None) -> Policy:
+def _policy_weights(state: object) -> dict[str, Tensor] | None:
+    if not isinstance(state, dict):
+        return None
+    weights = {
+        str(key).replace("_orig_mod.", ""): value for key, value in state.items()
+    }  # from torch.compile
+    return {key.removeprefix("policy."): value for key, value in weights.items() if key.startswith("policy.")}
+
+
+def shipped_checkpoint(name: str) -> Path:
+    return (rules.SHIPPED if name in rules.POLICIES.values() else SHIPPED) / f"{name}.ckpt"
+
+
+def load_policy(
+    source: str | Path, policy: str | None = None, policy_args: dict[str, Any] | None = None
+) -> Policy:
     """Return a trained policy, ready to act on the observations of `NormalizeUnits`.
 
     Args:
-        source: A shipped policy's name, such as "rl-insert", or a checkpoint's path.
+        source: A shipped policy's name, such as "rl-insert", or a checkpoint's path. That may also be a file
+            that Lightning has saved of a `Learner`.
         policy: Your own class, as "FILE.py:CLASS". It has to be named, as a checkpoint never imports code.
+        policy_args: Those of your class's arguments that a file of Lightning's does not hold.
 
     Raises:
         InputError: The file is no checkpoint, or does not fit the class.
@@ -146,13 +200,16 @@ def load_policy(source: str | Path, policy: str | None = None) -> Policy:
         plan = solve(bundled_instance("ulysses16"), "policy", policy=load_policy("rl-insert"))
     """
     if isinstance(source, str) and source in BUILT_IN:
-        source = (rules.SHIPPED if source in rules.POLICIES.values() else SHIPPED) / f"{source}.ckpt"
+        source = shipped_checkpoint(source)
     elif not Path(source).exists() and (meant := nearest(source, BUILT_IN)):
         raise InputError(f"{source} is neither a checkpoint nor a shipped policy{meant}")
     saved = read_checkpoint(source)
     if policy is None and saved.policy not in BUILT_IN:
         raise InputError(f"{source} holds the policy {saved.policy}: name its class with policy=")
-    loaded = saved.restore(policy or saved.policy)
+    misfit = saved.misfit(policy or saved.policy, policy_args or {})
+    if misfit:
+        raise InputError(f"{source} {misfit}: leave out that argument")
+    loaded = saved.restore(policy or saved.policy, policy_args)
     return loaded.eval() if isinstance(loaded, nn.Module) else loaded
 
 

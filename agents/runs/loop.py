@@ -14,13 +14,13 @@ from lightning import Trainer
 
 from ...core.errors import InputError
 from ...core.helpers.importing import named_object
-from ...core.stopping import ctrl_c_breaks_off, ctrl_c_sets, handling
+from ...core.stopping import broken_off_when, ctrl_c_breaks_off, ctrl_c_sets, handling
 from ..actor import one_torch_thread
 from ..learners.data import TrainingData
 from ..learners.learner import Learner
 from ..policies.interface import BUILT_IN, build_policy, has_weights, sizes_wanted
 from .callback import TrainingCallback, ValidationBatches, restore_learner
-from .checkpoints import Checkpoint
+from .checkpoints import Checkpoint, read_checkpoint
 from .launch import check_launched, chosen_accelerator, cores_per_process, requeue
 from .records import Records
 from .settings import TrainingSettings
@@ -41,6 +41,8 @@ def prepare(
     if resume:
         policy_args = resume[0].policy_args
         policy = resume[0].restore(settings.policy)
+    elif settings.init:
+        policy_args, policy = _initial_policy(settings, settings.init)
     else:
         policy_args = _policy_args(settings)
         policy = build_policy(settings.policy, policy_args)
@@ -54,11 +56,22 @@ def prepare(
     return records
 
 
+def _initial_policy(settings: TrainingSettings, path: Path) -> tuple[dict[str, Any], Any]:
+    saved = read_checkpoint(path)
+    wanted = _policy_args(settings)
+    policy = saved.restore(settings.policy, wanted)
+    misfit = saved.misfit(settings.policy, wanted)
+    if misfit:
+        raise InputError(f"the checkpoint of init= {misfit}: change that, or begin without init")
+    return saved.arguments_with(wanted), policy
+
+
 def _learner(settings: TrainingSettings, policy: Any) -> Learner:
     chosen = named_object("learner", settings.learner, "class") if settings.learner else Learner
     if not issubclass(chosen, Learner):
         raise InputError(f"{settings.learner} must be a subclass of dubins_mtsp.agents.Learner")
-    arguments = dict(vars(settings.hparams), seed=settings.seed, workers=cores_per_process(settings.devices))
+    arguments = vars(settings.hparams) | {"seed": settings.seed}
+    arguments["workers"] = cores_per_process(settings.devices)
     if settings.env:
         arguments |= {"env": settings.env, "env_args": settings.env_args}
     learner = chosen(policy, settings.data, **arguments)
@@ -88,7 +101,7 @@ def train(records: Records) -> None:
         try:
             _run_trainer(trainer, callback)
             if trainer.is_global_zero:
-                records.draw_curve()
+                records.draw_curve(with_control=not callback.interrupted.is_set())
         finally:
             callback.bar.stop()
             _end_other_processes(trainer)
@@ -123,9 +136,11 @@ def _fit_one_stretch(callback: TrainingCallback) -> None:
     if settings.last_step is not None:
         steps = min(steps, settings.last_step - metrics.steps_done)
     # A stretch can take minutes, so it is broken off, and its weights so far are saved.
-    with ctrl_c_breaks_off(callback.interrupted):
+    taken = 1  # nobody knows how far it came, but it is a later state than the last one
+    with ctrl_c_breaks_off(callback.interrupted), broken_off_when(lambda: callback.share_done() >= 1):
         callback.records.learner.fit_policy(metrics.steps_done, steps)
-        metrics.steps_done += steps
+        taken = steps
+    metrics.steps_done += taken
 
 
 def _end_other_processes(trainer: Trainer) -> None:

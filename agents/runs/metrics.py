@@ -1,4 +1,4 @@
-"""A run's metrics: the Lightning logger that collects them, their file, and the learning curve."""
+"""A run's metrics: the Lightning logger that collects them, and their file."""
 
 import csv
 import logging
@@ -8,10 +8,8 @@ from typing import Any
 
 from lightning.pytorch.loggers import Logger, WandbLogger
 from lightning.pytorch.utilities import rank_zero_only
-from matplotlib.figure import Figure
 
 from ...core.compiled.jit import clock
-from ...core.helpers.palette import colour
 from ...core.helpers.text import csv_text
 
 Row = dict[str, float]
@@ -91,21 +89,3 @@ def read_rows(path: Path) -> list[Row]:
     except (OSError, KeyError, TypeError, ValueError):
         _log.warning("%s cannot be read, so the metrics begin anew", path)
         return []
-
-
-def learning_curve(rows: list[Row], title: str, measure: str) -> Figure:
-    """`measure` is "makespan" or "return"."""
-    figure = Figure(figsize=(7, 4.2), layout="constrained")
-    axes = figure.add_subplot(xlabel="step", ylabel=f"mean {measure}")
-    styles: dict[str, dict[str, Any]] = {
-        f"train_{measure}": {"label": "training batches, sampled", "linewidth": 0.6, "alpha": 0.45},
-        f"validation_{measure}": {"label": "unseen instances, greedy", "marker": "o", "markersize": 3},
-    }
-    for index, (key, style) in enumerate(styles.items()):
-        steps = [row["step"] for row in rows if key in row]
-        values = [row[key] for row in rows if key in row]
-        axes.plot(steps, values, color=colour(index), **style)
-    axes.set_title(title, parse_math=False)
-    axes.legend(frameon=False)
-    axes.grid(alpha=0.25)
-    return figure

@@ -6,21 +6,26 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
+from ...core.engine.router import route
+from ...core.engine.sectors import sectors
 from ...core.errors import InputError
+from ...core.fleet import first_of_each_role
 from ...core.helpers.drawing import save_figure
 from ...core.helpers.files import write_text
 from ...core.helpers.importing import name_the_same, own_name
 from ...core.helpers.ownership import same_file
 from ...core.helpers.text import readable
-from ..kinds import search_rule
+from ..kinds import kind_of, search_rule
 from ..learners.algorithm import Scores
 from ..learners.learner import Learner
 from .checkpoints import Checkpoint, read_checkpoint, source_digest
 from .folder import RunFolder
 from .launch import is_requeued
-from .metrics import Metrics, learning_curve
+from .learning_curve import learning_curve
+from .metrics import Metrics
 from .settings import TrainingSettings
 
 _log = logging.getLogger(__name__)
@@ -54,6 +59,8 @@ class Records:
         self._digests = {
             "policy_digest": source_digest(settings.policy),
             "env_digest": source_digest(settings.env) if settings.env else None,
+            "learner_digest": source_digest(settings.learner) if settings.learner else None,
+            "validation_digest": learner.data.validation_digest(),
         }
 
     def continue_from(self, checkpoint: Checkpoint, path: Path) -> None:
@@ -117,12 +124,28 @@ class Records:
             config=self.config | identity | self._digests | no_paths,
         )
 
-    def draw_curve(self) -> None:
+    def _control_makespan(self) -> float | None:
+        """Return the mean of `sweep` on the validation instances, with the router's effort that they get."""
+        factory = kind_of(self.learner.policy, None).factory(self.settings.hparams.effort, 1)
+        makespans = []
+        for instance in self.learner.data.validation_instances():
+            effort = factory.control_effort(instance)
+            if (
+                effort is None or first_of_each_role(instance.aircraft).any()
+            ):  # sectors know nothing of vehicles that differ
+                return None
+            assignment = sectors(instance.sites.points, instance.vehicles)
+            makespans.append(route(instance, assignment, effort).makespan)
+        return fmean(makespans)
+
+    def draw_curve(self, with_control: bool) -> None:
         title = own_name(self.settings.policy)
         if self.settings.env is None:
-            figure = learning_curve(self.metrics.rows, title, "makespan")
+            control = self._control_makespan() if with_control else None
+            figure = learning_curve(self.metrics.rows, title, "makespan", control)
         else:
-            figure = learning_curve(self.metrics.rows, f"{title} in {own_name(self.settings.env)}", "return")
+            title = f"{title} in {own_name(self.settings.env)}"
+            figure = learning_curve(self.metrics.rows, title, "return", None)
         with _tolerated():
             save_figure(figure, self.folder.curve)
 
@@ -138,18 +161,9 @@ def _tolerated() -> Iterator[None]:
 
 def _validation_settings(config: dict[str, Any]) -> list[Any]:
     """Return the settings that a validation's scores depend on."""
-    problem = {key: value for key, value in config.get("config", {}).items() if key != "name"}
-    hparams = config.get("hparams", {})
-    return [
-        problem,
-        config.get("data"),
-        config.get("generator"),
-        config.get("env"),
-        config.get("env_args") or {},
-        config.get("env_digest"),
-        hparams.get("effort"),
-        hparams.get("validation_instances"),
-    ]
+    digests = [config.get(f"{name}_digest") for name in ("validation", "env", "learner", "policy")]
+    names = [own_name(config.get(name) or "") for name in ("env", "learner")]
+    return [*digests, *names, config.get("env_args") or {}, config.get("hparams", {}).get("effort")]
 
 
 def _readable(path: Path) -> Checkpoint | None:

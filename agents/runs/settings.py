@@ -19,6 +19,7 @@ class TrainingSettings:
     data: Source
     hparams: Hyperparameters
     out: Path
+    init: Path | None = None
     seed: int = 0
     steps: int | None = None
     minutes: float | None = None

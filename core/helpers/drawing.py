@@ -1,5 +1,6 @@
 """Pictures of plans, with their true arcs."""
 
+import textwrap
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -23,6 +24,7 @@ from .text import duration, printable, readable
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _MOST_LABELS = 30
 _MOST_LEGEND_ROWS = 10
+_TITLE_WIDTH = 56  # characters
 
 
 def draw_tracks(
@@ -82,7 +84,10 @@ def draw_plan(axes: Axes, plan: Plan, title: str | None = None) -> None:
         axes, instance, [np.concatenate([plan.track(tour) for tour in day.tolist()]) for day in days], labels
     )
     title = title or ", ".join(filter(None, [plan.instance.name, plan.method]))
-    axes.set_title(f"{printable(title)}: {form(plan.objective)}", fontsize=11, parse_math=False)
+    heading = textwrap.fill(
+        f"{printable(title)}: {form(plan.objective)}", _TITLE_WIDTH, break_on_hyphens=False
+    )
+    axes.set_title(heading, fontsize=11, parse_math=False)
     if instance.vehicles <= _MOST_LEGEND_ROWS:
         below = (0.5, -0.06 if plan.instance.lat_lon is None else -0.11)
         legend = axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=below, ncols=3, frameon=False)

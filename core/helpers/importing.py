@@ -26,8 +26,20 @@ def file_of(name: str) -> Path | None:
 
 def name_the_same(first: str, second: str) -> bool:
     """Tell whether two names mean the same object of the same file or module."""
-    has_same_source = (file_of(first) or first) == (file_of(second) or second)
-    return has_same_source and own_name(first) == own_name(second)
+    return _origin(first) == _origin(second) and own_name(first) == own_name(second)
+
+
+def _origin(name: str) -> Path | str:
+    """A module stands for its file once it is imported. Nothing is imported for this."""
+    module_file = getattr(sys.modules.get(source_of(name)), "__file__", None)
+    return file_of(name) or (Path(module_file).resolve() if module_file else name)
+
+
+def name_of(named_class: type) -> str:
+    """Return the name that `named_object` would find a class by."""
+    file = getattr(sys.modules.get(named_class.__module__), "__file__", None) or ""
+    source = Path(file).resolve() if file.endswith(".py") else named_class.__module__
+    return f"{source}:{named_class.__name__}"
 
 
 def named_object(what: str, name: object, kind: str) -> Any:

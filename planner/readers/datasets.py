@@ -1,9 +1,10 @@
-"""Many instances at once: from an .npz file of points, or from a folder of files.
+"""Many instances at once: from arrays of points, from text with an instance on each line, or from a folder.
 
 `prefix` is what the user writes before a setting's name, for the messages.
 """
 
 import logging
+import re
 import zipfile
 import zlib
 from collections.abc import Sequence
@@ -12,65 +13,143 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import MAX_COORDINATE, InputError, located
+from ...core.errors import InputError, located
+from ...core.helpers.decoding import decode, read_bytes
+from ...core.helpers.natural_order import in_natural_order
+from ...core.helpers.ownership import same_file
 from ...core.instance import Instance
 from ...envs.datasets import LazyInstances, instance_of_points, needs_a_radius
+from ...envs.point_arrays import KEYS, instances_of_arrays
 from . import read_instance
 
-_KEY = "locs"
 _CONVERSION = "import pickle, numpy; numpy.savez({new!r}, locs=pickle.load(open({old!r}, 'rb')))"
+# What benchmarks ship beside their instances.
+_EXTRA_SUFFIXES = {".sol", ".tour", ".opt", ".bks", ".par", ".log", ".out", ".md", ".rst", ".bib", ".py"}
+_EXTRA_SUFFIXES |= {".pdf", ".html", ".htm", ".doc", ".docx", ".png", ".jpg", ".jpeg", ".svg", ".ini", ".db"}
+_EXTRA_NAMES = re.compile(
+    r"(read_?me|licen[cs]e|copying|citation|notes?|description|bks|best[-_ ]?known|optim(a|al|um))(?![a-z]).*"
+    r"|(.*[-_. ])?(sol|solutions?)"
+)
+_SHAPEFILE_PARTS = {".dbf", ".shx", ".prj", ".cpg", ".qmd", ".sbn", ".sbx"}
+_COORDINATE_LABELS = ("depot", "customer")
+_LEAST_POINTS_ON_A_LINE = 3
 _log = logging.getLogger(__name__)
 
 
-def read_dataset(path: Path, prefix: str, **settings: Any) -> Sequence[Instance]:
-    """A folder's files are taken in the order of their names. An array's rows are named from 0."""
+def read_dataset(path: Path, prefix: str, skipped: Path | None = None, **settings: Any) -> Sequence[Instance]:
+    """A folder's files, but for `skipped`, come in natural order. A file's instances are named from 0."""
     if path.is_dir():
-        files = sorted(file for file in path.iterdir() if not file.name.startswith("."))
-        if not files:
-            raise InputError(f"the folder {path} is empty")
-        try:
-            return [read_instance(file, **settings) for file in files]
-        except InputError as error:
-            if "radius is missing" in str(error):
-                raise needs_a_radius(path, prefix) from None
-            raise
+        return _read_folder(path, prefix, skipped, settings)
     with located(path):
-        points = _points_in(path)
+        if path.suffix.lower() in (".pkl", ".pickle"):
+            line = _CONVERSION.format(new=str(path.with_suffix(".npz")), old=str(path))
+            raise InputError(
+                f"a pickle can run any code, so it is not read. If you trust it, convert it by: {line}"
+            )
+        if not path.is_file():
+            raise InputError("there is no such file or folder")
+        if path.suffix.lower() not in (".npz", ".npy") and not zipfile.is_zipfile(path):
+            return _read_lines(path, prefix, settings)
+        arrays = _arrays_in(path)
+        if "num_agents" in arrays and "vehicles" in settings:
+            _log.warning("%svehicles=%s replaces the num_agents of %s", prefix, settings["vehicles"], path)
+        return instances_of_arrays(arrays, path.stem, prefix, settings)
 
-    def make(index: int) -> Instance:
-        return instance_of_points(points[index], f"{path.stem}-{index}", prefix, settings)
 
-    make(0)  # which checks the settings
-    return LazyInstances(len(points), make)
-
-
-def _points_in(path: Path) -> np.ndarray:
-    if path.suffix.lower() in (".pkl", ".pickle"):
-        line = _CONVERSION.format(new=str(path.with_suffix(".npz")), old=str(path))
+def _read_folder(folder: Path, prefix: str, skipped: Path | None, settings: dict[str, Any]) -> list[Instance]:
+    files = []
+    extras = []
+    for path in in_natural_order(folder.iterdir()):
+        is_a_part = path.suffix.lower() in _SHAPEFILE_PARTS and path.with_suffix(".shp").exists()
+        if path.name.startswith(".") or is_a_part or (skipped and same_file(path, skipped)):
+            continue
+        if (
+            path.is_dir()
+            or path.suffix.lower() in _EXTRA_SUFFIXES
+            or _EXTRA_NAMES.fullmatch(path.stem.lower())
+        ):
+            extras.append(path.name)
+        else:
+            files.append(path)
+    listed = ", ".join(extras[:5]) + (f" and {len(extras) - 5} more" if len(extras) > 5 else "")
+    if not files:
         raise InputError(
-            f"a pickle can run any code, so it is not read. If you trust it, convert it by: {line}"
+            f"the folder {folder} has no instances, only {listed}"
+            if extras
+            else f"the folder {folder} is empty"
         )
-    if not path.is_file():
-        raise InputError("there is no such file or folder")
     try:
-        with zipfile.ZipFile(path), np.load(path, allow_pickle=False) as arrays:
-            keys = list(arrays)
-            points = arrays[_KEY] if _KEY in keys else None
+        instances = [read_instance(file, **settings) for file in files]
+    except InputError as error:
+        if "radius is missing" in str(error):
+            raise needs_a_radius(folder, prefix) from None
+        raise
+    if extras:
+        _log.warning("in %s, these are taken for solutions or notes, and not read: %s", folder, listed)
+    return instances
+
+
+def _arrays_in(path: Path) -> dict[str, np.ndarray]:
+    try:
+        loaded = np.load(path, allow_pickle=False)
+        if isinstance(loaded, np.ndarray):
+            return {"locs": loaded}
+        with loaded:
+            keys = list(loaded)
+            arrays = {key: np.asarray(loaded[key]) for key in keys if key in KEYS}
     except (OSError, EOFError, MemoryError, ValueError, zipfile.BadZipFile, zlib.error):
         raise InputError("this is not an .npz file of numbers: write one with numpy.savez") from None
-    if points is None:
-        raise InputError(f"it needs the key {_KEY}, and has {', '.join(keys[:10]) or 'none'}")
-    if "depot" in keys:
-        raise InputError(f"its depot must be the first point of {_KEY}, and not under a key of its own")
-    if points.dtype.kind not in "fiu" or points.ndim != 3 or points.shape[2] != 2 or not points[:, 1:].size:
-        found = f"{points.dtype} of shape {points.shape}"
+    if "locs" not in arrays:
+        raise InputError(f"it needs the key locs, and has {', '.join(keys[:10]) or 'none'}")
+    unread = [key for key in keys if key not in KEYS]
+    if unread:
+        _log.warning("of %s, these keys are not read: %s", path, ", ".join(unread[:10]))
+    return arrays
+
+
+def _read_lines(path: Path, prefix: str, settings: dict[str, Any]) -> Sequence[Instance]:
+    """Each line has x and y in turn, with the depot first. A word such as "output" ends them."""
+    every_points = []
+    endings = set()
+    for number, line in enumerate(decode(read_bytes(path)).splitlines(), 1):
+        if line.strip() and not line.lstrip().startswith("#"):
+            with located(f"line {number}"):
+                points, ending = _points_on(line)
+            every_points.append(points)
+            endings.add(ending)
+    if not every_points:
+        raise InputError("the file is empty")
+    for ending in sorted(endings - {""})[:3]:
+        _log.warning("in %s, what follows the word %s on a line is not read", path, ending[:40])
+
+    def make(index: int) -> Instance:
+        return instance_of_points(every_points[index], f"{path.stem}-{index}", prefix, settings)
+
+    make(0)  # which checks the settings
+    return LazyInstances(len(every_points), make)
+
+
+def _points_on(line: str) -> tuple[np.ndarray, str]:
+    """Return the points, and the word that ended them, if any."""
+    if "," in line and re.search(r"\d,\d[^,]*[\s;]+[-+]?\d+,\d", line):
+        raise InputError("its commas may be decimal marks: write decimal points, and one kind of separator")
+    numbers = []
+    ending = ""
+    for word in re.findall(r"[^\s,;]+", line):
+        if word in _COORDINATE_LABELS:
+            continue
+        try:
+            numbers.append(float(word))
+        except ValueError:
+            ending = word
+            break
+    if len(numbers) < 2 * _LEAST_POINTS_ON_A_LINE:
         raise InputError(
-            f"{_KEY} must be numbers [instance, point, xy], with a depot and a target, not {found}"
+            "a set in text needs a whole instance on each line, as x y x y and so on: "
+            "put a file of one instance in a folder"
         )
-    if len(faulty := np.flatnonzero(~(np.abs(points, dtype=float) <= MAX_COORDINATE).all(axis=(1, 2)))):
-        raise InputError(
-            f"instance {faulty[0]} has a coordinate that is not finite, or beyond {MAX_COORDINATE:g}"
-        )
-    if others := [key for key in keys if key != _KEY]:
-        _log.warning("of %s only %s is read, and not %s", path, _KEY, ", ".join(others[:10]))
-    return points
+    if ending and not ending.rstrip(":").isalpha():
+        raise InputError(f"{ending[:40]!r} is not a number")
+    if len(numbers) % 2 or not np.isfinite(numbers).all():
+        raise InputError(f"its {len(numbers)} numbers are not pairs of a finite x and y")
+    return np.reshape(numbers, (-1, 2)), ending

@@ -1,6 +1,5 @@
 """Policies from Python, and the decoding that each of them gets."""
 
-from collections import defaultdict
 from itertools import product
 from pathlib import Path
 
@@ -26,6 +25,7 @@ class Rule:
 
 
 NEAREST = Rule("route", lambda seen: -10 * seen["leg_costs"])
+HALVES = Rule("assign", lambda seen: seen["points"][:, 1:] @ torch.tensor([[3.0, -3, 0], [0, 0, 3]]))
 CHEAPEST = Rule("insert", lambda seen: -10 * (seen["insertion_costs"] + seen["tour_lengths"][:, None]))
 
 
@@ -70,14 +70,32 @@ def test_the_beam_over_assignments_is_exact():
     assert [tuple(own) for own in likeliest_assignments(logits, 20, Run())] == every[:20]
 
 
-@pytest.mark.parametrize("policy", ["rl", "rl-insert", NEAREST], ids=["assign", "insert", "route"])
-@pytest.mark.parametrize("more", [{"samples": 8}, {"beam": 8}, {"symmetries": 8, "beam": 2}], ids=str)
-def test_more_decoding_is_never_worse_and_is_the_same_on_any_workers(policy, more):
-    instance = random_instance(0, 15)
-    policy = load_policy(policy) if isinstance(policy, str) else policy
-    greedy = solve(instance, "policy", policy=policy, effort=0)
-    one, two = (solve(instance, "policy", policy=policy, effort=0, workers=count, **more) for count in (1, 2))
-    assert one.tours == two.tours and one.makespan <= greedy.makespan and one.details["samples"] > 4
+@pytest.mark.parametrize("policy", [HALVES, CHEAPEST, NEAREST], ids=["assign", "insert", "route"])
+@pytest.mark.parametrize("more", [{"samples": 16}, {"beam": 16}, {"symmetries": 4, "samples": 4}], ids=str)
+def test_more_decoding_finds_better_plans_and_the_same_on_any_workers(policy, more):
+    gains = []
+    for instance in (random_instance(seed, 10) for seed in range(3)):
+        greedy = solve(instance, "policy", policy=policy, effort=0)
+        one, two = (
+            solve(instance, "policy", policy=policy, effort=0, workers=count, **more) for count in (1, 2)
+        )
+        assert one.tours == two.tours and one.details["samples"] > 4
+        gains.append(greedy.makespan - one.makespan)
+    assert min(gains) >= 0 and max(gains) > 0.01
+
+
+@pytest.mark.parametrize(
+    ("policy", "counted"), [(HALVES, "samples"), (NEAREST, "samples"), (CHEAPEST, "repairs")]
+)
+def test_iterations_bound_a_policy_and_make_it_repeatable(policy, counted):
+    limits = {"time_limit": 1000, "iterations": 40, "effort": 0}
+    first, second = (solve(random_instance(0), "policy", policy=policy, **limits) for _ in range(2))
+    assert first.tours == second.tours and 1 < first.details[counted] <= 40
+
+
+def test_iterations_that_a_greedy_policy_cannot_use_get_a_note(caplog):
+    solve(random_instance(0), "policy", policy=NEAREST, iterations=40)
+    assert "iterations is not used" in caplog.text
 
 
 def test_a_ruin_policy_gets_symmetries_and_no_beam():
@@ -94,23 +112,11 @@ def test_with_no_time_left_there_is_one_whole_plan(policy, more):
     assert plan.details["samples"] == 1 and "time ran out" in plan.details["status"]
 
 
-@pytest.fixture
-def ticking(monkeypatch):
-    """A clock that goes on by a millisecond whenever it is read, so that no test depends on the machine."""
-    readings = defaultdict(int)
-
-    def elapsed(run):
-        readings[run._began] += 1
-        return readings[run._began] / 1000
-
-    monkeypatch.setattr(Run, "elapsed", property(elapsed))
-
-
 @pytest.mark.parametrize(
-    ("policy", "counted"), [("rl", "samples"), (NEAREST, "samples"), (CHEAPEST, "repairs")]
+    ("policy", "counted"), [(HALVES, "samples"), (NEAREST, "samples"), (CHEAPEST, "repairs")]
 )
 def test_a_policy_uses_its_time_limit_to_beat_its_greedy_plan(ticking, policy, counted):
-    instance, policy = random_instance(3, 20), load_policy(policy) if isinstance(policy, str) else policy
+    instance = random_instance(3, 20)
     greedy = solve(instance, "policy", policy=policy, effort=0)
     plan = solve(instance, "policy", policy=policy, effort=0, time_limit=0.6, workers=1)
     assert plan.makespan < greedy.makespan and plan.details[counted] > 1 and 0.54 < plan.seconds < 0.66
@@ -132,9 +138,16 @@ def test_a_batch_that_would_overrun_the_limit_is_narrowed_and_not_lost(ticking, 
     assert 4 < plan.details["samples"] < 40 and "status" not in plan.details
 
 
-def test_a_starting_policy_is_greedy_and_leaves_its_time_to_the_search():
-    plan = solve(random_instance(0), start="rl-insert", time_limit=1000, iterations=5)
-    assert plan.seconds < 500
+def test_a_starting_policy_is_greedy_and_leaves_its_time_to_the_search(ticking):
+    batch_sizes = []
+
+    def counted(seen):
+        batch_sizes.append(len(seen["points"]))
+        return CHEAPEST(seen)
+
+    policy = Rule("insert", counted)
+    solve(random_instance(0, 10), start="policy", policy=policy, time_limit=1, workers=1)
+    assert batch_sizes == [1] * 10
 
 
 @pytest.mark.parametrize("demands", [("wind", "zones", "ranges"), DEMANDS])
@@ -145,7 +158,7 @@ def test_repairs_honour_every_demand(ticking, demands):
     assert plan.violation or plan.duration >= solve(instance, "exact").duration * (1 - 1e-6)
 
 
-@pytest.mark.parametrize("policy", [NEAREST, load_policy("rl-insert")], ids=["route", "insert"])
+@pytest.mark.parametrize("policy", [NEAREST, CHEAPEST], ids=["route", "insert"])
 def test_policies_plan_for_fleets_and_open_routes(policy):
     instance = airspace_instance(0, DEMANDS, 6, 4)
     plan = solve(instance, "policy", policy=policy, samples=3, symmetries=2)

@@ -10,7 +10,7 @@ from dubins_mtsp.agents.learners import credit
 from dubins_mtsp.agents.learners import rule as rule_learning
 from dubins_mtsp.agents.policies.ruin import StringsRule
 from dubins_mtsp.agents.runs.checkpoints import read_checkpoint
-from dubins_mtsp.envs import ImproveEnv
+from dubins_mtsp.envs import ImproveEnv, InstanceGenerator
 from dubins_mtsp.planner import solve
 from dubins_mtsp.search.rules import Rule, read_rule
 from dubins_mtsp.search.tuning import makespan_by
@@ -55,20 +55,26 @@ def test_a_users_ruin_policy_learns_and_is_scored_through_config_alone(cli):
     cli("train config=random steps=12 hparams.effort=10 hparams.validation_instances=2 out=run", policy)
     weights = read_checkpoint("run/last.ckpt").weights["weights"]
     assert weights[ImproveEnv.feature_names.index("added")] < 0  # costly reconnections are shunned
-    cli("evaluate config=smoke methods=[policy,exact] iterations=1500 jobs=1 out=scores", policy)
+    random = np.random.default_rng(2)
+    np.savez("set.npz", locs=[InstanceGenerator(targets=8).draw(random)[0].points for _ in range(3)])
+    cli(
+        "evaluate test_set=set.npz radius=0.05 methods=[policy,exact] iterations=1500 jobs=1 out=scores",
+        policy,
+    )
     with Path("scores/results.csv").open() as file:
         makespans = [float(row["makespan"]) for row in csv.DictReader(file)]
     assert makespans[::2] == pytest.approx(makespans[1::2], rel=0.02)
 
 
-@pytest.mark.parametrize("limit", [{"iterations": 0}, {"iterations": 40}, {"time_limit": 0.05}])
-def test_a_users_ruin_policy_keeps_to_the_limits(limit):
-    plan = solve(random_instance(0, 30), "policy", policy=EXAMPLE, samples=3, **limit)
-    assert (
-        plan.details["steps"] == limit["iterations"]
-        if "iterations" in limit
-        else plan.details["steps"] < 3000
-    )
+@pytest.mark.parametrize("iterations", [0, 40])
+def test_a_users_ruin_policy_keeps_to_its_iterations(iterations):
+    plan = solve(random_instance(0, 30), "policy", policy=EXAMPLE, samples=3, iterations=iterations)
+    assert plan.details["steps"] == iterations
+
+
+def test_a_users_ruin_policy_keeps_to_its_time(ticking):
+    plan = solve(random_instance(0, 30), "policy", policy=EXAMPLE, samples=3, time_limit=0.2)
+    assert 20 < plan.details["steps"] < 200 and 0.19 < plan.seconds < 0.22
 
 
 def test_evaluate_shows_both_rules_beside_gvns_and_a_trained_one_beside_them(cli, cells_in_threads):

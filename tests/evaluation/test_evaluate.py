@@ -2,12 +2,11 @@ import csv
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, random_instance
+from support import ROOT, random_instance, wait_until
 
 from dubins_mtsp.cli.configuration import composed
 from dubins_mtsp.core import read_plan
@@ -17,7 +16,8 @@ from dubins_mtsp.evaluation import runner, sources
 from dubins_mtsp.evaluation.cells import Cell, Variant, keep, recall, run_cell
 from dubins_mtsp.evaluation.matrix import cells_of
 from dubins_mtsp.evaluation.paper import paper_figure
-from dubins_mtsp.evaluation.plots import gap_curves
+from dubins_mtsp.evaluation.plots import best_curves
+from dubins_mtsp.evaluation.summary import Summary
 
 QUICK = "evaluate instances=[ulysses16,eil51] methods=[sweep,gvns] seeds=[0,1] iterations=5"
 
@@ -34,8 +34,11 @@ def test_every_cell_has_a_row_and_a_plan_and_the_papers_figure(cli):
         plan = read_plan(Path("out", row["plan"]))
         assert (plan.makespan, plan.seed) == (float(row["makespan"]), int(row["seed"]))
         assert 0 < plan.lower_bound == float(row["lower_bound"])
-    assert all(text in result.out for text in ("274.60", "±", "router effort 1000", "gap to bound"))
-    assert "| eil51 | gvns |" in Path("out/results.md").read_text()
+    assert "router effort 1000" in result.out
+    tables = Path("out/results.md").read_text(encoding="utf-8")
+    assert all(
+        text in tables for text in ("274.60", "±", "router effort 1000", "gap to bound", "| eil51 | gvns |")
+    )
     for name in ("gaps.png", "convergence.png", "pictures/eil51.png", "report.html"):
         assert Path("out", name).exists()
 
@@ -46,15 +49,15 @@ def test_a_methods_time_limits_form_one_curve_of_gaps():
         composed("evaluate", ["config=smoke", "random_instances=2", methods]), InstanceGenerator(8)
     )
     outcomes = [run_cell(cell) for cell in cells]
-    curves = gap_curves(outcomes)
-    assert sorted(map(len, curves.values())) == [1, 1, 2] and curves["exact"][0][1] == pytest.approx(
+    curves = best_curves(Summary(outcomes))
+    assert sorted(map(len, curves.values())) == [1, 1, 2] and curves["exact"][0].gap == pytest.approx(
         0, abs=1e-4
     )
     makespans = {
         method: np.array([one.plan.makespan for one in outcomes if one.plan.method == method])
         for method in ("exact", "sweep")
     }
-    assert curves["sweep"][0][1] == pytest.approx(100 * np.mean(makespans["sweep"] / makespans["exact"] - 1))
+    assert curves["sweep"][0].gap == pytest.approx(100 * np.mean(makespans["sweep"] / makespans["exact"] - 1))
 
 
 def test_the_papers_figure_is_not_shown_for_other_settings(cli):
@@ -73,17 +76,23 @@ def test_it_uses_the_newest_checkpoint_and_says_so(cli, cells_in_threads):
 
 
 def test_an_interrupted_run_resumes(cli):
-    settings = ["instances=[eil51]", "methods=[gvns]", "seeds=[0,1,2,3]", "time_limit=1", "jobs=1", "out=out"]
+    Path("waits.py").write_text(
+        "import os, time\n"
+        "def method(instance, run):\n"
+        "    while run.seed and not os.path.exists('go'):\n"
+        "        time.sleep(0.02)\n"
+        "    return [list(range(1, len(instance.points)))]\n"
+    )
+    settings = ["instances=[eil51]", "methods=[waits.py:method]", "seeds=[0,1,2]", "jobs=1", "out=out"]
     with subprocess.Popen([sys.executable, ROOT / "evaluate.py", *settings]) as process:
-        while not list(Path("out/cells").glob("eil51*.json")):
-            assert process.poll() is None
-            time.sleep(0.02)
+        wait_until(lambda: list(Path("out/cells").glob("eil51*.json")), process)
+        second = cli("evaluate", *settings, status=2)
         process.send_signal(signal.SIGINT)
     assert process.returncode == 130
-    first = Path("out/plans/eil51-gvns-0.json").read_text()
-    assert "Reusing" in cli("evaluate", *settings).out
-    assert len(rows("out")) == 4
-    assert Path("out/plans/eil51-gvns-0.json").read_text() == first
+    assert "another run is writing to out" in second.err
+    Path("go").touch()
+    assert "Reusing 1 of 3" in cli("evaluate", *settings).out
+    assert len(rows("out")) == 3
 
 
 @pytest.mark.parametrize(
@@ -107,8 +116,9 @@ def test_a_failing_cell_does_not_lose_the_rest(cli, fault, error):
 
 
 def test_a_size_limit_is_a_refusal_and_no_failure(cli):
-    result = cli("evaluate config=pr136 methods=[exact,milp,sweep] jobs=1")
-    assert result.out.count("refused: ") == 2
+    result = cli("evaluate config=pr136 methods=[exact,milp,sweep] jobs=1 out=out")
+    assert result.out.count("no score") == 2
+    assert Path("out/results.md").read_text(encoding="utf-8").count("refused: ") == 2
 
 
 def test_the_papers_rl_figure_stands_beside_the_papers_policy_alone():

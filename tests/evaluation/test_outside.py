@@ -115,12 +115,15 @@ def test_a_users_method_is_measured_on_the_true_instance(cli):
         ({"locs": POINTS[0]}, "of shape (4, 2)"),
         ({"locs": POINTS * [[[1]], [[np.nan]]]}, "instance 1 has a coordinate that is not finite"),
         ({"locs": POINTS.astype(object)}, "not an .npz file of numbers"),
-        ({"locs": POINTS, "depot": POINTS[:, 0]}, "depot must be the first point"),
+        ({"locs": POINTS, "depot": POINTS[0]}, "depot must be numbers of shape (2, 2)"),
+        ({"locs": POINTS, "depots": POINTS[:, :2]}, "several depots"),
+        ({"locs": POINTS, "num_agents": [1, 2, 3]}, "num_agents must be one whole number"),
+        ({"locs": POINTS, "num_agents": [1.5, 2]}, "num_agents must be one whole number"),
     ],
 )
 def test_a_faulty_data_file_gets_one_line(refused, arrays, cause):
     np.savez("mine.npz", **arrays)
-    assert cause in refused(EVALUATE, "methods=[sweep]")
+    assert cause in refused("evaluate test_set=mine.npz radius=9 methods=[sweep]")
 
 
 def test_a_pickle_is_refused_with_a_line_that_converts_it(refused):

@@ -1,0 +1,60 @@
+"""What a `Learner` adds to Lightning's checkpoints, so that they open wherever those of `train` do."""
+
+import inspect
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import torch
+
+from ...core.helpers.importing import name_of
+from ...search.rules import TENSOR_MARK
+from ..kinds import search_rule
+from ..policies.interface import built_in_name, uncompiled
+from .checkpoints import FORMAT, VERSION, source_digest
+
+_VARIADIC = inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD
+
+
+def checkpoint_fields(
+    policy: Any, known: dict[str, Any], step: int, config: dict[str, Any]
+) -> dict[str, Any]:
+    """Return all but the weights, which Lightning holds. `known` are possible arguments of the policy."""
+    policy = uncompiled(policy)
+    name = built_in_name(type(policy)) or name_of(type(policy))
+    if built_in_name(type(policy)):
+        known = known | getattr(policy, "arguments", {})
+    parameters = inspect.signature(type(policy)).parameters.values()
+    names = [parameter.name for parameter in parameters if parameter.kind not in _VARIADIC]
+    about_policy = {
+        "unknown_arguments": [name for name in names if name not in known],
+        "policy_digest": source_digest(name),
+    }
+    fields = {
+        "format": FORMAT,
+        "version": VERSION,
+        "policy": name,
+        "policy_args": plain({name: known[name] for name in names if name in known}),
+        "step": step,
+        "best": math.inf,
+        "optimizer": {},
+        "config": plain(config) | about_policy,
+    }
+    rule = search_rule(policy)
+    if rule:
+        fields["rule"] = torch.frombuffer(bytearray(TENSOR_MARK + rule.as_json().encode()), dtype=torch.uint8)
+    return fields
+
+
+def plain(value: Any) -> Any:
+    """Return the value in types that load without unpickling. Any other object becomes its description."""
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    return repr(value)
