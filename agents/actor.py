@@ -17,6 +17,7 @@ from .policies.interface import Policy
 
 Tensors = dict[str, Tensor]
 _MOST_LOGIT = 1e30  # a policy may rule an action in or out by an infinite logit
+_MOST_ENCODED_ENTRIES = 32_000_000  # in one call
 
 
 class Seen(NamedTuple):
@@ -48,6 +49,8 @@ class Actor:
         self._fixed = self._tensors(self.episodes.fixed, self._units)
         self._encoded = _encode(policy, self._tensors(self._first, None))
         self._encoded_by_rows: dict[int, Tensors] = {}
+        entries_per_row = sum(values[0].numel() for values in self._encoded.values())
+        self._most_rows = max(1, _MOST_ENCODED_ENTRIES // max(1, entries_per_row))
 
     def with_policy(self, policy: Policy) -> "Actor":
         """Return an actor that decides on what this one has seen, with the policy's present weights."""
@@ -74,8 +77,11 @@ class Actor:
         return self._encoded_by_rows[rows]
 
     def decide(self, seen: Seen) -> Decision:
-        observation = self.observation(seen) | self.encoded(seen.episodes // seen.alike)
-        logits, values = self.call(observation)
+        rows = seen.episodes // seen.alike
+        if rows > self._most_rows and not torch.is_grad_enabled():
+            logits, values = self._call_in_parts(self.observation(seen))
+        else:
+            logits, values = self.call(self.observation(seen) | self.encoded(rows))
         if seen.alike > 1:
             logits = logits.repeat_interleave(seen.alike, dim=0)
             values = None if values is None else values.repeat_interleave(seen.alike)
@@ -83,6 +89,19 @@ class Actor:
             is_masked = torch.from_numpy(~seen.action_mask).to(logits.device)
             logits = logits.masked_fill(is_masked, -torch.inf)
         return Decision(logits, values)
+
+    def _call_in_parts(self, observation: Tensors) -> Decision:
+        """A wide beam would otherwise need a copy of the encoding for each of its episodes at once."""
+        rows = _rows_of(observation)
+        times = rows // _rows_of(self._first)
+        decisions = []
+        for part in torch.arange(rows).split(self._most_rows):
+            shown = {key: values[part] for key, values in observation.items()}
+            encoded = {key: values[part // times] for key, values in self._encoded.items()}
+            decisions.append(self.call(shown | encoded))
+        values = [decision.values for decision in decisions if decision.values is not None]
+        logits = torch.cat([decision.logits for decision in decisions])
+        return Decision(logits, torch.cat(values) if values else None)
 
     def logits(self) -> Tensor:
         """Return the masked logits for the episodes' present step."""

@@ -63,9 +63,10 @@ class _Notes(logging.Handler):
         self._printed: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (note := printable(record.getMessage())) not in self._printed:
+        note = printable(record.getMessage())
+        if note not in self._printed:
             self._printed.add(note)
-            print(f"note: {note}", file=sys.stderr)
+            print(f"{getattr(record, 'label', 'note')}: {note}", file=sys.stderr)
 
 
 def _usage() -> str:

@@ -9,6 +9,7 @@ from ..core.plan import Plan
 from ..core.plan_file import read_plan
 from ..planner.geography import check_georeference
 from ..planner.itinerary import flying_first
+from ..planner.readers.mission_check import check_missions
 from ..planner.readers.schedules import check_schedule
 from ..planner.summary import overruns, summary_lines
 from .arguments import ENDURANCE, add_flags, add_view_flags, check_views, write_views
@@ -24,8 +25,10 @@ def parser() -> Parser:
     parser = Parser("check", _DESCRIPTION)
     parser.add_argument("plan", metavar="PLAN.json", help="a plan written by solve or evaluate")
     parser.add_argument("--speed", type=float, metavar="M/S", help="show times at this speed instead")
-    summary = "also check an export's schedule: its flights, their files and times, and the launch interval"
+    summary = "also check an export's schedule: its flights, their missions and times, and the interval"
     parser.add_argument("--schedule", type=Path, metavar="FILE.csv", help=summary)
+    summary = "also check that the missions in this folder are all of this plan's, and no others"
+    parser.add_argument("--missions", type=Path, metavar="DIR", help=summary)
     add_flags(parser, [ENDURANCE])
     add_view_flags(parser)
     return parser
@@ -39,15 +42,23 @@ def main(arguments: Sequence[str]) -> int:
     if flags.schedule:
         with located(flags.schedule):
             check_schedule(plan, flags.schedule)
+    if flags.missions:
+        with located(flags.missions):
+            check_missions(plan, flags.missions)
     if flags.speed is not None:
         plan = _at_speed(plan, flags.speed)
     if flags.endurance and not plan.instance.fleet:
         plan = replace(plan, instance=replace(plan.instance, endurance=flags.endurance))
     check_views(flags, plan.instance, [flags.plan])
     print(*summary_lines(plan, flags.endurance), sep="\n")
-    clear = ", every track keeps clear of the zones" * bool(plan.instance.zones)
-    clear += ", no launch is too soon" * plan.instance.is_scheduled
-    print(f"The plan is valid: every target is visited once{clear}, and its lengths are true.")
+    checked = ["every target is visited once"]
+    if plan.instance.zones:
+        checked.append("every track keeps clear of the zones")
+    if plan.instance.is_scheduled:
+        checked.append("no launch is too soon")
+    print(f"The plan is valid: {', '.join(checked)}, and its lengths are true.")
+    if flags.missions or flags.schedule:
+        print("Each mission flies its tour of this plan.")
     if flags.schedule:
         print("The schedule fits it. Only export checks the separation and the time on the ground.")
     if written := write_views(flags, plan, flags.endurance):

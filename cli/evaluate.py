@@ -86,7 +86,7 @@ def _tables(finished: list[Outcome], config: dict[str, Any]) -> list[Table]:
     if config["tables"] is not None:
         kinds = as_list(config["tables"], "tables")
     else:
-        kinds = [] if test_set else ["methods", "each"]
+        kinds = [] if test_set else ["each", "methods"]
     return tables + [TABLES[kind](finished) for kind in kinds]
 
 

@@ -17,6 +17,8 @@ from ..planner.summary import wind_text
 from .arguments import add_flags, time_in
 from .parser import Parser
 
+_DESCRIPTION = """Write a plan as missions, a map or a spreadsheet.
+The exit status is 1 if a mission lasts longer than its endurance."""
 _FORMATS = """formats:
   qgc        a QGroundControl .plan per flight
   waypoints  a .waypoints file per flight, for Mission Planner and MAVProxy
@@ -26,6 +28,7 @@ _FORMATS = """formats:
 
 example:
   dubins-mtsp export plan.json --format qgc --complete --altitude 100 --separation 50 --out missions/"""
+_DO_NOT_FLY = "\nWARNING: DO NOT FLY these missions. A flight lasts longer than its endurance: see above."
 _STRAYING = "the most that legs may stray from arcs (default 1, or what fits); none spans over 25 degrees"
 _HOLDING = f"what the autopilot holds; {SPARE_ITEMS} stay free unless complete (default {DEFAULT_MAX_ITEMS})"
 _FLAGS = [
@@ -49,7 +52,7 @@ _FLAGS = [
     ),
     ("--return-path", bool, "on ArduPlane, a return follows the rest of the mission, around the zones"),
     ("--guidance-period SECONDS", float, "ArduPilot's NAVL1_PERIOD, for the acceptance radii (default 17)"),
-    ("--home-elevation METRES", float, "above the sea: for true heights in kml, and the airspeed"),
+    ("--home-elevation METRES", float, "above the sea, for kml and for thin air (default: the plan's)"),
 ]
 
 
@@ -84,7 +87,7 @@ def _timetable(schedule: Sequence[Sortie]) -> str:
 
 
 def parser() -> Parser:
-    parser = Parser("export", "Write a plan as missions, a map or a spreadsheet.", _FORMATS)
+    parser = Parser("export", _DESCRIPTION, _FORMATS)
     parser.add_argument("plan", metavar="PLAN.json", help="a plan written by solve")
     parser.add_argument("--format", required=True, choices=SUFFIXES, help="see below")
     add_flags(parser, _FLAGS)
@@ -111,4 +114,7 @@ def main(arguments: Sequence[str]) -> int:
         if exported.parameters:
             heading = "Check these parameters of the autopilot. The missions change none of them:"
             print(heading, *exported.parameters, sep="\n  - ")
+        if exported.overruns:
+            print(_DO_NOT_FLY)
+            return 1
     return 0

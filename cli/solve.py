@@ -1,14 +1,19 @@
 """`dubins-mtsp solve`."""
 
 import argparse
+import json
+import tempfile
+import uuid
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
 from ..core.helpers.importing import source_of
 from ..core.helpers.ownership import check_apart, check_replaceable, same_file
-from ..core.plan_file import read_plan, write_plan
+from ..core.plan import Plan
+from ..core.plan_file import plan_json, read_plan, write_plan
 from ..methods.solving import Interrupted, solve
 from ..methods.table import METHODS
 from ..planner.readers import AUTO, read_instance
@@ -20,7 +25,7 @@ from .progress import live_progress
 _READING = (
     *("vehicles", "radius", "headings", "depot", "speed", "bank", "launch_bearing", "encoding", "decimal"),
     *("crs", "columns", "wind", "zones", "clearance", "range", "fleet", "no_return", "endurance"),
-    *("altitude", "home_elevation", "turnaround", "launch_interval"),
+    *("altitude", "home_elevation", "turnaround", "launch_interval", "waive"),
 )
 _SOLVING = ("time_limit", "iterations", "seed", "workers", "bound")
 _WORDS = {"true": True, "false": False, "null": None}  # as in evaluate's settings
@@ -57,7 +62,12 @@ def parser() -> Parser:
         ("--wind M/S@BEARING", str, "a steady wind and where it blows from, as in 6@270"),
         ("--zones FILE", list, "a map, airspace or fence file; may be repeated; none drops the source's"),
         ("--altitude METRES", float, "above the ground: zones whose floor is higher do not block"),
-        ("--home-elevation METRES", float, "of the ground above the sea, for floors that are given above it"),
+        ("--home-elevation METRES", float, "of the ground above the sea, for zones' floors and for export"),
+        (
+            "--waive NAME_OR_CLASS",
+            list,
+            "pass over these zones, with a permit; * is any text; may be repeated",
+        ),
         ("--clearance M", float, "the least distance from any zone's edge (default 0)"),
         ("--range M", float, "a target counts as visited from this near; a range column overrides it"),
         ("--fleet FILE", str, "a table of id, speed, radius or bank, start, end, launch_bearing, endurance"),
@@ -133,7 +143,7 @@ def main(arguments: Sequence[str]) -> int:
             plan, interruption = interrupted.plan, interrupted
     out = flags.out or (_unused_name(instance.name) if interruption else None)
     if out:
-        write_plan(plan, out)
+        _write_somewhere(plan, out)
     print(*summary_lines(plan), sep="\n")
     written = [path for path in (out, *write_views(flags, plan)) if path]
     print(f"Wrote {', '.join(written)}" if written else "To keep a plan, add --out PLAN.json")
@@ -141,6 +151,25 @@ def main(arguments: Sequence[str]) -> int:
         raise interruption
     # An endurance that the search was not told to plan for is only reported.
     return int(any(plan.overruns) and (instance.objective.counts_endurance or instance.fewest_vehicles))
+
+
+def _write_somewhere(plan: Plan, out: str) -> None:
+    """A disk that has filled up during the search must not cost its result."""
+    try:
+        write_plan(plan, out)
+    except InputError as error:
+        raise InputError(f"{error}. The plan is {_rescued(plan)} instead") from None
+
+
+def _rescued(plan: Plan) -> str:
+    name = f"dubins-mtsp-{uuid.uuid4().hex[:8]}.json"
+    for folder in (Path.cwd, Path.home, tempfile.gettempdir):
+        with suppress(InputError, OSError, RuntimeError):
+            path = Path(str(folder()), name)
+            write_plan(plan, path)
+            return f"in {path}"
+    print(json.dumps(plan_json(plan)))
+    return "printed above"
 
 
 def _unused_name(name: str) -> str:

@@ -8,7 +8,12 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError, checked_distance, finite_number
+from .helpers.text import listed
 from .zones import Zone, checked_zones, zone_title
+
+
+class Blocked(InputError):
+    """A zone covers a depot or a target."""
 
 
 @dataclass(frozen=True)
@@ -18,14 +23,21 @@ class Airspace:
     clearance: float  # the least distance from any zone's edge
 
     def check_reachable(self, places: np.ndarray, ranges: np.ndarray, titles: Sequence[str]) -> None:
-        """Raise for a place that the zones cover, with all of its range."""
+        """Raise for all places that the zones cover, with all of their range."""
+        faults = []
         for index, zone in enumerate(self.zones):
             rooms = zone.room(places)
-            if len(covered := np.flatnonzero(rooms + ranges <= self.clearance)):
-                row, side = covered[0], "inside" if zone.side > 0 else "outside"
+            by_relation: dict[tuple[str, str], list[str]] = {}
+            for row in np.flatnonzero(rooms + ranges <= self.clearance):
+                side = "inside" if zone.side > 0 else "outside"
                 where = "within the clearance of" if rooms[row] > 0 else side
                 beyond = ", by more than its range" if ranges[row] else ""
-                raise InputError(f"{titles[row]} is {where} {zone_title(self.zones, index)}{beyond}")
+                by_relation.setdefault((where, beyond), []).append(titles[row])
+            for (where, beyond), covered in by_relation.items():
+                verb = "is" if len(covered) == 1 else "are"
+                faults.append(f"{listed(covered)} {verb} {where} {zone_title(self.zones, index)}{beyond}")
+        if faults:
+            raise Blocked("; ".join(faults))
 
 
 def checked_airspace(wind: Any, zones: Sequence[Zone], clearance: float) -> Airspace:

@@ -65,6 +65,8 @@ class Instance:
         turnaround: The least seconds from the end of a vehicle's tour to its next. With none, it flies once.
         launch_interval: The least seconds between any two launches.
         sorties: With a turnaround, how many tours each vehicle has. `solve` sets it in its plan's instance.
+        home_elevation: The ground's metres above the sea. Only exports use it.
+        waived: The titles of the zones that were left out because the pilot has a permit.
 
     Attributes:
         target_count: The number of targets.
@@ -103,6 +105,8 @@ class Instance:
     turnaround: float | None = None
     launch_interval: float | None = None
     sorties: Sequence[int] = field(default=(), repr=False)
+    home_elevation: float | None = field(default=None, repr=False)
+    waived: Sequence[str] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         sites = self.sites
@@ -122,6 +126,13 @@ class Instance:
         for key in ("turnaround", "launch_interval"):
             if getattr(self, key) is not None:
                 checked[key] = checked_distance(f"the {key.replace('_', ' ')}", getattr(self, key))
+        if self.home_elevation is not None:
+            checked["home_elevation"] = finite_number("the home elevation", self.home_elevation)
+        if not isinstance(self.waived, list | tuple) or not all(
+            isinstance(title, str) for title in self.waived
+        ):
+            raise InputError("waived must be a list of zones' titles")
+        checked["waived"] = tuple(self.waived)
         counts = np.ravel(self.sorties).tolist()
         checked["sorties"] = tuple(whole_number("a number of sorties", count, 1) for count in counts)
         vars(self).update(checked)

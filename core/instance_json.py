@@ -25,6 +25,10 @@ def instance_json(instance: Instance, version: int) -> dict[str, Any]:
     if instance.rally_points:
         document["rally_points"] = list(map(list, instance.rally_points))
     document |= {key: getattr(instance, key) for key in ("altitude", "ceiling") if getattr(instance, key)}
+    if instance.home_elevation is not None:
+        document["home_elevation"] = instance.home_elevation
+    if instance.waived:
+        document["waived"] = list(instance.waived)
     if version == 1:
         return document | ({"endurance": instance.endurance} if instance.endurance else {})
     if version == 3:
@@ -82,6 +86,8 @@ def instance_from_json(document: dict[str, Any], version: int) -> Instance:
         endurance=document.get("endurance"),
         altitude=document.get("altitude"),
         ceiling=document.get("ceiling"),
+        home_elevation=document.get("home_elevation"),
+        waived=document.get("waived", ()),
         lat_lon=numbers("lat", "lon") if "lat" in depot else None,
         rally_points=member({"rally_points": []} | document, "rally_points", list, "the instance"),
     )

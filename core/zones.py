@@ -1,7 +1,7 @@
 """Areas that every track has to stay out of, or within."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
@@ -22,6 +22,7 @@ class Zone:
         polygon: The corners (x, y), in order around the edge.
         kind: "keep-out" or "keep-in". With several keep-in zones, tracks stay within all of them.
         name: What pictures and messages call it.
+        place: Where a file has it, which messages name too. Plans do not store it.
 
     Raises:
         InputError: It has both shapes or neither, or the polygon crosses itself.
@@ -34,6 +35,7 @@ class Zone:
     polygon: Sequence[Sequence[float]] = ()
     kind: str = KEEP_OUT
     name: str = ""
+    place: str = field(default="", compare=False, repr=False)
 
     def __post_init__(self) -> None:
         one_of("a zone's kind", self.kind, (KEEP_OUT, KEEP_IN))
@@ -93,7 +95,12 @@ def edge_rows(zones: Sequence[Zone]) -> np.ndarray:
 
 
 def zone_title(zones: Sequence[Zone], index: int) -> str:
-    return f"the {zones[index].kind} zone {repr(zones[index].name[:60]) if zones[index].name else index + 1}"
+    zone = zones[index]
+    if zone.name and zone.place:
+        return f"the {zone.kind} zone {zone.name[:60]!r} ({zone.place})"
+    if zone.place:
+        return f"the {zone.kind} zone of {zone.place}"
+    return f"the {zone.kind} zone {repr(zone.name[:60]) if zone.name else index + 1}"
 
 
 def checked_zones(zones: Sequence[Zone]) -> tuple[Zone, ...]:

@@ -1,11 +1,11 @@
 """What an evaluation found, in a few sentences."""
 
 from ..core.helpers.text import counted, readable
-from .gaps import by_instance, mean_value, plans_of, why_incomplete
+from .gaps import by_instance, is_scored, mean_value, plans_of, why_incomplete
 from .paper import paper_result
 from .scores import excesses, mean_with_error
 from .summary import Row, Summary
-from .tables import settings_of
+from .tables import mean_return, settings_of
 
 _POLICIES = ("rl", "rl-route", "rl-insert", "policy")
 _VNS = ("bvns", "vnd", "gvns")
@@ -25,6 +25,11 @@ def finding(summary: Summary) -> list[str]:
     elif len(complete) > 1 and complete[1].rank == best.rank:
         tied = [row for row in complete if row.rank == best.rank]
         sentences = [f"The best methods are level: {_listed(tied)}."]
+    with_returns = [row for row in complete if mean_return(plans_of(row.outcomes))]
+    if len(with_returns) > 1:
+        highest = max(with_returns, key=lambda row: float(mean_return(plans_of(row.outcomes))))
+        criterion = "score" if is_scored(summary.outcomes) else "makespan"
+        sentences.append(f"That is by the {criterion}. The highest return is that of {highest.label}.")
     plain = [row for row in complete if "start" not in row.variant.options]
     policies = [row for row in plain if row.variant.method in _POLICIES]
     searches = [row for row in plain if row.variant.method in _VNS]

@@ -27,7 +27,7 @@ _PLOTS = ("summary", "gaps", "convergence")
 _MOST_INSTANCES = 16
 _MOST_METHODS = 9
 _MOST_ROWS = 60
-_MARKERS = "os^Dv<>ph"
+_MARKERS = "os^Dv+xph"
 _OTHERS = {"color": "#999999", "marker": "o", "markersize": 6, "markerfacecolor": "none"}
 _LABEL_WIDTH = 44  # characters, after which a label goes on in a new line
 

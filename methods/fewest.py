@@ -9,6 +9,7 @@ from ..core.errors import InputError, Refusal
 from ..core.instance import Instance, with_fleet
 from ..core.plan import Plan
 from ..core.run import Run
+from .starts import fitted_start, visiting_tours
 
 _PROBE_SHARE, _SECOND_CHANCE_SHARE = 1 / 8, 1 / 2  # of the time that is left
 _NEAR_MISS = 0.1  # of the endurance
@@ -24,8 +25,7 @@ def with_fewest(instance: Instance, run: Run, method: Callable[[Instance, Run], 
     histories: dict[int, list[tuple[float, float]]] = defaultdict(list)
 
     def fits(count: int, share: float) -> bool:
-        part = replace(instance, fewest_vehicles=False)
-        part = with_fleet(part, instance.fleet[:count]) if instance.fleet else replace(part, vehicles=count)
+        part = _with_count(instance, count)
         seconds = run.time_limit and max(share * run.remaining, _LEAST_SECONDS)
 
         def improved(_: float, objective: float) -> None:
@@ -68,6 +68,24 @@ def with_fewest(instance: Instance, run: Run, method: Callable[[Instance, Run], 
             count -= 1
         fits(count, 1)
     return chosen(count)
+
+
+def _with_count(instance: Instance, count: int) -> Instance:
+    part = replace(instance, fewest_vehicles=False)
+    return with_fleet(part, instance.fleet[:count]) if instance.fleet else replace(part, vehicles=count)
+
+
+def no_worse_than(start: Plan, found: Plan, instance: Instance) -> Plan:
+    """A search that is stopped early may have tried only too few vehicles, or too many."""
+    count = start.instance.vehicles if instance.fleet else max(1, len(visiting_tours(start)))
+    count = min(count, instance.vehicles)
+    if len(visiting_tours(start)) > count:
+        return found
+
+    def rank(plan: Plan) -> tuple[float, int]:
+        return round(max(plan.overruns), 6), plan.instance.vehicles
+
+    return min(found, fitted_start(start, _with_count(instance, count)), key=rank)
 
 
 def _excess(plan: Plan) -> float:

@@ -15,7 +15,7 @@ from ..core.instance import Instance, with_sorties
 from ..core.plan import Plan
 from ..core.run import Run
 from ..core.stopping import ctrl_c_sets
-from .fewest import with_fewest
+from .fewest import no_worse_than, with_fewest
 from .launch_order import in_launch_order
 from .outside import checked_result
 from .starts import fitted_start, visiting_tours
@@ -120,6 +120,8 @@ def solve(
 
     with ctrl_c_sets(run.interrupted):
         plan = with_fewest(instance, run, planned) if instance.fewest_vehicles else planned(instance, run)
+        if instance.fewest_vehicles and isinstance(start, Plan):
+            plan = no_worse_than(start, plan, instance)
     run.record(plan.objective)
     # Kernels report in float32, which can undercut the true length by a rounding error.
     history = tuple((seconds, max(value, plan.objective)) for seconds, value in run.history)

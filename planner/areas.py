@@ -30,10 +30,11 @@ class Area(NamedTuple):
         """0 for what it touches."""
         return np.maximum(shapely.distance(self.shape, other) - self.radius, 0)
 
-    def zone(self) -> Zone:
+    def zone(self, place: str = "") -> Zone:
         if self.radius:
-            return Zone(circle=(self.shape.x, self.shape.y, self.radius), kind=self.kind, name=self.name)
-        return Zone(polygon=list(self.shape.exterior.coords), kind=self.kind, name=self.name)
+            circle = self.shape.x, self.shape.y, self.radius
+            return Zone(circle=circle, kind=self.kind, name=self.name, place=place)
+        return Zone(polygon=list(self.shape.exterior.coords), kind=self.kind, name=self.name, place=place)
 
 
 def area_of(zone: Zone) -> Area:

@@ -1,14 +1,19 @@
 """A tour stop by stop, for tables."""
 
+import re
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.fleet import Base
+from ..core.helpers.natural_order import in_natural_order
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..methods.launch_order import flies, in_launch_order
 from .geography import to_lat_lon, true_bearings
+
+_MISSION_NAME = re.compile(r"vehicle-\d+(-sortie-\d+)?\.(plan|waypoints)")
 
 
 class Site(NamedTuple):
@@ -44,6 +49,12 @@ def tour_label(instance: Instance, tour: int) -> str:
 def mission_stem(instance: Instance, tour: int) -> str:
     """The name of the tour's mission file, without its suffix."""
     return tour_label(instance, tour).replace(" ", "-")
+
+
+def mission_files(folder: Path) -> list[Path]:
+    """Return the files, of either format, that are named like a mission of ours."""
+    named = [path for path in folder.glob("vehicle-*") if _MISSION_NAME.fullmatch(path.name)]
+    return in_natural_order(named)
 
 
 def flying_first(plan: Plan) -> Plan:

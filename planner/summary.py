@@ -1,7 +1,7 @@
 """A plan in words, for the terminal and the report."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..core.helpers.text import counted, duration, printable, readable
 from ..core.instance import CONTINUOUS, Instance
@@ -114,6 +114,19 @@ def overruns(plan: Plan, endurance: float | None) -> list[str]:
     ]
 
 
+def waiver_notes(instance: Instance) -> list[str]:
+    if not instance.waived:
+        return []
+    return [
+        printable(f"Waived, so a permit is needed: {'; '.join(instance.waived[:10])}")
+        + _more(instance.waived)
+    ]
+
+
+def _more(titles: Sequence[str]) -> str:
+    return f"; and {len(titles) - 10:,} more, which the plan lists" if len(titles) > 10 else ""
+
+
 def summary_lines(plan: Plan, endurance: float | None = None) -> list[str]:
     instance = plan.instance
     lines = [f"{printable(instance.name)}: {problem_text(instance)}"]
@@ -122,6 +135,7 @@ def summary_lines(plan: Plan, endurance: float | None = None) -> list[str]:
     lines.append(f"{title} {objective_text(plan, plan.objective)} by {method_text(plan)}")
     if bound := bound_text(plan):
         lines.append(f"Lower bound {bound}")
+    lines += waiver_notes(instance)
     if (limits := set(_endurances(plan, endurance))) != {math.inf}:
         within = "its endurance" if len(limits) > 1 else f"the endurance of {duration(min(limits))}"
         flight = "sortie" if instance.sorties else "vehicle"

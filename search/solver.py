@@ -24,6 +24,7 @@ from .objective import UNFIT
 from .poses import affordable_candidates, candidates_around, seconds_per_target
 from .rules import Rule, chosen_rule
 from .sorties import search_sorties
+from .staggered import is_staggered, search_staggered
 
 # With an iteration limit, the plan must not depend on the number of cores.
 _REPEATABLE_CHAINS = 2
@@ -44,10 +45,16 @@ def search(
     """
     rule = chosen_rule(ruin, checkpoint)
     plan_by = _search_with_ranges if instance.is_off_grid and instance.sites.ranges.any() else _search
-    if instance.turnaround is None:
-        plan = plan_by(instance, run, rule, node_orders(run.start.tours) if run.start else None)
+
+    def plan_part(problem: Instance, part: Run, orders: Orders | None) -> Plan:
+        return plan_by(problem, part, rule, orders)
+
+    if instance.turnaround is not None:
+        plan = search_sorties(instance, run, plan_part)
+    elif is_staggered(instance):
+        plan = search_staggered(instance, run, plan_part)
     else:
-        plan = search_sorties(instance, run, lambda roomy, part, orders: plan_by(roomy, part, rule, orders))
+        plan = plan_part(instance, run, node_orders(run.start.tours) if run.start else None)
     return replace(without_idle_sorties(plan), details={"ruin": rule.name})
 
 

@@ -38,3 +38,10 @@ def mission_for(plan, autopilot, complete=True, altitude=90, tour=0):
     return mission_of(
         plan, tour, altitude, MissionSettings(autopilot, None, 500, complete, None, None, False)
     )
+
+
+def flown_radius(written, autopilot, height):
+    """ArduPlane widens a circle by the standard atmosphere's density."""
+    if autopilot == "px4":
+        return written
+    return written / (1 - 0.0065 * height / 288.15) ** 4.256

@@ -25,6 +25,8 @@ PROGRAMS = {"dubins-mtsp ": "", "python train.py": "train", "python evaluate.py"
 def shortened(words):
     if words[0] == "solve":
         return [*words, "--time-limit", "0.3"]
+    if words[0] == "train" and "--multirun" in words:  # each run of a sweep is a process of its own
+        words = [word.partition(",")[0] for word in words]
     if words[0] == "train":
         return [*words, "steps=1", "hparams.validation_instances=2", "devices=1"]
     if words[0] == "evaluate":

@@ -1,5 +1,6 @@
 """Checkpoint files. They hold tensors and plain values only, and never say what code to run."""
 
+import io
 import logging
 import warnings
 import zipfile
@@ -73,9 +74,10 @@ class Checkpoint:
 
     def save(self, path: Path, rule: Rule | None = None) -> None:
         """`rule` is the same weights in the form that `search` reads without torch."""
+        content = io.BytesIO()  # torch would hide a full disk behind an error of its own
+        torch.save({"format": FORMAT, "version": VERSION, **vars(self)}, content)
         with atomic_path(path) as scratch:
-            with scratch.open("wb") as file:
-                torch.save({"format": FORMAT, "version": VERSION, **vars(self)}, file)
+            scratch.write_bytes(content.getvalue())
             if rule:
                 with zipfile.ZipFile(scratch, "a") as archive:
                     # torch wants every member in the one folder that it made.

@@ -16,7 +16,7 @@ from dubins_mtsp.core.compiled.threads import available_cores, map_threads
 from dubins_mtsp.envs import InstanceGenerator
 from dubins_mtsp.planner import export, read_instance, solve
 from dubins_mtsp.planner.geography import to_lat_lon, turning_radius
-from dubins_mtsp.planner.missions.items import MissionSettings, mission_of
+from dubins_mtsp.planner.missions.items import Mission, MissionSettings, mission_of
 
 from ..simulator.autopilots import SIMULATORS, Launch, Simulator
 from ..simulator.figures import Figures, flight_figures, suite_row
@@ -31,7 +31,8 @@ HOME = np.array([47.4, 8.5])
 # started dives after its take-off, as its altitude setpoint is still rising from the sea.
 ELEVATION = 5.0
 _ALTITUDES = (80, 120, 50, 160, 100)
-_EARLY = (("NAV_ACC_RAD", 40),)  # where PX4 moves on to the next waypoint, except from 2025 to mid 2026
+_LATE = (("NAV_ACC_RAD", 10),)  # the default, at which versions from 2025 to mid 2026 move on
+_BEFORE_LANDING = {"px4": 25, "ardupilot": 12}  # seconds, which is halfway down the final approach
 # The default return, with no fence to hide where it goes.
 _STRAIGHT_RETURN = {
     "px4": {"RTL_TYPE": 1, "NAV_ACC_RAD": 10, "GF_ACTION": 1},
@@ -57,9 +58,10 @@ class Suite(NamedTuple):
 
 SUITES = {
     "calm": Suite(6),
-    "unshifted": Suite(6, tolerance=1),
-    "early": Suite(6, parameters=_EARLY, only="px4"),
-    "early-unshifted": Suite(6, tolerance=1, parameters=_EARLY, only="px4"),
+    "slow": Suite(6, speed=13.5),
+    "unshifted": Suite(6, tolerance=1, only="ardupilot"),
+    "slow-unshifted": Suite(6, speed=13.5, tolerance=1, only="ardupilot"),
+    "late": Suite(4, parameters=_LATE, only="px4"),
     "zones": Suite(4, zones=6),
     "fast": Suite(4, speed=24, only="ardupilot"),
     "steep": Suite(4, bank=30, only="ardupilot"),
@@ -68,7 +70,7 @@ SUITES = {
     "return": Suite(4, interruption="return"),
     "straight-return": Suite(4, zones=6, interruption="return", around_zones=False),
     "return-around": Suite(6, zones=6, interruption="return"),
-    "radio-loss": Suite(2, interruption="radio loss"),
+    "radio-loss": Suite(10, zones=6, interruption="radio loss"),
 }
 
 
@@ -99,13 +101,21 @@ def _planned(suite: Suite, seed: int, index: int, bearing: float) -> tuple[Plan,
     return solve(instance, iterations=5000, workers=1), blows_from
 
 
+def _moment_of_radio_loss(mission: Mission, seed: int, index: int) -> float:
+    """The first two flights lose it on their final approach, and the others at any time."""
+    assert mission.timing is not None
+    if index >= 2:
+        return np.random.default_rng([7, seed, index]).uniform(0, mission.timing.landed)
+    return mission.timing.landed - _BEFORE_LANDING[mission.autopilot]
+
+
 def _flight(simulator: Simulator, name: str, seed: int, index: int, slot: int) -> Figures:
     """Plan, export and fly with the export's checklist. A .waypoints file is flown where it can be."""
     suite, folder = SUITES[name], OUT / "fly" / f"{simulator.autopilot}-{name}-{seed}-{index}"
     bearing = simulator.bearings[index % len(simulator.bearings)]
     plan, blows_from = _planned(suite, seed, index, bearing)
     write_plan(plan, folder / "plan.json")
-    follows_path = bool(suite.zones and suite.interruption and suite.around_zones)
+    follows_path = bool(suite.zones and suite.interruption == "return" and suite.around_zones)
     has_path = follows_path and simulator.autopilot == "ardupilot"
     settings = MissionSettings(
         simulator.autopilot, suite.tolerance, 500, True, suite.period, ELEVATION, has_path
@@ -114,14 +124,18 @@ def _flight(simulator: Simulator, name: str, seed: int, index: int, slot: int) -
     exported = export(plan, kind, folder, altitude=altitude, **vars(settings))
     (path,), mission = exported, mission_of(plan, 0, altitude, settings)
     assert mission.timing is not None
-    # The airframes meet the minimums.
-    parameters = {one.name: one.value for one in exported.parameters if not one.is_minimum}
+    # The airframes meet the limits.
+    parameters = {
+        one.name: one.value for one in exported.parameters if not (one.is_minimum or one.is_maximum)
+    }
     parameters |= dict(suite.parameters) | (
         {} if suite.around_zones else _STRAIGHT_RETURN[simulator.autopilot]
     )
     interruption, most_seconds = None, 1.5 * mission.timing.landed
     if suite.interruption:
         seconds = np.random.default_rng([7, seed, index]).uniform(*mission.timing[:2])
+        if suite.interruption == "radio loss":
+            seconds = _moment_of_radio_loss(mission, seed, index)
         interruption = Interruption(suite.interruption, seconds)
     launch = Launch(slot, (HOME[0], HOME[1], ELEVATION), bearing, (suite.wind, blows_from), parameters)
     flown = fly(simulator, launch, path, most_seconds, interruption)

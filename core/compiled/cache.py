@@ -8,13 +8,14 @@ import functools
 import hashlib
 import logging
 import os
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import numba
 from numba.misc.appdirs import AppDirs
+
+from ..helpers.files import probe
 
 PACKAGE = Path(__file__).parents[2]
 # Named one by one, since a checkout also holds its virtual environment and the user's own files.
@@ -50,9 +51,9 @@ def cache_folder(package: str) -> Path | None:
         with suppress(OSError):
             folder = place / f"kernels-{digest}"
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            probe(folder)
             # numba would quietly turn to a cache of its own for a subfolder that another user made.
-            if all(os.access(part, os.W_OK) for part in folder.iterdir()):
+            if all(os.access(part, os.W_OK) for part in folder.glob("[!.]*")):
                 return folder
     _warn_of_no_cache()
     return None

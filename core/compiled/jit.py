@@ -3,6 +3,7 @@
 import functools
 import gc
 import importlib
+import pickle
 import threading
 import time
 from collections.abc import Callable
@@ -53,18 +54,34 @@ class _Kernel(CPUDispatcher):
                 entry = jit(pipeline_class=EntryCompiler, **options)(self.py_func)
             finally:
                 config.CACHE_DIR = chosen
-        if not self._options["_nrt"] and hasattr(entry._cache, "_load_overload"):
-            # The usual way first imports all that the compiler knows, which such a kernel has no use for.
-            entry._cache.load_overload = functools.partial(_load, entry._cache)
+        if hasattr(entry._cache, "_load_overload"):
+            _make_forgiving(entry._cache, has_runtime=self._options["_nrt"])
         return entry
 
     def __call__(self, *arguments: Any) -> Any:
         return self.entry(*arguments)
 
 
-def _load(cache: Any, *arguments: Any) -> Any:
-    with suppress(OSError):  # as a miss, which is compiled anew
-        return cache._load_overload(*arguments)
+def _make_forgiving(cache: Any, has_runtime: bool) -> None:
+    """A file that was cut short is compiled anew, and a full disk only means that nothing is kept."""
+    # The usual way first imports all that the compiler knows, which only a kernel with the runtime needs.
+    usual_load = cache.load_overload if has_runtime else cache._load_overload
+    usual_save = cache.save_overload
+
+    def load(*arguments: Any) -> Any:
+        try:
+            return usual_load(*arguments)
+        except Exception:  # damaged pickles raise all kinds
+            with suppress(OSError):
+                cache.flush()  # or saving would stumble over the same index
+            return None
+
+    def save(*arguments: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            usual_save(*arguments)
+
+    cache.load_overload = load
+    cache.save_overload = save
 
 
 def kernel(function: Function) -> Function:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..compiled.threads import map_threads
 from ..errors import InputError
+from ..helpers.text import listed
 from ..instance import Instance
 from .costs import Costs, for_one_thread
 from .flight_models import BLOCKED
@@ -36,10 +37,7 @@ def reachable_costs(instance: Instance, candidates: np.ndarray | None = None, wo
             "try another launch bearing, a tighter turn or less clearance"
         )
     if len(lost):
-        others = f" (and {len(lost) - 1:,} more)" * (len(lost) > 1)
-        raise InputError(
-            f"the zones put the target {instance.sites.ids[lost[0] + 1]!r}{others} out of reach: {remedy}"
-        )
+        raise InputError(f"the zones put {_targets_named(instance, lost)} out of reach: {remedy}")
     return costs
 
 
@@ -72,5 +70,12 @@ def check_endurance(instance: Instance) -> None:
             least += seconds(vehicle.end.pose[:2] - instance.sites.points[1:], vehicle.speed)
         is_reached |= least <= (vehicle.endurance or np.inf)
     if not is_reached.all():
-        target = instance.sites.ids[is_reached.argmin() + 1]
-        raise InputError(f"the target {target!r} is out of reach: no vehicle has the endurance for it")
+        lost = np.flatnonzero(~is_reached)
+        verb, pronoun = ("is", "it") if len(lost) == 1 else ("are", "them")
+        targets = _targets_named(instance, lost)
+        raise InputError(f"{targets} {verb} out of reach: no vehicle has the endurance for {pronoun}")
+
+
+def _targets_named(instance: Instance, nodes: np.ndarray) -> str:
+    ids = [repr(instance.sites.ids[node + 1]) for node in nodes]
+    return f"the {'target' if len(ids) == 1 else 'targets'} {listed(ids)}"

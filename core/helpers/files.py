@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,7 +13,7 @@ from ..errors import InputError
 def check_writable(path: str | Path) -> None:
     """Raise now if `path` could not be written later. Makes its folder if need be."""
     path = Path(path)
-    with _naming_the_cause(path):
+    with naming_the_cause(path):
         if path.is_dir():
             raise InputError(f"cannot write {path}: it is a folder")
         if path.exists() and not path.is_file():
@@ -25,7 +24,14 @@ def check_writable(path: str | Path) -> None:
         if folder.is_file():
             raise InputError(f"cannot write {path}: {path.parent} is a file, not a folder")
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        probe(folder)
+
+
+def probe(folder: Path) -> None:
+    """Raise OSError unless a file can be made there. On Windows, `tempfile` would try for hours instead."""
+    path = folder / f".{uuid.uuid4().hex[:12]}.probe"
+    path.touch(exist_ok=False)
+    path.unlink()
 
 
 @contextmanager
@@ -35,7 +41,7 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
     final = Path(path).resolve()
     scratch = final.with_name(f".{uuid.uuid4().hex[:12]}.partial{final.suffix}")
     try:
-        with _naming_the_cause(path):
+        with naming_the_cause(path):
             yield scratch
             with scratch.open("rb+") as file:
                 os.fsync(file.fileno())
@@ -58,7 +64,7 @@ def file_digest(path: str | Path) -> str | None:
 
 
 @contextmanager
-def _naming_the_cause(path: str | Path) -> Iterator[None]:
+def naming_the_cause(path: str | Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

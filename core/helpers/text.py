@@ -24,6 +24,15 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def listed(words: Sequence[str], most: int = 200) -> str:
+    """Join them as in "a, b and c"."""
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most:,} more"
+    if len(words) == 1:
+        return words[0]
+    return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
 def printable(text: str) -> str:
     """One line, without the control characters that a terminal would obey or XML would reject."""
     return _CONTROL.sub(" ", text)

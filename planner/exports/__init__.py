@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ...core.errors import InputError, finite_number, one_of, positive_number, whole_number
@@ -12,16 +13,17 @@ from ...core.plan import Plan
 from ...methods.launch_order import flies
 from ..geography import check_georeference
 from ..itinerary import flying_first
-from ..missions.autopilots import AUTOPILOTS
+from ..missions.autopilots import AUTOPILOTS, MOST_DRIFT
 from ..missions.checklist import Parameter
 from ..missions.flights import SPARE_ITEMS, flight_note, flight_of
 from ..missions.items import MissionSettings
-from ..missions.schedule import ScheduleSettings, approach_note
+from ..missions.schedule import ScheduleSettings, approach_note, in_tenths
 from ..missions.separation import sampled
 from ..missions.timing import along
-from ..summary import overruns
+from ..readers.zone_settings import elevation_settings
+from ..summary import overruns, waiver_notes
 from .maps import geojson, kml
-from .mission_folder import SCHEDULE, Contents, mission_folder
+from .mission_folder import SCHEDULE, Contents, mission_folder, replace_missions
 from .spreadsheet import Sortie, stops_csv
 
 SUFFIXES = {"qgc": ".plan", "waypoints": ".waypoints", "geojson": ".geojson", "kml": ".kml", "csv": ".csv"}
@@ -35,6 +37,7 @@ class Exported(list[Path]):
 
     schedule: Sequence[Sortie] = ()
     parameters: Sequence[Parameter] = ()
+    overruns: Sequence[str] = ()
 
 
 def export(
@@ -56,7 +59,7 @@ def export(
     turnaround: float | None = None,
     overwrite_any: bool = True,
 ) -> Exported:
-    """Write a plan as missions, a map or a spreadsheet. Nothing is written unless everything can be.
+    """Write a plan as missions, a map or a spreadsheet. A folder's missions are replaced all or none.
 
     Args:
         plan: It needs latitudes and longitudes, except for csv.
@@ -70,7 +73,8 @@ def export(
         autopilot: "px4" or "ardupilot". The default is the first for qgc, and the second for waypoints.
         complete: Whether to add the take-off, the airspeed, the climb, the descent and the landing.
         guidance_period: ArduPilot's NAVL1_PERIOD in seconds, if it is not 17.
-        home_elevation: Metres above the sea, for the true height of KML tracks and the airspeed in thin air.
+        home_elevation: Metres above the sea, for the true height of KML tracks and for thin air. The default
+            is the plan's.
         return_path: Whether a return on ArduPlane is to follow the rest of the mission, around the zones.
         separation: The metres that complete missions keep apart, by the order and delays of their launches.
         endurance: The most seconds that a complete mission may fly. The default is the plan's.
@@ -80,7 +84,8 @@ def export(
 
     Returns:
         The list of files. For missions, its `schedule` has the rows of `schedule.csv` as named tuples, and
-        its `parameters` are the autopilot's that the missions rely on.
+        its `parameters` are the autopilot's that the missions rely on. Its `overruns` say which flights are
+        beyond their endurance.
 
     Raises:
         InputError: A setting does not suit the plan, a mission does not fit, or a file cannot be written.
@@ -117,6 +122,12 @@ def export(
         raise InputError(f"--home-elevation is for missions and kml: {format} gives altitudes above home")
     if is_mission and Path(out).suffix.lower() == suffix:
         raise InputError(f"{format} writes a file per vehicle, so --out must be a folder, not {out}")
+    if home_elevation is not None:
+        plan = replace(
+            plan, instance=replace(plan.instance, **elevation_settings(plan.instance, home_elevation))
+        )
+    elif altitude is not None:
+        home_elevation = plan.instance.home_elevation
     settings = MissionSettings(
         autopilot, tolerance, max_items, complete, guidance_period, home_elevation, return_path
     )
@@ -138,16 +149,22 @@ def export(
         is_schedule = is_mission and path.name == SCHEDULE
         if is_schedule or not overwrite_any:
             check_replaceable(path, "schedule" if is_schedule else format)
-    for path, text in contents.files.items():
-        write_text(path, text)
-    unused = [f"{flag} is not used for {format}" for flag, is_moot in moot.items() if is_moot]
-    for note in dict.fromkeys(unused + contents.notes):
-        _log.info("%s", note)
-    stale = _stale_warnings(Path(out), suffix, contents) if is_mission else []
-    for warning in [*([] if complete else overruns(plan, None)), *contents.warnings, *stale]:
-        _log.warning("%s", warning)
+    notes = [f"{flag} is not used for {format}" for flag, is_moot in moot.items() if is_moot] + contents.notes
+    warnings = [*waiver_notes(plan.instance), *contents.warnings]
+    if is_mission:
+        removed, stale = replace_missions(Path(out), format, suffix, contents.files)
+        notes += removed
+        warnings += stale
+    else:
+        write_text(*next(iter(contents.files.items())))
     exported = Exported(contents.files)
-    exported.schedule, exported.parameters = contents.schedule, contents.parameters
+    exported.schedule = contents.schedule
+    exported.parameters = contents.parameters
+    exported.overruns = contents.overruns if complete else overruns(plan, None)
+    for note in dict.fromkeys(notes):
+        _log.info("%s", note)
+    for warning in [*warnings, *exported.overruns]:
+        _log.warning("%s", warning, extra={"label": "warning"})
     return exported
 
 
@@ -168,18 +185,10 @@ def _one_file(
             along(plan.flight(tour), instance.aircraft[tour].speed, level or 0, level or 0)
             for tour, level in altitudes.items()
         ]
-        launches = [plan.launches[tour] for tour in altitudes]
-        notes += approach_note(instance, list(altitudes), sampled(instance, tours), launches)
+        launches = [in_tenths(plan.launches[tour]) for tour in altitudes]
+        notes += approach_note(instance, list(altitudes), sampled(instance, tours, MOST_DRIFT), launches)
     is_folder = Path(out).is_dir() or not Path(out).suffix or str(out).endswith(("/", os.sep))
     return Contents({Path(out, f"plan{SUFFIXES[format]}") if is_folder else Path(out): text}, notes)
-
-
-def _stale_warnings(folder: Path, suffix: str, contents: Contents) -> list[str]:
-    found = {*folder.glob(f"vehicle-*{suffix}"), *folder.glob(SCHEDULE)}
-    return [
-        f"{path} is left from another export and is not part of this plan: do not fly it"
-        for path in sorted(found - set(contents.files))
-    ]
 
 
 def _altitudes(plan: Plan, altitude: float | None, step: float) -> dict[int, float | None]:

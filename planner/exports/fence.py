@@ -9,7 +9,7 @@ from ...core.zones import KEEP_OUT, Zone
 from ..areas import Area, area_of, simplified_until, spares
 from ..geography import projected
 from ..missions.autopilots import AUTOPILOTS, FenceStorage
-from ..missions.items import LOITER_TO_ALTITUDE, Mission
+from ..missions.items import Mission
 
 _TOLERANCES = 2.0 ** np.arange(11)
 
@@ -29,15 +29,10 @@ def _fits(areas: list[Area], storage: FenceStorage) -> bool:
 def _flown_over(instance: Instance, mission: Mission) -> shapely.Geometry:
     """The mission's legs and circles, and the rally points."""
     assert instance.lat_lon is not None
-    items = [item for item in mission.items if item.position]
-    places = [mission.home, *(item.position for item in items), *instance.rally_points]
-    points = projected(instance.lat_lon[0], np.array(places))
-    way, rally_points = np.split(points, [1 + len(items)])
-    circles = [
-        shapely.Point(centre).buffer(abs(item.parameters[1] or 0))
-        for item, centre in zip(items, way[1:], strict=True)
-        if item.command == LOITER_TO_ALTITUDE
-    ]
+    positions = [item.position for item in mission.items if item.position]
+    points = projected(instance.lat_lon[0], np.array([mission.home, *positions, *instance.rally_points]))
+    way, rally_points = np.split(points, [1 + len(positions)])
+    circles = [shapely.Point(circuit.centre).buffer(abs(circuit.radius)) for circuit in mission.circles]
     return shapely.GeometryCollection([shapely.LineString(way), *circles, *shapely.points(rally_points)])
 
 

@@ -65,11 +65,12 @@ def qgc_plan(instance: Instance, mission: Mission, fence: Sequence[Zone]) -> str
 def waypoint_list(mission: Mission) -> str:
     """MAVLink's plain-text format, whose row 0 is home.
 
-    PX4 would fly to that row if a tool uploaded it, so there it is a command that does nothing.
+    PX4 would fly to that row if a tool uploaded it, so there it is a command that does nothing. It must then
+    have no position, or PX4 rejects it.
     """
     lines, home, home_frame = ["QGC WPL 110"], Item(WAYPOINT, (0, 0, 0, 0), mission.home), _ABSOLUTE
     if mission.autopilot == "px4":
-        home, home_frame = Item(CHANGE_SPEED, (0, -1, -1, 0), mission.home), _NO_POSITION
+        home, home_frame = Item(CHANGE_SPEED, (0, -1, -1, 0)), _NO_POSITION
     for index, item in enumerate([home, *mission.items]):
         frame = home_frame if index == 0 else _RELATIVE if item.position else _NO_POSITION
         lat, lon, altitude = item.position or (0, 0, 0)

@@ -5,15 +5,24 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from ...core.helpers.ownership import is_own
+from ...core.helpers.replacing import replace_files
 from ...core.instance import Instance
 from ...core.plan import Plan
-from ..itinerary import mission_stem, tour_numbers
-from ..missions.autopilots import AUTOPILOTS
+from ..itinerary import mission_files, mission_stem, tour_numbers
+from ..missions.autopilots import AUTOPILOTS, MOST_DRIFT
 from ..missions.checklist import Parameter, parameters_of
 from ..missions.flights import flight_note
 from ..missions.items import Mission, MissionSettings, mission_of
-from ..missions.returns import rally_warnings, return_warnings
-from ..missions.schedule import ScheduleSettings, approach_note, fit_warnings, in_tenths, launch_times
+from ..missions.returns import join_warnings, rally_warnings, return_warnings
+from ..missions.schedule import (
+    ScheduleSettings,
+    approach_note,
+    in_tenths,
+    launch_times,
+    overrun_warnings,
+    turnaround_warnings,
+)
 from ..missions.separation import sampled
 from .mission_files import qgc_plan, waypoint_list
 from .spreadsheet import Sortie, schedule_csv
@@ -27,6 +36,7 @@ class Contents(NamedTuple):
     warnings: Sequence[str] = ()
     schedule: Sequence[Sortie] = ()
     parameters: Sequence[Parameter] = ()
+    overruns: Sequence[str] = ()  # of whole flights
 
 
 def mission_folder(
@@ -45,7 +55,7 @@ def mission_folder(
     files = {folder / name: text for name, text in zip(names, texts, strict=True)}
     notes += [note for one in missions for note in (flight_note(one.flight, settings.tolerance), *one.notes)]
 
-    drift = AUTOPILOTS[settings.autopilot].pace.drift
+    drift = AUTOPILOTS[settings.autopilot].pace.drift if settings.complete else MOST_DRIFT
     flights = sampled(instance, [mission.trajectory for mission in missions], drift)
     launches = launch_times(plan, missions, flights, rules)
     rows = map(partial(_sortie, plan), missions, names, launches)
@@ -55,10 +65,13 @@ def mission_folder(
         files[folder / SCHEDULE] = schedule_csv(schedule)
 
     crossings = [] if settings.return_path else return_warnings(instance, missions)
-    warnings = fit_warnings(plan, missions, rules) + crossings
-    warnings += rally_warnings(instance) if suffix == ".plan" else []
+    warnings = turnaround_warnings(plan, missions, rules) + crossings
+    if crossings and settings.autopilot == "px4":
+        warnings += join_warnings(instance, missions)
+    if suffix == ".plan":
+        warnings += rally_warnings(instance, settings.autopilot)
     parameters = parameters_of(instance, missions, settings, bool(crossings))
-    return Contents(files, notes, warnings, schedule, parameters)
+    return Contents(files, notes, warnings, schedule, parameters, overrun_warnings(plan, missions, rules))
 
 
 def _plan_texts(instance: Instance, missions: Sequence[Mission], notes: list[str]) -> list[str]:
@@ -80,3 +93,23 @@ def _sortie(plan: Plan, mission: Mission, file: str, launch: float) -> Sortie:
     )
     vehicle, sortie = plan.instance.aircraft[tour].id, tour_numbers(plan.instance, tour)[1]
     return Sortie(vehicle, sortie, file, launch, start, end, landed if mission.timing else None)
+
+
+def replace_missions(
+    folder: Path, format: str, suffix: str, files: dict[Path, str]
+) -> tuple[list[str], list[str]]:
+    """Replace an earlier export in this format, and keep all else. Return notes and warnings."""
+    schedule = folder / SCHEDULE
+    found = [path for path in (schedule, *mission_files(folder)) if path.is_file()]
+    earlier = [path for path in found if path.suffix == suffix and is_own(path, format)]
+    if schedule in found and is_own(schedule, "schedule"):
+        earlier.append(schedule)
+    # The schedule goes first and comes last, so that it never stands beside a part of the missions.
+    replace_files(folder, [path for path in found if path in files or path in earlier], files)
+    notes = [f"{path} was of an earlier export, and is removed" for path in earlier if path not in files]
+    warnings = [
+        f"{path} is left from another export and is not part of this plan: do not fly it"
+        for path in found
+        if path not in files and path not in earlier
+    ]
+    return notes, warnings

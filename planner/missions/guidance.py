@@ -1,7 +1,6 @@
 """A model of an aircraft that its autopilot steers along waypoints.
 
-The law is ArduPlane's L1 guidance (Park, Deyst and How, 2004). Near the line, PX4's is the same with another
-period and damping.
+The law is ArduPlane's L1 guidance (Park, Deyst and How, 2004).
 """
 
 import math

@@ -12,7 +12,7 @@ from ...core.helpers.text import duration
 from ...core.plan import Plan
 from ..geography import check_elevation, to_lat_lon, turning_radius
 from ..itinerary import base_site, tour_label
-from .autopilots import AUTOPILOTS, Guidance
+from .autopilots import AUTOPILOTS, Guidance, air_density, indicated_airspeed
 from .flights import FINE_TURN, ROUNDING, Flight, are_clear, flight_of, waypoint_stations
 from .patterns import LOW_HEIGHTS, Circuit, glide_height, patterns_of
 from .steering import MOST_SHIFT, Stretch, steering_of
@@ -40,6 +40,12 @@ class Mission(NamedTuple):
     timing: Timing | None  # if it is complete
     trajectory: Trajectory
     notes: list[str]
+    circles: tuple[Circuit, ...] = ()  # as they are flown
+
+    @property
+    def density(self) -> float:
+        """This is the air's at its altitude, as a share of that at the sea."""
+        return air_density(self.home[2] + (self.flight.altitude or 0))
 
 
 @dataclass(frozen=True)
@@ -67,9 +73,11 @@ class MissionSettings:
         check_elevation(self.home_elevation or 0)
 
     @property
-    def guidance(self) -> Guidance:
+    def guidance(self) -> Guidance | None:
         usual = AUTOPILOTS[self.autopilot].guidance
-        return usual._replace(period=float(self.guidance_period or usual.period))
+        if usual is None or self.guidance_period is None:
+            return usual
+        return usual._replace(period=float(self.guidance_period))
 
 
 def mission_of(plan: Plan, vehicle: int, altitude: float, settings: MissionSettings) -> Mission:
@@ -132,10 +140,11 @@ class _Builder:
         """Items for parts that are flown one after another, and the most that one is beside its track."""
         lat_lon = np.concatenate([part.lat_lon for part in parts])
         altitudes = np.concatenate([part.altitudes for part in parts]).tolist()
-        stretches, guidance = [part.stretch for part in parts], self.settings.guidance
-        radii, shifts = [0] * len(altitudes), np.zeros(len(altitudes))
-        has_choices = not guidance.switch_seconds or any(one.may_shift.any() for one in stretches)
-        if self.instance.is_timed and has_choices:
+        guidance = self.settings.guidance
+        radii = [0] * len(altitudes)
+        shifts = np.zeros(len(altitudes))
+        if self.instance.is_timed and guidance is not None:
+            stretches = [part.stretch for part in parts]
             points, shifts, radii = steering_of(self.instance, stretches, self.vehicle.speed, guidance)
             lat_lon = np.where(shifts[:, None] == 0, lat_lon, self._lat_lon(points))
         rows = zip(radii, lat_lon.tolist(), altitudes, strict=True)
@@ -145,7 +154,10 @@ class _Builder:
     def _circle(self, circuit: Circuit, altitude: float) -> Item:
         """It is left on the tangent, once the aircraft points at the next item."""
         centre = self._lat_lon(circuit.centre[None])[0].tolist()
-        return Item(LOITER_TO_ALTITUDE, (1, circuit.radius, 0, 1), (*centre, altitude))
+        radius = circuit.radius
+        if AUTOPILOTS[self.settings.autopilot].widens_circles:
+            radius = round(radius * air_density(self.home[2] + self.altitude))
+        return Item(LOITER_TO_ALTITUDE, (1, radius, 0, 1), (*centre, altitude))
 
     def tour_alone(self) -> Mission:
         settings = self.settings
@@ -177,10 +189,10 @@ class _Builder:
         tour, shift = self._waypoints(lead_in, self._tour(flight), back)
         # PX4 takes off toward this position, and ArduPilot the way that the aircraft points.
         ahead = self._lat_lon(take_off.poses_at(np.array([take_off.length / 2])))[0].tolist()
-        airspeed = _indicated(vehicle.speed, (settings.home_elevation or 0) + altitude)
+        airspeed = indicated_airspeed(vehicle.speed, self.home[2] + altitude)
         items = [
             Item(TAKE_OFF, (_TAKE_OFF_PITCH, 0, 0, None), (*ahead, rise)),
-            Item(CHANGE_SPEED, (0, round(airspeed, 2), -1, 0)),
+            Item(CHANGE_SPEED, (0, airspeed, -1, 0)),
             *self._waypoints(*leaving)[0],
             self._circle(climb, altitude),
             *return_path,
@@ -192,7 +204,9 @@ class _Builder:
         ]
         flight = replace(flight, tolerance=flight.tolerance + shift)
         notes = self._notes(flight.label, timing, len(items))
-        return Mission(settings.autopilot, flight, self.home, items, timing, trajectory, notes)
+        return Mission(
+            settings.autopilot, flight, self.home, items, timing, trajectory, notes, (climb, descent)
+        )
 
     def _notes(self, label: str, timing: Timing, count: int) -> list[str]:
         vehicle, name = self.vehicle, self.vehicle_label
@@ -209,8 +223,3 @@ class _Builder:
             "plan with a launch bearing into the wind": tailwind > _LEAST_TAILWIND,
         }
         return list(filter(notes.get, notes))
-
-
-def _indicated(airspeed: float, elevation: float) -> float:
-    """What an airspeed sensor shows in the standard atmosphere, which is what autopilots hold."""
-    return airspeed * max(1 - 2.25577e-5 * elevation, 0.5) ** 2.128

@@ -151,33 +151,47 @@ def approach_note(
     return [f"{note} at {duration(closest.seconds)}, with each up to {margin:.0f} s early or late"]
 
 
-def fit_warnings(plan: Plan, missions: Sequence[Mission], settings: ScheduleSettings) -> list[str]:
-    """Where complete missions need more than the battery holds, or more time than the plan leaves."""
-    whole = {mission.flight.tour: mission.timing.landed for mission in missions if mission.timing}
-    if not whole:
+def overrun_warnings(plan: Plan, missions: Sequence[Mission], settings: ScheduleSettings) -> list[str]:
+    """Say whether complete missions need more than the battery holds."""
+    whole = _whole_flights(missions)
+    limits = {}
+    for tour in whole:
+        limits[tour] = settings.endurance or plan.instance.aircraft[tour].endurance or math.inf
+    beyond = [tour for tour in whole if whole[tour] > limits[tour]]
+    if not beyond:
         return []
-    extra = max(seconds - plan.durations[tour] for tour, seconds in whole.items())
-    allowance, warnings = f"allow {math.ceil(extra / 6) / 10:g} minutes for take-off and landing", []
-    limits = {
-        tour: settings.endurance or plan.instance.aircraft[tour].endurance or math.inf for tour in whole
-    }
-    worst = max(missions, key=lambda one: whole[one.flight.tour] - limits[one.flight.tour]).flight
-    if over := sum(whole[tour] > limits[tour] for tour in whole):
-        others = f" ({over} flights are beyond it)" * (over > 1)
-        warnings.append(
-            f"{worst.label} is in the air for {duration(whole[worst.tour])}, which exceeds its endurance of "
-            f"{duration(limits[worst.tour])}{others}: {allowance}. "
-            "Take them off the --endurance of solve, and give export the battery's own"
-        )
+    worst = max(beyond, key=lambda tour: whole[tour] - limits[tour])
+    others = f" ({len(beyond)} flights are beyond it)" if len(beyond) > 1 else ""
+    return [
+        f"{tour_label(plan.instance, worst)} is in the air for {duration(whole[worst])}, which exceeds its "
+        f"endurance of {duration(limits[worst])}{others}: {_allowance(plan, whole)}. "
+        "Take them off the --endurance of solve, and give export the battery's own"
+    ]
+
+
+def turnaround_warnings(plan: Plan, missions: Sequence[Mission], settings: ScheduleSettings) -> list[str]:
+    """Say whether complete missions need more time than the plan leaves between them."""
+    whole = _whole_flights(missions)
     rests = [
         plan.launches[later] - plan.launches[earlier] - whole[earlier]
         for earlier, later in pairwise(whole)
         if plan.instance.flown_by[earlier] == plan.instance.flown_by[later]
     ]
-    if (short := _turnaround(plan, settings) - min(rests, default=math.inf)) > 0:
-        warnings.append(
-            f"the plan leaves up to {duration(short)} too little for a turnaround on the ground, so later "
-            f"launches are delayed: {allowance}. Add them to the --turnaround of solve, and give export the "
-            "time on the ground"
-        )
-    return warnings
+    shortfall = _turnaround(plan, settings) - min(rests, default=math.inf)
+    if shortfall <= 0:
+        return []
+    return [
+        f"the plan leaves up to {duration(shortfall)} too little for a turnaround on the ground, so later "
+        f"launches are delayed: {_allowance(plan, whole)}. Add them to the --turnaround of solve, and give "
+        "export the time on the ground"
+    ]
+
+
+def _whole_flights(missions: Sequence[Mission]) -> dict[int, float]:
+    """Return the seconds in the air of each tour that has a complete mission."""
+    return {mission.flight.tour: mission.timing.landed for mission in missions if mission.timing}
+
+
+def _allowance(plan: Plan, whole: dict[int, float]) -> str:
+    extra = max(seconds - plan.durations[tour] for tour, seconds in whole.items())
+    return f"allow {math.ceil(extra / 6) / 10:g} minutes for take-off and landing"

@@ -20,6 +20,7 @@ _MOST_RADIUS = 255  # ArduPlane stores it in a byte
 _HORIZON = 0.6  # periods
 _SHIFT_STEPS = (3.0, 2.0, 2.0, 1.0, 1.0)  # metres, in each pass
 _SHIFT_COST = 1.0  # per square metre, so that a shift must earn its keep
+_SHARPEST_CORNER = math.radians(40)  # that shifts may make; a zigzag would rest on the model's details
 _PASSES_WITHOUT_SHIFTS = 3
 # Radii to try, in the distance at which a steady turn has no error: the ground speed over the frequency.
 _FACTORS = np.array([1, 0.1, 0.35, 0.55, 0.7, 0.8, 0.9, 1.1, 1.2, 1.35, 1.55, 1.8])
@@ -39,7 +40,7 @@ class Stretch(NamedTuple):
 class Steering(NamedTuple):
     points: np.ndarray
     shifts: np.ndarray  # metres to the left of the track
-    radii: list[int]  # 0 where the autopilot chooses
+    radii: list[int]
 
 
 class _Waypoints(NamedTuple):
@@ -50,28 +51,54 @@ class _Waypoints(NamedTuple):
 
 
 def steering_of(instance: Instance, stretches: list[Stretch], speed: float, guidance: Guidance) -> Steering:
-    """For stretches that are flown one after another."""
-    samples, nearest, grounds, spacing = list[np.ndarray](), [], [], speed * STEP
+    """Steer along stretches that are flown one after another. Shifts are kept only if the model gains."""
+    route, waypoints = _route_along(instance, stretches, speed, guidance)
+    start = _states_at(stretches[0].track)
+    for _ in range(_PASSES_WITHOUT_SHIFTS):
+        _improve(route, waypoints, start.copy(), 0.0)
+    unshifted = Steering(route.points, waypoints.shifts, list(map(int, route.radii)))
+    if not any(stretch.may_shift.any() for stretch in stretches):
+        return unshifted
+    worst_unshifted = _worst_error(route, waypoints, start.copy())
+    route, waypoints = _route_along(instance, stretches, speed, guidance)
+    for metres in _SHIFT_STEPS:
+        _improve(route, waypoints, start.copy(), metres)
+    if _worst_error(route, waypoints, start.copy()) >= worst_unshifted:
+        return unshifted
+    return Steering(route.points, waypoints.shifts, list(map(int, route.radii)))
+
+
+def _states_at(track: Track) -> np.ndarray:
+    """Return the aircraft at the track's start, and a second one for trials."""
+    x, y, heading = track.poses_at(np.zeros(1))[0]
+    start = Aircraft.of(x=x, y=y, heading=heading, from_x=x, from_y=y)
+    return np.array([start, start], Aircraft.layout)
+
+
+def _route_along(
+    instance: Instance, stretches: list[Stretch], speed: float, guidance: Guidance
+) -> tuple[Route, _Waypoints]:
+    """Return the waypoints on their tracks, with the usual radii."""
+    spacing = speed * STEP
+    samples: list[np.ndarray] = []
+    nearest_samples = []
+    ground_speeds = []
     for track, stations, visits, _ in stretches:
         along = np.arange(0, track.length + spacing / 2, spacing)
         poses = track.poses_at(along)
         velocities = np.column_stack([np.cos(poses[:, 2]), np.sin(poses[:, 2])]) + track.drift
-        ground, weights = np.hypot(*velocities.T), _weights(instance, poses, along / speed, visits / speed)
-        own = np.minimum((stations / spacing).round().astype(int), len(along) - 1)
-        nearest.append(sum(map(len, samples)) + own)
-        grounds.append(speed * ground[own])
-        samples.append(np.column_stack([poses[:, :2], velocities / ground[:, None], weights]))
-    points = np.concatenate([one.track.poses_at(one.stations)[:, :2] for one in stretches])
-    usual = np.concatenate(grounds) * (guidance.switch_seconds or guidance.period / math.tau)
-    may_shift, shifts = np.concatenate([one.may_shift for one in stretches]), np.zeros(len(points))
-    radii = np.clip(usual.round(), 1, _MOST_RADIUS)
+        ground_per_air = np.hypot(*velocities.T)
+        weights = _weights(instance, poses, along / speed, visits / speed)
+        nearest = np.minimum((stations / spacing).round().astype(int), len(along) - 1)
+        nearest_samples.append(sum(map(len, samples)) + nearest)
+        ground_speeds.append(speed * ground_per_air[nearest])
+        samples.append(np.column_stack([poses[:, :2], velocities / ground_per_air[:, None], weights]))
+    points = np.concatenate([stretch.track.poses_at(stretch.stations)[:, :2] for stretch in stretches])
+    usual_radii = np.concatenate(ground_speeds) * (guidance.period / math.tau)
+    radii = np.clip(usual_radii.round(), 1, _MOST_RADIUS)
+    may_shift = np.concatenate([stretch.may_shift for stretch in stretches])
     route = Route(points, radii, np.concatenate(samples), speed, *instance.wind, guidance)
-    waypoints = _Waypoints(np.concatenate(nearest), usual, may_shift, shifts)
-    x, y, heading = stretches[0].track.poses_at(np.zeros(1))[0]
-    for metres in _SHIFT_STEPS if may_shift.any() else _SHIFT_STEPS[:_PASSES_WITHOUT_SHIFTS]:
-        start = Aircraft.of(x=x, y=y, heading=heading, from_x=x, from_y=y)
-        _improve(route, waypoints, np.array([start, start], Aircraft.layout), metres)
-    return Steering(points, shifts, [0 if guidance.switch_seconds else int(radius) for radius in radii])
+    return route, _Waypoints(np.concatenate(nearest_samples), usual_radii, may_shift, np.zeros(len(points)))
 
 
 def _weights(instance: Instance, poses: np.ndarray, times: np.ndarray, visits: np.ndarray) -> np.ndarray:
@@ -88,21 +115,42 @@ def _weights(instance: Instance, poses: np.ndarray, times: np.ndarray, visits: n
 @hot_kernel
 def _improve(route: Route, waypoints: _Waypoints, states: np.ndarray, metres: float) -> None:
     """Give each waypoint in turn the shift and the radius with which the next seconds go best."""
-    state, horizon = states[0], int(_HORIZON * route.guidance.period / STEP)
+    state = states[0]
+    horizon = int(_HORIZON * route.guidance.period / STEP)
     for index in range(len(route.radii) - 1):
-        sample = waypoints.samples[index]
-        longest = 10 * horizon + 3 * max(0, sample - state.sample)
-        if waypoints.may_shift[index] and state.next == index:
+        longest = 10 * horizon + 3 * max(0, waypoints.samples[index] - state.sample)
+        if metres > 0 and waypoints.may_shift[index] and state.next == index:
             _choose_shift(route, waypoints, states, index, metres, horizon)
-        if not route.guidance.switch_seconds:
-            _choose_radius(route, waypoints, states, index, longest, horizon)
-        for _ in range(longest):
-            if state.next > index:
-                break
-            step(route, state)
-        # After a turn that it cannot follow, the model may never find the track again by itself.
-        if state.next == index or sample - state.sample > horizon:
-            _put_back(route, state, index, sample)
+        _choose_radius(route, waypoints, states, index, longest, horizon)
+        _fly_past(route, waypoints, state, index, longest, horizon)
+
+
+@hot_kernel
+def _worst_error(route: Route, waypoints: _Waypoints, states: np.ndarray) -> float:
+    state = states[0]
+    horizon = int(_HORIZON * route.guidance.period / STEP)
+    worst = 0.0
+    for index in range(len(route.radii) - 1):
+        longest = 10 * horizon + 3 * max(0, waypoints.samples[index] - state.sample)
+        worst = max(worst, _fly_past(route, waypoints, state, index, longest, horizon))
+    return worst
+
+
+@inline_kernel
+def _fly_past(
+    route: Route, waypoints: _Waypoints, state: Aircraft, index: int, longest: int, horizon: int
+) -> float:
+    """Fly until the autopilot moves on from this waypoint, and return the worst error on the way."""
+    sample = waypoints.samples[index]
+    worst = 0.0
+    for _ in range(longest):
+        if state.next > index:
+            break
+        worst = max(worst, step(route, state))
+    # After a turn that it cannot follow, the model may never find the track again by itself.
+    if state.next == index or sample - state.sample > horizon:
+        _put_back(route, state, index, sample)
+    return worst
 
 
 @inline_kernel
@@ -124,6 +172,17 @@ def _shift(route: Route, waypoints: _Waypoints, index: int, shift: float) -> Non
     waypoints.shifts[index] = shift
 
 
+@inline_kernel
+def _sharpest_corner(points: np.ndarray, index: int) -> float:
+    """Return the most radians that the legs turn at this waypoint or at a neighbour."""
+    sharpest = 0.0
+    for corner in range(max(index - 1, 1), min(index + 2, len(points) - 1)):
+        in_x, in_y = points[corner, 0] - points[corner - 1, 0], points[corner, 1] - points[corner - 1, 1]
+        out_x, out_y = points[corner + 1, 0] - points[corner, 0], points[corner + 1, 1] - points[corner, 1]
+        sharpest = max(sharpest, abs(math.atan2(in_x * out_y - in_y * out_x, in_x * out_x + in_y * out_y)))
+    return sharpest
+
+
 @hot_kernel
 def _choose_shift(
     route: Route, waypoints: _Waypoints, states: np.ndarray, index: int, metres: float, horizon: int
@@ -132,9 +191,10 @@ def _choose_shift(
     steps = max(waypoints.samples[index + 1] - states[0].sample, 0) + horizon
     present = chosen = waypoints.shifts[index]
     least = np.inf
+    sharpest = max(_SHARPEST_CORNER, _sharpest_corner(route.points, index))
     for shift in (present, present - metres, present + metres):
-        if abs(shift) <= MOST_SHIFT:
-            _shift(route, waypoints, index, shift)
+        _shift(route, waypoints, index, shift)
+        if abs(shift) <= MOST_SHIFT and _sharpest_corner(route.points, index) <= sharpest:
             error = _trial_error(route, states, steps, least) + _SHIFT_COST * shift**2
             if error < least:
                 chosen, least = shift, error

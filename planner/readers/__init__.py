@@ -12,19 +12,20 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...core.airspace import wind_of
+from ...core.airspace import Blocked, wind_of
 from ...core.bundled import bundled_instance, bundled_names
-from ...core.errors import InputError, checked_distance, finite_number, located, one_of
+from ...core.errors import InputError, finite_number, located, one_of
 from ...core.helpers.text import printable
 from ...core.instance import MAX_VEHICLES, Headings, Instance, with_fleet, with_sorties
-from ...core.zones import Zone, checked_zones
-from ..geography import check_elevation, compass, turning_radius
+from ...core.zones import Zone
+from ..geography import compass, turning_radius
 from .crs import NONE, WGS84, looks_like_degrees
 from .files import read_file
 from .fleets import read_fleet, with_vehicles
 from .outlines import ZoneFile
 from .placing import instance_of, with_depot
 from .sites import SiteList
+from .zone_settings import elevation_settings, zone_settings
 
 AUTO = "auto"
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -57,6 +58,7 @@ def read_instance(
     home_elevation: float | None = None,
     turnaround: float | None = None,
     launch_interval: float | None = None,
+    waive: str | Sequence[str] | None = None,
 ) -> Instance:
     """Make an instance from a file, a bundled name or an array, as `dubins-mtsp solve` does.
 
@@ -85,9 +87,10 @@ def read_instance(
         no_return: Whether every tour ends at its last target.
         endurance: The most seconds that a tour may last.
         altitude: Metres above the ground. Zones whose floor is higher do not block.
-        home_elevation: The ground's metres above the sea, for floors that are given above the sea.
+        home_elevation: The ground's metres above the sea, for floors above the sea, and for exports.
         turnaround: The seconds after a tour at which its vehicle may fly again. It needs an endurance.
         launch_interval: The least seconds between any two launches.
+        waive: The names, classes or places of zones to pass over, with a permit. A * stands for any text.
 
     Raises:
         InputError: A file is faulty or ambiguous, or the settings disagree.
@@ -113,7 +116,8 @@ def read_instance(
         if isinstance(read, Instance):
             # What is about to be replaced must not be held against the new settings.
             read = with_sorties(read if wind is None else replace(read, wind=(0, 0)))
-            read = replace(read, zones=(), clearance=0, ceiling=None) if NONE in added_zones else read
+            if NONE in added_zones:
+                read = replace(read, zones=(), clearance=0, ceiling=None, waived=())
             instance, fence = _own_instance(read, depot, crs, range), []
         else:
             has_depot = depot or read.depot or read.is_mission
@@ -146,8 +150,11 @@ def read_instance(
     if fence and NONE not in added_zones:
         added_zones.insert(0, ZoneFile(str(file), fence, is_fence=True))
     settings: dict[str, Any] = {"headings": headings, "vehicles": vehicles, "clearance": clearance}
-    instance = replace(instance, **_given({"altitude": altitude}))
-    settings |= _zone_settings(instance, added_zones, crs, clearance, home_elevation, notes)
+    instance = replace(
+        instance, **_given({"altitude": altitude}), **elevation_settings(instance, home_elevation)
+    )
+    waivers = [waive] if isinstance(waive, str) else list(map(str, waive or ()))
+    settings |= zone_settings(instance, added_zones, waivers, crs, clearance, notes)
     if wind is not None:
         settings["wind"] = wind_of(wind)
     settings |= {"turnaround": turnaround, "launch_interval": launch_interval}
@@ -157,7 +164,10 @@ def read_instance(
     if vehicles == AUTO:
         most = len(instance.fleet) or min(instance.target_count, MAX_VEHICLES)
         settings |= {"vehicles": most, "fewest_vehicles": True}
-    instance = replace(instance, **_given(settings))
+    try:
+        instance = replace(instance, **_given(settings))
+    except Blocked as error:
+        raise Blocked(f"{error}. With a permit, --waive NAME_OR_CLASS passes over a zone") from None
     once = [one.id for one in instance.all_vehicles if one.end != one.start]
     if turnaround is not None and once:
         notes.append(
@@ -166,34 +176,6 @@ def read_instance(
     for note in dict.fromkeys(notes):
         _log.warning("%s", note)
     return instance
-
-
-def _zone_settings(
-    instance: Instance, added: list[Any], crs: str | None, clearance: Any, elevation: Any, notes: list[str]
-) -> dict[str, Any]:
-    """`added` are zones, the paths of their files, and files that are read already."""
-    sources = [*instance.zones, *(one for one in added if one != NONE)]
-    has_files = any(isinstance(one, str | Path | ZoneFile) for one in sources)
-    if elevation is not None:
-        check_elevation(elevation)
-        if instance.altitude is None or not has_files:
-            raise InputError("--home-elevation is for the floors of zones: give --zones and --altitude too")
-    if not has_files:
-        return {"zones": list(dict.fromkeys(checked_zones([one])[0] for one in sources))}
-    from .zones import Heights, placed_zones, read_zone_file  # slow to import, for Shapely
-
-    for at, one in enumerate(sources):
-        if isinstance(one, str | Path):
-            with located(one):
-                sources[at] = read_zone_file(Path(one), None if crs == NONE else crs, notes)
-        elif not isinstance(one, ZoneFile):
-            checked_zones([one])
-    clearance = instance.clearance if clearance is None else checked_distance("the clearance", clearance)
-    zones, floors = placed_zones(sources, instance, clearance, Heights(instance.altitude, elevation), notes)
-    if clearance and not zones:
-        notes.append("no zone blocks, so the clearance is not used")
-    ceiling = min(filter(None, [instance.ceiling, *floors]), default=None)
-    return {"zones": list(dict.fromkeys(zones)), "clearance": clearance if zones else 0, "ceiling": ceiling}
 
 
 def _given(settings: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Coordinate reference systems: from a file's x and y to WGS84 latitude and longitude."""
 
+import functools
 import re
 from typing import Any
 
@@ -67,17 +68,24 @@ def degrees_of(sites: SiteList, crs: str | None) -> np.ndarray | None:
     return lon_lat[:, ::-1]
 
 
-def to_wgs84(pairs: np.ndarray, crs: str, notes: list[str]) -> np.ndarray:
-    """Rows of longitude and latitude, which are not finite for positions that the system does not have."""
-    if crs == WGS84:
-        return pairs
+@functools.lru_cache(8)
+def transformer_of(crs: str) -> Any:
+    """Its `transform` takes x and y in this system, and gives WGS84 longitude and latitude."""
     import pyproj
 
     system = _parsed(crs)
     try:
-        transformer = pyproj.Transformer.from_crs(system, WGS84, always_xy=True)
+        return pyproj.Transformer.from_crs(system, WGS84, always_xy=True)
     except pyproj.exceptions.ProjError:
         raise InputError(f"the crs {crs[:80]} ({system.name}) cannot be converted to WGS84") from None
+
+
+def to_wgs84(pairs: np.ndarray, crs: str, notes: list[str]) -> np.ndarray:
+    """Rows of longitude and latitude, which are not finite for positions that the system does not have."""
+    if crs == WGS84:
+        return pairs
+    system = _parsed(crs)
+    transformer = transformer_of(crs)
     lon, lat = transformer.transform(*pairs.T)
     if not (is_valid := np.isfinite(lon) & np.isfinite(lat)).any():
         return np.column_stack([lon, lat])

@@ -14,6 +14,8 @@ from .outlines import UNSTATED, Outline
 _RETURN_POINT, _RALLY_POINT = 5000, 5100
 _CORNERS, _CIRCLES = {5001: KEEP_IN, 5002: KEEP_OUT}, {5003: KEEP_IN, 5004: KEEP_OUT}
 FENCE_AND_RALLY = (_RETURN_POINT, _RALLY_POINT, *_CORNERS, *_CIRCLES)
+_ABOVE_THE_SEA = (0, 5)  # MAV_FRAME
+_ABOVE_THE_TERRAIN = (10, 11)
 _RETURN_NOTE = "the fence's return point is not exported: add it again in the ground station"
 
 
@@ -100,8 +102,29 @@ def qgc_rally_points(document: dict[str, Any]) -> list[tuple[float, ...]]:
     return [_rally_point(f"rally point {number}", point) for number, point in listed]
 
 
-def listed_rally_points(items: list[Item]) -> list[tuple[float, ...]]:
-    return [_rally_point(item.where, item.position) for item in items if item.command == _RALLY_POINT]
+def listed_rally_points(items: list[Item], home_elevation: Any, notes: list[str]) -> list[tuple[float, ...]]:
+    """Return them with their metres above home, whichever frame the file has."""
+    points = []
+    for item in items:
+        if item.command != _RALLY_POINT:
+            continue
+        lat, lon, altitude = _rally_point(item.where, item.position)
+        if item.frame in _ABOVE_THE_SEA:
+            if (
+                not isinstance(home_elevation, int | float)
+                or not home_elevation
+                or altitude <= home_elevation
+            ):
+                notes.append(
+                    f"{item.where}: the rally point is left out, as its altitude is above the sea, and "
+                    "home's is not given or not below it: add it again in the ground station"
+                )
+                continue
+            altitude = round(altitude - home_elevation, 2)
+        elif item.frame in _ABOVE_THE_TERRAIN:
+            notes.append("a rally point's altitude above the terrain is taken as above home")
+        points.append((lat, lon, altitude))
+    return points
 
 
 def _rally_point(where: str, point: Any) -> tuple[float, ...]:

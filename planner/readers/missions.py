@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from ...core.errors import InputError, located
@@ -12,19 +12,20 @@ from .numerals import plain_number
 from .sites import SiteList
 
 _WAYPOINT, _LOITERS, _SPLINE = 16, (17, 18, 19, 31), 82  # MAVLink's commands
+_LAND, _CHANGE_SPEED = 21, 178
 _GLOBAL_FRAMES = (0, 3, 5, 6, 10, 11)
 
 
 def read_qgc(document: dict[str, Any]) -> SiteList:
     mission = member(document, "mission", dict, "the QGroundControl plan")
     home = member(mission, "plannedHomePosition", list, "the mission")
-    sites = _sites_of(home, list(_plan_items(member(mission, "items", list, "the mission"))))
+    sites = _sites_of(home, list(plan_items(member(mission, "items", list, "the mission"))))
     sites.fence += qgc_fence(document, sites.notes)
     sites.rally_points += qgc_rally_points(document)
     return sites
 
 
-def _plan_items(items: list[Any]) -> Iterator[Item]:
+def plan_items(items: list[Any]) -> Iterator[Item]:
     for number, item in enumerate(items, 1):
         where = f"mission item {number}"
         if member(item, "type", str, where) == "ComplexItem":
@@ -46,7 +47,13 @@ def read_waypoints(text: str) -> SiteList:
     items = listed_items(text)
     if (home := next(items, None)) is None:
         raise InputError("the mission has no items")
-    return _sites_of(home.position, list(items))
+    others = list(items)
+    if home.command == _CHANGE_SPEED and not any(home.position):
+        # A file for PX4 has no home. It lands there, or else its tour begins there.
+        landings = [item for item in others if item.command == _LAND]
+        home = next(iter(landings + others), home)
+        return _sites_of(home.position[:2], others)
+    return _sites_of(home.position, others)
 
 
 def listed_items(text: str) -> Iterator[Item]:
@@ -65,7 +72,7 @@ def listed_items(text: str) -> Iterator[Item]:
             yield Item(where, int(min(max(command, 0), 2**16)), frame, hold, tuple(position))
 
 
-def _sites_of(home: Iterable[Any], items: list[Item]) -> SiteList:
+def _sites_of(home: Sequence[Any], items: list[Item]) -> SiteList:
     sites, others, waits = SiteList(geographic=True, is_mission=True), 0, 0
     sites.add("the home position", *_position(home, "the home position"))
     for item in items:
@@ -83,7 +90,8 @@ def _sites_of(home: Iterable[Any], items: list[Item]) -> SiteList:
         f"loiters and holds become targets to fly over, with no time spent there: {waits}": waits,
     }
     sites.notes += [note for note, applies in notes.items() if applies]
-    sites.fence, sites.rally_points = listed_fence(items, sites.notes), listed_rally_points(items)
+    sites.fence = listed_fence(items, sites.notes)
+    sites.rally_points = listed_rally_points(items, home[2] if len(home) > 2 else None, sites.notes)
     return sites
 
 

@@ -79,8 +79,11 @@ class NumberStyle:
         )
 
 
-def degrees(cell: str, hemispheres: str) -> float:
-    """Decimal degrees, or degrees, minutes and seconds. `hemispheres` is "NS" or "EW"."""
+def degrees(cell: str, hemispheres: str, may_reach_60: bool = False) -> float:
+    """Decimal degrees, or degrees, minutes and seconds. `hemispheres` is "NS" or "EW".
+
+    Programs that round their seconds up write 60, which `may_reach_60` allows.
+    """
     text = _tidy(cell)
     if _PLAIN.fullmatch(decimal := text.replace(",", ".")):
         return float(decimal)
@@ -96,7 +99,8 @@ def degrees(cell: str, hemispheres: str) -> float:
         raise InputError(f"{what}: give either a sign or one of the letters {' and '.join(hemispheres)}")
     if letter and letter not in hemispheres:
         raise InputError(f"{what}, as it has the letter {letter}: are the columns swapped?")
-    if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
+    is_too_large = any(part > 60 or (part == 60 and not may_reach_60) for part in parts[1:])
+    if is_too_large or any(part % 1 for part in parts[:-1]):
         raise InputError(
             f"{what}: minutes and seconds must be below 60, and only the last part may have decimals"
         )

@@ -9,7 +9,8 @@ from ...core.flight_check import check_launches
 from ...core.helpers.decoding import decode, read_bytes
 from ...core.plan import Plan
 from ...methods.launch_order import flies
-from ..itinerary import mission_stem
+from ..itinerary import mission_files, mission_stem
+from .mission_check import check_missions
 from .numerals import plain_number
 
 _TIMES = ("launch", "tour_start", "tour_end", "landed")
@@ -17,7 +18,7 @@ _ROUNDING = 0.25  # seconds
 
 
 def check_schedule(plan: Plan, path: Path) -> None:
-    """Each flight has a row and a file, its tour lasts as planned, and it leaves when it can."""
+    """Each flight has a row and its own mission, its tour lasts as planned, and it leaves when it can."""
     instance, table = plan.instance, csv.DictReader(decode(read_bytes(path)).splitlines(), restval="")
     try:
         rows = list(table)
@@ -32,7 +33,7 @@ def check_schedule(plan: Plan, path: Path) -> None:
         with located(row["file"]):
             if (tour := waiting.pop(Path(row["file"]).stem, None)) is None:
                 raise InputError("the plan has no such flight, or it is listed twice")
-            if not (path.parent / row["file"]).is_file():
+            if path.parent / row["file"] not in mission_files(path.parent):
                 raise InputError("the mission's file is missing")
             row["landed"] = row["landed"] or row["tour_end"]
             times = launch, start, end, landed = [
@@ -43,5 +44,6 @@ def check_schedule(plan: Plan, path: Path) -> None:
         launches[tour], durations[tour] = launch, landed - launch
     if waiting:
         raise InputError(f"there is no row for {next(iter(waiting))}")
+    check_missions(plan, path.parent)
     # The time on the ground was a setting of the export, which the plan does not know.
     check_launches(replace(instance, turnaround=instance.turnaround and 0), launches, durations)

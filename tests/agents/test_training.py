@@ -41,7 +41,7 @@ def test_training_beats_its_initial_weights_on_unseen_instances(cli, policy, set
 def test_a_run_leaves_its_files_and_keeps_an_earlier_runs(cli):
     cli("train config=smoke hparams=paper out=run")
     names = {"best.ckpt", "last.ckpt", "metrics.csv", "config.yaml", "learning_curve.png"}
-    assert {path.name for path in Path("run").glob("[!.]*")} == names
+    assert {path.name for path in Path("run").iterdir()} == names
     assert column("run/metrics.csv", "step") == list(map(str, range(21)))
     validations = [float(cell) for cell in column("run/metrics.csv", "validation_makespan") if cell]
     assert read_checkpoint("run/best.ckpt").best == pytest.approx(min(validations))

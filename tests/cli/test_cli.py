@@ -23,7 +23,7 @@ def test_from_a_spreadsheet_to_missions(cli, planned):
     assert "Vehicle 1 exceeds the endurance of 1 min 00 s by" in planned.out
     assert "valid" in cli("check plan.json --endurance 2h").out
     assert "exceeds" in cli("check plan.json --endurance 1", status=1).out
-    exported = cli("export plan.json --format qgc --altitude 100 --out missions/")
+    exported = cli("export plan.json --format qgc --altitude 100 --out missions/", status=1)
     assert all(word in exported.out for word in ("take-off", "landing", "terrain", "wind", "apart"))
     assert len(list(Path("missions").glob("*.plan"))) == 3
 

@@ -94,7 +94,7 @@ def test_letter_case_counts_only_where_it_tells_sites_apart():
         ("id,speed,radius\nx,5,1", {"wind": "5@0"}, "at or above the airspeed of 5"),
         ("id,speed,radius\nx,5,1", {"vehicles": 2}, "the fleet sets vehicles"),
         ("id,speed,radius,end\nx,5,1,b", {"no_return": True}, "has the end 'b'"),
-        ("id,speed,radius,endurance\nx,5,1,1", {}, "is out of reach"),
+        ("id,speed,radius,endurance\nx,5,1,1", {}, "'b', 'c' and 'd' are out of reach"),
     ],
 )
 def test_faulty_fleets_are_named(text, settings, cause):
@@ -119,7 +119,7 @@ def test_the_flags(cli, refused):
     result = cli("solve sites.csv --fleet fleet.csv --iterations 300 --out plan.json", status=1)
     assert "(x) exceeds the endurance" in result.out
     cli("check plan.json", status=1)
-    assert "(x) exceeds the endurance" in cli("export plan.json --format qgc --altitude 80").err
+    assert "(x) exceeds the endurance" in cli("export plan.json --format qgc --altitude 80", status=1).err
 
 
 @pytest.fixture
@@ -151,7 +151,8 @@ def test_every_output_shows_the_airspace(example, cli):
         "waypoints --complete --autopilot px4 --home-elevation 400",
         "waypoints",
     ) * 2:
-        cli("export plan.json --altitude 80 --format", flags)  # over its own files
+        # It writes over its own files. With take-off and landing, one flight is beyond its endurance.
+        cli("export plan.json --altitude 80 --format", flags, status=int("--complete" in flags))
     cli("solve --start plan.json --iterations 50 --out better.json")
     assert read_plan("better.json").duration <= example.duration
 

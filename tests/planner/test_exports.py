@@ -121,10 +121,12 @@ def test_csv_lists_the_stops_and_defuses_formulas():
     assert float(rows[-1]["distance"]) == pytest.approx(plan.makespan)
 
 
-def test_a_mission_left_from_another_plan_is_pointed_out(caplog):
+def test_a_mission_left_from_another_plan_is_removed_with_a_note(caplog):
+    caplog.set_level("INFO", "dubins_mtsp")
     export(mission(), "qgc", "out", altitude=80)
     export(mission(vehicles=2), "qgc", "out", altitude=80)
-    assert "vehicle-3.plan is left from another export" in caplog.text
+    assert "vehicle-3.plan was of an earlier export" in caplog.text
+    assert not Path("out/vehicle-3.plan").exists()
 
 
 def test_the_csv_and_the_waypoints_load_again():

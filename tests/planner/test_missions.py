@@ -19,6 +19,7 @@ from mission_support import (
     SPEED,
     TAKE_OFF,
     WAYPOINT,
+    flown_radius,
     items_of,
     planned,
 )
@@ -54,7 +55,7 @@ def test_a_complete_mission_runs_from_take_off_to_landing(kind, autopilot, launc
     assert rows[climb + 1 :][: len(tour), 5:] == pytest.approx(tour[:, 5:])
     assert rows[descent, 7] == entry[7] and rows[descent - 1, 0] == (marker or [WAYPOINT])[0]
     # The first circle's tangent leads into the tour on the planned course.
-    centre, radius = rows[climb, 5:7], rows[climb, 2]
+    centre, radius = rows[climb, 5:7], flown_radius(rows[climb, 2], autopilot, altitude)
     tangent = bearing(-centre) + math.degrees(math.asin(radius / math.hypot(*centre)))
     assert tangent % 360 == pytest.approx(bearing(plan.flight(0).poses_at(np.array([0.01]))[0, :2]), abs=0.1)
 
@@ -130,7 +131,7 @@ def test_an_open_route_comes_back_and_the_time_is_shown(cli):
     plan = planned(no_return=True, endurance=300, wind="5@270")
     assert items_of(plan)[-1, 5:7] == pytest.approx([0, 0], abs=0.01)
     write_plan(plan, "plan.json")
-    result = cli("export plan.json --format qgc --altitude 90 --complete")
+    result = cli("export plan.json --format qgc --altitude 90 --complete", status=1)
     for said in ("to the tour", "lands where it started", "exceeds its endurance", "tailwind of 5.0 m/s"):
         assert said in result.err
     assert "Set the airspeed to 18 m/s" in cli("export plan.json --format qgc --altitude 90").out

@@ -159,9 +159,10 @@ def test_maps_and_tables_number_the_sorties(day):
 
 
 def test_a_schedule_is_never_left_or_replaced_in_silence(day, caplog):
+    caplog.set_level("INFO", "dubins_mtsp")
     export(day, "qgc", "out", altitude=80)
     export(planned(), "qgc", "out", altitude=80)
-    assert "schedule.csv is left from another export" in caplog.text
+    assert "schedule.csv was of an earlier export" in caplog.text and not Path("out/schedule.csv").exists()
     Path("out/schedule.csv").write_text("crew,hours\n")
     with pytest.raises(InputError, match="would be overwritten"):
         export(day, "qgc", "out", altitude=80)

@@ -9,8 +9,9 @@ from mission_support import CIRCLE, WAYPOINT, items_of, mission_for, planned
 
 from dubins_mtsp.core import Zone
 from dubins_mtsp.core.geometry.track import Track
+from dubins_mtsp.planner import export
 from dubins_mtsp.planner.missions.autopilots import AUTOPILOTS
-from dubins_mtsp.planner.missions.steering import MOST_SHIFT, Stretch, steering_of
+from dubins_mtsp.planner.missions.steering import Stretch, steering_of
 
 SCATTERED = np.vstack([[0, 0], np.random.default_rng(3).uniform(100, 1500, (24, 2))])
 
@@ -65,18 +66,27 @@ def test_a_knot_that_cannot_be_flown_does_not_spoil_the_radii_after_it():
     assert after == alone and len(set(alone)) > 1
 
 
-def test_shifts_cut_the_misses_of_a_px4_that_moves_on_late_and_cost_little_otherwise():
-    plan, targets = planned(SCATTERED), shapely.points(SCATTERED[1:])
-    (late, early), (late_unshifted, _) = (
-        [shapely.distance(flown_by_px4(waypoints, switch), targets) for switch in (10, 40)]
-        for waypoints in (tour_of(plan), tour_of(plan, tolerance=1))
+@pytest.mark.parametrize("speed", [13.5, 18])
+def test_px4_passes_its_targets_with_the_checklists_acceptance_radius(speed):
+    plan = planned(SCATTERED, speed=speed)
+    parameters = export(plan, "qgc", "out", altitude=90, complete=True).parameters
+    (radius,) = (parameter.value for parameter in parameters if parameter.name == "NAV_ACC_RAD")
+    assert np.array_equal(tour_of(plan), tour_of(plan, tolerance=1))
+    with_checklist, by_default = (
+        shapely.distance(flown_by_px4(tour_of(plan), switch, speed=speed), shapely.points(SCATTERED[1:]))
+        for switch in (radius, 10)
     )
-    assert late.mean() < 0.5 * late_unshifted.mean()
-    assert early.max() < MOST_SHIFT
+    assert with_checklist.max() < 6 and with_checklist.mean() < by_default.mean()
 
 
-@pytest.mark.parametrize("autopilot", AUTOPILOTS)
-def test_shifts_spare_the_targets_the_clearance_and_the_stated_tolerance(autopilot):
+@pytest.mark.parametrize("speed", [10, 13.5, 18])
+def test_shifts_make_no_sharp_corner(speed):
+    legs = np.diff(tour_of(planned(SCATTERED, speed=speed), autopilot="ardupilot") @ [1, 1j])
+    assert np.abs(np.angle(legs[1:] / legs[:-1], deg=True)).max() < 40.1
+
+
+def test_shifts_spare_the_targets_the_clearance_and_the_stated_tolerance():
+    autopilot = "ardupilot"
     zones = [Zone(circle=(500, 300, 150)), Zone(circle=(750, -250, 100))]
     plan = planned(zones=zones, clearance=20)
     waypoints, fixed = (tour_of(plan, autopilot=autopilot, tolerance=tolerance) for tolerance in (None, 1))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from mission_support import CIRCLE, WAYPOINT, items_of, mission_for, planned
+from mission_support import CIRCLE, WAYPOINT, flown_radius, items_of, mission_for, planned
 from scipy.special import ellipe
 
 from dubins_mtsp.planner.missions.autopilots import AUTOPILOTS
@@ -37,7 +37,8 @@ def test_a_higher_flight_takes_whole_circles_more_and_none_is_a_close_call(autop
         rows = items_of(plan, altitude=altitude, autopilot=autopilot, tolerance=1)
         at = np.flatnonzero(rows[:, 0] == CIRCLE)[0]
         # A circle over the ground takes an elliptic integral of the wind.
-        circle = pace.circle_stretch * 4 * abs(rows[at, 2]) * ellipe(drift**2) / (18 * (1 - drift**2))
+        radius = flown_radius(abs(rows[at, 2]), autopilot, altitude)
+        circle = pace.circle_stretch * 4 * radius * ellipe(drift**2) / (18 * (1 - drift**2))
         circles = (timing(plan, altitude, autopilot).tour_start - low) / circle
         assert circles == pytest.approx(round(circles), abs=0.03)
         needed = (altitude - rows[at - 1, 7] - pace.altitude_tolerance) / pace.climb_rate / circle

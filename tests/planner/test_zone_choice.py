@@ -47,7 +47,7 @@ def test_of_a_national_file_the_near_zones_count_and_no_track_gets_to_the_others
     assert all(blocks(instance, *(PLANE(*place) for kind, place, _ in far if kind == "Point")))
     with pytest.raises(InputError, match="radius must be above 0"):
         with_zones(geojson(*far, circle((5000, 0), radius=-1)))
-    with pytest.raises(InputError, match="depot 'a' is inside"):
+    with pytest.raises(InputError, match="depot 'a', .* are inside"):
         with_zones(placemark(*walls(ring((0, 0), [3e4] * 150).tolist())))
     with pytest.raises(InputError, match="zones are among the sites, and the limit is 100"):
         with_zones(geojson(*(circle((at + 200, 500), radius=1) for at in range(150))))
@@ -104,7 +104,9 @@ def test_simplifying_and_repairing_only_ever_block_more(seed, kind):
         ((900, "AMSL", "M"), {"altitude": 100, "home_elevation": 700}, 200),
         ((900, "AMSL", "M"), {"altitude": 100, "home_elevation": 800}, None),
         ((900, "WGS84", "M"), {"altitude": 100, "home_elevation": 0}, None),
-        ((900, "", "M"), {"altitude": 100, "home_elevation": 0}, None),
+        ((900, "", "M"), {"altitude": 100, "home_elevation": 700}, 200),
+        ((900, "", "M"), {"altitude": 100, "home_elevation": -50}, 900),
+        ((900, "", "M"), {"altitude": 100}, None),
     ],
     ids=str,
 )
@@ -124,4 +126,4 @@ def test_a_plan_keeps_its_altitude_and_is_never_exported_above_a_floor(cli, refu
     assert "floor is at 150 m" in refused("export plan.json --format qgc --altitude 150")
     assert "would fly at" in refused("export plan.json --format kml --altitude-step 60")
     assert "altitude must be lower" in refused("solve --start plan.json --altitude 200")
-    assert "give --zones and --altitude" in refused("solve sites.csv --radius 9 --home-elevation 5")
+    assert "from -500 to 9,000 m" in refused("solve sites.csv --radius 9 --home-elevation 50000")

@@ -7,6 +7,7 @@ is taken. A keep-in zone is then added, the horizon, so that no track gets to wh
 import logging
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,8 +22,9 @@ from ..outlines import Outline, ZoneFile
 from .files import read_zone_file
 from .projecting import bounds_of, read_rings
 from .shaping import CLIPPED, Shaped, clipped, one_keep_in, shaped, without_holes
+from .waivers import WAIVED, apply_waivers
 
-__all__ = ["Heights", "placed_zones", "read_zone_file"]
+__all__ = ["Heights", "apply_waivers", "placed_zones", "read_zone_file"]
 
 _FAR, _ABOVE = "too far away", "above the altitude"
 _LEAST_MARGIN = 2000.0  # metres from the sites to the horizon, which is room to take off and land in
@@ -39,14 +41,26 @@ class Heights(NamedTuple):
     elevation: float | None
 
     def floor_above(self, outline: Outline) -> float | None:
-        """The outline's floor above the ground, if it is known to be above the flight."""
-        floor = outline.floor
-        if self.altitude is None or floor is None or outline.kind != KEEP_OUT:
+        """Return the outline's lowest floor above the ground, if it is known to be above the flight."""
+        if self.altitude is None or outline.kind != KEEP_OUT:
             return None
-        if floor.is_above_sea and self.elevation is None:
-            return None
-        height = floor.metres - (self.elevation or 0) * floor.is_above_sea
-        return height if height > self.altitude else None
+        heights = [floor and floor.height(self.elevation) for floor in outline.floors]
+        lowest = min((height or 0.0 for height in heights), default=0.0)
+        return lowest if lowest > self.altitude else None
+
+    def remark_on(self, outline: Outline) -> str:
+        """Say why a floor that may be above the flight does not count, if that is so."""
+        if not outline.floors or outline.kind != KEEP_OUT:
+            return ""
+        if any(floor and floor.metres <= (self.altitude or 0) for floor in outline.floors):
+            return ""
+        if None in outline.floors:
+            return "" if self.altitude is None else "with a floor that is not understood, so from the ground"
+        if self.altitude is None:
+            return "with a floor, which counts only with --altitude"
+        if self.elevation is None:
+            return "with a floor above the sea, which counts only with --home-elevation"
+        return ""
 
 
 class _Surroundings:
@@ -118,9 +132,14 @@ def placed_zones(
             continue
         outlines = set(source.outlines)
         with located(source.title):
-            zones += [one.area.zone() for one in shapes if one.outline in outlines]
+            for outline, area in shapes:
+                if outline in outlines:
+                    zones.append(area.zone(f"{Path(source.title).name}, {outline.where}"))
         account = _account(source, heights)
-        notes.append(account) if account.endswith(")") else _log.info("%s", account)
+        if account.endswith(")"):
+            notes.append(account)
+        else:
+            _log.info("%s", account)
     return zones + horizon, list(floors.values())
 
 
@@ -129,7 +148,8 @@ def _far_outlines(
 ) -> set[Outline]:
     """The keep-outs that are surely beyond the horizon. Raises for a fault in any other outline."""
     outlines = [outline for outline in file.outlines if not outline.left_out]
-    if not outlines and not any(outline.left_out == "with no restriction" for outline in file.outlines):
+    is_free = any(outline.left_out in ("with no restriction", WAIVED) for outline in file.outlines)
+    if not outlines and not is_free:
         only = f", only {_counts(one.left_out for one in file.outlines)}" if file.outlines else ""
         raise InputError(f"the file holds no zones{only}; polygons, or points with a radius, are needed")
     read_rings(outlines, instance, notes)
@@ -218,11 +238,9 @@ def _counts(reasons: Any) -> str:
 def _account(file: ZoneFile, heights: Heights) -> str:
     used = [outline for outline in file.outlines if not outline.left_out]
     for outline in used:
-        if outline.floor and outline.floor.metres > (heights.altitude or 0) and outline.kind == KEEP_OUT:
-            if heights.altitude is None:
-                outline.remarks.add("with a floor, which counts only with --altitude")
-            elif heights.elevation is None:
-                outline.remarks.add("with a floor above the sea, which counts only with --home-elevation")
+        remark = heights.remark_on(outline)
+        if remark:
+            outline.remarks.add(remark)
     text = f"{file.title}: {len(used):,} of {counted(len(file.outlines), 'shape')} used"
     if remarks := _counts(remark for outline in used for remark in sorted(outline.remarks)):
         text += f" ({remarks})"

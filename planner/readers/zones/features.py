@@ -6,32 +6,57 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ....core.errors import InputError, positive_number
 from ....core.zones import KEEP_IN, KEEP_OUT
-from ..outlines import Floor, Outline
-from ..units import FOOT, LENGTHS, length_of, letters, size_of
+from ...geography import projected
+from ..outlines import Outline
+from ..units import LENGTHS, length_of, letters, size_of
+from .floors import DATUM_KEYS, HEIGHT_KEYS, UNIT_KEYS, floors_in
+from .projecting import positions
 
 _KINDS = {"keepin": KEEP_IN, "inclusion": KEEP_IN, "keepout": KEEP_OUT, "exclusion": KEEP_OUT}
 _RESTRICTIONS = ("prohibited", "conditional", "reqauthorisation", "reqauthorization", "uspace")
 _OWN_LINES = re.compile(r"Ranges|Vehicle \d+( \(.*\))?")  # as this project's exports name them
 _RADIUS_UNITS = re.compile("radius(?:uni(?:ts?)?|uom)|(?:units?|uom)(?:of)?radius")
 _ANY_UNITS = re.compile("(?:distance|length|dist)?(?:units?|uom)|unitofmeasure(?:ment)?")
-# ED-318's keys, ED-269's, and those cut to a Shapefile's ten letters.
-_FLOORS = ("lower", "lowerlimit")
-_DATUMS = ("lowerreference", "lowerverticalreference", "lowerrefer", "lowerverti")
-_HEIGHT_UNITS = ("uom", "uomdimensions", "uomdimensi")
-_key = functools.lru_cache(1024)(letters)
+_CLASS_KEYS = ("class", "airspaceclass", "icaoclass", "type", "typecode", "category", "restriction", "reason")
+_SHAPEFILE_NAME_LENGTH = 10
+# Keys that a Shapefile may have cut. Where two begin alike, the first is meant.
+_WHOLE_KEYS = (
+    *HEIGHT_KEYS,
+    *DATUM_KEYS,
+    *UNIT_KEYS,
+    *_CLASS_KEYS,
+    *("radiusunit", "unitofradius", "unitsofradius", "uomofradius", "distanceunit", "distanceuom"),
+    *("lengthunit", "unitofmeasure", "radiusnauticalmiles", "radiuskilometres", "radiusmiles", "radiusyards"),
+    *("radiusmetres", "radiusfeet", "radiusinnauticalmiles", "radiusinkm", "radiusinfeet"),
+)
+_ON_THE_CIRCLE = 0.5  # metres by which a drawn circle's corners may be on its wrong side
+_LEAST_CIRCLE_CORNERS = 12
+
+
+@functools.lru_cache(1024)
+def _key(written: str) -> str:
+    key = letters(written)
+    may_be_cut = len(written) == _SHAPEFILE_NAME_LENGTH and key not in _WHOLE_KEYS
+    if may_be_cut and len(key) > len("radius") and key != "radiusin":  # which names no unit yet
+        return next((whole for whole in _WHOLE_KEYS if whole.startswith(key)), key)
+    return key
 
 
 def keyed(properties: dict[str, Any]) -> dict[str, Any]:
-    """Those that are filled, by their keys' letters."""
+    """Return those that are filled, by their keys' letters."""
     return {_key(key): value for key, value in properties.items() if value is not None and str(value).strip()}
 
 
 def outlines_of(where: str, given: dict[str, Any], shapes: Iterable[tuple[str, Any]]) -> Iterator[Outline]:
     """`given` are the `keyed` properties. A shape is a GeoJSON type, with its coordinates."""
-    kind, restriction = _key(str(given.get("kind", ""))), _restriction(given)
-    blank = Outline(where, _KINDS.get(kind, KEEP_OUT), _name(given), floor=_floor(given))
+    kind = letters(given.get("kind", ""))
+    restriction = letters(given.get("restriction", given.get("type", "")))
+    blank = Outline(where, _KINDS.get(kind, KEEP_OUT), _name(given), classes=_classes(given))
+    blank.floors = tuple(floors_in(given))
     is_declared = kind in _KINDS or restriction in _RESTRICTIONS
     for shape, coordinates in shapes:
         outline = replace(blank, remarks=set())
@@ -39,12 +64,13 @@ def outlines_of(where: str, given: dict[str, Any], shapes: Iterable[tuple[str, A
             outline.remarks.add("taken as keep-out, as the kind is not keep-in")
         if restriction == "norestriction" and not is_declared:
             outline.left_out = "with no restriction"
-        elif shape == "Point" or (shape == "Polygon" and "centre" in given and "radius" in given):
-            # This project's exports draw a circle as a polygon, and give its centre too.
-            outline.rings = [[coordinates if shape == "Point" else given["centre"]]]
+        elif shape == "Point":
+            outline.rings = [[coordinates]]
             _set_radius(outline, given, is_declared)
         elif shape == "Polygon":
             outline.rings = coordinates
+            if "centre" in given and "radius" in given:
+                outline = _drawn_circle(outline, given) or outline
         elif _is_closed(coordinates) and not _OWN_LINES.fullmatch(outline.name):
             outline.rings = [coordinates]
             outline.remarks.add("closed lines, taken as polygons")
@@ -53,8 +79,33 @@ def outlines_of(where: str, given: dict[str, Any], shapes: Iterable[tuple[str, A
         yield outline
 
 
-def _restriction(given: dict[str, Any]) -> str:
-    return _key(str(given.get("restriction", given.get("restrictio", given.get("type", "")))))
+def _drawn_circle(polygon: Outline, given: dict[str, Any]) -> Outline | None:
+    """This project's exports draw a circle as a polygon, and give its centre too. Others' may not agree."""
+    circle = replace(polygon, rings=[[given["centre"]]], remarks=set(polygon.remarks))
+    _set_radius(circle, given, is_declared=True)
+    has_one_ring = isinstance(polygon.rings, list) and len(polygon.rings) == 1
+    if not circle.fault and has_one_ring and _draws(polygon.rings[0], given["centre"], circle):
+        return circle
+    polygon.remarks.add("taken as drawn, and not by their centre and radius")
+    return None
+
+
+def _draws(ring: Any, centre: Any, circle: Outline) -> bool:
+    """Tell whether a ring in degrees has its corners on the circle, or just on its safe side."""
+    middle, _ = positions([centre])
+    corners, is_whole = positions(ring)
+    if not is_whole or len(corners) < _LEAST_CIRCLE_CORNERS or len(middle) != 1:
+        return False
+    if abs(middle[0, 1]) > 90 or abs(middle[0, 0]) > 360:
+        return False
+    beyond = np.hypot(*projected(middle[0, ::-1], corners[:, ::-1]).T) - circle.radius
+    wrong_side = beyond if circle.kind == KEEP_OUT else -beyond
+    return np.abs(beyond).max() < 0.01 * circle.radius and wrong_side.max() < _ON_THE_CIRCLE
+
+
+def _classes(given: dict[str, Any]) -> tuple[str, ...]:
+    values = [given[key] for key in _CLASS_KEYS if key in given]
+    return tuple(str(name) for value in values for name in (value if isinstance(value, list) else [value]))
 
 
 def _name(given: dict[str, Any]) -> str:
@@ -68,21 +119,6 @@ def _is_closed(line: Any) -> bool:
     if not (isinstance(line, list) and len(line) > 3 and all(isinstance(line[end], list) for end in (0, -1))):
         return False
     return line[0][:2] == line[-1][:2]
-
-
-def _floor(given: dict[str, Any]) -> Floor | None:
-    """None unless it is clear, so that the zone then blocks. Feet give the lower floor."""
-    height, datum, unit = (
-        next((given[key] for key in keys if key in given), "") for keys in (_FLOORS, _DATUMS, _HEIGHT_UNITS)
-    )
-    if height == "" or _key(str(datum)) not in ("agl", "amsl"):
-        return None
-    try:
-        return Floor(
-            length_of("", height, min(size_of(unit, LENGTHS) or FOOT, 1)), _key(str(datum)) == "amsl"
-        )
-    except InputError:
-        return None
 
 
 def _set_radius(outline: Outline, given: dict[str, Any], is_declared: bool) -> None:

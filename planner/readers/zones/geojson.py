@@ -35,7 +35,7 @@ def _outlines(where: str, given: dict[str, Any], geometry: Any) -> Iterator[Outl
     if not isinstance(geometry, dict):
         geometry = None if geometry is None else {}
     elif isinstance(layer := geometry.get("layer"), dict):
-        given = given | {"uom": "m"} | keyed(layer)
+        given = given | {"layer": {"uom": "m"} | layer}
     if geometry and isinstance(extent := geometry.get("extent"), dict):
         given = given | {"radius": extent.get("radius"), "radiusunit": "m"}
     if geometry and geometry.get("type") == "GeometryCollection":

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from ..crs import WGS84
 from ..kml import extended_data
 from ..markup import elements
 from ..outlines import Outline
@@ -25,6 +26,9 @@ def kml_outlines(text: str) -> list[Outline]:
             given["centre"] = _ring(given["centre"])[0]
         own = list(outlines_of(where, given, _shapes(element)))
         outlines += own or [Outline(where, left_out="without a position")]
+    for outline in outlines:
+        outline.crs = WGS84
+        outline.needs_a_map = True
     return outlines
 
 

@@ -11,11 +11,12 @@ import numpy as np
 from ....core.errors import InputError, positive_number
 from ...geography import check_degrees
 from ..numerals import degrees, plain_number
-from ..outlines import Floor, Outline
-from ..units import FOOT, NAUTICAL_MILE
+from ..outlines import Outline
+from ..units import NAUTICAL_MILE
+from .floors import floor_of
 
-_POSITION = re.compile(r"([\d:. ]{1,30}[NS])[ ,]*([\d:. ]{1,30}[EW])")
-_HEIGHT = re.compile(r"(\d{1,6}(?:\.\d+)?) ?(FT|F|M|) ?(AGL|AGND|GND|ASFC|SFC|AMSL|MSL|ALT)")
+_ANGLE = r"""\d[\d:. °'"]{0,29}"""
+_POSITION = re.compile(rf"({_ANGLE}[NS])[ ,]*({_ANGLE}[EW])|([NS] ?{_ANGLE})[ ,]*([EW] ?{_ANGLE})")
 _ARC_SAG = 2.0  # metres by which a chord may miss its arc
 _MOST_RADIUS = 500 * NAUTICAL_MILE
 _MOST_CORNERS = 3_000_000  # of all arcs, which a short file could make very many
@@ -23,21 +24,25 @@ _NAMES = ("AN", "TO", "TC")  # of an airspace, and of the terrain's lines
 
 
 def openair_outlines(text: str) -> list[Outline]:
-    airspaces, corners = list[_Airspace](), 0
+    airspaces: list[_Airspace] = []
+    corners = 0
     for number, line in enumerate(text.split("\n"), 1):
         record, _, value = " ".join(line.partition("*")[0].split()).partition(" ")
         record = record.upper()
         if record == "AC" or (record in _NAMES and (not airspaces or airspaces[-1].has_shapes)):
-            airspaces.append(_Airspace(Outline(f"line {number}")))
+            centre = airspaces[-1].centre if airspaces else None
+            airspaces.append(_Airspace(Outline(f"line {number}"), centre))
         if not airspaces and record in ("DP", "DA", "DB", "DC", "DY"):
             raise InputError(f"line {number}: an airspace must begin with AC")
         if record and airspaces:
-            own, before = airspaces[-1], len(airspaces[-1].ring)
+            airspace = airspaces[-1]
+            before = len(airspace.ring)
             try:
-                own.read(record, value)
+                airspace.read(record, value)
             except InputError as error:
-                own.outline.fault = own.outline.fault or f"line {number}: {error}"
-            if (corners := corners + len(own.ring) - before) > _MOST_CORNERS:
+                airspace.outline.fault = airspace.outline.fault or f"line {number}: {error}"
+            corners += len(airspace.ring) - before
+            if corners > _MOST_CORNERS:
                 raise InputError(f"the file is too large: the limit is {_MOST_CORNERS:,} corners")
     return [outline for airspace in airspaces for outline in airspace.outlines()]
 
@@ -50,14 +55,25 @@ def _ellipsoid() -> Any:
 
 
 def _positions(text: str, count: int) -> list[list[float]]:
-    parts = _POSITION.split(text.upper()[:200])  # other text, a latitude and a longitude, in turn
-    found = list(zip(parts[1::3], parts[2::3], strict=True))
-    if len(found) != count or "".join(parts[::3]).partition(";")[0].strip(" ,"):
+    written = text.upper()[:200]
+    found = [(match[1] or match[3], match[2] or match[4]) for match in _POSITION.finditer(written)]
+    other_text = _POSITION.sub("", written).partition(";")[0]
+    if len(found) != count or other_text.strip(" ,"):
         raise InputError(f"{text[:60]!r} is not {count} of the form 47:23:51 N 008:32:10 E")
-    places = [[degrees(lon, "EW"), degrees(lat, "NS")] for lat, lon in found]
-    for lon, lat in places:
-        check_degrees(lat, lon)
+    places = []
+    for lat, lon in found:
+        place = [degrees(lon, "EW", may_reach_60=True), degrees(lat, "NS", may_reach_60=True)]
+        check_degrees(place[1], place[0])
+        places.append(place)
     return places
+
+
+def _says_nothing_of_the_shape(record: str, variable: str, value: str) -> bool:
+    """Files add records for times, frequencies and colours. One with a position may be a misspelt corner."""
+    if re.fullmatch("A[A-Z]|SP|SB", record) or (record, variable) == ("V", "Z"):
+        return True
+    is_an_extra = re.fullmatch(r"(?![DV])[A-Z]{2,3}[!+]?", record)
+    return bool(is_an_extra) and not _POSITION.search(value.upper()[:200])
 
 
 def _distance(miles: str) -> float:
@@ -66,23 +82,15 @@ def _distance(miles: str) -> float:
     return metres
 
 
-def _floor(text: str) -> Floor | None:
-    """None unless it is clear, so that the airspace then blocks."""
-    if level := re.fullmatch(r"FL ?(\d{1,3})", text):
-        # Low pressure and cold air bring a flight level down, here by as much as they ever do.
-        return Floor(0.8 * 100 * FOOT * int(level[1]) - 600, is_above_sea=True)
-    # "300 MSL" is in feet, though it begins like "300 M".
-    if height := _HEIGHT.fullmatch(text):
-        return Floor(
-            float(height[1]) * (1 if height[2] == "M" else FOOT), height[3] in ("AMSL", "MSL", "ALT")
-        )
-    return None
-
-
 class _Airspace:
-    def __init__(self, outline: Outline) -> None:
-        self.outline, self.is_clockwise, self.width = outline, True, 0.0
-        self.centre: list[float] | None = None
+    """In older files, the centre of the airspace before still holds."""
+
+    def __init__(self, outline: Outline, centre: list[float] | None) -> None:
+        self.outline = outline
+        self.centre = centre
+        self.has_own_centre = False
+        self.is_clockwise = True
+        self.width = 0.0
         self.ring: list[list[float]] = []
         self.airway: list[list[float]] = []
         self.circles: list[tuple[list[float], float]] = []
@@ -94,26 +102,32 @@ class _Airspace:
     def read(self, record: str, value: str) -> None:
         variable, _, setting = map(str.strip, value.upper().partition("="))
         if record in _NAMES:
-            self.outline.name, self.outline.left_out = value, "" if record == "AN" else "lines of the terrain"
+            self.outline.name = value
+            self.outline.left_out = "" if record == "AN" else "lines of the terrain"
+        elif record in ("AC", "AY"):
+            self.outline.classes += (value,)
         elif record == "AL":
-            self.outline.floor = _floor(value.upper())
+            self.outline.floors += (floor_of(value),)
         elif record in ("DP", "DY"):
             (self.ring if record == "DP" else self.airway).extend(_positions(value, 1))
         elif (record, variable) == ("V", "X"):
             self.centre = None  # so that a faulty one is not mistaken for the one before
             (self.centre,) = _positions(setting, 1)
+            self.has_own_centre = True
         elif (record, variable) == ("V", "D") and setting in ("+", "-"):
             self.is_clockwise = setting == "+"
         elif (record, variable) == ("V", "W"):
             self.width = _distance(setting)
         elif record in ("DA", "DB", "DC"):
             self._read_curve(record, value)
-        elif not re.fullmatch("A[A-Z]|SP|SB", record) and (record, variable) != ("V", "Z"):  # only labels
+        elif not _says_nothing_of_the_shape(record, variable, value):
             raise InputError(f"{f'{record} {value}'[:40]!r} is no record of OpenAir")
 
     def _read_curve(self, record: str, value: str) -> None:
         if self.centre is None:
             raise InputError(f"{record} needs a centre from V X= before it")
+        if not self.has_own_centre:
+            self.outline.remarks.add("with the centre of the airspace before")
         if record == "DC":
             self.circles.append((self.centre, _distance(value)))
         elif record == "DB":
@@ -149,7 +163,6 @@ class _Airspace:
                 {"rings": [self.airway + self.airway[::-1]], "slack": self.width / 2, "fault": fault}
             )
         if not shapes:
-            shapes = [
-                {"rings": [[self.centre]]} if self.outline.fault else {"left_out": "without a position"}
-            ]
-        return [replace(self.outline, remarks=set(), **shape) for shape in shapes]
+            centre = self.centre if self.has_own_centre else None
+            shapes = [{"rings": [[centre]]} if self.outline.fault else {"left_out": "without a position"}]
+        return [replace(self.outline, remarks=set(self.outline.remarks), **shape) for shape in shapes]
