@@ -28,7 +28,7 @@ class Airspace:
         for index, zone in enumerate(self.zones):
             rooms = zone.room(places)
             by_relation: dict[tuple[str, str], list[str]] = {}
-            for row in np.flatnonzero(rooms + ranges <= self.clearance):
+            for row in np.flatnonzero(rooms + ranges <= self.clearance).tolist():
                 side = "inside" if zone.side > 0 else "outside"
                 where = "within the clearance of" if rooms[row] > 0 else side
                 beyond = ", by more than its range" if ranges[row] else ""

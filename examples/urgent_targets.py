@@ -64,7 +64,8 @@ class UrgentEnv(gymnasium.Env):
 
     def _observation(self) -> dict[str, np.ndarray]:
         x, y, heading = self.poses[self.flown.argmin()]
-        cosine, sine = np.cos(heading), np.sin(heading)
+        cosine = np.cos(heading)
+        sine = np.sin(heading)
         offsets = (self.instance.points[1:] - (x, y)) @ np.array([[cosine, -sine], [sine, cosine]])
         return {
             "points": self.instance.points.astype(np.float32),

@@ -70,7 +70,7 @@ def _learner(settings: TrainingSettings, policy: Any) -> Learner:
     chosen = named_object("learner", settings.learner, "class") if settings.learner else Learner
     if not issubclass(chosen, Learner):
         raise InputError(f"{settings.learner} must be a subclass of dubins_mtsp.agents.Learner")
-    arguments = vars(settings.hparams) | {"seed": settings.seed}
+    arguments: dict[str, Any] = vars(settings.hparams) | {"seed": settings.seed}
     arguments["workers"] = cores_per_process(settings.devices)
     if settings.env:
         arguments |= {"env": settings.env, "env_args": settings.env_args}

@@ -55,7 +55,7 @@ class _Kernel(CPUDispatcher):
             finally:
                 config.CACHE_DIR = chosen
         if hasattr(entry._cache, "_load_overload"):
-            _make_forgiving(entry._cache, has_runtime=self._options["_nrt"])
+            _make_forgiving(entry._cache, has_runtime=bool(self._options["_nrt"]))
         return entry
 
     def __call__(self, *arguments: Any) -> Any:

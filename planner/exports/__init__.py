@@ -123,9 +123,8 @@ def export(
     if is_mission and Path(out).suffix.lower() == suffix:
         raise InputError(f"{format} writes a file per vehicle, so --out must be a folder, not {out}")
     if home_elevation is not None:
-        plan = replace(
-            plan, instance=replace(plan.instance, **elevation_settings(plan.instance, home_elevation))
-        )
+        elevated = replace(plan.instance, **elevation_settings(plan.instance, home_elevation))
+        plan = replace(plan, instance=elevated)
     elif altitude is not None:
         home_elevation = plan.instance.home_elevation
     settings = MissionSettings(
@@ -156,7 +155,8 @@ def export(
         notes += removed
         warnings += stale
     else:
-        write_text(*next(iter(contents.files.items())))
+        for path, text in contents.files.items():
+            write_text(path, text)
     exported = Exported(contents.files)
     exported.schedule = contents.schedule
     exported.parameters = contents.parameters

@@ -68,14 +68,16 @@ def waypoint_list(mission: Mission) -> str:
     PX4 would fly to that row if a tool uploaded it, so there it is a command that does nothing. It must then
     have no position, or PX4 rejects it.
     """
-    lines, home, home_frame = ["QGC WPL 110"], Item(WAYPOINT, (0, 0, 0, 0), mission.home), _ABSOLUTE
     if mission.autopilot == "px4":
-        home, home_frame = Item(CHANGE_SPEED, (0, -1, -1, 0)), _NO_POSITION
-    for index, item in enumerate([home, *mission.items]):
-        frame = home_frame if index == 0 else _RELATIVE if item.position else _NO_POSITION
+        rows = [(Item(CHANGE_SPEED, (0, -1, -1, 0)), _NO_POSITION)]
+    else:
+        rows = [(Item(WAYPOINT, (0, 0, 0, 0), mission.home), _ABSOLUTE)]
+    rows += [(item, _RELATIVE if item.position else _NO_POSITION) for item in mission.items]
+    # An unset yaw is not a number to PX4. ArduPilot ignores it, and not all of its tools read that.
+    unset = "nan" if mission.autopilot == "px4" else "0"
+    lines = ["QGC WPL 110"]
+    for index, (item, frame) in enumerate(rows):
         lat, lon, altitude = item.position or (0, 0, 0)
-        # An unset yaw is not a number to PX4. ArduPilot ignores it, and not all of its tools read that.
-        unset = "nan" if mission.autopilot == "px4" else "0"
         parameters = (unset if value is None else f"{value:g}" for value in item.parameters)
         position = f"{lat:.8f}", f"{lon:.8f}", f"{altitude:.2f}"
         cells = index, int(index == 0), frame, item.command, *parameters, *position, 1

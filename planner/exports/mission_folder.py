@@ -48,12 +48,17 @@ def mission_folder(
     rules: ScheduleSettings,
 ) -> Contents:
     """`altitudes` has the tours that fly."""
-    instance, notes = plan.instance, list[str]()
+    instance = plan.instance
+    notes: list[str] = []
     missions = [mission_of(plan, tour, altitude, settings) for tour, altitude in altitudes.items()]
     names = [mission_stem(instance, tour) + suffix for tour in altitudes]
-    texts = (_plan_texts if suffix == ".plan" else _waypoint_texts)(instance, missions, notes)
+    if suffix == ".plan":
+        texts = _plan_texts(instance, missions, notes)
+    else:
+        texts = _waypoint_texts(instance, missions, notes)
     files = {folder / name: text for name, text in zip(names, texts, strict=True)}
-    notes += [note for one in missions for note in (flight_note(one.flight, settings.tolerance), *one.notes)]
+    for mission in missions:
+        notes += [flight_note(mission.flight, settings.tolerance), *mission.notes]
 
     drift = AUTOPILOTS[settings.autopilot].pace.drift if settings.complete else MOST_DRIFT
     flights = sampled(instance, [mission.trajectory for mission in missions], drift)
@@ -77,7 +82,7 @@ def mission_folder(
 def _plan_texts(instance: Instance, missions: Sequence[Mission], notes: list[str]) -> list[str]:
     from .fence import fence_of  # slow to import, for Shapely
 
-    return [qgc_plan(instance, one, fence_of(instance, one, notes)) for one in missions]
+    return [qgc_plan(instance, mission, fence_of(instance, mission, notes)) for mission in missions]
 
 
 def _waypoint_texts(instance: Instance, missions: Sequence[Mission], notes: list[str]) -> list[str]:

@@ -85,8 +85,8 @@ def mission_of(plan: Plan, vehicle: int, altitude: float, settings: MissionSetti
         flag = "--complete" if settings.complete else "--guidance-period"
         raise InputError(f"{flag} needs the airspeed, and this plan has none: solve with --speed")
     builder = _Builder(plan, vehicle, altitude, settings)
-    mission, own = builder.complete() if settings.complete else builder.tour_alone(), builder.vehicle
-    if plan.instance.is_timed and own.radius < turning_radius(own.speed, _ROLL_LIMIT):
+    mission = builder.complete() if settings.complete else builder.tour_alone()
+    if plan.instance.is_timed and builder.vehicle.radius < turning_radius(builder.vehicle.speed, _ROLL_LIMIT):
         mission.notes.append(
             f"{builder.vehicle_label} turns tighter than {_ROLL_LIMIT} degrees of bank allow, which is about "
             "an autopilot's limit, so it will miss its targets: plan with --bank 20"

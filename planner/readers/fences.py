@@ -104,7 +104,7 @@ def qgc_rally_points(document: dict[str, Any]) -> list[tuple[float, ...]]:
 
 def listed_rally_points(items: list[Item], home_elevation: Any, notes: list[str]) -> list[tuple[float, ...]]:
     """Return them with their metres above home, whichever frame the file has."""
-    points = []
+    points: list[tuple[float, ...]] = []
     for item in items:
         if item.command != _RALLY_POINT:
             continue

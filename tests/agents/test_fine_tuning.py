@@ -96,6 +96,7 @@ def test_the_best_is_chosen_anew_when_the_data_changes_under_its_name(cli):
 def test_a_second_run_into_a_folder_is_refused(cli, refused):
     with locked(Path("run")):
         assert "another run is writing to run" in refused("train config=smoke steps=0 out=run")
+        assert "another run is writing to run" in refused("train --multirun config=smoke seed=1,2 out=run")
     assert not Path("run/config.yaml").exists()
     cli("train config=smoke steps=0 out=run")
 

@@ -47,7 +47,7 @@ def test_of_a_national_file_the_near_zones_count_and_no_track_gets_to_the_others
     assert all(blocks(instance, *(PLANE(*place) for kind, place, _ in far if kind == "Point")))
     with pytest.raises(InputError, match="radius must be above 0"):
         with_zones(geojson(*far, circle((5000, 0), radius=-1)))
-    with pytest.raises(InputError, match="depot 'a', .* are inside"):
+    with pytest.raises(InputError, match=r"depot 'a', .* are inside"):
         with_zones(placemark(*walls(ring((0, 0), [3e4] * 150).tolist())))
     with pytest.raises(InputError, match="zones are among the sites, and the limit is 100"):
         with_zones(geojson(*(circle((at + 200, 500), radius=1) for at in range(150))))

@@ -74,6 +74,7 @@ def test_a_long_edge_is_straight_in_its_files_coordinates(system):
         {"radius": 0.1, "units_of_radius": "NM"},
         {"radius_nautical_miles": 0.1},
         {"radius_kilometres": 0.1852},
+        {"radius_in_m": 185.2, "radius__m_": 185.2},
     ],
     ids=str,
 )
@@ -119,6 +120,7 @@ VOLUME = {"lowerLimit": 125, "uomDimensions": "M", "lowerVerticalReference": "AG
         ({"LOWER_VAL": 85, "LOWER_UOM": "FL", "LOWER_CODE": "STD"}, 972.64),
         ({"geometry": [VOLUME, VOLUME | {"lowerLimit": 0}]}, None),
         ({"geometry": VOLUME, "lower": "SFC"}, None),
+        ({"geometry": [VOLUME, {"upperLimit": 60}]}, None),
     ],
 )
 def test_the_lowest_floor_of_a_features_properties_counts(properties, ceiling):

@@ -40,8 +40,9 @@ _LEAST_CIRCLE_CORNERS = 12
 @functools.lru_cache(1024)
 def _key(written: str) -> str:
     key = letters(written)
-    may_be_cut = len(written) == _SHAPEFILE_NAME_LENGTH and key not in _WHOLE_KEYS
-    if may_be_cut and len(key) > len("radius") and key != "radiusin":  # which names no unit yet
+    may_be_cut = len(written) == _SHAPEFILE_NAME_LENGTH and written[-1].isalpha()
+    is_whole = key in _WHOLE_KEYS or size_of(key.removeprefix("radius"), LENGTHS)
+    if may_be_cut and not is_whole and len(key) > len("radius") + 1:
         return next((whole for whole in _WHOLE_KEYS if whole.startswith(key)), key)
     return key
 

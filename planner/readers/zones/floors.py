@@ -56,9 +56,11 @@ def floors_in(given: dict[str, Any]) -> Iterator[Floor | None]:
             yield _completed_floor(given[key], unit, datum)
     for key in ("geometry", "layer", "volume", "volumes"):
         for volume in _mappings_in(given.get(key)):
-            yield from floors_in(
-                {letters(name): value for name, value in volume.items() if value is not None}
-            )
+            keyed = {letters(name): value for name, value in volume.items() if value is not None}
+            floors = list(floors_in(keyed))
+            if not floors and any(name.startswith("upper") for name in keyed):
+                floors.append(Floor(0))  # it has only a top
+            yield from floors
 
 
 def _completed_floor(height: object, unit: object, datum: object) -> Floor | None:
