@@ -30,6 +30,7 @@ HOME = np.array([47.4, 8.5])
 # Higher up, ArduPlane's simulated airspeed sensor corrects for thin air twice, and a PX4 that has just
 # started dives after its take-off, as its altitude setpoint is still rising from the sea.
 ELEVATION = 5.0
+_MOST_TRIES = 3
 _ALTITUDES = (80, 120, 50, 160, 100)
 _LATE = (("NAV_ACC_RAD", 10),)  # the default, at which versions from 2025 to mid 2026 move on
 _BEFORE_LANDING = {"px4": 25, "ardupilot": 12}  # seconds, which is halfway down the final approach
@@ -61,7 +62,7 @@ SUITES = {
     "slow": Suite(6, speed=13.5),
     "unshifted": Suite(6, tolerance=1, only="ardupilot"),
     "slow-unshifted": Suite(6, speed=13.5, tolerance=1, only="ardupilot"),
-    "late": Suite(4, parameters=_LATE, only="px4"),
+    "late": Suite(6, parameters=_LATE, only="px4"),
     "zones": Suite(4, zones=6),
     "fast": Suite(4, speed=24, only="ardupilot"),
     "steep": Suite(4, bank=30, only="ardupilot"),
@@ -138,7 +139,11 @@ def _flight(simulator: Simulator, name: str, seed: int, index: int, slot: int) -
             seconds = _moment_of_radio_loss(mission, seed, index)
         interruption = Interruption(suite.interruption, seconds)
     launch = Launch(slot, (HOME[0], HOME[1], ELEVATION), bearing, (suite.wind, blows_from), parameters)
-    flown = fly(simulator, launch, path, most_seconds, interruption)
+    for _ in range(_MOST_TRIES):
+        flown = fly(simulator, launch, path, most_seconds, interruption)
+        if not flown.has_lost_its_sensors:
+            break
+        print(f"{folder.name}: the simulator fell behind and lost its sensors", flush=True)
     np.savetxt(
         folder / "track.csv", flown.rows, "%.7f", ",", header="seconds,lat,lon,height,item", comments=""
     )

@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -37,6 +38,12 @@ class Flown(NamedTuple):
     rows: np.ndarray  # (seconds since arming, true latitude, true longitude, height, the item being flown)
     messages: list[str]
     has_disarmed: bool
+
+    @property
+    def has_lost_its_sensors(self) -> bool:
+        """PX4's simulated sensors time out if the machine is too busy, which says nothing of the mission."""
+        after_arming = dropwhile(lambda message: not message.startswith("Armed"), self.messages)
+        return any("No valid data" in message for message in after_arming)
 
 
 def isolate() -> None:
