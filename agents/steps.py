@@ -91,6 +91,9 @@ class Steps:
     `rescored(policy)` gives the same steps with the log-probabilities, entropies and values of the policy's
     present weights, as PPO needs.
 
+    Args:
+        batches: The episodes that were played. The rollout supplies them.
+
     Attributes:
         rewards: The environment's, in its own units.
         log_probabilities: Of the actions that were taken.

@@ -41,6 +41,18 @@ def cells_in_threads(monkeypatch):
 
 
 @pytest.fixture
+def no_pictures(monkeypatch):
+    """Spares each evaluate the second that its pictures take."""
+
+    def blank(_, path, *titles):
+        path.parent.mkdir(exist_ok=True)
+        path.touch()
+
+    for name in ("save_figure", "save_plans"):
+        monkeypatch.setattr(f"dubins_mtsp.evaluation.plots.{name}", blank)
+
+
+@pytest.fixture
 def ticking(monkeypatch):
     """A clock that goes on by a millisecond whenever it is read, so that no test depends on the machine."""
     readings = defaultdict(int)

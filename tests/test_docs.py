@@ -41,7 +41,7 @@ def name_of(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if page.name not in NOT_RUN], ids=name_of)
-def test_the_examples_run(page, monkeypatch, cells_in_threads):
+def test_the_examples_run(page, monkeypatch, cells_in_threads, no_pictures):
     monkeypatch.setattr("dubins_mtsp.core.fixed_sets._SIZE", 1)
     shutil.copytree(ROOT / "examples", "examples")
     ran = 0

@@ -1,6 +1,6 @@
 """The Lightning module. A step's instances depend only on the seed, the process's rank and the step."""
 
-import inspect
+import copy
 import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -112,12 +112,14 @@ class Learner(LightningModule):
         self._save_settings(given | {"env": _name_of_env(env), "env_args": env_args or {}})
 
     def _save_settings(self, others: dict[str, Any]) -> None:
-        """Given the frame of `__init__`, Lightning would also look into the policy and the data."""
+        """Do as `save_hyperparameters` does, which would look into the data, and fail on an array."""
         values = vars(self.settings) | others | {"seed": self.seed}
         if isinstance(self.data.source, InstanceGenerator):
             values["generator"] = vars(self.data.source)
-        self.save_hyperparameters(plain(values), frame=inspect.currentframe())
-        self._saved_settings = dict(self.hparams)  # a subclass may save its own in their place
+        self._saved_settings = plain(values)  # a subclass may save its own in their place
+        self.hparams.update(self._saved_settings)
+        self._hparams_initial = copy.deepcopy(self.hparams)
+        self._log_hyperparams = True
 
     def _note_unread_effort(self) -> None:
         usual = hyperparameters_from(self._kind.hparams, {})

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
-from support import ROOT, random_instance
+from support import ROOT, column, random_instance
 
 from dubins_mtsp.agents.learners import credit
 from dubins_mtsp.agents.learners import rule as rule_learning
@@ -50,20 +50,19 @@ def test_a_choice_pays_for_its_work():
     assert logits.grad.tolist() == pytest.approx([-0.25 / 1.3, 0.25 / 1.3], abs=1e-5)
 
 
-def test_a_users_ruin_policy_learns_and_is_scored_through_config_alone(cli):
+def test_a_users_ruin_policy_learns_and_is_scored_through_config_alone(cli, cells_in_threads, no_pictures):
     policy = Path(f"policy={EXAMPLE}")
     cli("train config=random steps=12 hparams.effort=10 hparams.validation_instances=2 out=run", policy)
     weights = read_checkpoint("run/last.ckpt").weights["weights"]
     assert weights[ImproveEnv.feature_names.index("added")] < 0  # costly reconnections are shunned
     random = np.random.default_rng(2)
     np.savez("set.npz", locs=[InstanceGenerator(targets=8).draw(random)[0].points for _ in range(3)])
-    cli(
-        "evaluate test_set=set.npz radius=0.05 methods=[policy,exact] iterations=1500 jobs=1 out=scores",
-        policy,
-    )
-    with Path("scores/results.csv").open() as file:
-        makespans = [float(row["makespan"]) for row in csv.DictReader(file)]
-    assert makespans[::2] == pytest.approx(makespans[1::2], rel=0.02)
+    cli("train config=random steps=0 hparams.effort=10 hparams.validation_instances=1 out=fresh", policy)
+    scoring = "evaluate test_set=set.npz radius=0.05 methods=[policy,exact] iterations=1500 jobs=1 out=scores"
+    cli(scoring, "checkpoint=[fresh/last.ckpt,run/last.ckpt]", policy)
+    fresh, trained, optimal = np.reshape(column("scores/results.csv", "makespan"), (3, 3)).astype(float).T
+    assert fresh == pytest.approx(optimal, rel=0.02)
+    assert (trained != fresh).any()
 
 
 @pytest.mark.parametrize("iterations", [0, 40])

@@ -188,7 +188,7 @@ def test_sampling_keeps_the_highest_return_and_not_the_least_makespan():
         ("policy=examples/ppo.py:ActorCritic", "learner=examples/ppo.py:PpoLearner", "makespan"),
     ],
 )
-def test_an_example_beats_its_untrained_self(cli, cells_in_threads, common, training, score):
+def test_an_example_beats_its_untrained_self(cli, cells_in_threads, no_pictures, common, training, score):
     common += " config=random config.targets=10"
     means = []
     for steps in (0, 25):

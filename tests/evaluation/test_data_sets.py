@@ -16,7 +16,7 @@ from dubins_mtsp.envs.distributions import DISTRIBUTIONS
 from dubins_mtsp.evaluation.instances import instances_of
 from dubins_mtsp.planner.readers.datasets import read_dataset
 
-pytestmark = pytest.mark.usefixtures("cells_in_threads")
+pytestmark = pytest.mark.usefixtures("cells_in_threads", "no_pictures")
 POINTS = np.random.default_rng(0).random((3, 5, 2))
 FOLDER = "evaluate test_set=set radius=0 vehicles=1 jobs=1 out=out"
 

@@ -13,7 +13,7 @@ from dubins_mtsp.core import InputError, Instance, best_headings, load_test_set,
 from dubins_mtsp.methods.outside import plan_of_orders
 from dubins_mtsp.planner import solve
 
-pytestmark = pytest.mark.usefixtures("cells_in_threads")
+pytestmark = pytest.mark.usefixtures("cells_in_threads", "no_pictures")
 POINTS = np.random.default_rng(0).uniform(0, 100, (2, 4, 2))
 EVALUATE = "evaluate test_set=mine.npz vehicles=2 radius=9 jobs=1 out=out"
 ROW = {"method": "lkh", "instance": 0, "tours": [[1, 3], [2]]}

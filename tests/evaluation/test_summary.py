@@ -139,7 +139,7 @@ def test_the_summary_says_which_rows_had_equal_time():
     assert remarks(summary)[0] == "Equal time, 2 s each: timed, gvns"
 
 
-def test_the_terminal_gets_a_short_summary(cli):
+def test_the_terminal_gets_a_short_summary(cli, no_pictures):
     methods = f"methods=[sweep,{{method:gvns,label:{'long' * 40}}}]"
     lines = cli("evaluate iterations=2 jobs=1", methods).out.splitlines()
     assert len(lines) < 25 and len(column("results/all/results.csv", "gap")) == 32

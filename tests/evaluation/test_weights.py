@@ -11,7 +11,7 @@ from dubins_mtsp.core import InputError
 from dubins_mtsp.evaluation import cells
 from dubins_mtsp.planner import solve
 
-pytestmark = pytest.mark.usefixtures("cells_in_threads")
+pytestmark = pytest.mark.usefixtures("cells_in_threads", "no_pictures")
 TRAIN = "train config=smoke steps=0 hparams.validation_instances=1"
 EVALUATE = "evaluate config=smoke random_instances=1 effort=0 jobs=1 out=scores"
 RULE = ROOT / "tests" / "data" / "rl-ruin-v1.ckpt"

@@ -128,5 +128,5 @@ def test_the_comparison_shows_its_tables_and_pictures(open_page, cli):
     assert "56.04" in page.inner_text("table")
     assert (
         page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth > 0)")
-        == [True] * 3
+        == [True] * 4
     )
