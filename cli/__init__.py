@@ -13,6 +13,7 @@ from importlib.metadata import version
 from ..core.errors import InputError, one_of
 from ..core.helpers.text import printable
 from ..core.stopping import signals_act_as_ctrl_c
+from .flags import error_with_flags, note_with_flags
 
 # Each is a module of this package, imported on use.
 COMMANDS = {
@@ -28,26 +29,36 @@ atexit.register(gc.freeze)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    command, *rest = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    if command in ("-h", "--help", "--version"):
-        print(f"dubins-mtsp {version('dubins-mtsp')}" if command == "--version" else _usage())
+    """Run a command, and return its exit status."""
+    if arguments is None:
+        arguments = sys.argv[1:]
+    command, *rest = arguments or ["--help"]
+    if command in ("-h", "--help"):
+        print(_usage())
         return 0
+    if command == "--version":
+        print(f"dubins-mtsp {version('dubins-mtsp')}")
+        return 0
+
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a name must not stop a run on a narrow code page
-    log, notes = logging.getLogger("dubins_mtsp"), _Notes()
+    notes = _Notes()
+    log = logging.getLogger("dubins_mtsp")
     log.addHandler(notes)
     log.setLevel(logging.INFO)
     received: list[int] = []
     try:
         with signals_act_as_ctrl_c() as received:
-            module = importlib.import_module(f".{one_of('the command', command, COMMANDS)}", __package__)
+            one_of("the command", command, COMMANDS)
+            module = importlib.import_module(f".{command}", __package__)
             return module.main(rest)
     except InputError as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
+        print(f"error: {printable(error_with_flags(error))}", file=sys.stderr)
         return MISTAKE
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
-        return 128 + (received[0] if received else signal.SIGINT)
+        number = received[0] if received else signal.SIGINT
+        return 128 + number
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
@@ -56,17 +67,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 class _Notes(logging.Handler):
-    """Prints each note once."""
+    """It prints each note once."""
 
     def __init__(self) -> None:
         super().__init__()
         self._printed: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        note = printable(record.getMessage())
+        note = printable(note_with_flags(record))
         if note not in self._printed:
             self._printed.add(note)
-            print(f"{getattr(record, 'label', 'note')}: {note}", file=sys.stderr)
+            label = getattr(record, "label", "note")
+            print(f"{label}: {note}", file=sys.stderr)
 
 
 def _usage() -> str:

@@ -39,10 +39,12 @@ class Base:
     def __post_init__(self) -> None:
         for key in ("x", "y", "heading_deg"):
             value = finite_number(f"{key} of the base {self.id!r}", getattr(self, key))
-            object.__setattr__(self, key, value % 360 if key == "heading_deg" else value)
+            object.__setattr__(self, key, value)
+        object.__setattr__(self, "heading_deg", self.heading_deg % 360)
 
     @property
     def pose(self) -> tuple[float, float, float]:
+        """Its position, and its heading in radians."""
         return self.x, self.y, math.radians(self.heading_deg)
 
 
@@ -89,6 +91,13 @@ class Vehicle:
         return self.end not in (None, self.start)
 
     @property
+    def ends_at_start_position(self) -> bool:
+        """Whether it flies back to where it started, at whatever heading."""
+        if self.end is None:
+            return False
+        return (self.end.x, self.end.y) == (self.start.x, self.start.y)
+
+    @property
     def can_fly_again(self) -> bool:
         """Whether a turnaround gives it another sortie. With no endurance, one sortie does it all."""
         return self.end == self.start and self.endurance is not None
@@ -105,18 +114,28 @@ class Vehicle:
 
 
 def checked_fleet(fleet: Sequence[Vehicle]) -> tuple[Vehicle, ...]:
-    if not isinstance(fleet, list | tuple) or not all(isinstance(vehicle, Vehicle) for vehicle in fleet):
+    """Return the fleet as a tuple, if it holds vehicles with distinct ids."""
+    is_list = isinstance(fleet, list | tuple)
+    if not is_list or not all(isinstance(vehicle, Vehicle) for vehicle in fleet):
         raise InputError("the fleet must be a list of Vehicle objects")
-    if repeated := [name for name, count in Counter(vehicle.id for vehicle in fleet).items() if count > 1]:
-        raise InputError(f"the vehicle id {repeated[0]!r} is used more than once")
-    if (kinds := len({vehicle.kind for vehicle in fleet})) > MAX_KINDS:
+
+    id_counts = Counter(vehicle.id for vehicle in fleet)
+    for vehicle_id, count in id_counts.items():
+        if count > 1:
+            raise InputError(f"the vehicle id {vehicle_id!r} is used more than once")
+
+    kinds = {vehicle.kind for vehicle in fleet}
+    if len(kinds) > MAX_KINDS:
         raise InputError(
-            f"{kinds} different pairs of speed and radius are too many: the limit is {MAX_KINDS}"
+            f"{len(kinds)} different pairs of speed and radius are too many: the limit is {MAX_KINDS}"
         )
     return tuple(fleet)
 
 
 def first_of_each_role(fleet: Sequence[Vehicle]) -> np.ndarray:
-    """For each vehicle, the index of the first that has its role."""
-    firsts: dict[tuple, int] = {}
-    return np.array([firsts.setdefault(vehicle.role, index) for index, vehicle in enumerate(fleet)])
+    """Return for each vehicle the index of the first that has its role."""
+    first_by_role: dict[tuple, int] = {}
+    firsts = []
+    for index, vehicle in enumerate(fleet):
+        firsts.append(first_by_role.setdefault(vehicle.role, index))
+    return np.array(firsts)

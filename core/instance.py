@@ -1,6 +1,7 @@
 """The problem to solve, as users give it.
 
-An `Instance` resolves its arguments once, into `sites`, `aircraft` and `airspace`. Solvers read those.
+An `Instance` only checks its arguments and resolves them, once, into records. Solvers read `sites`,
+`aircraft`, `airspace` and `needs`. Exports read `flight_settings` too.
 """
 
 import math
@@ -12,10 +13,20 @@ from typing import Any, Final, Literal, NamedTuple
 import numpy as np
 
 from .airspace import Airspace, checked_airspace
-from .errors import InputError, checked_distance, finite_number, positive_number, whole_number
+from .demands import Demand, Needs, needs_of
+from .errors import (
+    InputError,
+    Setting,
+    SettingError,
+    checked_distance,
+    finite_number,
+    positive_number,
+    whole_number,
+)
 from .fleet import Base, Vehicle, checked_fleet
+from .flight_settings import FlightSettings, checked_flight_settings
 from .launches import Launches, new_launches
-from .sites import Sites, checked_pairs, checked_sites
+from .sites import Sites, checked_pairs, checked_sites, site_arguments
 from .zones import Zone
 
 CONTINUOUS: Final = "continuous"
@@ -23,6 +34,8 @@ DEFAULT_VEHICLES = 3
 DEFAULT_HEADINGS = 8
 MAX_VEHICLES = 500
 MAX_HEADINGS = 128
+_VIEW_MARGIN = 0.4  # of the scale
+
 Headings = int | Literal["continuous"]
 
 
@@ -109,56 +122,52 @@ class Instance:
     waived: Sequence[str] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        sites = self.sites
-        checked = vars(sites) | vars(self.airspace)
-        checked["ranges"] = sites.ranges if sites.ranges.any() else None
-        checked["vehicles"] = whole_number("vehicles", self.vehicles, 1, MAX_VEHICLES)
-        checked["radius"] = _checked_radius(self.radius, sites.points)
-        checked["depot_heading_deg"] = finite_number("the depot's heading", self.depot_heading_deg) % 360
-        checked["fleet"] = checked_fleet(self.fleet)
-        checked["rally_points"] = _checked_rally_points(self.rally_points)
-        if self.headings != CONTINUOUS:
-            what = 'headings, unless "continuous",'
-            checked["headings"] = whole_number(what, self.headings, 1, MAX_HEADINGS)
-        for key in ("speed", "endurance", "altitude", "ceiling"):
-            if getattr(self, key) is not None:
-                checked[key] = positive_number(f"the {key}", getattr(self, key))
-        for key in ("turnaround", "launch_interval"):
-            if getattr(self, key) is not None:
-                checked[key] = checked_distance(f"the {key.replace('_', ' ')}", getattr(self, key))
-        if self.home_elevation is not None:
-            checked["home_elevation"] = finite_number("the home elevation", self.home_elevation)
-        if not isinstance(self.waived, list | tuple) or not all(
-            isinstance(title, str) for title in self.waived
-        ):
-            raise InputError("waived must be a list of zones' titles")
-        checked["waived"] = tuple(self.waived)
-        counts = np.ravel(self.sorties).tolist()
-        checked["sorties"] = tuple(whole_number("a number of sorties", count, 1) for count in counts)
+        # Each argument stays readable as an attribute, in its checked form.
+        checked = vars(self.sites) | vars(self.airspace) | _checked_numbers(self) | vars(self.flight_settings)
+        if not self.sites.ranges.any():
+            checked["ranges"] = None
         vars(self).update(checked)
+        _check_turnaround(self)
         _check_sorties(self)
         _check_fleet(self)
         _check_zones(self)
 
     @cached_property
     def sites(self) -> Sites:
+        """The depot and the targets."""
         return checked_sites(self.points, self.ranges, self.ids, self.names, self.lat_lon)
 
     @cached_property
     def airspace(self) -> Airspace:
+        """The wind and the zones."""
         return checked_airspace(self.wind, self.zones, self.clearance)
 
     @cached_property
+    def flight_settings(self) -> FlightSettings:
+        """What only the flights of a plan need."""
+        return checked_flight_settings(
+            self.altitude, self.ceiling, self.home_elevation, self.rally_points, self.waived
+        )
+
+    @cached_property
     def all_vehicles(self) -> tuple[Vehicle, ...]:
-        """The fleet: every vehicle, whether it was listed in `fleet` or only counted in `vehicles`."""
-        depot = Base(self.points[0, 0], self.points[0, 1], self.depot_heading_deg, self.ids[0], self.names[0])
-        alike = self.speed or 1.0, self.radius, depot, depot if self.returns else None, self.endurance
-        return tuple(self.fleet or (Vehicle(str(number + 1), *alike) for number in range(self.vehicles)))
+        """Every vehicle, whether it was listed in `fleet` or only counted in `vehicles`."""
+        if self.fleet:
+            return tuple(self.fleet)
+        x, y = self.points[0]
+        start = Base(x, y, self.depot_heading_deg, self.ids[0], self.names[0])
+        end = start if self.returns else None
+        speed = self.speed or 1.0
+        return tuple(
+            Vehicle(str(number), speed, self.radius, start, end, self.endurance)
+            for number in range(1, self.vehicles + 1)
+        )
 
     @cached_property
     def flown_by(self) -> tuple[int, ...]:
         """For each tour, the index of its vehicle. A vehicle's tours follow each other, as they are flown."""
-        return tuple(np.repeat(range(self.vehicles), self.sorties or 1).tolist())
+        indices = np.repeat(range(self.vehicles), self.sorties or 1)
+        return tuple(indices.tolist())
 
     @cached_property
     def aircraft(self) -> tuple[Vehicle, ...]:
@@ -168,59 +177,58 @@ class Instance:
     @cached_property
     def flies_again(self) -> tuple[bool, ...]:
         """For each vehicle, whether a solver may give it several sorties."""
-        return tuple(self.turnaround is not None and one.can_fly_again for one in self.all_vehicles)
+        if self.turnaround is None:
+            return (False,) * self.vehicles
+        return tuple(vehicle.can_fly_again for vehicle in self.all_vehicles)
+
+    @cached_property
+    def demands(self) -> tuple[Demand, ...]:
+        """What the instance asks beyond the paper's problem."""
+        demands = []
+        if any(self.wind):
+            demands.append(Demand.WIND)
+        if self.zones:
+            demands.append(Demand.ZONES)
+        if self.ranges is not None:
+            demands.append(Demand.RANGES)
+        if self.fleet:
+            demands.append(Demand.FLEET)
+        if not self.returns:
+            demands.append(Demand.OPEN_ROUTES)
+        if self.turnaround is not None:
+            demands.append(Demand.SORTIES)
+        if self.launch_interval is not None:
+            demands.append(Demand.LAUNCH_INTERVAL)
+        return tuple(demands)
+
+    @cached_property
+    def needs(self) -> Needs:
+        """What the code must do to honour the demands."""
+        return needs_of(self.demands)
 
     @cached_property
     def objective(self) -> Objective:
+        """What methods minimise for this instance."""
         if self.is_plain:
-            return Objective("makespan", (1.0,) * self.vehicles, False, False)
+            return Objective("makespan", (1.0,) * self.vehicles, is_seconds=False, counts_endurance=False)
         speeds = tuple(vehicle.speed for vehicle in self.aircraft)
-        return Objective("duration", speeds, self.is_timed, bool(self.fleet) or self.is_scheduled)
-
-    def launch_rules(self, unit: float = 1.0) -> Launches:
-        """Its rules for launches, where `unit` seconds count as 1."""
-        sorties = tuple(self.sorties) or (1,) * self.vehicles
-        return new_launches(sorties, (self.turnaround or 0) / unit, (self.launch_interval or 0) / unit)
+        counts_endurance = bool(self.fleet) or self.needs.launch_times
+        return Objective("duration", speeds, self.is_timed, counts_endurance)
 
     @property
     def target_count(self) -> int:
+        """The number of targets."""
         return len(self.points) - 1
-
-    def with_rows(self, rows: Sequence[int]) -> "Instance":
-        """The instance on these of its points, of which the first is the depot."""
-        kept: dict[str, Any] = {}
-        for key, values in vars(self.sites).items():
-            if values is not None:
-                kept[key] = [values[row] for row in rows] if isinstance(values, tuple) else values[list(rows)]
-        return replace(self, **kept)
 
     @property
     def bases(self) -> list[Base]:
         """The distinct starts and ends. Two places may have the same id."""
-        bases = (base for vehicle in self.aircraft for base in (vehicle.start, vehicle.end) if base)
-        return list({(base.id, base.x, base.y): base for base in bases}.values())
-
-    def in_view(self) -> np.ndarray:
-        """Rows (x, y) that a picture should hold: the sites, and those parts of zones that are near them."""
-        sites = np.concatenate([self.points[1:], [(base.x, base.y) for base in self.bases]])
-        low, high = sites.min(axis=0) - 0.4 * self.scale, sites.max(axis=0) + 0.4 * self.scale
-        outlines = (zone.outline() for zone in self.zones)
-        near = [line[((low < line) & (line < high)).all(axis=1)] for line in outlines]
-        return np.concatenate([sites, *near])
-
-    @cached_property
-    def demands(self) -> tuple[str, ...]:
-        """What it asks beyond the paper's problem."""
-        asked = {
-            "wind": any(self.wind),
-            "zones": self.zones,
-            "ranges": self.ranges is not None,
-            "a fleet": self.fleet,
-            "open routes": not self.returns,
-            "sorties": self.turnaround is not None,
-            "a launch interval": self.launch_interval is not None,
-        }
-        return tuple(name for name, applies in asked.items() if applies)
+        distinct = {}
+        for vehicle in self.all_vehicles:
+            for base in (vehicle.start, vehicle.end):
+                if base is not None:
+                    distinct[base.id, base.x, base.y] = base
+        return list(distinct.values())
 
     @property
     def is_plain(self) -> bool:
@@ -229,13 +237,13 @@ class Instance:
 
     @property
     def has_plain_legs(self) -> bool:
-        """Whether it is that problem but for its launches."""
-        return set(self.demands) <= {"sorties", "a launch interval"}
+        """Whether it is that problem but for its launches. This is a released name for one of the `needs`."""
+        return not self.needs.flight_models
 
     @property
     def is_scheduled(self) -> bool:
-        """Whether its tours have launch times."""
-        return self.turnaround is not None or self.launch_interval is not None
+        """Whether its tours have launch times. This is a released name for one of the `needs`."""
+        return self.needs.launch_times
 
     @property
     def is_timed(self) -> bool:
@@ -245,11 +253,10 @@ class Instance:
     @cached_property
     def is_euclidean(self) -> bool:
         """Whether every leg is the straight line between its points, so that there is no pose to choose."""
-        fleet = self.aircraft
-        is_closed = all(one.end and one.end.pose[:2] == one.start.pose[:2] for one in fleet)
-        has_one_speed = len({one.speed for one in fleet}) == 1
-        is_open_air = not {"wind", "zones", "ranges"} & set(self.demands)
-        return self.radius == 0 and is_open_air and is_closed and has_one_speed
+        if self.radius > 0 or self.needs.airspace:
+            return False
+        speeds = {vehicle.speed for vehicle in self.all_vehicles}
+        return len(speeds) == 1 and all(vehicle.ends_at_start_position for vehicle in self.all_vehicles)
 
     @property
     def is_off_grid(self) -> bool:
@@ -259,65 +266,139 @@ class Instance:
     @property
     def grid_deg(self) -> np.ndarray:
         """The headings that a grid method may choose from: the default grid if any heading is allowed."""
-        count = DEFAULT_HEADINGS if isinstance(self.headings, str) else self.headings
-        return heading_grid(1 if self.radius == 0 else count)
+        if self.radius == 0:
+            return heading_grid(1)
+        if isinstance(self.headings, str):
+            return heading_grid(DEFAULT_HEADINGS)
+        return heading_grid(self.headings)
 
     @cached_property
     def scale(self) -> float:
         """A positive length of the instance's size, for work that must not depend on the units."""
-        places = np.concatenate([self.points, [(base.x, base.y) for base in self.bases]])
-        return max(float(np.ptp(places, axis=0).max()), self.radius) or 1.0
+        places = np.concatenate([self.points, _base_points(self)])
+        extent = float(np.ptp(places, axis=0).max())
+        return max(extent, self.radius) or 1.0
+
+    def launch_rules(self, unit: float = 1.0) -> Launches:
+        """Return the rules for launches, where `unit` seconds count as 1."""
+        sorties = tuple(self.sorties) or (1,) * self.vehicles
+        turnaround = self.turnaround or 0
+        interval = self.launch_interval or 0
+        return new_launches(sorties, turnaround / unit, interval / unit)
+
+    def with_rows(self, rows: Sequence[int]) -> "Instance":
+        """Return the instance on these of its points, of which the first is the depot."""
+        records = [self.sites[row] for row in rows]
+        return replace(self, **site_arguments(records))
+
+    def in_view(self) -> np.ndarray:
+        """Return rows (x, y) that a picture should hold: the sites, and the parts of zones near them."""
+        sites = np.concatenate([self.points[1:], _base_points(self)])
+        margin = _VIEW_MARGIN * self.scale
+        low = sites.min(axis=0) - margin
+        high = sites.max(axis=0) + margin
+        shown = [sites]
+        for zone in self.zones:
+            outline = zone.outline()
+            is_near = ((low < outline) & (outline < high)).all(axis=1)
+            shown.append(outline[is_near])
+        return np.concatenate(shown)
 
 
 def with_fleet(instance: Instance, fleet: Sequence[Vehicle]) -> Instance:
-    """The instance with these vehicles in place of its own."""
-    return replace(instance, fleet=fleet, **_set_by(fleet))
+    """Return the instance with these vehicles in place of its own."""
+    return replace(instance, fleet=fleet, **set_by_fleet(fleet))
 
 
 def with_sorties(instance: Instance, sorties: Sequence[int] = ()) -> Instance:
-    """The instance with this many tours for each vehicle, or one."""
-    sorties = tuple(sorties) if any(count > 1 for count in sorties) else ()
-    return instance if sorties == instance.sorties else replace(instance, sorties=sorties)
+    """Return the instance with this many tours for each vehicle, or one.
+
+    The numbers are a decision. A solver fixes them in this way before it makes cost tables, and other
+    code reads them from the plan.
+    """
+    if all(count <= 1 for count in sorties):
+        sorties = ()
+    if tuple(sorties) == instance.sorties:
+        return instance
+    return replace(instance, sorties=tuple(sorties))
 
 
-def _set_by(fleet: Sequence[Vehicle]) -> dict[str, Any]:
-    radius = max(vehicle.radius for vehicle in fleet)
-    return {"vehicles": len(fleet), "radius": radius, "speed": None, "returns": True, "endurance": None}
+def set_by_fleet(fleet: Sequence[Vehicle]) -> dict[str, Any]:
+    """Return the values that an instance's other arguments must have beside this fleet."""
+    return {
+        "vehicles": len(fleet),
+        "radius": max(vehicle.radius for vehicle in fleet),
+        "speed": None,
+        "returns": True,
+        "endurance": None,
+    }
 
 
 def heading_grid(count: int) -> np.ndarray:
-    """`count` evenly spaced headings, in degrees from 0."""
+    """Return `count` evenly spaced headings, in degrees from 0."""
     return np.arange(count) * 360.0 / count
+
+
+def _base_points(instance: Instance) -> list[tuple[float, float]]:
+    return [(base.x, base.y) for base in instance.bases]
+
+
+def _checked_numbers(instance: Instance) -> dict[str, Any]:
+    """Return the arguments that describe the vehicles and their launches, each in its checked form."""
+    checked: dict[str, Any] = {
+        "vehicles": whole_number("vehicles", instance.vehicles, 1, MAX_VEHICLES),
+        "radius": _checked_radius(instance.radius, instance.sites.points),
+        "depot_heading_deg": finite_number("the depot's heading", instance.depot_heading_deg) % 360,
+        "fleet": checked_fleet(instance.fleet),
+    }
+    if instance.headings != CONTINUOUS:
+        what = 'headings, unless "continuous",'
+        checked["headings"] = whole_number(what, instance.headings, 1, MAX_HEADINGS)
+    if instance.speed is not None:
+        checked["speed"] = positive_number("the speed", instance.speed)
+    if instance.endurance is not None:
+        checked["endurance"] = positive_number("the endurance", instance.endurance)
+    if instance.turnaround is not None:
+        checked["turnaround"] = checked_distance("the turnaround", instance.turnaround)
+    if instance.launch_interval is not None:
+        checked["launch_interval"] = checked_distance("the launch interval", instance.launch_interval)
+    counts = np.ravel(instance.sorties).tolist()
+    checked["sorties"] = tuple(whole_number("a number of sorties", count, 1) for count in counts)
+    return checked
 
 
 def _checked_radius(value: object, points: np.ndarray) -> float:
     radius = checked_distance("the radius", value)
-    if 0 < radius < 1e-15 * np.ptp(points, axis=0).max():
+    extent = np.ptp(points, axis=0).max()
+    if 0 < radius < 1e-15 * extent:
         raise InputError(f"the radius {radius:g} is too small to compute with: use 0 for straight lines")
     return radius
 
 
-def _checked_rally_points(rows: Any) -> tuple[tuple[float, ...], ...]:
-    if not all(isinstance(row, list | tuple) and len(row) == 3 for row in rows):
-        raise InputError("a rally point is a latitude, a longitude and an altitude")
-    return tuple(tuple(finite_number("a rally point", value) for value in row) for row in rows)
+def _check_turnaround(instance: Instance) -> None:
+    if instance.turnaround is None:
+        return
+    turnaround = Setting("turnaround")
+    if not any(vehicle.endurance for vehicle in instance.all_vehicles):
+        raise SettingError(
+            turnaround, " needs the endurance, which is what ends a sortie: give ", Setting("endurance")
+        )
+    if not any(vehicle.can_fly_again for vehicle in instance.all_vehicles):
+        raise SettingError(turnaround, " needs a vehicle with an endurance that ends where it starts")
+    if instance.fewest_vehicles:
+        raise SettingError(
+            "with ", turnaround, " one vehicle can fly it all: give their number, and not auto"
+        )
 
 
 def _check_sorties(instance: Instance) -> None:
-    fleet, sorties = instance.all_vehicles, instance.sorties
-    if instance.turnaround is not None:
-        if not any(vehicle.endurance for vehicle in fleet):
-            raise InputError(
-                "--turnaround needs the endurance, which is what ends a sortie: give --endurance"
-            )
-        if not any(vehicle.can_fly_again for vehicle in fleet):
-            raise InputError("--turnaround needs a vehicle with an endurance that ends where it starts")
-        if instance.fewest_vehicles:
-            raise InputError("with --turnaround one vehicle can fly it all: give their number, and not auto")
-    if sorties and (len(sorties) != len(fleet) or sum(sorties) > MAX_VEHICLES):
+    if not instance.sorties:
+        return
+    if len(instance.sorties) != len(instance.all_vehicles) or sum(instance.sorties) > MAX_VEHICLES:
         raise InputError(f"sorties needs a number for each vehicle, and at most {MAX_VEHICLES} in all")
-    for vehicle, count in zip(fleet, sorties, strict=False):
-        if count > 1 and (instance.turnaround is None or vehicle.end != vehicle.start):
+    for vehicle, count in zip(instance.all_vehicles, instance.sorties, strict=True):
+        may_fly_again = instance.turnaround is not None and vehicle.end == vehicle.start
+        if count > 1 and not may_fly_again:
             raise InputError(
                 f"vehicle {vehicle.id!r} needs a turnaround and an end at its start for {count} sorties"
             )
@@ -326,27 +407,29 @@ def _check_sorties(instance: Instance) -> None:
 def _check_fleet(instance: Instance) -> None:
     fleet = instance.all_vehicles
     if instance.fleet:
-        for key, value in _set_by(fleet).items():
+        for key, value in set_by_fleet(fleet).items():
             if getattr(instance, key) != value:
                 raise InputError(
                     f"the fleet sets {key}, which must be {value} here: change its vehicles instead"
                 )
-        checked_pairs("bases", [(base.x, base.y) for base in instance.bases])
+        checked_pairs("bases", _base_points(instance))
     if instance.fewest_vehicles and not all(vehicle.endurance for vehicle in fleet):
-        raise InputError("--vehicles auto needs every vehicle's endurance: give --endurance")
-    slowest, wind = min(vehicle.speed for vehicle in fleet), math.hypot(*instance.wind)
-    if wind >= slowest * (1 - 1e-9):
-        raise InputError(f"the wind of {wind:g} is at or above the airspeed of {slowest:g}")
+        raise SettingError(
+            Setting("fewest_vehicles"), " needs every vehicle's endurance: give ", Setting("endurance")
+        )
+
+    slowest = min(vehicle.speed for vehicle in fleet)
+    wind_speed = math.hypot(*instance.wind)
+    if wind_speed >= slowest * (1 - 1e-9):
+        raise InputError(f"the wind of {wind_speed:g} is at or above the airspeed of {slowest:g}")
 
 
 def _check_zones(instance: Instance) -> None:
-    if instance.ceiling and (instance.altitude or 0) >= instance.ceiling:
-        raise InputError(
-            f"a zone whose floor is at {instance.ceiling:.0f} m was left out, so the altitude must be lower: "
-            "to fly higher, read the sites and the zones again"
-        )
-    if instance.zones:
-        bases, sites = instance.bases, instance.sites
-        places = np.concatenate([[(base.x, base.y) for base in bases], sites.points[1:]])
-        titles = [f"the depot {base.id!r}" for base in bases] + [f"the target {id!r}" for id in sites.ids[1:]]
-        instance.airspace.check_reachable(places, np.append(np.zeros(len(bases)), sites.ranges[1:]), titles)
+    if not instance.zones:
+        return
+    sites = instance.sites
+    places = np.concatenate([_base_points(instance), sites.points[1:]])
+    ranges = np.concatenate([np.zeros(len(instance.bases)), sites.ranges[1:]])
+    titles = [f"the depot {base.id!r}" for base in instance.bases]
+    titles += [f"the target {target_id!r}" for target_id in sites.ids[1:]]
+    instance.airspace.check_reachable(places, ranges, titles)

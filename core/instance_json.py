@@ -1,141 +1,212 @@
 """The `instance` of a plan file. Version 2 adds the airspace, ranges and fleet, and 3 the launches' rules."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
-
-import numpy as np
 
 from .errors import InputError, finite_number, located
 from .fleet import Base, Vehicle
+from .flight_settings import FlightSettings
 from .helpers.decoding import member
 from .instance import CONTINUOUS, Instance, with_fleet
+from .sites import site_arguments
+from .target import Target
 from .zones import Zone
 
+Json = dict[str, Any]
+_NUMBER = int | float
 
-def instance_json(instance: Instance, version: int) -> dict[str, Any]:
-    document = {
+
+def instance_json(instance: Instance, version: int) -> Json:
+    """Return the instance as a plan file of this version has it."""
+    sites = instance.sites
+    has_ranges = instance.ranges is not None
+    depot = _target_json(sites[0], with_range=False)
+    depot["heading_deg"] = instance.depot_heading_deg
+    document: Json = {
         "name": instance.name,
         "vehicles": instance.vehicles,
         "radius": instance.radius,
         "headings": instance.headings,
         "speed": instance.speed,
-        "depot": {**_point_json(instance, 0), "heading_deg": instance.depot_heading_deg},
-        "targets": [_point_json(instance, row) for row in range(1, len(instance.points))],
+        "depot": depot,
+        "targets": [_target_json(sites[row], has_ranges) for row in range(1, len(sites))],
     }
-    if instance.rally_points:
-        document["rally_points"] = list(map(list, instance.rally_points))
-    document |= {key: getattr(instance, key) for key in ("altitude", "ceiling") if getattr(instance, key)}
-    if instance.home_elevation is not None:
-        document["home_elevation"] = instance.home_elevation
-    if instance.waived:
-        document["waived"] = list(instance.waived)
+    document |= _flight_settings_json(instance.flight_settings)
     if version == 1:
-        return document | ({"endurance": instance.endurance} if instance.endurance else {})
+        if instance.endurance:
+            document["endurance"] = instance.endurance
+        return document
+
     if version == 3:
-        document |= {"turnaround": instance.turnaround, "launch_interval": instance.launch_interval or 0.0}
-    return document | {
-        "wind": dict(zip("xy", instance.wind, strict=True)),
-        "clearance": instance.clearance,
-        "zones": list(map(_zone_json, instance.zones)),
-        "own_fleet": bool(instance.fleet),
-        "fleet": [
-            {**vars(vehicle), "start": vars(vehicle.start), "end": vehicle.end and vars(vehicle.end)}
-            for vehicle in instance.all_vehicles
-        ],
-    }
+        document["turnaround"] = instance.turnaround
+        document["launch_interval"] = instance.launch_interval or 0.0
+    east, north = instance.wind
+    document["wind"] = {"x": east, "y": north}
+    document["clearance"] = instance.clearance
+    document["zones"] = [_zone_json(zone) for zone in instance.zones]
+    document["own_fleet"] = bool(instance.fleet)
+    document["fleet"] = [asdict(vehicle) for vehicle in instance.all_vehicles]
+    return document
 
 
-def _point_json(instance: Instance, row: int) -> dict[str, Any]:
-    x, y = instance.points[row].tolist()
-    point: dict[str, Any] = {"id": instance.ids[row], "x": x, "y": y}
-    if instance.names[row]:
-        point["name"] = instance.names[row]
-    if instance.lat_lon is not None:
-        point["lat"], point["lon"] = instance.lat_lon[row].tolist()
-    if row and instance.ranges is not None:
-        point["range"] = float(instance.ranges[row])
-    return point
+def _target_json(target: Target, with_range: bool) -> Json:
+    document: Json = {"id": target.id, "x": target.x, "y": target.y}
+    if target.name:
+        document["name"] = target.name
+    if target.lat_lon is not None:
+        document["lat"], document["lon"] = target.lat_lon
+    if with_range:
+        document["range"] = target.range
+    return document
 
 
-def _zone_json(zone: Zone) -> dict[str, Any]:
-    shape = {"circle": list(zone.circle)} if zone.circle else {"polygon": list(map(list, zone.polygon))}
-    return {"kind": zone.kind, **shape} | ({"name": zone.name} if zone.name else {})
+def _flight_settings_json(settings: FlightSettings) -> Json:
+    document: Json = {}
+    if settings.rally_points:
+        document["rally_points"] = [list(point) for point in settings.rally_points]
+    if settings.altitude is not None:
+        document["altitude"] = settings.altitude
+    if settings.ceiling is not None:
+        document["ceiling"] = settings.ceiling
+    if settings.home_elevation is not None:
+        document["home_elevation"] = settings.home_elevation
+    if settings.waived:
+        document["waived"] = list(settings.waived)
+    return document
 
 
-def instance_from_json(document: dict[str, Any], version: int) -> Instance:
+def _zone_json(zone: Zone) -> Json:
+    document: Json = {"kind": zone.kind}
+    if zone.circle:
+        document["circle"] = list(zone.circle)
+    else:
+        document["polygon"] = [list(corner) for corner in zone.polygon]
+    if zone.name:
+        document["name"] = zone.name
+    return document
+
+
+def instance_from_json(document: Json, version: int) -> Instance:
+    """Return the instance of a plan file of this version."""
     depot = member(document, "depot", dict, "the instance")
     points = [depot, *member(document, "targets", list, "the instance")]
-    ids = tuple(member(point, "id", str, f"point {row}") for row, point in enumerate(points, 1))
-
-    def numbers(*keys: str, default: float | None = None) -> Any:
-        return [
-            [finite_number(f"{key} of {point['id']!r}", point.get(key, default)) for key in keys]
-            for point in points
-        ]
+    records = []
+    for number, point in enumerate(points, 1):
+        records.append(_target(point, number, is_on_map="lat" in depot, with_range=version > 1))
 
     instance = Instance(
-        numbers("x", "y"),
-        member(document, "vehicles", int, "the instance"),
-        member(document, "radius", int | float, "the instance"),
+        vehicles=member(document, "vehicles", int, "the instance"),
+        radius=member(document, "radius", _NUMBER, "the instance"),
         headings=document.get("headings", CONTINUOUS),
-        depot_heading_deg=member(depot, "heading_deg", int | float, "the depot"),
+        depot_heading_deg=member(depot, "heading_deg", _NUMBER, "the depot"),
         name=str(document.get("name", "instance")),
-        ids=ids,
-        names=tuple(point.get("name") or "" for point in points),
         speed=document.get("speed"),
         endurance=document.get("endurance"),
-        altitude=document.get("altitude"),
-        ceiling=document.get("ceiling"),
-        home_elevation=document.get("home_elevation"),
-        waived=document.get("waived", ()),
-        lat_lon=numbers("lat", "lon") if "lat" in depot else None,
-        rally_points=member({"rally_points": []} | document, "rally_points", list, "the instance"),
+        **site_arguments(records),
+        **_flight_settings(document),
     )
     if version == 1:
         return instance
-    wind = member(document, "wind", dict, "the instance")
-    listed = member(document, "zones", list, "the instance")
-    return replace(
-        _with_fleet(instance, document),
-        **(_launch_rules(document) if version == 3 else {}),
-        wind=(finite_number("x of the wind", wind.get("x")), finite_number("y of the wind", wind.get("y"))),
-        zones=[_zone(zone, f"zone {number}") for number, zone in enumerate(listed, 1)],
-        clearance=member(document, "clearance", int | float, "the instance"),
-        ranges=np.ravel(numbers("range", default=0)),
+
+    # The zones and the launches are checked against the true vehicles, so those come first.
+    instance = _with_stated_fleet(instance, document)
+    settings = _airspace_settings(document)
+    if version == 3:
+        settings |= _launch_settings(document)
+    return replace(instance, **settings)
+
+
+def _target(point: Any, number: int, is_on_map: bool, with_range: bool) -> Target:
+    target_id = member(point, "id", str, f"point {number}")
+
+    def stated(key: str, default: float | None = None) -> float:
+        return finite_number(f"{key} of {target_id!r}", point.get(key, default))
+
+    return Target(
+        id=target_id,
+        x=stated("x"),
+        y=stated("y"),
+        name=point.get("name") or "",
+        lat_lon=(stated("lat"), stated("lon")) if is_on_map else None,
+        range=stated("range", default=0) if with_range else 0,
     )
 
 
-def _launch_rules(document: dict[str, Any]) -> dict[str, Any]:
-    turnaround, interval = document.get("turnaround"), document.get("launch_interval") or 0
-    return {"turnaround": turnaround, "launch_interval": interval if interval or turnaround is None else None}
+def _flight_settings(document: Json) -> Json:
+    settings = {
+        "altitude": document.get("altitude"),
+        "ceiling": document.get("ceiling"),
+        "home_elevation": document.get("home_elevation"),
+        "waived": document.get("waived", ()),
+    }
+    if "rally_points" in document:
+        settings["rally_points"] = member(document, "rally_points", list, "the instance")
+    return settings
 
 
-def _with_fleet(instance: Instance, document: dict[str, Any]) -> Instance:
-    """Vehicles that only repeat the instance's settings are no fleet, so that those can still be changed."""
+def _airspace_settings(document: Json) -> Json:
+    wind = member(document, "wind", dict, "the instance")
+    zones = member(document, "zones", list, "the instance")
+    east = finite_number("x of the wind", wind.get("x"))
+    north = finite_number("y of the wind", wind.get("y"))
+    return {
+        "wind": (east, north),
+        "zones": [_zone(zone, f"zone {number}") for number, zone in enumerate(zones, 1)],
+        "clearance": member(document, "clearance", _NUMBER, "the instance"),
+    }
+
+
+def _launch_settings(document: Json) -> Json:
+    turnaround = document.get("turnaround")
+    interval = document.get("launch_interval") or 0
+    if interval == 0 and turnaround is not None:  # the file has 0 where no interval was given
+        interval = None
+    return {"turnaround": turnaround, "launch_interval": interval}
+
+
+def _with_stated_fleet(instance: Instance, document: Json) -> Instance:
+    """Return the instance with the file's vehicles.
+
+    Vehicles that only repeat the instance's settings are no fleet, so that those can still be changed.
+    """
     listed = member(document, "fleet", list, "the instance")
     fleet = tuple(_vehicle(vehicle, f"vehicle {number}") for number, vehicle in enumerate(listed, 1))
     if not fleet:
         raise InputError("the fleet is empty")
     if not document.get("own_fleet"):
-        alike = replace(instance, returns=bool(fleet[0].end), endurance=fleet[0].endurance)
+        first = fleet[0]
+        alike = replace(instance, returns=first.end is not None, endurance=first.endurance)
         if alike.all_vehicles == fleet:
             return alike
     return with_fleet(instance, fleet)
 
 
 def _vehicle(document: Any, where: str) -> Vehicle:
-    def base(key: str) -> Base:
-        own, place = member(document, key, dict, where), f"the {key} of {where}"
-        x, y, heading = (member(own, part, int | float, place) for part in ("x", "y", "heading_deg"))
-        return Base(x, y, heading, member(own, "id", str, place), str(own.get("name") or ""))
+    speed = member(document, "speed", _NUMBER, where)
+    radius = member(document, "radius", _NUMBER, where)
+    start = _base(member(document, "start", dict, where), f"the start of {where}")
+    end = None
+    if document.get("end") is not None:
+        end = _base(member(document, "end", dict, where), f"the end of {where}")
+    vehicle_id = member(document, "id", str, where)
+    return Vehicle(vehicle_id, speed, radius, start, end, document.get("endurance"))
 
-    speed, radius = (member(document, key, int | float, where) for key in ("speed", "radius"))
-    start, end = base("start"), None if document.get("end") is None else base("end")
-    return Vehicle(member(document, "id", str, where), speed, radius, start, end, document.get("endurance"))
+
+def _base(document: Json, where: str) -> Base:
+    return Base(
+        x=member(document, "x", _NUMBER, where),
+        y=member(document, "y", _NUMBER, where),
+        heading_deg=member(document, "heading_deg", _NUMBER, where),
+        id=member(document, "id", str, where),
+        name=str(document.get("name") or ""),
+    )
 
 
 def _zone(document: Any, where: str) -> Zone:
     kind = member(document, "kind", str, where)
-    shapes = {key: member(document, key, list, where) for key in ("circle", "polygon") if key in document}
+    shapes = {}
+    for key in ("circle", "polygon"):
+        if key in document:
+            shapes[key] = member(document, key, list, where)
     with located(where):
         return Zone(kind=kind, name=str(document.get("name") or ""), **shapes)

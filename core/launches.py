@@ -20,22 +20,23 @@ class Launches(NamedTuple):
 
 
 def new_launches(sorties: tuple[int, ...] = (), turnaround: float = 0.0, interval: float = 0.0) -> Launches:
-    """For vehicles that have this many tours each."""
-    firsts, count = np.cumsum([0, *sorties]), len(sorties)
-    times, upcoming = np.zeros(firsts[-1]), np.zeros(count, np.int64)
-    return Launches(firsts, turnaround, interval, times, np.zeros(count), upcoming, np.zeros(count))
+    """Return the launches of vehicles that have this many tours each."""
+    vehicles = len(sorties)
+    return Launches(
+        firsts=np.cumsum([0, *sorties]),
+        turnaround=turnaround,
+        interval=interval,
+        times=np.zeros(sum(sorties)),
+        finishes=np.zeros(vehicles),
+        upcoming=np.zeros(vehicles, np.int64),
+        work_left=np.zeros(vehicles),
+    )
 
 
 def with_own_results(launches: Launches) -> Launches:
-    """A copy for another thread."""
-    return new_launches(tuple(np.diff(launches.firsts)), launches.turnaround, launches.interval)
-
-
-@inline_kernel
-def _next_flown(launches: Launches, durations: np.ndarray, least: float, vehicle: int, tour: int) -> int:
-    while tour < launches.firsts[vehicle + 1] and durations[tour] <= least:
-        tour += 1
-    return tour
+    """Return a copy for another thread."""
+    sorties = tuple(np.diff(launches.firsts))
+    return new_launches(sorties, launches.turnaround, launches.interval)
 
 
 @hot_kernel
@@ -45,29 +46,58 @@ def launch_early(launches: Launches, durations: np.ndarray, least: float) -> Non
     Of the vehicles that wait, the one with the most left to do goes first. That is Schrage's rule, which is
     optimal if each flies once.
     """
-    firsts, finishes, upcoming, left = (
-        launches.firsts,
-        launches.finishes,
-        launches.upcoming,
-        launches.work_left,
-    )
-    flown, launcher_free = 0, 0.0
-    for vehicle in range(len(finishes)):
-        finishes[vehicle] = left[vehicle] = 0.0
-        upcoming[vehicle] = _next_flown(launches, durations, least, vehicle, firsts[vehicle])
-        for tour in range(firsts[vehicle], firsts[vehicle + 1]):
+    launch_count = _reset(launches, durations, least)
+    launcher_free = 0.0
+    for _ in range(launch_count):
+        vehicle, time = _next_launch(launches, launcher_free)
+        tour = launches.upcoming[vehicle]
+        launches.times[tour] = time
+        launches.finishes[vehicle] = time + durations[tour]
+        launches.work_left[vehicle] -= durations[tour] + launches.turnaround
+        launches.upcoming[vehicle] = _next_flown(launches, durations, least, vehicle, tour + 1)
+        launcher_free = time + launches.interval
+
+
+@inline_kernel
+def _reset(launches: Launches, durations: np.ndarray, least: float) -> int:
+    """Put every vehicle before its first tour, and return how many tours are flown."""
+    launch_count = 0
+    for vehicle in range(len(launches.finishes)):
+        first = launches.firsts[vehicle]
+        work = 0.0
+        for tour in range(first, launches.firsts[vehicle + 1]):
             launches.times[tour] = 0.0
             if durations[tour] > least:
-                left[vehicle], flown = left[vehicle] + durations[tour] + launches.turnaround, flown + 1
-    for _ in range(flown):
-        chosen, soonest = 0, np.inf
-        for vehicle in range(len(finishes)):
-            if upcoming[vehicle] < firsts[vehicle + 1]:
-                ready = max(launcher_free, finishes[vehicle] + launches.turnaround * (finishes[vehicle] > 0))
-                if ready < soonest or (ready == soonest and left[vehicle] > left[chosen]):
-                    chosen, soonest = vehicle, ready
-        tour = upcoming[chosen]
-        launches.times[tour], launcher_free = soonest, soonest + launches.interval
-        finishes[chosen] = soonest + durations[tour]
-        left[chosen] -= durations[tour] + launches.turnaround
-        upcoming[chosen] = _next_flown(launches, durations, least, chosen, tour + 1)
+                work = work + durations[tour] + launches.turnaround
+                launch_count += 1
+        launches.finishes[vehicle] = 0.0
+        launches.work_left[vehicle] = work
+        launches.upcoming[vehicle] = _next_flown(launches, durations, least, vehicle, first)
+    return launch_count
+
+
+@inline_kernel
+def _next_launch(launches: Launches, launcher_free: float) -> tuple[int, float]:
+    """Return the vehicle that is launched next, and when."""
+    chosen = 0
+    soonest = np.inf
+    for vehicle in range(len(launches.finishes)):
+        if launches.upcoming[vehicle] >= launches.firsts[vehicle + 1]:
+            continue
+        ready = launches.finishes[vehicle]
+        if ready > 0:
+            ready += launches.turnaround
+        ready = max(launcher_free, ready)
+        has_more_work = launches.work_left[vehicle] > launches.work_left[chosen]
+        if ready < soonest or (ready == soonest and has_more_work):
+            chosen = vehicle
+            soonest = ready
+    return chosen, soonest
+
+
+@inline_kernel
+def _next_flown(launches: Launches, durations: np.ndarray, least: float, vehicle: int, tour: int) -> int:
+    """Return the vehicle's first tour from this one on that is not idle."""
+    while tour < launches.firsts[vehicle + 1] and durations[tour] <= least:
+        tour += 1
+    return tour

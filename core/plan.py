@@ -1,20 +1,21 @@
 """A solution: one tour per vehicle, or per sortie if vehicles fly again."""
 
 import math
-import operator
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from itertools import pairwise
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from .errors import InputError, checked_distance, located
+from .fleet import Vehicle
 from .flight_check import check_flight, check_launches, checked_piece
 from .geometry.dubins import DubinsPath, chain_length, shortest_path
-from .geometry.track import Piece, Track
-from .instance import Instance
+from .geometry.pieces import PIECES_PER_PATH, Piece
+from .geometry.track import Track
+from .instance import Instance, with_sorties
 from .launches import launch_early
 
 _OVERRUN_WEIGHT = 1e9
@@ -52,10 +53,13 @@ class Tour:
         legs: Sequence[Sequence[Piece]] = (),
         launch: float | None = None,
     ) -> None:
-        object.__setattr__(self, "launch", None if launch is None else checked_distance("a launch", launch))
+        if launch is not None:
+            launch = checked_distance("a launch", launch)
+        checked_legs = [tuple(map(checked_piece, leg)) for leg in legs]
+        object.__setattr__(self, "launch", launch)
         object.__setattr__(self, "targets", tuple(map(int, targets)))
         object.__setattr__(self, "headings_deg", tuple(map(float, headings_deg)))
-        object.__setattr__(self, "legs", tuple(tuple(map(checked_piece, leg)) for leg in legs))
+        object.__setattr__(self, "legs", tuple(checked_legs))
         if len(self.targets) != len(self.headings_deg) or not math.isfinite(sum(self.headings_deg)):
             raise InputError("a tour needs one finite heading for each of its targets")
 
@@ -79,6 +83,8 @@ class Plan:
         history: Pairs (seconds, best `objective` so far), one for each improvement.
 
     Attributes:
+        sorties: How many tours each vehicle has.
+        aircraft: For each tour, the `Vehicle` that flies it.
         lengths: Each tour's distance through the air.
         makespan: The longest of those.
         launches: The second at which each tour begins.
@@ -110,55 +116,40 @@ class Plan:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tours", tuple(self.tours))
-        instance, count = self.instance, len(self.instance.aircraft)
-        if len(self.tours) != count:
-            noun = "sorties" if instance.sorties else "vehicles"
-            raise InputError(f"the plan has {len(self.tours)} tours for {count} {noun}")
-        check_visits(instance, self.tours)
-        object.__setattr__(self, "lengths", tuple(map(self._true_length, range(count))))
+        expected = len(self.aircraft)
+        if len(self.tours) != expected:
+            noun = "sorties" if self.instance.sorties else "vehicles"
+            raise InputError(f"the plan has {len(self.tours)} tours for {expected} {noun}")
+        check_visits(self.instance, self.tours)
+        lengths = [self._checked_length(index) for index in range(expected)]
+        object.__setattr__(self, "lengths", tuple(lengths))
         object.__setattr__(self, "launches", self._checked_launches())
-
-    def _checked_launches(self) -> tuple[float, ...]:
-        times = [tour.launch for tour in self.tours if tour.launch is not None]
-        if not self.instance.is_scheduled:
-            if any(times):
-                raise InputError("a launch time needs an instance with a turnaround or a launch interval")
-            return (0.0,) * len(self.tours)
-        # Even a target at the depot takes a launch.
-        durations = np.maximum(self.durations, [_INSTANT * bool(tour.targets) for tour in self.tours])
-        if len(times) < len(self.tours):
-            launches = self.instance.launch_rules()
-            launch_early(launches, durations, 0.0)
-            times = launches.times.tolist()
-        check_launches(self.instance, times, durations.tolist())
-        return tuple(times)
-
-    def _true_length(self, vehicle: int) -> float:
-        instance, tour, own = self.instance, self.tours[vehicle], self.instance.aircraft[vehicle]
-        needs_legs = not instance.is_plain
-        if tour.legs and not needs_legs:
-            raise InputError("a plain problem's tours have no legs of their own: leave them out")
-        if not tour.legs:
-            length = chain_length(self.poses(vehicle), own.radius)
-            if not needs_legs or not (tour.targets or length):
-                return length
-        if len(tour.legs) != len(tour.targets) + bool(own.end):
-            raise InputError(f"with {instance.demands[0]}, a tour needs its legs: make it with best_headings")
-        flight, visits = self.flight(vehicle), self.poses(vehicle)[1 : len(tour.targets) + 1]
-        with located(f"vehicle {own.id!r}"):
-            check_flight(instance, own, flight, list(tour.targets), visits, np.radians(tour.headings_deg))
-        return flight.length
 
     def __eq__(self, other: object) -> bool:
         """Equal plans fly the same tours over the same points, whatever made them."""
         if not isinstance(other, Plan):
             return NotImplemented
-        same_flights = (self.tours, self.lengths, self.launches) == (
-            other.tours,
-            other.lengths,
-            other.launches,
+        return (
+            self.tours == other.tours
+            and self.lengths == other.lengths
+            and self.launches == other.launches
+            and np.array_equal(self.instance.sites.points, other.instance.sites.points)
         )
-        return same_flights and np.array_equal(self.instance.sites.points, other.instance.sites.points)
+
+    @property
+    def sorties(self) -> tuple[int, ...]:
+        """How many tours each vehicle has."""
+        return tuple(self.instance.sorties) or (1,) * self.instance.vehicles
+
+    @property
+    def flown_by(self) -> tuple[int, ...]:
+        """For each tour, the index of its vehicle. A vehicle's tours follow each other, as they are flown."""
+        return self.instance.flown_by
+
+    @property
+    def aircraft(self) -> tuple[Vehicle, ...]:
+        """For each tour, its vehicle."""
+        return self.instance.aircraft
 
     @property
     def makespan(self) -> float:
@@ -168,33 +159,42 @@ class Plan:
     @property
     def durations(self) -> tuple[float, ...]:
         """Each tour's seconds, at a speed of 1 where none is given."""
-        return tuple(map(operator.truediv, self.lengths, (own.speed for own in self.instance.aircraft)))
+        pairs = zip(self.lengths, self.aircraft, strict=True)
+        return tuple(length / vehicle.speed for length, vehicle in pairs)
 
     @property
     def duration(self) -> float:
         """The seconds until the last vehicle is done."""
-        return max(map(operator.add, self.launches, self.durations))
+        pairs = zip(self.launches, self.durations, strict=True)
+        return max(launch + seconds for launch, seconds in pairs)
 
     @property
     def tour_costs(self) -> tuple[float, ...]:
         """Each tour's length for a plain problem, and otherwise its duration."""
-        return tuple(map(operator.truediv, self.lengths, self.instance.objective.speeds))
+        pairs = zip(self.lengths, self.instance.objective.speeds, strict=True)
+        return tuple(length / speed for length, speed in pairs)
 
     @property
     def objective(self) -> float:
         """What methods minimise and report: the largest of the `tour_costs`, each after its launch."""
-        return max(map(operator.add, self.launches, self.tour_costs))
+        pairs = zip(self.launches, self.tour_costs, strict=True)
+        return max(launch + cost for launch, cost in pairs)
 
     @property
     def overruns(self) -> tuple[float, ...]:
         """The seconds by which each tour exceeds its vehicle's endurance, or 0."""
-        pairs = zip(self.durations, self.instance.aircraft, strict=True)
-        return tuple(max(0.0, seconds - (own.endurance or math.inf)) for seconds, own in pairs)
+        overruns = []
+        for seconds, vehicle in zip(self.durations, self.aircraft, strict=True):
+            endurance = vehicle.endurance or math.inf
+            overruns.append(max(0.0, seconds - endurance))
+        return tuple(overruns)
 
     @property
     def violation(self) -> float:
         """The sum of the overruns, if the objective counts them."""
-        return sum(self.overruns) if self.instance.objective.counts_endurance else 0.0
+        if not self.instance.objective.counts_endurance:
+            return 0.0
+        return sum(self.overruns)
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -202,69 +202,162 @@ class Plan:
 
         A plan with a `violation` comes after all that do not.
         """
-        return float(f"{self.objective + _OVERRUN_WEIGHT * self.violation:.10e}"), sum(self.tour_costs)
+        penalised = self.objective + _OVERRUN_WEIGHT * self.violation
+        rounded = float(f"{penalised:.10e}")
+        return rounded, sum(self.tour_costs)
 
     @property
     def gap(self) -> float | None:
         """The share of the objective that a better plan could save at most, if there is a bound."""
         if self.lower_bound is None:
             return None
-        return max(0.0, 1 - self.lower_bound / self.objective) if self.objective else 0.0
+        if self.objective == 0:
+            return 0.0
+        return max(0.0, 1 - self.lower_bound / self.objective)
+
+    def tours_by_vehicle(self) -> list[list[Tour]]:
+        """Return each vehicle's tours, in the order in which it flies them."""
+        by_vehicle: list[list[Tour]] = [[] for _ in range(self.instance.vehicles)]
+        for vehicle_index, tour in zip(self.flown_by, self.tours, strict=True):
+            by_vehicle[vehicle_index].append(tour)
+        return by_vehicle
+
+    def with_tours_by_vehicle(self, tours_by_vehicle: Sequence[Sequence[Tour]]) -> "Plan":
+        """Return the plan with these tours for each vehicle, which also set its numbers of sorties."""
+        sorties = [len(tours) for tours in tours_by_vehicle]
+        instance = with_sorties(self.instance, sorties)
+        return replace(self, instance=instance, tours=list(chain(*tours_by_vehicle)))
+
+    # The argument `vehicle` of the next methods is a tour's index. It keeps its released name.
 
     def poses(self, vehicle: int) -> np.ndarray:
-        """Rows (x, y, heading in radians): the start, each of the vehicle's visits, and its end if any."""
-        tour, own = self.tours[vehicle], self.instance.aircraft[vehicle]
+        """Return rows (x, y, heading in radians): the tour's start, each visit, and its end if it has one."""
+        tour = self.tours[vehicle]
         if tour.legs:
             return self.flight(vehicle).joints[self.stops(vehicle)]
+        aircraft = self.aircraft[vehicle]
         places = self.instance.sites.points[list(tour.targets)]
         visits = np.column_stack([places, np.radians(tour.headings_deg)])
-        return np.vstack([own.start.pose, visits, *([own.end.pose] if own.end else [])])
+        if aircraft.end is None:
+            return np.vstack([aircraft.start.pose, visits])
+        return np.vstack([aircraft.start.pose, visits, aircraft.end.pose])
 
     def stops(self, vehicle: int) -> np.ndarray:
-        """Which of the joints of the vehicle's `flight` its `poses` are."""
-        pieces = [len(leg) for leg in self.tours[vehicle].legs] or [3] * (len(self.poses(vehicle)) - 1)
-        return np.cumsum([0, *pieces])
+        """Return which of the joints of the tour's `flight` its `poses` are."""
+        legs = self.tours[vehicle].legs
+        if not legs:
+            return PIECES_PER_PATH * np.arange(len(self.poses(vehicle)))
+        piece_counts = [len(leg) for leg in legs]
+        return np.cumsum([0, *piece_counts])
 
     def legs(self, vehicle: int) -> list[DubinsPath] | list[Track]:
-        """The path between each two of the vehicle's poses."""
-        if not (legs := self.tours[vehicle].legs):
+        """Return the path between each two of the tour's poses."""
+        legs = self.tours[vehicle].legs
+        if not legs:
             return self._shortest_paths(vehicle)
-        flight, starts = self.flight(vehicle), self.poses(vehicle).tolist()
-        return [replace(flight, start=tuple(at), pieces=leg) for at, leg in zip(starts, legs, strict=False)]
-
-    def _shortest_paths(self, vehicle: int) -> list[DubinsPath]:
-        radius = self.instance.aircraft[vehicle].radius
-        return [shortest_path(start, goal, radius) for start, goal in pairwise(self.poses(vehicle))]
+        flight = self.flight(vehicle)
+        starts = self.poses(vehicle)[:-1].tolist()
+        return [
+            replace(flight, start=tuple(start), pieces=leg) for start, leg in zip(starts, legs, strict=True)
+        ]
 
     def flight(self, vehicle: int) -> Track:
-        """The vehicle's whole track."""
-        own, (east, north) = self.instance.aircraft[vehicle], self.instance.airspace.wind
-        legs = self.tours[vehicle].legs or [path.track.pieces for path in self._shortest_paths(vehicle)]
-        pieces = tuple(piece for leg in legs for piece in leg)
-        return Track(own.start.pose, own.radius, pieces, (east / own.speed, north / own.speed))
+        """Return the tour's whole track."""
+        aircraft = self.aircraft[vehicle]
+        legs = self.tours[vehicle].legs
+        if not legs:
+            legs = tuple(path.track.pieces for path in self._shortest_paths(vehicle))
+        east, north = self.instance.airspace.wind
+        drift = east / aircraft.speed, north / aircraft.speed
+        return Track(aircraft.start.pose, aircraft.radius, tuple(chain(*legs)), drift)
 
     def track(self, vehicle: int, max_turn: float = math.radians(5)) -> np.ndarray:
-        """Rows (x, y) along the vehicle's true arcs, with at most `max_turn` radians between two."""
+        """Return rows (x, y) along the tour's true arcs, with at most `max_turn` radians between two."""
         points = self.flight(vehicle).sample(max_turn)[:, :2]
-        if end := self.instance.aircraft[vehicle].end:
+        end = self.aircraft[vehicle].end
+        if end is not None:
             points[-1] = end.x, end.y
         return points
 
     def tracks(self) -> list[np.ndarray]:
-        return [self.track(vehicle) for vehicle in range(len(self.tours))]
+        """Return the `track` of every tour."""
+        return [self.track(index) for index in range(len(self.tours))]
+
+    def _shortest_paths(self, index: int) -> list[DubinsPath]:
+        """Return the shortest path from where the tour leaves each stop to where it enters the next."""
+        tour = self.tours[index]
+        vehicle = self.aircraft[index]
+        paths = []
+        pose = vehicle.start.pose
+        for row, heading in zip(tour.targets, np.radians(tour.headings_deg).tolist(), strict=True):
+            target = self.instance.sites[row]
+            paths.append(shortest_path(pose, target.entry_pose(heading), vehicle.radius))
+            pose = target.exit_pose(heading)
+        if vehicle.end is not None:
+            paths.append(shortest_path(pose, vehicle.end.pose, vehicle.radius))
+        return paths
+
+    def _checked_length(self, index: int) -> float:
+        """Return the tour's length, after a check of its path if it must have one."""
+        tour = self.tours[index]
+        needs_path = self.instance.needs.stored_paths
+        if tour.legs and not needs_path:
+            raise InputError("a plain problem's tours have no legs of their own: leave them out")
+        if not tour.legs:
+            length = chain_length(self.poses(index), self.aircraft[index].radius)
+            is_idle = not tour.targets and length == 0
+            if is_idle or not needs_path:
+                return length
+        return self._checked_flight(index).length
+
+    def _checked_flight(self, index: int) -> Track:
+        tour = self.tours[index]
+        vehicle = self.aircraft[index]
+        leg_count = len(tour.targets)
+        if vehicle.end is not None:
+            leg_count += 1
+        if len(tour.legs) != leg_count:
+            demand = self.instance.demands[0]
+            raise InputError(f"with {demand}, a tour needs its legs: make it with best_headings")
+
+        flight = self.flight(index)
+        visits = flight.joints[self.stops(index)[1 : len(tour.targets) + 1]]
+        headings = np.radians(tour.headings_deg)
+        with located(f"vehicle {vehicle.id!r}"):
+            check_flight(self.instance, vehicle, flight, list(tour.targets), visits, headings)
+        return flight
+
+    def _checked_launches(self) -> tuple[float, ...]:
+        """Return the tours' own launch times if all have one, and else the earliest that the rules allow."""
+        times = [tour.launch for tour in self.tours if tour.launch is not None]
+        if not self.instance.needs.launch_times:
+            if any(times):
+                raise InputError("a launch time needs an instance with a turnaround or a launch interval")
+            return (0.0,) * len(self.tours)
+
+        durations = list(self.durations)
+        for index, tour in enumerate(self.tours):
+            if tour.targets:  # even a target at the depot takes a launch
+                durations[index] = max(durations[index], _INSTANT)
+        if len(times) < len(self.tours):
+            launches = self.instance.launch_rules()
+            launch_early(launches, np.array(durations), 0.0)
+            times = launches.times.tolist()
+        check_launches(self.instance, times, durations)
+        return tuple(times)
 
 
 def check_visits(instance: Instance, tours: Sequence[Tour]) -> None:
+    """Raise unless the tours visit every target once."""
     visited = sorted(target for tour in tours for target in tour.targets)
-    if visited != list(range(1, len(instance.sites.points))):
+    if visited != list(range(1, len(instance.sites))):
         raise InputError(f"the tours must visit every target once, but {_miscount(instance, visited)}")
 
 
 def _miscount(instance: Instance, visited: list[int]) -> str:
     counts = Counter(visited)
-    for row in range(1, len(instance.sites.points)):
-        if counts.pop(row, 0) != 1:
-            return (
-                f"row {row}, with the id {instance.sites.ids[row]!r}, is visited {visited.count(row)} times"
-            )
+    for row in range(1, len(instance.sites)):
+        count = counts.pop(row, 0)
+        if count != 1:
+            return f"row {row}, with the id {instance.sites.ids[row]!r}, is visited {count} times"
     return f"they visit row {next(iter(counts))}, which is not a target"

@@ -10,21 +10,18 @@ from .errors import InputError, finite_number, located
 from .helpers.decoding import decode, member, parse_json, read_bytes
 from .helpers.files import write_text
 from .instance import Instance, with_sorties
-from .instance_json import instance_from_json, instance_json
+from .instance_json import Json, instance_from_json, instance_json
 from .plan import Plan, Tour
 
 FORMAT = "dubins-mtsp-plan"
 VERSIONS = (1, 2, 3)
+_IDLE_TOUR = {"launch": 0, "length": 0, "duration": 0, "visits": [], "path": []}
 
 
-def _version_for(instance: Instance) -> int:
-    """The oldest that can hold it. The second adds the paths, and the third the launches."""
-    return 3 if instance.is_scheduled else 1 if instance.is_plain else 2
-
-
-def plan_json(plan: Plan) -> dict[str, Any]:
-    version = _version_for(plan.instance)
-    return {
+def plan_json(plan: Plan) -> Json:
+    """Return the plan's file, in the oldest version that can hold it."""
+    version = plan.instance.needs.plan_version
+    document: Json = {
         "format": FORMAT,
         "version": version,
         "instance": instance_json(plan.instance, version),
@@ -32,28 +29,41 @@ def plan_json(plan: Plan) -> dict[str, Any]:
         "seed": plan.seed,
         "seconds": plan.seconds,
         "makespan": plan.makespan,
-        **({} if version == 1 else {"duration": plan.duration}),
-        "lower_bound": plan.lower_bound,
-        "details": dict(plan.details),
-        "tours": [_tour_json(plan, *numbered, version) for numbered in enumerate(plan.durations)],
     }
+    if version > 1:
+        document["duration"] = plan.duration
+    document["lower_bound"] = plan.lower_bound
+    document["details"] = dict(plan.details)
+    document["tours"] = [_tour_json(plan, index, version) for index in range(len(plan.tours))]
+    return document
 
 
-def _tour_json(plan: Plan, vehicle: int, duration: float, version: int) -> dict[str, Any]:
-    tour, length = plan.tours[vehicle], plan.lengths[vehicle]
-    visits: list[dict[str, Any]] = [
-        {"id": plan.instance.ids[target], "heading_deg": heading}
-        for target, heading in zip(tour.targets, tour.headings_deg, strict=True)
-    ]
+def _tour_json(plan: Plan, index: int, version: int) -> Json:
+    """Return one tour. Version 2 adds its path, and version 3 its vehicle and its launch."""
+    tour = plan.tours[index]
+    vehicle = plan.aircraft[index]
+    length = plan.lengths[index]
+    visits: list[Json] = []
+    for row, heading in zip(tour.targets, tour.headings_deg, strict=True):
+        visits.append({"id": plan.instance.ids[row], "heading_deg": heading})
     if version == 1:
         return {"length": length, "visits": visits}
-    legs = tour.legs if length or visits or version == 2 else ()  # in version 3, a path means a launch
-    for visit, (x, y, _), leg in zip(visits, plan.poses(vehicle)[1:].tolist(), legs, strict=False):
+
+    legs = tour.legs
+    document: Json = {}
+    if version == 3:
+        document["vehicle"] = vehicle.id
+        document["launch"] = plan.launches[index]
+        if length == 0 and not visits:  # a path would mean a launch
+            legs = ()
+    poses = plan.poses(index)[1:].tolist()
+    for visit, (x, y, _), leg in zip(visits, poses, legs, strict=False):
         visit |= {"x": x, "y": y, "pieces": len(leg)}
-    path = [list(piece) for leg in legs for piece in leg]
-    sortie = {"vehicle": plan.instance.aircraft[vehicle].id, "launch": plan.launches[vehicle]}
-    flown = {"length": length, "duration": duration, "visits": visits, "path": path}
-    return flown if version == 2 else sortie | flown
+    document["length"] = length
+    document["duration"] = length / vehicle.speed
+    document["visits"] = visits
+    document["path"] = [list(piece) for piece in chain(*legs)]
+    return document
 
 
 def write_plan(plan: Plan, path: str | Path) -> None:
@@ -69,7 +79,8 @@ def write_plan(plan: Plan, path: str | Path) -> None:
     Example:
         write_plan(solve(bundled_instance("ulysses16"), "sweep"), "plan.json")
     """
-    write_text(path, json.dumps(plan_json(plan), indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+    text = json.dumps(plan_json(plan), indent=1, ensure_ascii=False, allow_nan=False)
+    write_text(path, text + "\n")
 
 
 def read_plan(path: str | Path) -> Plan:
@@ -86,76 +97,90 @@ def read_plan(path: str | Path) -> Plan:
         print(read_plan("plan.json").makespan)
     """
     with located(path):
-        return plan_from_json(parse_json(decode(read_bytes(Path(path)))))
+        text = decode(read_bytes(Path(path)))
+        return plan_from_json(parse_json(text))
 
 
 def plan_from_json(document: Any) -> Plan:
+    """Return the plan in a parsed file, after a check of every figure that the file states."""
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError("this is not a dubins-mtsp plan")
-    if (version := document.get("version")) not in VERSIONS:
+    version = document.get("version")
+    if version not in VERSIONS:
         raise InputError(
             f"the plan has version {version!r} and this release reads versions 1 to 3: upgrade it"
         )
+
     instance = instance_from_json(member(document, "instance", dict, "the plan"), version)
-    rows = {name: row for row, name in enumerate(instance.ids) if row}
-    stated = member(document, "tours", list, "the plan")
+    stated_tours = member(document, "tours", list, "the plan")
     if version == 3:
-        instance, stated = _by_vehicle(instance, stated)
-    document = {"method": "", "seed": 0, "seconds": 0.0, "details": {}} | _present(document)
-    bound = document.get("lower_bound")
-    plan = Plan(
-        instance,
-        [_tour(instance, tour, index, rows) for index, tour in enumerate(stated)],
-        method=member(document, "method", str, "the plan"),
-        seed=member(document, "seed", int, "the plan"),
-        seconds=finite_number("seconds", document["seconds"]),
-        lower_bound=None if bound is None else finite_number("lower_bound", bound),
-        details=member(document, "details", dict, "the plan"),
-    )
-    for number, (tour, length) in enumerate(zip(stated, plan.lengths, strict=True), 1):
-        _check_length(f"the length of tour {number}", tour.get("length"), length)
-    _check_length("the makespan", document.get("makespan"), plan.makespan)
-    if not instance.is_plain:
-        _check_flights(plan, document.get("duration"), stated)
-    if (plan.lower_bound or 0) > plan.objective * (1 + 1e-6):
-        raise InputError(f"the lower bound {plan.lower_bound} exceeds the makespan {plan.objective}")
+        by_vehicle = _by_vehicle(instance, stated_tours)
+        instance = with_sorties(instance, [len(tours) for tours in by_vehicle])
+        stated_tours = list(chain(*by_vehicle))
+
+    target_rows = {instance.ids[row]: row for row in range(1, len(instance.ids))}
+    tours = []
+    for number, stated in enumerate(stated_tours, 1):
+        tours.append(_tour(instance, stated, f"tour {number}", target_rows))
+    plan = Plan(instance, tours, **_origin(document))
+    _check_stated_figures(plan, document, stated_tours)
     return plan
 
 
-def _present(document: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in document.items() if value is not None}
+def _origin(document: Json) -> Json:
+    """Return the arguments of `Plan` that say how it was made. A file may leave out any of them."""
+    stated: Json = {"method": "", "seed": 0, "seconds": 0.0, "details": {}}
+    stated |= {key: value for key, value in document.items() if value is not None}
+    origin = {
+        "method": member(stated, "method", str, "the plan"),
+        "seed": member(stated, "seed", int, "the plan"),
+        "seconds": finite_number("seconds", stated["seconds"]),
+    }
+    if "lower_bound" in stated:
+        origin["lower_bound"] = finite_number("lower_bound", stated["lower_bound"])
+    origin["details"] = member(stated, "details", dict, "the plan")
+    return origin
 
 
-def _by_vehicle(instance: Instance, tours: list[Any]) -> tuple[Instance, list[Any]]:
-    """The tours as `Instance.flown_by` has them. A vehicle that has none gets an idle one."""
-    own: dict[str, list[Any]] = {vehicle.id: [] for vehicle in instance.all_vehicles}
-    for number, tour in enumerate(tours, 1):
-        finite_number(f"the launch of tour {number}", member(tour, "launch", int | float, f"tour {number}"))
-        if (name := member(tour, "vehicle", str, f"tour {number}")) not in own:
-            raise InputError(f"tour {number} is flown by {name!r}, which is not in the fleet")
-        own[name].append(tour)
-    idle = {"launch": 0, "length": 0, "duration": 0, "visits": [], "path": []}
-    days = [sorted(flown, key=lambda tour: tour["launch"]) or [idle] for flown in own.values()]
-    return with_sorties(instance, list(map(len, days))), list(chain(*days))
+def _by_vehicle(instance: Instance, stated_tours: list[Any]) -> list[list[Json]]:
+    """Return each vehicle's tours, in the order of their launches. One that has none gets an idle tour."""
+    tours_by_id: dict[str, list[Json]] = {vehicle.id: [] for vehicle in instance.all_vehicles}
+    for number, tour in enumerate(stated_tours, 1):
+        where = f"tour {number}"
+        finite_number(f"the launch of {where}", member(tour, "launch", int | float, where))
+        vehicle_id = member(tour, "vehicle", str, where)
+        if vehicle_id not in tours_by_id:
+            raise InputError(f"{where} is flown by {vehicle_id!r}, which is not in the fleet")
+        tours_by_id[vehicle_id].append(tour)
+
+    by_vehicle = []
+    for tours in tours_by_id.values():
+        in_order = sorted(tours, key=lambda tour: tour["launch"])
+        by_vehicle.append(in_order or [_IDLE_TOUR])
+    return by_vehicle
 
 
-def _tour(instance: Instance, document: Any, index: int, rows: dict[str, int]) -> Tour:
-    where = f"tour {index + 1}"
+def _tour(instance: Instance, document: Any, where: str, target_rows: dict[str, int]) -> Tour:
     visits = member(document, "visits", list, where)
-    ids = [member(visit, "id", str, f"a visit of {where}") for visit in visits]
-    if unknown := [name for name in ids if name not in rows]:
-        raise InputError(f"{where} visits {unknown[0]!r}, which is not a target")
-    headings = [finite_number(f"the heading at {one['id']!r}", one.get("heading_deg")) for one in visits]
-    legs = [] if instance.is_plain else _legs(document, visits, where)
+    rows = []
+    headings = []
+    for visit in visits:
+        target_id = member(visit, "id", str, f"a visit of {where}")
+        if target_id not in target_rows:
+            raise InputError(f"{where} visits {target_id!r}, which is not a target")
+        rows.append(target_rows[target_id])
+        headings.append(finite_number(f"the heading at {target_id!r}", visit.get("heading_deg")))
+
+    legs = _legs(document, visits, where) if instance.needs.stored_paths else []
+    launch = document["launch"] if instance.needs.launch_times else None
     with located(where):
-        launch = document["launch"] if instance.is_scheduled else None
-        return Tour([rows[name] for name in ids], headings, legs, launch)
+        return Tour(rows, headings, legs, launch)
 
 
-def _legs(document: Any, visits: list[Any], where: str) -> list[list[Any]]:
-    """The path, cut at each visit."""
+def _legs(document: Json, visits: list[Json], where: str) -> list[list[Any]]:
+    """Return the tour's path, cut at each visit."""
     path = member(document, "path", list, where)
-    counts = [member(one, "pieces", int, f"a visit of {where}") for one in visits]
+    counts = [member(visit, "pieces", int, f"a visit of {where}") for visit in visits]
     if min(counts, default=0) < 0 or sum(counts) > len(path):
         raise InputError(f"the visits of {where} count other pieces than its path has")
     cuts = list(accumulate(counts, initial=0))
@@ -164,16 +189,32 @@ def _legs(document: Any, visits: list[Any], where: str) -> list[list[Any]]:
     return [path[first:stop] for first, stop in pairwise(cuts)]
 
 
-def _check_flights(plan: Plan, duration: object, tours: list[Any]) -> None:
-    _check_length("the duration", duration, plan.duration)
-    for vehicle, (tour, seconds) in enumerate(zip(tours, plan.durations, strict=True)):
-        _check_length(f"the duration of tour {vehicle + 1}", tour.get("duration"), seconds)
-        for visit, pose in zip(tour["visits"], plan.poses(vehicle)[1:], strict=False):
-            stated = [finite_number(f"{key} of the visit to {visit['id']!r}", visit.get(key)) for key in "xy"]
-            if math.dist(stated, pose[:2]) > 1e-6 * plan.lengths[vehicle] + 1e-9:
-                raise InputError(f"the visit to {visit['id']!r} is not where the path takes it")
+def _check_stated_figures(plan: Plan, document: Json, stated_tours: list[Json]) -> None:
+    for index, tour in enumerate(stated_tours):
+        _check_figure(f"the length of tour {index + 1}", tour.get("length"), plan.lengths[index])
+    _check_figure("the makespan", document.get("makespan"), plan.makespan)
+
+    if plan.instance.needs.stored_paths:
+        _check_figure("the duration", document.get("duration"), plan.duration)
+        for index, seconds in enumerate(plan.durations):
+            tour = stated_tours[index]
+            _check_figure(f"the duration of tour {index + 1}", tour.get("duration"), seconds)
+            _check_stated_visits(plan, index, tour["visits"])
+
+    if plan.lower_bound is not None and plan.lower_bound > plan.objective * (1 + 1e-6):
+        raise InputError(f"the lower bound {plan.lower_bound} exceeds the makespan {plan.objective}")
 
 
-def _check_length(what: str, stated: object, true: float) -> None:
+def _check_stated_visits(plan: Plan, index: int, visits: list[Json]) -> None:
+    slack = 1e-6 * plan.lengths[index] + 1e-9
+    for visit, pose in zip(visits, plan.poses(index)[1:], strict=False):
+        what = f"the visit to {visit['id']!r}"
+        x = finite_number(f"x of {what}", visit.get("x"))
+        y = finite_number(f"y of {what}", visit.get("y"))
+        if math.dist((x, y), pose[:2]) > slack:
+            raise InputError(f"{what} is not where the path takes it")
+
+
+def _check_figure(what: str, stated: object, true: float) -> None:
     if not math.isclose(finite_number(what, stated), true, rel_tol=1e-6, abs_tol=1e-9):
         raise InputError(f"{what} is given as {stated}, but is {true}")

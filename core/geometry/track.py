@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from .pieces import Piece
+
 Pose = tuple[float, float, float]
-Piece = tuple[str, float]  # L or R with degrees, or S with a distance through the air
 SIDES = {"L": 1, "S": 0, "R": -1}
 _LEAST_PIECE = 1e-9  # in radii
 
