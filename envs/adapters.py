@@ -44,7 +44,9 @@ class VectorAdapter(VectorEnv, Generic[EpisodesType]):
         autoreset_mode: AutoresetMode | str,
     ) -> None:
         self.num_envs = whole_number("num_envs", num_envs, 1)
-        self.render_mode = render_mode and one_of("render_mode", render_mode, ["rgb_array"])
+        if render_mode:
+            one_of("render_mode", render_mode, ["rgb_array"])
+        self.render_mode = render_mode
         mode_name = getattr(autoreset_mode, "value", autoreset_mode)
         known_modes = [mode.value for mode in AutoresetMode]
         self.autoreset_mode = AutoresetMode(one_of("autoreset_mode", mode_name, known_modes))
@@ -61,7 +63,8 @@ class VectorAdapter(VectorEnv, Generic[EpisodesType]):
         register_pass_through()
 
     def _set_spaces(self, state: dict[str, gymnasium.Space], actions: gymnasium.Space) -> None:
-        self.single_observation_space = gymnasium.spaces.Dict(instance_spaces(self._source.example) | state)
+        fixed = instance_spaces(self._source.example)
+        self.single_observation_space = gymnasium.spaces.Dict(fixed | state)
         self.single_action_space = actions
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
@@ -86,7 +89,7 @@ class VectorAdapter(VectorEnv, Generic[EpisodesType]):
         return self.episodes
 
     def reset(self, *, seed: Seeds = None, options: dict[str, Any] | None = None) -> tuple[Observation, Info]:
-        """One seed starts a stream that all copies draw from. With a list, each copy has its own."""
+        """Begin new episodes. All copies draw from the stream of one seed, or each from its own in a list."""
         options = dict(options or {})
         check_names("option", options, self._options)
         mask = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)))
@@ -115,6 +118,7 @@ class VectorAdapter(VectorEnv, Generic[EpisodesType]):
             self._randoms |= dict.fromkeys(copies, _stream(seeds))
 
     def step(self, actions: Any) -> tuple[Observation, np.ndarray, np.ndarray, np.ndarray, Info]:
+        """Take an action in each copy, and reset those that the autoreset mode says to."""
         episodes = self._started()
         playing = ~episodes.finished
         if self.autoreset_mode == AutoresetMode.DISABLED and not playing.all():
@@ -141,6 +145,7 @@ class VectorAdapter(VectorEnv, Generic[EpisodesType]):
         return self._started().observe(), rewards, ended, truncated, info
 
     def _results(self, ended: np.ndarray) -> Info:
+        """Return the info with the plans and the makespans of the copies that have ended."""
         plans = np.full(self.num_envs, None)
         makespans = np.zeros(self.num_envs)
         for index in np.flatnonzero(ended).tolist():
@@ -160,8 +165,10 @@ class VectorAdapter(VectorEnv, Generic[EpisodesType]):
             return None
         from ..core.helpers.drawing import frame  # matplotlib is slow to import
 
-        instances = self.episodes.instances
-        return tuple(frame(instance, self.episodes.tracks(index)) for index, instance in enumerate(instances))
+        frames = []
+        for index, instance in enumerate(self.episodes.instances):
+            frames.append(frame(instance, self.episodes.tracks(index)))
+        return tuple(frames)
 
 
 class EnvAdapter(gymnasium.Env):
@@ -199,7 +206,9 @@ class EnvAdapter(gymnasium.Env):
             self._vector.reset(options={"instance": self.instance})
         observations, rewards, ended, _, info = self._vector.step([action])
         observation = row_of_observation(observations, 0)
-        return observation, float(rewards[0]), bool(ended[0]), False, _of_the_only_copy(info)
+        reward = float(rewards[0])
+        terminated = bool(ended[0])
+        return observation, reward, terminated, False, _of_the_only_copy(info)
 
     def render(self) -> Any:
         frames = self._vector.render()
@@ -212,7 +221,8 @@ def reported(mask: np.ndarray, **values: Any) -> Info:
 
 
 def _stream(seed: object) -> np.random.Generator:
-    return seeding.np_random(whole_number("a seed", seed, 0))[0]
+    random, _ = seeding.np_random(whole_number("a seed", seed, 0))
+    return random
 
 
 def _about(info: Info, copies: np.ndarray) -> Info:

@@ -248,5 +248,6 @@ def assignment_rewards(
     for rows in batches.values():
         alike = [instances[row] for row in rows]
         episodes = AssignEpisodes(alike, samples, effort, workers or available_cores())
-        rewards[rows] = episodes.step(assignments[rows].reshape(-1, targets)).reshape(-1, samples)
+        actions = assignments[rows].reshape(-1, targets)
+        rewards[rows] = episodes.step(actions).reshape(-1, samples)
     return rewards

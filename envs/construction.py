@@ -44,23 +44,29 @@ class ConstructionEpisodes(Episodes):
         self._workers = workers if is_shareable else 1
         self._units = np.repeat([_cost_unit(instance) for instance in instances], samples)
         costs = [row_of(self._costs, index) for index in range(len(instances))]
+        tours_by_instance = stacked([empty_tours(row) for row in costs])
         instance_of_episode = np.arange(len(instances)).repeat(samples)
-        self._tours = rows_of(stacked(list(map(empty_tours, costs))), instance_of_episode)
-        self._state = rows_of(stacked([self._new_state(costs[0])]), np.zeros(self.count, int))
+        self._tours = rows_of(tours_by_instance, instance_of_episode)
+        first_state = stacked([self._new_state(costs[0])])
+        self._state = rows_of(first_state, np.zeros(self.count, int))
         self._has_begun = np.zeros(self.count, bool)
         self._advance(np.full(self.count, BEGIN), np.arange(self.count))
 
     @abstractmethod
-    def _new_state(self, costs: Costs) -> tuple: ...
+    def _new_state(self, costs: Costs) -> tuple:
+        """Return the further state of an episode that has not begun."""
 
     @abstractmethod
-    def _run_kernel(self, actions: np.ndarray, episodes: np.ndarray) -> None: ...
+    def _run_kernel(self, actions: np.ndarray, episodes: np.ndarray) -> None:
+        """Take the actions of these episodes, and cost their next choices."""
 
     @abstractmethod
-    def _why_masked(self, action: int) -> str: ...
+    def _why_masked(self, action: int) -> str:
+        """Return the reason, for an error."""
 
     @abstractmethod
-    def action_mask(self) -> np.ndarray: ...
+    def action_mask(self) -> np.ndarray:
+        """Return booleans [episode, action] that say which actions are allowed."""
 
     @abstractmethod
     def hurried_assignment(self) -> np.ndarray:
@@ -68,12 +74,14 @@ class ConstructionEpisodes(Episodes):
 
     @property
     def assignment(self) -> np.ndarray:
+        """[episode, target]: each target's vehicle, or NOWHERE while it waits."""
         return self._tours.vehicle[:, : self.targets]
 
     @property
     def most_waiting(self) -> int:
         """The number of targets that are left in the episode that has most."""
-        return int((self.assignment == NOWHERE).sum(axis=1).max())
+        waiting = (self.assignment == NOWHERE).sum(axis=1)
+        return int(waiting.max())
 
     @property
     def finished(self) -> np.ndarray:
@@ -86,7 +94,7 @@ class ConstructionEpisodes(Episodes):
 
     @property
     def makespans(self) -> np.ndarray:
-        """They are 0 at first, so that the first step pays for the vehicles that fly even if idle."""
+        """Each episode's makespan. It is 0 at first, so the first step pays for idle vehicles too."""
         return np.where(self._has_begun, self.lengths.max(axis=1), 0.0)
 
     def observe_state(self) -> Observation:
@@ -165,15 +173,18 @@ class ConstructionEpisodes(Episodes):
 
     def plan(self, episode: int) -> Plan:
         index = episode // self.samples
-        return plan_of(self.instances[index], row_of(self._costs, index), row_of(self._tours, episode))
+        costs = row_of(self._costs, index)
+        tours = row_of(self._tours, episode)
+        return plan_of(self.instances[index], costs, tours)
 
     def tracks(self, episode: int) -> list[np.ndarray]:
-        """Unfinished tours are drawn as a plan for the targets placed so far."""
+        """Return the tracks of a plan for the targets that are placed so far."""
         orders = self.orders(episode)
         placed = np.sort(np.concatenate(orders))
         if len(placed) == 0:
             return []
-        part = self.instances[episode // self.samples].with_rows([0, *placed + 1])
+        instance = self.instances[episode // self.samples]
+        part = instance.with_rows([0, *placed + 1])
         renumbered = [np.searchsorted(placed, order) for order in orders]
         return plan_on_grid(part, renumbered, part.grid_deg).tracks()
 
@@ -184,8 +195,11 @@ def _cost_unit(instance: Instance) -> float:
 
 
 class ConstructionVectorEnv(VectorAdapter[ConstructionEpisodes]):
+    """A vector environment whose episodes construct tours, and whose actions are masked."""
+
     def _set_masked_spaces(self, state: dict[str, spaces.Space], actions: int, masked_actions: str) -> None:
-        self._repairs = one_of("masked_actions", masked_actions, ["raise", "repair"]) == "repair"
+        one_of("masked_actions", masked_actions, ["raise", "repair"])
+        self._repairs = masked_actions == "repair"
         source = self._source
         shared: dict[str, spaces.Space] = {
             "assignment": spaces.Box(-1, source.vehicles - 1, (source.targets,), np.int64),
@@ -218,6 +232,8 @@ class ConstructionVectorEnv(VectorAdapter[ConstructionEpisodes]):
 
 
 class ConstructionEnv(EnvAdapter):
+    """A single environment whose episodes construct tours, and whose actions are masked."""
+
     _vector: ConstructionVectorEnv
 
     def action_masks(self) -> np.ndarray:

@@ -53,7 +53,7 @@ class CopiedEpisodes(Episodes):
         return self._copy_of(result[0])
 
     def _copy_of(self, observation: object) -> Observation:
-        """An environment may write its next observation into the same arrays."""
+        """Copy the arrays, as an environment may write its next observation into the same ones."""
         if not isinstance(observation, Mapping):
             raise InputError(
                 f"{self._name}: an observation must be a dict, not a {type(observation).__name__}"
@@ -118,7 +118,7 @@ class CopiedEpisodes(Episodes):
         return mask
 
     def step(self, actions: object) -> np.ndarray:
-        """The rewards are the environment's own."""
+        """Act, and return the environment's own rewards."""
         self.act(actions, ~self.finished)
         return self._rewards
 

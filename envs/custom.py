@@ -25,11 +25,17 @@ class CustomEnvironment:
 
     def __init__(self, env: EnvName, arguments: Mapping[str, Any] | None = None) -> None:
         self.maker = _maker_of(env)
-        self.name = own_name(env) if isinstance(env, str) else getattr(env, "__name__", "the environment")
-        self.arguments = _checked_arguments(self.name, self.maker, {} if arguments is None else arguments)
+        if isinstance(env, str):
+            self.name = own_name(env)
+        else:
+            self.name = getattr(env, "__name__", "the environment")
+        if arguments is None:
+            arguments = {}
+        self.arguments = _checked_arguments(self.name, self.maker, arguments)
         self._copies: OrderedDict[tuple, list[gymnasium.Env]] = OrderedDict()
 
     def make(self, instance: Instance) -> gymnasium.Env:
+        """Return a new environment for the instance."""
         try:
             env = self.maker(instance=instance, **self.arguments)
         except TypeError as error:
@@ -60,8 +66,11 @@ class CustomEnvironment:
 
 def _maker_of(env: object) -> Callable[..., gymnasium.Env]:
     if isinstance(env, str):
-        is_an_id = not source_of(env) or (re.search(r"-v\d+$", env) and not file_of(env))
-        env = _maker_of_id(env) if is_an_id else named_object("environment", env, "name")
+        has_version = re.search(r"-v\d+$", env) is not None
+        if not source_of(env) or (has_version and not file_of(env)):
+            env = _maker_of_id(env)
+        else:
+            env = named_object("environment", env, "name")
     if isinstance(env, gymnasium.Env | gymnasium.vector.VectorEnv):
         raise InputError(
             "env= needs a class or a function, as many copies are made: "

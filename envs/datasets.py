@@ -48,12 +48,13 @@ def drawn_by(name: str, prefix: str, **settings: Any) -> DrawInstance:
     check_not_an_environment(source)
     if isinstance(source, type):
         source = source()
-    if not (callable(source) or hasattr(source, "draw")):
+    is_generator = hasattr(source, "draw")
+    if not (callable(source) or is_generator):
         raise InputError(f"{name} must be a function that takes a NumPy generator, or an InstanceGenerator")
 
     def draw(random: np.random.Generator) -> Instance:
         with located(name):
-            drawn = source.draw(random, 1)[0] if hasattr(source, "draw") else source(random)
+            drawn = source.draw(random, 1)[0] if is_generator else source(random)
             check_not_an_environment(drawn)
             if not isinstance(drawn, Instance):
                 return instance_of_points(drawn, "random", prefix, settings)
@@ -63,12 +64,15 @@ def drawn_by(name: str, prefix: str, **settings: Any) -> DrawInstance:
 
 
 def instance_of_points(points: Any, name: str, prefix: str, settings: dict[str, Any]) -> Instance:
+    """Return the instance on these points, for which the settings must give a radius."""
     if "radius" not in settings:
         raise needs_a_radius("the data", prefix)
-    return Instance(points, **{"vehicles": DEFAULT_VEHICLES, **settings}, name=name)
+    settings = {"vehicles": DEFAULT_VEHICLES} | settings
+    return Instance(points, name=name, **settings)
 
 
 def needs_a_radius(what: object, prefix: str) -> InputError:
+    """Return the error for points that come with no turning radius."""
     return InputError(
         f"{what} holds points, and no turning radius: give {prefix}radius=R, or 0 for straight lines"
     )

@@ -13,8 +13,12 @@ def _uniform(points: np.ndarray, random: np.random.Generator) -> np.ndarray:
 
 
 def clusters(points: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    centres = random.random((random.integers(2, 8), 2))
-    return _reflected(random.normal(random.choice(centres, len(points)), random.uniform(0.04, 0.15)))
+    """Gather the points around two to seven centres."""
+    count = random.integers(2, 8)
+    centres = random.random((count, 2))
+    chosen = random.choice(centres, len(points))
+    spread = random.uniform(0.04, 0.15)
+    return _reflected(random.normal(chosen, spread))
 
 
 def _gaussian(points: np.ndarray, random: np.random.Generator) -> np.ndarray:
@@ -22,7 +26,7 @@ def _gaussian(points: np.ndarray, random: np.random.Generator) -> np.ndarray:
 
 
 def _explosion(points: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """The points in a disc are thrown just beyond its rim."""
+    """Throw the points in a disc to just beyond its rim."""
     centre = random.uniform(0.4, 0.6, 2)
     offsets = points - centre
     distances = np.linalg.norm(offsets, axis=1, keepdims=True)
@@ -31,7 +35,7 @@ def _explosion(points: np.ndarray, random: np.random.Generator) -> np.ndarray:
 
 
 def _implosion(points: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """The points in a disc are drawn towards its centre."""
+    """Draw the points in a disc towards its centre."""
     centre = random.uniform(0.3, 0.7, 2)
     offsets = points - centre
     distances = np.linalg.norm(offsets, axis=1, keepdims=True)

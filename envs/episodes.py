@@ -27,10 +27,12 @@ class Episodes(ABC):
 
     @property
     def count(self) -> int:
+        """The number of episodes."""
         return len(self.instances) * self.samples
 
     @property
     def done(self) -> bool:
+        """Whether every episode has finished."""
         return bool(self.finished.all())
 
     @property
@@ -72,6 +74,7 @@ class Episodes(ABC):
         return before - self.makespans
 
     def observe(self) -> Observation:
+        """Return the whole observation, with a row for each episode."""
         return repeated(self.fixed, self.samples) | self.observe_state()
 
     def action_mask(self) -> np.ndarray | None:
@@ -79,11 +82,14 @@ class Episodes(ABC):
         return None
 
     def accepts_logits(self, shape: tuple[int, ...]) -> bool:
+        """Tell whether a policy may return logits of this shape for one episode."""
         return shape == self.logits_shape
 
     def tracks(self, episode: int) -> list[np.ndarray]:
         """Return the lines that a picture of the episode shows."""
-        return self.plan(episode).tracks() if self.finished[episode] else []
+        if not self.finished[episode]:
+            return []
+        return self.plan(episode).tracks()
 
 
 def checked_actions(

@@ -40,6 +40,8 @@ class EpisodeFactory(ABC):
 
 
 class AssignFactory(EpisodeFactory):
+    """The router spends `effort` steps on each tour."""
+
     def episodes(self, instances: Sequence[Instance], samples: int, random: np.random.Generator) -> Episodes:
         return AssignEpisodes(instances, samples, self.effort, self.workers)
 
@@ -51,6 +53,8 @@ class AssignFactory(EpisodeFactory):
 
 
 class InsertFactory(EpisodeFactory):
+    """The router spends `effort` steps after each insertion."""
+
     def episodes(self, instances: Sequence[Instance], samples: int, random: np.random.Generator) -> Episodes:
         return InsertEpisodes(instances, samples, self.effort, self.workers)
 
@@ -62,6 +66,8 @@ class InsertFactory(EpisodeFactory):
 
 
 class RouteFactory(EpisodeFactory):
+    """There is no router, so `effort` is not used."""
+
     def episodes(self, instances: Sequence[Instance], samples: int, random: np.random.Generator) -> Episodes:
         return RouteEpisodes(instances, samples, self.workers)
 

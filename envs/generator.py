@@ -61,45 +61,42 @@ class InstanceGenerator:
     distribution: str = "uniform"
 
     def __post_init__(self) -> None:
-        for what, most in (("targets", MAX_TARGETS), ("vehicles", MAX_VEHICLES)):
-            low, high = _ends(what, getattr(self, what))
-            whole_number(what, high, whole_number(what, low, 1, most), most)
-        spans = ["radius", "range", "zone_size", "clearance"]
-        for what in spans if isinstance(self.wind, str) else [*spans, "wind"]:
-            given = getattr(self, what)
-            low, high = (finite_number(f"the {what}", end) for end in _ends(what, given))
-            if not 0 <= low <= high:
-                raise InputError(f"the {what} must be at least 0, or a range from low to high, not {given}")
+        _check_count("targets", self.targets, MAX_TARGETS)
+        _check_count("vehicles", self.vehicles, MAX_VEHICLES)
+        for what in ("radius", "range", "zone_size", "clearance"):
+            _check_amount(what, getattr(self, what))
+        if not isinstance(self.wind, str):
+            _check_amount("wind", self.wind)
         if self._strongest_wind >= 1:
             raise InputError(f"the wind is a share of the airspeed, and must be below 1, not {self.wind}")
+
         finite_number("the clearance", self.clearance)
-        if not whole_number("zones", self.zones, 0, MAX_ZONES) and self.clearance:
+        whole_number("zones", self.zones, 0, MAX_ZONES)
+        if self.clearance and not self.zones:
             raise InputError(
                 "the clearance is the distance to keep from zones, and there are none: set zones"
             )
         boolean("returns", self.returns)
         one_of("the distribution", self.distribution, DISTRIBUTIONS)
         whole_number("headings", self.headings, 1, MAX_HEADINGS)
-        box = [finite_number("a side of the box", side) for side in np.ravel(self.box).tolist()]
-        if len(box) != 4 or box[0] >= box[2] or box[1] >= box[3]:
-            raise InputError(f"the box must be [left, bottom, right, top], not {self.box}")
-        for what in ("clustered", "straight"):
-            if not 0 <= finite_number(what, getattr(self, what)) <= 1:
-                raise InputError(f"{what} must be a share from 0 to 1, not {getattr(self, what)}")
+        _check_box(self.box)
+        _check_share("clustered", self.clustered)
+        _check_share("straight", self.straight)
 
     def draw(self, random: np.random.Generator, count: int = 1) -> list[Instance]:
         """Draw instances that share their numbers of targets and vehicles, so that they form one batch."""
-        targets = int(random.integers(*_ends("targets", self.targets), endpoint=True))
-        vehicles = int(random.integers(*_ends("vehicles", self.vehicles), endpoint=True))
-        radii = random.uniform(*_ends("radius", self.radius), size=count)
+        targets = _draw_count(random, "targets", self.targets)
+        vehicles = _draw_count(random, "vehicles", self.vehicles)
+        radii = _draw_amount(random, "radius", self.radius, count)
         if self.straight and random.random() < self.straight:
             radii[:] = 0
+
         instances = []
         for radius in radii:
-            # Room for a half turn, with the wind against it.
-            room = self.clearance + radius * (1 + math.pi * self._strongest_wind)
-            circles = self._circles(random, room)
-            points = self._free_points(random, targets + 1, circles, room)
+            # This is enough for a half turn, with the wind against it.
+            margin = self.clearance + radius * (1 + math.pi * self._strongest_wind)
+            circles = self._circles(random, margin)
+            points = self._free_points(random, targets + 1, circles, margin)
             plain = Instance(points, vehicles, radius, headings=self.headings, name="random")
             zones = [Zone(circle=circle) for circle in circles.tolist()]
             instances.append(self.with_conditions(plain, random, zones))
@@ -109,31 +106,45 @@ class InstanceGenerator:
         self, instance: Instance, random: np.random.Generator, zones: Sequence[Zone] = ()
     ) -> Instance:
         """Return the instance with a wind, ranges and ends like the generator's, and these zones."""
-        settings: dict[str, Any] = {"zones": zones, "clearance": self.clearance} if zones else {}
+        settings: dict[str, Any] = {}
+        if zones:
+            settings["zones"] = zones
+            settings["clearance"] = self.clearance
         if not self.returns:
             settings["returns"] = False
         if self._strongest_wind:
-            given = self.wind
-            if not isinstance(given, str):
-                given = f"{random.uniform(*_ends('wind', given))}@{random.uniform(0, 360)}"
-            settings["wind"] = tuple(np.multiply(wind_of(given), instance.aircraft[0].speed))
+            airspeed = instance.aircraft[0].speed
+            settings["wind"] = tuple(np.multiply(self._wind(random), airspeed))
         if np.max(self.range):
-            settings["ranges"] = random.uniform(*_ends("range", self.range), size=len(instance.sites.points))
-        return replace(instance, **settings) if settings else instance
+            settings["ranges"] = _draw_amount(random, "range", self.range, len(instance.sites))
+        if not settings:
+            return instance
+        return replace(instance, **settings)
 
     @property
     def _strongest_wind(self) -> float:
-        return math.hypot(*wind_of(self.wind)) if isinstance(self.wind, str) else float(np.max(self.wind))
+        if isinstance(self.wind, str):
+            return math.hypot(*wind_of(self.wind))
+        return float(np.max(self.wind))
 
-    def _circles(self, random: np.random.Generator, room: float) -> np.ndarray:
+    def _wind(self, random: np.random.Generator) -> tuple[float, float]:
+        """Return the air's velocity as a share of the airspeed."""
+        if isinstance(self.wind, str):
+            return wind_of(self.wind)
+        strength = _draw_amount(random, "wind", self.wind)
+        bearing = random.uniform(0, 360)
+        return wind_of(f"{strength}@{bearing}")
+
+    def _circles(self, random: np.random.Generator, margin: float) -> np.ndarray:
+        """Draw a row (x, y, radius) for each zone, with room to fly between any two."""
         low, high = np.reshape(self.box, (2, 2))
         circles = np.empty((0, 3))
         for _ in range(_TRIES * self.zones):
             centre = random.uniform(low, high)
-            size = random.uniform(*_ends("zone_size", self.zone_size))
-            circle = np.append(centre, size * min(high - low))
-            if _rooms(circle[None, :2], circles)[0] > circle[2] + room + self.clearance:
-                circles = np.vstack([circles, circle])
+            radius = _draw_amount(random, "zone_size", self.zone_size) * min(high - low)
+            (distance,) = _distances_to_zones(centre[None], circles)
+            if distance > radius + margin + self.clearance:
+                circles = np.vstack([circles, [*centre, radius]])
             if len(circles) == self.zones:
                 break
         if len(circles) < self.zones:
@@ -143,15 +154,16 @@ class InstanceGenerator:
         return circles
 
     def _free_points(
-        self, random: np.random.Generator, count: int, circles: np.ndarray, room: float
+        self, random: np.random.Generator, count: int, circles: np.ndarray, margin: float
     ) -> np.ndarray:
-        """The depot needs twice the room, as its heading is fixed."""
+        """Draw points that keep the margin from every zone."""
         points = self._points(random, count)
         if not self.zones:
             return points
-        needed = np.append(2 * room, np.full(count - 1, room))
+        margins = np.full(count, margin)
+        margins[0] *= 2  # the depot's heading is fixed
         for _ in range(_TRIES):
-            is_near = _rooms(points, circles) <= needed
+            is_near = _distances_to_zones(points, circles) <= margins
             if not is_near.any():
                 return points
             points[is_near] = self._points(random, count)[is_near]
@@ -172,12 +184,54 @@ class InstanceGenerator:
 GENERATOR_SETTINGS = tuple(field.name for field in fields(InstanceGenerator))
 
 
-def _rooms(points: np.ndarray, circles: np.ndarray) -> np.ndarray:
-    gaps = np.linalg.norm(points[:, None] - circles[:, :2], axis=2) - circles[:, 2]
-    return gaps.min(axis=1, initial=np.inf)
+def _distances_to_zones(points: np.ndarray, circles: np.ndarray) -> np.ndarray:
+    """Return each point's distance from the nearest circle's rim, which is negative inside."""
+    centres = circles[:, :2]
+    radii = circles[:, 2]
+    distances = np.linalg.norm(points[:, None] - centres, axis=2) - radii
+    return distances.min(axis=1, initial=np.inf)
+
+
+def _draw_count(random: np.random.Generator, what: str, given: object) -> int:
+    low, high = _ends(what, given)
+    return int(random.integers(low, high, endpoint=True))
+
+
+def _draw_amount(random: np.random.Generator, what: str, given: object, size: int | None = None) -> Any:
+    low, high = _ends(what, given)
+    return random.uniform(low, high, size)
+
+
+def _check_count(what: str, given: object, most: int) -> None:
+    low, high = _ends(what, given)
+    low = whole_number(what, low, 1, most)
+    whole_number(what, high, low, most)
+
+
+def _check_amount(what: str, given: object) -> None:
+    low, high = _ends(what, given)
+    low = finite_number(f"the {what}", low)
+    high = finite_number(f"the {what}", high)
+    if not 0 <= low <= high:
+        raise InputError(f"the {what} must be at least 0, or a range from low to high, not {given}")
+
+
+def _check_share(what: str, given: object) -> None:
+    if not 0 <= finite_number(what, given) <= 1:
+        raise InputError(f"{what} must be a share from 0 to 1, not {given}")
+
+
+def _check_box(box: Sequence[float]) -> None:
+    sides = [finite_number("a side of the box", side) for side in np.ravel(box).tolist()]
+    if len(sides) == 4:
+        left, bottom, right, top = sides
+        if left < right and bottom < top:
+            return
+    raise InputError(f"the box must be [left, bottom, right, top], not {box}")
 
 
 def _ends(what: str, value: object) -> tuple[Any, Any]:
+    """Return the low and the high end of a range. A single number is both."""
     if isinstance(value, str) or not isinstance(value, Sequence):
         return value, value
     if len(value) != 2:

@@ -202,5 +202,14 @@ class InsertEnv(ConstructionEnv):
         masked_actions: str = "raise",
         **settings: Any,
     ) -> None:
-        modes = {"masked_actions": masked_actions, "autoreset_mode": "Disabled"}
-        super().__init__(InsertVectorEnv(1, instance, effort, render_mode, 1, **modes, **settings))
+        vector = InsertVectorEnv(
+            1,
+            instance,
+            effort,
+            render_mode,
+            workers=1,
+            masked_actions=masked_actions,
+            autoreset_mode="Disabled",
+            **settings,
+        )
+        super().__init__(vector)

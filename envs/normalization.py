@@ -26,7 +26,7 @@ class Units(NamedTuple):
 
 
 def _has_places(observation: Observation, key: str) -> bool:
-    """A user's environment may use one of these keys for something else."""
+    """Tell whether the key holds positions. A user's environment may use it for something else."""
     rows = observation.get(key)
     return rows is not None and rows.ndim == 3 and rows.shape[2] == _PLACE_COLUMNS.get(key)
 
@@ -58,7 +58,9 @@ def normalized(observation: Observation, units: Units | None = None) -> Observat
     for key, rows in observation.items():
         if units is not None:
             rows = _in_units(observation, key, units)
-        changed[key] = rows.astype(np.float32, copy=False) if rows.dtype.kind == "f" else rows
+        if rows.dtype.kind == "f":
+            rows = rows.astype(np.float32, copy=False)
+        changed[key] = rows
     return changed
 
 
@@ -73,16 +75,20 @@ def _in_units(observation: Observation, key: str, units: Units) -> np.ndarray:
     if not _has_places(observation, key):
         return rows
     if key == "zones":  # two ends, a radius and a side
-        offsets = np.tile(units.depots, 3) * [1, 1, 1, 1, 0, 0]
-        return np.dstack([_divided((rows - offsets)[..., :5], units.lengths), rows[..., 5:]])
+        ends = _divided(rows[..., :4] - np.tile(units.depots, 2).astype(float), units.lengths)
+        radii = _divided(rows[..., 4:5].astype(float), units.lengths)
+        sides = rows[..., 5:]
+        return np.dstack([ends, radii, sides])
     positions = _divided(rows[..., :2] - units.depots, units.lengths)
     return np.dstack([positions, rows[..., 2:]])  # a pose keeps its heading
 
 
 def _divided(rows: np.ndarray, divisors: np.ndarray) -> np.ndarray:
+    """Divide each row by its own divisor."""
     if rows.dtype.kind == "f":
         divisors = divisors.astype(rows.dtype)
-    return rows / divisors.reshape(-1, *[1] * (rows.ndim - 1))
+    other_axes = tuple(range(1, rows.ndim))
+    return rows / np.expand_dims(divisors, other_axes)
 
 
 def _cost_units(observation: Observation) -> np.ndarray | float:

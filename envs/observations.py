@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from gymnasium import spaces
 
+from ..core.demands import VEHICLE_DEMANDS, Demand
 from ..core.engine.flight_models import typical_speed
 from ..core.errors import InputError, Refusal
 from ..core.instance import Instance
@@ -14,7 +15,6 @@ from ..core.zones import edge_rows
 Observation = dict[str, np.ndarray]
 # Finite, as Gymnasium's checker asks, and beyond any length that an Instance allows.
 LIMIT = 1e18
-_UNLIKE_VEHICLES = {"a fleet", "open routes"}
 
 
 def observe_instances(instances: Sequence[Instance]) -> Observation:
@@ -23,12 +23,17 @@ def observe_instances(instances: Sequence[Instance]) -> Observation:
     if len(sizes) != 1:
         raise InputError("the instances of one batch need the same numbers of targets and of vehicles")
     conditions = [_observe_conditions(instance) for instance in instances]
-    shapes = {tuple(values.shape for values in seen.values()) for seen in conditions}
+    shapes = set()
+    for seen in conditions:
+        shapes.add(tuple(values.shape for values in seen.values()))
     if len(shapes) != 1:
         raise InputError(
             "the instances of one batch need equally many edges of zones, and are all plain or none"
         )
-    observation = {key: np.stack([seen[key] for seen in conditions]) for key in conditions[0]}
+
+    observation = {}
+    for key in conditions[0]:
+        observation[key] = np.stack([seen[key] for seen in conditions])
     observation["points"] = np.stack([instance.sites.points for instance in instances])
     observation["radius"] = np.array([[instance.radius] for instance in instances])
     observation["depot_heading"] = np.array([instance.aircraft[0].start.pose[2:] for instance in instances])
@@ -53,11 +58,14 @@ def _observe_conditions(instance: Instance) -> Observation:
         return {}
     check_unscheduled(instance)
     airspace = instance.airspace
-    seen = {"wind": np.divide(airspace.wind, typical_speed(instance)), "ranges": instance.sites.ranges}
+    seen = {
+        "wind": np.divide(airspace.wind, typical_speed(instance)),
+        "ranges": instance.sites.ranges,
+    }
     if airspace.zones:
         seen["zones"] = edge_rows(airspace.zones)
         seen["clearance"] = np.array([airspace.clearance])
-    if _UNLIKE_VEHICLES & set(instance.demands):
+    if instance.needs.unlike_vehicles:
         seen |= _observe_fleet(instance)
     return seen
 
@@ -78,7 +86,7 @@ def _observe_fleet(instance: Instance) -> Observation:
 
 def observed_speeds(instance: Instance) -> np.ndarray:
     """Return what each tour's length is divided by. A fleet's tours count in seconds, others as lengths."""
-    if "a fleet" in instance.demands:
+    if Demand.FLEET in instance.demands:
         return np.array(instance.objective.speeds)
     return np.ones(instance.vehicles)
 
@@ -89,22 +97,25 @@ def observed_makespan(plan: Plan) -> float:
 
 
 def condition_shapes(instance: Instance) -> dict[str, tuple[int, ...]]:
+    """Return the shapes of what an observation has beyond the plain problem's."""
     return {key: values.shape for key, values in _observe_conditions(instance).items()}
 
 
 def check_unscheduled(instance: Instance) -> None:
-    if instance.is_scheduled:
+    """Refuse an instance whose tours have launch times."""
+    if instance.needs.launch_times:
         raise Refusal(f"no environment can honour {instance.demands[-1]}: the methods search and exact can")
 
 
 def check_like_vehicles(instance: Instance) -> None:
-    unmet = sorted(_UNLIKE_VEHICLES & set(instance.demands))
+    """Refuse an instance with a fleet or with open routes."""
+    unmet = [demand for demand in instance.demands if demand in VEHICLE_DEMANDS]
     if unmet:
         raise Refusal(f"this environment cannot honour {unmet[-1]}: the route and insert environments can")
 
 
 def batch_key(instance: Instance) -> tuple:
-    """Instances that agree in this can be played in one batch."""
+    """Return a key in which instances agree if they can be played in one batch."""
     sizes = instance.target_count, instance.vehicles, len(instance.grid_deg)
     is_straight = instance.radius == 0
     has_ranges = instance.sites.ranges.any()
@@ -120,8 +131,10 @@ def batches_of(instances: Sequence[Instance]) -> list[list[Instance]]:
 
 
 def row_of_observation(observation: Observation, index: int) -> Observation:
+    """Return the observation of one episode in a batch."""
     return {key: rows[index] for key, rows in observation.items()}
 
 
 def repeated(observation: Observation, times: int) -> Observation:
+    """Return the batch with each row this many times in a row."""
     return {key: rows.repeat(times, axis=0) for key, rows in observation.items()}

@@ -15,9 +15,11 @@ KEYS = ("locs", "depot", "depots", "num_agents")
 def instances_of_arrays(
     arrays: Mapping[str, np.ndarray], name: str, prefix: str, settings: dict[str, Any]
 ) -> Sequence[Instance]:
-    """The instances are named from 0. `settings` replace what the arrays say."""
+    """Return the instances, which are numbered from 0. `settings` replace what the arrays say."""
     points = _points(arrays)
-    vehicles = _vehicles(arrays["num_agents"], len(points)) if "num_agents" in arrays else None
+    vehicles = None
+    if "num_agents" in arrays:
+        vehicles = _vehicles(arrays["num_agents"], len(points))
 
     def make(index: int) -> Instance:
         given = {} if vehicles is None else {"vehicles": int(vehicles[index])}
@@ -32,14 +34,16 @@ def _points(arrays: Mapping[str, np.ndarray]) -> np.ndarray:
     depot_keys = [key for key in ("depot", "depots") if key in arrays]
     if len(depot_keys) > 1:
         raise InputError("it has both depot and depots: keep one")
+    first_target = 0 if depot_keys else 1
     is_valid = points.dtype.kind in "fiu" and points.ndim == 3 and points.shape[2] == 2
-    if not is_valid or not points[:, 0 if depot_keys else 1 :].size:
+    if not is_valid or points[:, first_target:].size == 0:
         found = f"{points.dtype} of shape {points.shape}"
         raise InputError(
             f"locs must be numbers [instance, point, xy], with a depot and a target, not {found}"
         )
     if depot_keys:
-        points = np.concatenate([_depots(arrays[depot_keys[0]], len(points)), points], axis=1)
+        depots = _depots(arrays[depot_keys[0]], len(points))
+        points = np.concatenate([depots, points], axis=1)
     is_finite = (np.abs(points, dtype=float) <= MAX_COORDINATE).all(axis=(1, 2))
     if not is_finite.all():
         raise InputError(
@@ -49,7 +53,7 @@ def _points(arrays: Mapping[str, np.ndarray]) -> np.ndarray:
 
 
 def _depots(depots: np.ndarray, count: int) -> np.ndarray:
-    """Return them as [instance, 1, xy]. PARCO repeats an instance's depot for each vehicle."""
+    """Return the depots as [instance, 1, xy]. PARCO repeats an instance's depot for each vehicle."""
     if depots.shape == (2,):
         depots = np.tile(depots, (count, 1))
     has_shape = depots.ndim in (2, 3) and len(depots) == count and depots.shape[-1] == 2 and depots.size

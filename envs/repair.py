@@ -50,7 +50,8 @@ class RepairEpisodes(InsertEpisodes):
         self._tours = rows_of(self._incumbents, np.arange(self.count) // self.samples)
         self._actions = []
         self._has_begun[:] = True
-        streams = random.integers(2**64, size=(self.count // alike, 1), dtype=np.uint64).repeat(alike, axis=0)
+        seeds = random.integers(2**64, size=(self.count // alike, 1), dtype=np.uint64)
+        streams = seeds.repeat(alike, axis=0)
         _ruin(self._costs, self._tours, self._state, self._units, streams, min(size, self.targets))
 
     def act(self, actions: object, playing: np.ndarray) -> None:
@@ -58,7 +59,7 @@ class RepairEpisodes(InsertEpisodes):
         self._actions.append(np.array(actions, np.int64))
 
     def step(self, actions: object) -> np.ndarray:
-        """The only reward comes at the end, and is minus the soft makespan."""
+        """Act, and return the rewards. The only one comes at the end, and is minus the soft makespan."""
         self.act(actions, ~self.finished)
         if not self.done:
             return np.zeros(self.count)
@@ -103,6 +104,7 @@ def _longest(lengths: np.ndarray) -> float:
 
 @inline_kernel
 def _nearest_placed(costs: Costs, tours: Tours, centre: int) -> int:
+    """Return the target nearest to the centre that is still in a tour."""
     nearest = 0
     least = np.inf
     for target in range(costs.targets):
@@ -116,6 +118,7 @@ def _nearest_placed(costs: Costs, tours: Tours, centre: int) -> int:
 def _ruin(
     all_costs: Any, all_tours: Any, states: Any, units: np.ndarray, streams: np.ndarray, size: int
 ) -> None:
+    """Remove `size` targets around a random centre from each episode, and cost their insertions."""
     samples = len(streams) // len(all_costs.scale)
     for episode in range(len(streams)):
         costs = row_at(all_costs, episode // samples)
@@ -140,6 +143,7 @@ def _ruin(
 
 @hot_kernel
 def _note_if_best(tours: Tours, least: float, best: np.ndarray) -> float:
+    """Copy the tours to `best` if they beat the `least` makespan, and return the new least."""
     if _longest(tours.lengths) >= least:
         return least
     for node in range(len(best)):
@@ -159,21 +163,23 @@ def _merge(
     effort: int,
     best: np.ndarray,
 ) -> float:
+    """Replay each promising repair on the tours, keep it if annealing does, and return the least makespan."""
     vehicles = len(tours.lengths)
-    first = _soft_makespan(tours.lengths, power)
+    initial = _soft_makespan(tours.lengths, power)
     least = _longest(tours.lengths)
     copy_edits(costs, tours, tours, router.saved)
     for episode in range(len(actions)):
-        allowance = -temperature * first * math.log(uniform(router.stream))
+        allowance = -temperature * initial * math.log(uniform(router.stream))
         # Balance may differ on the incumbent as it is by now, so near misses are tried too.
-        if _soft_makespan(lengths[episode], power) > first * (1 + 0.5 / costs.targets) + allowance:
+        if _soft_makespan(lengths[episode], power) > initial * (1 + 0.5 / costs.targets) + allowance:
             continue
         limit = _soft_makespan(tours.lengths, power) + allowance
         for action in actions[episode]:
             remove_string(costs, tours, action // vehicles, 1, router.removed, 0)
         for action in actions[episode]:
             target, vehicle = divmod(action, vehicles)
-            insert_after(costs, tours, cheapest_place(costs, tours, vehicle, target)[0], target)
+            place, _ = cheapest_place(costs, tours, vehicle, target)
+            insert_after(costs, tours, place, target)
         if _soft_makespan(tours.lengths, power) < limit:
             copy_edits(costs, tours, tours, router.saved)
             least = _note_if_best(tours, least, best)

@@ -31,6 +31,8 @@ class _Progress(NamedTuple):
 
 
 class RouteEpisodes(ConstructionEpisodes):
+    """An action is the row to append to the open tour, or 0 to close that tour."""
+
     _action_meaning = "the row to append or 0 to close the tour"
 
     def __init__(self, instances: Sequence[Instance], samples: int, workers: int) -> None:
@@ -49,24 +51,26 @@ class RouteEpisodes(ConstructionEpisodes):
         return f"row {action} is already in a tour"
 
     def action_mask(self) -> np.ndarray:
-        """A finished episode allows row 0, so that a masked softmax over a whole batch has no NaN."""
+        """Return the allowed rows. A finished episode allows row 0, so that a masked softmax has no NaN."""
         waiting = self.assignment == NOWHERE
         has_next_vehicle = self._state.vehicle < self.vehicles - 1
         may_close = has_next_vehicle | ~waiting.any(axis=1)
         return np.column_stack([may_close, waiting])
 
     def hurried_assignment(self) -> np.ndarray:
-        """The vehicles that are left share the waiting targets by sectors."""
+        """Share the waiting targets by sectors among the vehicles that are left."""
         assignment = self.assignment.copy()
         for episode in np.flatnonzero(~self.finished):
             waiting = np.flatnonzero(assignment[episode] == NOWHERE)
             first = self._state.vehicle[episode]
-            points = self.instances[episode // self.samples].sites.points[[0, *waiting + 1]]
+            instance = self.instances[episode // self.samples]
+            points = instance.sites.points[[0, *waiting + 1]]
             assignment[episode, waiting] = first + sectors(points, self.vehicles - first)
         return assignment
 
     def state_keys(self) -> list[bytes]:
-        return [row.tobytes() for row in np.column_stack([self._tours.after, self._state.vehicle])]
+        states = np.column_stack([self._tours.after, self._state.vehicle])
+        return [state.tobytes() for state in states]
 
     def observe_state(self) -> Observation:
         return super().observe_state() | {
@@ -103,8 +107,9 @@ def _advance(
         progress.flown[episode] = max(tours.lengths[vehicle] - tours.gain[depot], 0.0) * unit
         leg_costs[0] = tours.gain[depot] * unit
         for target in range(costs.targets):
-            is_waiting = tours.vehicle[target] == NOWHERE
-            cost = appending_cost(costs, tours, tours.before[depot], target) if is_waiting else 0.0
+            cost = 0.0
+            if tours.vehicle[target] == NOWHERE:
+                cost = appending_cost(costs, tours, tours.before[depot], target)
             leg_costs[target + 1] = cost * unit
 
 
@@ -127,11 +132,12 @@ class RouteVectorEnv(ConstructionVectorEnv):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         **settings: Any,
     ) -> None:
-        super().__init__(num_envs, InstanceSource(instance, **settings), render_mode, workers, autoreset_mode)
-        rows = self._source.targets + 1
+        source = InstanceSource(instance, **settings)
+        super().__init__(num_envs, source, render_mode, workers, autoreset_mode)
+        rows = source.targets + 1
         state: dict[str, spaces.Space] = {
             "leg_costs": spaces.Box(0, LIMIT, (rows,), np.float32),
-            "vehicle": spaces.Box(0, self._source.vehicles, (1,), np.int64),
+            "vehicle": spaces.Box(0, source.vehicles, (1,), np.int64),
             "position": spaces.Box(0, rows - 1, (1,), np.int64),
             "flown": spaces.Box(0, LIMIT, (1,), np.float32),
         }

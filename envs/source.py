@@ -22,8 +22,12 @@ class InstanceSource:
         check_names("setting", settings, GENERATOR_SETTINGS)
         if instance is not None and settings:
             raise InputError(f"a fixed instance brings its own settings: leave out {', '.join(settings)}")
-        self._function = instance if callable(instance) else None
-        self._fixed = None if callable(instance) else _resolved(instance)
+        self._function = None
+        self._fixed = None
+        if callable(instance):
+            self._function = instance
+        else:
+            self._fixed = _resolved(instance)
         self._generator = InstanceGenerator(**settings)
         if np.ndim(self._generator.targets) or np.ndim(self._generator.vehicles):
             raise InputError("an environment needs one number of targets and of vehicles, not a range")

@@ -42,10 +42,12 @@ def test_seeds_fix_the_instances(name):
 
 @both
 def test_a_pickled_copy_carries_on_alike(name):
-    env, random = gymnasium.make(name, targets=8, effort=3), np.random.default_rng(0)
+    env = gymnasium.make(name, targets=8, effort=3)
+    random = np.random.default_rng(0)
     observation, ended = env.reset(seed=0)[0], False
     while not ended:
-        copy, action = pickle.loads(pickle.dumps(env)), some_action(observation, random)
+        copy = pickle.loads(pickle.dumps(env))
+        action = some_action(observation, random)
         observation, reward, ended, *_ = env.step(action)
         assert data_equivalence(copy.step(action)[:3], (observation, reward, ended), exact=True)
     assert data_equivalence(copy.reset()[0], env.reset()[0], exact=True)
@@ -57,10 +59,12 @@ def test_a_pickled_copy_carries_on_alike(name):
 def test_vectorised_rewards_sum_to_minus_the_makespans(name, mode):
     extra = {"vector_kwargs": {"context": "spawn"}} if mode == "async" else {}
     count = 20 if mode == "vector_entry_point" else 2
-    envs, random = gymnasium.make_vec(name, count, mode, targets=6, **extra), np.random.default_rng(0)
+    envs = gymnasium.make_vec(name, count, mode, targets=6, **extra)
+    random = np.random.default_rng(0)
     observation = envs.reset(seed=0)[0]
     for _ in range(2):
-        total, ended = 0, np.array(False)
+        total = 0
+        ended = np.array(False)
         while not ended.all():
             assert observation in envs.observation_space
             observation, rewards, ended, _, info = envs.step(some_action(observation, random))
@@ -73,7 +77,8 @@ def test_vectorised_rewards_sum_to_minus_the_makespans(name, mode):
 @both
 def test_rendering_shows_the_tours_as_they_grow(name):
     env = gymnasium.make(name, targets=5, render_mode="rgb_array")
-    observation, empty = env.reset(seed=0)[0], env.render()
+    observation = env.reset(seed=0)[0]
+    empty = env.render()
     env.step(some_action(observation, np.random.default_rng(0)))
     coloured = [(np.ptp(frame.astype(int), axis=2) > 50).sum() for frame in (empty, env.render())]
     assert coloured[0] == 0 < coloured[1]
@@ -120,13 +125,15 @@ def test_batched_rewards_are_the_environments(workers):
 
 
 def test_observed_insertion_costs_are_exact():
-    instance, random = random_instance(0, 6, 2, 0.2, headings=4), np.random.default_rng(0)
+    instance = random_instance(0, 6, 2, 0.2, headings=4)
+    random = np.random.default_rng(0)
     env = gymnasium.make(INSERT, instance=instance)
     observation = env.reset()[0]
     for _ in range(6):
         action = some_action(observation, random)
         target, vehicle = divmod(action, 2)
-        before, (observation, *_, info) = observation, env.step(action)
+        before = observation
+        (observation, *_, info) = env.step(action)
         growth = observation["tour_lengths"][vehicle] - before["tour_lengths"][vehicle]
         assert growth == pytest.approx(before["insertion_costs"][target, vehicle], abs=1e-5)
     true = [best_length(instance, tour.targets) for tour in info["plan"].tours]
@@ -138,16 +145,18 @@ def test_generated_instances_keep_to_their_settings():
     batches = [generator.draw(np.random.default_rng(seed), 3) for seed in range(40)]
     assert {batch[0].target_count for batch in batches} == {5, 6, 7, 8, 9}
     for batch in batches:
-        assert len({(one.target_count, one.vehicles) for one in batch}) == 1
+        assert len({(instance.target_count, instance.vehicles) for instance in batch}) == 1
         assert all(
-            ((one.points >= [1, 2]) & (one.points <= [3, 5])).all() and 0.1 <= one.radius <= 0.2
-            for one in batch
+            ((instance.points >= [1, 2]) & (instance.points <= [3, 5])).all()
+            and 0.1 <= instance.radius <= 0.2
+            for instance in batch
         )
 
 
 def test_a_share_of_the_draws_is_straight():
-    generator, random = InstanceGenerator(3, radius=0.1, straight=0.3), np.random.default_rng(0)
-    radii = [tuple(one.radius for one in generator.draw(random, 2)) for _ in range(200)]
+    generator = InstanceGenerator(3, radius=0.1, straight=0.3)
+    random = np.random.default_rng(0)
+    radii = [tuple(instance.radius for instance in generator.draw(random, 2)) for _ in range(200)]
     assert set(radii) == {(0, 0), (0.1, 0.1)} and 45 < radii.count((0, 0)) < 75
 
 

@@ -59,7 +59,9 @@ def test_torchrl_checks_and_rolls_out(count):
 @every
 def test_an_episode_runs_under_the_usual_wrappers(name):
     env = wrappers.RecordVideo(made(name, render_mode="rgb_array"), "videos", disable_logger=True)
-    env, total, ended = wrappers.NumpyToTorch(wrappers.RecordEpisodeStatistics(env)), 0, False
+    env = wrappers.NumpyToTorch(wrappers.RecordEpisodeStatistics(env))
+    total = 0
+    ended = False
     env.reset(seed=0)
     while not ended:
         observation, reward, ended, _, info = env.step(torch.as_tensor(env.action_space.sample()))
@@ -76,7 +78,8 @@ def test_vector_episodes_run_under_the_usual_wrappers(name):
     envs = wrappers.vector.RecordVideo(envs, "videos", disable_logger=True)
     envs = wrappers.vector.NumpyToTorch(wrappers.vector.RecordEpisodeStatistics(envs))
     envs.reset(seed=[1, 2])
-    total, ended = 0, torch.tensor(False)
+    total = 0
+    ended = torch.tensor(False)
     while not ended.all():
         _, rewards, ended, _, info = envs.step(torch.as_tensor(envs.action_space.sample()))
         total += rewards
@@ -97,18 +100,23 @@ def test_reset_takes_a_bundled_name(name):
 
 @every
 def test_seed_lists_and_partial_resets_match_gymnasiums_own_vector_environment(name):
-    ours, theirs, random = made(name, 3), made(name, 3, vectorization_mode="sync"), np.random.default_rng(0)
+    ours = made(name, 3)
+    theirs = made(name, 3, vectorization_mode="sync")
+    random = np.random.default_rng(0)
     assert data_equivalence(ours.reset(seed=[5, 6, 7]), theirs.reset(seed=[5, 6, 7]), exact=True)
     for step in range(40):
         if step % 7 == 2:
             mask, seeds = np.arange(3) == step % 3, [None, step, None]
-            one, other = (envs.reset(seed=seeds, options={"reset_mask": mask}) for envs in (ours, theirs))
+            our_result, their_result = (
+                envs.reset(seed=seeds, options={"reset_mask": mask}) for envs in (ours, theirs)
+            )
         else:
             actions = random_actions(ours, random)
-            one, other = ours.step(actions), theirs.step(actions)
-        assert data_equivalence(one[:-1], other[:-1], exact=True)
-        assert one[-1].keys() == other[-1].keys()
-        assert all(list(one[-1][key]) == list(other[-1][key]) for key in one[-1])
+            our_result = ours.step(actions)
+            their_result = theirs.step(actions)
+        assert data_equivalence(our_result[:-1], their_result[:-1], exact=True)
+        assert our_result[-1].keys() == their_result[-1].keys()
+        assert all(list(our_result[-1][key]) == list(their_result[-1][key]) for key in our_result[-1])
 
 
 @every
@@ -153,10 +161,11 @@ def test_same_step_resets_match_gymnasiums_own_vector_environment(name):
     random = np.random.default_rng(0)
     for _ in range(9):
         actions = random_actions(ours, random)
-        one, other = ours.step(actions), theirs.step(actions)
-        assert data_equivalence(one[:-1], other[:-1], exact=True)
-        np.testing.assert_equal(*(list(step[-1].pop("final_obs", [])) for step in (one, other)))
-        np.testing.assert_equal(said(one[-1]), other[-1])
+        our_result = ours.step(actions)
+        their_result = theirs.step(actions)
+        assert data_equivalence(our_result[:-1], their_result[:-1], exact=True)
+        np.testing.assert_equal(*(list(step[-1].pop("final_obs", [])) for step in (our_result, their_result)))
+        np.testing.assert_equal(said(our_result[-1]), their_result[-1])
 
 
 @every
@@ -196,7 +205,7 @@ def test_a_pickled_environment_plays_on_in_another_process():
         env.reset(seed=0)
         env.step(0)
     content = pickle.dumps(envs, 5, buffer_callback=buffers.append)
-    Path("envs.pickle").write_bytes(pickle.dumps((content, [bytes(one.raw()) for one in buffers])))
+    Path("envs.pickle").write_bytes(pickle.dumps((content, [bytes(buffer.raw()) for buffer in buffers])))
     program = (
         "import pickle; content, buffers = pickle.load(open('envs.pickle', 'rb'));"
         "print([env.step(4)[0]['tour_lengths'].tolist() for env in pickle.loads(content, buffers=buffers)])"

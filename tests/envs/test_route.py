@@ -60,7 +60,8 @@ def test_rewards_hold_with_wind_zones_ranges_fleets_and_open_routes(kind, demand
 @pytest.mark.parametrize("radius", [0, 0.02, 0.1, 0.5])
 def test_leg_costs_are_the_growth_of_the_shortest_way_from_the_depot(radius, headings):
     instance = random_instance(headings, 12, 1, radius, headings=headings)
-    env, reach = RouteEnv(instance), {(*instance.points[0], 0.0): 0.0}
+    env = RouteEnv(instance)
+    reach = {(*instance.points[0], 0.0): 0.0}
     observation = env.reset()[0]
 
     def onward(row):
@@ -76,7 +77,8 @@ def test_leg_costs_are_the_growth_of_the_shortest_way_from_the_depot(radius, hea
         assert observation["leg_costs"][1:] == pytest.approx(expected, abs=2e-5)
         assert observation["flown"] == pytest.approx(flown, abs=2e-5)
         assert observation["leg_costs"][0] + flown == pytest.approx(observation["tour_lengths"][0], abs=2e-5)
-        observation, reach = env.step(step)[0], onward(step)
+        observation = env.step(step)[0]
+        reach = onward(step)
 
 
 def test_a_function_draws_the_instances_and_nothing_stands_in_for_it():
@@ -110,13 +112,17 @@ def test_gymnasium_accepts_it(demands):
 def test_normalised_episodes_are_the_same_in_any_units():
     small = random_instance(0, 6)
     large = replace(small, points=small.points * 1000 + (5e5, -3e6), radius=small.radius * 1000)
-    one, other = (NormalizeUnits(RouteEnv(instance)) for instance in (small, large))
-    one.reset(), other.reset()
+    small_env = NormalizeUnits(RouteEnv(small))
+    large_env = NormalizeUnits(RouteEnv(large))
+    small_env.reset()
+    large_env.reset()
     for action in (3, 1, 0, 2, 4, 0, 5, 6):
-        ours, theirs = one.step(action), other.step(action)
-        assert math.isclose(ours[1], theirs[1], abs_tol=1e-5)
-        assert all(np.allclose(rows, theirs[0][key], atol=1e-5) for key, rows in ours[0].items())
-    assert not ours[0]["points"][0].any() and np.ptp(ours[0]["points"], axis=0).max() == pytest.approx(1)
+        seen, reward, *_ = small_env.step(action)
+        large_seen, large_reward, *_ = large_env.step(action)
+        assert math.isclose(reward, large_reward, abs_tol=1e-5)
+        assert all(np.allclose(rows, large_seen[key], atol=1e-5) for key, rows in seen.items())
+    assert not seen["points"][0].any()
+    assert np.ptp(seen["points"], axis=0).max() == pytest.approx(1)
 
 
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
@@ -134,8 +140,10 @@ def test_the_vector_wrapper_agrees_with_the_single_one(mode):
         "wrappers": [NormalizeUnits],
     }
     theirs = gymnasium.make_vec(**settings, **apart)
-    ours.reset(seed=[1, 2]), theirs.reset(seed=[1, 2])
+    ours.reset(seed=[1, 2])
+    theirs.reset(seed=[1, 2])
     for actions in np.random.default_rng(0).integers(4, size=(12, 2)):
-        one, other = ours.step(actions), theirs.step(actions)
-        np.testing.assert_equal(one[0], other[0])
-        np.testing.assert_allclose(one[1], other[1])
+        our_observation, our_rewards, *_ = ours.step(actions)
+        their_observation, their_rewards, *_ = theirs.step(actions)
+        np.testing.assert_equal(our_observation, their_observation)
+        np.testing.assert_allclose(our_rewards, their_rewards)
