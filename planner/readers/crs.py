@@ -2,7 +2,7 @@
 
 import functools
 import re
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,26 +10,52 @@ from ...core.errors import InputError, located
 from ..geography import check_degrees
 from .sites import SiteList
 
-WGS84, NONE = "EPSG:4326", "none"
+if TYPE_CHECKING:
+    import pyproj
+
+WGS84 = "EPSG:4326"
+NONE = "none"  # x and y are plain numbers
+_CODE = re.compile(r"\b(EPSG|ESRI)\b\D{0,40}(?:[\d.]{1,12}[:/])?(\d{4,6})\b", re.IGNORECASE)
 _ROUGH_METRES = 5
 _AREA_MARGIN = 1.0  # degrees
 
 
+def tidy_crs(crs: object) -> str | None:
+    """Return the user's crs as text, with `WGS84` and `NONE` in one spelling."""
+    if crs is None:
+        return None
+    text = str(crs).strip()
+    for known in (NONE, WGS84):
+        if text.lower() == known.lower():
+            return known
+    return text
+
+
 def named_in_file(text: str) -> str:
-    """The code in a name, URN or URL. A file's own text never reaches PROJ, which can open files."""
+    """Return the code in a name, URN or URL. A file's own text never reaches PROJ, which can open files."""
     if re.search(r"CRS:?84", text, re.IGNORECASE):
         return WGS84
-    code = r"\b(EPSG|ESRI)\b\D{0,40}(?:[\d.]{1,12}[:/])?(\d{4,6})\b"
-    if match := re.search(code, text[:500], re.IGNORECASE):
-        return f"{match[1].upper()}:{match[2]}"
-    raise InputError(f"its crs {text[:80]} has no EPSG code: name one with --crs")
+    match = _CODE.search(text[:500])
+    if match is None:
+        raise InputError(f"its crs {text[:80]} has no EPSG code: name one with --crs")
+    authority, number = match.groups()
+    return f"{authority.upper()}:{number}"
+
+
+def check_crs(crs: str) -> None:
+    """Raise unless the crs is `NONE`, or a system that gives positions on a map."""
+    if crs not in (WGS84, NONE):
+        _parsed(crs)
 
 
 def is_in_degrees(crs: str) -> bool:
-    return crs == WGS84 or (crs != NONE and _parsed(crs).is_geographic)
+    """Tell whether x and y are longitude and latitude in this system."""
+    if crs == NONE:
+        return False
+    return crs == WGS84 or _parsed(crs).is_geographic
 
 
-def _parsed(crs: str) -> Any:
+def _parsed(crs: str) -> "pyproj.CRS":
     import pyproj  # slow to import, and plain x, y instances do without it
 
     try:
@@ -43,34 +69,49 @@ def _parsed(crs: str) -> Any:
     return system
 
 
-def degrees_of(sites: SiteList, crs: str | None) -> np.ndarray | None:
-    """Rows of WGS84 latitude and longitude, or None for plain x, y. The user's `crs` overrides the file's."""
-    pairs = np.array([site.pair for site in sites.points])
-    if sites.geographic:
-        if crs and not is_in_degrees(crs):
-            raise InputError(f"the file gives latitude and longitude, so --crs {crs} does not apply")
-        pairs, crs = pairs[:, ::-1], crs or WGS84
-    elif crs and sites.crs not in (None, WGS84, crs):
-        sites.notes.append(f"--crs {crs} is used in place of the file's {sites.crs}")
-    crs = crs or sites.crs
-    if crs in (None, NONE):
+def degrees_of(sites: SiteList, user_crs: str | None) -> np.ndarray | None:
+    """Return rows of WGS84 latitude and longitude, or None for plain x, y."""
+    crs = _crs_in_force(sites, user_crs)
+    if crs is None or crs == NONE:
         return None
-    assert crs is not None
+
+    pairs = np.array([point.pair for point in sites.points])
+    if sites.geographic:
+        pairs = pairs[:, ::-1]  # x is the longitude
     if is_in_degrees(crs):
-        hint = "" if sites.geographic else ": if x and y are projected, name their system with --crs"
-        for site, (lon, lat) in zip(sites.points, pairs.tolist(), strict=True):
-            with located(site.where):
-                check_degrees(lat, lon, hint)
-        pairs = np.column_stack([pairs[:, 0] - 360 * (pairs[:, 0] > 180), pairs[:, 1]])
+        _check_all_degrees(sites, pairs)
+        pairs[pairs[:, 0] > 180, 0] -= 360
+
     lon_lat = to_wgs84(pairs, crs, sites.notes)
-    if len(faulty := np.flatnonzero(~np.isfinite(lon_lat).all(axis=1))):
-        raise InputError(f"{sites.points[faulty[0]].where}: the position lies outside {_parsed(crs).name}")
+    is_valid = np.isfinite(lon_lat).all(axis=1)
+    if not is_valid.all():
+        faulty = sites.points[is_valid.argmin()]
+        raise InputError(f"{faulty.where}: the position lies outside {_parsed(crs).name}")
     return lon_lat[:, ::-1]
 
 
+def _crs_in_force(sites: SiteList, user_crs: str | None) -> str | None:
+    """Return the user's crs, or else the file's."""
+    if not user_crs:
+        return WGS84 if sites.geographic else sites.crs
+    if sites.geographic:
+        if not is_in_degrees(user_crs):
+            raise InputError(f"the file gives latitude and longitude, so --crs {user_crs} does not apply")
+    elif sites.crs not in (None, WGS84, user_crs):
+        sites.notes.append(f"--crs {user_crs} is used in place of the file's {sites.crs}")
+    return user_crs
+
+
+def _check_all_degrees(sites: SiteList, lon_lat: np.ndarray) -> None:
+    hint = "" if sites.geographic else ": if x and y are projected, name their system with --crs"
+    for point, (lon, lat) in zip(sites.points, lon_lat.tolist(), strict=True):
+        with located(point.where):
+            check_degrees(lat, lon, hint)
+
+
 @functools.lru_cache(8)
-def transformer_of(crs: str) -> Any:
-    """Its `transform` takes x and y in this system, and gives WGS84 longitude and latitude."""
+def transformer_of(crs: str) -> "pyproj.Transformer":
+    """Return the transformer from x and y in this system to WGS84 longitude and latitude."""
     import pyproj
 
     system = _parsed(crs)
@@ -81,23 +122,19 @@ def transformer_of(crs: str) -> Any:
 
 
 def to_wgs84(pairs: np.ndarray, crs: str, notes: list[str]) -> np.ndarray:
-    """Rows of longitude and latitude, which are not finite for positions that the system does not have."""
+    """Return rows of longitude and latitude, which are not finite for positions that the system lacks."""
     if crs == WGS84:
         return pairs
     system = _parsed(crs)
     transformer = transformer_of(crs)
-    lon, lat = transformer.transform(*pairs.T)
-    if not (is_valid := np.isfinite(lon) & np.isfinite(lat)).any():
-        return np.column_stack([lon, lat])
-    accuracy = _accuracy(transformer)
-    if not 0 <= accuracy <= _ROUGH_METRES:
-        error = f"up to {accuracy:g} m" if accuracy > 0 else "an unknown distance"
-        notes.append(f"the shift from {system.name} to WGS84 may be off by {error}: check it on a map")
-    middle_lon, middle_lat = np.median(lon[is_valid]), np.median(lat[is_valid])
-    if area := system.area_of_use:
-        width = (area.east - area.west) % 360 or 360
-        is_within = (middle_lon - area.west + _AREA_MARGIN) % 360 <= width + 2 * _AREA_MARGIN
-        if not (is_within and area.south - _AREA_MARGIN <= middle_lat <= area.north + _AREA_MARGIN):
+    lon, lat = transformer.transform(pairs[:, 0], pairs[:, 1])
+
+    is_valid = np.isfinite(lon) & np.isfinite(lat)
+    if is_valid.any():
+        _note_rough_shift(system, transformer, notes)
+        middle_lon = np.median(lon[is_valid])
+        middle_lat = np.median(lat[is_valid])
+        if not _is_in_area_of_use(system, middle_lon, middle_lat):
             notes.append(
                 f"the points lie near {middle_lat:.2f}, {middle_lon:.2f}, outside the area of {system.name}: "
                 "check the crs, and that x is east"
@@ -105,8 +142,16 @@ def to_wgs84(pairs: np.ndarray, crs: str, notes: list[str]) -> np.ndarray:
     return np.column_stack([lon, lat])
 
 
-def _accuracy(transformer: Any) -> float:
-    """In metres, and negative if it is not known."""
+def _note_rough_shift(system: "pyproj.CRS", transformer: "pyproj.Transformer", notes: list[str]) -> None:
+    accuracy = _accuracy(transformer)
+    if 0 <= accuracy <= _ROUGH_METRES:
+        return
+    error = f"up to {accuracy:g} m" if accuracy > 0 else "an unknown distance"
+    notes.append(f"the shift from {system.name} to WGS84 may be off by {error}: check it on a map")
+
+
+def _accuracy(transformer: "pyproj.Transformer") -> float:
+    """Return the latest transformation's accuracy in metres, which is negative if it is not known."""
     import pyproj
 
     try:
@@ -115,8 +160,26 @@ def _accuracy(transformer: Any) -> float:
         return transformer.accuracy
 
 
+def _is_in_area_of_use(system: "pyproj.CRS", lon: float, lat: float) -> bool:
+    area = system.area_of_use
+    if not area:
+        return True
+    # An area may lie across the 180th meridian, or reach all around.
+    width = (area.east - area.west) % 360 or 360
+    degrees_east = (lon - area.west + _AREA_MARGIN) % 360
+    has_longitude = degrees_east <= width + 2 * _AREA_MARGIN
+    has_latitude = area.south - _AREA_MARGIN <= lat <= area.north + _AREA_MARGIN
+    return has_longitude and has_latitude
+
+
 def looks_like_degrees(pairs: np.ndarray) -> bool:
-    """Fractional numbers within the globe's range, in a patch away from the origin and the unit square."""
-    spread, (least, most) = np.ptp(pairs, axis=0).max(), np.sort(np.abs(pairs).max(axis=0))
-    is_fine = (pairs != pairs.round(0 if spread < 15 else 2)).any()
-    return bool(is_fine and least <= 90 and max(1.0, 1.3 * spread) < most <= 360)
+    """Tell whether these are fractional numbers within the globe's range, in a patch away from the origin."""
+    extent = np.ptp(pairs, axis=0).max()
+    decimals = 0 if extent < 15 else 2
+    is_fractional = (pairs != pairs.round(decimals)).any()
+
+    # Either column may be the latitude.
+    largest_lat, largest_lon = np.sort(np.abs(pairs).max(axis=0))
+    is_on_globe = largest_lat <= 90 and largest_lon <= 360
+    is_off_origin = largest_lon > max(1.0, 1.3 * extent)  # which the unit square is not
+    return bool(is_fractional and is_on_globe and is_off_origin)

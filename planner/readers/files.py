@@ -1,93 +1,151 @@
-"""Which reader a file goes to. That is told from the content, since files are often misnamed."""
+"""The table of file formats, which says which reader a file of sites or of zones goes to.
+
+A file goes to the first format that recognises it and has a reader for what is wanted. The content counts for
+more than the name, since files are often misnamed.
+"""
 
 import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from ...core.errors import InputError
-from ...core.helpers.decoding import decode, parse_json, read_bytes
+from ...core.helpers.decoding import read_bytes
 from ...core.instance import Instance
-from ...core.plan_file import FORMAT, plan_from_json
-from ..geography import check_georeference
-from .archives import ZIP, is_workbook, kml_in, sheets_in
-from .crs import NONE, is_in_degrees
-from .geojson import read_geojson
-from .gis import Layer, layers_in
-from .gpx import read_gpx
-from .kml import read_kml
-from .markup import root_tag
-from .missions import read_qgc, read_waypoints
-from .routing import MTSP_TITLE, SOLOMON_HEAD, read_mtsp, read_solomon
+from . import site_files, zone_files
+from .archives import ZIP, is_workbook, kml_in
+from .crs import check_crs
+from .missions import WAYPOINTS_TITLE
+from .outlines import ZoneFile
+from .routing import mtsp_title, solomon_head
 from .sites import SiteList
-from .tables import read_sheets, read_table
-from .tsplib import read_tsplib
+from .user_file import ReadOptions, UserFile
 
-_HEAD = 100_000  # characters
+Recogniser = Callable[[UserFile], bool]
+SiteReader = Callable[[UserFile, ReadOptions], SiteList | Instance]
+ZoneReader = Callable[[UserFile, str | None, list[str]], ZoneFile]  # with the sites' crs, and the notes
+
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"  # how such a file begins
+_TSPLIB_SECTION = re.compile(r"(?im)^[ \t]*(NODE_COORD|EDGE_WEIGHT|DISPLAY_DATA)_SECTION")
+_OPENAIR_CLASS = re.compile(r"(?im)^[ \t]*AC[ \t]")
+_FIRST_CORNER = re.compile(r"(#.*\n)*[-\d]+\.\d+[ \t]+[-\d]")
 
 
-def read_file(
-    path: Path, encoding: str | None, decimal: str | None, columns: str | None, crs: str | None
+@dataclass(frozen=True)
+class FileFormat:
+    """How a format is recognised, and its readers. It lacks a reader for what it cannot hold."""
+
+    recognises: Recogniser
+    read_sites: SiteReader | None = None
+    read_zones: ZoneReader | None = None
+    takes_columns: bool = False  # whether the user may choose columns
+
+
+def read_site_file(path: Path, options: ReadOptions) -> SiteList | Instance:
+    """Return the file's points, or a plan file's instance."""
+    file = UserFile(path, read_bytes(path), options.encoding)
+    if options.crs is not None:
+        check_crs(options.crs)
+    return _read_sites(file, options, FORMATS)
+
+
+def read_zone_file(path: Path, sites_crs: str | None, notes: list[str]) -> ZoneFile:
+    """Return the file's outlines."""
+    file = UserFile(path, read_bytes(path))
+    for file_format in FORMATS:
+        if file_format.read_zones and file_format.recognises(file):
+            return file_format.read_zones(file, sites_crs, notes)
+    raise InputError("zones must be in GeoJSON, KML, a Shapefile, a GeoPackage, ED-269, OpenAir, or a fence")
+
+
+def _read_sites(
+    file: UserFile, options: ReadOptions, formats: Sequence[FileFormat], archive_notes: Sequence[str] = ()
 ) -> SiteList | Instance:
-    content, settings = read_bytes(path), (columns, decimal, None if crs is None else is_in_degrees(crs))
-    notes: list[str] = []
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old or encrypted Office file: save it as xlsx or CSV first")
-    if content.startswith(ZIP) and is_workbook(content):
-        return read_sheets(sheets_in(content), *settings)
-    read: SiteList | Instance | None
-    if layers := layers_in(path, content):
-        read = _read_layers(layers)
-    else:
-        content, notes = kml_in(content) if content.startswith(ZIP) else (content, notes)
-        text = decode(content, encoding)
-        if (read := _read_other(text, path.suffix.lower(), crs)) is None:
-            return read_table(text, *settings)
-    if columns is not None:
-        raise InputError("--columns is for tables, and this file is none")
-    if isinstance(read, SiteList):
-        read.notes += notes
-    return read
-
-
-def _read_layers(layers: list[Layer]) -> SiteList:
-    """The first that has points."""
-
-    def has_points(layer: Layer) -> bool:
-        return any("Point" in (one["geometry"] or {}).get("type", "") for one in layer.document["features"])
-
-    layer = next(filter(has_points, layers), layers[0])
-    sites = read_geojson(layer.document)
-    sites.crs = layer.crs
-    if len(layers) > 1:
-        sites.notes.append(
-            f"of the file's {len(layers)} layers, only {layer.name[:40]!r} is read as the sites"
-        )
-    return sites
-
-
-def _read_other(text: str, suffix: str, crs: str | None) -> SiteList | Instance | None:
-    """None for a table."""
-    head, is_table = text.lstrip()[:_HEAD], suffix in (".csv", ".tsv")
-    if head.upper().startswith("QGC WPL"):
-        return read_waypoints(text)
-    if title := MTSP_TITLE.match(text, 0, 1000):
-        return read_mtsp(text, title)
-    if solomon := SOLOMON_HEAD.search(text, 0, 1000):
-        return read_solomon(text, solomon)
-    if suffix == ".tsp" or re.search(r"(?im)^[ \t]*(NODE_COORD|EDGE_WEIGHT|DISPLAY_DATA)_SECTION", head):
-        return read_tsplib(text, crs not in (None, NONE))
-    if suffix in (".kml", ".gpx") or (head.startswith("<") and not is_table):
-        root = root_tag(text)
-        sites = read_gpx(text) if root == "gpx" else read_kml(text)
-        if not sites.points and root not in ("gpx", "kml"):
-            raise InputError(f"the XML is neither KML nor GPX: it begins with <{root[:40]}>")
+    for file_format in formats:
+        if not (file_format.read_sites and file_format.recognises(file)):
+            continue
+        sites = file_format.read_sites(file, options)
+        if file_format.takes_columns:
+            return sites
+        if options.columns is not None:
+            raise InputError("--columns is for tables, and this file is none")
+        if isinstance(sites, SiteList):
+            sites.notes += archive_notes
         return sites
-    if suffix not in (".json", ".geojson", ".plan") and (is_table or not head.startswith("{")):
-        return None
-    document = parse_json(text)
-    if not isinstance(document, dict) or not {"format", "fileType", "type"} & document.keys():
-        raise InputError("the JSON is neither GeoJSON, a QGroundControl plan nor a dubins-mtsp plan")
-    if document.get("format") == FORMAT:
-        instance = plan_from_json(document).instance
-        check_georeference(instance)
-        return instance
-    return read_qgc(document) if "fileType" in document else read_geojson(document, crs is not None)
+    return site_files.from_table(file, options)
+
+
+def _sites_from_kmz(file: UserFile, options: ReadOptions) -> SiteList | Instance:
+    """Read the archive's main file, which may be as misnamed as any other."""
+    content, notes = kml_in(file.content)
+    main_file = UserFile(file.path, content, file.encoding)
+    return _read_sites(main_file, options, _TEXT_FORMATS, notes)
+
+
+def _begins_with(start: str) -> Recogniser:
+    return lambda file: file.head.upper().startswith(start)
+
+
+def _has_suffix(*suffixes: str) -> Recogniser:
+    return lambda file: file.suffix in suffixes
+
+
+def _is_old_office(file: UserFile) -> bool:
+    return file.content.startswith(_OLD_OFFICE)
+
+
+def _is_archive(file: UserFile) -> bool:
+    return file.content.startswith(ZIP)
+
+
+def _is_workbook(file: UserFile) -> bool:
+    return _is_archive(file) and is_workbook(file.content)
+
+
+def _has_layers(file: UserFile) -> bool:
+    return bool(file.layers)
+
+
+def _is_mtsp(file: UserFile) -> bool:
+    return mtsp_title(file.text) is not None
+
+
+def _is_solomon(file: UserFile) -> bool:
+    return solomon_head(file.text) is not None
+
+
+def _is_tsplib(file: UserFile) -> bool:
+    return file.suffix == ".tsp" or bool(_TSPLIB_SECTION.search(file.head))
+
+
+def _is_openair(file: UserFile) -> bool:
+    return bool(_OPENAIR_CLASS.search(file.text))
+
+
+def _is_corner_list(file: UserFile) -> bool:
+    return file.suffix in (".fen", ".poly") or bool(_FIRST_CORNER.match(file.head[:100]))
+
+
+_BINARY_FORMATS = (
+    FileFormat(_is_old_office, site_files.refuse_old_office),
+    FileFormat(_is_workbook, site_files.from_workbook, takes_columns=True),
+    FileFormat(_has_layers, site_files.from_layers, zone_files.from_layers),
+    FileFormat(_is_archive, _sites_from_kmz, zone_files.from_kmz, takes_columns=True),
+)
+# Sites in text that none of these recognises are a table.
+_TEXT_FORMATS = (
+    FileFormat(_begins_with(WAYPOINTS_TITLE), site_files.from_waypoints, zone_files.from_waypoints),
+    FileFormat(_is_mtsp, site_files.from_mtsp),
+    FileFormat(_is_solomon, site_files.from_solomon),
+    FileFormat(_is_tsplib, site_files.from_tsplib),
+    # A table's first cell may begin as XML or JSON do.
+    FileFormat(_has_suffix(".csv", ".tsv"), site_files.from_table, takes_columns=True),
+    FileFormat(_begins_with("<"), site_files.from_xml, zone_files.from_kml),
+    FileFormat(_has_suffix(".kml", ".gpx"), site_files.from_xml),
+    FileFormat(_begins_with("{"), site_files.from_json, zone_files.from_json),
+    FileFormat(_has_suffix(".json", ".geojson", ".plan"), site_files.from_json),
+    FileFormat(_begins_with("["), read_zones=zone_files.from_json),
+    FileFormat(_is_openair, read_zones=zone_files.from_openair),
+    FileFormat(_is_corner_list, read_zones=zone_files.from_corner_list),
+)
+FORMATS = _BINARY_FORMATS + _TEXT_FORMATS

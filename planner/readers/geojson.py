@@ -11,72 +11,120 @@ from .numerals import plain_number
 from .sites import SiteList
 from .tables.headers import unmet_requests
 
-_SHAPES = {"LineString": "lines", "Polygon": "polygons"}
+_OTHER_SHAPES = {"LineString": "lines", "Polygon": "polygons"}
+_UNKNOWN_CRS = "crs"  # stands for a system that is not understood
 
 
 def read_geojson(document: dict[str, Any], has_crs: bool = False) -> SiteList:
-    """`has_crs`: the user names one, so the file's need not be understood."""
-    sites, others, keys = SiteList(geographic=False), Counter[str](), dict[str, None]()
+    """Return the points. If the user names a crs, which is `has_crs`, the file's need not be understood."""
+    sites = SiteList(geographic=False)
+    other_shapes: Counter[str] = Counter()
+    filled_keys = []
     for where, feature, geometry in features_of(document):
-        positions = []
-        for kind, coordinates in geometries_of(geometry, where, others):
-            positions.append(coordinates) if kind == "Point" else others.update([_SHAPES[kind]])
-        properties = member(feature, "properties", dict, where) if feature.get("properties") else {}
-        keys |= dict.fromkeys(key for key, value in properties.items() if positions and value is not None)
-        properties = {key.strip().casefold(): value for key, value in properties.items()}
-        own_id = feature.get("id") if properties.get("id") is None else properties["id"]
-        name = properties.get("name", properties.get("title"))
-        for index, position in enumerate(positions, 1):
-            if not isinstance(position, list) or len(position) < 2:
-                raise InputError(f"{where}: a position must be [longitude, latitude]")
-            stem = name if own_id is None else own_id
-            point_id = f"{stem}-{index}" if len(positions) > 1 and stem is not None else own_id
-            with located(where):
-                x, y = (plain_number(own) if isinstance(own, str) else own for own in position[:2])
-            sites.add(where, x, y, point_id, name, properties.get("range"))
+        positions = _positions_in(geometry, where, other_shapes)
+        properties = {}
+        if feature.get("properties"):
+            properties = member(feature, "properties", dict, where)
+        if positions:
+            filled_keys += [key for key, value in properties.items() if value is not None]
+            _add_points(sites, positions, properties, feature.get("id"), where)
+
     sites.crs = crs_of(document, has_crs, WGS84)
-    sites.note_other_shapes(others, "Point features")
-    sites.notes += unmet_requests((key for key in keys if key.strip().casefold() != "range"), "properties")
+    sites.note_other_shapes(other_shapes, "Point features")
+    unread_keys = [key for key in dict.fromkeys(filled_keys) if _tidy(key) != "range"]
+    sites.notes += unmet_requests(unread_keys, "properties")
     return sites
 
 
+def _positions_in(geometry: Any, where: str, other_shapes: Counter[str]) -> list[Any]:
+    """Return the positions of a geometry's points, and count its other shapes."""
+    positions = []
+    for kind, coordinates in geometries_of(geometry, where, other_shapes):
+        if kind == "Point":
+            positions.append(coordinates)
+        else:
+            other_shapes[_OTHER_SHAPES[kind]] += 1
+    return positions
+
+
+def _add_points(
+    sites: SiteList, positions: list[Any], properties: dict[str, Any], feature_id: object, where: str
+) -> None:
+    properties = {_tidy(key): value for key, value in properties.items()}
+    if properties.get("id") is not None:
+        feature_id = properties["id"]
+    name = properties.get("name", properties.get("title"))
+    stem = name if feature_id is None else feature_id
+
+    for number, position in enumerate(positions, 1):
+        if not isinstance(position, list) or len(position) < 2:
+            raise InputError(f"{where}: a position must be [longitude, latitude]")
+        point_id = feature_id
+        if len(positions) > 1 and stem is not None:
+            point_id = f"{stem}-{number}"
+        with located(where):
+            x, y = map(_coordinate, position[:2])
+        sites.add(where, x, y, id=point_id, name=name, range=properties.get("range"))
+
+
+def _tidy(key: str) -> str:
+    return key.strip().casefold()
+
+
+def _coordinate(value: object) -> object:
+    return plain_number(value) if isinstance(value, str) else value
+
+
 def features_of(document: dict[str, Any]) -> Iterator[tuple[str, Any, Any]]:
-    """Each feature's place in the file, the feature, and its geometry."""
-    is_collection = document.get("type") == "FeatureCollection"
-    features = member(document, "features", list, "the FeatureCollection") if is_collection else [document]
+    """Yield each feature's place in the file, the feature, and its geometry."""
+    features = [document]
+    if document.get("type") == "FeatureCollection":
+        features = member(document, "features", list, "the FeatureCollection")
     for number, feature in enumerate(features, 1):
         where = f"feature {number}"
-        is_feature = member(feature, "type", str, where) == "Feature"
-        yield where, feature, feature.get("geometry") if is_feature else feature
+        if member(feature, "type", str, where) == "Feature":
+            yield where, feature, feature.get("geometry")
+        else:
+            yield where, feature, feature  # a bare geometry
 
 
 def crs_of(document: dict[str, Any], has_crs: bool, default: str | None) -> str | None:
-    parts = [
-        document,
-        *(part for _, *both in features_of(document) for part in both if isinstance(part, dict)),
-    ]
+    """Return the system that the document names, at any level, or else the default."""
+    objects = [document]
+    for _, feature, geometry in features_of(document):
+        objects += [feature, geometry]
+    names = set()
+    for candidate in objects:
+        if isinstance(candidate, dict) and candidate.get("crs"):
+            names.add(str(candidate["crs"]))
+
     try:
-        systems = set(map(named_in_file, {str(part["crs"]) for part in parts if part.get("crs")}))
+        systems = {named_in_file(name) for name in names}
     except InputError:
-        if not has_crs:
-            raise
-        systems = {"crs"}
+        if has_crs:
+            return _UNKNOWN_CRS
+        raise
     if len(systems) > 1:
         raise InputError(f"its features are in different systems: {', '.join(sorted(systems)[:3])}")
     return systems.pop() if systems else default
 
 
 def geometries_of(geometry: Any, where: str, others: Counter[str]) -> Iterator[tuple[str, Any]]:
-    """Each single Point, LineString and Polygon, with its coordinates."""
-    kind = None if geometry is None else member(geometry, "type", str, f"the geometry of {where}")
-    if kind is None:
+    """Yield each single Point, LineString and Polygon, with its coordinates. `others` counts missing ones."""
+    if geometry is None:
         others["features without a position"] += 1
-    elif kind == "GeometryCollection":
+        return
+    kind = member(geometry, "type", str, f"the geometry of {where}")
+    if kind == "GeometryCollection":
         for part in member(geometry, "geometries", list, where):
             yield from geometries_of(part, where, others)
-    elif (single := kind.removeprefix("Multi")) not in ("Point", *_SHAPES):
+        return
+
+    single_kind = kind.removeprefix("Multi")
+    if single_kind not in ("Point", *_OTHER_SHAPES):
         raise InputError(f"{where} has the type {kind[:30]!r}, which GeoJSON does not define")
-    elif single == kind:
+    if kind == single_kind:
         yield kind, geometry.get("coordinates")
     else:
-        yield from ((single, part) for part in member(geometry, "coordinates", list, where))
+        for coordinates in member(geometry, "coordinates", list, where):
+            yield single_kind, coordinates

@@ -2,55 +2,78 @@
 
 import re
 from collections import Counter
-from typing import Any
+from xml.etree.ElementTree import Element
 
 from ...core.errors import InputError, located
 from .markup import elements
 from .numerals import plain_number
 from .sites import SiteList
 
-_SHAPES = {
+# What messages call the tags that are not read.
+_OTHER_SHAPES = {
     "LineString": "lines (paths)",
     "Track": "recorded tracks",
     "Polygon": "polygons",
     "Model": "models",
 }
-_FEATURES = {"NetworkLink": "links to other files", "GroundOverlay": "image overlays"}
+_OTHER_FEATURES = {"NetworkLink": "links to other files", "GroundOverlay": "image overlays"}
 
 
 def read_kml(text: str) -> SiteList:
-    sites, others, placemarks = SiteList(geographic=True), Counter[str](), 0
-    for tag, element in elements(text, ("Placemark", *_FEATURES)):
-        if tag in _FEATURES:
-            others[_FEATURES[tag]] += 1
+    """Return the points of all placemarks."""
+    sites = SiteList(geographic=True)
+    other_shapes: Counter[str] = Counter()
+    placemark_count = 0
+    for tag, element in elements(text, ("Placemark", *_OTHER_FEATURES)):
+        if tag in _OTHER_FEATURES:
+            other_shapes[_OTHER_FEATURES[tag]] += 1
             continue
-        placemarks += 1
+        placemark_count += 1
         points = element.findall(".//{*}Point")
-        shapes = [shape for own, shape in _SHAPES.items() for _ in element.iterfind(f".//{{*}}{own}")]
-        others.update(shapes if shapes or points else ["placemarks without a position"])
-        _add_points(sites, element, points, f"placemark {placemarks}")
-    sites.note_other_shapes(others, "point placemarks")
+        shapes = _other_shapes_in(element)
+        other_shapes.update(shapes)
+        if not points and not shapes:
+            other_shapes["placemarks without a position"] += 1
+        _add_points(sites, element, points, f"placemark {placemark_count}")
+    sites.note_other_shapes(other_shapes, "point placemarks")
     return sites
 
 
-def extended_data(placemark: Any) -> dict[str, str | None]:
-    """By their names in lower case. Of two with one name, the first counts."""
-    data = [*placemark.iterfind(".//{*}Data"), *placemark.iterfind(".//{*}SimpleData")]
-    return {one.get("name", "").strip().casefold(): one.findtext("{*}value", one.text) for one in data[::-1]}
+def extended_data(placemark: Element) -> dict[str, str | None]:
+    """Return a placemark's values by their names in lower case. Of two with one name, the first counts."""
+    entries = placemark.findall(".//{*}Data") + placemark.findall(".//{*}SimpleData")
+    values = {}
+    for entry in reversed(entries):
+        name = entry.get("name", "").strip().casefold()
+        values[name] = entry.findtext("{*}value", entry.text)
+    return values
 
 
-def _add_points(sites: SiteList, placemark: Any, points: list[Any], where: str) -> None:
+def _other_shapes_in(placemark: Element) -> list[str]:
+    nouns = []
+    for tag, noun in _OTHER_SHAPES.items():
+        for _ in placemark.iterfind(".//{*}" + tag):
+            nouns.append(noun)
+    return nouns
+
+
+def _add_points(sites: SiteList, placemark: Element, points: list[Element], where: str) -> None:
     data = extended_data(placemark)
-    own_id, reach = data.get("id") or placemark.get("id"), data.get("range")
+    placemark_id = data.get("id") or placemark.get("id")
     name = placemark.findtext("{*}name")
     for number, point in enumerate(points, 1):
-        written = point.findtext("{*}coordinates", "").strip()
-        parts = re.split(r"\s*,\s*", written[:200])
         with located(where):
-            if len(parts) not in (2, 3):
-                raise InputError(
-                    f"expected longitude,latitude or longitude,latitude,altitude, not {written[:60]!r}"
-                )
-            lon, lat, *_ = map(plain_number, parts)
-        label = f"{own_id}-{number}" if own_id and len(points) > 1 else own_id
-        sites.add(where, lat, lon, label, name, reach)
+            lat, lon = _position_of(point)
+        point_id = placemark_id
+        if placemark_id and len(points) > 1:
+            point_id = f"{placemark_id}-{number}"
+        sites.add(where, lat, lon, id=point_id, name=name, range=data.get("range"))
+
+
+def _position_of(point: Element) -> tuple[float, float]:
+    text = point.findtext("{*}coordinates", "").strip()
+    cells = re.split(r"\s*,\s*", text[:200])
+    if len(cells) not in (2, 3):
+        raise InputError(f"expected longitude,latitude or longitude,latitude,altitude, not {text[:60]!r}")
+    lon, lat, *_ = map(plain_number, cells)
+    return lat, lon

@@ -2,102 +2,158 @@
 
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...core.errors import InputError, located
 from ...core.helpers.decoding import member
 from .fences import FENCE_AND_RALLY, Item, listed_fence, listed_rally_points, qgc_fence, qgc_rally_points
 from .numerals import plain_number
-from .sites import SiteList
+from .sites import UNSET, SiteList
 
-_WAYPOINT, _LOITERS, _SPLINE = 16, (17, 18, 19, 31), 82  # MAVLink's commands
-_LAND, _CHANGE_SPEED = 21, 178
+WAYPOINTS_TITLE = "QGC WPL"  # how a .waypoints file begins
+
+# MAVLink's commands and frames.
+_NO_COMMAND = 0
+_WAYPOINT = 16
+_LOITERS = (17, 18, 19, 31)
+_LAND = 21
+_SPLINE_WAYPOINT = 82
+_CHANGE_SPEED = 178
+_BEYOND_COMMANDS = 2**16
 _GLOBAL_FRAMES = (0, 3, 5, 6, 10, 11)
+
+# The columns of a .waypoints file.
+_COLUMN_COUNT = 12
+_FRAME_COLUMN = 2
+_COMMAND_COLUMN = 3
+_FIRST_PARAMETER_COLUMN = 4
+_POSITION_COLUMNS = slice(8, 11)
 
 
 def read_qgc(document: dict[str, Any]) -> SiteList:
+    """Return the home, waypoints, fence and rally points of a .plan file."""
     mission = member(document, "mission", dict, "the QGroundControl plan")
     home = member(mission, "plannedHomePosition", list, "the mission")
-    sites = _sites_of(home, list(plan_items(member(mission, "items", list, "the mission"))))
+    entries = member(mission, "items", list, "the mission")
+    sites = _sites_of(home, list(plan_items(entries)))
     sites.fence += qgc_fence(document, sites.notes)
     sites.rally_points += qgc_rally_points(document)
     return sites
 
 
 def plan_items(items: list[Any]) -> Iterator[Item]:
-    for number, item in enumerate(items, 1):
+    """Yield the items of a .plan file's mission."""
+    for number, entry in enumerate(items, 1):
         where = f"mission item {number}"
-        if member(item, "type", str, where) == "ComplexItem":
-            kind = member(item, "complexItemType", str, where)
-            if "landing" not in kind.lower():
-                raise InputError(
-                    f"{where} is a {kind[:30]} pattern, which has no single point: use plain waypoints"
-                )
-            yield Item(where, 0)
-            continue
-        params = member(item, "params", list, where) if "params" in item else []
-        # Older files keep the position apart from the first four parameters.
-        position = member(item, "coordinate", list, where) if "coordinate" in item else params[4:]
-        command = member(item, "command", int, where)
-        yield Item(where, command, item.get("frame"), params[0] if params else 0, tuple(position))
+        if member(entry, "type", str, where) == "ComplexItem":
+            yield _landing_pattern(entry, where)
+        else:
+            yield _simple_item(entry, where)
+
+
+def _landing_pattern(entry: dict[str, Any], where: str) -> Item:
+    kind = member(entry, "complexItemType", str, where)
+    if "landing" not in kind.lower():
+        raise InputError(f"{where} is a {kind[:30]} pattern, which has no single point: use plain waypoints")
+    return Item(where, _NO_COMMAND)
+
+
+def _simple_item(entry: dict[str, Any], where: str) -> Item:
+    parameters = []
+    if "params" in entry:
+        parameters = member(entry, "params", list, where)
+    position = parameters[4:]
+    if "coordinate" in entry:  # older files keep the position apart from the first four parameters
+        position = member(entry, "coordinate", list, where)
+    command = member(entry, "command", int, where)
+    first_parameter = parameters[0] if parameters else 0
+    return Item(where, command, entry.get("frame"), first_parameter, tuple(position))
 
 
 def read_waypoints(text: str) -> SiteList:
-    items = listed_items(text)
-    if (home := next(items, None)) is None:
+    """Return the home, waypoints, fence and rally points of a .waypoints file."""
+    items = list(listed_items(text))
+    if not items:
         raise InputError("the mission has no items")
-    others = list(items)
-    if home.command == _CHANGE_SPEED and not any(home.position):
-        # A file for PX4 has no home. It lands there, or else its tour begins there.
-        landings = [item for item in others if item.command == _LAND]
-        home = next(iter(landings + others), home)
-        return _sites_of(home.position[:2], others)
-    return _sites_of(home.position, others)
+    first, *others = items
+    if first.command != _CHANGE_SPEED or any(first.position):
+        return _sites_of(first.position, others)
+
+    # A file for PX4 has no home. It lands there, or else its tour begins there.
+    landings = [item for item in others if item.command == _LAND]
+    candidates = [*landings, *others, first]
+    lat_lon = candidates[0].position[:2]
+    return _sites_of(lat_lon, others)
 
 
 def listed_items(text: str) -> Iterator[Item]:
-    lines = ((number, line.strip()) for number, line in enumerate(io.StringIO(text), 1))
-    for number, line in lines:
-        if line and not line.upper().startswith(("#", "QGC WPL")):
-            with located(where := f"line {number}"):
-                # With a decimal comma, the cells are still apart.
-                cells = line.replace(",", ".").split() if re.search(r"\d\s+\d", line) else line.split(",")
-                if len(cells) != 12:
-                    raise InputError(f"a mission item has 12 numbers, not {len(cells)}")
-                frame, command, hold, *position = (
-                    0 if cells[at].strip().lower() == "nan" else plain_number(cells[at])
-                    for at in (2, 3, 4, 8, 9, 10)
-                )
-            yield Item(where, int(min(max(command, 0), 2**16)), frame, hold, tuple(position))
+    """Yield the items of a .waypoints file."""
+    for number, line in enumerate(io.StringIO(text), 1):
+        line = line.strip()
+        if not line or line.upper().startswith(("#", WAYPOINTS_TITLE)):
+            continue
+        where = f"line {number}"
+        with located(where):
+            item = _listed_item(line, where)
+        yield item
+
+
+def _listed_item(line: str, where: str) -> Item:
+    # With a decimal comma, the cells are still apart.
+    has_spaces = re.search(r"\d\s+\d", line)
+    cells = line.replace(",", ".").split() if has_spaces else line.split(",")
+    if len(cells) != _COLUMN_COUNT:
+        raise InputError(f"a mission item has {_COLUMN_COUNT} numbers, not {len(cells)}")
+
+    frame = _number(cells[_FRAME_COLUMN])
+    command = _number(cells[_COMMAND_COLUMN])
+    first_parameter = _number(cells[_FIRST_PARAMETER_COLUMN])
+    position = tuple(_number(cell) for cell in cells[_POSITION_COLUMNS])
+    command = min(max(command, _NO_COMMAND), _BEYOND_COMMANDS)
+    return Item(where, int(command), frame, first_parameter, position)
+
+
+def _number(cell: str) -> float:
+    if cell.strip().lower() == "nan":
+        return 0
+    return plain_number(cell)
 
 
 def _sites_of(home: Sequence[Any], items: list[Item]) -> SiteList:
-    sites, others, waits = SiteList(geographic=True, is_mission=True), 0, 0
-    sites.add("the home position", *_position(home, "the home position"))
+    sites = SiteList(geographic=True, is_mission=True)
+    sites.add("the home position", *_lat_lon(home, "the home position"))
+    left_out = 0
+    holds = 0
     for item in items:
-        if item.command not in (_WAYPOINT, _SPLINE, *_LOITERS):
-            others += item.command not in FENCE_AND_RALLY
-            continue
-        position = _position(item.position, item.where)
-        if item.frame not in _GLOBAL_FRAMES and position != (0, 0):
-            raise InputError(f"{item.where} is not given in latitude and longitude")
-        sites.add(item.where, *position)
-        waits += position != (0, 0) and (item.command in _LOITERS or bool(item.first))
-    notes = {
-        "the mission's order and altitudes are not kept": True,
-        f"other items than waypoints, such as take-off and landing, are left out: {others}": others,
-        f"loiters and holds become targets to fly over, with no time spent there: {waits}": waits,
-    }
-    sites.notes += [note for note, applies in notes.items() if applies]
-    sites.fence = listed_fence(items, sites.notes)
-    sites.rally_points = listed_rally_points(items, home[2] if len(home) > 2 else None, sites.notes)
+        if item.command in (_WAYPOINT, _SPLINE_WAYPOINT, *_LOITERS):
+            lat_lon = _lat_lon(item.position, item.where)
+            if lat_lon != UNSET and item.frame not in _GLOBAL_FRAMES:
+                raise InputError(f"{item.where} is not given in latitude and longitude")
+            sites.add(item.where, *lat_lon)
+            if lat_lon != UNSET and (item.command in _LOITERS or item.first):
+                holds += 1
+        elif item.command not in FENCE_AND_RALLY:
+            left_out += 1
+
+    notes = sites.notes
+    notes.append("the mission's order and altitudes are not kept")
+    if left_out:
+        notes.append(f"other items than waypoints, such as take-off and landing, are left out: {left_out}")
+    if holds:
+        notes.append(f"loiters and holds become targets to fly over, with no time spent there: {holds}")
+
+    home_elevation = home[2] if len(home) > 2 else None
+    sites.fence = listed_fence(items, notes)
+    sites.rally_points = listed_rally_points(items, home_elevation, notes)
     return sites
 
 
-def _position(values: Iterable[Any], where: str) -> tuple[Any, Any]:
-    """0, 0 where it is not set, for which QGroundControl also writes null."""
-    pair = list(values)[:2]
-    if len(pair) < 2:
+def _lat_lon(position: Sequence[Any], where: str) -> tuple[Any, Any]:
+    """Return a position's first two values, or `UNSET`, for which QGroundControl also writes null."""
+    if len(position) < 2:
         raise InputError(f"{where} has no latitude and longitude")
-    return (0, 0) if pair == [None, None] else (pair[0], pair[1])
+    lat, lon = position[:2]
+    if lat is None and lon is None:
+        return UNSET
+    return lat, lon

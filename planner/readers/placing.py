@@ -1,85 +1,107 @@
-"""From a file's sites to an instance on a plane, with the depot first."""
+"""From a file's points to sites on a plane, with the depot first."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.instance import CONTINUOUS, DEFAULT_VEHICLES, Instance
-from ...core.sites import MAX_TARGETS
+from ...core.sites import MAX_TARGETS, Sites, checked_sites, site_arguments
+from ...core.target import Target
 from ..geography import MAX_RANGE_METRES, to_metres
 from .crs import degrees_of
-from .sites import TOO_MANY, SiteList, row_named
+from .sites import TOO_MANY, UNSET, ListedPoint, SiteList
 
 _METRES_PER_DEGREE = 111_200
 
 
-def instance_of(
-    sites: SiteList, name: str, depot: str | None, crs: str | None, usual_range: float
-) -> Instance:
-    """The sites with default settings, and a radius of 0 until the caller sets one."""
-    if not sites.points:
+def targets_of(site_list: SiteList, crs: str | None, default_range: float, has_depot: bool) -> list[Target]:
+    """Return a record for each point, in the file's order. On a map, x and y are not yet metres."""
+    if not site_list.points:
         raise InputError("there are no points in the file")
-    lat_lon = degrees_of(sites, crs)
-    if lat_lon is not None:
-        pairs = zip(sites.points, lat_lon.tolist(), strict=True)
-        sites.points = [site._replace(degrees=tuple(degrees)) for site, degrees in pairs]
-        _drop_unset(sites, depot is not None)
-    sites.identify()
-    if len(points := sites.points) > MAX_TARGETS + 1:
+    degrees = degrees_of(site_list, crs)
+    if degrees is not None:
+        for point, (lat, lon) in zip(site_list.points, degrees.tolist(), strict=True):
+            point.lat_lon = lat, lon
+        _drop_unset(site_list, has_depot)
+    site_list.identify()
+    if len(site_list.points) > MAX_TARGETS + 1:
         raise InputError(TOO_MANY)
-    instance = Instance(
-        np.reshape([site.pair for site in points], (-1, 2)),
-        DEFAULT_VEHICLES if sites.vehicles is None else sites.vehicles,
-        0,
-        headings=CONTINUOUS,
-        name=name,
-        ids=tuple(site.id for site in points),
-        names=tuple(site.name for site in points),
-        lat_lon=None if lat_lon is None else np.array([site.degrees for site in points]),
-        rally_points=sites.rally_points,
-    )
-    ranges = np.array([usual_range if site.range is None else site.range for site in points])
-    order = _depot_first(instance, sites.depot if depot is None else depot)
-    return replace(_in_order(instance, order), ranges=ranges[order])
+
+    targets = []
+    for point in site_list.points:
+        x, y = point.pair
+        target_range = default_range if point.range is None else point.range
+        targets.append(Target(point.id, x, y, point.name, target_range, point.lat_lon))
+    return targets
 
 
-def _drop_unset(sites: SiteList, has_depot: bool) -> None:
+def _drop_unset(site_list: SiteList, has_depot: bool) -> None:
     """Leave out points at 0, 0, unless the others are near there too."""
-    unset = [site for site in sites.points if site.pair == (0, 0)]
-    kept = [site for site in sites.points if site.pair != (0, 0)]
+    unset = [point for point in site_list.points if point.pair == UNSET]
+    others = [point for point in site_list.points if point.pair != UNSET]
     if not unset:
         return
-    steps = np.reshape([site.degrees for site in kept], (-1, 2)) - unset[0].degrees
-    is_near = not kept or np.hypot(*steps.T).min() * _METRES_PER_DEGREE < 3 * MAX_RANGE_METRES
-    if is_near and not sites.is_mission:
+    first = unset[0]
+    if not site_list.is_mission and _is_near(first, others):
         return
-    first = unset[0].where
-    if unset[0] is sites.points[0] and not has_depot:
-        what = first if sites.is_mission else f"{first}: the depot's position"
+
+    if first is site_list.points[0] and not has_depot:
+        what = first.where
+        if not site_list.is_mission:
+            what += ": the depot's position"
         raise InputError(f"{what} is not set (0, 0): set it, or name another point with --depot")
-    sites.notes.append(f"items without a position (0, 0) are left out: {len(unset)}, first at {first}")
-    sites.points = kept
+    site_list.notes.append(
+        f"items without a position (0, 0) are left out: {len(unset)}, first at {first.where}"
+    )
+    site_list.points = others
 
 
-def with_depot(instance: Instance, depot: str | None) -> Instance:
-    """A plan's or a bundled instance, with that point first."""
-    order = _depot_first(instance, depot)
-    if order[0] == 0:
-        return instance
-    if instance.fleet or (instance.zones and instance.lat_lon is not None):
-        raise InputError("a plan with a fleet or with zones on a map keeps its depot: read the sites again")
-    return _in_order(instance, order)
+def _is_near(point: ListedPoint, others: list[ListedPoint]) -> bool:
+    if not others:
+        return True
+    offsets = np.array([other.lat_lon for other in others]) - np.array(point.lat_lon)
+    metres = np.hypot(*offsets.T).min() * _METRES_PER_DEGREE
+    return metres < 3 * MAX_RANGE_METRES
 
 
-def _depot_first(instance: Instance, depot: str | None) -> list[int]:
-    first = 0 if depot is None else row_named(instance, str(depot), "the depot")
-    return [first, *range(first), *range(first + 1, len(instance.ids))]
+def sites_as_listed(targets: list[Target]) -> Sites:
+    """Return the sites without their ranges. A fault's message counts the points as the file does."""
+    arguments = site_arguments(targets)
+    arguments["ranges"] = None
+    return checked_sites(**arguments)
 
 
-def _in_order(instance: Instance, order: list[int]) -> Instance:
-    """With any degrees projected around the first point."""
-    instance = instance.with_rows(order)
-    if instance.lat_lon is None:
-        return instance
-    return replace(instance, points=to_metres(instance.lat_lon, instance.ids))
+def placed_sites(targets: list[Target], depot: int) -> Sites:
+    """Return the sites with the row `depot` first, and with any degrees projected around it."""
+    ordered = [targets[depot], *targets[:depot], *targets[depot + 1 :]]
+    if ordered[0].lat_lon is not None:
+        ordered = _projected(ordered)
+    return checked_sites(**site_arguments(ordered))
+
+
+def _projected(targets: list[Target]) -> list[Target]:
+    lat_lon = np.array([target.lat_lon for target in targets])
+    ids = tuple(target.id for target in targets)
+    points = to_metres(lat_lon, ids).tolist()
+    return [replace(target, x=x, y=y) for target, (x, y) in zip(targets, points, strict=True)]
+
+
+def depot_row(sites: Sites, depot: str | None) -> int:
+    """Return the row of the depot with this id or name, or else the first."""
+    if depot is None:
+        return 0
+    return row_named(sites, str(depot), "the depot")
+
+
+def row_named(sites: Sites, label: str, what: str) -> int:
+    """Return the row with this id, or else this name. Letter case counts only where it tells points apart."""
+    for spelling in (str, str.casefold):
+        wanted = spelling(label)
+        for labels in (sites.ids, sites.names):
+            rows = [row for row, text in enumerate(labels) if spelling(text) == wanted]
+            if len(rows) > 1:
+                raise InputError(f"several points are named {label!r}: give {what}'s id")
+            if rows:
+                return rows[0]
+    first_ids = ", ".join(sites.ids[:3])
+    raise InputError(f"{what} {label!r} is not among the ids, which begin {first_ids}")

@@ -8,7 +8,8 @@ from ...core.sites import MAX_TARGETS
 from .numerals import plain_number
 from .sites import SiteList
 
-_KEYWORD = re.compile(r"([A-Za-z][A-Za-z_]*)\s*:?\s*(.*)")
+NODE_WORDS = 3  # its number, x and y
+_KEYWORD_LINE = re.compile(r"(?P<key>[A-Za-z][A-Za-z_]*)\s*:?\s*(?P<value>.*)")
 _POINT_SECTIONS = ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION")
 _FLEET_KEYS = ("VEHICLES", "SALESMEN")
 _UNDERSTOOD = {
@@ -24,70 +25,123 @@ _UNDERSTOOD = {
 }
 
 
-def read_tsplib(text: str, has_crs: bool = False) -> SiteList:
-    found, section = {key: SiteList(geographic=False, has_plain_units=True) for key in _POINT_SECTIONS}, ""
-    facts: dict[str, str] = {}
-    depots: list[str] = []
-    for number, line in enumerate(map(str.strip, io.StringIO(text)), 1):
-        if not line or line.startswith("#"):
-            continue
-        keyword = _KEYWORD.fullmatch(line)
-        key = keyword[1].upper() if keyword else ""
-        if key == "EOF" or (key.endswith("_SECTION") and section != "EOF"):
-            section, facts[key] = key, ""
-        elif keyword and (not section or ":" in line):
-            facts[key] = keyword[2]
-            if key == "DIMENSION" and _count(key, keyword[2]) - 1 > MAX_TARGETS:
-                raise InputError(
-                    f"{int(keyword[2]):,} points are too many: the limit is {MAX_TARGETS:,} targets"
-                )
-        elif section in found:
-            add_node(found[section], line.split(), f"line {number}")
-        elif section == "DEPOT_SECTION":
-            depots += [_node_id(word) for word in line.split() if word != "-1"]
-        elif section == "EOF" and not keyword:
-            raise InputError(f"line {number}: there is data after EOF")
+class _Parser:
+    """A reader of a file's lines.
 
-    kind = facts.get("EDGE_WEIGHT_TYPE", "EUC_2D").upper()
-    sites = next((sites for sites in found.values() if sites.points), None)
-    if sites is None:
-        cause = "gives distances only" if kind == "EXPLICIT" else "has no points in a NODE_COORD_SECTION"
-        raise InputError(f"there are no coordinates: the file {cause}")
-    if "DIMENSION" in facts and _count("DIMENSION", facts["DIMENSION"]) != len(sites.points):
-        raise InputError(f"DIMENSION is {facts['DIMENSION']}, but the file has {len(sites.points)} points")
-    if len(depots) > 1:
-        raise InputError(f"DEPOT_SECTION names {len(depots)} depots, and only one is supported")
-    if kind == "GEO" and has_crs:
+    Attributes:
+        values: The value of each keyword. A section's name is there too, with none.
+        points: The points of each section that can have some.
+        depots: The ids in the depot section.
+    """
+
+    def __init__(self) -> None:
+        self.values: dict[str, str] = {}
+        self.points = {name: SiteList(geographic=False, has_plain_units=True) for name in _POINT_SECTIONS}
+        self.depots: list[str] = []
+        self._section = ""
+
+    def read_line(self, line: str, where: str) -> None:
+        """Take in a line that is neither blank nor a comment."""
+        keyword = _KEYWORD_LINE.fullmatch(line)
+        key = keyword["key"].upper() if keyword else ""
+        has_ended = self._section == "EOF"
+        if key == "EOF" or (key.endswith("_SECTION") and not has_ended):
+            self._section = key
+            self.values[key] = ""
+        elif keyword and (not self._section or ":" in line):
+            self.values[key] = keyword["value"]
+            if key == "DIMENSION":
+                _check_dimension(keyword["value"])
+        elif self._section in self.points:
+            add_node(self.points[self._section], line.split(), where)
+        elif self._section == "DEPOT_SECTION":
+            self.depots += [_node_id(word) for word in line.split() if word != "-1"]
+        elif has_ended and not keyword:
+            raise InputError(f"{where}: there is data after EOF")
+
+
+def read_tsplib(text: str, has_crs: bool = False) -> SiteList:
+    """Return the file's points. `has_crs` is whether the user names a system for them."""
+    parser = _Parser()
+    for number, line in enumerate(io.StringIO(text), 1):
+        line = line.strip()
+        if line and not line.startswith("#"):
+            parser.read_line(line, f"line {number}")
+
+    values = parser.values
+    metric = values.get("EDGE_WEIGHT_TYPE", "EUC_2D").upper()
+    sites = _checked_points(parser, metric)
+    if len(parser.depots) > 1:
+        raise InputError(f"DEPOT_SECTION names {len(parser.depots)} depots, and only one is supported")
+    if metric == "GEO" and has_crs:
         raise InputError("GEO coordinates are degrees and minutes in one number, which --crs cannot read")
-    sites.depot = depots[0] if depots else facts.get("DEPOT")
-    sites.vehicles = next((_count(key, facts[key]) for key in _FLEET_KEYS if key in facts), None)
-    note_metric(sites, kind)
-    if asked := [key for key in facts if key not in _UNDERSTOOD and not key.endswith(("_TYPE", "_FORMAT"))]:
-        sites.notes.append(f"the plan does not honour the file's {', '.join(key[:40] for key in asked[:10])}")
+
+    sites.depot = parser.depots[0] if parser.depots else values.get("DEPOT")
+    sites.vehicles = _vehicle_count(values)
+    note_metric(sites, metric)
+    unread = [key[:40] for key in values if not _is_understood(key)]
+    if unread:
+        sites.notes.append(f"the plan does not honour the file's {', '.join(unread[:10])}")
     return sites
 
 
-def note_metric(sites: SiteList, kind: str) -> None:
-    if kind == "EXPLICIT":
+def note_metric(sites: SiteList, metric: str) -> None:
+    """Add a note if the file's distances are not the Euclidean ones."""
+    if metric == "EXPLICIT":
         sites.notes.append("lengths come from the coordinates for drawing, and not from the file's distances")
-    elif kind not in ("EUC_2D", "CEIL_2D"):
-        sites.notes.append(f"the {kind[:30]} coordinates are read as plain x, y, as in the paper's benchmark")
+    elif metric not in ("EUC_2D", "CEIL_2D"):
+        sites.notes.append(
+            f"the {metric[:30]} coordinates are read as plain x, y, as in the paper's benchmark"
+        )
 
 
-def _count(key: str, value: str) -> int:
+def add_node(sites: SiteList, words: list[str], where: str) -> None:
+    """List the node whose number, x and y are these words."""
+    with located(where):
+        if len(words) != NODE_WORDS:
+            raise InputError(f"expected a node's number, x and y, not {' '.join(words)[:60]!r}")
+        number, *coordinates = words
+        x, y = map(plain_number, coordinates)
+    sites.add(where, x, y, id=_node_id(number))
+
+
+def _checked_points(parser: _Parser, metric: str) -> SiteList:
+    """Return the first section that has points, if they are as many as the file states."""
+    sections = [sites for sites in parser.points.values() if sites.points]
+    if not sections:
+        cause = "gives distances only" if metric == "EXPLICIT" else "has no points in a NODE_COORD_SECTION"
+        raise InputError(f"there are no coordinates: the file {cause}")
+    sites = sections[0]
+    dimension = parser.values.get("DIMENSION")
+    if dimension is not None and int(dimension) != len(sites.points):
+        raise InputError(f"DIMENSION is {dimension}, but the file has {len(sites.points)} points")
+    return sites
+
+
+def _check_dimension(value: str) -> None:
+    count = _whole_number("DIMENSION", value)
+    if count - 1 > MAX_TARGETS:
+        raise InputError(f"{count:,} points are too many: the limit is {MAX_TARGETS:,} targets")
+
+
+def _vehicle_count(values: dict[str, str]) -> int | None:
+    for key in _FLEET_KEYS:
+        if key in values:
+            return _whole_number(key, values[key])
+    return None
+
+
+def _is_understood(key: str) -> bool:
+    return key in _UNDERSTOOD or key.endswith(("_TYPE", "_FORMAT"))
+
+
+def _whole_number(key: str, value: str) -> int:
     if not re.fullmatch(r"[0-9]{1,12}", value):
         raise InputError(f"{key} must be a whole number, not {value[:30]!r}")
     return int(value)
 
 
 def _node_id(word: str) -> str:
-    """Leading zeros are only padding."""
-    return word.lstrip("0") or "0" if word.isdigit() else word
-
-
-def add_node(sites: SiteList, words: list[str], where: str) -> None:
-    with located(where):
-        if len(words) != 3:
-            raise InputError(f"expected a node's number, x and y, not {' '.join(words)[:60]!r}")
-        pair = plain_number(words[1]), plain_number(words[2])
-    sites.add(where, *pair, _node_id(words[0]))
+    if not word.isdigit():
+        return word
+    return word.lstrip("0") or "0"  # leading zeros are only padding

@@ -1,68 +1,139 @@
-"""An instance's zones, from its own and from those that the user adds or waives."""
+"""An instance's heights and zones, from its own and from those that the user adds or waives."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError, checked_distance, located
+from ...core.flight_settings import FlightSettings, checked_flight_settings
 from ...core.instance import Instance
 from ...core.zones import Zone, checked_zones
 from ..geography import check_elevation
 from .crs import NONE
+from .files import read_zone_file
 from .outlines import ZoneFile
+from .parts import InstanceParts
+
+_NO_ZONES = "none"
+
+_Source = Zone | ZoneFile | str | Path
+
+
+@dataclass(frozen=True)
+class ZoneFlags:
+    """The user's settings for zones, as `read_instance` takes them."""
+
+    zones: str | Path | Sequence[Zone | str | Path] | None
+    clearance: float | None
+    waive: str | Sequence[str] | None
+
+    @property
+    def drops_zones(self) -> bool:
+        """Whether the source's own zones are to be left out."""
+        return _NO_ZONES in self._entries()
+
+    @property
+    def added(self) -> list[_Source]:
+        """The zones to add, and the paths of their files."""
+        return [entry for entry in self._entries() if entry is not None and entry != _NO_ZONES]
+
+    @property
+    def waivers(self) -> list[str]:
+        """The names, classes or places of the zones to pass over."""
+        if isinstance(self.waive, str):
+            return [self.waive]
+        return [str(waiver) for waiver in self.waive or ()]
+
+    def _entries(self) -> Sequence[Any]:
+        if isinstance(self.zones, list | tuple):
+            return self.zones
+        return [self.zones]
 
 
 def elevation_settings(instance: Instance, elevation: float | None) -> dict[str, Any]:
-    """Return the settings that change with the home's elevation."""
+    """Return the instance's arguments that change with the home's elevation."""
     if elevation is None:
         return {}
+    settings = _with_home_elevation(instance.flight_settings, elevation)
+    return {"home_elevation": settings.home_elevation, "ceiling": settings.ceiling}
+
+
+def set_heights(parts: InstanceParts, altitude: float | None, home_elevation: float | None) -> None:
+    """Apply the user's altitude and home elevation, if they are given."""
+    settings = parts.flight_settings
+    if altitude is not None:
+        settings = replace(settings, altitude=altitude)
+    if home_elevation is not None:
+        settings = _with_home_elevation(settings, home_elevation)
+    parts.flight_settings = checked_flight_settings(**vars(settings))
+
+
+def _with_home_elevation(settings: FlightSettings, elevation: float) -> FlightSettings:
     check_elevation(elevation)
-    if instance.ceiling is None or instance.home_elevation is None:
-        return {"home_elevation": elevation}
+    if settings.ceiling is None or settings.home_elevation is None:
+        return replace(settings, home_elevation=elevation)
+
     # The ceiling may be a floor above the sea, which comes nearer as the ground rises.
-    ceiling = instance.ceiling - max(0.0, elevation - instance.home_elevation)
+    rise = max(0.0, elevation - settings.home_elevation)
+    ceiling = settings.ceiling - rise
     if ceiling <= 0:
         raise InputError(
-            f"the zones were chosen for a home {instance.home_elevation:g} m above the sea, and one may "
+            f"the zones were chosen for a home {settings.home_elevation:g} m above the sea, and one may "
             f"reach the ground at {elevation:g} m: solve again from the sites"
         )
-    return {"home_elevation": elevation, "ceiling": ceiling}
+    return replace(settings, home_elevation=elevation, ceiling=ceiling)
 
 
-def zone_settings(
-    instance: Instance,
-    added: list[Any],
-    waivers: Sequence[str],
-    crs: str | None,
-    clearance: float | None,
-    notes: list[str],
-) -> dict[str, Any]:
-    """`added` are zones, the paths of their files, and files that are read already."""
-    given = [*instance.zones, *(source for source in added if source != NONE)]
-    has_files = any(isinstance(source, str | Path | ZoneFile) for source in given)
-    if not has_files and not waivers:
-        return {"zones": list(dict.fromkeys(checked_zones([zone])[0] for zone in given))}
-    from .zones import Heights, apply_waivers, placed_zones  # slow to import, for Shapely
+def set_zones(parts: InstanceParts, flags: ZoneFlags, notes: list[str]) -> None:
+    """Add a mission's fence and the user's zones to the source's, and leave out those that are waived."""
+    sources: list[_Source] = list(parts.zones)
+    if parts.fence is not None:
+        sources.append(parts.fence)
+    sources += flags.added
+    if flags.clearance is not None:
+        parts.clearance = flags.clearance
 
-    sources = [_read(source, None if crs == NONE else crs, notes) for source in given]
+    has_files = any(isinstance(source, str | Path | ZoneFile) for source in sources)
+    if has_files or flags.waivers:
+        read_sources = [_read(source, parts.crs, notes) for source in sources]
+        _place_zones(parts, read_sources, flags.waivers, notes)
+    else:
+        parts.zones = [_checked_zone(source) for source in sources]
+    parts.zones = list(dict.fromkeys(parts.zones))
+
+
+def _place_zones(
+    parts: InstanceParts, sources: list[Zone | ZoneFile], waivers: list[str], notes: list[str]
+) -> None:
+    from .zones import Heights, Surroundings, apply_waivers, placed_zones  # slow to import, for Shapely
+
     sources, waived = apply_waivers(sources, waivers)
-    clearance = instance.clearance if clearance is None else checked_distance("the clearance", clearance)
-    heights = Heights(instance.altitude, instance.home_elevation)
-    zones, floors = placed_zones(sources, instance, clearance, heights, notes)
-    if clearance and not zones:
-        notes.append("no zone blocks, so the clearance is not used")
-    return {
-        "zones": list(dict.fromkeys(zones)),
-        "clearance": clearance if zones else 0,
-        "ceiling": min(filter(None, [instance.ceiling, *floors]), default=None),
-        "waived": list(dict.fromkeys([*instance.waived, *waived])),
-    }
+    clearance = checked_distance("the clearance", parts.clearance)
+    settings = parts.flight_settings
+    heights = Heights(settings.altitude, settings.home_elevation)
+    surroundings = Surroundings(parts.sites, parts.bases, parts.vehicle_settings.radius, clearance)
+    parts.zones, floors = placed_zones(sources, surroundings, heights, notes)
+
+    if not parts.zones:
+        parts.clearance = 0.0
+        if clearance:
+            notes.append("no zone blocks, so the clearance is not used")
+    if settings.ceiling is not None:
+        floors.append(settings.ceiling)
+    all_waived = tuple(dict.fromkeys([*settings.waived, *waived]))
+    parts.flight_settings = replace(settings, ceiling=min(floors, default=None), waived=all_waived)
 
 
-def _read(source: Any, crs: str | None, notes: list[str]) -> Zone | ZoneFile:
-    from .zones import read_zone_file
+def _read(source: _Source, sites_crs: str | None, notes: list[str]) -> Zone | ZoneFile:
+    if isinstance(source, ZoneFile):
+        return source
+    if not isinstance(source, str | Path):
+        return _checked_zone(source)
+    with located(source):
+        return read_zone_file(Path(source), None if sites_crs == NONE else sites_crs, notes)
 
-    if isinstance(source, str | Path):
-        with located(source):
-            return read_zone_file(Path(source), crs, notes)
-    return source if isinstance(source, ZoneFile) else checked_zones([source])[0]
+
+def _checked_zone(source: Any) -> Zone:
+    (zone,) = checked_zones([source])
+    return zone

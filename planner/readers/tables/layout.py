@@ -1,148 +1,105 @@
-"""Text as rows and columns: the separator, the header's line, and the columns of the position."""
+"""Text as rows and columns."""
 
 import csv
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import islice
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from ....core.errors import InputError
-from ....core.sites import MAX_TARGETS
-from ..sites import TOO_MANY
-from .headers import AXES, OTHER_ROLES, WHOLE_POSITIONS, Meaning, meaning, words
+from ..sites import MOST_POINTS, TOO_MANY
+from .headers import POSITION_ROLES, Meaning, Role, words
 
 HEADER_SEARCH_LINES = 100
+SPACE = " "
 ALIGNED = "  "  # two spaces or more, as one separator
-SEPARATORS = (",", ";", "\t", "|", ALIGNED, " ")
+DELIMITERS = (",", ";", "\t", "|")
+BLANKS = (ALIGNED, SPACE)
+SEPARATORS = DELIMITERS + BLANKS
+
+_LONGEST_LINE = 100_000  # characters
 _TOTALS = ("total", "totals", "total:", "grand total", "sum", "summe", "average", "mean")
 _UNIT_WORDS = re.compile("deg|degrees?|min|minutes?|sec|seconds?|north|east|decimal|utc|[dmsnew]|km|ft")
+_COORDINATE_START = re.compile(r"(?i)\s*(?:[NSEW(\[]?\s?[-+\u2212]?\.?\d|(?:SRID=\d+;)?\s*POINT\s*Z?M?\s*\()")
+_WIDTH_HINTS = {
+    ",": ": quote cells that hold a comma, or use semicolons",
+    SPACE: ": quote cells that hold a space",
+}
 
-Row = tuple[int, list[str]]  # a line's number, and a cell for every column
+
+class Row(NamedTuple):
+    """A line's number, and a cell for every column."""
+
+    line: int
+    cells: list[str]
 
 
 @dataclass
 class Table:
-    """`line` is the header's number. A list without a header has the line before its first row."""
+    """A header and the rows below it.
+
+    Attributes:
+        line: The number of the header's line. A list without a header has that before its first row.
+        meanings: What each column holds.
+    """
 
     line: int
     separator: str
     header: list[str]
     meanings: list[Meaning]
-    rows: list[Row]
+    rows: list[Row] = field(default_factory=list)
 
     def column(self, index: int) -> list[str]:
-        return [cells[index].strip() for _, cells in self.rows]
+        """Return a column's cells, without the blanks around them."""
+        return [row.cells[index].strip() for row in self.rows]
 
     def title(self, index: int) -> str:
-        return repr(self.header[index].strip()[:40]) if self.header[index].strip() else str(index + 1)
+        """Return what messages call a column: its header, or else its number."""
+        text = self.header[index].strip()
+        return repr(text[:40]) if text else str(index + 1)
 
-    def position_columns(self) -> list[int]:
-        return [index for index, own in enumerate(self.meanings) if own.role not in ("", *OTHER_ROLES)]
+    def columns_for(self, *roles: Role) -> list[int]:
+        """Return the indices of the columns that have one of these roles."""
+        return [index for index, meaning in enumerate(self.meanings) if meaning.role in roles]
+
+    def number_columns(self) -> list[int]:
+        """Return the indices of the columns whose numbers make a row: a position, or a vehicle's settings."""
+        return self.columns_for(*POSITION_ROLES, Role.NUMBER)
 
 
-def _reader(text: str, separator: str, strict: bool) -> Any:
-    if separator.startswith(" "):
-        gap, separator = (r"\s{2,}|\t", "\t") if separator == ALIGNED else (r"\s+", " ")
-        text = "\n".join(re.sub(gap, separator, line.strip()) for line in text.split("\n"))
-    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
+def has_digit(text: str) -> bool:
+    """Tell whether there is a digit anywhere in the text."""
+    return bool(re.search(r"\d", text))
+
+
+def begins_like_coordinate(cell: str) -> bool:
+    """Tell whether a cell begins as a number, an angle or a point in WKT does."""
+    return bool(_COORDINATE_START.match(cell))
 
 
 def cells_of(line: str, separator: str) -> list[str]:
-    return next(_reader(line[:100_000], separator, False), [])
-
-
-def meanings_of(header: list[str], chosen: dict[str, str]) -> list[Meaning] | None:
-    """What each column holds, with the user's choice in force. None if a chosen column is not there."""
-    positions = {"pair", *WHOLE_POSITIONS, *AXES[0], *AXES[1]}
-    replaced = set(chosen) | (positions if set(chosen) - set(OTHER_ROLES) else set())
-    # Minutes, seconds and hemispheres still belong to a chosen column of degrees.
-    found = list(map(meaning, header))
-    found = [Meaning() if own.role in replaced and own.part in ("", "s") else own for own in found]
-    titles = [cell.strip().casefold() for cell in header]
-    for role, column in chosen.items():
-        if column.casefold() in titles:
-            if titles.count(column.casefold()) > 1:
-                raise InputError(
-                    f"several columns are named {column[:40]!r}: give --columns a number instead"
-                )
-            found[titles.index(column.casefold())] = Meaning(role)
-        elif re.fullmatch("[0-9]{1,6}", column) and 0 < int(column) <= len(header):
-            found[int(column) - 1] = Meaning(role)
-        elif column != "none":
-            return None
-    return found
-
-
-def headed_table(lines: list[str], chosen: dict[str, str]) -> Table | None:
-    """The first line that names a position and has data under it, or else the first that names one."""
-    candidates = list(_candidates(lines, chosen))
-    table = next((one for one in candidates if _has_data(one, lines)), None)
-    table = table or next((one for one in candidates if _is_plainly_named(one)), None)
-    if table:
-        table.rows = list(rows_of(table, lines))
-    return table
-
-
-def _candidates(lines: list[str], chosen: dict[str, str]) -> Iterator[Table]:
-    for separators in (SEPARATORS[:4], SEPARATORS[4:]):  # a title has spaces too
-        for number, line in enumerate(lines[:HEADER_SEARCH_LINES], 1):
-            for separator in separators:
-                cells = cells_of(line, separator)[:1000]
-                for header in [cells, cells[1:]] if cells[:1] == ["#"] and separator[0] == " " else [cells]:
-                    meanings = meanings_of(header, chosen) or []
-                    roles = {own.role for own in meanings}
-                    named = any(set(axes) <= roles for axes in AXES) or roles & {"pair", *WHOLE_POSITIONS}
-                    table = Table(number, separator, header, meanings, [])
-                    if named and not any(_is_number(header[at]) for at in table.position_columns()):
-                        yield table
-
-
-def _is_plainly_named(table: Table) -> bool:
-    roles = {own.role for own in table.meanings if not own.is_guess}
-    return any(set(axes) <= roles for axes in AXES) or bool(roles & set(WHOLE_POSITIONS))
-
-
-def _is_number(cell: str) -> bool:
-    start = r"(?i)\s*(?:[NSEW(\[]?\s?[-+\u2212]?\.?\d|(?:SRID=\d+;)?\s*POINT\s*Z?M?\s*\()"
-    return bool(re.match(start, cell))
-
-
-def _has_data(table: Table, lines: list[str]) -> bool:
-    try:
-        rows = list(islice(rows_of(table, lines[: table.line + HEADER_SEARCH_LINES], strict=False), 20))
-    except InputError:
-        return False
-    columns = table.position_columns()
-    is_whole = any(table.meanings[at].role in ("pair", *WHOLE_POSITIONS) for at in columns)
-    counts = [sum(_is_number(cells[at]) for at in columns) for _, cells in rows]
-    # A title may name the columns too, but then the true header stands in the way.
-    return (
-        any(counts)
-        and (is_whole or counts[0] > 1)
-        and not any(meaning(cell).role in ("lat", "x") for cell in rows[0][1] if not counts[0])
-    )
+    """Return the cells of one line."""
+    reader = _csv_reader(line[:_LONGEST_LINE], separator, strict=False)
+    return next(reader, [])
 
 
 def rows_of(table: Table, lines: list[str], strict: bool = True) -> Iterator[Row]:
-    header, needed = table.header, table.position_columns()
-    reader = _reader("\n".join(lines[table.line :]), table.separator, strict)
-    line, count = table.line + 1, 0
+    """Yield the rows below the header. `strict` refuses faulty quotation marks."""
+    number_columns = table.number_columns()
+    reader = _csv_reader("\n".join(lines[table.line :]), table.separator, strict)
+    line = table.line + 1
+    count = 0
     try:
         for cells in reader:
-            row = cells + [""] * (len(header) - len(cells))
-            numbers = sum(bool(re.search(r"\d", row[column])) for column in needed)
-            is_comment = row[0].startswith("#") and (row[0] == "#" or numbers < min(2, len(needed)))
-            is_units = (
-                not count and not numbers and all(map(_UNIT_WORDS.fullmatch, words(" ".join(row)) or [""]))
-            )
-            is_skipped = is_comment or is_units or row == header or cells == ["EOF"]
-            if any(map(str.strip, row)) and not is_skipped:
-                yield line, _checked(table, row, len(cells), line)
-                if (count := count + 1) > 2 * MAX_TARGETS:
+            padding = [""] * (len(table.header) - len(cells))
+            padded = cells + padding
+            if cells != ["EOF"] and _is_data(padded, table.header, number_columns, is_first=count == 0):
+                yield _checked_row(table, Row(line, padded), len(cells))
+                count += 1
+                if count > MOST_POINTS:
                     raise InputError(TOO_MANY)
-            line = table.line + reader.line_num + 1
+            line = table.line + reader.line_num + 1  # a quoted cell may span lines
     except csv.Error as error:
         raise InputError(
             f"line {line}: the row cannot be read, so check its quotation marks ({error})"
@@ -150,27 +107,92 @@ def rows_of(table: Table, lines: list[str], strict: bool = True) -> Iterator[Row
 
 
 def refuse_totals(table: Table) -> None:
-    line, last = table.rows[-1]
-    if (label := next(filter(None, map(str.strip, last)))).casefold() in _TOTALS:
-        raise InputError(f"line {line}: {label!r} looks like a row of totals: delete it, or rename it")
+    """Raise if the last row seems to sum up the others."""
+    last_row = table.rows[-1]
+    label = next(cell.strip() for cell in last_row.cells if cell.strip())
+    if label.casefold() in _TOTALS:
+        raise InputError(
+            f"line {last_row.line}: {label!r} looks like a row of totals: delete it, or rename it"
+        )
 
 
-def _checked(table: Table, row: list[str], count: int, line: int) -> list[str]:
-    separator, width = table.separator, len(table.header)
-    names = [at for at, own in enumerate(table.meanings) if own.role == "name"]
-    if separator == " " and count > width and len(names) == 1:
-        spilt = row[names[0] : names[0] + count - width + 1]
-        # A number among a name's words may as well be a column that has no header.
-        if not (re.search(r"\d[.,]\d", " ".join(spilt)) or all(map(_is_number, spilt[1:]))):
-            return [*row[: names[0]], " ".join(spilt), *row[names[0] + len(spilt) :]]
+def _csv_reader(text: str, separator: str, strict: bool) -> Any:
+    delimiter = separator
+    if separator == ALIGNED:
+        delimiter = "\t"
+        text = _with_delimiter(text, r"\s{2,}|\t", delimiter)
+    elif separator == SPACE:
+        text = _with_delimiter(text, r"\s+", delimiter)
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _with_delimiter(text: str, gap: str, delimiter: str) -> str:
+    lines = [re.sub(gap, delimiter, line.strip()) for line in text.split("\n")]
+    return "\n".join(lines)
+
+
+def _is_data(cells: list[str], header: list[str], number_columns: list[int], is_first: bool) -> bool:
+    """Tell whether a row is not blank, the header again, a comment, or the units under the header."""
+    if cells == header or not any(cell.strip() for cell in cells):
+        return False
+    numbers = [cells[index] for index in number_columns if has_digit(cells[index])]
+    lacks_numbers = len(numbers) < min(2, len(number_columns))
+    if cells[0] == "#" or (cells[0].startswith("#") and lacks_numbers):
+        return False
+    if is_first and not numbers:
+        return not _names_units(cells)
+    return True
+
+
+def _names_units(cells: list[str]) -> bool:
+    row_words = words(" ".join(cells))
+    return bool(row_words) and all(_UNIT_WORDS.fullmatch(word) for word in row_words)
+
+
+def _checked_row(table: Table, row: Row, cell_count: int) -> Row:
+    """Return the row, if it fits the header. `cell_count` is from before it was padded."""
+    width = len(table.header)
+    if table.separator == SPACE and cell_count > width:
+        mended = _with_name_joined(table, row)
+        if mended is not None:
+            return mended
+
+    is_too_wide = any(cell.strip() for cell in row.cells[width:])
     # Between spaces, an empty cell cannot be seen, and would shift the others.
-    if any(map(str.strip, row[width:])) or (separator[0] == " " and count < width):
-        hints = {
-            ",": ": quote cells that hold a comma, or use semicolons",
-            " ": ": quote cells that hold a space",
-        }
-        raise InputError(f"line {line}: {count} cells stand in {width} columns{hints.get(separator, '')}")
-    filled = max((index for index, cell in enumerate(table.header, 1) if cell.strip()), default=width)
-    if any(part.count(separator) >= max(2, filled - 1) for cell in row for part in cell.split("\n")[1:]):
-        raise InputError(f"line {line}: a quotation mark is not closed, and swallows the next row")
+    is_too_narrow = table.separator in BLANKS and cell_count < width
+    if is_too_wide or is_too_narrow:
+        hint = _WIDTH_HINTS.get(table.separator, "")
+        raise InputError(f"line {row.line}: {cell_count} cells stand in {width} columns{hint}")
+    if _swallows_a_row(table, row):
+        raise InputError(f"line {row.line}: a quotation mark is not closed, and swallows the next row")
     return row
+
+
+def _with_name_joined(table: Table, row: Row) -> Row | None:
+    """Return the row with its surplus cells taken as more words of its name, if that is safe."""
+    name_columns = table.columns_for(Role.NAME)
+    if len(name_columns) != 1:
+        return None
+    surplus = len(row.cells) - len(table.header)
+    start = name_columns[0]
+    end = start + surplus + 1
+    name_words = row.cells[start:end]
+    name = " ".join(name_words)
+
+    # A number among a name's words may as well be a column that has no header.
+    has_decimals = re.search(r"\d[.,]\d", name)
+    if has_decimals or all(map(begins_like_coordinate, name_words[1:])):
+        return None
+    return Row(row.line, [*row.cells[:start], name, *row.cells[end:]])
+
+
+def _swallows_a_row(table: Table, row: Row) -> bool:
+    """Tell whether a cell goes on over a line that has as many separators as a row."""
+    titled = [number for number, title in enumerate(table.header, 1) if title.strip()]
+    used_width = max(titled, default=len(table.header))
+    separators_in_a_row = max(2, used_width - 1)
+    for cell in row.cells:
+        for later_line in cell.split("\n")[1:]:
+            if later_line.count(table.separator) >= separators_in_a_row:
+                return True
+    return False

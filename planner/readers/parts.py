@@ -1,0 +1,126 @@
+"""The parts of an instance, while they are gathered from a source and from the user's settings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...core.fleet import Base, Vehicle
+from ...core.flight_settings import FlightSettings
+from ...core.instance import CONTINUOUS, DEFAULT_VEHICLES, Headings, Instance
+from ...core.sites import Sites
+from ...core.zones import Zone
+from .outlines import ZoneFile
+
+NO_WIND = (0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class VehicleSettings:
+    """The arguments of `Instance` that describe its vehicles."""
+
+    vehicles: int = DEFAULT_VEHICLES
+    radius: float = 0.0
+    speed: float | None = None
+    depot_heading_deg: float = 0.0
+    returns: bool = True
+    endurance: float | None = None
+    fleet: Sequence[Vehicle] = ()
+    fewest_vehicles: bool = False
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether speeds are given."""
+        return bool(self.speed or self.fleet)
+
+
+@dataclass
+class InstanceParts:
+    """The arguments of an `Instance`, and what else is known of its source.
+
+    Attributes:
+        crs: The coordinate system that the user or the file names.
+        has_radius: Whether the source brings a turning radius.
+        has_known_units: Whether the source leaves no doubt that its x and y are plain numbers.
+        fence: A mission's fence, which is still to be made into zones.
+    """
+
+    name: str
+    sites: Sites
+    vehicle_settings: VehicleSettings
+    flight_settings: FlightSettings
+    headings: Headings = CONTINUOUS
+    wind: tuple[float, float] = NO_WIND
+    zones: Sequence[Zone] = ()
+    clearance: float = 0.0
+    turnaround: float | None = None
+    launch_interval: float | None = None
+
+    crs: str | None = None
+    has_radius: bool = False
+    has_known_units: bool = False
+    fence: ZoneFile | None = None
+
+    @property
+    def bases(self) -> list[Base]:
+        """The vehicles' distinct starts and ends."""
+        settings = self.vehicle_settings
+        if not settings.fleet:
+            depot = self.sites[0]
+            return [Base(depot.x, depot.y, settings.depot_heading_deg, depot.id, depot.name)]
+
+        distinct = {}
+        for vehicle in settings.fleet:
+            for base in (vehicle.start, vehicle.end):
+                if base is not None:
+                    distinct[base.id, base.x, base.y] = base
+        return list(distinct.values())
+
+    def build(self) -> Instance:
+        """Return the instance."""
+        return Instance(
+            name=self.name,
+            headings=self.headings,
+            wind=self.wind,
+            zones=self.zones,
+            clearance=self.clearance,
+            turnaround=self.turnaround,
+            launch_interval=self.launch_interval,
+            **vars(self.sites),
+            **vars(self.vehicle_settings),
+            **vars(self.flight_settings),
+        )
+
+    def check_plan_rules(self) -> None:
+        """Raise if the wind, zones or turnaround that a plan file brought rule out the latest change.
+
+        Only an instance can tell. It is asked at once, so that the message names the file at fault.
+        """
+        if any(self.wind) or self.zones or self.turnaround is not None:
+            self.build()
+
+
+def parts_of(instance: Instance) -> InstanceParts:
+    """Return the parts of a plan's instance or a bundled one. Its numbers of sorties are left behind."""
+    vehicle_settings = VehicleSettings(
+        vehicles=instance.vehicles,
+        radius=instance.radius,
+        speed=instance.speed,
+        depot_heading_deg=instance.depot_heading_deg,
+        returns=instance.returns,
+        endurance=instance.endurance,
+        fleet=instance.fleet,
+        fewest_vehicles=instance.fewest_vehicles,
+    )
+    return InstanceParts(
+        name=instance.name,
+        sites=instance.sites,
+        vehicle_settings=vehicle_settings,
+        flight_settings=instance.flight_settings,
+        headings=instance.headings,
+        wind=instance.wind,
+        zones=instance.zones,
+        clearance=instance.clearance,
+        turnaround=instance.turnaround,
+        launch_interval=instance.launch_interval,
+        has_radius=True,
+        has_known_units=True,
+    )
