@@ -11,7 +11,7 @@ import pytest
 import shapely
 from support import ROOT, SQUARE_SITES, column, geojson, read, workbook
 
-from dubins_mtsp.core import InputError, read_plan
+from dubins_mtsp.core import InputError, Instance, read_plan
 from dubins_mtsp.planner import export, read_instance, solve
 
 EXAMPLE = "sites.csv --fleet fleet.csv --zones zones.geojson --clearance 30 --wind 6@270 --range 40"
@@ -20,12 +20,8 @@ EXAMPLE = "sites.csv --fleet fleet.csv --zones zones.geojson --clearance 30 --wi
 def test_a_range_column_overrides_the_flag():
     assert read("x;y;Range (m)\n0;0;9\n1;1;2,5\n2;2;\n3;3;0", range=7).ranges.tolist() == [0, 2.5, 7, 0]
     assert read("x,y,range\n0,0,9\n1,1,2\n2,2,3", depot="2").ranges.tolist() == [0, 9, 3]
-    assert read(
-        geojson(("Point", [8, 47], {}), ("Point", [8, 47.1], {"range": 30})), "a.json"
-    ).ranges.tolist() == [
-        0,
-        30,
-    ]
+    features = geojson(("Point", [8, 47], {}), ("Point", [8, 47.1], {"range": 30}))
+    assert read(features, "a.json").ranges.tolist() == [0, 30]
     assert read("x,y,range\n0,0,Alps\n1,1,Jura").is_plain
 
 
@@ -35,14 +31,13 @@ def fleet(text, **settings):
 
 
 def test_one_workbook_can_hold_the_sites_and_the_fleet(cli):
-    sites, vehicles = (
-        [line.split(",") for line in SQUARE_SITES.split()],
-        [["id", "speed", "bank"], ["Kite", 21, 20]],
-    )
+    sites = [line.split(",") for line in SQUARE_SITES.split()]
+    vehicles = [["id", "speed", "bank"], ["Kite", 21, 20]]
     Path("all.xlsx").write_bytes(workbook(Sites=sites, Aircraft=vehicles))
     said = cli("solve all.xlsx --fleet all.xlsx --iterations 10 --out plan.json")
     assert "only 'Aircraft' is read as the fleet" in said.err
-    assert [(one.id, one.speed) for one in read_plan("plan.json").instance.fleet] == [("Kite", 21)]
+    (vehicle,) = read_plan("plan.json").instance.fleet
+    assert (vehicle.id, vehicle.speed) == ("Kite", 21)
 
 
 def test_a_fleet_names_its_bases_which_are_then_no_targets():
@@ -67,10 +62,9 @@ def test_a_fleet_names_its_bases_which_are_then_no_targets():
     ],
 )
 def test_a_fleet_is_read_in_any_units_and_under_everyday_headers(text):
-    (one,) = fleet(text, speed=5).fleet
-    assert one.id == "x" and (one.speed, one.radius, one.endurance) == pytest.approx(
-        (20, 76.2, 1800), rel=1e-4
-    )
+    (vehicle,) = fleet(text, speed=5).fleet
+    assert vehicle.id == "x"
+    assert (vehicle.speed, vehicle.radius, vehicle.endurance) == pytest.approx((20, 76.2, 1800), rel=1e-4)
 
 
 def test_letter_case_counts_only_where_it_tells_sites_apart():
@@ -122,6 +116,29 @@ def test_the_flags(cli, refused):
     assert "(x) exceeds the endurance" in cli("export plan.json --format qgc --altitude 80", status=1).err
 
 
+def test_sites_with_a_fleet_and_zones_are_built_into_one_instance(monkeypatch):
+    built = []
+    post_init = Instance.__post_init__
+
+    def counting_post_init(instance):
+        built.append(instance)
+        post_init(instance)
+
+    monkeypatch.setattr(Instance, "__post_init__", counting_post_init)
+    folder = ROOT / "examples" / "airspace"
+    instance = read_instance(
+        folder / "sites.csv",
+        fleet=folder / "fleet.csv",
+        zones=folder / "zones.geojson",
+        clearance=30,
+        wind="6@270",
+        range=40,
+        altitude=80,
+    )
+    assert instance.fleet and instance.zones
+    assert built == [instance]
+
+
 @pytest.fixture
 def example(cli):
     shutil.copytree(ROOT / "examples" / "airspace", ".", dirs_exist_ok=True)
@@ -132,27 +149,32 @@ def example(cli):
 def test_every_output_shows_the_airspace(example, cli):
     instance = example.instance
     assert "keeps clear of the zones" in cli("check plan.json").out
-    assert all(
-        part in Path("plan.html").read_text() for part in ("Nesting site", "wind 6 m/s", 'class="range"')
-    )
+    page = Path("plan.html").read_text()
+    for part in ("Nesting site", "wind 6 m/s", 'class="range"'):
+        assert part in page
+
     stops = export(example, "csv", "stops.csv")[0]
     assert set(column(stops, "wind")) == {"6@270"}
     assert max(map(float, column(stops, "seconds"))) == pytest.approx(example.duration, abs=0.05)
+
     for kind in ("geojson", "kml"):
         path = export(example, kind, f"map.{kind}")[0]
         again = read_instance(path, fleet="fleet.csv", zones=path, clearance=30)
-        assert (again.ids, again.ranges.tolist()) == (instance.ids, instance.ranges.tolist())
+        assert again.ids == instance.ids
+        assert again.ranges.tolist() == instance.ranges.tolist()
         for zone, given in zip(again.zones, instance.zones, strict=True):
-            assert (zone.kind, zone.outline()) == (given.kind, pytest.approx(given.outline(), abs=0.01))
-    for flags in (
-        "csv",
-        "kml",
-        "waypoints",
-        "waypoints --complete --autopilot px4 --home-elevation 400",
-        "waypoints",
-    ) * 2:
-        # It writes over its own files. With take-off and landing, one flight is beyond its endurance.
-        cli("export plan.json --altitude 80 --format", flags, status=int("--complete" in flags))
+            assert zone.kind == given.kind
+            assert zone.outline() == pytest.approx(given.outline(), abs=0.01)
+
+    exporting = "export plan.json --altitude 80 --format"
+    for _ in range(2):  # it writes over its own files
+        cli(exporting, "csv")
+        cli(exporting, "kml")
+        cli(exporting, "waypoints")
+        # With take-off and landing, one flight is beyond its endurance.
+        cli(exporting, "waypoints --complete --autopilot px4 --home-elevation 400", status=1)
+        cli(exporting, "waypoints")
+
     cli("solve --start plan.json --iterations 50 --out better.json")
     assert read_plan("better.json").duration <= example.duration
 
@@ -163,10 +185,11 @@ def test_exported_legs_keep_the_clearance(example, radius):
         instance = read_instance("sites.csv", radius=0, zones="zones.geojson", range=200)
         example = solve(replace(instance, vehicles=1), iterations=300)
     instance = example.instance
-    plane = pyproj.Proj(
-        proj="aeqd", lat_0=instance.lat_lon[0, 0], lon_0=instance.lat_lon[0, 1], ellps="WGS84"
-    )
+    depot_lat, depot_lon = instance.lat_lon[0]
+    plane = pyproj.Proj(proj="aeqd", lat_0=depot_lat, lon_0=depot_lon, ellps="WGS84")
     for path in export(example, "waypoints", "out", altitude=80, tolerance=5):
-        line = shapely.linestrings(*plane(*np.loadtxt(path, skiprows=2)[:, [9, 8]].round(7).T))
+        lat, lon = np.loadtxt(path, skiprows=2, usecols=(8, 9), unpack=True).round(7)
+        line = shapely.linestrings(*plane(lon, lat))
         points = shapely.get_coordinates(shapely.segmentize(line, 0.2))
-        assert min(zone.room(points).min() for zone in instance.zones) > instance.clearance
+        for zone in instance.zones:
+            assert zone.room(points).min() > instance.clearance

@@ -11,7 +11,8 @@ from dubins_mtsp.core.helpers.decoding import MAX_BYTES
 from dubins_mtsp.planner import read_instance
 from dubins_mtsp.planner.readers.numerals import degrees
 
-NAMES, DEGREES = ("Base", "Zürich", "Süd"), [[47.3975, 8.5], [47.5, 8.625], [47.25, 8.75]]
+NAMES = ("Base", "Zürich", "Süd")
+DEGREES = [[47.3975, 8.5], [47.5, 8.625], [47.25, 8.75]]
 CLEAN = "name,lat,lon\nBase,47.3975,8.5\nZürich,47.5,8.625\nSüd,47.25,8.75\n"
 PLACEMARKS = "".join(
     f"<Placemark><name>{name}</name><Point><coordinates> {lon},{lat},0 </coordinates></Point></Placemark>"
@@ -71,7 +72,8 @@ def test_a_qgroundcontrol_plan_gives_home_and_waypoints(caplog):
 
     items = [item(22, 47, 8), item(16, *DEGREES[1]), item(178, 0, 0), item(16, *DEGREES[2])]
     mission = {"plannedHomePosition": [*DEGREES[0], 400], "items": items}
-    assert read(json.dumps({"fileType": "Plan", "mission": mission}), "a.plan").lat_lon.tolist() == DEGREES
+    content = json.dumps({"fileType": "Plan", "mission": mission})
+    assert read(content, "a.plan").lat_lon.tolist() == DEGREES
     assert "left out: 2" in caplog.text
 
 
@@ -134,12 +136,10 @@ def test_what_cannot_be_read_safely_is_refused_with_place_and_cause(name, conten
 
 
 def test_size_limits():
-    for content, message in [
-        (" " * (MAX_BYTES + 1), "20 MB"),
-        ("x,y\n" + "1,1\n" * 30_000, "20,000 targets"),
-    ]:
-        with pytest.raises(InputError, match=message):
-            read(content)
+    with pytest.raises(InputError, match="20 MB"):
+        read(" " * (MAX_BYTES + 1))
+    with pytest.raises(InputError, match="20,000 targets"):
+        read("x,y\n" + "1,1\n" * 30_000)
     with pytest.raises(InputError, match="nested"):
         read("[" * 10**6, "a.json")
 
@@ -163,7 +163,8 @@ def test_every_tsplib_file_loads_or_is_refused_for_a_stated_reason(caplog):
     loaded = 0
     for path in shared("tsplib").iterdir():
         try:
-            loaded += read_instance(path, radius=0).target_count > 0
+            if read_instance(path, radius=0).target_count > 0:
+                loaded += 1
         except InputError as error:
             assert "no coordinates" in str(error) or "too many" in str(error)
     assert loaded > 90
@@ -172,8 +173,10 @@ def test_every_tsplib_file_loads_or_is_refused_for_a_stated_reason(caplog):
 
 def test_random_angles_survive_degrees_minutes_and_seconds():
     for value in np.random.default_rng(0).uniform(-180, 180, 300):
-        minutes, seconds = divmod(round(abs(value) * 3600, 4), 60)
-        text = f"{minutes // 60:.0f}°{minutes % 60:02.0f}'{seconds:07.4f}\"{'EW'[int(value < 0)]}"
+        all_minutes, seconds = divmod(round(abs(value) * 3600, 4), 60)
+        whole_degrees, minutes = divmod(all_minutes, 60)
+        hemisphere = "W" if value < 0 else "E"
+        text = f"{whole_degrees:.0f}°{minutes:02.0f}'{seconds:07.4f}\"{hemisphere}"
         assert degrees(text, "EW") == pytest.approx(value, abs=1e-7)
 
 
@@ -206,11 +209,15 @@ def test_random_angles_survive_degrees_minutes_and_seconds():
     ],
 )
 def test_random_damage_is_read_or_refused_but_never_crashes(name, content):
-    random, refusals = np.random.default_rng(0), 0
+    random = np.random.default_rng(0)
+    harmful_bytes = list(b'0-.,"<>{[:\n e\0\xff')
+    refusals = 0
     for _ in range(300):
         damaged = bytearray(content.encode())
-        for at in random.integers(len(damaged) - 3, size=2):
-            damaged[at : at + random.integers(3)] = bytes([random.choice(list(b'0-.,"<>{[:\n e\0\xff'))])
+        for start in random.integers(len(damaged) - 3, size=2):
+            replacement = bytes([random.choice(harmful_bytes)])
+            end = start + random.integers(3)
+            damaged[start:end] = replacement
         try:
             read(bytes(damaged), name)
         except InputError:
@@ -220,13 +227,17 @@ def test_random_damage_is_read_or_refused_but_never_crashes(name, content):
 
 @pytest.mark.parametrize("centre", [(47, 8), (-17, 179.99), (89.99, 20), (-78, -180)])
 def test_projected_distances_are_geodesic_anywhere(centre):
-    earth, random = pyproj.Geod(ellps="WGS84"), np.random.default_rng(0)
-    lon, lat, _ = earth.fwd(
-        [centre[1]] * 20, [centre[0]] * 20, random.uniform(0, 360, 20), random.uniform(0, 2e4, 20)
-    )
+    earth = pyproj.Geod(ellps="WGS84")
+    random = np.random.default_rng(0)
+    centre_lat, centre_lon = centre
+    bearings = random.uniform(0, 360, 20)
+    distances = random.uniform(0, 2e4, 20)
+    lon, lat, _ = earth.fwd([centre_lon] * 20, [centre_lat] * 20, bearings, distances)
+
     instance = read_instance(np.column_stack([lat, lon]), radius=50, geographic=True)
-    true = earth.inv(lon[1:], lat[1:], lon[:-1], lat[:-1])[2]
-    assert np.hypot(*np.diff(instance.points, axis=0).T) == pytest.approx(true, rel=1e-5)
+    steps = np.diff(instance.points, axis=0)
+    _, _, geodesic = earth.inv(lon[1:], lat[1:], lon[:-1], lat[:-1])
+    assert np.hypot(*steps.T) == pytest.approx(geodesic, rel=1e-5)
 
 
 def test_settings_for_aircraft():

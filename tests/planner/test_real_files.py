@@ -23,34 +23,41 @@ def short_id(value):
 
 
 def table(header, form, pairs=DEGREES):
-    """`form` takes n (name), i (number), a and o (the pair), A and O (unsigned) and their d, m, s parts."""
+    """Return a line in this `form` for each pair.
+
+    Its fields are `n` for the name, `i` for the number, and `a` and `o` for the pair, as in lAt and lOn.
+    `A` and `O` are unsigned. `ad`, `am`, `as` and `aM` are degrees, minutes, seconds and decimal minutes.
+    """
     lines = [header] if header else []
     for number, (name, pair) in enumerate(zip(NAMES, pairs, strict=True), 1):
         cells = {"n": name, "i": number}
         for key, value in zip("ao", pair, strict=True):
-            minutes, seconds = divmod(round(abs(value) * 3600), 60)
-            cells |= {key: value, key.upper(): abs(value), f"{key}d": minutes // 60, f"{key}m": minutes % 60}
-            cells |= {f"{key}s": seconds, f"{key}M": minutes % 60 + seconds / 60}
+            all_minutes, seconds = divmod(round(abs(value) * 3600), 60)
+            whole_degrees, minutes = divmod(all_minutes, 60)
+            cells[key] = value
+            cells[key.upper()] = abs(value)
+            cells[f"{key}d"] = whole_degrees
+            cells[f"{key}m"] = minutes
+            cells[f"{key}s"] = seconds
+            cells[f"{key}M"] = minutes + seconds / 60
         lines.append(form.format(**cells))
     return "\n".join(lines) + "\n"
 
 
 def waypoints(*items):
-    lines = [
-        f"{at}\t0\t3\t{command}\t0\t0\t0\t0\t{lat}\t{lon}\t50\t1"
-        for at, (command, lat, lon) in enumerate(items)
-    ]
-    return "\n".join(["QGC WPL 110", *lines])
+    lines = ["QGC WPL 110"]
+    for index, (command, lat, lon) in enumerate(items):
+        lines.append(f"{index}\t0\t3\t{command}\t0\t0\t0\t0\t{lat}\t{lon}\t50\t1")
+    return "\n".join(lines)
 
 
 def qgc(home, *items, **more):
-    items = [
-        {"type": "SimpleItem", "command": command, "frame": 3, "params": [0] * 4 + [*place, 50]}
-        for command, *place in items
-    ]
-    return json.dumps(
-        {"fileType": "Plan", "mission": {"plannedHomePosition": [*home, 0], "items": items}, **more}
-    )
+    entries = []
+    for command, lat, lon in items:
+        parameters = [0, 0, 0, 0, lat, lon, 50]
+        entries.append({"type": "SimpleItem", "command": command, "frame": 3, "params": parameters})
+    mission = {"plannedHomePosition": [*home, 0], "items": entries}
+    return json.dumps({"fileType": "Plan", "mission": mission, **more})
 
 
 def geojson(pairs, **more):
@@ -63,23 +70,24 @@ def geojson(pairs, **more):
 UTM = [pyproj.Proj(proj="utm", zone=19, south=True, ellps="WGS84")(lon, lat) for lat, lon in DEGREES]
 HOME, MAST, HUT = DEGREES
 GPX = '<gpx xmlns="http://www.topografix.com/GPX/1/0">{}</gpx>'
+LAT_LON_HEADERS = (
+    "latDeg,lonDeg",
+    "ylat,xlong",
+    "decimalLatitude,decimalLongitude",
+    "stop_lat,stop_lon",
+    "GPSLatitude,GPSLongitude",
+    "LAT_WGS84,LONG_WGS84",
+    "lats,lons",
+    "prim_lat_dec,prim_long_dec",
+)
+UNDER_UNITS = table("Latitude;;Longitude;;floor\nDeg;Min;Deg;Min;", "-{ad};{aM};-{od};{oM};{i}")
+SOLOMON_HEAD = "C1\n\nVEHICLE\nNUMBER  CAPACITY\n 4  90\n\nCUSTOMER\nCUST NO.  XCOORD.\n"
 
 
 @pytest.mark.parametrize(
     ("content", "settings"),
     [
-        *(
-            (table(f"name,{headers}", "{n},{a},{o}"), {})
-            for headers in (
-                *("latDeg,lonDeg", "ylat,xlong", "decimalLatitude,decimalLongitude", "stop_lat,stop_lon"),
-                *(
-                    "GPSLatitude,GPSLongitude",
-                    "LAT_WGS84,LONG_WGS84",
-                    "lats,lons",
-                    "prim_lat_dec,prim_long_dec",
-                ),
-            )
-        ),
+        *((table(f"name,{headers}", "{n},{a},{o}"), {}) for headers in LAT_LON_HEADERS),
         (table("Sites by latitude, longitude\nname,lat,lon\n,deg,deg", "{n},{a},{o}"), {}),
         (table("lat,N/S,lon,E/W", "{A},S,{O},W"), {}),
         (table("lat,,lon,", "{A},south,{o},w"), {}),
@@ -91,12 +99,7 @@ GPX = '<gpx xmlns="http://www.topografix.com/GPX/1/0">{}</gpx>'
         (table("lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec", "-{ad},{am},{as},-{od},{om},{os}"), {}),
         (table("latd,latm,lats,latNS,longd,longm,longs,longEW", "{ad},{am},{as},S,{od},{om},{os},W"), {}),
         (table("Lat,Min,Sec,,Lon,Min,Sec,", "{ad}°,{am}',{as},S,{od}°,{om}',{os},W"), {}),
-        (
-            table("Latitude;;Longitude;;floor\nDeg;Min;Deg;Min;", "-{ad};{aM};-{od};{oM};{i}").replace(
-                ".", ","
-            ),
-            {},
-        ),
+        (UNDER_UNITS.replace(".", ","), {}),
         (table("lat,lon,lat_dms,lon_dms", "{a},{o},{ad} {am} {as} S,{od} {om} {os} W"), {}),
         (table("lat,lon,lat_deg,lat_min,lon_deg,lon_min", "{a},{o},-{ad},{aM},-{od},{oM}"), {}),
         (table("WKT,name", '"POINT ({o} {a})",{n}') + '"LINESTRING (0 0, 1 1)",fence', {}),
@@ -148,21 +151,15 @@ def test_each_way_of_writing_positions_gives_the_same(content, settings):
         (table("t EUC_2D 10", "{i} {a} {o}", PLAIN), 10),
         (table("SALESMEN : 5\nNODE_COORD_SECTION", "{i} {a} {o}", PLAIN), 5),
         (table("VEHICLES: 2\nEDGE_WEIGHT_SECTION\n1 2 3\nDISPLAY_DATA_SECTION", "{i} {a} {o}", PLAIN), 2),
-        (
-            table(
-                "C1\n\nVEHICLE\nNUMBER  CAPACITY\n 4  90\n\nCUSTOMER\nCUST NO.  XCOORD.\n",
-                "{i} {a} {o} 0 0 9 1",
-                PLAIN,
-            ),
-            4,
-        ),
+        (table(SOLOMON_HEAD, "{i} {a} {o} 0 0 9 1", PLAIN), 4),
         (workbook(only=PLAIN), 3),
     ],
     ids=short_id,
 )
 def test_plain_lists_and_benchmarks(content, vehicles):
     instance = read(content, "sites.txt", speed=18)
-    assert (instance.points.tolist(), instance.vehicles) == (list(map(list, PLAIN)), vehicles)
+    assert instance.points.tolist() == [list(pair) for pair in PLAIN]
+    assert instance.vehicles == vehicles
     assert read(content, "sites.txt", vehicles=7).vehicles == 7
 
 
@@ -176,7 +173,8 @@ def test_degrees_in_x_and_y_are_refused_beside_metres_and_plain_fields_are_not(s
 
     for field in (unit, 50 * unit, 1000 * unit, 80 * unit - 40):
         assert read(written(field), speed=18).lat_lon is None
-    degrees = written(random.uniform(3, (170, 80)) * random.choice([-1, 1], 2) + unit * 10.0 ** (seed - 4))
+    corner = random.uniform(3, (170, 80)) * random.choice([-1, 1], 2)
+    degrees = written(corner + unit * 10.0 ** (seed - 4))
     for settings in ({"speed": 18, "radius": 0}, {"radius": 57}):
         with pytest.raises(InputError, match=r"--crs EPSG:4326 .* --crs none"):
             read(degrees, **settings)
@@ -268,7 +266,8 @@ def test_what_cannot_be_guessed_is_refused_without_notes(content, settings, mess
 
 
 def test_a_workbooks_numbers_need_no_decimal_mark_and_points_near_null_island_stay():
-    assert read(workbook(one=[["x", "y"], [0, "0,5"], [1.234, 2]])).points.tolist() == [[0, 0.5], [1.234, 2]]
+    rows = [["x", "y"], [0, "0,5"], [1.234, 2]]
+    assert read(workbook(one=rows)).points.tolist() == [[0, 0.5], [1.234, 2]]
     assert read("lat,lon\n0,0\n0.1,0.1").target_count == 1
 
 
@@ -290,19 +289,30 @@ def test_the_reference_cases():
     for name, case in cases.items():
         if name.startswith("_"):
             continue
-        path, settings = shared(f"cases/{name}"), case.get("options", {"radius": 57})
-        if refusal := refusals.get(name.rpartition("-")[0]):
-            with pytest.raises(InputError, match=refusal):
+        path = shared(f"cases/{name}")
+        settings = case.get("options", {"radius": 57})
+        fault, _, _ = name.rpartition("-")
+        if fault in refusals:
+            with pytest.raises(InputError, match=refusals[fault]):
                 read_instance(path, **settings)
             if "count" not in case:
                 continue
-            settings |= {"crs": "EPSG:4326"}
-        instance = read_instance(path, **settings)
-        found = {"count": len(instance.ids), "ids": list(instance.ids), "names": list(instance.names)}
-        found |= {"vehicles": instance.vehicles, "lat_lon": instance.lat_lon, "x_y": instance.points}
-        for key in found.keys() & case.keys():
-            is_position = key in ("lat_lon", "x_y")
-            assert found[key] == (
-                pytest.approx(np.array(case[key]), abs=1e-6) if is_position else case[key]
-            ), name
-        assert len(instance.zones) == ("zones" in case)
+            settings["crs"] = "EPSG:4326"
+        check_against_case(read_instance(path, **settings), case, name)
+
+
+def check_against_case(instance, case, name):
+    found = {
+        "count": len(instance.ids),
+        "ids": list(instance.ids),
+        "names": list(instance.names),
+        "vehicles": instance.vehicles,
+        "lat_lon": instance.lat_lon,
+        "x_y": instance.points,
+    }
+    for key in found.keys() & case.keys():
+        expected = case[key]
+        if key in ("lat_lon", "x_y"):
+            expected = pytest.approx(np.array(expected), abs=1e-6)
+        assert found[key] == expected, name
+    assert len(instance.zones) == (1 if "zones" in case else 0)
