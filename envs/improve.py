@@ -20,7 +20,7 @@ from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.run import Run
 from ..search.chain import Chain
-from ..search.learned.candidates import CANDIDATES, apply_candidate, draw_candidates
+from ..search.learned.candidates import CANDIDATES, apply_candidate, draw_candidates, new_candidates
 from ..search.learned.features import NAMES
 from ..search.moves.rebuild import MOST_REMOVED
 from ..search.neighbours import MOST_NEIGHBOURS, nearest_targets
@@ -48,9 +48,10 @@ RULE = Rule(
     )
 )
 _EPISODES_PER_THREAD = 16
-_TEMPERATURES = 100
+_TEMPERATURES = 100  # in an episode
 _FEATURE_LIMIT = 16
 _NO_ACTION = -1
+_NO_NODE = -1  # what pads a ruin
 
 
 class ImproveEpisodes(Episodes):
@@ -79,7 +80,7 @@ class ImproveEpisodes(Episodes):
         self.least_progress = 0.0
         self.credit = np.zeros(self.count)
         self.work = np.zeros(self.count)
-        self.stages = stacked([Stage(0.0, 0.0)] * self.count)
+        self.stages = stacked([Stage(temperature=0.0, floor=0.0)] * self.count)
         self._cooled_at = np.zeros(self.count)
         self._workers = max(1, min(workers, self.count // _EPISODES_PER_THREAD))
         self._costs: Any = stacked_costs(instances, False, 1)
@@ -90,6 +91,7 @@ class ImproveEpisodes(Episodes):
     def restart(
         self, episode: int, instance: Instance, random: np.random.Generator, start: Plan | None
     ) -> None:
+        """Begin one episode anew on this instance, and leave the others as they are."""
         self._costs = restack_costs(self._costs, episode, instance)
         self.instances[episode] = instance
         self.fixed = observe_instances(self.instances)
@@ -107,14 +109,16 @@ class ImproveEpisodes(Episodes):
         # Rows of a stack are equally wide. A neighbour that is listed again is passed over.
         missing = min(MOST_NEIGHBOURS, costs.targets) - neighbours.shape[1]
         neighbours = np.pad(neighbours, [(0, 0), (0, missing)], "edge")
-        chain = Chain(costs, neighbours, RULE, Run(workers=1))
+
+        chain = Chain(costs, neighbours, RULE, Run(workers=1), moves=[])  # the agent makes the moves
         if start is None:
-            chain.start_from_assignment(sectors(instance.sites.points, instance.vehicles), random)
+            assignment = sectors(instance.sites.points, instance.vehicles)
+            chain.start_from_assignment(assignment, random)
         else:
             chain.start_from_orders(node_orders(start.tours), random)
         copy_edits(costs, chain.tours, chain.tours, chain.work.saved)
         set_row(self.stages, episode, chain.stage(0.0))
-        return chain.tours, chain.work, chain.candidates
+        return chain.tours, chain.work, new_candidates(costs, neighbours)
 
     @property
     def finished(self) -> np.ndarray:
@@ -122,8 +126,9 @@ class ImproveEpisodes(Episodes):
 
     @property
     def makespans(self) -> np.ndarray:
-        """Each episode's best so far, in the instance's units."""
-        return np.maximum(self._workspaces.state["best_longest"], 0) * self._costs.scale
+        """Each episode's best makespan so far, in the instance's units."""
+        longest = self._workspaces.state["best_longest"]
+        return np.maximum(longest, 0) * self._costs.scale
 
     def observe_state(self) -> Observation:
         candidates = self._candidates
@@ -131,7 +136,7 @@ class ImproveEpisodes(Episodes):
         lengths = np.maximum(self._tours.lengths, 0) * self._costs.scale[:, None]
         return {
             "features": candidates.features.copy(),
-            "ruins": np.where(is_in_use, candidates.nodes, -1),
+            "ruins": np.where(is_in_use, candidates.nodes, _NO_NODE),
             "successors": self._tours.after.copy(),
             "tour_lengths": lengths.astype(np.float32),
             "best_makespan": self.makespans[:, None].astype(np.float32),
@@ -143,11 +148,14 @@ class ImproveEpisodes(Episodes):
         checked = checked_actions(actions, (self.count,), CANDIDATES, meaning, playing)
         self.taken[playing] += 1
         self.progress = np.clip(self.taken / self.steps, self.least_progress, 1.0)
-        self._cool(np.flatnonzero(self.progress >= self._cooled_at + 1 / _TEMPERATURES))
+        is_due_to_cool = self.progress >= self._cooled_at + 1 / _TEMPERATURES
+        self._cool(np.flatnonzero(is_due_to_cool))
         self._advance(checked, np.flatnonzero(playing))
 
     def best_orders(self, episode: int) -> list[np.ndarray]:
-        return orders_of(self._workspaces.best_after[episode], self.instances[episode].target_count)
+        """Return each tour's target nodes in the best plan so far."""
+        after = self._workspaces.best_after[episode]
+        return orders_of(after, self.instances[episode].target_count)
 
     def plan(self, episode: int) -> Plan:
         """Return the best plan so far."""
@@ -155,16 +163,18 @@ class ImproveEpisodes(Episodes):
         return plan_on_grid(instance, self.best_orders(episode), instance.grid_deg)
 
     def tracks(self, episode: int) -> list[np.ndarray]:
-        """A picture shows the present plan."""
+        """Return the tracks of the present plan, which a picture shows in place of the best."""
         instance = self.instances[episode]
         orders = orders_of(self._tours.after[episode], instance.target_count)
         return plan_on_grid(instance, orders, instance.grid_deg).tracks()
 
     def _begin(self, episodes: np.ndarray) -> None:
+        """Give these episodes their first temperature and their first candidates."""
         self._cool(episodes)
         self._advance(np.full(self.count, _NO_ACTION), episodes)
 
     def _cool(self, episodes: np.ndarray) -> None:
+        """Set these episodes' temperatures by their progress."""
         hot, cold = RULE.temperatures(self.instances[0].target_count)
         for episode in episodes.tolist():
             progress = self.progress[episode]
@@ -176,22 +186,33 @@ class ImproveEpisodes(Episodes):
             self.stages.temperature[episode] = temperature * self.stages.strictness[episode]
 
     def _advance(self, actions: np.ndarray, episodes: np.ndarray) -> None:
-        chains = self._costs, self._tours, self._workspaces, self._candidates
+        """Take a step in these episodes, shared out among the threads."""
 
         def advance(share: np.ndarray) -> None:
-            _advance(*chains, RULE.constants, self.stages, actions, self.credit, self.work, share)
+            _advance_episodes(
+                self._costs,
+                self._tours,
+                self._workspaces,
+                self._candidates,
+                RULE.constants,
+                self.stages,
+                actions,
+                self.credit,
+                self.work,
+                share,
+            )
 
         shares = [episodes] if self._workers == 1 else np.array_split(episodes, self._workers)
         map_threads(advance, shares, self._workers)
 
 
 @hot_kernel
-def _advance(
+def _advance_episodes(
     all_costs: Any,
     all_tours: Any,
     all_work: Any,
     all_candidates: Any,
-    constants: Any,
+    constants: Constants,
     stages: Any,
     actions: np.ndarray,
     credit: np.ndarray,
@@ -235,13 +256,16 @@ class ImproveVectorEnv(VectorAdapter[ImproveEpisodes]):
         source = InstanceSource(instance, **settings)
         check_like_vehicles(source.example)
         super().__init__(num_envs, source, render_mode, workers, autoreset_mode)
-        targets = source.targets
+        if steps is None:
+            self.steps = STEPS_PER_TARGET * source.targets
+        else:
+            self.steps = whole_number("steps", steps, 1)
+
         vehicles = source.vehicles
-        self.steps = STEPS_PER_TARGET * targets if steps is None else whole_number("steps", steps, 1)
-        nodes = targets + vehicles
+        nodes = source.targets + vehicles
         state: dict[str, spaces.Space] = {
             "features": spaces.Box(-_FEATURE_LIMIT, _FEATURE_LIMIT, (CANDIDATES, len(NAMES)), np.float32),
-            "ruins": spaces.Box(-1, nodes - 1, (CANDIDATES, MOST_REMOVED), np.int64),
+            "ruins": spaces.Box(_NO_NODE, nodes - 1, (CANDIDATES, MOST_REMOVED), np.int64),
             "successors": spaces.Box(0, nodes - 1, (nodes,), np.int64),
             "tour_lengths": spaces.Box(0, LIMIT, (vehicles,), np.float32),
             "best_makespan": spaces.Box(0, LIMIT, (1,), np.float32),
@@ -255,6 +279,7 @@ class ImproveVectorEnv(VectorAdapter[ImproveEpisodes]):
             if not isinstance(start, Plan) or "instance" in options:
                 raise InputError('the option "plan" must be a Plan, and brings its own instance')
             options = {"instance": start.instance}
+
         randoms = [self._random(index) for index in copies]
         instances = self._draw(copies, options)
         if len(copies) == self.num_envs:
@@ -262,8 +287,10 @@ class ImproveVectorEnv(VectorAdapter[ImproveEpisodes]):
         else:
             for index, instance, random in zip(copies, instances, randoms, strict=True):
                 self._started().restart(index, instance, random, start)
+
         has_begun = np.isin(np.arange(self.num_envs), copies)
-        return reported(has_begun, first_makespan=np.where(has_begun, self._started().makespans, 0.0))
+        first_makespans = np.where(has_begun, self._started().makespans, 0.0)
+        return reported(has_begun, first_makespan=first_makespans)
 
     def _play(self, actions: Any, playing: np.ndarray) -> tuple[np.ndarray, Info]:
         episodes = self._started()

@@ -8,41 +8,58 @@ import numpy as np
 
 from ..core.compiled.threads import map_threads
 from ..core.engine.costs import Costs, fill_legs, for_one_thread
-from ..core.engine.sectors import angular_ranks, sectors
 from ..core.instance import Instance
 from ..core.run import Run
-from .chain import LARGE, Budget, Chain, Orders, Solution
+from .budget import Budget
+from .chain import Chain
 from .division import cool_in_parts
-from .first_plans import balanced_sectors, shares_of_a_fleet
+from .first_plans import sector_assignment
 from .learned.annealing import RolloutBuffer
-from .moves.kicks import partners_of
+from .moves.partners import partners_of
+from .moves.table import moves_for
 from .neighbours import nearest_targets
-from .objective import TIE
+from .objective import LARGE, TIE
 from .population import crossed, survivors
 from .rules import Rule
+from .settings import Mode, has_unlike_vehicles
+from .solution import Orders, Solution
 
-# Shares of the budget. The depth is the whole budget, in steps per target.
+# Shares of the budget.
 _FILLING_SHARE = 0.2  # at most, for the blocks of near legs
-_PROBE_SHARE, _MOST_PROBE_SECONDS = 0.01, 0.05  # enough to measure the pace
-_FIRST_GENERATION_SHARE, _POLISH_SHARE = 0.3, 0.02
-_POLISH_COOLING = 10  # the polish ends this many times colder than other runs
+_PROBE_SHARE = 0.01
+_FIRST_GENERATION_SHARE = 0.3
+_RESTART_SHARE = 0.2
+_POLISH_SHARE = 0.02
+
+_MOST_PROBE_SECONDS = 0.05  # enough to measure the pace
 _USEFUL_STEPS = 200  # times about the cube of the targets: a handful has few plans to try
-# A population pays only if each member is annealed well. Below this depth, one long run does better.
-_LEAST_DEPTH_TO_BREED = 800
-_BREEDING_SIZE, _BREEDING_SIZE_WITH_KICKS = 150, 400  # targets; more need more depth in proportion
-_MEMBERS_PER_ROOT, _LARGEST_POPULATION = 1 / 5, 100  # per root of the depth
-_OFFSPRING_PER_ROOT, _LEAST_OFFSPRING_PER_MEMBER = 1.5, 4
-_BREADTH_WITH_ROLES = 10  # annealing seldom changes which vehicle takes which region, so more runs pay
+_POLISH_COOLING = 10  # the polish ends this many times colder than other coolings
+
+# A population pays only if each member is annealed well. With fewer steps, one long cooling does better.
+_STEPS_TO_BREED = 800  # per target
+_BREEDING_SIZE = 150  # targets; more need more steps per target in proportion
+_BREEDING_SIZE_WITH_KICKS = 400
+_MEMBERS_PER_ROOT = 1 / 5  # per root of the steps per target
+_OFFSPRING_PER_ROOT = 1.5
+_LARGEST_POPULATION = 100
+_LEAST_OFFSPRING_PER_MEMBER = 4
+_FLEET_FACTOR = 10  # annealing seldom changes which vehicle takes which region, so more coolings pay
 _LEAST_DIFFERENCE = 0.1  # in the legs of two members, which keeps the population diverse
-_LEAST_DEPTH_TO_RESTART, _RESTART_SHARE, _RESTARTS = 1000, 0.2, 3
-# One run starts at the full temperature only from this depth, since it must have time to recover.
-_HOT_START_DEPTH, _HOT_START_EXPONENT = 150, 0.7
-_SHARED_PLAN_GAIN = 2.5  # in depth, where threads share one plan
-_AGREEING_RUNS, _LEAST_IDLE_RUNS = 6, 60  # what shows convergence, when no limit is given
+
+# A single cooling starts at the full temperature only if it has the time to recover.
+_STEPS_FOR_A_HOT_START = 150  # per target
+_HOT_START_EXPONENT = 0.7
+_SHARED_PLAN_GAIN = 2.5  # in steps per target, where threads share one plan
+_STEPS_TO_RESTART = 1000  # per target
+_RESTARTS = 3
+
+# What shows convergence, when no limit is given.
+_AGREEING_COOLINGS = 6
+_LEAST_IDLE_COOLINGS = 60
 
 
 class Evolution:
-    """Spends `budget` on each of `chains` chains, which run side by side in rounds."""
+    """A search that spends `budget` on each of `chains` chains, which run side by side in rounds."""
 
     def __init__(
         self,
@@ -55,156 +72,234 @@ class Evolution:
         budget: Budget,
         rollouts: RolloutBuffer | None = None,
     ) -> None:
-        self.instance, self.run, self.random, self.budget = instance, run, random, budget
+        self.instance = instance
+        self.run = run
+        self.random = random
+        self.budget = budget
         self.hot, self.cold = rule.temperatures(instance.target_count)
         self.warm = math.sqrt(self.hot * self.cold)  # enough to mend a plan's shape without losing it
-        self._began = run.elapsed if budget.unit == "seconds" else 0.0
-        self.neighbours, self._partners = nearest_targets(costs), partners_of(costs)
-        shared = self.neighbours, rule, run, rollouts, self._partners
-        self._chains = map_threads(
-            lambda _: Chain(for_one_thread(costs, chains), *shared), range(chains), run.workers
-        )
-        self._roles = costs.roles
-        self._makespans: list[float] = []  # of all whole runs
-        self._best: list[Solution] = []
+        self._began = run.elapsed if budget.is_in_seconds else 0.0
+
+        self.neighbours = nearest_targets(costs)
+        partners = partners_of(costs)
+
+        def new_chain(_: int) -> Chain:
+            thread_costs = for_one_thread(costs, chains)
+            moves = moves_for(thread_costs, self.neighbours, rule, partners=partners, rollouts=rollouts)
+            return Chain(thread_costs, self.neighbours, rule, run, moves)
+
+        self._chains = map_threads(new_chain, range(chains), run.workers)
+        self._leader = self._chains[0]  # whose clock the budget goes by
+        self._makespans: list[float] = []  # of all whole coolings
+        self._best: Solution | None = None
+
+    @property
+    def best(self) -> Solution:
+        """The best solution so far. There is one from the first round on."""
+        assert self._best is not None
+        return self._best
 
     def evolve(self, start: Orders | None) -> list[Solution]:
-        """The best solution, then the rest of the last population."""
-        if self.budget.unit == "seconds" and self._chains[0].costs.is_shared:
-            self._round([start], self.budget.lasting(0), self.cold, self.cold)  # so that there soon is a plan
-            self._fill_near_legs(self._began + _FILLING_SHARE * self.budget.amount)
-        population, depth = self._probe(start)
-        size = _BREEDING_SIZE_WITH_KICKS if self._partners else _BREEDING_SIZE
-        breadth = depth * min(1.0, size / self.instance.target_count)
-        if breadth >= _LEAST_DEPTH_TO_BREED:
-            population = self._breed(population, breadth * (_BREADTH_WITH_ROLES if self._roles.any() else 1))
+        """Search, and return the best solution followed by the last population."""
+        if self.budget.is_in_seconds and self._leader.costs.is_shared:
+            # A round of no steps comes first, so that there soon is a plan.
+            self._cool_each([start], self.budget.lasting(0), self.cold, self.cold)
+            self._fill_near_legs(deadline=self._began + _FILLING_SHARE * self.budget.amount)
+        population, steps_per_target = self._probe(start)
+
+        breeding_size = _BREEDING_SIZE_WITH_KICKS if self._leader.has_kicks else _BREEDING_SIZE
+        breeding_steps = steps_per_target * min(1.0, breeding_size / self.instance.target_count)
+        if breeding_steps >= _STEPS_TO_BREED:
+            population = self._breed(population, breeding_steps)
         else:
-            population = self._cool_once(population, depth, self.hot if start is None else self.warm)
+            hottest = self.hot if start is None else self.warm
+            population = self._cool_once(population, steps_per_target, hottest)
+
         if not self.run.is_over():
-            budget = self.budget.lasting(self._left() + _POLISH_SHARE * self.budget.amount)
-            starts = [self._best[0].orders] * len(self._chains)
-            self._round(starts, budget, self.cold, self.cold / _POLISH_COOLING, strict=True)
-        return self._best + survivors(population, len(population), 0)
+            self._polish()
+        return [self.best, *survivors(population, len(population), least_difference=0)]
 
     def _fill_near_legs(self, deadline: float) -> None:
-        """The nearest first. Left to the search, they would make the probe mistake its pace."""
-        costs, width = self._chains[0].costs, len(self._chains)
-        vehicles = np.unique(costs.kinds, return_index=True)[1].tolist()
+        """Fill the blocks of the nearest legs. Left to the search, they would mislead the probe."""
+        costs = self._leader.costs
+        threads = len(self._chains)
+        ranks = range(1, self.neighbours.shape[1])
+        _, tour_of_each_kind = np.unique(costs.kinds, return_index=True)
 
-        def fill(index: int) -> None:
-            ranks, nodes = range(1, self.neighbours.shape[1]), range(index, costs.targets, width)
-            for rank, node, vehicle in product(ranks, nodes, vehicles):
+        def fill(thread: int) -> None:
+            nodes = range(thread, costs.targets, threads)
+            for rank, node, tour in product(ranks, nodes, tour_of_each_kind.tolist()):
                 if self.run.elapsed > deadline or self.run.is_over():
                     return
-                fill_legs(self._chains[index].costs, vehicle, node, self.neighbours[node, rank])
+                fill_legs(self._chains[thread].costs, tour, node, self.neighbours[node, rank])
 
-        map_threads(fill, range(width), width)
+        map_threads(fill, range(threads), threads)
 
-    def _cool_once(self, population: list[Solution], depth: float, hottest: float) -> list[Solution]:
-        """For a large instance or a short run, from a temperature that there is time to recover from."""
-        # Threads that shared one plan would each fill the same sortie to its endurance.
-        is_large = self.instance.target_count >= LARGE and not self.instance.is_scheduled
-        width = len(self._chains)
-        own_depth = _SHARED_PLAN_GAIN * depth if is_large else depth / width
-        share = min(1.0, own_depth / _HOT_START_DEPTH) ** _HOT_START_EXPONENT
+    def _probe(self, start: Orders | None) -> tuple[list[Solution], float]:
+        """Run a short round. Return its solutions, and the whole budget in steps per target at its pace."""
+        targets = self.instance.target_count
+        probe = self.budget.times(_PROBE_SHARE)
+        if not probe.is_in_steps:
+            probe = probe.lasting(min(probe.amount, _MOST_PROBE_SECONDS))
+        starts = [start] * len(self._chains)
+        population = self._cool_each(starts, probe, self.cold, self.cold)
+        if probe.is_in_steps:
+            return population, len(self._chains) * self.budget.amount / targets
+
+        probe_steps = sum(chain.steps for chain in self._chains)
+        steps = probe_steps * self.budget.amount / max(probe.amount, 1e-9)
+        useful_steps = _USEFUL_STEPS * (targets + 3) ** 3
+        useful_share = min(1.0, useful_steps / max(steps, 1))
+        self.budget = self.budget.times(useful_share)
+        return population, steps * useful_share / targets
+
+    def _cool_once(
+        self, population: list[Solution], steps_per_target: float, hottest: float
+    ) -> list[Solution]:
+        """Spend the budget on one cooling, as suits a large instance or a short run."""
+        # With launch times, threads that shared one plan would each fill the same sortie to its endurance.
+        shares_a_plan = self.instance.target_count >= LARGE and not self.instance.needs.launch_times
+        if not shares_a_plan:
+            hot, cold = self._affordable_temperatures(steps_per_target / len(self._chains), hottest)
+            starts = [solution.orders for solution in population]
+            return self._cool_each(starts, self.budget.lasting(self._budget_left()), hot, cold)
+
+        hot, cold = self._affordable_temperatures(_SHARED_PLAN_GAIN * steps_per_target, hottest)
+        if self._leader.has_kicks and steps_per_target >= _STEPS_TO_RESTART:
+            # With kicks, a short cooling already tells which way of sharing out the clusters is best.
+            restart = self.budget.times(_RESTART_SHARE / _RESTARTS)
+            for _ in range(_RESTARTS):
+                self._cool_each([None] * len(self._chains), restart, self.hot, cold)
+        budget = self.budget.lasting(self._budget_left())
+        solutions = cool_in_parts(self._chains, self.best.orders, budget, hot, cold, self.random)
+        self._keep_best(solutions)
+        return [self.best]
+
+    def _affordable_temperatures(self, steps_per_target: float, hottest: float) -> tuple[float, float]:
+        """Return a first temperature that a cooling of this length can recover from, and its last."""
+        share = min(1.0, steps_per_target / _STEPS_FOR_A_HOT_START) ** _HOT_START_EXPONENT
         hot = max(share * hottest, self.cold)
         cold = self.cold * min(1.0, 2 * hot / self.hot)
-        if not is_large:
-            starts = [one.orders for one in population]
-            return self._round(starts, self.budget.lasting(self._left()), hot, cold)
-        if self._partners and depth >= _LEAST_DEPTH_TO_RESTART:
-            # With kicks, a short run already tells which way of sharing out the clusters is best.
-            short = self.budget.times(_RESTART_SHARE / _RESTARTS)
-            for _ in range(_RESTARTS):
-                self._round([None] * width, short, self.hot, cold)
-        budget = self.budget.lasting(self._left())
-        self._keep_best(cool_in_parts(self._chains, self._best[0].orders, budget, hot, cold, self.random))
-        return list(self._best)
+        return hot, cold
 
-    def _has_converged(self, is_first_generation: bool) -> bool:
-        """With no limit given: most first runs agree, or the last two thirds of all gained nothing."""
+    def _breed(self, population: list[Solution], steps_per_target: float) -> list[Solution]:
+        """Anneal a first generation and its offspring, and return the last population.
+
+        The population's size, the number of offspring and their budgets all grow with the root of the steps.
+        """
+        if has_unlike_vehicles(self._leader.costs):
+            steps_per_target *= _FLEET_FACTOR
+        root = math.sqrt(steps_per_target)
+        chain_count = len(self._chains)
+        wanted_size = min(_MEMBERS_PER_ROOT * root, _LARGEST_POPULATION)
+        rounds = max(1, round(wanted_size / chain_count))
+
+        starts: list[Orders | None] = [None] * chain_count
+        starts[0] = population[0].orders
+        for _ in range(rounds):
+            if self.run.is_over() or self._stop_if_converged(is_first_generation=True):
+                return population
+            budget = self.budget.times(_FIRST_GENERATION_SHARE / rounds)
+            population += self._cool_each(starts, budget, self.hot, self.cold)
+            starts[0] = None
+
+        size = rounds * chain_count
+        offspring = max(_OFFSPRING_PER_ROOT * root, _LEAST_OFFSPRING_PER_MEMBER * size)
+        return self._breed_offspring(population, size, offspring)
+
+    def _breed_offspring(self, population: list[Solution], size: int, offspring: float) -> list[Solution]:
+        """Spend the rest of the budget on about this many offspring, and return the last population."""
+        for_all = self.budget.amount * (1 - _FIRST_GENERATION_SHARE)
+        for_each = for_all * len(self._chains) / offspring
+        while True:
+            left = self._budget_left()
+            if left <= for_each / 4 or self.run.is_over():
+                return population
+            if self._stop_if_converged(is_first_generation=False):
+                return population
+
+            # The population narrows, and may grow alike, as the budget runs out.
+            share_left = min(1.0, left / for_all)
+            count = max(2, round(size * share_left))
+            population = survivors(population, count, _LEAST_DIFFERENCE * share_left)
+            children = self._children(population)
+            budget = self.budget.lasting(min(for_each, left))
+            population += self._cool_each(children, budget, self.warm, self.cold)
+
+    def _children(self, population: list[Solution]) -> list[Orders]:
+        """Return a child of two random parents for each chain."""
+        roles = self._leader.costs.roles
+        couples = [self.random.choice(len(population), 2, replace=False) for _ in self._chains]
+        children = []
+        for mother, father in couples:
+            children.append(crossed(population[mother], population[father], roles, self.random))
+        return children
+
+    def _polish(self) -> None:
+        """Spend what is left on the best solution, without letting its makespan grow."""
+        budget = self.budget.lasting(self._budget_left() + _POLISH_SHARE * self.budget.amount)
+        starts = [self.best.orders] * len(self._chains)
+        self._cool_each(starts, budget, self.cold, self.cold / _POLISH_COOLING, Mode.STRICT)
+
+    def _stop_if_converged(self, *, is_first_generation: bool) -> bool:
+        """Tell whether a search with no limit has converged, and if so cut its budget to what is spent.
+
+        It has if most first coolings agree, or if the last two thirds of all gained nothing.
+        """
         if not self.run.may_stop_early:
             return False
-        reached = np.flatnonzero(np.array(self._makespans) < self._best[0].longest + TIE)
-        idle = len(self._makespans) - reached[0]
-        agreed = is_first_generation and len(reached) >= max(_AGREEING_RUNS, idle / 2)
-        if agreed or idle >= max(_LEAST_IDLE_RUNS, 2 * reached[0]):
-            self.budget = self.budget.lasting(self._chains[0].used(self.budget.unit) - self._began)
+        as_good = np.flatnonzero(np.array(self._makespans) < self.best.longest + TIE)
+        before_the_best = as_good[0]
+        since_the_best = len(self._makespans) - before_the_best
+        most_agree = len(as_good) >= max(_AGREEING_COOLINGS, since_the_best / 2)
+        has_stalled = since_the_best >= max(_LEAST_IDLE_COOLINGS, 2 * before_the_best)
+        if has_stalled or (is_first_generation and most_agree):
+            self.budget = self.budget.lasting(self._budget_spent())
             return True
         return False
 
-    def _left(self) -> float:
-        """The budget that remains before the polish."""
-        spent = self._chains[0].used(self.budget.unit) - self._began
-        return self.budget.amount * (1 - _POLISH_SHARE) - spent
+    def _budget_spent(self) -> float:
+        return self._leader.clock(self.budget) - self._began
 
-    def _probe(self, start: Orders | None) -> tuple[list[Solution], float]:
-        """A first short round, and the depth that it predicts: the whole budget in steps per target."""
-        targets, budget = self.instance.target_count, self.budget.times(_PROBE_SHARE)
-        if budget.unit != "steps":
-            budget = budget.lasting(min(budget.amount, _MOST_PROBE_SECONDS))
-        population = self._round([start] * len(self._chains), budget, self.cold, self.cold)
-        if budget.unit == "steps":
-            return population, len(self._chains) * self.budget.amount / targets
-        steps = sum(chain.steps for chain in self._chains) * self.budget.amount / max(budget.amount, 1e-9)
-        useful = min(1.0, _USEFUL_STEPS * (targets + 3) ** 3 / max(steps, 1))
-        self.budget = self.budget.times(useful)
-        return population, steps * useful / targets
+    def _budget_left(self) -> float:
+        """Return the budget that remains before the polish."""
+        return self.budget.amount * (1 - _POLISH_SHARE) - self._budget_spent()
 
-    def _breed(self, population: list[Solution], depth: float) -> list[Solution]:
-        """Population size, number of offspring and their budgets all grow with the root of the depth."""
-        width, budget = len(self._chains), self.budget
-        rounds = max(1, round(min(_MEMBERS_PER_ROOT * math.sqrt(depth), _LARGEST_POPULATION) / width))
-        size, starts = rounds * width, [population[0].orders, *[None] * (width - 1)]
-        for _ in range(rounds):
-            if self.run.is_over() or self._has_converged(is_first_generation=True):
-                return population
-            first = budget.times(_FIRST_GENERATION_SHARE / rounds)
-            population += self._round(starts, first, self.hot, self.cold)
-            starts = [None] * width
-        breeding = budget.amount * (1 - _FIRST_GENERATION_SHARE)
-        offspring = max(_OFFSPRING_PER_ROOT * math.sqrt(depth), _LEAST_OFFSPRING_PER_MEMBER * size)
-        each = breeding * width / offspring
-        while (left := self._left()) > each / 4 and not (self.run.is_over() or self._has_converged(False)):
-            # The population narrows, and may grow alike, as the budget runs out.
-            share = min(1.0, left / breeding)
-            population = survivors(population, max(2, round(size * share)), _LEAST_DIFFERENCE * share)
-            pairs = [self.random.choice(len(population), 2, replace=False) for _ in range(width)]
-            parents = [(population[one], population[other]) for one, other in pairs]
-            children = [crossed(mother, father, self._roles, self.random) for mother, father in parents]
-            population += self._round(children, budget.lasting(min(each, left)), self.warm, self.cold)
-        return population
-
-    def _round(
-        self, starts: Sequence[Orders | None], budget: Budget, hot: float, cold: float, strict: bool = False
+    def _cool_each(
+        self,
+        starts: Sequence[Orders | None],
+        budget: Budget,
+        hot: float,
+        cold: float,
+        mode: Mode | None = None,
     ) -> list[Solution]:
-        """Anneal each start on a chain of its own. None stands for new sectors around the depot."""
+        """Run a round, in which each start is cooled on a chain of its own. None stands for new sectors."""
         randoms = self.random.spawn(len(starts))
 
-        def anneal(index: int) -> Solution:
-            chain, orders, random = self._chains[index], starts[index], randoms[index]
+        def cool(index: int) -> Solution:
+            chain = self._chains[index]
+            orders = starts[index]
+            random = randoms[index]
             if orders is None:
-                turned = int(random.integers(self.instance.target_count)) if self._best else 0
-                chain.start_from_assignment(self._sectors(turned), random)
+                chain.start_from_assignment(self._new_sectors(random), random)
             else:
                 chain.start_from_orders(orders, random)
-            return chain.cool(budget, hot, cold, strict)
+            return chain.cool(budget, hot, cold, mode)
 
-        solutions = map_threads(anneal, range(len(starts)), min(self.run.workers, len(starts)))
+        workers = min(self.run.workers, len(starts))
+        solutions = map_threads(cool, range(len(starts)), workers)
         self._makespans += [solution.longest for solution in solutions]
         self._keep_best(solutions)
         return solutions
 
+    def _new_sectors(self, random: np.random.Generator) -> np.ndarray:
+        """Return a tour for each target. After the first round, the sectors are turned at random."""
+        turned = 0
+        if self._best is not None:
+            turned = int(random.integers(self.instance.target_count))
+        return sector_assignment(self.instance, self._leader.costs, self.neighbours, turned)
+
     def _keep_best(self, solutions: Iterable[Solution]) -> None:
         for solution in solutions:
-            if not self._best or solution.beats(self._best[0]):
-                self._best = [solution]
-
-    def _sectors(self, turned: int) -> np.ndarray:
-        points = self.instance.sites.points
-        if self._roles.any():
-            return shares_of_a_fleet(self.instance, turned)
-        if self.instance.target_count < LARGE:
-            return sectors(points, len(self.instance.aircraft), turned)
-        line = np.roll(np.argsort(angular_ranks(points)), turned)
-        return balanced_sectors(self._chains[0].costs, self.neighbours, line)
+            if self._best is None or solution.beats(self._best):
+                self._best = solution

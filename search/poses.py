@@ -11,42 +11,77 @@ from ..core.run import Run
 
 _STEPS_PER_SECOND = 100_000
 _MOST_TARGETS_FOR_A_FINE_GRID = 1000
+_FEW_TARGETS = 50  # which always get poses on the rims
+
 # Seconds per target, from which a finer choice gives shorter tours.
-_FOR_16_HEADINGS, _FOR_32_HEADINGS = 0.002, 0.008
-_FOR_16_SLOW_HEADINGS, _FOR_16_HEADINGS_WITH_RANGES = 0.03, 0.1  # a range triples the states
-_FOR_THE_RIMS, _FEW_TARGETS = 0.01, 50
+_FOR_16_HEADINGS = 0.002
+_FOR_32_HEADINGS = 0.008
+_FOR_16_SLOW_HEADINGS = 0.03
+_FOR_16_HEADINGS_WITH_RANGES = 0.1  # a range triples the states
+_FOR_THE_RIMS = 0.01
 
 
 def seconds_per_target(instance: Instance, run: Run) -> float:
-    seconds = (run.time_limit or 0) if run.iterations is None else run.iterations / _STEPS_PER_SECOND
-    return seconds / instance.target_count
+    """Return the time that the run has for each target, where iterations count at a typical pace."""
+    if run.iterations is None:
+        return (run.time_limit or 0) / instance.target_count
+    return run.iterations / _STEPS_PER_SECOND / instance.target_count
 
 
 def affordable_candidates(instance: Instance, run: Run) -> tuple[np.ndarray, np.ndarray]:
-    """A grid of headings, and the candidates on it. More give shorter tours, if there is time for them."""
-    each, is_small = seconds_per_target(instance, run), instance.target_count <= _MOST_TARGETS_FOR_A_FINE_GRID
+    """Return a grid of headings, and the candidates on it. More give shorter tours, if there is time."""
+    seconds = seconds_per_target(instance, run)
     if not leg_model(instance).IS_SLOW:
-        count = 32 if each > _FOR_32_HEADINGS and is_small else 16 if each > _FOR_16_HEADINGS else 8
-        grid = heading_grid(count)
+        grid = heading_grid(_headings_for_fast_legs(instance, seconds))
         return grid, grid
-    needed, airspace = _FOR_16_SLOW_HEADINGS, instance.airspace
-    if instance.sites.ranges.any():
-        kinds = len({vehicle.kind for vehicle in instance.aircraft})
-        needed = _FOR_16_HEADINGS_WITH_RANGES * kinds * 2 ** (any(airspace.wind) + bool(airspace.zones))
-    grid = heading_grid(1 if instance.radius == 0 else 16 if each > needed and is_small else 8)
+
+    grid = heading_grid(_headings_for_slow_legs(instance, seconds))
     # Without the discs' rims, it is the second stage that makes use of the ranges.
-    return grid, target_states(instance, grid, each > _FOR_THE_RIMS or instance.target_count <= _FEW_TARGETS)
+    has_rims = seconds > _FOR_THE_RIMS or instance.target_count <= _FEW_TARGETS
+    return grid, target_states(instance, grid, has_rims)
+
+
+def _headings_for_fast_legs(instance: Instance, seconds: float) -> int:
+    if seconds > _FOR_32_HEADINGS and instance.target_count <= _MOST_TARGETS_FOR_A_FINE_GRID:
+        return 32
+    if seconds > _FOR_16_HEADINGS:
+        return 16
+    return 8
+
+
+def _headings_for_slow_legs(instance: Instance, seconds: float) -> int:
+    if instance.radius == 0:
+        return 1
+    is_small = instance.target_count <= _MOST_TARGETS_FOR_A_FINE_GRID
+    if is_small and seconds > _seconds_for_16_slow_headings(instance):
+        return 16
+    return 8
+
+
+def _seconds_for_16_slow_headings(instance: Instance) -> float:
+    if not instance.sites.ranges.any():
+        return _FOR_16_SLOW_HEADINGS
+    kinds = {vehicle.kind for vehicle in instance.aircraft}
+    seconds = _FOR_16_HEADINGS_WITH_RANGES * len(kinds)
+    if any(instance.airspace.wind):
+        seconds *= 2
+    if instance.airspace.zones:
+        seconds *= 2
+    return seconds
 
 
 def candidates_around(
     plan: Plan, grid: np.ndarray, first: np.ndarray, random: np.random.Generator
 ) -> np.ndarray:
-    """Each target keeps its pose in the plan, among a shifted grid. They are of the same form as `first`."""
-    shifts = random.uniform(-0.5, 0.5, (plan.instance.target_count, 1)) * 360 / len(grid)
-    headings = (target_headings(plan)[:, None] + grid + shifts * (grid > 0)) % 360
+    """Return each target's pose in the plan and a shifted grid, as candidates of the same form as `first`."""
+    instance = plan.instance
+    shifts = random.uniform(-0.5, 0.5, (instance.target_count, 1)) * 360 / len(grid)
+    shifts = np.where(grid > 0, shifts, 0.0)  # the first heading stays the plan's
+    headings = (target_headings(plan)[:, None] + grid + shifts) % 360
     if first.ndim == 1:
         return headings
-    states = target_states(plan.instance, headings)
-    for vehicle, order in enumerate(node_orders(plan.tours)):
-        states[order, 0] = plan.poses(vehicle)[1 : len(order) + 1]
+
+    states = target_states(instance, headings)
+    for tour, order in enumerate(node_orders(plan.tours)):
+        states[order, 0] = plan.poses(tour)[1 : len(order) + 1]
     return states

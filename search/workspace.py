@@ -15,23 +15,27 @@ from .objective import TIE, Prices, ranking_key
 
 
 class ChainState(Record):
+    """The single numbers that kernels change."""
+
     spent: float  # the work so far, which moves count in about microseconds
     best_longest: float  # the lengths of the best tours seen
     best_total: float
     is_measured: bool  # whether `flown` and `position` are those of the present tours
-    insertions: int
-    draws: int  # of strings
-    movable: int  # how many targets
+    insertions: int  # so far
+    draws: int  # of strings, so far
+    movable: int  # how many of `Workspace.movable` are in use
 
 
 @by_reference
 class Workspace(NamedTuple):
+    """All that a chain's kernels keep beside the tours, so that they allocate nothing."""
+
     state: ChainState
     saved: Tours  # the tours as they were before the present step
     neighbours: np.ndarray  # [node, rank]: the nearest targets
-    stream: np.ndarray
-    removed: np.ndarray
-    keys: np.ndarray
+    stream: np.ndarray  # of random numbers
+    removed: np.ndarray  # the targets that are to be inserted
+    keys: np.ndarray  # what `removed` or `places` is ranked by
     prices: Prices
     tried: np.ndarray  # per node, the last insertion that tried the leg after it
     places: np.ndarray  # the nodes that the present insertion may follow; `keys` then has their floors
@@ -45,7 +49,13 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(costs: Costs, neighbours: np.ndarray) -> Workspace:
+    """Return a workspace in which every target may move."""
     nodes = costs.nodes
+    tour_count = nodes - costs.targets
+    prices = Prices(
+        loads=unshared_zeros(tour_count, float),
+        rates=unshared_zeros(tour_count, float),
+    )
     work = Workspace(
         state=ChainState.of(),
         saved=empty_tours(costs),
@@ -53,7 +63,7 @@ def new_workspace(costs: Costs, neighbours: np.ndarray) -> Workspace:
         stream=new_stream(0),
         removed=np.zeros(nodes, np.int64),
         keys=np.zeros(nodes),
-        prices=Prices(*(unshared_zeros(nodes - costs.targets, float) for _ in Prices._fields)),
+        prices=prices,
         tried=np.zeros(nodes, np.int64),
         places=np.zeros(nodes + 1, np.int64),
         marks=np.zeros(nodes, np.int64),
@@ -70,34 +80,46 @@ def new_workspace(costs: Costs, neighbours: np.ndarray) -> Workspace:
 
 def confine(work: Workspace, targets: np.ndarray) -> None:
     """Let moves touch these targets only."""
-    work.is_fixed[:], work.is_fixed[targets] = True, False
-    work.movable[: len(targets)], work.state.movable = targets, len(targets)
+    work.is_fixed[:] = True
+    work.is_fixed[targets] = False
+    centre_moves_on(work, targets)
+
+
+def centre_moves_on(work: Workspace, targets: np.ndarray) -> None:
+    """Let moves begin at these targets only. They may still reach any other that is not fixed."""
+    work.movable[: len(targets)] = targets
+    work.state.movable = len(targets)
 
 
 @inline_kernel
 def spend(costs: Costs, work: Workspace, turning: float, straight: float) -> None:
     """Count work, of which straight lines need less, as they have no headings to choose."""
-    work.state.spent += turning if not costs.is_euclidean else straight
+    work.state.spent += straight if costs.is_euclidean else turning
 
 
 @inline_kernel
 def draw_centre(work: Workspace) -> int:
-    """A target for a move to begin at."""
+    """Return a random target for a move to begin at."""
     return item(work.movable, below(work.stream, work.state.movable))
 
 
 @inline_kernel
-def may_cut(costs: Costs, work: Workspace, one: int, two: int) -> bool:
-    """Whether the leg between two nodes is this chain's to change."""
-    return not (item(work.is_fixed, one) & item(work.is_fixed, two)) or min(one, two) >= costs.targets
+def may_cut(costs: Costs, work: Workspace, start: int, goal: int) -> bool:
+    """Tell whether the leg between two nodes is this chain's to change. That of an idle tour always is."""
+    are_both_fixed = item(work.is_fixed, start) & item(work.is_fixed, goal)
+    return not are_both_fixed or min(start, goal) >= costs.targets
 
 
 @inline_kernel
 def note_if_best(costs: Costs, tours: Tours, work: Workspace) -> None:
+    """Keep the tours' links and lengths if they are the best so far."""
+    state = work.state
     longest, total = ranking_key(costs, tours.lengths)
-    gain = work.state.best_longest - longest
-    if gain > TIE or (gain > -TIE and total < work.state.best_total - TIE):
-        work.state.best_longest, work.state.best_total = min(longest, work.state.best_longest), total
-        best_after, after = work.best_after, tours.after
+    gain = state.best_longest - longest
+    if gain > TIE or (gain > -TIE and total < state.best_total - TIE):
+        state.best_longest = min(longest, state.best_longest)
+        state.best_total = total
+        best_after = work.best_after
+        after = tours.after
         for node in range(len(after)):
             best_after[node] = after[node]

@@ -4,29 +4,51 @@ import math
 
 import numpy as np
 
-from ...core.compiled.jit import hot_kernel, inline_kernel
+from ...core.compiled.jit import hot_kernel, inline_kernel, with_fixed_types
 from ...core.compiled.random_stream import below, uniform
 from ...core.engine.costs import Costs
 from ...core.engine.tours import NOWHERE, Tours, note_edit
 from ...core.geometry.wind import COSINE, HEADING, SINE, X, Y
 from ..annealing import begin_step, end_step
+from ..moves.interface import Move, MoveContext
 from ..moves.reconnect import estimate, measure_tours, rejoin
 from ..objective import Stage
 from ..workspace import Workspace, draw_centre
 from .recreate import find_missed, recreate
-from .stops import Covering, copy_node, fly, leg_of, remove_stop
-from .tightening import MOST_TIGHTENED, SHIFT, SWING, TURN, WIDEST_ANGLE, settle, tighten
+from .stops import EVEN_IF_NEEDED, IF_NEEDLESS, Covering, copy_node, covering_leg, fly, remove_stop
+from .tightening import CHANGED_LEG, MOST_TIGHTENED, SHIFT, SWING, TURN, WIDEST_ANGLE, settle, tighten
 
-_TIGHTENING_SHARE, _RECONNECTION_SHARE = 0.15, 0.1  # of the steps; the others are ruins
-_MOST_REMOVED, _MOST_REMOVED_WITH_TURNS = 16, 10
-_RECONNECTION_DRAWS = _STOP_DRAWS = 8
-_SHIFT_SHARE, _TURN_SHARE = 0.25, 0.25  # of the tightening steps
+# Shares of the steps. The others are ruins.
+_TIGHTENING_SHARE = 0.15
+_RECONNECTION_SHARE = 0.1
+
+# Shares of the tightening steps. The others swing.
+_SHIFT_SHARE = 0.25
+_TURN_SHARE = 0.25
 _NARROWEST = 0.02  # of the widest angle
+
+_MOST_REMOVED = 16
+_MOST_REMOVED_WITH_TURNS = 10
+_RECONNECTION_DRAWS = 8
+_STOP_DRAWS = 8
+
+
+class CoveringSteps(Move):
+    """Ruins, reconnections and tightenings of stops, after each of which all targets are covered again."""
+
+    def __init__(self, covering: Covering) -> None:
+        self._anneal = with_fixed_types(_anneal_stops)
+        self._covering = covering
+
+    def anneal(self, context: MoveContext, stage: Stage, steps: int) -> int:
+        costs, tours, work, _ = context
+        self._anneal(costs, tours, work, self._covering, stage, steps)
+        return steps
 
 
 @inline_kernel
 def _draw_stop(tours: Tours, work: Workspace) -> int:
-    """A target, which is a stop unless those are rare."""
+    """Return a random target, which is a stop unless those are rare."""
     for _ in range(_STOP_DRAWS):
         target = draw_centre(work)
         if tours.vehicle[target] != NOWHERE:
@@ -37,102 +59,144 @@ def _draw_stop(tours: Tours, work: Workspace) -> int:
 @hot_kernel
 def _ruin(costs: Costs, tours: Tours, work: Workspace, covering: Covering, centre: int) -> None:
     """Remove strings of stops from the legs that pass near `centre`."""
-    most = _MOST_REMOVED_WITH_TURNS if costs.radius else _MOST_REMOVED
-    left, gaps, count = 1 + below(work.stream, most), work.places, 0
+    most_removed = _MOST_REMOVED_WITH_TURNS if costs.radius else _MOST_REMOVED
+    left_to_remove = 1 + below(work.stream, most_removed)
+    gaps = work.places  # the legs that take the strings' places
+    gap_count = 0
     for neighbour in work.neighbours[centre]:
-        stop = leg_of(tours, covering, neighbour)
+        stop = covering_leg(tours, covering, neighbour)
         if covering.is_changed[stop]:
             continue
-        size = 1 + below(work.stream, left)
-        for _ in range(below(work.stream, size + (stop != neighbour))):
-            stop = tours.before[stop] if tours.before[stop] < costs.targets else stop
+
+        # The string holds the neighbour, or if that is covered, either end of its leg.
+        size = 1 + below(work.stream, left_to_remove)
+        offsets = size if stop == neighbour else size + 1
+        for _ in range(below(work.stream, offsets)):
+            if tours.before[stop] < costs.targets:
+                stop = tours.before[stop]
         for _ in range(size):
             if stop < costs.targets:
                 following = tours.after[stop]
-                left -= remove_stop(costs, tours, work, covering, stop, False)
+                if remove_stop(costs, tours, work, covering, stop, EVEN_IF_NEEDED):
+                    left_to_remove -= 1
                 stop = following
+
         covering.is_changed[stop] = True
-        gaps[count], count = stop, count + 1
-        if left == 0:
+        gaps[gap_count] = stop
+        gap_count += 1
+        if left_to_remove == 0:
             break
-    for stop in gaps[:count]:
-        if tours.vehicle[stop] != NOWHERE:
-            settle(costs, tours, work, covering, stop, False)
+
+    for leg in gaps[:gap_count]:
+        if tours.vehicle[leg] != NOWHERE:
+            settle(costs, tours, work, covering, leg, CHANGED_LEG)
 
 
 @inline_kernel
-def _reverse(pose: np.ndarray) -> None:
-    pose[HEADING], pose[SINE], pose[COSINE] = pose[HEADING] + math.pi, -pose[SINE], -pose[COSINE]
+def _turn_around(pose: np.ndarray) -> None:
+    pose[HEADING] += math.pi
+    pose[SINE] = -pose[SINE]
+    pose[COSINE] = -pose[COSINE]
 
 
 @hot_kernel
 def _reconnect(costs: Costs, tours: Tours, work: Workspace, covering: Covering, cap: float) -> None:
-    """The most promising of a few reconnections between legs that pass near each other."""
-    poses, saved = covering.legs.poses, work.saved
-    for node in range(costs.nodes):
-        costs.points[node, X], costs.points[node, Y] = poses[node, X], poses[node, Y]
+    """Make the most promising of a few reconnections between legs that pass near each other."""
+    poses = covering.legs.poses
+    for node in range(costs.nodes):  # the estimates go by straight lines between these points
+        costs.points[node, X] = poses[node, X]
+        costs.points[node, Y] = poses[node, Y]
     measure_tours(costs, tours, work)
-    least, chosen = np.inf, (0, 0, False)
+
+    chosen = (0, 0, False)
+    least_increase = np.inf
     for _ in range(_RECONNECTION_DRAWS):
         target = _draw_stop(tours, work)
-        neighbour = work.neighbours[target, below(work.stream, work.neighbours.shape[1])]
-        one, two = covering.legs.covers[target], covering.legs.covers[neighbour]
-        one = tours.before[one] if uniform(work.stream) < 0.5 else one
-        two = tours.before[two] if uniform(work.stream) < 0.5 else two
-        heads = tours.vehicle[one] == tours.vehicle[two] or uniform(work.stream) < 0.5
-        increase = estimate(costs, tours, work, one, two, heads, cap)
-        if increase < least:
-            least, chosen = increase, (one, two, heads)
-    if least == np.inf:
-        return
-    rejoin(costs, tours, work, *chosen)
-    edited, joints, count = tours.edited[: tours.edits.count], work.places, 0
+        rank = below(work.stream, work.neighbours.shape[1])
+        first = covering.legs.covers[target]
+        second = covering.legs.covers[work.neighbours[target, rank]]
+        if uniform(work.stream) < 0.5:
+            first = tours.before[first]
+        if uniform(work.stream) < 0.5:
+            second = tours.before[second]
+        joins_heads = tours.vehicle[first] == tours.vehicle[second] or uniform(work.stream) < 0.5
+        increase = estimate(costs, tours, work, first, second, joins_heads, cap)
+        if increase < least_increase:
+            chosen = (first, second, joins_heads)
+            least_increase = increase
+
+    if least_increase < np.inf:
+        rejoin(costs, tours, work, *chosen)
+        _fly_reconnected(costs, tours, work, covering)
+
+
+@inline_kernel
+def _fly_reconnected(costs: Costs, tours: Tours, work: Workspace, covering: Covering) -> None:
+    """Turn around the stops that are now flown backwards, fly the changed tours, and settle the new legs."""
+    saved = work.saved
+    edited = tours.edited[: tours.edits.count]
     for node in edited:
         is_reversed = tours.before[node] == saved.after[node] or tours.after[node] == saved.before[node]
         if is_reversed and node < costs.targets:
-            _reverse(poses[node])
+            _turn_around(covering.legs.poses[node])
+
+    new_legs = work.places
+    count = 0
     for node in edited:
         fly(costs, tours, covering, node)
-        if tours.before[node] != saved.before[node] and tours.before[node] != saved.after[node]:
-            joints[count], count = node, count + 1
-    for node in joints[:count]:
-        if tours.vehicle[node] != NOWHERE:
-            settle(costs, tours, work, covering, node, False)
+        previous = tours.before[node]
+        if previous != saved.before[node] and previous != saved.after[node]:
+            new_legs[count] = node
+            count += 1
+
+    for leg in new_legs[:count]:
+        if tours.vehicle[leg] != NOWHERE:
+            settle(costs, tours, work, covering, leg, CHANGED_LEG)
 
 
 @inline_kernel
 def _tighten_near(costs: Costs, tours: Tours, work: Workspace, covering: Covering, centre: int) -> None:
-    first, count = tours.before[covering.legs.covers[centre]], 1 + below(work.stream, MOST_TIGHTENED)
+    """Tighten a few stops from the leg of `centre` on, by a random motion and angle."""
+    first = tours.before[covering.legs.covers[centre]]
+    stop_count = 1 + below(work.stream, MOST_TIGHTENED)
     angle = WIDEST_ANGLE * _NARROWEST ** uniform(work.stream)
-    draw = uniform(work.stream) if costs.radius else 1.0
-    move = SHIFT if draw < _SHIFT_SHARE else TURN if draw < _SHIFT_SHARE + _TURN_SHARE else SWING
-    tighten(costs, tours, covering, first, count, angle, NOWHERE, move)
-    remove_stop(costs, tours, work, covering, centre, True)
+    motion = SWING
+    if costs.radius:
+        draw = uniform(work.stream)
+        if draw < _SHIFT_SHARE:
+            motion = SHIFT
+        elif draw < _SHIFT_SHARE + _TURN_SHARE:
+            motion = TURN
+    tighten(costs, tours, covering, first, stop_count, angle, NOWHERE, motion)
+    remove_stop(costs, tours, work, covering, centre, IF_NEEDLESS)
 
 
 @hot_kernel
 def _end_step(costs: Costs, tours: Tours, work: Workspace, covering: Covering, accepted: bool) -> None:
-    """`end_step`, for the legs too."""
+    """Do what `end_step` does, for the legs too."""
     for node in tours.edited[: tours.edits.count]:
         if accepted:
             copy_node(covering.legs, covering.saved, node)
         else:
             copy_node(covering.saved, covering.legs, node)
-    covering.misses[:], covering.is_changed[:] = 0, False
-    best = work.state.best_longest, work.state.best_total
+    covering.misses[:] = 0
+    covering.is_changed[:] = False
+
+    old_best = (work.state.best_longest, work.state.best_total)
     end_step(costs, tours, work, accepted)
-    if best != (work.state.best_longest, work.state.best_total):
+    if old_best != (work.state.best_longest, work.state.best_total):
         for node in range(costs.nodes):
             copy_node(covering.legs, covering.best, node)
 
 
 @hot_kernel
-def anneal_covering(
+def _anneal_stops(
     costs: Costs, tours: Tours, work: Workspace, covering: Covering, stage: Stage, steps: int
 ) -> None:
     for _ in range(steps):
         cap, before, allowance = begin_step(costs, tours, work, stage)
-        centre, draw = _draw_stop(tours, work), uniform(work.stream)
+        centre = _draw_stop(tours, work)
+        draw = uniform(work.stream)
         if draw < _TIGHTENING_SHARE:
             _tighten_near(costs, tours, work, covering, centre)
         elif draw < _TIGHTENING_SHARE + _RECONNECTION_SHARE:
@@ -145,7 +209,7 @@ def anneal_covering(
 
 @hot_kernel
 def fly_all(costs: Costs, tours: Tours, work: Workspace, covering: Covering) -> None:
-    """After the tours and the poses were set from outside."""
+    """Find every leg's path and keep the plan, after the tours and the poses were set from outside."""
     for node in range(costs.nodes):
         note_edit(tours, node)
         if tours.vehicle[node] != NOWHERE:
@@ -155,7 +219,8 @@ def fly_all(costs: Costs, tours: Tours, work: Workspace, covering: Covering) -> 
 
 @hot_kernel
 def drop_needless(costs: Costs, tours: Tours, work: Workspace, covering: Covering, stops: np.ndarray) -> None:
+    """Remove each of these stops that is needless, unless another target is then missed."""
     for stop in stops:
-        if remove_stop(costs, tours, work, covering, stop, True):
-            missed = find_missed(costs, tours, work, covering, costs.targets)
-            _end_step(costs, tours, work, covering, missed == 0)
+        if remove_stop(costs, tours, work, covering, stop, IF_NEEDLESS):
+            missed_count = find_missed(costs, tours, work, covering, costs.targets)
+            _end_step(costs, tours, work, covering, missed_count == 0)

@@ -12,19 +12,23 @@ from ...core.geometry.passing import Passing
 from ...core.geometry.wind import COSINE, HEADING, SINE, X, Y
 from ..objective import Stage, insertion_charge, objective, price_tours
 from ..workspace import Workspace
-from .stops import RANGE, Covering, goal_of, is_open, leg_of, miss_of, passing_of
-from .tightening import settle
+from .stops import RANGE, Covering, covering_leg, goal_row, is_open, miss_of, passing_of
+from .tightening import NEW_STOP, settle
 
 _MOST_INSERTIONS = 60  # a new stop may uncover other targets, without end
-_MISS_NOISE, _DETOUR_NOISE = 0.8, 0.2  # on the choice of the next target, and of its leg
+_MISS_NOISE = 0.8  # on the choice of the next target
+_DETOUR_NOISE = 0.2  # on the choice of its leg
 _LEAST_DETOUR = 0.01  # of the miss, as straight lines can make a detour from an arc look free
 _BACKWARDS_SHARE = 0.1  # of new stops, which head against their leg
-# Others cross the rim, by up to this many radians. After a tight turn, only a loop might touch it.
-_CROSSING_SHARE, _WIDEST_CROSSING = 0.1, 1.2
+
+# Some new stops cross the rim. After a tight turn, only a loop might touch it.
+_CROSSING_SHARE = 0.1
+_WIDEST_CROSSING = 1.2  # radians
 
 
 @inline_kernel
 def _set_cover(tours: Tours, covering: Covering, target: int, leg: int, miss: float) -> None:
+    """Note the leg that passes the target nearest, and by how much it misses the range."""
     covering.misses[target] = miss
     if covering.legs.covers[target] != leg:
         note_edit(tours, target)
@@ -37,20 +41,32 @@ def find_missed(costs: Costs, tours: Tours, work: Workspace, covering: Covering,
 
     Those of a changed leg try it, the legs on either side, and those of the `newest` stop.
     """
-    count, covers, is_changed, misses = 0, covering.legs.covers, covering.is_changed, covering.misses
+    covers = covering.legs.covers
+    is_changed = covering.is_changed
+    misses = covering.misses
+    count = 0
     for target in range(len(misses)):
-        if (is_changed[covers[target]] or misses[target]) and tours.vehicle[target] == NOWHERE:
-            own = best = leg_of(tours, covering, target)
-            least, legs = np.inf, (own, tours.after[own], tours.before[own], newest, tours.after[newest])
-            for index, leg in enumerate(legs):
-                if (index == 0 or is_changed[leg]) and tours.vehicle[leg] != NOWHERE:
-                    miss = miss_of(covering, target, passing_of(costs, tours, covering, leg, target))
-                    if miss < least:
-                        least, best = miss, leg
-                    if miss == 0:
-                        break
-            _set_cover(tours, covering, target, best, least)
-            work.removed[count], count = target, count + (least > 0)
+        if not (is_changed[covers[target]] or misses[target]) or tours.vehicle[target] != NOWHERE:
+            continue
+
+        old_leg = covering_leg(tours, covering, target)
+        legs = (old_leg, tours.after[old_leg], tours.before[old_leg], newest, tours.after[newest])
+        best_leg = old_leg
+        least_miss = np.inf
+        for index, leg in enumerate(legs):
+            if (index == 0 or is_changed[leg]) and tours.vehicle[leg] != NOWHERE:
+                nearest = passing_of(costs, tours, covering, leg, target)
+                miss = miss_of(covering, target, nearest)
+                if miss < least_miss:
+                    best_leg = leg
+                    least_miss = miss
+                if miss == 0:
+                    break
+
+        _set_cover(tours, covering, target, best_leg, least_miss)
+        if least_miss > 0:
+            work.removed[count] = target
+            count += 1
     is_changed[:] = False
     return count
 
@@ -62,86 +78,130 @@ def _distance(pose: np.ndarray, x: float, y: float) -> float:
 
 @inline_kernel
 def _on_the_rim(disc: np.ndarray, nearest: Passing) -> tuple[float, float]:
+    """Return the point of the disc's rim that faces the place where a leg passes nearest."""
     share = disc[RANGE] / math.sqrt(nearest.squared_gap)
-    return disc[X] + share * (nearest.x - disc[X]), disc[Y] + share * (nearest.y - disc[Y])
+    x = disc[X] + share * (nearest.x - disc[X])
+    y = disc[Y] + share * (nearest.y - disc[Y])
+    return x, y
+
+
+@inline_kernel
+def _nearby_leg(
+    costs: Costs, tours: Tours, work: Workspace, covering: Covering, target: int, rank: int
+) -> int:
+    """Return a leg to try for the target: that to each neighbour and that from it, then each tour's last."""
+    neighbour_legs = 2 * work.neighbours.shape[1]
+    if rank >= neighbour_legs:
+        return costs.targets + rank - neighbour_legs
+    neighbour = work.neighbours[target, rank // 2] if rank else target
+    leg = covering.legs.covers[neighbour]
+    # A covered neighbour has only one leg, but the nearest also tries the one after that.
+    if rank % 2 and (leg == neighbour or rank == 1):
+        return tours.after[leg]
+    return leg
 
 
 @hot_kernel
 def _best_leg(
     costs: Costs, tours: Tours, work: Workspace, covering: Covering, target: int, cap: float, stage: Stage
 ) -> int:
-    """One that covers the target, or else the one that a detour to it costs least, by straight lines."""
+    """Return a leg that covers the target, or else the one with the cheapest detour, by straight lines."""
     work.state.insertions += 1
     price_tours(costs, tours.lengths, cap, stage, work.prices)
-    best, least, near, poses = NOWHERE, np.inf, work.neighbours.shape[1], covering.legs.poses
-    for rank in range(2 * near + len(tours.lengths)):
-        if rank < 2 * near:  # the legs to and from each neighbour, and then each tour's last
-            neighbour = work.neighbours[target, rank // 2] if rank else target
-            leg = covering.legs.covers[neighbour]
-            leg = tours.after[leg] if rank % 2 and (leg == neighbour or rank == 1) else leg
-        else:
-            leg = costs.targets + rank - 2 * near
-        if work.tried[leg] == work.state.insertions or tours.vehicle[leg] == NOWHERE:
+    poses = covering.legs.poses
+    best_leg = NOWHERE
+    least_charge = np.inf
+    for rank in range(2 * work.neighbours.shape[1] + len(tours.lengths)):
+        leg = _nearby_leg(costs, tours, work, covering, target, rank)
+        tour = tours.vehicle[leg]
+        if work.tried[leg] == work.state.insertions or tour == NOWHERE:
             continue
-        work.tried[leg], nearest = work.state.insertions, passing_of(costs, tours, covering, leg, target)
+        work.tried[leg] = work.state.insertions
+
+        nearest = passing_of(costs, tours, covering, leg, target)
         miss = miss_of(covering, target, nearest)
         if miss == 0:
             _set_cover(tours, covering, target, leg, 0.0)
             return leg
-        previous, vehicle = tours.before[leg], tours.vehicle[leg]
-        start, goal = poses[previous], poses[goal_of(costs, covering, previous, leg)]
+
+        previous = tours.before[leg]
+        start = poses[previous]
+        goal = poses[goal_row(costs, covering, previous, leg)]
         x, y = _on_the_rim(covering.discs[target], nearest)
-        added = _distance(start, x, y) - _distance(start, nearest.x, nearest.y)
+        detour = _distance(start, x, y) - _distance(start, nearest.x, nearest.y)
         if not is_open(costs, covering, leg):
-            added += _distance(goal, x, y) - _distance(goal, nearest.x, nearest.y)
-        added = max(added, _LEAST_DETOUR * miss) * covering.obstacles.kind[costs.kinds[vehicle]].pace
+            detour += _distance(goal, x, y) - _distance(goal, nearest.x, nearest.y)
+
+        pace = covering.obstacles.kind[costs.kinds[tour]].pace
+        added = max(detour, _LEAST_DETOUR * miss) * pace
         added *= 1 + _DETOUR_NOISE * uniform(work.stream)
-        charge = insertion_charge(costs, tours.lengths, work.prices, vehicle, added, cap, stage)
-        if charge < least:
-            best, least = leg, charge
-    return best
+        charge = insertion_charge(costs, tours.lengths, work.prices, tour, added, cap, stage)
+        if charge < least_charge:
+            best_leg = leg
+            least_charge = charge
+    return best_leg
 
 
 @hot_kernel
-def _insert(costs: Costs, tours: Tours, work: Workspace, covering: Covering, target: int, leg: int) -> None:
-    """At first the stop touches its disc where the leg passed nearest, and heads the leg's way."""
-    previous, disc, pose = tours.before[leg], covering.discs[target], covering.legs.poses[target]
-    start, goal = covering.legs.poses[previous], covering.legs.poses[goal_of(costs, covering, previous, leg)]
+def _add_stop(costs: Costs, tours: Tours, work: Workspace, covering: Covering, target: int, leg: int) -> None:
+    """Make the target a stop, which at first touches its disc where the leg passed nearest, heading on."""
+    poses = covering.legs.poses
+    previous = tours.before[leg]
+    start = poses[previous]
+    goal = poses[goal_row(costs, covering, previous, leg)]
+    disc = covering.discs[target]
+    pose = poses[target]
     nearest = passing_of(costs, tours, covering, leg, target)
     pose[X], pose[Y] = _on_the_rim(disc, nearest)
-    across, up = disc[Y] - nearest.y, nearest.x - disc[X]
-    is_backwards = across * (goal[X] - start[X]) + up * (goal[Y] - start[Y]) < 0
-    way = -1 if is_backwards != (uniform(work.stream) < _BACKWARDS_SHARE) else 1
-    pose[HEADING] = math.atan2(way * up, way * across)
+
+    tangent_x = disc[Y] - nearest.y
+    tangent_y = nearest.x - disc[X]
+    is_tangent_backwards = tangent_x * (goal[X] - start[X]) + tangent_y * (goal[Y] - start[Y]) < 0
+    heads_backwards = uniform(work.stream) < _BACKWARDS_SHARE
+    sign = 1 if is_tangent_backwards == heads_backwards else -1
+    pose[HEADING] = math.atan2(sign * tangent_y, sign * tangent_x)
     if costs.radius and uniform(work.stream) < _CROSSING_SHARE:
         pose[HEADING] += _WIDEST_CROSSING * (2 * uniform(work.stream) - 1)
-    pose[SINE], pose[COSINE] = math.sin(pose[HEADING]), math.cos(pose[HEADING])
+    pose[SINE] = math.sin(pose[HEADING])
+    pose[COSINE] = math.cos(pose[HEADING])
+
     insert_after(costs, tours, previous, target)
     _set_cover(tours, covering, target, target, 0.0)
-    settle(costs, tours, work, covering, target, True)
+    settle(costs, tours, work, covering, target, NEW_STOP)
 
 
 @hot_kernel
 def recreate(
     costs: Costs, tours: Tours, work: Workspace, covering: Covering, cap: float, stage: Stage, limit: float
 ) -> bool:
-    """Add stops, first for the widest misses. False, and unfinished, once the objective passes `limit`."""
-    target = costs.targets
+    """Add stops, first for the widest misses. Give up and return False once the objective passes `limit`."""
+    missed = work.removed
+    keys = work.keys
+    target = costs.targets  # a depot node, until there is a new stop
     for _ in range(_MOST_INSERTIONS):
-        count, missed, leg = find_missed(costs, tours, work, covering, target), work.removed, NOWHERE
+        count = find_missed(costs, tours, work, covering, target)
         for index in range(count):
-            work.keys[index] = covering.misses[missed[index]] * (1 - _MISS_NOISE * uniform(work.stream))
+            noise = 1 - _MISS_NOISE * uniform(work.stream)
+            keys[index] = covering.misses[missed[index]] * noise
+
+        # Take out the widest miss, until one is found that no other leg covers.
+        leg = NOWHERE
         while count and leg == NOWHERE:
-            worst = 0
+            widest = 0
             for index in range(count):
-                worst = index if work.keys[index] > work.keys[worst] else worst
-            target, count = missed[worst], count - 1
-            missed[worst], work.keys[worst] = missed[count], work.keys[count]
+                if keys[index] > keys[widest]:
+                    widest = index
+            target = missed[widest]
+            count -= 1
+            missed[widest] = missed[count]
+            keys[widest] = keys[count]
             leg = _best_leg(costs, tours, work, covering, target, cap, stage)
-            leg = leg if covering.misses[target] else NOWHERE
+            if covering.misses[target] == 0:
+                leg = NOWHERE
+
         if leg == NOWHERE:
             return objective(costs, tours.lengths, cap, stage) <= limit
-        _insert(costs, tours, work, covering, target, leg)
+        _add_stop(costs, tours, work, covering, target, leg)
         if objective(costs, tours.lengths, cap, stage) > limit:
             break
     return False

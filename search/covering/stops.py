@@ -23,7 +23,12 @@ from ..objective import TIE
 from ..workspace import Workspace
 
 RANGE = 2  # the column of `Covering.discs`
+_LENGTH = Path._fields.index("length")  # the column of `Legs.paths`
 _ROUNDING = 1e-12
+
+# When `remove_stop` removes one.
+IF_NEEDLESS = True
+EVEN_IF_NEEDED = False
 
 
 @by_reference
@@ -37,6 +42,8 @@ class Legs(NamedTuple):
 
 @by_reference
 class Covering(NamedTuple):
+    """What the annealing of stops keeps beside a chain's tours and workspace."""
+
     discs: np.ndarray  # per target and gate: x, y and the range
     obstacles: Obstacles  # a stack, by kind
     fans: Fans
@@ -49,20 +56,22 @@ class Covering(NamedTuple):
 
 @inline_kernel
 def copy_row(source: np.ndarray | Path, copy: np.ndarray) -> None:
+    """Copy a few numbers, without the checks of an assignment to a slice."""
     for index in range(len(source)):
         copy[index] = source[index]
 
 
 @inline_kernel
 def copy_node(source: Legs, copy: Legs, node: int) -> None:
+    """Copy all that `Legs` holds of one node."""
     copy_row(source.poses[node], copy.poses[node])
     copy_row(source.paths[node], copy.paths[node])
     copy.covers[node] = source.covers[node]
 
 
 @inline_kernel
-def leg_of(tours: Tours, covering: Covering, target: int) -> int:
-    """A stop that has just been removed still points to the node that followed it."""
+def covering_leg(tours: Tours, covering: Covering, target: int) -> int:
+    """Return the target's leg, or the one that took its place. A removed stop still points to its next."""
     leg = covering.legs.covers[target]
     while tours.vehicle[leg] == NOWHERE:
         leg = tours.after[leg]
@@ -71,92 +80,113 @@ def leg_of(tours: Tours, covering: Covering, target: int) -> int:
 
 @inline_kernel
 def is_open(costs: Costs, covering: Covering, leg: int) -> bool:
-    """Whether the leg is the last of an open route, and so is not flown."""
+    """Tell whether the leg is the last of an open route, and so is not flown."""
     return math.isnan(covering.legs.poses[as_a_goal(costs, leg), X])
 
 
 @inline_kernel
-def goal_of(costs: Costs, covering: Covering, start: int, goal: int) -> int:
-    """The row of the pose that a leg leads to."""
-    return start if is_open(costs, covering, goal) else as_a_goal(costs, goal)
+def goal_row(costs: Costs, covering: Covering, previous: int, leg: int) -> int:
+    """Return the row of the pose that a leg from `previous` leads to."""
+    if is_open(costs, covering, leg):
+        return previous
+    return as_a_goal(costs, leg)
 
 
 @hot_kernel
-def _path(costs: Costs, covering: Covering, vehicle: int, one: int, two: int) -> Path:
-    """Turns that take no room are left out where no zone depends on them."""
-    obstacles = row_at(covering.obstacles, costs.kinds[vehicle])
-    poses, two, kind = covering.legs.poses, goal_of(costs, covering, one, two), obstacles.kind
-    start, goal = poses[one], poses[two]
+def _path(costs: Costs, covering: Covering, tour: int, previous: int, node: int) -> Path:
+    """Return the path between two nodes. Turns of radius 0 are left out where no zone depends on them."""
+    obstacles = row_at(covering.obstacles, costs.kinds[tour])
+    kind = obstacles.kind
+    poses = covering.legs.poses
+    row = goal_row(costs, covering, previous, node)
+    start = poses[previous]
+    goal = poses[row]
     if start[X] == goal[X] and start[Y] == goal[Y] and start[HEADING] == goal[HEADING]:
         return Path(0.0, 0.0, 0.0, 0.0, 0.0)
+
     if len(obstacles.edges):
-        complete_poses(obstacles, poses[one : one + 1])
-        complete_poses(obstacles, poses[two : two + 1])
+        complete_poses(obstacles, poses[previous : previous + 1])
+        complete_poses(obstacles, poses[row : row + 1])
         focus_on(obstacles, (start[X], start[Y]), (goal[X], goal[Y]), 0.0)
     elif kind.radius == 0:
         length = crossing(goal[X] - start[X], goal[Y] - start[Y], kind.drift_x, kind.drift_y)
-        return Path(length, 0.0, length, 0.0, 0.0)
+        return Path(length=length, first=0.0, straight=length, middle=0.0, last=0.0)
     return clear_path(obstacles, start, goal)
 
 
 @inline_kernel
 def _set_path(costs: Costs, tours: Tours, covering: Covering, leg: int, path: Path) -> None:
+    """Give the leg this path, and its tour the time that the path takes."""
     note_edit(tours, leg)
     copy_row(path, covering.legs.paths[leg])
-    pace = covering.obstacles.kind[costs.kinds[tours.vehicle[leg]]].pace
-    set_gain(tours, leg, min(path.length * pace, BLOCKED))
+    kind = covering.obstacles.kind[costs.kinds[tours.vehicle[leg]]]
+    set_gain(tours, leg, min(path.length * kind.pace, BLOCKED))
     covering.is_changed[leg] = True
 
 
 @hot_kernel
 def fly(costs: Costs, tours: Tours, covering: Covering, leg: int) -> None:
     """Find the leg's path anew."""
-    _set_path(costs, tours, covering, leg, _path(costs, covering, tours.vehicle[leg], tours.before[leg], leg))
+    path = _path(costs, covering, tours.vehicle[leg], tours.before[leg], leg)
+    _set_path(costs, tours, covering, leg, path)
 
 
 @inline_kernel
 def _passing(
-    costs: Costs, covering: Covering, vehicle: int, one: int, two: int, path: Path, target: int
+    costs: Costs, covering: Covering, tour: int, previous: int, node: int, path: Path, target: int
 ) -> Passing:
-    poses, disc, kind = (
-        covering.legs.poses,
-        covering.discs[target],
-        covering.obstacles.kind[costs.kinds[vehicle]],
-    )
-    return passing(kind, poses[one], poses[goal_of(costs, covering, one, two)], path, disc[X], disc[Y])
+    """Return where a path between two nodes passes nearest to the target."""
+    kind = covering.obstacles.kind[costs.kinds[tour]]
+    poses = covering.legs.poses
+    start = poses[previous]
+    goal = poses[goal_row(costs, covering, previous, node)]
+    disc = covering.discs[target]
+    return passing(kind, start, goal, path, disc[X], disc[Y])
 
 
 @inline_kernel
 def passing_of(costs: Costs, tours: Tours, covering: Covering, leg: int, target: int) -> Passing:
+    """Return where the leg passes nearest to the target."""
     row = covering.legs.paths[leg]
-    path = Path(row[0], row[1], row[2], row[3], row[4])
+    path = Path(row[0], row[1], row[2], row[3], row[4])  # a kernel cannot unpack an array with a star
     return _passing(costs, covering, tours.vehicle[leg], tours.before[leg], leg, path, target)
 
 
 @inline_kernel
 def miss_of(covering: Covering, target: int, nearest: Passing) -> float:
-    """How far beyond its range the target is passed, or 0."""
+    """Return how far beyond its range the target is passed, or 0."""
     reach = covering.discs[target, RANGE] + _ROUNDING
-    return 0.0 if nearest.squared_gap <= reach * reach else math.sqrt(nearest.squared_gap) - reach
+    if nearest.squared_gap <= reach * reach:
+        return 0.0
+    return math.sqrt(nearest.squared_gap) - reach
 
 
 @hot_kernel
 def remove_stop(
-    costs: Costs, tours: Tours, work: Workspace, covering: Covering, stop: int, if_needless: bool
+    costs: Costs, tours: Tours, work: Workspace, covering: Covering, stop: int, only_if_needless: bool
 ) -> bool:
-    """Unless a zone blocks the shortcut. A stop is needless if the shortcut is no longer, and covers it."""
+    """Remove a stop unless a zone blocks the shortcut, and tell whether it went.
+
+    A stop is needless if the shortcut is no longer than its two legs, and covers it.
+    """
     if stop >= costs.targets or tours.vehicle[stop] == NOWHERE:
         return False
-    previous, following, vehicle = tours.before[stop], tours.after[stop], tours.vehicle[stop]
-    path, paths = _path(costs, covering, vehicle, previous, following), covering.legs.paths
-    if path.length == np.inf:
+    previous = tours.before[stop]
+    following = tours.after[stop]
+    tour = tours.vehicle[stop]
+    shortcut = _path(costs, covering, tour, previous, following)
+    if shortcut.length == np.inf:
         return False
-    if if_needless:
-        if path.length > paths[stop, 0] + paths[following, 0] + TIE:
+
+    if only_if_needless:
+        paths = covering.legs.paths
+        if shortcut.length > paths[stop, _LENGTH] + paths[following, _LENGTH] + TIE:
             return False
-        if miss_of(covering, stop, _passing(costs, covering, vehicle, previous, following, path, stop)):
+        nearest = _passing(costs, covering, tour, previous, following, shortcut, stop)
+        if miss_of(covering, stop, nearest):
             return False
+
     remove_string(costs, tours, stop, 1, work.orders[0], 0)
-    _set_path(costs, tours, covering, following, path)
+    _set_path(costs, tours, covering, following, shortcut)
     covering.is_changed[stop] = True
     return True

@@ -1,4 +1,8 @@
-"""Cut two legs and join their ends another way: a reversal within a tour, or an exchange of tails."""
+"""Cut two legs and join their ends another way: a reversal within a tour, or an exchange of tails.
+
+The cuts are after the nodes `first` and `second`. A tour's head is its part before the cut, and its tail the
+rest. With `joins_heads`, head is joined to head and tail to tail. Otherwise each head gets the other tail.
+"""
 
 import numpy as np
 
@@ -8,119 +12,169 @@ from ...core.engine.costs import Costs, distance
 from ...core.engine.tours import Tours, copy_run, read_order, set_tour
 from ..workspace import Workspace, may_cut, spend
 
-_NEAREST = 8
+# For `copy_run`.
+IN_ORDER = False
+_REVERSED = True
+
+_NEAREST = 8  # neighbours, among which the second cut is drawn
 _SMALL = 100  # nodes
-_WORK_TO_DRAW, _WORK_TO_MEASURE = 0.04, 0.003
+_IMBALANCE_WEIGHT = 0.5  # on what an exchange adds to the longer tour, above the cap
+_LEAST_REVERSED = 3  # targets
+
+# In about microseconds.
+_WORK_TO_DRAW = 0.04
+_WORK_TO_MEASURE = 0.003  # per node
+_WORK_WITH_TURNS = 0.1  # per target of a changed tour
+_WORK_IF_STRAIGHT = 0.025
 
 
 @inline_kernel
 def measure_tours(costs: Costs, tours: Tours, work: Workspace) -> None:
+    """Fill in `work.flown` and `work.position`."""
     work.state.is_measured = True
     work.state.spent += costs.nodes * _WORK_TO_MEASURE
     for depot in range(costs.targets, costs.nodes):
-        previous, node = depot, tours.after[depot]
+        previous = depot
+        node = tours.after[depot]
         while node != depot:
             work.flown[node] = work.flown[previous] + tours.gain[node]
             work.position[node] = work.position[previous] + 1
-            previous, node = node, tours.after[node]
+            previous = node
+            node = tours.after[node]
 
 
 @inline_kernel
-def _other_way_home(costs: Costs, tours: Tours, own: int, other: int, heads: bool, keeps_head: bool) -> float:
-    """What it adds that the vehicle at `own` takes a stretch from the one at `other`, but not its depot."""
-    depot, other_depot = costs.targets + tours.vehicle[own], costs.targets + tours.vehicle[other]
-    if heads and keeps_head:  # it takes the other's head
-        end = own if other == other_depot else tours.after[other_depot]
-    elif tours.after[other] != other_depot:  # it takes the other's tail
-        end = tours.before[other_depot]
+def _added_on_the_way_home(
+    costs: Costs, tours: Tours, cut: int, other_cut: int, joins_heads: bool, takes_head: bool
+) -> float:
+    """Return what it adds that the tour at `cut` takes a part of the other tour, but not that one's depot."""
+    depot = costs.targets + tours.vehicle[cut]
+    other_depot = costs.targets + tours.vehicle[other_cut]
+    if takes_head:
+        last = cut if other_cut == other_depot else tours.after[other_depot]
+    elif tours.after[other_cut] != other_depot:  # the tail that it takes has targets
+        last = tours.before[other_depot]
     else:
-        end = tours.after[own] if heads else own
-    return distance(costs, end, depot) - distance(costs, end, other_depot)
+        last = tours.after[cut] if joins_heads else cut
+    return distance(costs, last, depot) - distance(costs, last, other_depot)
 
 
 @inline_kernel
 def estimate(
-    costs: Costs, tours: Tours, work: Workspace, one: int, two: int, heads: bool, cap: float
+    costs: Costs, tours: Tours, work: Workspace, first: int, second: int, joins_heads: bool, cap: float
 ) -> float:
-    """What cutting after `one` and `two` adds, by straight lines. `heads` joins those two to each other."""
-    next_one, next_two = tours.after[one], tours.after[two]
-    length_one, length_two = tours.lengths[tours.vehicle[one]], tours.lengths[tours.vehicle[two]]
-    tail_one = length_one - work.flown[one] - distance(costs, one, next_one)
-    tail_two = length_two - work.flown[two] - distance(costs, two, next_two)
-    if heads:
-        first = work.flown[one] + distance(costs, one, two) + work.flown[two]
-        second = tail_one + distance(costs, next_one, next_two) + tail_two
+    """Return what a reconnection adds, by straight lines, or infinity if it would reverse too little."""
+    first_tour = tours.vehicle[first]
+    second_tour = tours.vehicle[second]
+    after_first = tours.after[first]
+    after_second = tours.after[second]
+    first_length = tours.lengths[first_tour]
+    second_length = tours.lengths[second_tour]
+    first_head = work.flown[first]
+    second_head = work.flown[second]
+    first_tail = first_length - first_head - distance(costs, first, after_first)
+    second_tail = second_length - second_head - distance(costs, second, after_second)
+
+    if joins_heads:
+        new_first = first_head + distance(costs, first, second) + second_head
+        new_second = first_tail + distance(costs, after_first, after_second) + second_tail
     else:
-        first = work.flown[one] + distance(costs, one, next_two) + tail_two
-        second = work.flown[two] + distance(costs, two, next_one) + tail_one
-    if costs.roles[tours.vehicle[one]] != costs.roles[tours.vehicle[two]]:
-        first += _other_way_home(costs, tours, one, two, heads, True)
-        second += _other_way_home(costs, tours, two, one, heads, False)
-    added = first + second - length_one - length_two
-    if tours.vehicle[one] != tours.vehicle[two]:
-        return added + 0.5 * max(0.0, max(first, second) - max(length_one, length_two, cap))
-    return added if abs(work.position[one] - work.position[two]) > 2 else np.inf
+        new_first = first_head + distance(costs, first, after_second) + second_tail
+        new_second = second_head + distance(costs, second, after_first) + first_tail
+    if costs.roles[first_tour] != costs.roles[second_tour]:
+        # Only the first tour can take a head.
+        new_first += _added_on_the_way_home(costs, tours, first, second, joins_heads, joins_heads)
+        new_second += _added_on_the_way_home(costs, tours, second, first, joins_heads, False)
+    added = new_first + new_second - first_length - second_length
+
+    if first_tour != second_tour:
+        excess = max(new_first, new_second) - max(first_length, second_length, cap)
+        return added + _IMBALANCE_WEIGHT * max(0.0, excess)
+    if abs(work.position[first] - work.position[second]) < _LEAST_REVERSED:
+        return np.inf
+    return added
 
 
 @hot_kernel
-def rejoin(costs: Costs, tours: Tours, work: Workspace, one: int, two: int, heads: bool) -> None:
+def rejoin(costs: Costs, tours: Tours, work: Workspace, first: int, second: int, joins_heads: bool) -> None:
     """Make a reconnection that was drawn for the tours as they are."""
     work.state.is_measured = False
-    old_one, old_two, new_one, new_two = work.orders[0], work.orders[1], work.orders[2], work.orders[3]
-    vehicle_one, vehicle_two = tours.vehicle[one], tours.vehicle[two]
-    cut_one, cut_two = work.position[one], work.position[two]
-    size_one = read_order(tours.after, costs.targets + vehicle_one, old_one)
-    spend(costs, work, 0.1 * size_one, 0.025 * size_one)
-    if vehicle_one == vehicle_two:
-        first, stop = min(cut_one, cut_two), max(cut_one, cut_two)
-        copy_run(old_one, 0, size_one, False, new_one, 0)
-        copy_run(old_one, first, stop, True, new_one, first)
-        set_tour(costs, tours, vehicle_one, new_one, size_one)
+    old_first = work.orders[0]
+    old_second = work.orders[1]
+    new_first = work.orders[2]
+    new_second = work.orders[3]
+    first_tour = tours.vehicle[first]
+    second_tour = tours.vehicle[second]
+    first_cut = work.position[first]
+    second_cut = work.position[second]
+
+    first_size = read_order(tours.after, costs.targets + first_tour, old_first)
+    spend(costs, work, _WORK_WITH_TURNS * first_size, _WORK_IF_STRAIGHT * first_size)
+    if first_tour == second_tour:
+        begin = min(first_cut, second_cut)
+        end = max(first_cut, second_cut)
+        copy_run(old_first, 0, first_size, IN_ORDER, new_first, 0)
+        copy_run(old_first, begin, end, _REVERSED, new_first, begin)
+        set_tour(costs, tours, first_tour, new_first, first_size)
         return
-    size_two = read_order(tours.after, costs.targets + vehicle_two, old_two)
-    spend(costs, work, 0.1 * size_two, 0.025 * size_two)
-    count_one = copy_run(old_one, 0, cut_one, False, new_one, 0)
-    if heads:
-        count_one = copy_run(old_two, 0, cut_two, True, new_one, count_one)
-        count_two = copy_run(old_one, cut_one, size_one, True, new_two, 0)
-        count_two = copy_run(old_two, cut_two, size_two, False, new_two, count_two)
+
+    second_size = read_order(tours.after, costs.targets + second_tour, old_second)
+    spend(costs, work, _WORK_WITH_TURNS * second_size, _WORK_IF_STRAIGHT * second_size)
+    first_count = copy_run(old_first, 0, first_cut, IN_ORDER, new_first, 0)
+    if joins_heads:
+        first_count = copy_run(old_second, 0, second_cut, _REVERSED, new_first, first_count)
+        second_count = copy_run(old_first, first_cut, first_size, _REVERSED, new_second, 0)
+        second_count = copy_run(old_second, second_cut, second_size, IN_ORDER, new_second, second_count)
     else:
-        count_one = copy_run(old_two, cut_two, size_two, False, new_one, count_one)
-        count_two = copy_run(old_two, 0, cut_two, False, new_two, 0)
-        count_two = copy_run(old_one, cut_one, size_one, False, new_two, count_two)
-    set_tour(costs, tours, vehicle_one, new_one, count_one)
-    set_tour(costs, tours, vehicle_two, new_two, count_two)
+        first_count = copy_run(old_second, second_cut, second_size, IN_ORDER, new_first, first_count)
+        second_count = copy_run(old_second, 0, second_cut, IN_ORDER, new_second, 0)
+        second_count = copy_run(old_first, first_cut, first_size, IN_ORDER, new_second, second_count)
+    set_tour(costs, tours, first_tour, new_first, first_count)
+    set_tour(costs, tours, second_tour, new_second, second_count)
 
 
 @inline_kernel
 def draw_reconnection(
     costs: Costs, tours: Tours, work: Workspace, cap: float, draws: float
 ) -> tuple[tuple[int, int, bool], float]:
-    """The most promising of a few random reconnections, and what it adds: infinity if there is none."""
+    """Return the most promising of a few random reconnections, and what it adds: infinity if there is none.
+
+    A reconnection is the arguments `first`, `second` and `joins_heads` of `rejoin`.
+    """
     if not work.state.is_measured:
         measure_tours(costs, tours, work)
-    least, chosen = np.inf, (0, 0, False)
-    for _ in range(int(draws * max(1.0, costs.nodes / _SMALL) + uniform(work.stream))):
+    mean_draws = draws * max(1.0, costs.nodes / _SMALL)
+    last_rank = work.neighbours.shape[1] - 1
+
+    chosen = (0, 0, False)
+    least_increase = np.inf
+    for _ in range(int(mean_draws + uniform(work.stream))):
         work.state.spent += _WORK_TO_DRAW
-        one = below(work.stream, costs.nodes)
-        rank = (one < costs.targets) + below(work.stream, _NEAREST)  # a target is its own nearest
-        two = work.neighbours[one, min(rank, work.neighbours.shape[1] - 1)]
-        heads = tours.vehicle[one] == tours.vehicle[two] or uniform(work.stream) < 0.5
-        if not heads:
-            two = tours.before[two]
+        first = below(work.stream, costs.nodes)
+        least_rank = 1 if first < costs.targets else 0  # a target is its own nearest
+        rank = least_rank + below(work.stream, _NEAREST)
+        second = work.neighbours[first, min(rank, last_rank)]
+
+        # The cuts are such that a new leg joins these two nodes.
+        joins_heads = tours.vehicle[first] == tours.vehicle[second] or uniform(work.stream) < 0.5
+        if not joins_heads:
+            second = tours.before[second]
         elif uniform(work.stream) < 0.5:
-            one, two = tours.before[one], tours.before[two]
-        increase = estimate(costs, tours, work, one, two, heads, cap)
+            first = tours.before[first]
+            second = tours.before[second]
+
+        increase = estimate(costs, tours, work, first, second, joins_heads, cap)
         if (
-            increase < least
-            and may_cut(costs, work, one, tours.after[one])
-            and may_cut(costs, work, two, tours.after[two])
+            increase < least_increase
+            and may_cut(costs, work, first, tours.after[first])
+            and may_cut(costs, work, second, tours.after[second])
         ):
-            least, chosen = increase, (one, two, heads)
-    return chosen, least
+            chosen = (first, second, joins_heads)
+            least_increase = increase
+    return chosen, least_increase
 
 
 @inline_kernel
 def scaled_share(costs: Costs, share: float) -> float:
-    """A reconnection takes time in proportion to the instance's size, so large ones get fewer."""
+    """Return the share of reconnections. Their time grows with a plan's size, so large ones get fewer."""
     return share * min(1.0, _SMALL / costs.nodes)
