@@ -29,18 +29,23 @@ def unsquashed(value):
 def test_rewards_sum_to_the_fall_in_the_best_makespan(settings):
     envs = gymnasium.make_vec("DubinsImprove-v0", 33, steps=60, workers=2, **settings)
     envs.action_space.seed(0)
-    info = envs.reset(seed=0)[1]
+    _, info = envs.reset(seed=0)
     for _ in range(2):
-        first, total = info["first_makespan"], 0
+        first = info["first_makespan"]
+        total = 0
         for step in range(60):
             observation, rewards, ended, _, info = envs.step(envs.action_space.sample())
             assert observation in envs.observation_space
-            assert (rewards > -1e-4).all() and (ended == (step == 59)).all()
+            assert (rewards > -1e-4).all()
+            assert (ended == (step == 59)).all()
             total += rewards
-        assert total == pytest.approx(first - [plan.makespan for plan in info["plan"]], abs=1e-12)
+
+        last = [plan.makespan for plan in info["plan"]]
+        assert total == pytest.approx(first - last, abs=1e-12)
         assert observation["best_makespan"][:, 0] == pytest.approx(info["makespan"], rel=1e-5)
-        assert total.mean() > 0.05 * first.mean() or "targets" in settings
-        info = envs.step(envs.action_space.sample())[4]
+        if "targets" not in settings:
+            assert total.mean() > 0.05 * first.mean()
+        *_, info = envs.step(envs.action_space.sample())  # which resets
 
 
 def test_observed_tours_have_their_observed_lengths():
@@ -48,36 +53,62 @@ def test_observed_tours_have_their_observed_lengths():
     env = ImproveEnv(instance, steps=40)
     env.reset(seed=0)
     for step in range(40):
-        observation = env.step(step % 6)[0]
+        observation, *_ = env.step(step % 6)
         orders = orders_of(observation["successors"], 14)
         assert sorted(np.concatenate(orders)) == list(range(14))
-        assert observation["tour_lengths"] == pytest.approx(
-            [best_length(instance, o + 1) for o in orders], 1e-5
-        )
+        lengths = [best_length(instance, order + 1) for order in orders]
+        assert observation["tour_lengths"] == pytest.approx(lengths, 1e-5)
+
+
+def without_nodes(rings, nodes):
+    changed = []
+    for ring in rings:
+        changed.append([node for node in ring if node not in nodes])
+    return changed
+
+
+def with_tails_exchanged(rings, first, second):
+    (first_ring,) = [ring for ring in rings if first in ring]
+    (second_ring,) = [ring for ring in rings if second in ring]
+    first_cut = first_ring.index(first) + 1
+    second_cut = second_ring.index(second) + 1
+    others = [ring for ring in rings if ring not in (first_ring, second_ring)]
+    return [
+        first_ring[:first_cut] + second_ring[second_cut:],
+        second_ring[:second_cut] + first_ring[first_cut:],
+        *others,
+    ]
 
 
 @pytest.mark.parametrize("radius", [0, 0.1])
 def test_features_equal_what_applying_the_ruin_would_give(radius):
     """The saving of straight strings, and the cost of exchanging tails, are exact."""
-    instance, checked = random_instance(1, 20, 3, radius, headings=4), 0
+    instance = random_instance(1, 20, 3, radius, headings=4)
     env = ImproveEnv(instance)
     env.reset(seed=0)
+    checked = 0
     for step in range(25):
-        observation = env.step(step % 6)[0]
-        rings = [[20 + v, *order] for v, order in enumerate(orders_of(observation["successors"], 20))]
+        observation, *_ = env.step(step % 6)
+        orders = orders_of(observation["successors"], 20)
+        rings = [[depot, *order] for depot, order in enumerate(orders, 20)]
         total = observation["tour_lengths"].sum()
+        mean_leg = total / 23
+
         for row, nodes in enumerate(observation["ruins"]):
-            if not column(observation, "reconnects")[row] and radius == 0:
-                changed = [[node for node in ring if node not in nodes] for ring in rings]
+            reconnects = column(observation, "reconnects")[row]
+            if not reconnects and radius == 0:
+                changed = without_nodes(rings, nodes)
                 stated = -unsquashed(column(observation, "saving")[row] + 1) / 0.3
-            elif column(observation, "reconnects")[row] and not column(observation, "reverses")[row]:
-                (one, i), (two, j) = ((r, r.index(n) + 1) for n in nodes[:2] for r in rings if n in r)
-                changed = [one[:i] + two[j:], two[:j] + one[i:], *(r for r in rings if r not in (one, two))]
+            elif reconnects and not column(observation, "reverses")[row]:
+                changed = with_tails_exchanged(rings, nodes[0], nodes[1])
                 stated = unsquashed(column(observation, "added")[row] + 1)
             else:
                 continue
-            after = sum(best_length(instance, [node + 1 for node in ring[1:]]) for ring in changed)
-            assert stated * total / 23 == pytest.approx(after - total, abs=1e-3)
+
+            after = 0
+            for _, *targets in changed:
+                after += best_length(instance, [target + 1 for target in targets])
+            assert stated * mean_leg == pytest.approx(after - total, abs=1e-3)
             checked += 1
     assert checked > 15
 
@@ -87,24 +118,34 @@ def test_features_equal_what_applying_the_ruin_would_give(radius):
 def test_coincident_points_give_finite_observations(points, radius):
     env = ImproveEnv(Instance(points, 5, radius), steps=30)
     env.reset(seed=0)
-    assert all(env.step(step % 6)[0] in env.observation_space for step in range(30))
+    for step in range(30):
+        observation, *_ = env.step(step % 6)
+        assert observation in env.observation_space
 
 
 def test_threads_and_pickling_change_nothing():
-    one, two = (ImproveVectorEnv(32, targets=8, workers=workers) for workers in (1, 2))
-    assert data_equivalence(one.reset(seed=0), two.reset(seed=0), exact=True)
+    serial = ImproveVectorEnv(32, targets=8, workers=1)
+    threaded = ImproveVectorEnv(32, targets=8, workers=2)
+    assert data_equivalence(serial.reset(seed=0), threaded.reset(seed=0), exact=True)
     for step in range(30):
-        two, actions = pickle.loads(pickle.dumps(two)) if step % 10 == 0 else two, np.full(32, step % 6)
-        assert data_equivalence(one.step(actions), two.step(actions), exact=True)
+        if step % 10 == 0:
+            threaded = pickle.loads(pickle.dumps(threaded))
+        actions = np.full(32, step % 6)
+        assert data_equivalence(serial.step(actions), threaded.step(actions), exact=True)
 
 
 def test_an_episode_can_start_from_a_plan_and_never_ends_worse():
     plan = solve(random_instance(0, 20), iterations=2000)
     env = ImproveEnv(steps=5)
-    assert env.reset(options={"plan": plan})[1]["first_makespan"] == pytest.approx(plan.makespan)
-    assert [env.step(0) for _ in range(5)][-1][4]["makespan"] <= plan.makespan + 1e-5
+    _, info = env.reset(options={"plan": plan})
+    assert info["first_makespan"] == pytest.approx(plan.makespan)
+    for _ in range(5):
+        *_, info = env.step(0)
+    assert info["makespan"] <= plan.makespan + 1e-5
+
+    for_two_vehicles = solve(replace(plan.instance, vehicles=2), "sweep")
     with pytest.raises(InputError, match="needs 20 targets and 3 vehicles"):
-        env.reset(options={"plan": solve(replace(plan.instance, vehicles=2), "sweep")})
+        env.reset(options={"plan": for_two_vehicles})
 
 
 def test_rendering_follows_the_present_plan():
@@ -113,7 +154,8 @@ def test_rendering_follows_the_present_plan():
     first = env.render()
     for _ in range(50):
         env.step(5)
-    assert first.shape == (500, 500, 3) and not np.array_equal(first, env.render())
+    assert first.shape == (500, 500, 3)
+    assert not np.array_equal(first, env.render())
 
 
 @pytest.mark.parametrize("settings", [{}, {"wind": (0.2, 0.1)}, {"ranges": 0.03}])
@@ -122,7 +164,8 @@ def test_an_episode_begins_as_hot_as_the_search(settings, monkeypatch):
     usual = Chain.stage
 
     def stage(chain, temperature):
-        stages.append(usual(chain, RULE.temperatures(chain.costs.targets)[0]))
+        hot, _ = RULE.temperatures(chain.costs.targets)
+        stages.append(usual(chain, hot))
         return usual(chain, temperature)
 
     monkeypatch.setattr(Chain, "stage", stage)

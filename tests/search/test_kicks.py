@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from support import ROOT, random_instance, shared
@@ -13,42 +15,54 @@ def legs(cycle):
     return {frozenset(leg) for leg in zip(cycle, np.roll(cycle, -1), strict=True)}
 
 
+def assert_ring_is(cycle, ring, costs):
+    ranked = sorted(range(costs.nodes), key=lambda node: rings.rank(ring, node))
+    assert legs(ranked) == legs(cycle)
+    for direction in (1, -1):
+        beside = [rings.beside(ring, node, direction) for node in ranked]
+        assert beside == np.roll(ranked, -direction).tolist()
+
+    from_the_depot = np.roll(cycle, -cycle.index(costs.targets))
+    points = costs.points[from_the_depot]
+    leg_lengths = np.linalg.norm(points - np.roll(points, -1, axis=0), axis=1)
+    depots = np.flatnonzero(from_the_depot >= costs.targets)
+    tour_lengths = np.add.reduceat(leg_lengths, depots)
+    rings.measure(costs, ring)
+    assert sorted(ring.lengths) == pytest.approx(sorted(tour_lengths))
+
+
 @pytest.mark.parametrize("vehicles", [1, 4])
 def test_the_ring_follows_a_plain_list_through_reversals_and_undoing(vehicles):
-    costs, random = build_costs(random_instance(0, 30, vehicles, 0)), np.random.default_rng(vehicles)
-    tours, ring, nodes = empty_tours(costs), rings.new_ring(costs), costs.nodes
+    costs = build_costs(random_instance(0, 30, vehicles, 0))
+    random = np.random.default_rng(vehicles)
+    tours = empty_tours(costs)
     set_tours(costs, tours, np.array_split(random.permutation(30), vehicles))
+    ring = rings.new_ring(costs)
     rings.read_tours(costs, tours, ring)
-    cycle = saved = ring.order[:nodes].tolist()
-    rings.save(ring, 0)
+    cycle = ring.order[: costs.nodes].tolist()
+    saved = cycle
+    rings.save(ring, rings.BEFORE_KICK)
+
     for step in range(1, 400):
-        cycle = np.roll(cycle[:: random.choice([-1, 1])], random.integers(nodes)).tolist()
-        stop = int(random.integers(2, nodes))
+        direction = random.choice([-1, 1])
+        cycle = np.roll(cycle[::direction], random.integers(costs.nodes)).tolist()
+        stop = int(random.integers(2, costs.nodes))
         rings.reverse(ring, cycle[0], cycle[1], cycle[stop - 1])
         cycle[1:stop] = cycle[1:stop][::-1]
         if step % 7 == 0:
-            rings.restore(ring, 0)
+            rings.restore(ring, rings.BEFORE_KICK)
             cycle = saved
         if step % 30 == 0:
             rings.settle(costs, ring)
         if step % 5 == 0:
-            rings.save(ring, 0)
+            rings.save(ring, rings.BEFORE_KICK)
             saved = list(cycle)
-
-        ranked = sorted(range(nodes), key=lambda node: rings.rank(ring, node))
-        assert legs(ranked) == legs(cycle)
-        for way in (1, -1):
-            assert [rings.beside(ring, node, way) for node in ranked] == np.roll(ranked, -way).tolist()
-        line = np.roll(cycle, -cycle.index(30))
-        steps = np.linalg.norm(costs.points[line] - costs.points[np.roll(line, -1)], axis=1)
-        rings.measure(costs, ring)
-        assert sorted(ring.lengths) == pytest.approx(
-            sorted(np.add.reduceat(steps, np.flatnonzero(line >= 30)))
-        )
+        assert_ring_is(cycle, ring, costs)
 
 
 def test_a_shuffled_lattice_is_solved():
-    points = np.random.default_rng(0).permutation([(x, y) for x in range(30) for y in range(20)])
+    lattice = list(product(range(30), range(20)))
+    points = np.random.default_rng(0).permutation(lattice)
     assert solve(Instance(points, 1, 0), iterations=100_000).makespan == pytest.approx(600)
 
 
@@ -57,7 +71,8 @@ def test_a_shuffled_lattice_is_solved():
 def test_points_in_one_place_or_one_line_are_planned(points, radius):
     instance = Instance(points, 2, radius)
     round_trip = 2 * np.ptp(instance.points, axis=0).max()
-    assert round_trip <= solve(instance, iterations=20_000).makespan <= round_trip + 14 * radius + 1e-6
+    makespan = solve(instance, iterations=20_000).makespan
+    assert round_trip <= makespan <= round_trip + 14 * radius + 1e-6
 
 
 def test_the_kept_plans_beat_the_published_records():
@@ -69,5 +84,8 @@ def test_the_kept_plans_beat_the_published_records():
             name, vehicles = key.split("-")
             points = read_instance(shared(f"tsplib/{name}.tsp"), radius=0).points
             assert sorted(rows) == [0] * int(vehicles) + list(range(1, len(points)))
-            flown = np.linalg.norm(np.diff(points[[0, *rows]], axis=0), axis=1).cumsum()
-            assert np.diff([0, *flown[rows == 0]]).max() < records[key]
+
+            steps = np.diff(points[[0, *rows]], axis=0)
+            flown = np.linalg.norm(steps, axis=1).cumsum()
+            tour_lengths = np.diff([0, *flown[rows == 0]])
+            assert tour_lengths.max() < records[key]
