@@ -1,8 +1,10 @@
-"""The leg model for wind, zones, ranges and fleets: flight models fill blocks, and tours hold their paths."""
+"""The leg model for wind, zones, ranges and fleets: flight models fill blocks, and tours hold their paths.
+
+An array of `paths` has a row for each, with the fields of a `Path` in the flight models' units.
+"""
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,8 +14,10 @@ from ..compiled.stacking import row_of
 from ..compiled.threads import map_threads
 from ..errors import InputError
 from ..fleet import Vehicle
+from ..geometry.pieces import PIECES_PER_PATH, PathPieces, Piece, leg_of, paths_of
 from ..geometry.smoothing import flown_paths, smoothed
-from ..geometry.track import SIDES, Piece, Pose, piece_of_turn
+from ..geometry.track import SIDES, Pose, piece_of_turn
+from ..geometry.wind import HEADING, Path
 from ..instance import CONTINUOUS, Instance
 from ..plan import Plan, Tour
 from .costs import (
@@ -21,16 +25,17 @@ from .costs import (
     bare_costs,
     for_one_thread,
     link_flight_models,
-    table_bytes,
+    shared_cache_fits,
     timed_costs,
     with_shared_cache,
 )
 from .flight_models import (
     FlightModel,
     Stop,
-    detour,
+    detour_gates,
+    distinct_kinds,
     flight_models,
-    kinds_of,
+    kind_indices,
     models_of_poses,
     obstacles_for,
     scaled,
@@ -41,133 +46,221 @@ from .states import target_states
 from .tours import Tours, chosen_headings, orders_of
 
 IS_SLOW = True
-SHARED_BYTES = 2**30  # of which only the blocks that are read take memory
+
+_LENGTH = 0  # the column of `paths`
+# For each column of `paths`, which of the path's pieces it describes. The length describes none.
+_PIECE_OF_COLUMN = [0, 0, 1, 1, 2]
 
 
 def new_costs(instance: Instance, candidates: np.ndarray) -> Costs:
+    """Return costs without blocks, for candidates that are headings or else [target, state, pose]."""
     link_flight_models()
-    states = candidates if candidates.ndim == 3 else target_states(instance, candidates)
-    costs = fleet_costs(instance, bare_costs(instance, states.shape[1]))
+    are_poses = candidates.ndim == 3
+    states = candidates if are_poses else target_states(instance, candidates)
+    bare = bare_costs(instance, headings=states.shape[1])
+    costs = fleet_costs(instance, bare)
     models = flight_models(instance, states, costs.width)
     return costs._replace(models=models, is_modelled=True)
 
 
 def fleet_costs(instance: Instance, bare: Costs) -> Costs:
-    distinct, kinds = kinds_of(instance)
+    """Return the bare costs with their times, and with legs for each kind of vehicle."""
     costs = timed_costs(instance, bare, typical_speed(instance))
-    return costs._replace(legs=len(distinct) * bare.legs, kinds=kinds)
+    legs = len(distinct_kinds(instance)) * bare.legs
+    return costs._replace(legs=legs, kinds=kind_indices(instance))
+
+
+def centre_candidates(instance: Instance) -> np.ndarray:
+    """Return the states on the instance's grid that make no use of ranges."""
+    return target_states(instance, instance.grid_deg, uses_ranges=False)
 
 
 def with_blocks(costs: Costs, workers: int) -> Costs:
-    is_shared = not costs.is_euclidean and table_bytes(costs) <= SHARED_BYTES
-    return with_shared_cache(costs) if is_shared else for_one_thread(costs)
+    """Return the costs with a cache for all threads if that fits, and else with one for this thread."""
+    if shared_cache_fits(costs):
+        return with_shared_cache(costs)
+    return for_one_thread(costs)
 
 
 def plan_of(instance: Instance, costs: Costs, tours: Tours, candidates: np.ndarray) -> Plan:
-    chosen, flown = chosen_headings(costs, tours), []
+    """Return the plan that labelled tours stand for, or raise if the zones block one of its legs."""
+    states = chosen_headings(costs, tours)
+    flown = []
     for index, order in enumerate(orders_of(tours.after, costs.targets)):
-        vehicle, model = instance.aircraft[index], row_of(costs.models, costs.kinds[index])
-        stops = [(costs.targets + index, 0), *zip(order.tolist(), chosen[order].tolist(), strict=True)]
+        vehicle = instance.aircraft[index]
+        model = row_of(costs.models, costs.kinds[index])
+        stops = [Stop(costs.targets + index)]
+        for node in order.tolist():
+            stops.append(Stop(node, int(states[node])))
         if vehicle.end:
-            stops.append((costs.nodes + index, 0))
+            stops.append(Stop(costs.nodes + index))
+
+        rows = order + 1
         legs = _legs_through(model, stops, instance.scale)
-        if not all(legs):
-            targets = [instance.sites.ids[node + 1] for node in order]
-            ids = [vehicle.start.id, *targets, (vehicle.end or vehicle.start).id]
-            start, goal = ids[legs.index([]) :][:2]
-            raise InputError(
-                f"no way was found between the zones from {start!r} to {goal!r}: "
-                "allow more time or more headings, or a tighter turn or less clearance"
-            )
-        flown.append(Tour(order + 1, _degrees(model.poses[order, chosen[order]]), legs))
+        _check_unblocked(instance, vehicle, rows, legs)
+        visits = model.poses[order, states[order]]
+        flown.append(Tour(rows, _headings_deg(visits), legs))
     return Plan(instance, flown)
 
 
+def _check_unblocked(instance: Instance, vehicle: Vehicle, rows: np.ndarray, legs: list[list[Piece]]) -> None:
+    """Raise for the first of a tour's legs that is empty."""
+    if all(legs):
+        return
+    end = vehicle.end or vehicle.start
+    target_ids = [instance.sites.ids[row] for row in rows]
+    ids = [vehicle.start.id, *target_ids, end.id]
+    blocked = legs.index([])
+    raise InputError(
+        f"no way was found between the zones from {ids[blocked]!r} to {ids[blocked + 1]!r}: "
+        "allow more time or more headings, or a tighter turn or less clearance"
+    )
+
+
 def plan_as_given(instance: Instance, tours: Sequence[Tour]) -> Plan | None:
-    if instance.headings == CONTINUOUS:
-        with suppress(InputError):
-            return Plan(instance, tours)
-    return None
+    """Return the plan with these very tours, if any heading is allowed and they break no rule."""
+    if instance.headings != CONTINUOUS:
+        return None
+    try:
+        return Plan(instance, tours)
+    except InputError:
+        return None
 
 
 def refined(plan: Plan, is_over: Callable[[], bool], workers: int) -> Plan:
-    """Positions, headings and gates are pulled taut together."""
+    """Return the plan with its positions, headings and gates pulled taut together."""
     indices = range(len(plan.tours))
-    return replace(plan, tours=map_threads(lambda index: _taut_tour(plan, index, is_over), indices, workers))
+    tours = map_threads(lambda index: _taut_tour(plan, index, is_over), indices, workers)
+    return replace(plan, tours=tours)
 
 
 def way_between(instance: Instance, speed: float, radius: float, start: Pose, goal: Pose) -> list[Piece]:
-    """A quick path in the instance's wind and around its zones. Empty if there is none."""
-    models = models_of_poses(instance, vehicle_kind(instance, speed, radius), np.array([start, goal]))
-    return _legs_through(row_of(models, 0), [(0, 0), (1, 0)], instance.scale)[0]
+    """Return a quick leg in the instance's wind and around its zones. It is empty if there is none."""
+    kind = vehicle_kind(instance, speed, radius)
+    models = models_of_poses(instance, kind, np.array([start, goal]))
+    legs = _legs_through(row_of(models, 0), [Stop(0), Stop(1)], instance.scale)
+    return legs[0]
 
 
 def cut_tour(
     instance: Instance, vehicle: Vehicle, paths: np.ndarray, rows: np.ndarray, stations: np.ndarray
 ) -> Tour:
-    """The tour that flies `paths`, and visits the targets `rows` at stations that count its pieces."""
-    if len(rows) == 0 and not paths[:, 0].any():
+    """Return the tour that flies `paths`, and visits the targets `rows` at stations that count its pieces."""
+    if len(rows) == 0 and not paths[:, _LENGTH].any():
         return Tour()
-    order, legs = stations.argsort(kind="stable"), []
-    cuts = np.minimum([0, *stations[order], *[np.inf] * bool(vehicle.end)], 3 * len(paths))
-    paths = np.vstack([paths, np.zeros(5)])  # for a leg that begins where they end
-    for begin, end in pairwise(cuts.tolist()):
-        first = int(begin // 3)
-        pieces = np.arange(3 * first, 3 * max(math.ceil(end / 3), first + 1))
-        shares = (np.clip(end - pieces, 0, 1) - np.clip(begin - pieces, 0, 1)).reshape(-1, 3)
-        legs.append(_pieces(paths[first : first + len(shares)] * shares[:, [0, 0, 1, 1, 2]], instance.scale))
-    turns = [sum(SIDES[letter] * degrees for letter, degrees in leg) for leg in legs[: len(rows)]]
-    return Tour(rows[order], (vehicle.start.heading_deg + np.cumsum(turns)) % 360, legs)
+
+    order = stations.argsort(kind="stable")
+    last_station = PIECES_PER_PATH * len(paths)
+    cuts = [0, *np.minimum(stations[order], last_station).tolist()]
+    if vehicle.end:
+        cuts.append(last_station)
+
+    no_path = np.zeros(len(Path._fields))  # for a leg that begins where the paths end
+    paths = np.vstack([paths, no_path])
+    legs = []
+    for begin, end in pairwise(cuts):
+        part = _part_between(paths, begin, end)
+        legs.append(_leg_along(part, instance.scale))
+
+    turns = [_net_turn_deg(leg) for leg in legs[: len(rows)]]
+    headings_deg = (vehicle.start.heading_deg + np.cumsum(turns)) % 360
+    return Tour(rows[order], headings_deg, legs)
+
+
+def _part_between(paths: np.ndarray, begin: float, end: float) -> np.ndarray:
+    """Return at least one path, with each piece shortened to its share between two stations."""
+    first = int(begin // PIECES_PER_PATH)
+    stop = max(math.ceil(end / PIECES_PER_PATH), first + 1)
+    pieces = np.arange(PIECES_PER_PATH * first, PIECES_PER_PATH * stop)
+    shares = np.clip(end - pieces, 0, 1) - np.clip(begin - pieces, 0, 1)
+    shares_by_path = shares.reshape(-1, PIECES_PER_PATH)
+    return paths[first:stop] * shares_by_path[:, _PIECE_OF_COLUMN]
+
+
+def _net_turn_deg(leg: list[Piece]) -> float:
+    """Return how far the leg turns to the left in all."""
+    return sum(SIDES[letter] * degrees for letter, degrees in leg)
 
 
 def _legs_through(model: FlightModel, stops: list[Stop], scale: float) -> list[list[Piece]]:
-    """A leg that the zones block is empty."""
-    poses, legs = model.poses[tuple(np.transpose(stops))], []
-    for leg, direct in enumerate(flown_paths(model.obstacles, poses)):
-        gates = detour(model, stops[leg], stops[leg + 1], direct[0]) if model.roadmap.gate_count else []
-        through = np.concatenate([poses[leg : leg + 1], model.roadmap.gates[gates], poses[leg + 1 : leg + 2]])
-        paths = flown_paths(model.obstacles, through) if gates else direct[None]
-        legs.append(_pieces(paths, scale) if np.isfinite(paths).all() else [])
+    """Return the leg between each two stops. One that the zones block is empty."""
+    nodes, states = np.transpose(stops)
+    poses = model.poses[nodes, states]
+    direct_paths = flown_paths(model.obstacles, poses)
+
+    legs = []
+    for index, (start, goal) in enumerate(pairwise(stops)):
+        paths = direct_paths[index : index + 1]
+        gates = detour_gates(model, start, goal, limit=direct_paths[index, _LENGTH])
+        if gates:
+            gate_poses = model.roadmap.gates[gates]
+            waypoints = np.vstack([poses[index], gate_poses, poses[index + 1]])
+            paths = flown_paths(model.obstacles, waypoints)
+        if np.isfinite(paths).all():
+            legs.append(_leg_along(paths, scale))
+        else:
+            legs.append([])
     return legs
 
 
-def _pieces(paths: np.ndarray, scale: float) -> list[Piece]:
-    """Three for each path, whether or not they have a length."""
-    pieces = []
-    for _, first, straight, middle, last in paths.tolist():
-        between = piece_of_turn(middle) if middle else ("S", straight * scale)
-        pieces += [piece_of_turn(first), between, piece_of_turn(last)]
-    return pieces
+def _leg_along(paths: np.ndarray, scale: float) -> list[Piece]:
+    """Return all pieces of the paths, whether or not they have a length."""
+    return leg_of([_pieces_of(Path(*row), scale) for row in paths.tolist()])
 
 
-def _degrees(poses: np.ndarray) -> np.ndarray:
+def _pieces_of(path: Path, scale: float) -> PathPieces:
+    middle = piece_of_turn(path.middle) if path.middle else ("S", path.straight * scale)
+    return PathPieces(piece_of_turn(path.first), middle, piece_of_turn(path.last))
+
+
+def _headings_deg(poses: np.ndarray) -> np.ndarray:
     # Rounding gives a grid's headings back as they were.
-    return np.degrees(poses[:, 2]).round(11) % 360
+    return np.degrees(poses[:, HEADING]).round(11) % 360
 
 
 def has_whole_paths(tour: Tour) -> bool:
-    """Whether its legs are made of three pieces at a time, as a file from elsewhere need not be."""
-    return all(leg and len(leg) % 3 == 0 for leg in tour.legs)
+    """Tell whether each of its legs is made of whole paths, as those in a file from elsewhere need not be."""
+    return all(paths_of(leg) for leg in tour.legs)
 
 
 def _taut_tour(plan: Plan, index: int, is_over: Callable[[], bool]) -> Tour:
-    instance, tour = plan.instance, plan.tours[index]
-    vehicle, rows = instance.aircraft[index], list(tour.targets)
+    """Return the tour after smoothing, or as it is if that fails."""
+    instance = plan.instance
+    tour = plan.tours[index]
+    vehicle = plan.aircraft[index]
     if not tour.legs or not has_whole_paths(tour):
         return tour
-    stops = np.cumsum([0, *map(len, tour.legs)]) // 3
-    poses = plan.flight(index).joints[::3].copy()
+
+    # There is a pose between each two paths. Some are the tour's stops, and the others are gates.
+    poses = plan.flight(index).joints[::PIECES_PER_PATH].copy()
     if vehicle.end:
         poses[-1] = vehicle.end.pose
-    discs = np.column_stack([poses[:, :2], np.full(len(poses), np.inf)])
-    discs[stops, 2], visits = 0, stops[1 : len(rows) + 1]
-    discs[visits, :2] = instance.sites.points[rows]
-    discs[visits, 2] = instance.sites.ranges[rows] / instance.scale
+    stops = plan.stops(index) // PIECES_PER_PATH
+    discs = _allowed_discs(instance, tour, poses, stops)
+
     obstacles = obstacles_for(instance, vehicle)
-    poses, discs = scaled(instance, poses), scaled(instance, discs)
-    poses, kept = smoothed(obstacles, poses, discs, not vehicle.end, is_over)
-    paths, stops = flown_paths(obstacles, poses), kept.searchsorted(stops)
+    is_open = vehicle.end is None
+    poses, kept = smoothed(obstacles, scaled(instance, poses), discs, is_open, is_over)
+    paths = flown_paths(obstacles, poses)
     if np.isinf(paths).any():
         return tour
-    legs = [_pieces(paths[first:stop], instance.scale) for first, stop in pairwise(stops)]
-    return Tour(rows, _degrees(poses[stops[1 : len(rows) + 1]]), legs)
+
+    stops = kept.searchsorted(stops)
+    visits = stops[1 : len(tour.targets) + 1]
+    legs = [_leg_along(paths[first:stop], instance.scale) for first, stop in pairwise(stops)]
+    return Tour(tour.targets, _headings_deg(poses[visits]), legs)
+
+
+def _allowed_discs(instance: Instance, tour: Tour, poses: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """Return a row (x, y, radius) for each pose to stay within, in the models' units.
+
+    A base is fixed, a visit may move within its target's range, and a gate may move anywhere.
+    """
+    rows = list(tour.targets)
+    visits = stops[1 : len(rows) + 1]
+    centres = poses[:, :2].copy()
+    centres[visits] = instance.sites.points[rows]
+    radii = np.full(len(poses), np.inf)
+    radii[stops] = 0
+    radii[visits] = instance.sites.ranges[rows] / instance.scale
+    return scaled(instance, np.column_stack([centres, radii]))

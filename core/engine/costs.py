@@ -1,7 +1,7 @@
 """Leg lengths for the fast heuristics: float32, in units of `Instance.scale`.
 
-Kernels number nodes their own way: targets from 0, then one copy of the depot per tour.
-To them, each of a vehicle's sorties is a vehicle of its own, and only `launches` says otherwise.
+Kernels number their nodes like this: targets from 0, then one copy of the depot per tour.
+To them, each of a vehicle's sorties is a tour like any other, and only `launches` says whose it is.
 A block holds one leg's lengths, a row per start heading. Rows are padded to whole lanes by
 repeating the last heading.
 
@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
-from ..compiled.lanes import LANES, item, load, store
+from ..compiled.lanes import LANES, Lanes, item, load, store
 from ..compiled.linking import call_linked, link_kernel, publish, published, swapped
 from ..compiled.references import by_reference
 from ..fleet import first_of_each_role
@@ -28,8 +28,21 @@ from .flight_models import NO_MODELS, FlightModel, fill_times, with_own_scratch
 
 DENSE_BYTES = 100 * 2**20
 CACHE_BYTES = 256 * 2**20
+SHARED_BYTES = 2**30  # of which only the blocks that are read take memory
 CACHED_LEGS_PER_NODE = 256
-_EMPTY, _FILLING = -1, -2
+
+# Entries of `Costs.owners` that name no leg or block.
+EMPTY = -1
+_FILLING = -2
+
+# Multiplicative hashing: the factor is a prime near 2^32 over the golden ratio.
+HASH_FACTOR = 0x9E3779B1
+HASH_SHIFT = 13
+
+_HEADING_PARTS = 3  # radians, sine and cosine
+_FLOAT_BYTES = 4
+_CACHE_LINE_BYTES = 64
+_ENDURANCE_SHARE = 1 - 1e-6  # just short of all of it, as the search's lengths are rounded
 
 
 @by_reference
@@ -45,9 +58,9 @@ class Costs(NamedTuple):
     scale: float
     unit: float  # of the plan's objective
     legs: int
-    kinds: np.ndarray  # per vehicle, its index in `models`
-    roles: np.ndarray  # per vehicle, the first that could fly its tour in its place
-    must_fly: np.ndarray  # per vehicle, whether its end is apart from its start
+    kinds: np.ndarray  # per tour, its vehicle's index in `models`
+    roles: np.ndarray  # per tour, the first whose vehicle could fly it too
+    must_fly: np.ndarray  # per tour, whether its end is apart from its start
     is_euclidean: bool  # every leg is a straight line, which tours measure without its block
     angles: np.ndarray = np.empty((0, 0, 0))  # [node, (radians, sine, cosine), padded heading]
     blocks: np.ndarray = np.empty(0, np.float32)  # flat [block, heading, padded heading]
@@ -65,7 +78,7 @@ class Costs(NamedTuple):
 
 
 def _unpickled_costs(*fields: Any) -> Costs:
-    """Another process may not have linked the flight models' kernel yet."""
+    """Return the costs in a process that may not have linked the flight models' kernel yet."""
     costs = Costs(*fields)
     if np.any(costs.is_modelled):
         link_flight_models()
@@ -74,142 +87,223 @@ def _unpickled_costs(*fields: Any) -> Costs:
 
 @functools.cache
 def link_flight_models() -> None:
-    link_kernel(fill_times, NO_MODELS, 0, 0, 0, np.empty(0, np.float32), 0)
+    """Compile `fill_times`, and let `_fill_block` call it. Only the types of these arguments matter."""
+    block = np.empty(0, np.float32)
+    link_kernel(fill_times, NO_MODELS, 0, 0, 0, block, 0)
 
 
 def bare_costs(instance: Instance, headings: int) -> Costs:
-    """What all leg models have in common. It has no blocks yet, and nothing to fill them from."""
-    fleet, points, scale = instance.aircraft, instance.sites.points, instance.scale
-    nodes = instance.target_count + len(fleet)
-    places = np.concatenate([points[1:], [vehicle.start.pose[:2] for vehicle in fleet]])
+    """Return what all leg models have in common. It has no blocks yet, and nothing to fill them from."""
+    aircraft = instance.aircraft
+    points = instance.sites.points
+    scale = instance.scale
+    nodes = instance.target_count + len(aircraft)
+    starts = [(vehicle.start.x, vehicle.start.y) for vehicle in aircraft]
+    places = np.concatenate([points[1:], starts])
+    radius = statistics.median(vehicle.radius for vehicle in aircraft)
     return Costs(
         points=(places - points[0]) / scale,
         targets=instance.target_count,
         nodes=nodes,
         headings=headings,
         width=LANES * math.ceil(headings / LANES),
-        radius=statistics.median(vehicle.radius for vehicle in fleet) / scale,
+        radius=radius / scale,
         scale=scale,
         unit=scale,
         legs=nodes**2,
-        kinds=np.zeros(len(fleet), np.int64),
-        roles=first_of_each_role(fleet),
-        must_fly=np.array([vehicle.must_fly for vehicle in fleet]),
+        kinds=np.zeros(len(aircraft), np.int64),
+        roles=first_of_each_role(aircraft),
+        must_fly=np.array([vehicle.must_fly for vehicle in aircraft]),
         is_euclidean=instance.is_euclidean,
     )
 
 
 def timed_costs(instance: Instance, costs: Costs, speed: float) -> Costs:
-    """With the endurances and the launches, where a cost stands for the time that it takes at this speed."""
+    """Return the costs with endurances and launches, where a cost stands for its time at this speed."""
     unit = instance.scale / speed
-    # Just short of the endurance, as the search's lengths are rounded.
-    limits = np.array([vehicle.endurance or np.inf for vehicle in instance.aircraft]) * (1 - 1e-6) / unit
-    if instance.is_scheduled:
-        return costs._replace(unit=unit, limits=limits, launches=instance.launch_rules(unit))
-    return costs._replace(unit=unit, limits=limits if len(set(limits)) > 1 else costs.limits)
+    endurances = [vehicle.endurance or np.inf for vehicle in instance.aircraft]
+    limits = np.array(endurances) * _ENDURANCE_SHARE / unit
+    if instance.needs.launch_times:
+        launches = instance.launch_rules(unit)
+        return costs._replace(unit=unit, limits=limits, launches=launches)
+    if len(set(limits)) > 1:
+        return costs._replace(unit=unit, limits=limits)
+    return costs._replace(unit=unit)
 
 
 def aligned_floats(count: int) -> np.ndarray:
-    """Zeros that start on a cache line, so that no load of eight straddles two lines."""
-    spare = np.zeros(count + 16, np.float32)
-    return spare[-spare.ctypes.data % 64 // 4 :][:count]
+    """Return zeros that start on a cache line, so that no load of eight straddles two lines."""
+    padding = _CACHE_LINE_BYTES // _FLOAT_BYTES
+    floats = np.zeros(count + padding, np.float32)
+    bytes_to_next_line = -floats.ctypes.data % _CACHE_LINE_BYTES
+    first = bytes_to_next_line // _FLOAT_BYTES
+    return floats[first : first + count]
 
 
-def table_bytes(costs: Costs) -> int:
-    return 4 * costs.legs * costs.headings * costs.width
-
-
-def table_fits(costs: Costs) -> bool:
-    return not costs.is_euclidean and table_bytes(costs) <= DENSE_BYTES
-
-
-def for_one_thread(costs: Costs, threads: int = 1, legs_per_node: int = CACHED_LEGS_PER_NODE) -> Costs:
-    """Costs that one of `threads` threads may use: a table is shared, but each needs its own cache."""
-    costs = costs._replace(models=with_own_scratch(costs.models), launches=with_own_results(costs.launches))
-    if costs.dense or costs.is_shared:
-        return costs
-    slots = cache_slots(costs, threads, legs_per_node)
-    blocks = aligned_floats(slots * costs.headings * costs.width)
-    return costs._replace(blocks=blocks, owners=np.full(slots, _EMPTY))
-
-
-def with_shared_cache(costs: Costs) -> Costs:
-    """It has room for every leg. Blocks are stored in the order of their use, so few pages are touched."""
-    owners = np.append(np.full(costs.legs, _EMPTY), 0)  # the last counts the blocks
-    return costs._replace(blocks=aligned_floats(table_bytes(costs) // 4), owners=owners, is_shared=True)
+def new_blocks(costs: Costs, count: int) -> np.ndarray:
+    """Return the memory for this many blocks."""
+    return aligned_floats(count * costs.headings * costs.width)
 
 
 def has_blocks(costs: Costs) -> bool:
+    """Tell whether anything may ask for a block."""
     return costs.is_modelled or not costs.is_euclidean
 
 
+def table_fits(costs: Costs) -> bool:
+    """Tell whether to compute every block in advance."""
+    return _may_keep_every_block(costs, DENSE_BYTES)
+
+
+def shared_cache_fits(costs: Costs) -> bool:
+    """Tell whether all threads may fill one cache that has a slot for every leg."""
+    return _may_keep_every_block(costs, SHARED_BYTES)
+
+
+def _may_keep_every_block(costs: Costs, most_bytes: int) -> bool:
+    if costs.is_euclidean:
+        return False
+    return costs.legs * _block_bytes(costs) <= most_bytes
+
+
+def _block_bytes(costs: Costs) -> int:
+    return _FLOAT_BYTES * costs.headings * costs.width
+
+
+def for_one_thread(costs: Costs, threads: int = 1, legs_per_node: int = CACHED_LEGS_PER_NODE) -> Costs:
+    """Return costs that one of `threads` threads may use: a table is shared, but each needs a cache."""
+    models = with_own_scratch(costs.models)
+    launches = with_own_results(costs.launches)
+    costs = costs._replace(models=models, launches=launches)
+    if costs.dense or costs.is_shared:
+        return costs
+    slots = cache_slots(costs, threads, legs_per_node)
+    blocks = new_blocks(costs, slots)
+    return costs._replace(blocks=blocks, owners=np.full(slots, EMPTY))
+
+
+def with_shared_cache(costs: Costs) -> Costs:
+    """Return the costs with a slot for every leg.
+
+    Blocks are stored in the order of their use, so few pages are touched.
+    """
+    blocks = new_blocks(costs, costs.legs)
+    owners = np.full(costs.legs + 1, EMPTY)
+    owners[-1] = 0  # counts the blocks
+    return costs._replace(blocks=blocks, owners=owners, is_shared=True)
+
+
 def cache_slots(costs: Costs, threads: int, legs_per_node: int) -> int:
+    """Return how many blocks one thread's cache holds: one for every leg, or else a power of two."""
     if not has_blocks(costs):
         return 0
-    room = min(CACHE_BYTES, 2 * CACHE_BYTES // threads) // (4 * costs.headings * costs.width)
-    return min(2 ** int(math.log2(max(1, min(room, 2 * legs_per_node * costs.nodes)))), costs.legs)
+    most_bytes = min(CACHE_BYTES, 2 * CACHE_BYTES // threads)
+    affordable = most_bytes // _block_bytes(costs)
+    wanted = 2 * legs_per_node * costs.nodes
+    slots = max(1, min(affordable, wanted))
+    power_of_two = 2 ** int(math.log2(slots))
+    return min(power_of_two, costs.legs)
 
 
 @inline_kernel
 def as_a_goal(costs: Costs, node: int) -> int:
-    """The node's number in the flight models, where a vehicle's end is apart from its start."""
-    return node if node < costs.targets else node + costs.nodes - costs.targets
+    """Return the node's number in the flight models, where a tour's end is apart from its start."""
+    if node < costs.targets:
+        return node
+    return node + costs.nodes - costs.targets
+
+
+@inline_kernel
+def heading_of(angles: np.ndarray, width: int, node: int, heading: int) -> tuple[float, float, float]:
+    """Return the radians, sine and cosine of one of the node's headings."""
+    offset = _HEADING_PARTS * node * width + heading
+    radians = item(angles, offset)
+    sine = item(angles, offset + width)
+    cosine = item(angles, offset + 2 * width)
+    return radians, sine, cosine
+
+
+@inline_kernel
+def headings_from(angles: np.ndarray, width: int, node: int, lane: int) -> tuple[Lanes, Lanes, Lanes]:
+    """Return the radians, sines and cosines of eight of the node's headings, from `lane` on."""
+    offset = _HEADING_PARTS * node * width + lane
+    radians = load(angles, offset)
+    sines = load(angles, offset + width)
+    cosines = load(angles, offset + 2 * width)
+    return radians, sines, cosines
 
 
 @hot_kernel
 def _fill_block(costs: Costs, kind: int, start: int, goal: int, offset: int) -> None:
-    angles, width = costs.angles, costs.width
+    """Write the leg's block to `costs.blocks`, from `offset` on."""
+    angles = costs.angles
+    width = costs.width
     if costs.is_modelled:
         block = costs.blocks[offset : offset + costs.headings * width]
         call_linked((costs.models, kind, start, as_a_goal(costs, goal), block, width))
         return
+
     x = (costs.points[goal, 0] - costs.points[start, 0]) / costs.radius
     y = (costs.points[goal, 1] - costs.points[start, 1]) / costs.radius
     for lane in range(0, width, LANES):
-        at = 3 * goal * width + lane
-        arrivals = load(angles, at), load(angles, at + width), load(angles, at + 2 * width)
+        arrivals = headings_from(angles, width, goal, lane)
         for row in range(costs.headings):
-            departure = angles[start, 0, row], angles[start, 1, row], angles[start, 2, row]
+            departure = heading_of(angles, width, start, row)
             lengths = unit_lengths(x, y, departure, arrivals) * costs.radius
             store(costs.blocks, offset + row * width + lane, lengths)
 
 
 @hot_kernel
 def _mirror_block(costs: Costs, source: int, offset: int) -> None:
-    """A leg flown backwards has the same length, with both headings turned by half a circle."""
-    headings, width, half = costs.headings, costs.width, costs.headings // 2
+    """Write the block at `offset` from that of the opposite leg, at `source`.
+
+    A leg flown backwards has the same length, with both headings turned by half a circle.
+    """
+    headings = costs.headings
+    width = costs.width
+    half = headings // 2
     for lane in range(width):
         arrival = min(lane, headings - 1)
-        turned = source + (arrival + half if arrival < half else arrival - half) * width
+        opposite = arrival + half if arrival < half else arrival - half
+        source_row = source + opposite * width
         for row in range(half):
             # Unsigned indices spare the check for negative ones.
-            costs.blocks[np.uint64(offset + row * width + lane)] = item(costs.blocks, turned + row + half)
-            costs.blocks[np.uint64(offset + (row + half) * width + lane)] = item(costs.blocks, turned + row)
+            in_first_half = np.uint64(offset + row * width + lane)
+            in_second_half = np.uint64(offset + (row + half) * width + lane)
+            costs.blocks[in_first_half] = item(costs.blocks, source_row + row + half)
+            costs.blocks[in_second_half] = item(costs.blocks, source_row + row)
 
 
 @hot_kernel
 def fill_table(costs: Costs, first: int, stride: int) -> None:
-    """Both directions of the legs between every `stride`-th node and the nodes before it."""
+    """Fill both directions of the legs between every `stride`-th node and the nodes before it."""
     size = costs.headings * costs.width
+    kind = 0  # a table is for one kind of vehicle
     for start in range(first, costs.nodes, stride):
         for goal in range(start + 1):
-            there, back = (start * costs.nodes + goal) * size, (goal * costs.nodes + start) * size
-            _fill_block(costs, 0, start, goal, there)
+            there = (start * costs.nodes + goal) * size
+            back = (goal * costs.nodes + start) * size
+            _fill_block(costs, kind, start, goal, there)
             if costs.is_symmetric and goal < start < costs.targets:
                 _mirror_block(costs, there, back)
             else:
-                _fill_block(costs, 0, goal, start, back)
+                _fill_block(costs, kind, goal, start, back)
 
 
 @inline_kernel
 def _slot(costs: Costs, leg: int) -> int:
+    """Return the leg's slot in one thread's cache."""
     slots = len(costs.owners)  # one for every leg, or else a power of two
-    return leg if slots == costs.legs else (leg * 0x9E3779B1 >> 13) & (slots - 1)
+    if slots == costs.legs:
+        return leg
+    return (leg * HASH_FACTOR >> HASH_SHIFT) & (slots - 1)
 
 
 @hot_kernel
-def _cached_offset(costs: Costs, vehicle: int, start: int, goal: int) -> int:
-    kind, size = item(costs.kinds, vehicle), costs.headings * costs.width
+def _cached_offset(costs: Costs, tour: int, start: int, goal: int) -> int:
+    """Return where the leg's block is in the cache, after filling it if it is missing."""
+    kind = item(costs.kinds, tour)
+    size = costs.headings * costs.width
     leg = (kind * costs.nodes + start) * costs.nodes + goal
     owners = costs.owners
     if not costs.is_shared:
@@ -218,8 +312,10 @@ def _cached_offset(costs: Costs, vehicle: int, start: int, goal: int) -> int:
             _fill_block(costs, kind, start, goal, slot * size)
             owners[slot] = leg
         return slot * size
+
     while published(owners, leg) < 0:  # another thread may be filling it
-        if swapped(owners, leg, _EMPTY, _FILLING):
+        if swapped(owners, leg, EMPTY, _FILLING):
+            # Claim the next free block, by raising the count that follows the legs' entries.
             slot = published(owners, costs.legs)
             while not swapped(owners, costs.legs, slot, slot + 1):
                 slot += 1
@@ -229,28 +325,29 @@ def _cached_offset(costs: Costs, vehicle: int, start: int, goal: int) -> int:
 
 
 @inline_kernel
-def block_offset(costs: Costs, vehicle: int, start: int, goal: int) -> int:
-    """Where in `costs.blocks` the leg's block is. With a cache, it stays valid until the next call."""
-    leg, size = start * costs.nodes + goal, costs.headings * costs.width
+def block_offset(costs: Costs, tour: int, start: int, goal: int) -> int:
+    """Return where in `costs.blocks` the leg's block is. With a cache, it stays valid until the next call."""
+    leg = start * costs.nodes + goal
+    size = costs.headings * costs.width
     if costs.dense:
         return leg * size
     # An ordered read between threads would slow every loop that this is inlined in, so it stays out of line.
     slot = _slot(costs, leg)
     if costs.is_modelled or item(costs.owners, slot) != leg:
-        return _cached_offset(costs, vehicle, start, goal)
+        return _cached_offset(costs, tour, start, goal)
     return slot * size
 
 
 @hot_kernel
-def fill_legs(costs: Costs, vehicle: int, one: int, other: int) -> None:
-    """Have the cache hold the leg between two nodes, both ways."""
-    block_offset(costs, vehicle, one, other)
-    block_offset(costs, vehicle, other, one)
+def fill_legs(costs: Costs, tour: int, first: int, second: int) -> None:
+    """Have the cache hold the leg between two nodes, in both directions."""
+    block_offset(costs, tour, first, second)
+    block_offset(costs, tour, second, first)
 
 
 @inline_kernel
 def distance(costs: Costs, start: int, goal: int) -> float:
-    """The straight line between two nodes, which no leg of the plain problem undercuts."""
-    across = item(costs.points, 2 * goal) - item(costs.points, 2 * start)
-    up = item(costs.points, 2 * goal + 1) - item(costs.points, 2 * start + 1)
-    return math.sqrt(across * across + up * up)
+    """Return the straight distance between two nodes, which no leg of the plain problem undercuts."""
+    dx = item(costs.points, 2 * goal) - item(costs.points, 2 * start)
+    dy = item(costs.points, 2 * goal + 1) - item(costs.points, 2 * start + 1)
+    return math.sqrt(dx * dx + dy * dy)

@@ -9,69 +9,104 @@ from ..compiled.threads import map_threads
 from ..geometry.dubins import shortest_path
 from ..instance import CONTINUOUS, Instance, heading_grid
 from ..plan import Plan, Tour
-from .costs import Costs, aligned_floats, bare_costs, fill_table, for_one_thread, table_fits, timed_costs
+from .costs import Costs, bare_costs, fill_table, for_one_thread, new_blocks, table_fits, timed_costs
 from .nodes import node_orders, target_headings
 from .tours import Tours, chosen_headings, labelled_tours, orders_of
 
 IS_SLOW = False
+
 # Offsets from each target's present heading: two sweeps of the whole circle, then ever finer fans.
-_FAN = np.array([0, -1, 1, -2, 2, -3, 3, 0.5]) / 3
-_REFINEMENTS = (heading_grid(16), heading_grid(24), *(_FAN * 20 * 0.55**level for level in range(14)))
+_SWEEPS = [heading_grid(16), heading_grid(24)]
+_WIDEST_FAN = np.array([0, -1, 1, -2, 2, -3, 3, 0.5]) / 3 * 20  # degrees
+_FAN_SHRINKAGE = 0.55
+_FANS = [_WIDEST_FAN * _FAN_SHRINKAGE**level for level in range(14)]
 
 
 def new_costs(instance: Instance, candidates: np.ndarray) -> Costs:
+    """Return costs without blocks, for one grid of headings or a row of them per target."""
     costs = bare_costs(instance, candidates.shape[-1])
     costs = timed_costs(instance, costs, instance.objective.speeds[0])
-    radians = np.full((costs.nodes, costs.width), instance.aircraft[0].start.pose[2])
-    padded = np.minimum(np.arange(costs.width), costs.headings - 1)
-    radians[: costs.targets] = np.radians(candidates[..., padded])
-    angles = np.ascontiguousarray(np.stack([radians, np.sin(radians), np.cos(radians)], axis=1))
-    return costs._replace(angles=angles, is_symmetric=candidates.ndim == 1 and costs.headings % 2 == 0)
+
+    _, _, depot_heading = instance.aircraft[0].start.pose
+    radians = np.full((costs.nodes, costs.width), depot_heading)
+    padded_columns = np.minimum(np.arange(costs.width), costs.headings - 1)
+    radians[: costs.targets] = np.radians(candidates[..., padded_columns])
+    angles = np.stack([radians, np.sin(radians), np.cos(radians)], axis=1)
+
+    is_one_grid = candidates.ndim == 1
+    is_symmetric = is_one_grid and costs.headings % 2 == 0
+    return costs._replace(angles=np.ascontiguousarray(angles), is_symmetric=is_symmetric)
+
+
+def centre_candidates(instance: Instance) -> np.ndarray:
+    """Return the instance's grid, as there are no ranges to leave out."""
+    return instance.grid_deg
 
 
 def with_blocks(costs: Costs, workers: int) -> Costs:
+    """Return the costs with a full table if that fits, and else with a cache."""
     if not table_fits(costs):
         return for_one_thread(costs)
-    costs = costs._replace(blocks=aligned_floats(costs.legs * costs.headings * costs.width), dense=True)
+    costs = costs._replace(blocks=new_blocks(costs, costs.legs), dense=True)
     map_threads(lambda first: fill_table(costs, first, workers), range(workers), workers)
     return costs
 
 
 def plan_of(instance: Instance, costs: Costs, tours: Tours, candidates: np.ndarray) -> Plan:
-    return _plan(instance, orders_of(tours.after, costs.targets), _degrees(costs, tours, candidates))
+    """Return the plan that labelled tours stand for."""
+    orders = orders_of(tours.after, costs.targets)
+    headings_deg = _chosen_degrees(costs, tours, candidates)
+    return _plan(instance, orders, headings_deg)
 
 
 def plan_as_given(instance: Instance, tours: Sequence[Tour]) -> Plan | None:
-    plan = Plan(instance, [_tour(instance, tour.targets, tour.headings_deg) for tour in tours])
-    is_allowed = instance.headings == CONTINUOUS or np.isin(target_headings(plan), instance.grid_deg).all()
-    return plan if is_allowed else None
+    """Return the plan with these tours' orders and headings, if the instance allows those headings."""
+    flown = [_tour(instance, tour.targets, tour.headings_deg) for tour in tours]
+    plan = Plan(instance, flown)
+    if instance.headings == CONTINUOUS:
+        return plan
+    is_on_grid = np.isin(target_headings(plan), instance.grid_deg).all()
+    return plan if is_on_grid else None
 
 
 def refined(plan: Plan, is_over: Callable[[], bool], workers: int) -> Plan:
-    instance, orders, headings = plan.instance, node_orders(plan.tours), target_headings(plan)
-    for offsets in _REFINEMENTS:
-        candidates = (headings[:, None] + offsets) % 360
+    """Return the plan with its headings moved off the grid."""
+    instance = plan.instance
+    orders = node_orders(plan.tours)
+    headings_deg = target_headings(plan)
+    for offsets in _SWEEPS + _FANS:
+        candidates = (headings_deg[:, None] + offsets) % 360
         costs = for_one_thread(new_costs(instance, candidates), legs_per_node=2)
-        headings = _degrees(costs, labelled_tours(costs, orders), candidates)
-    return _plan(instance, orders, headings)
+        tours = labelled_tours(costs, orders)
+        headings_deg = _chosen_degrees(costs, tours, candidates)
+    return _plan(instance, orders, headings_deg)
 
 
-def _degrees(costs: Costs, tours: Tours, candidates: np.ndarray) -> np.ndarray:
-    rows = np.broadcast_to(candidates, (costs.targets, costs.headings))
-    return rows[np.arange(costs.targets), chosen_headings(costs, tours)]
+def _chosen_degrees(costs: Costs, tours: Tours, candidates: np.ndarray) -> np.ndarray:
+    """Return the heading that each target takes."""
+    by_target = np.broadcast_to(candidates, (costs.targets, costs.headings))
+    chosen = chosen_headings(costs, tours)
+    return by_target[np.arange(costs.targets), chosen]
 
 
 def _plan(instance: Instance, orders: list[np.ndarray], headings_deg: np.ndarray) -> Plan:
-    return Plan(
-        instance, [_tour(instance, (order + 1).tolist(), headings_deg[order].tolist()) for order in orders]
-    )
+    tours = []
+    for order in orders:
+        rows = (order + 1).tolist()
+        tours.append(_tour(instance, rows, headings_deg[order].tolist()))
+    return Plan(instance, tours)
 
 
 def _tour(instance: Instance, rows: Sequence[int], headings_deg: Sequence[float]) -> Tour:
-    """Only with launch times does it have to state its legs."""
-    if instance.is_plain or not rows:
+    """Return the tour, with its legs if it has to state them. Only launch times call for that here."""
+    if not rows or not instance.needs.stored_paths:
         return Tour(rows, headings_deg)
+
     depot = instance.aircraft[0].start.pose
-    visits = np.column_stack([instance.sites.points[list(rows)], np.radians(headings_deg)]).tolist()
-    paths = (shortest_path(start, goal, instance.radius) for start, goal in pairwise([depot, *visits, depot]))
-    return Tour(rows, headings_deg, [path.track.pieces for path in paths])
+    places = instance.sites.points[list(rows)]
+    visits = np.column_stack([places, np.radians(headings_deg)]).tolist()
+    legs = []
+    for start, goal in pairwise([depot, *visits, depot]):
+        path = shortest_path(start, goal, instance.radius)
+        legs.append(path.track.pieces)
+    return Tour(rows, headings_deg, legs)

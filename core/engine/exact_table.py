@@ -14,30 +14,38 @@ def _lengths(points: np.ndarray, headings: np.ndarray, radius: float) -> np.ndar
     table = np.empty((count, count, width, width))
     for start in range(count):
         for goal in range(count):
-            across, up = points[goal, 0] - points[start, 0], points[goal, 1] - points[start, 1]
-            for a in range(width):
-                for b in range(width):
-                    leaving, arriving = headings[start, a], headings[goal, b]
-                    table[start, goal, a, b] = leg_length(across, up, leaving, arriving, radius)
+            dx = points[goal, 0] - points[start, 0]
+            dy = points[goal, 1] - points[start, 1]
+            for row in range(width):
+                departure = headings[start, row]
+                for column in range(width):
+                    arrival = headings[goal, column]
+                    table[start, goal, row, column] = leg_length(dx, dy, departure, arrival, radius)
     return table
 
 
 def exact_table(instance: Instance) -> np.ndarray:
-    """table[i, j, a, b]: from point i at `grid_deg[a]` to point j at `grid_deg[b]`.
+    """Return table[i, j, a, b]: the length from point i at `grid_deg[a]` to point j at `grid_deg[b]`.
 
     The depot, point 0, has its own heading under every index.
     """
-    headings = np.tile(np.radians(instance.grid_deg), (len(instance.sites.points), 1))
-    headings[0] = instance.aircraft[0].start.pose[2]
-    return _lengths(instance.sites.points, headings, instance.radius)
+    points = instance.sites.points
+    grid = np.radians(instance.grid_deg)
+    _, _, depot_heading = instance.aircraft[0].start.pose
+    headings = np.tile(grid, (len(points), 1))
+    headings[0] = depot_heading
+    return _lengths(points, headings, instance.radius)
 
 
 def modelled_table(costs: Costs, vehicle: int) -> np.ndarray:
-    """The same from flight models, in the costs' units. Point 0 is the start, and also the end."""
+    """Return such a table from flight models, in the costs' units. Point 0 is the start, and also the end."""
+    headings = costs.headings
     nodes = [costs.targets + vehicle, *range(costs.targets)]
-    table = np.empty((len(nodes), len(nodes), costs.headings, costs.headings))
-    for start, goal in np.ndindex(table.shape[:2]):
-        block = costs.blocks[block_offset(costs, vehicle, nodes[start], nodes[goal]) :]
-        rows = block[: costs.headings * costs.width].reshape(costs.headings, -1)
-        table[start, goal] = rows[:, : costs.headings]
+    table = np.empty((len(nodes), len(nodes), headings, headings))
+    for start, start_node in enumerate(nodes):
+        for goal, goal_node in enumerate(nodes):
+            offset = block_offset(costs, vehicle, start_node, goal_node)
+            block = costs.blocks[offset : offset + headings * costs.width]
+            padded_rows = block.reshape(headings, costs.width)
+            table[start, goal] = padded_rows[:, :headings]
     return table

@@ -1,7 +1,7 @@
 """How one kind of vehicle flies between the nodes' states, in wind and around zones.
 
 Positions and lengths are in units of `Instance.scale`, from the depot. Nodes are the targets, then each
-vehicle's start, then each vehicle's end.
+tour's start, then each tour's end.
 """
 
 import math
@@ -35,147 +35,245 @@ from ..zones import Zone
 from .states import free_places
 
 BLOCKED = 1e5  # what a leg costs that cannot be flown; infinity would spoil the labels
-SPREAD = 2
-# Room beyond the clearance, which lets exported chords keep it: in radii, and in metres on a map.
-_MARGIN, _MARGIN_ON_A_MAP = 2e-3, 0.05
-_LEAST_RADIUS = 1e-9  # a turn that is smaller than the arithmetic can follow takes no room
-_LINKS_IN_ALL, _LEAST_LINKS = 24_000, 16  # to gates: many nodes get fewer each, to bound the time
-Stop = tuple[int, int]  # a node, and its state
+LONGEST_FLYABLE = BLOCKED / 2  # a longer flight has a blocked leg
+
+_SPREAD = 2  # the column of `FlightModel.places` after X and Y
+
+# The margin beyond the clearance, which lets exported chords keep it, is the largest of these.
+_MARGIN_IN_RADII = 2e-3
+_MARGIN_IN_SCALES = 1e-6
+_MARGIN_ON_A_MAP = 0.05  # metres
+
+_LEAST_RADIUS = 1e-9  # a turn that is smaller than the arithmetic can follow is flown on the spot
+
+# Many nodes get fewer links to gates each, to bound the time.
+_LINKS_IN_ALL = 24_000
+_LEAST_LINKS = 16
+
+
+class Stop(NamedTuple):
+    """A node, and which of its states a tour takes there. A start or an end has only one."""
+
+    node: int
+    state: int = 0
 
 
 @by_reference
 class FlightModel(NamedTuple):
+    """All that is needed to fly one kind of vehicle between any two nodes."""
+
     obstacles: Obstacles
     roadmap: Roadmap
-    links: Links  # two sets for each node: to gates, and from them
+    links: Links  # set 2k leads from node k to gates, and set 2k + 1 from gates to it
     frontier: Frontier
     poses: np.ndarray  # [node, padded state, pose]
     places: np.ndarray  # per node (x, y, spread): its states lie within the spread, infinite for no end
 
 
-def kinds_of(instance: Instance) -> tuple[list[VehicleKind], np.ndarray]:
-    """The distinct kinds, and each vehicle's index among them."""
-    pairs = list(dict.fromkeys(vehicle.kind for vehicle in instance.aircraft))
-    indices = np.array([pairs.index(vehicle.kind) for vehicle in instance.aircraft])
-    return [vehicle_kind(instance, speed, radius) for speed, radius in pairs], indices
+def distinct_kinds(instance: Instance) -> list[tuple[float, float]]:
+    """Return each pair of speed and radius in the fleet, once."""
+    kinds = [vehicle.kind for vehicle in instance.aircraft]
+    return list(dict.fromkeys(kinds))
+
+
+def kind_indices(instance: Instance) -> np.ndarray:
+    """Return for each tour its vehicle's index among the `distinct_kinds`."""
+    kinds = distinct_kinds(instance)
+    return np.array([kinds.index(vehicle.kind) for vehicle in instance.aircraft])
 
 
 def typical_speed(instance: Instance) -> float:
-    """A leg's cost is the distance that this speed covers in its time, which compares with a line."""
-    return float(np.median([vehicle.speed for vehicle in instance.aircraft]))
+    """Return the median speed.
+
+    A leg's cost is the distance that this speed covers in its time, which compares with a line.
+    """
+    speeds = [vehicle.speed for vehicle in instance.aircraft]
+    return float(np.median(speeds))
 
 
 def scaled(instance: Instance, rows: np.ndarray) -> np.ndarray:
-    """Rows that begin with x and y, in the models' units."""
+    """Return a copy of rows that begin with x and y, with those two in the models' units."""
+    depot = instance.sites.points[0]
     rows = np.array(rows, float)
-    rows[..., :2] = (rows[..., :2] - instance.sites.points[0]) / instance.scale
+    rows[..., :2] = (rows[..., :2] - depot) / instance.scale
     return rows
 
 
 def _scaled_zones(instance: Instance) -> tuple[Zone, ...]:
-    return tuple(
-        replace(zone, circle=(*scaled(instance, np.array(zone.circle[:2])), zone.circle[2] / instance.scale))
-        if zone.circle
-        else replace(zone, polygon=scaled(instance, np.array(zone.polygon)).tolist())
-        for zone in instance.airspace.zones
-    )
+    zones = []
+    for zone in instance.airspace.zones:
+        if zone.circle:
+            x, y, radius = zone.circle
+            x, y = scaled(instance, np.array([x, y]))
+            zones.append(replace(zone, circle=(x, y, radius / instance.scale)))
+        else:
+            corners = scaled(instance, np.array(zone.polygon))
+            zones.append(replace(zone, polygon=corners.tolist()))
+    return tuple(zones)
 
 
 def vehicle_kind(instance: Instance, speed: float, radius: float) -> VehicleKind:
-    scale, drift = instance.scale, np.divide(instance.airspace.wind, speed)
-    margin = max(_MARGIN * radius, 1e-6 * scale, 0 if instance.sites.lat_lon is None else _MARGIN_ON_A_MAP)
+    """Return what the legs depend on at this speed and radius, in the models' units."""
+    scale = instance.scale
+    drift_x, drift_y = np.divide(instance.airspace.wind, speed)
+    margin = max(_MARGIN_IN_RADII * radius, _MARGIN_IN_SCALES * scale)
+    if instance.sites.lat_lon is not None:
+        margin = max(margin, _MARGIN_ON_A_MAP)
+    if radius <= _LEAST_RADIUS * scale:
+        radius = 0.0
     return VehicleKind.of(
-        radius=radius / scale if radius > _LEAST_RADIUS * scale else 0.0,
-        drift_x=drift[0],
-        drift_y=drift[1],
-        upwind=1 / (1 - math.hypot(*drift)),
+        radius=radius / scale,
+        drift_x=drift_x,
+        drift_y=drift_y,
+        upwind=1 / (1 - math.hypot(drift_x, drift_y)),
         clearance=(instance.airspace.clearance + margin) / scale,
         pace=typical_speed(instance) / speed,
     )
 
 
 def obstacles_for(instance: Instance, vehicle: Vehicle) -> Obstacles:
-    return obstacles_of(_scaled_zones(instance), vehicle_kind(instance, vehicle.speed, vehicle.radius))
+    """Return the zones as this vehicle meets them."""
+    kind = vehicle_kind(instance, vehicle.speed, vehicle.radius)
+    return obstacles_of(_scaled_zones(instance), kind)
 
 
 def flight_models(instance: Instance, states: np.ndarray, width: int) -> FlightModel:
-    """A stack with a model for each kind of vehicle. `states` is [target, state, pose]."""
-    fleet = instance.aircraft
-    bases = [vehicle.start for vehicle in fleet] + [vehicle.end or vehicle.start for vehicle in fleet]
-    padded = states[:, np.minimum(np.arange(width), states.shape[1] - 1)]
-    ends = np.array([base.pose for base in bases])[:, None]
-    poses = scaled(instance, np.concatenate([padded, ends.repeat(width, axis=1)]))
-    anchors = scaled(instance, np.concatenate([free_places(instance)[0], ends[:, 0, :2]]))
-    places = np.column_stack([anchors, np.linalg.norm(poses[..., :2] - anchors[:, None], axis=2).max(axis=1)])
-    places[len(poses) - len(fleet) :, SPREAD] = [0 if vehicle.end else np.inf for vehicle in fleet]
-    return _models(_scaled_zones(instance), kinds_of(instance)[0], poses, places)
+    """Return a stack with a model for each kind of vehicle. `states` is [target, state, pose]."""
+    aircraft = instance.aircraft
+    starts = [vehicle.start for vehicle in aircraft]
+    ends = [vehicle.end or vehicle.start for vehicle in aircraft]
+    base_poses = np.array([base.pose for base in starts + ends])
+
+    padded_columns = np.minimum(np.arange(width), states.shape[1] - 1)
+    base_states = base_poses[:, None].repeat(width, axis=1)
+    poses = scaled(instance, np.concatenate([states[:, padded_columns], base_states]))
+
+    target_places, _ = free_places(instance)
+    centres = scaled(instance, np.concatenate([target_places, base_poses[:, :2]]))
+    offsets = poses[..., :2] - centres[:, None]
+    spreads = np.linalg.norm(offsets, axis=2).max(axis=1)
+    spreads[-len(ends) :] = [0 if vehicle.end else np.inf for vehicle in aircraft]
+    places = np.column_stack([centres, spreads])
+
+    kinds = [vehicle_kind(instance, speed, radius) for speed, radius in distinct_kinds(instance)]
+    return _stacked_models(instance, kinds, poses, places)
 
 
 def models_of_poses(instance: Instance, kind: VehicleKind, poses: np.ndarray) -> FlightModel:
-    """A stack of one kind's model, for nodes that have one state each."""
+    """Return a stack of one kind's model, for nodes that have one state each."""
     poses = scaled(instance, poses)
-    return _models(_scaled_zones(instance), [kind], poses[:, None].repeat(LANES, axis=1), poses * [1, 1, 0])
+    states = poses[:, None].repeat(LANES, axis=1)
+    spreads = np.zeros(len(poses))
+    places = np.column_stack([poses[:, :2], spreads])
+    return _stacked_models(instance, [kind], states, places)
 
 
-def _models(
-    zones: tuple[Zone, ...], kinds: list[VehicleKind], poses: np.ndarray, places: np.ndarray
+def _stacked_models(
+    instance: Instance, kinds: list[VehicleKind], poses: np.ndarray, places: np.ndarray
 ) -> FlightModel:
-    obstacles, roadmaps = [obstacles_of(zones, kind) for kind in kinds], roadmaps_of(zones, kinds)
-    count, (nodes, width, _) = len(kinds), poses.shape
-    poses = pose_rows(np.stack([poses] * count))
-    for own_obstacles, own_poses in zip(obstacles, poses, strict=True):
-        complete_poses(own_obstacles, own_poses.reshape(nodes * width, -1))
-    each = int(np.clip(_LINKS_IN_ALL // nodes, _LEAST_LINKS, MOST_LINKS)) if zones else 0
-    links, frontiers = (
-        no_links((count, 2 * nodes), each, width),
-        new_frontiers(count, roadmaps.gates.shape[1], width),
+    """Return a model for each kind, all with the same poses [node, padded state, pose] and places."""
+    zones = _scaled_zones(instance)
+    nodes, width, _ = poses.shape
+    obstacles_by_kind = [obstacles_of(zones, kind) for kind in kinds]
+    roadmaps = roadmaps_of(zones, kinds)
+
+    poses_by_kind = pose_rows(np.stack([poses] * len(kinds)))
+    for obstacles, kind_poses in zip(obstacles_by_kind, poses_by_kind, strict=True):
+        complete_poses(obstacles, kind_poses.reshape(nodes * width, -1))
+
+    links_per_set = 0
+    if zones:
+        links_per_set = int(np.clip(_LINKS_IN_ALL // nodes, _LEAST_LINKS, MOST_LINKS))
+    gate_count = roadmaps.gates.shape[1]
+    return FlightModel(
+        obstacles=stacked(obstacles_by_kind),
+        roadmap=roadmaps,
+        links=no_links((len(kinds), 2 * nodes), links_per_set, width),
+        frontier=new_frontiers(len(kinds), gate_count, width),
+        poses=poses_by_kind,
+        places=np.stack([places] * len(kinds)),
     )
-    return FlightModel(stacked(obstacles), roadmaps, links, frontiers, poses, np.stack([places] * count))
+
+
+def _empty_stack(axes: int, dtype: Any = float) -> Any:
+    """Return a stack of no arrays that would have this many axes each."""
+    return np.empty((0,) * (1 + axes), dtype)
 
 
 def _no_models() -> FlightModel:
-    def empty(axes: int, dtype: Any = float) -> Any:
-        return np.empty((0,) * (1 + axes), dtype)
-
-    obstacles = Obstacles(empty(0, VehicleKind.layout), empty(0, Focus.layout), empty(2), empty(2), empty(2))
     links = no_links((0, 0), 0, 0)
-    roadmaps = Roadmap(empty(0, np.int64), links, empty(2), empty(2))
-    return FlightModel(obstacles, roadmaps, links, new_frontiers(0, 0, 0), empty(3), empty(2))
+    obstacles = Obstacles(
+        kind=_empty_stack(axes=0, dtype=VehicleKind.layout),
+        focus=_empty_stack(axes=0, dtype=Focus.layout),
+        edges=_empty_stack(axes=2),
+        groups=_empty_stack(axes=2),
+        near=_empty_stack(axes=2),
+    )
+    roadmap = Roadmap(
+        gate_count=_empty_stack(axes=0, dtype=np.int64),
+        links=links,
+        gates=_empty_stack(axes=2),
+        facing=_empty_stack(axes=2),
+    )
+    return FlightModel(
+        obstacles=obstacles,
+        roadmap=roadmap,
+        links=links,
+        frontier=new_frontiers(0, 0, 0),
+        poses=_empty_stack(axes=3),
+        places=_empty_stack(axes=2),
+    )
 
 
 NO_MODELS = _no_models()  # of the same type, so that the plain problem runs the same compiled search
 
 
 def with_own_scratch(models: FlightModel) -> FlightModel:
+    """Return the models for another thread, which shares all but their working memory."""
+    obstacles = for_another_thread(models.obstacles)
     frontiers = new_frontiers(*models.frontier.labels.shape)
-    return models._replace(obstacles=for_another_thread(models.obstacles), frontier=frontiers)
+    return models._replace(obstacles=obstacles, frontier=frontiers)
 
 
 @inline_kernel
 def least_time(models: FlightModel, kind_index: int, start: int, goal: int) -> float:
-    """What no leg between the nodes undercuts: a straight flight between their nearest places."""
+    """Return what no leg between the nodes undercuts: a straight flight between their nearest places."""
     kind = models.obstacles.kind[kind_index]
-    one, two = models.places[kind_index, start], models.places[kind_index, goal]
-    line = crossing(two[X] - one[X], two[Y] - one[Y], kind.drift_x, kind.drift_y)
-    return max(0.0, line - (one[SPREAD] + two[SPREAD]) * kind.upwind) * kind.pace
+    start_place = models.places[kind_index, start]
+    goal_place = models.places[kind_index, goal]
+    dx = goal_place[X] - start_place[X]
+    dy = goal_place[Y] - start_place[Y]
+    straight = crossing(dx, dy, kind.drift_x, kind.drift_y)
+    most_saved = (start_place[_SPREAD] + goal_place[_SPREAD]) * kind.upwind
+    return max(0.0, straight - most_saved) * kind.pace
 
 
 @inline_kernel
 def _place(model: FlightModel, node: int) -> tuple[float, float, float]:
-    return model.places[node, X], model.places[node, Y], model.places[node, SPREAD]
+    places = model.places
+    return places[node, X], places[node, Y], places[node, _SPREAD]
 
 
 @hot_kernel
 def _take_detours(model: FlightModel, start: int, goal: int) -> None:
-    """Lower the frontier's ways between two nodes' states wherever gates give quicker ones."""
-    obstacles, roadmap, links, frontier = model.obstacles, model.roadmap, model.links, model.frontier
-    for index in (2 * start, 2 * goal + 1):
-        if not published(links.is_found, index):
-            poses, place, is_leaving = model.poses[index // 2], _place(model, index // 2), index % 2 == 0
+    """Lower the frontier's lengths between two nodes' states wherever gates give a quicker flight."""
+    obstacles = model.obstacles
+    roadmap = model.roadmap
+    links = model.links
+    frontier = model.frontier
+    leaving = 2 * start
+    arriving = 2 * goal + 1
+    for link_set in (leaving, arriving):
+        if not published(links.is_found, link_set):
+            node = link_set // 2
+            poses = model.poses[node]
+            place = _place(model, node)
+            is_leaving = link_set == leaving
             find_links(
-                obstacles, roadmap, frontier.candidates, poses, place, is_leaving, NO_GATE, links, index
+                obstacles, roadmap, frontier.candidates, poses, place, is_leaving, NO_GATE, links, link_set
             )
-    shorten_by_gates(obstacles, roadmap, frontier, links, 2 * start, 2 * goal + 1, _place(model, goal))
+    goal_place = _place(model, goal)
+    shorten_by_gates(obstacles, roadmap, frontier, links, leaving, arriving, goal_place)
 
 
 @hot_kernel
@@ -184,41 +282,68 @@ def fill_times(
 ) -> None:
     """Write a leg's block."""
     model = row_at(models, kind_index)
-    obstacles, one, two = model.obstacles, _place(model, start), _place(model, goal)
-    if two[SPREAD] == np.inf:
+    obstacles = model.obstacles
+    start_x, start_y, start_spread = _place(model, start)
+    goal_x, goal_y, goal_spread = _place(model, goal)
+    if goal_spread == np.inf:  # an open route ends at its last target
         block[:] = 0
         return
-    focus_on(obstacles, one[:2], two[:2], max(one[SPREAD], two[SPREAD]))
-    starts, goals, ways, is_blocked = model.poses[start], model.poses[goal], model.frontier.ways, False
+    spread = max(start_spread, goal_spread)
+    focus_on(obstacles, (start_x, start_y), (goal_x, goal_y), spread)
+
+    starts = model.poses[start]
+    goals = model.poses[goal]
+    lengths = model.frontier.ways  # [goal state, start state], which is the block transposed
+    is_blocked = False
     for row in range(width):
         for column in range(width):
-            if row and is_same(starts[row], starts[row - 1]):
-                ways[column, row] = ways[column, row - 1]
-            elif column and is_same(goals[column], goals[column - 1]):
-                ways[column, row] = ways[column - 1, row]
+            if row > 0 and is_same(starts[row], starts[row - 1]):
+                lengths[column, row] = lengths[column, row - 1]
+            elif column > 0 and is_same(goals[column], goals[column - 1]):
+                lengths[column, row] = lengths[column - 1, row]
             else:
                 path = quickest_path(obstacles.kind, starts[row], goals[column])
                 if not is_clear(obstacles, starts[row], goals[column], path):
-                    path, is_blocked = clear_word(obstacles, starts[row], goals[column], np.inf), True
-                ways[column, row] = path.length
+                    path = clear_word(obstacles, starts[row], goals[column], np.inf)
+                    is_blocked = True
+                lengths[column, row] = path.length
     if is_blocked:
         _take_detours(model, start, goal)
+
     for row in range(len(block) // width):
         for column in range(width):
-            block[row * width + column] = min(ways[column, row] * obstacles.kind.pace, BLOCKED)
+            cost = lengths[column, row] * obstacles.kind.pace
+            block[row * width + column] = min(cost, BLOCKED)
 
 
-def detour(model: FlightModel, start: Stop, goal: Stop, limit: float) -> list[int]:
-    """The gates of the quickest way between two stops, or none if that is no shorter than `limit`."""
-    frontier, links, arriving = model.frontier, model.links, 2 * goal[0] + 1
-    frontier.ways[:] = 0
-    before = frontier.ways[goal[1], start[1]] = np.float32(limit)
-    _take_detours(model, start[0], goal[0])
-    if frontier.ways[goal[1], start[1]] == before:
+def detour_gates(model: FlightModel, start: Stop, goal: Stop, limit: float) -> list[int]:
+    """Return the gates of the quickest detour between two stops, or none unless it is below `limit`."""
+    if model.roadmap.gate_count == 0:
         return []
-    entries = links.gates[arriving][links.gates[arriving] > 0] - 1
-    lengths = frontier.labels[entries, start[1]] + links.lengths[arriving, : len(entries), goal[1]]
-    gates = [entries[np.where(frontier.status[entries] == UNSEEN, np.inf, lengths).argmin()]]
-    while frontier.previous[gates[-1]] != NO_GATE:
-        gates.append(frontier.previous[gates[-1]])
+    frontier = model.frontier
+    to_beat = np.float32(limit)
+    frontier.ways[:] = 0  # no other pair of states can then gain
+    frontier.ways[goal.state, start.state] = to_beat
+    _take_detours(model, start.node, goal.node)
+    if frontier.ways[goal.state, start.state] == to_beat:
+        return []
+
+    gates = []
+    gate = _last_gate(model, start, goal)
+    while gate != NO_GATE:
+        gates.append(gate)
+        gate = frontier.previous[gate]
     return gates[::-1]
+
+
+def _last_gate(model: FlightModel, start: Stop, goal: Stop) -> int:
+    """Return the gate from which the detour that was just found flies to its goal."""
+    frontier = model.frontier
+    arriving = 2 * goal.node + 1
+    numbers = model.links.gates[arriving]  # counted from 1, and then zeros
+    gates = numbers[numbers > 0] - 1
+    to_gate = frontier.labels[gates, start.state]
+    from_gate = model.links.lengths[arriving, : len(gates), goal.state]
+    lengths = to_gate + from_gate
+    lengths[frontier.status[gates] == UNSEEN] = np.inf
+    return gates[lengths.argmin()]

@@ -1,4 +1,7 @@
-"""What it costs to insert a target, with all of the tour's headings chosen anew."""
+"""What it costs to insert a target, with all of the tour's headings chosen anew.
+
+A place in a tour is named by the node that the target would follow.
+"""
 
 import numpy as np
 
@@ -11,23 +14,27 @@ from .tours import UNREACHED, Tours, arrivals, insert_after
 
 @inline_kernel
 def straight_floor(costs: Costs, tours: Tours, previous: int, target: int) -> float:
-    """`insertion_floor` for Dubins paths."""
+    """Return the `insertion_floor` for Dubins paths."""
     following = item(tours.after, previous)
-    detour = distance(costs, previous, target) + distance(costs, target, following)
-    return detour - item(tours.entry, following)
+    inbound = distance(costs, previous, target)
+    outbound = distance(costs, target, following)
+    return inbound + outbound - item(tours.entry, following)
 
 
 @hot_kernel
 def modelled_floor(costs: Costs, tours: Tours, previous: int, target: int) -> float:
-    """`insertion_floor` for flight models."""
-    following, kind = item(tours.after, previous), item(costs.kinds, item(tours.vehicle, previous))
-    onward = least_time(costs.models, kind, target, as_a_goal(costs, following))
-    return least_time(costs.models, kind, previous, target) + onward - item(tours.entry, following)
+    """Return the `insertion_floor` for flight models."""
+    following = item(tours.after, previous)
+    tour = item(tours.vehicle, previous)
+    kind = item(costs.kinds, tour)
+    inbound = least_time(costs.models, kind, previous, target)
+    outbound = least_time(costs.models, kind, target, as_a_goal(costs, following))
+    return inbound + outbound - item(tours.entry, following)
 
 
 @inline_kernel
 def insertion_floor(costs: Costs, tours: Tours, previous: int, target: int) -> float:
-    """A quick lower bound on `insertion_cost`, which rules out most places."""
+    """Return a quick lower bound on `insertion_cost`, which rules out most places."""
     if costs.is_modelled:
         return modelled_floor(costs, tours, previous, target)
     return straight_floor(costs, tours, previous, target)
@@ -35,73 +42,90 @@ def insertion_floor(costs: Costs, tours: Tours, previous: int, target: int) -> f
 
 @inline_kernel
 def insertion_cost(costs: Costs, tours: Tours, previous: int, target: int) -> float:
-    """Exactly how much longer the tour gets with `target` after `previous`."""
+    """Return exactly how much longer the tour gets with `target` after `previous`."""
     if costs.is_euclidean:
         return straight_floor(costs, tours, previous, target)
-    following, width, vehicle = item(tours.after, previous), costs.width, item(tours.vehicle, previous)
-    block = block_offset(costs, vehicle, previous, target)
+    width = costs.width
+    following = item(tours.after, previous)
+    tour = item(tours.vehicle, previous)
+
+    # The scratch gets the forward label that the target would have.
+    block = block_offset(costs, tour, previous, target)
     for lane in range(0, width, LANES):
-        store(tours.scratch, lane, arrivals(costs, tours.forward, previous * width, block + lane))
-    block, least = block_offset(costs, vehicle, target, following), UNREACHED
+        to_target = arrivals(costs, tours.forward, previous * width, block + lane)
+        store(tours.scratch, lane, to_target)
+
+    block = block_offset(costs, tour, target, following)
+    least = UNREACHED
     for lane in range(0, width, LANES):
-        rest = load(tours.backward, following * width + lane)
-        least = min(least, smallest(arrivals(costs, tours.scratch, 0, block + lane) + rest))
+        homeward = load(tours.backward, following * width + lane)
+        to_following = arrivals(costs, tours.scratch, 0, block + lane)
+        least = min(least, smallest(to_following + homeward))
     return least - item(tours.entry, following)
 
 
 @hot_kernel
-def cheapest_place(costs: Costs, tours: Tours, vehicle: int, target: int) -> tuple[int, float]:
-    """The node of the vehicle's tour after which `target` costs least, and that cost."""
-    depot = costs.targets + vehicle
+def cheapest_place(costs: Costs, tours: Tours, tour: int, target: int) -> tuple[int, float]:
+    """Return the node of the tour after which `target` costs least, and that cost."""
     # Trying the most promising place first lets the floor rule out nearly all the others.
-    place, lowest, node = depot, insertion_floor(costs, tours, depot, target), item(tours.after, depot)
+    depot = costs.targets + tour
+    promising = depot
+    least_floor = insertion_floor(costs, tours, depot, target)
+    node = item(tours.after, depot)
     while node != depot:
         floor = insertion_floor(costs, tours, node, target)
-        if floor < lowest:
-            place, lowest = node, floor
+        if floor < least_floor:
+            promising = node
+            least_floor = floor
         node = item(tours.after, node)
-    tried, best = place, insertion_cost(costs, tours, place, target)
-    node = item(tours.after, tried)
-    while node != tried:
-        if insertion_floor(costs, tours, node, target) < best:
+
+    place = promising
+    least_cost = insertion_cost(costs, tours, promising, target)
+    node = item(tours.after, promising)
+    while node != promising:
+        if insertion_floor(costs, tours, node, target) < least_cost:
             cost = insertion_cost(costs, tours, node, target)
-            if cost < best:
-                place, best = node, cost
+            if cost < least_cost:
+                place = node
+                least_cost = cost
         node = item(tours.after, node)
-    return place, best
+    return place, least_cost
 
 
 @hot_kernel
 def insert_in_order(costs: Costs, tours: Tours, targets: np.ndarray, assignment: np.ndarray) -> None:
-    """Put each target at the cheapest place in its vehicle's tour."""
+    """Put each target at the cheapest place in the tour that it is assigned to."""
     for target in targets:
-        insert_after(costs, tours, cheapest_place(costs, tours, assignment[target], target)[0], target)
+        place, _ = cheapest_place(costs, tours, assignment[target], target)
+        insert_after(costs, tours, place, target)
 
 
 @hot_kernel
-def _fill_round_trips(
-    costs: Costs, empty: Tours, vehicle: int, targets: np.ndarray, trips: np.ndarray
-) -> None:
+def _fill_round_trips(costs: Costs, empty: Tours, tour: int, targets: np.ndarray, trips: np.ndarray) -> None:
     for index, target in enumerate(targets):
-        trips[index] = empty.lengths[vehicle] + cheapest_place(costs, empty, vehicle, target)[1]
+        _, added = cheapest_place(costs, empty, tour, target)
+        trips[index] = empty.lengths[tour] + added
 
 
-def round_trips_of(costs: Costs, empty: Tours, vehicle: int, targets: np.ndarray | None = None) -> np.ndarray:
-    """For each of the targets, or of all, the vehicle's flight to it alone."""
-    targets = np.arange(costs.targets) if targets is None else targets
+def round_trips(costs: Costs, empty: Tours, tour: int, targets: np.ndarray) -> np.ndarray:
+    """Return for each of the targets the length of this tour, if it visited that target alone."""
     if costs.is_euclidean:  # which spares a compilation
-        return 2 * np.hypot(*(costs.points[targets] - costs.points[costs.targets + vehicle]).T)
+        depot = costs.targets + tour
+        dx, dy = (costs.points[targets] - costs.points[depot]).T
+        return 2 * np.hypot(dx, dy)
     trips = np.empty(len(targets))
-    _fill_round_trips(costs, empty, vehicle, targets, trips)
+    _fill_round_trips(costs, empty, tour, targets, trips)
     return trips
 
 
-def round_trips(costs: Costs, empty: Tours, targets: np.ndarray | None = None) -> np.ndarray:
-    """The best vehicle's."""
-    leaders = np.unique(costs.roles).tolist()
-    return np.min([round_trips_of(costs, empty, vehicle, targets) for vehicle in leaders], axis=0)
+def shortest_round_trips(costs: Costs, empty: Tours, targets: np.ndarray) -> np.ndarray:
+    """Return for each of the targets the round trip of the vehicle that is best for it."""
+    roles = np.unique(costs.roles).tolist()
+    trips_by_role = [round_trips(costs, empty, role, targets) for role in roles]
+    return np.min(trips_by_role, axis=0)
 
 
 def longest_round_trip(costs: Costs, empty: Tours) -> float:
-    """The longest flight that a single target or an idle vehicle needs, which no makespan undercuts."""
-    return float(max(round_trips(costs, empty).max(), empty.lengths.max()))
+    """Return the longest flight that one target or an idle vehicle needs, which no makespan undercuts."""
+    trips = shortest_round_trips(costs, empty, np.arange(costs.targets))
+    return float(max(trips.max(), empty.lengths.max()))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
+from ..compiled.lanes import LANES
 from ..compiled.random_stream import below, new_stream, shuffle, uniform
 from ..compiled.references import by_reference
 from ..instance import Instance
@@ -33,134 +34,171 @@ from .tours import (
 THOROUGH_EFFORT = 1000
 _MOST_REMOVED = 10
 _REVERSAL_SHARE = 0.15
+_REVERSAL_DRAWS = 8
 _START_TEMPERATURE = 0.5  # in mean legs, at thorough effort
+_THOROUGH_STEPS_PER_TARGET = 40
+_WORK_PER_SLICE = 500_000  # steps, times targets, times vectors of headings
+_LEAST_STEPS_PER_SLICE = 50
 
 
 @by_reference
 class Router(NamedTuple):
     """Working memory for one thread."""
 
-    saved: Tours
+    saved: Tours  # the tours as they were before the present step
     stream: np.ndarray
     members: np.ndarray  # the tour's targets; once it is improved, in their best order
-    spare: np.ndarray
+    spare: np.ndarray  # for an order that is being rearranged
     removed: np.ndarray
-    gaps: np.ndarray
+    gaps: np.ndarray  # per member that is yet to be inserted, its distance from the tour's nearest node
 
 
 def new_router(costs: Costs, seed: int = 0) -> Router:
-    members, spare, removed = np.zeros((3, costs.nodes), np.int64)
-    return Router(empty_tours(costs), new_stream(seed), members, spare, removed, np.zeros(costs.nodes))
+    """Return the working memory for routing with these costs."""
+    return Router(
+        saved=empty_tours(costs),
+        stream=new_stream(seed),
+        members=np.zeros(costs.nodes, np.int64),
+        spare=np.zeros(costs.nodes, np.int64),
+        removed=np.zeros(costs.nodes, np.int64),
+        gaps=np.zeros(costs.nodes),
+    )
 
 
 @hot_kernel
-def build_tour(costs: Costs, tours: Tours, router: Router, vehicle: int, assignment: np.ndarray) -> None:
-    """Insert the vehicle's targets, always the one that is farthest from those already in."""
-    waiting, gaps, count = router.members, router.gaps, 0
+def build_tour(costs: Costs, tours: Tours, router: Router, tour: int, assignment: np.ndarray) -> None:
+    """Insert the tour's targets, always the one that is farthest from those already in."""
+    waiting = router.members
+    gaps = router.gaps
+    count = 0
     for target in range(costs.targets):
-        if assignment[target] == vehicle:
-            waiting[count], gaps[count] = target, np.inf
+        if assignment[target] == tour:
+            waiting[count] = target
+            gaps[count] = np.inf
             count += 1
-    newest = costs.targets + vehicle
+
+    newest = costs.targets + tour
     for last in range(count - 1, -1, -1):
         farthest = 0
         for index in range(last + 1):
-            gaps[index] = min(gaps[index], distance(costs, newest, waiting[index]))
+            gap = distance(costs, newest, waiting[index])
+            gaps[index] = min(gaps[index], gap)
             if gaps[index] > gaps[farthest]:
                 farthest = index
         newest = waiting[farthest]
-        waiting[farthest], gaps[farthest] = waiting[last], gaps[last]
-        insert_after(costs, tours, cheapest_place(costs, tours, vehicle, newest)[0], newest)
+        waiting[farthest] = waiting[last]
+        gaps[farthest] = gaps[last]
+        place, _ = cheapest_place(costs, tours, tour, newest)
+        insert_after(costs, tours, place, newest)
 
 
 @inline_kernel
-def _nearest_in_tour(costs: Costs, tours: Tours, vehicle: int, centre: int) -> int:
-    depot = costs.targets + vehicle
-    node = nearest = tours.after[depot]
-    least = np.inf
+def _nearest_in_tour(costs: Costs, tours: Tours, tour: int, centre: int) -> int:
+    depot = costs.targets + tour
+    node = tours.after[depot]
+    nearest = node
+    least_gap = np.inf
     while node != depot:
-        if distance(costs, centre, node) < least:
-            nearest, least = node, distance(costs, centre, node)
+        gap = distance(costs, centre, node)
+        if gap < least_gap:
+            nearest = node
+            least_gap = gap
         node = tours.after[node]
     return nearest
 
 
 @hot_kernel
-def _reverse_segment(costs: Costs, tours: Tours, router: Router, vehicle: int) -> int:
+def _reverse_segment(costs: Costs, tours: Tours, router: Router, tour: int) -> int:
     """Reverse the most promising of a few random segments, and return a target at its end."""
-    order, depot = router.spare, costs.targets + vehicle
-    count = read_order(tours.after, depot, order)
-    first, last, least = 0, 0, np.inf
-    for _ in range(8):
-        one, other = below(router.stream, count), below(router.stream, count)
-        one, other = min(one, other), max(one, other)
-        ahead, behind = tours.before[order[one]], tours.after[order[other]]
-        added = distance(costs, ahead, order[other]) + distance(costs, order[one], behind)
-        added -= distance(costs, ahead, order[one]) + distance(costs, order[other], behind)
-        if other - one > 1 and added < least:
-            first, last, least = one, other, added
-    copy_run(order, first, last + 1, True, router.removed, 0)
-    copy_run(router.removed, 0, last + 1 - first, False, order, first)
-    set_tour(costs, tours, vehicle, order, count)
-    return order[first]
+    order = router.spare
+    count = read_order(tours.after, costs.targets + tour, order)
+    best_first = best_last = 0
+    least_added = np.inf
+    for _ in range(_REVERSAL_DRAWS):
+        position = below(router.stream, count)
+        other_position = below(router.stream, count)
+        first = min(position, other_position)
+        last = max(position, other_position)
+        previous = tours.before[order[first]]
+        following = tours.after[order[last]]
+        joined = distance(costs, previous, order[last]) + distance(costs, order[first], following)
+        cut = distance(costs, previous, order[first]) + distance(costs, order[last], following)
+        added = joined - cut
+        if last - first > 1 and added < least_added:
+            best_first, best_last = first, last
+            least_added = added
+
+    # Copy the segment out backwards, and then back into its place.
+    size = copy_run(order, best_first, best_last + 1, True, router.removed, 0)
+    copy_run(router.removed, 0, size, False, order, best_first)
+    set_tour(costs, tours, tour, order, count)
+    return order[best_first]
 
 
 @hot_kernel
-def _rebuild_around(
-    costs: Costs, tours: Tours, router: Router, vehicle: int, centre: int, limit: float
-) -> bool:
-    """Remove strings near `centre` and put their targets back. False as soon as the tour passes `limit`."""
-    wanted, count = 1 + below(router.stream, _MOST_REMOVED), 0
-    while count < wanted and tours.after[costs.targets + vehicle] < costs.targets:
-        node = _nearest_in_tour(costs, tours, vehicle, centre)
+def _rebuild_around(costs: Costs, tours: Tours, router: Router, tour: int, centre: int, limit: float) -> bool:
+    """Remove strings near `centre` and put their targets back. Return False once the tour passes `limit`."""
+    depot = costs.targets + tour
+    wanted = 1 + below(router.stream, _MOST_REMOVED)
+    count = 0
+    while count < wanted and tours.after[depot] != depot:
+        node = _nearest_in_tour(costs, tours, tour, centre)
         size = 1 + below(router.stream, wanted - count)
         count = remove_around(costs, tours, node, size, router.stream, router.removed, count)
+
     shuffle(router.stream, router.removed, count)
     for index in range(count):
         target = router.removed[index]
-        place, cost = cheapest_place(costs, tours, vehicle, target)
-        if tours.lengths[vehicle] + cost > limit:
+        place, added = cheapest_place(costs, tours, tour, target)
+        if tours.lengths[tour] + added > limit:
             return False
         insert_after(costs, tours, place, target)
     return True
 
 
 @hot_kernel
-def improve_tour(costs: Costs, tours: Tours, router: Router, vehicle: int, effort: int) -> None:
+def improve_tour(costs: Costs, tours: Tours, router: Router, tour: int, effort: int) -> None:
     """Anneal one tour for `effort` steps, and leave it at the shortest that was seen."""
-    depot = costs.targets + vehicle
-    count, best = read_order(tours.after, depot, router.members), tours.lengths[vehicle]
+    depot = costs.targets + tour
+    count = read_order(tours.after, depot, router.members)
+    shortest = tours.lengths[tour]
     if count < 2 or effort == 0:
         return
     copy_edits(costs, tours, tours, router.saved)
     # A short run has no time to recover from a high temperature.
-    hottest = _START_TEMPERATURE * min(1.0, effort / (40 * count)) * best / count
+    thoroughness = min(1.0, effort / (_THOROUGH_STEPS_PER_TARGET * count))
+    start_temperature = _START_TEMPERATURE * thoroughness * shortest / count
+
     for step in range(effort):
-        limit = tours.lengths[vehicle] - hottest * (1 - step / effort) * math.log(uniform(router.stream))
+        temperature = start_temperature * (1 - step / effort)
+        limit = tours.lengths[tour] - temperature * math.log(uniform(router.stream))
         if uniform(router.stream) < _REVERSAL_SHARE:
-            centre = _reverse_segment(costs, tours, router, vehicle)
+            centre = _reverse_segment(costs, tours, router, tour)
         else:
             centre = router.members[below(router.stream, count)]
-        if _rebuild_around(costs, tours, router, vehicle, centre, limit):
+
+        is_accepted = _rebuild_around(costs, tours, router, tour, centre, limit)
+        if is_accepted:
             copy_edits(costs, tours, tours, router.saved)
-            if tours.lengths[vehicle] < best:
-                best = tours.lengths[vehicle]
+            if tours.lengths[tour] < shortest:
+                shortest = tours.lengths[tour]
                 read_order(tours.after, depot, router.members)
         else:
             copy_edits(costs, tours, router.saved, tours)
-    if tours.lengths[vehicle] > best:
-        set_tour(costs, tours, vehicle, router.members, count)
+
+    if tours.lengths[tour] > shortest:
+        set_tour(costs, tours, tour, router.members, count)
 
 
-def improve_in_slices(
-    costs: Costs, tours: Tours, router: Router, vehicle: int, effort: int, run: Run
-) -> None:
-    """`improve_tour`, broken up where it would otherwise not notice the end of the run."""
-    longest_slice = max(50, 500_000 // (costs.targets * costs.width // 8))
-    for done in range(0, effort, longest_slice):
+def _improve_in_slices(costs: Costs, tours: Tours, router: Router, tour: int, effort: int, run: Run) -> None:
+    """Run `improve_tour`, broken up where it would otherwise not notice the end of the run."""
+    work_per_step = costs.targets * costs.width // LANES
+    steps_per_slice = max(_LEAST_STEPS_PER_SLICE, _WORK_PER_SLICE // work_per_step)
+    for done in range(0, effort, steps_per_slice):
         if run.is_over():
             return
-        improve_tour(costs, tours, router, vehicle, min(longest_slice, effort - done))
+        steps = min(steps_per_slice, effort - done)
+        improve_tour(costs, tours, router, tour, steps)
 
 
 def route(
@@ -170,18 +208,22 @@ def route(
     run: Run | None = None,
     costs: Costs | None = None,
 ) -> Plan:
-    """The plan in which target i + 1 is flown by vehicle `assignment[i]`."""
-    run, costs = run or Run(), costs or reachable_costs(instance)
-    tours, router = empty_tours(costs), new_router(costs, run.seed)
-    for vehicle in range(instance.vehicles):
-        build_tour(costs, tours, router, vehicle, np.array(assignment, np.int64))
-        improve_in_slices(costs, tours, router, vehicle, effort, run)
+    """Return the plan in which target i + 1 is flown by vehicle `assignment[i]`."""
+    run = run or Run()
+    costs = costs or reachable_costs(instance)
+    assignment = np.array(assignment, np.int64)
+    tours = empty_tours(costs)
+    router = new_router(costs, run.seed)
+    for tour in range(instance.vehicles):
+        build_tour(costs, tours, router, tour, assignment)
+        _improve_in_slices(costs, tours, router, tour, effort, run)
     return plan_of(instance, costs, tours)
 
 
 def reroute(instance: Instance, orders: list[np.ndarray], effort: int, run: Run, costs: Costs) -> Plan:
-    """`route` for tours that already have an order, given as nodes."""
-    tours, router = labelled_tours(costs, orders), new_router(costs, run.seed)
-    for vehicle in range(instance.vehicles):
-        improve_in_slices(costs, tours, router, vehicle, effort, run)
+    """Do what `route` does, for tours that already have an order, given as nodes."""
+    tours = labelled_tours(costs, orders)
+    router = new_router(costs, run.seed)
+    for tour in range(instance.vehicles):
+        _improve_in_slices(costs, tours, router, tour, effort, run)
     return plan_of(instance, costs, tours)

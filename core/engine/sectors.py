@@ -6,15 +6,22 @@ import numpy as np
 
 
 def angular_ranks(points: np.ndarray) -> np.ndarray:
-    """Each target's rank, counter-clockwise around the depot (row 0) from the widest empty angle."""
+    """Return each target's rank, counter-clockwise around the depot (row 0) from the widest empty angle."""
     offsets = points[1:] - points[0]
     angles = np.arctan2(offsets[:, 1], offsets[:, 0])
     order = np.argsort(angles, kind="stable")
-    widest = np.diff(angles[order], append=angles[order[0]] + math.tau).argmax()
-    return np.argsort(np.roll(order, -widest - 1))
+    sorted_angles = angles[order]
+    gaps = np.diff(sorted_angles, append=sorted_angles[0] + math.tau)
+    after_widest_gap = gaps.argmax() + 1
+    return np.argsort(np.roll(order, -after_widest_gap))
 
 
 def sectors(points: np.ndarray, vehicles: int, turned: int = 0) -> np.ndarray:
-    """A vehicle for each target: sectors with equal numbers of targets, the first `turned` ranks early."""
+    """Return a vehicle for each target, in sectors with equal numbers of targets.
+
+    The first sector begins `turned` ranks early.
+    """
     ranks = angular_ranks(points)
-    return (ranks + turned) % len(ranks) * vehicles // len(ranks)
+    count = len(ranks)
+    turned_ranks = (ranks + turned) % count
+    return turned_ranks * vehicles // count

@@ -8,58 +8,104 @@ from ..geometry.gates import course_of, free_border, nose_for
 from ..instance import Instance
 
 _RIM_PLACES = 15  # where there are no headings to choose
+_BORDER_MARGIN = 1e-9  # of the scale
+_LEAST_GAP = 1e-300  # to divide by
 
 
 def target_states(instance: Instance, headings_deg: np.ndarray, uses_ranges: bool = True) -> np.ndarray:
-    """[target, state, pose], for one grid of headings or a row per target.
+    """Return [target, state, pose], for one grid of headings or a row per target.
 
     With ranges, each heading passes the centre and touches the disc on either side. As on a plain grid, the
-    state half a row further on is the same place, flown the other way.
+    state half a row further on is the same place, flown in the opposite direction.
     """
-    count, width = instance.target_count, headings_deg.shape[-1]
+    count = instance.target_count
+    width = headings_deg.shape[-1]
     headings = np.radians(np.broadcast_to(headings_deg, (count, width)))
-    mean_speed = np.mean([vehicle.speed for vehicle in instance.all_vehicles])
-    drift = np.divide(instance.airspace.wind, mean_speed).tolist()
-    centres, walls = free_places(instance)
-    if instance.is_off_grid and len(near := np.flatnonzero(~np.isnan(walls))):
+    centres, edge_courses = free_places(instance)
+
+    is_near_a_zone = ~np.isnan(edge_courses)
+    if instance.is_off_grid and is_near_a_zone.any():
         # Close to a zone, only headings along its edge may be flown.
-        courses = walls[near, None] + np.arange(width) * math.tau / width
-        headings[near] = nose_for(courses, drift)
-    states = np.dstack([np.broadcast_to(centres[:, None], (count, width, 2)), headings])
-    if not (uses_ranges and instance.sites.ranges.any()):
+        offsets = np.arange(width) * math.tau / width
+        courses = edge_courses[is_near_a_zone, None] + offsets
+        headings[is_near_a_zone] = nose_for(courses, _mean_drift(instance))
+
+    positions = np.broadcast_to(centres[:, None], (count, width, 2))
+    states = np.dstack([positions, headings])
+    if not uses_ranges or not instance.sites.ranges.any():
         return states
     if instance.radius == 0:
-        ways = np.broadcast_to(np.arange(_RIM_PLACES) * math.tau / _RIM_PLACES, (count, 1, _RIM_PLACES))
-        states = states[:, :1]
-    else:
-        sides = np.where(np.arange(width) < width / 2, 1, -1)[:, None] * [math.pi / 2, -math.pi / 2]
-        ways = course_of(headings, drift)[..., None] + sides
-    states = states[:, :, None].repeat(1 + ways.shape[-1], axis=2)
-    arms = instance.sites.ranges[1:, None, None, None] * np.stack([np.cos(ways), np.sin(ways)], axis=-1)
-    states[:, :, 1:, :2] = instance.sites.points[1:, None, None] + arms
-    return states.reshape(count, -1, 3)
+        return _with_rim_states(instance, states[:, :1], _even_bearings(count))
+    return _with_rim_states(instance, states, _bearings_abeam(instance, headings))
+
+
+def _mean_drift(instance: Instance) -> list[float]:
+    """Return the wind over the fleet's mean airspeed."""
+    mean_speed = np.mean([vehicle.speed for vehicle in instance.all_vehicles])
+    return np.divide(instance.airspace.wind, mean_speed).tolist()
+
+
+def _even_bearings(count: int) -> np.ndarray:
+    """Return [target, one heading, bearing]: directions all around."""
+    bearings = np.arange(_RIM_PLACES) * math.tau / _RIM_PLACES
+    return np.broadcast_to(bearings, (count, 1, _RIM_PLACES))
+
+
+def _bearings_abeam(instance: Instance, headings: np.ndarray) -> np.ndarray:
+    """Return [target, heading, bearing]: the two directions at right angles to each heading's course.
+
+    They change places in the second half of a row, so that opposite headings touch the same places.
+    """
+    width = headings.shape[1]
+    signs = np.where(np.arange(width) < width / 2, 1, -1)
+    right_angles = signs[:, None] * [math.pi / 2, -math.pi / 2]
+    courses = course_of(headings, _mean_drift(instance))
+    return courses[..., None] + right_angles
+
+
+def _with_rim_states(instance: Instance, states: np.ndarray, bearings: np.ndarray) -> np.ndarray:
+    """Return each state, followed by a copy on the rim of the target's range for each of its bearings."""
+    count, _, bearing_count = bearings.shape
+    pose_size = states.shape[-1]
+    directions = np.stack([np.cos(bearings), np.sin(bearings)], axis=-1)
+    centres = instance.sites.points[1:, None, None]
+    ranges = instance.sites.ranges[1:, None, None, None]
+
+    copies = states[:, :, None].repeat(1 + bearing_count, axis=2)  # [target, heading, copy, pose]
+    copies[:, :, 1:, :2] = centres + ranges * directions
+    return copies.reshape(count, -1, pose_size)
 
 
 def free_places(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
-    """Each target, or a free place within its range if it has none itself, and the course of the edge there.
+    """Return each target's place, and the course of the zones' edge there.
 
-    The course is NaN for a target with room to turn.
+    A target that is not in free space gets a free place within its range. The course is NaN for a target
+    that is far enough from the zones to turn.
     """
-    places, courses = instance.sites.points[1:].copy(), np.full(instance.target_count, np.nan)
-    if not instance.airspace.zones:
+    places = instance.sites.points[1:].copy()
+    courses = np.full(instance.target_count, np.nan)
+    zones = instance.airspace.zones
+    if not zones:
         return places, courses
     import shapely  # plain problems do without it
 
-    zones, clearance = instance.airspace.zones, instance.airspace.clearance
-    rooms = np.min([zone.room(places) for zone in zones], axis=0) - clearance
-    border = free_border(zones, clearance + 1e-9 * instance.scale)[1]
-    near = rooms < instance.radius
-    if border.is_empty or not near.any():
+    clearance = instance.airspace.clearance
+    margins = np.min([zone.room(places) for zone in zones], axis=0) - clearance
+    _, border = free_border(zones, clearance + _BORDER_MARGIN * instance.scale)
+    is_near = margins < instance.radius
+    if border.is_empty or not is_near.any():
         return places, courses
-    ends = shapely.get_coordinates(shapely.shortest_line(border, shapely.points(places[near])))[::2]
-    arms = ends - places[near]
-    courses[near] = np.arctan2(arms[:, 1], arms[:, 0]) + math.pi / 2
-    gaps, ranges = np.maximum(np.hypot(*arms.T), 1e-300), instance.sites.ranges[1:][near]
-    is_moved = (rooms[near] <= 0) & (gaps < ranges)
-    places[near] += arms * (is_moved * (gaps + ranges) / (2 * gaps))[:, None]
+
+    lines = shapely.shortest_line(border, shapely.points(places[is_near]))
+    on_border = shapely.get_coordinates(lines)[::2]  # each line's first end
+    to_border = on_border - places[is_near]
+    dx, dy = to_border.T
+    courses[is_near] = np.arctan2(dy, dx) + math.pi / 2
+
+    # A target that is not free moves to halfway between the border and the rim of its range.
+    gaps = np.maximum(np.hypot(dx, dy), _LEAST_GAP)
+    ranges = instance.sites.ranges[1:][is_near]
+    is_moved = (margins[is_near] <= 0) & (gaps < ranges)
+    shifts = np.where(is_moved, (gaps + ranges) / 2, 0.0)
+    places[is_near] += to_border * (shifts / gaps)[:, None]
     return places, courses

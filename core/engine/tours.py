@@ -2,7 +2,7 @@
 
 `forward[node, heading]` is the shortest way from the depot to that pose, and `backward` the shortest way
 home from it, each less its own minimum. A change to a tour alters such labels for a few nodes only, so an
-edit costs the same in a tour of any length. Each ring passes through its vehicle's depot node, whose labels
+edit costs the same in a tour of any length. Each ring passes through its tour's depot node, whose labels
 are zero.
 """
 
@@ -19,36 +19,47 @@ from .costs import Costs, aligned_floats, block_offset, distance
 
 NOWHERE = -1
 UNREACHED: Any = np.float32(np.inf)  # a float64 here would widen every minimum
-_PADDING = 1e9
+_PADDING = 1e9  # the backward label of a padded heading, which so never wins
+_FLOATS_PER_CACHE_LINE = 16
 
 
 @by_reference
 class Tours(NamedTuple):
+    """All tours of a plan. The arrays have an entry for each node, unless their comments say otherwise."""
+
     after: np.ndarray
     before: np.ndarray
-    vehicle: np.ndarray  # NOWHERE for a target that is in no tour
-    forward: np.ndarray
-    backward: np.ndarray
+    vehicle: np.ndarray  # the index of the node's tour, or NOWHERE for a target that is in none
+    forward: np.ndarray  # flat [node, padded heading]
+    backward: np.ndarray  # flat [node, padded heading]
     gain: np.ndarray  # the minimum that was taken off the node's forward label; these sum to the length
     entry: np.ndarray  # what the leg into the node costs, between the labels at its ends
-    lengths: np.ndarray
-    scratch: np.ndarray
+    lengths: np.ndarray  # per tour
+    scratch: np.ndarray  # for two labels
     is_edited: np.ndarray
     edits: Counter
-    edited: np.ndarray  # the nodes edited since `copy_edits`
+    edited: np.ndarray  # a list of the nodes edited since `copy_edits`, which `edits` counts
 
 
 def empty_tours(costs: Costs) -> Tours:
-    nodes, width = costs.nodes, costs.width
-    vehicle = np.maximum(np.arange(nodes) - costs.targets, NOWHERE)
-    forward, backward = (aligned_floats(nodes * width) for _ in range(2))
-    gain, entry = np.zeros((2, nodes))
-    lengths = unshared_zeros(nodes - costs.targets, float)
-    scratch = aligned_floats(2 * width + 16)
-    after, before, edited = np.arange(nodes), np.arange(nodes), np.zeros(nodes, np.int64)
-    is_edited, edits = np.zeros(nodes, np.bool_), Counter.of()
+    """Return tours that visit no targets."""
+    nodes = costs.nodes
+    tour_count = nodes - costs.targets
+    tour_of_node = np.full(nodes, NOWHERE)
+    tour_of_node[costs.targets :] = np.arange(tour_count)
     tours = Tours(
-        after, before, vehicle, forward, backward, gain, entry, lengths, scratch, is_edited, edits, edited
+        after=np.arange(nodes),
+        before=np.arange(nodes),
+        vehicle=tour_of_node,
+        forward=aligned_floats(nodes * costs.width),
+        backward=aligned_floats(nodes * costs.width),
+        gain=np.zeros(nodes),
+        entry=np.zeros(nodes),
+        lengths=unshared_zeros(tour_count, float),
+        scratch=aligned_floats(2 * costs.width + _FLOATS_PER_CACHE_LINE),
+        is_edited=np.zeros(nodes, np.bool_),
+        edits=Counter.of(),
+        edited=np.zeros(nodes, np.int64),
     )
     _fly_idle_vehicles(costs, tours)
     return tours
@@ -56,6 +67,7 @@ def empty_tours(costs: Costs) -> Tours:
 
 @inline_kernel
 def note_edit(tours: Tours, node: int) -> None:
+    """Add the node to those that `copy_edits` will copy."""
     if not tours.is_edited[node]:
         tours.is_edited[node] = True
         tours.edited[tours.edits.count] = node
@@ -68,80 +80,92 @@ def copy_edits(costs: Costs, edited: Tours, source: Tours, copy: Tours) -> None:
     for index in range(edited.edits.count):
         node = item(edited.edited, index)
         edited.is_edited[node] = False
-        copy.after[node], copy.before[node] = item(source.after, node), item(source.before, node)
-        copy.gain[node], copy.entry[node] = item(source.gain, node), item(source.entry, node)
+        copy.after[node] = item(source.after, node)
+        copy.before[node] = item(source.before, node)
+        copy.gain[node] = item(source.gain, node)
+        copy.entry[node] = item(source.entry, node)
         copy.vehicle[node] = item(source.vehicle, node)
-        for at in range(node * costs.width, (node + 1) * costs.width, LANES):
-            store(copy.forward, at, load(source.forward, at))
-            store(copy.backward, at, load(source.backward, at))
+        for offset in range(node * costs.width, (node + 1) * costs.width, LANES):
+            store(copy.forward, offset, load(source.forward, offset))
+            store(copy.backward, offset, load(source.backward, offset))
     edited.edits.count = 0
-    for vehicle in range(len(source.lengths)):
-        copy.lengths[vehicle] = source.lengths[vehicle]
+    for tour in range(len(source.lengths)):
+        copy.lengths[tour] = source.lengths[tour]
 
 
 @inline_kernel
-def arrivals(costs: Costs, label: np.ndarray, at: int, block: int) -> Lanes:
-    """The shortest way to eight goal headings, from the label at offset `at` over the rows at `block`."""
-    best = load(costs.blocks, block) + item(label, at)
+def arrivals(costs: Costs, labels: np.ndarray, offset: int, block: int) -> Lanes:
+    """Return the least lengths to eight goal headings, from the label at `offset` and the rows at `block`."""
+    best = load(costs.blocks, block) + item(labels, offset)
     if costs.headings == LANES:  # the usual grid, for which a fixed count unrolls
         for row in range(1, LANES):
-            best = lesser(best, load(costs.blocks, block + row * LANES) + item(label, at + row))
+            legs = load(costs.blocks, block + row * LANES)
+            best = lesser(best, legs + item(labels, offset + row))
         return best
     for row in range(1, costs.headings):
-        best = lesser(best, load(costs.blocks, block + row * costs.width) + item(label, at + row))
+        legs = load(costs.blocks, block + row * costs.width)
+        best = lesser(best, legs + item(labels, offset + row))
     return best
 
 
 @inline_kernel
-def _least_sum(left: np.ndarray, left_at: int, right: np.ndarray, right_at: int, width: int) -> float:
-    best = load(left, left_at) + load(right, right_at)
+def _least_sum(left: np.ndarray, left_offset: int, right: np.ndarray, right_offset: int, width: int) -> float:
+    """Return the least entry in the sum of two rows."""
+    best = load(left, left_offset) + load(right, right_offset)
     for lane in range(LANES, width, LANES):
-        best = lesser(best, load(left, left_at + lane) + load(right, right_at + lane))
+        sums = load(left, left_offset + lane) + load(right, right_offset + lane)
+        best = lesser(best, sums)
     return smallest(best)
 
 
 @inline_kernel
-def _set_label(labels: np.ndarray, at: int, values: np.ndarray, least: float, width: int) -> bool:
-    """Store `values` less their minimum, and say whether that changed the label."""
-    changed = False
+def _set_label(labels: np.ndarray, offset: int, values: np.ndarray, least: float, width: int) -> bool:
+    """Store `values` less their minimum, and tell whether that changed the label."""
+    has_changed = False
     for lane in range(0, width, LANES):
         label = load(values, lane) - least
-        changed |= differ(label, load(labels, at + lane))
-        store(labels, at + lane, label)
-    return changed
+        has_changed |= differ(label, load(labels, offset + lane))
+        store(labels, offset + lane, label)
+    return has_changed
 
 
 @inline_kernel
 def set_gain(tours: Tours, node: int, gain: float) -> None:
-    tours.lengths[item(tours.vehicle, node)] += gain - item(tours.gain, node)
+    """Set the node's gain, and keep its tour's length the sum of the gains."""
+    tour = item(tours.vehicle, node)
+    tours.lengths[tour] += gain - item(tours.gain, node)
     tours.gain[node] = gain
 
 
 @inline_kernel
 def _update_entry(costs: Costs, tours: Tours, node: int) -> None:
-    at = node * costs.width
-    rest = _least_sum(tours.forward, at, tours.backward, at, costs.width)
-    tours.entry[node] = item(tours.gain, node) + rest
+    offset = node * costs.width
+    excess = _least_sum(tours.forward, offset, tours.backward, offset, costs.width)
+    tours.entry[node] = item(tours.gain, node) + excess
 
 
 @inline_kernel
 def _relabel_forward(costs: Costs, tours: Tours, node: int, stale: int) -> None:
     """Relabel `stale` nodes from `node` on, and then as many as change."""
-    width, vehicle = costs.width, item(tours.vehicle, node)
+    width = costs.width
+    tour = item(tours.vehicle, node)
     while True:
         note_edit(tours, node)
         previous = item(tours.before, node)
-        block, least = block_offset(costs, vehicle, previous, node), UNREACHED
+        block = block_offset(costs, tour, previous, node)
+        least = UNREACHED
         for lane in range(0, width, LANES):
-            reach = arrivals(costs, tours.forward, previous * width, block + lane)
-            store(tours.scratch, lane, reach)
-            least = min(least, smallest(reach))
+            lengths = arrivals(costs, tours.forward, previous * width, block + lane)
+            store(tours.scratch, lane, lengths)
+            least = min(least, smallest(lengths))
+
         set_gain(tours, node, least)
-        at = node * width
-        changed = node < costs.targets and _set_label(tours.forward, at, tours.scratch, least, width)
+        has_changed = False
+        if node < costs.targets:
+            has_changed = _set_label(tours.forward, node * width, tours.scratch, least, width)
         _update_entry(costs, tours, node)
         stale -= 1
-        if node >= costs.targets or (stale <= 0 and not changed):
+        if node >= costs.targets or (stale <= 0 and not has_changed):
             return
         node = item(tours.after, node)
 
@@ -149,26 +173,32 @@ def _relabel_forward(costs: Costs, tours: Tours, node: int, stale: int) -> None:
 @inline_kernel
 def _relabel_backward(costs: Costs, tours: Tours, node: int, stale: int) -> None:
     """Relabel `stale` nodes from `node` back, and then as many as change."""
-    width, vehicle = costs.width, item(tours.vehicle, node)
+    width = costs.width
+    tour = item(tours.vehicle, node)
     for row in range(costs.headings, width):
         tours.scratch[row] = _PADDING
+
     while node < costs.targets:
         note_edit(tours, node)
         following = item(tours.after, node)
-        block, least = block_offset(costs, vehicle, node, following), UNREACHED
-        if costs.headings == LANES:
-            rests = row_minima(costs.blocks, block, load(tours.backward, following * LANES))
-            store(tours.scratch, 0, rests)
-            least = smallest(rests)
+        block = block_offset(costs, tour, node, following)
+        least = UNREACHED
+        if costs.headings == LANES:  # the usual grid, for which all rows are done at once
+            homeward = load(tours.backward, following * LANES)
+            lengths = row_minima(costs.blocks, block, homeward)
+            store(tours.scratch, 0, lengths)
+            least = smallest(lengths)
         else:
             for row in range(costs.headings):
-                rest = _least_sum(costs.blocks, block + row * width, tours.backward, following * width, width)
-                tours.scratch[np.uint64(row)] = rest
-                least = min(least, rest)
-        changed = _set_label(tours.backward, node * width, tours.scratch, least, width)
+                row_offset = block + row * width
+                length = _least_sum(costs.blocks, row_offset, tours.backward, following * width, width)
+                tours.scratch[np.uint64(row)] = length
+                least = min(least, length)
+
+        has_changed = _set_label(tours.backward, node * width, tours.scratch, least, width)
         _update_entry(costs, tours, node)
         stale -= 1
-        if stale <= 0 and not changed:
+        if stale <= 0 and not has_changed:
             return
         node = item(tours.before, node)
 
@@ -181,9 +211,12 @@ def _relabel(costs: Costs, tours: Tours, first: int, last: int, legs: int) -> No
         _relabel_forward(costs, tours, node, legs)
         _relabel_backward(costs, tours, item(tours.before, last), legs)
         return
+
+    # Straight lines need no labels.
     for _ in range(legs):
-        tours.entry[node] = distance(costs, item(tours.before, node), node)
-        set_gain(tours, node, tours.entry[node])
+        length = distance(costs, item(tours.before, node), node)
+        tours.entry[node] = length
+        set_gain(tours, node, length)
         node = item(tours.after, node)
 
 
@@ -191,11 +224,13 @@ def _relabel(costs: Costs, tours: Tours, first: int, last: int, legs: int) -> No
 def _link(tours: Tours, first: int, second: int) -> None:
     note_edit(tours, first)
     note_edit(tours, second)
-    tours.after[first], tours.before[second] = second, first
+    tours.after[first] = second
+    tours.before[second] = first
 
 
 @inline_kernel
 def insert_after(costs: Costs, tours: Tours, previous: int, target: int) -> None:
+    """Put a target that is in no tour right after the node `previous`."""
     following = item(tours.after, previous)
     _link(tours, previous, target)
     _link(tours, target, following)
@@ -205,8 +240,9 @@ def insert_after(costs: Costs, tours: Tours, previous: int, target: int) -> None
 
 @hot_kernel
 def remove_string(costs: Costs, tours: Tours, node: int, size: int, removed: np.ndarray, count: int) -> int:
-    """Move up to `size` targets in a row, from `node` on, to `removed[count:]`. Returns the new count."""
-    previous, limit = item(tours.before, node), count + size
+    """Move up to `size` targets in a row, from `node` on, to `removed[count:]`. Return the new count."""
+    previous = item(tours.before, node)
+    limit = count + size
     while count < limit and node < costs.targets:
         note_edit(tours, node)
         set_gain(tours, node, 0.0)
@@ -223,58 +259,75 @@ def remove_string(costs: Costs, tours: Tours, node: int, size: int, removed: np.
 def remove_around(
     costs: Costs, tours: Tours, node: int, size: int, stream: np.ndarray, removed: np.ndarray, count: int
 ) -> int:
-    """`remove_string` for a random one of the strings that hold `node`."""
+    """Do what `remove_string` does, for a random one of the strings that hold `node`."""
     for _ in range(below(stream, size)):
-        if item(tours.before, node) < costs.targets:
-            node = item(tours.before, node)
+        previous = item(tours.before, node)
+        if previous < costs.targets:
+            node = previous
     return remove_string(costs, tours, node, size, removed, count)
 
 
 @hot_kernel
-def set_tour(costs: Costs, tours: Tours, vehicle: int, order: np.ndarray, count: int) -> None:
-    """Give the vehicle `order[:count]`. Tours that lose a target to it must be set as well."""
-    depot = previous = costs.targets + vehicle
+def set_tour(costs: Costs, tours: Tours, tour: int, order: np.ndarray, count: int) -> None:
+    """Make the tour visit `order[:count]`. Tours that lose a target to it must be set as well."""
+    depot = costs.targets + tour
+    previous = depot
     for position in range(count + 1):
         node = order[position] if position < count else depot
         _link(tours, previous, node)
-        tours.vehicle[node], tours.gain[node] = vehicle, 0.0
+        tours.vehicle[node] = tour
+        tours.gain[node] = 0.0
         previous = node
-    tours.lengths[vehicle] = 0.0
+    tours.lengths[tour] = 0.0
     _relabel(costs, tours, depot, depot, count + 1)
 
 
 @hot_kernel
 def clear_tours(costs: Costs, tours: Tours) -> None:
+    """Take every target out, and leave all tours with a length of 0."""
     for target in range(costs.targets):
         note_edit(tours, target)
-        tours.vehicle[target], tours.gain[target] = NOWHERE, 0.0
+        tours.vehicle[target] = NOWHERE
+        tours.gain[target] = 0.0
     for depot in range(costs.targets, costs.nodes):
         _link(tours, depot, depot)
-        tours.gain[depot] = tours.entry[depot] = tours.lengths[depot - costs.targets] = 0.0
+        tours.gain[depot] = 0.0
+        tours.entry[depot] = 0.0
+        tours.lengths[depot - costs.targets] = 0.0
 
 
 @hot_kernel
 def read_order(after: np.ndarray, depot: int, order: np.ndarray) -> int:
     """Write the targets of the depot node's ring to `order`, and return how many there are."""
-    count, node = 0, after[depot]
+    count = 0
+    node = after[depot]
     while node != depot:
         order[count] = node
-        count, node = count + 1, after[node]
+        count += 1
+        node = after[node]
     return count
 
 
 @hot_kernel
 def _read_headings(costs: Costs, tours: Tours, chosen: np.ndarray) -> None:
+    """Walk each tour backwards, and choose the heading that leads best to the one after it."""
+    width = costs.width
     for depot in range(costs.targets, costs.nodes):
-        node, heading = depot, 0
+        tour = depot - costs.targets
+        node = depot
+        heading = 0
         while tours.before[node] != depot:
             previous = tours.before[node]
-            block, best = block_offset(costs, depot - costs.targets, previous, node) + heading, np.inf
+            column = block_offset(costs, tour, previous, node) + heading
+            least = np.inf
             for row in range(costs.headings):
-                reach = tours.forward[previous * costs.width + row] + costs.blocks[block + row * costs.width]
-                if reach < best:
-                    heading, best = row, reach
-            node, chosen[previous] = previous, heading
+                flown = tours.forward[previous * width + row]
+                length = flown + costs.blocks[column + row * width]
+                if length < least:
+                    heading = row
+                    least = length
+            chosen[previous] = heading
+            node = previous
 
 
 @inline_kernel
@@ -282,19 +335,25 @@ def copy_run(
     source: np.ndarray, first: int, stop: int, backwards: bool, order: np.ndarray, count: int
 ) -> int:
     """Append `source[first:stop]` to `order[:count]`, and return the new count."""
-    for index in range(stop - first):
-        order[count + index] = source[stop - 1 - index if backwards else first + index]
-    return count + stop - first
+    size = stop - first
+    for index in range(size):
+        position = stop - 1 - index if backwards else first + index
+        order[count + index] = source[position]
+    return count + size
 
 
 def orders_of(after: np.ndarray, targets: int) -> list[np.ndarray]:
-    """Each vehicle's target nodes, in order."""
-    order = np.empty(targets, np.int64)
-    return [order[: read_order(after, depot, order)].copy() for depot in range(targets, len(after))]
+    """Return each tour's target nodes, in order."""
+    buffer = np.empty(targets, np.int64)
+    orders = []
+    for depot in range(targets, len(after)):
+        count = read_order(after, depot, buffer)
+        orders.append(buffer[:count].copy())
+    return orders
 
 
 def chosen_headings(costs: Costs, tours: Tours) -> np.ndarray:
-    """Which of its candidates each target takes."""
+    """Return which of its candidates each target takes."""
     chosen = np.zeros(costs.targets, np.int64)
     if not costs.is_euclidean:
         _read_headings(costs, tours, chosen)
@@ -302,17 +361,20 @@ def chosen_headings(costs: Costs, tours: Tours) -> np.ndarray:
 
 
 def _fly_idle_vehicles(costs: Costs, tours: Tours) -> None:
-    for vehicle in np.flatnonzero(costs.must_fly).tolist():
-        set_tour(costs, tours, vehicle, tours.after, 0)
+    """Give each empty tour whose end is apart from its start the length of that flight."""
+    no_targets = np.empty(0, np.int64)
+    for tour in np.flatnonzero(costs.must_fly).tolist():
+        set_tour(costs, tours, tour, no_targets, 0)
 
 
 def remove_all(costs: Costs, tours: Tours) -> None:
-    """`clear_tours`, where an idle vehicle may still have to reach its end."""
+    """Do what `clear_tours` does, where an idle vehicle may still have to reach its end."""
     clear_tours(costs, tours)
     _fly_idle_vehicles(costs, tours)
 
 
 def labelled_tours(costs: Costs, orders: list[np.ndarray]) -> Tours:
+    """Return new tours that visit these target nodes."""
     tours = empty_tours(costs)
     set_tours(costs, tours, orders)
     return tours
@@ -321,5 +383,5 @@ def labelled_tours(costs: Costs, orders: list[np.ndarray]) -> Tours:
 def set_tours(costs: Costs, tours: Tours, orders: list[np.ndarray]) -> None:
     """Replace every tour. Targets that `orders` leaves out end in no tour."""
     clear_tours(costs, tours)
-    for vehicle, order in enumerate(orders):
-        set_tour(costs, tours, vehicle, order, len(order))
+    for tour, order in enumerate(orders):
+        set_tour(costs, tours, tour, order, len(order))
