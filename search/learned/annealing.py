@@ -16,8 +16,14 @@ from .network import pick
 
 THINNING = 16
 
-
-OUTCOME = np.dtype([("number", np.int64), ("choice", np.int64), ("credit", float), ("work", float)])
+OUTCOME = np.dtype(
+    [
+        ("number", np.int64),  # of the step
+        ("choice", np.int64),
+        ("credit", float),
+        ("work", float),
+    ]
+)
 
 
 class RolloutBuffer(NamedTuple):
@@ -29,21 +35,32 @@ class RolloutBuffer(NamedTuple):
 
 
 def new_rollout_buffer(rows: int = 0) -> RolloutBuffer:
-    features = np.empty((rows, CANDIDATES, FEATURES), np.float32)
-    return RolloutBuffer(features, np.empty(rows, OUTCOME), Counter.of())
+    """Return an empty buffer that can hold this many steps."""
+    return RolloutBuffer(
+        features=np.empty((rows, CANDIDATES, FEATURES), np.float32),
+        outcomes=np.empty(rows, OUTCOME),
+        rows=Counter.of(),
+    )
 
 
 @inline_kernel
 def _record(
     rollouts: RolloutBuffer, candidates: Candidates, choice: int, credit: float, spent: float
 ) -> None:
-    row, step = rollouts.rows.count, candidates.memory.steps.count
-    if row < len(rollouts.outcomes) and (credit > 0 or step % THINNING == 0):
+    """Add the step to the buffer, if it is one of those to keep."""
+    row = rollouts.rows.count
+    if row >= len(rollouts.outcomes):
+        return
+    step = candidates.memory.steps.count
+    if credit > 0 or step % THINNING == 0:
         for candidate in range(CANDIDATES):
             for feature in range(FEATURES):
                 rollouts.features[row, candidate, feature] = candidates.features[candidate, feature]
         outcome = rollouts.outcomes[row]
-        outcome.number, outcome.choice, outcome.credit, outcome.work = step, choice, credit, spent
+        outcome.number = step
+        outcome.choice = choice
+        outcome.credit = credit
+        outcome.work = spent
         rollouts.rows.count += 1
 
 
@@ -59,6 +76,7 @@ def anneal_learned(
     weights: np.ndarray,
     rollouts: RolloutBuffer,
 ) -> None:
+    """Take `steps` steps, in each of which the network picks the ruin."""
     copy_edits(costs, tours, tours, work.saved)
     for _ in range(steps):
         draw_candidates(costs, tours, work, candidates, constants, stage)

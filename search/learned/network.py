@@ -1,41 +1,64 @@
-"""The policy's one hidden layer, compiled. `agents/policies/ruin.py` is the same network in torch."""
+"""The policy's one hidden layer, compiled. `agents/policies/ruin.py` is the same network in torch.
+
+`weights` has a column for each hidden unit. It has a row for each feature, then the biases, and then the
+weights of the output.
+"""
 
 import numpy as np
 
 from ...core.compiled.jit import inline_kernel
 from ...core.compiled.lanes import LANES, greater, item, load, total
 from ...core.compiled.random_stream import below
-from .features import CONTEXT, FEATURES, PER_KIND
+from .features import CONTEXT, FEATURES, PER_KIND, RECONNECTS
 
 HIDDEN = 4 * LANES
+
+# Flat offsets in the weights.
+_BIASES = FEATURES * HIDDEN
+_OUTPUT_WEIGHTS = (FEATURES + 1) * HIDDEN
+
 # Quantiles of the Gumbel distribution, which spare two logarithms per candidate.
-_NOISE = -np.log(-np.log((np.arange(1024) + 0.5) / 1024))
+_QUANTILES = 1024
+_PROBABILITIES = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+_GUMBEL_NOISE = -np.log(-np.log(_PROBABILITIES))
 
 
 @inline_kernel
-def score(weights: np.ndarray, features: np.ndarray, candidate: int) -> float:
-    """The candidate's logit. The features of the other kind of ruin are zero, and are skipped."""
-    row, at = candidate * FEATURES, FEATURES * HIDDEN
-    skipped = PER_KIND if item(features, row) else 0
-    a, b = load(weights, at), load(weights, at + LANES)
-    c, d = load(weights, at + 2 * LANES), load(weights, at + 3 * LANES)
+def _logit(weights: np.ndarray, features: np.ndarray, candidate: int) -> float:
+    """Return the candidate's logit. The features of the other kind of ruin are zero, and are skipped."""
+    row = candidate * FEATURES
+    skipped = PER_KIND if item(features, row + RECONNECTS) else 0
+
+    # The hidden units are four vectors with a name each, so that they stay in registers.
+    hidden_0 = load(weights, _BIASES)
+    hidden_1 = load(weights, _BIASES + LANES)
+    hidden_2 = load(weights, _BIASES + 2 * LANES)
+    hidden_3 = load(weights, _BIASES + 3 * LANES)
     for index in range(CONTEXT + PER_KIND):
-        column = index if index < CONTEXT else index + skipped
-        value, at = item(features, row + column), column * HIDDEN
-        a, b = a + load(weights, at) * value, b + load(weights, at + LANES) * value
-        c, d = c + load(weights, at + 2 * LANES) * value, d + load(weights, at + 3 * LANES) * value
-    at = (FEATURES + 1) * HIDDEN
-    first = greater(a, 0.0) * load(weights, at) + greater(b, 0.0) * load(weights, at + LANES)
-    second = greater(c, 0.0) * load(weights, at + 2 * LANES) + greater(d, 0.0) * load(weights, at + 3 * LANES)
-    return total(first + second)
+        feature = index if index < CONTEXT else index + skipped
+        value = item(features, row + feature)
+        offset = feature * HIDDEN
+        hidden_0 = hidden_0 + load(weights, offset) * value
+        hidden_1 = hidden_1 + load(weights, offset + LANES) * value
+        hidden_2 = hidden_2 + load(weights, offset + 2 * LANES) * value
+        hidden_3 = hidden_3 + load(weights, offset + 3 * LANES) * value
+
+    output_0 = greater(hidden_0, 0.0) * load(weights, _OUTPUT_WEIGHTS)
+    output_1 = greater(hidden_1, 0.0) * load(weights, _OUTPUT_WEIGHTS + LANES)
+    output_2 = greater(hidden_2, 0.0) * load(weights, _OUTPUT_WEIGHTS + 2 * LANES)
+    output_3 = greater(hidden_3, 0.0) * load(weights, _OUTPUT_WEIGHTS + 3 * LANES)
+    return total((output_0 + output_1) + (output_2 + output_3))
 
 
 @inline_kernel
 def pick(weights: np.ndarray, features: np.ndarray, stream: np.ndarray) -> int:
-    """A candidate, drawn from the softmax of the logits."""
-    chosen, highest = 0, -np.inf
+    """Return a candidate that is drawn from the softmax of the logits, by the Gumbel-max trick."""
+    chosen = 0
+    highest = -np.inf
     for candidate in range(len(features)):
-        noisy = score(weights, features, candidate) + _NOISE[below(stream, len(_NOISE))]
-        if noisy > highest:
-            chosen, highest = candidate, noisy
+        logit = _logit(weights, features, candidate)
+        noise = _GUMBEL_NOISE[below(stream, _QUANTILES)]
+        if logit + noise > highest:
+            chosen = candidate
+            highest = logit + noise
     return chosen
