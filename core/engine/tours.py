@@ -19,7 +19,7 @@ from .costs import Costs, aligned_floats, block_offset, distance
 
 NOWHERE = -1
 UNREACHED: Any = np.float32(np.inf)  # a float64 here would widen every minimum
-_PADDING = 1e9  # the backward label of a padded heading, which so never wins
+_PADDING = 1e9  # the backward label of a padded heading, so that it never wins
 _FLOATS_PER_CACHE_LINE = 16
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import combinations, permutations, product
+from itertools import combinations, combinations_with_replacement, permutations, product
 
 import numpy as np
 import pytest
@@ -37,7 +37,8 @@ HOME = Base(0, 0, id="1")
 @pytest.mark.parametrize("mix", MIXES, ids="+".join)
 def test_every_mix_is_flown_as_stated_and_tiny_ones_optimally(mix):
     instance = airspace_instance(MIXES.index(mix), mix, targets=6, headings=4)
-    optimum, found = solve(instance, "exact"), solve(instance, iterations=6000)
+    optimum = solve(instance, "exact")
+    found = solve(instance, iterations=6000)
     assert found.duration == pytest.approx(optimum.duration, rel=1e-5)
     refined = solve(replace(instance, headings="continuous"), iterations=1000, start=found)
     assert refined.rank <= found.rank
@@ -50,21 +51,22 @@ def test_every_mix_is_flown_as_stated_and_tiny_ones_optimally(mix):
 
 def test_exact_agrees_with_trying_every_plan():
     instance = airspace_instance(5, ("wind", "ranges", "fleet"), targets=3, headings=4)
-    plans = [
-        best_headings(instance, np.split(order, cuts))
-        for order in permutations([1, 2, 3])
-        for cuts in product(range(4), repeat=2)
-        if cuts[0] <= cuts[1]
-    ]
-    assert solve(instance, "exact").rank == pytest.approx(min(plan.rank for plan in plans))
+    ranks = []
+    for order in permutations([1, 2, 3]):
+        for cuts in combinations_with_replacement(range(4), 2):
+            plan = best_headings(instance, np.split(order, cuts))
+            ranks.append(plan.rank)
+    assert solve(instance, "exact").rank == pytest.approx(min(ranks))
 
 
 def test_the_floor_never_passes_an_insertions_cost():
     costs = build_costs(airspace_instance(2, DEMANDS, targets=12, headings=4))
     tours = empty_tours(costs)
     set_tours(costs, tours, [np.arange(0, 3), np.arange(3, 6), np.arange(0)])
-    for place in product([*range(6), 12, 13, 14], range(6, 12)):
-        assert insertion_floor(costs, tours, *place) <= insertion_cost(costs, tours, *place) + 1e-6
+    depots = [12, 13, 14]
+    for previous, target in product([*range(6), *depots], range(6, 12)):
+        floor = insertion_floor(costs, tours, previous, target)
+        assert floor <= insertion_cost(costs, tours, previous, target) + 1e-6
 
 
 @pytest.mark.parametrize("radius", [0, 1e-4])
@@ -93,46 +95,43 @@ def test_a_tiny_radius_gives_the_taut_string(zone, clearance, taut, headings, ra
 
 def test_closed_forms_for_wind_range_and_open_routes():
     line = Instance([(0, 0), (90, 0)], 1, 0, speed=5, headings="continuous")
-    durations = [
-        solve(replace(line, **change), iterations=10).duration
-        for change in (
-            {"wind": (4, 0)},
-            {"wind": (0, 4)},
-            {"ranges": 15},
-            {"returns": False, "wind": (-2, 0)},
-        )
-    ]
-    assert durations == pytest.approx([10 + 90, 2 * 30, 2 * 15, 30], rel=1e-5)
+
+    def duration_with(**changes):
+        return solve(replace(line, **changes), iterations=10).duration
+
+    assert duration_with(wind=(4, 0)) == pytest.approx(10 + 90, rel=1e-5)
+    assert duration_with(wind=(0, 4)) == pytest.approx(2 * 30, rel=1e-5)
+    assert duration_with(ranges=15) == pytest.approx(2 * 15, rel=1e-5)
+    assert duration_with(returns=False, wind=(-2, 0)) == pytest.approx(30, rel=1e-5)
 
 
 def test_a_target_in_a_zone_is_seen_from_outside():
     zones = [Zone(circle=(5, 0.3, 1))]
-    plan = solve(
-        Instance([(0, 0), (5, 0)], 1, 0.5, headings="continuous", zones=zones, ranges=0.75), iterations=10
-    )
-    assert np.hypot(*(plan.track(0, 0.01) - (5, 0.3)).T).min() > 1
+    instance = Instance([(0, 0), (5, 0)], 1, 0.5, headings="continuous", zones=zones, ranges=0.75)
+    plan = solve(instance, iterations=10)
+    from_the_zones_centre = plan.track(0, 0.01) - (5, 0.3)
+    assert np.hypot(*from_the_zones_centre.T).min() > 1
     assert math.dist(plan.poses(0)[1, :2], (5, 0)) < 0.75 + 1e-9
 
 
 def test_the_search_keeps_each_endurance():
     fleet = [Vehicle("fast", 3, 0.02, HOME, HOME, 0.5), Vehicle("slow", 1, 0.02, HOME, HOME)]
-    instance = replace(
-        random_instance(0, 30), points=np.vstack([(0, 0), random_instance(0, 29).points - 0.5])
-    )
-    plan = solve(with_fleet(instance, fleet), iterations=8000)
+    points = np.vstack([(0, 0), random_instance(0, 29).points - 0.5])
+    instance = with_fleet(replace(random_instance(0, 30), points=points), fleet)
+    plan = solve(instance, iterations=8000)
     assert 0.45 < plan.durations[0] <= 0.5 < plan.durations[1]
-    assert not any(solve(with_fleet(instance, fleet), iterations=0).overruns)
+    assert not any(solve(instance, iterations=0).overruns)
 
 
 @pytest.mark.parametrize("method", ["search", "exact"])
 def test_auto_takes_the_fewest_vehicles(method):
     instance = random_instance(1, 8, 8, speed=2)
-    optima = [solve(replace(instance, vehicles=count), "exact").duration for count in (1, 2, 3)]
-    for count, optimum in enumerate(optima, 1):
-        plan = solve(
-            replace(instance, endurance=optimum * 1.001, fewest_vehicles=True), method, iterations=3000
-        )
-        assert (plan.instance.vehicles, any(plan.overruns)) == (count, False)
+    for count in (1, 2, 3):
+        optimum = solve(replace(instance, vehicles=count), "exact").duration
+        limited = replace(instance, endurance=optimum * 1.001, fewest_vehicles=True)
+        plan = solve(limited, method, iterations=3000)
+        assert plan.instance.vehicles == count
+        assert not any(plan.overruns)
 
 
 def test_the_same_iterations_give_the_same_plan_on_any_cores():
@@ -176,7 +175,8 @@ def test_a_polygon_that_crosses_itself_is_refused():
 @pytest.mark.parametrize("demand", DEMANDS)
 def test_every_method_honours_a_demand_or_names_it(demand):
     instance = airspace_instance(0, (demand,), targets=5, headings=4)
-    (named,), optimum = instance.demands, solve(instance, "exact").duration
+    (named,) = instance.demands
+    optimum = solve(instance, "exact").duration
     for name in METHODS.keys() - {"policy", "rl", "rl-insert", "rl-route", "regret"}:
         if named in METHODS[name].honours:
             assert solve(instance, name, iterations=50).duration >= optimum * (1 - 1e-6)
@@ -189,7 +189,9 @@ def test_every_method_honours_a_demand_or_names_it(demand):
 
 def test_a_plan_cannot_hold_a_flight_that_breaks_a_rule():
     plan = solve(airspace_instance(1, ("wind", "ranges"), targets=4, headings=4), "exact")
-    middle = plan.flight(0).poses_at(np.array([plan.flight(0).marks[1:3].mean()]))[0]
+    flight = plan.flight(0)
+    halfway_along_second_piece = flight.marks[1:3].mean()
+    middle = flight.poses_at(np.array([halfway_along_second_piece]))[0]
     changes = {
         "beyond its range": {"ranges": plan.instance.ranges / 9},
         "does not keep clear": {"zones": [Zone(circle=(*middle[:2], 1e-3))]},
@@ -201,11 +203,12 @@ def test_a_plan_cannot_hold_a_flight_that_breaks_a_rule():
 
 
 def test_an_overrun_ranks_after_any_fit_plan_and_before_a_blocked_one():
-    costs = bare_costs(Instance([(0, 0), (1, 1)], 2, 0), 1)._replace(limits=np.array([2.0, np.inf]))
-    fit, over, far_over, blocked = (
-        ranking_key(costs, np.array(lengths))
-        for lengths in ([2.0, 90.0], [2.5, 1.0], [9.0, 1.0], [2.1, BLOCKED])
-    )
+    instance = Instance([(0, 0), (1, 1)], 2, 0)
+    costs = bare_costs(instance, headings=1)._replace(limits=np.array([2.0, np.inf]))
+    fit = ranking_key(costs, np.array([2.0, 90.0]))
+    over = ranking_key(costs, np.array([2.5, 1.0]))
+    far_over = ranking_key(costs, np.array([9.0, 1.0]))
+    blocked = ranking_key(costs, np.array([2.1, BLOCKED]))
     assert fit < over < far_over < blocked
 
 

@@ -46,25 +46,26 @@ def test_only_closed_tours_at_one_speed_count_as_straight_lines():
 
 
 def test_an_exchange_of_tails_is_estimated_with_the_ways_to_both_depots():
-    costs, orders = build_costs(random_depots(0, 6, 2)), [np.arange(3), np.arange(3, 6)]
+    costs = build_costs(random_depots(0, 6, 2))
+    orders = [np.arange(3), np.arange(3, 6)]
     work = new_workspace(costs, nearest_targets(costs))
-    for one, two, heads in product([6, 0, 1, 2], [7, 3, 4, 5], [True, False]):
+    for first, second, joins_heads in product([6, 0, 1, 2], [7, 3, 4, 5], [True, False]):
         tours = labelled_tours(costs, orders)
         measure_tours(costs, tours, work)
-        expected = tours.lengths.sum() + estimate(costs, tours, work, one, two, heads, np.inf)
-        rejoin(costs, tours, work, one, two, heads)
+        added = estimate(costs, tours, work, first, second, joins_heads, np.inf)
+        expected = tours.lengths.sum() + added
+        rejoin(costs, tours, work, first, second, joins_heads)
         assert tours.lengths.sum() == pytest.approx(expected)
 
 
 def test_whole_tours_go_to_the_depots_beside_them():
     angles = np.arange(40) * np.pi / 20
     ring = np.column_stack([np.cos(angles), np.sin(angles)])
-    instance = replace(random_instance(0, 80), points=np.vstack([(0, 0), ring, ring + np.array([9, 0])]))
+    points = np.vstack([(0, 0), ring, ring + np.array([9, 0])])
+    instance = replace(random_instance(0, 80), points=points)
     costs = build_costs(with_depots(instance, [(9, 1.1), (0, -1.1)]))
-    tours, work = (
-        labelled_tours(costs, [np.arange(40), np.arange(40, 80)]),
-        new_workspace(costs, nearest_targets(costs)),
-    )
+    tours = labelled_tours(costs, [np.arange(40), np.arange(40, 80)])
+    work = new_workspace(costs, nearest_targets(costs))
     anneal_handovers(costs, tours, work, Stage(1e-6, 0.0), 30)
     assert tours.vehicle[:80].tolist() == [1] * 40 + [0] * 40
     assert tours.lengths.max() * costs.scale < 2 * np.pi + 0.2
@@ -74,7 +75,8 @@ def test_joined_tours_keep_their_vehicles_and_directions():
     costs = build_costs(random_depots(0, 9, 3))
     tours = labelled_tours(costs, [np.arange(5), np.arange(0), np.arange(5, 9)])
     joined = [np.array([8, 7, 4, 6, 5]), np.array([0, 1, 2, 3]), np.arange(0)]
-    assert [order.tolist() for order in as_flown_in(tours, joined)] == [[0, 1, 2, 3], [], [5, 6, 4, 7, 8]]
+    orders = [order.tolist() for order in as_flown_in(tours, joined)]
+    assert orders == [[0, 1, 2, 3], [], [5, 6, 4, 7, 8]]
 
 
 @pytest.mark.parametrize("radius", [0, 0.005])

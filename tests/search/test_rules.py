@@ -27,8 +27,10 @@ def test_the_compiled_network_draws_from_the_torch_policys_softmax():
     weights = read_rule(LEARNED).weights
     stream = new_stream(0)
     assert isinstance(policy, RuinPolicy)
-    features = ImproveVectorEnv(4, targets=30).reset(seed=0)[0]["features"]
-    chances = policy({"features": torch.from_numpy(features)}).softmax(dim=1).detach().numpy()
+    observation, _ = ImproveVectorEnv(4, targets=30).reset(seed=0)
+    features = observation["features"]
+    logits = policy({"features": torch.from_numpy(features)})
+    chances = logits.softmax(dim=1).detach().numpy()
     for rows, expected in zip(features, chances, strict=True):
         picks = [pick(weights, rows, stream) for _ in range(20_000)]
         assert np.bincount(picks, minlength=6) / 20_000 == pytest.approx(expected, abs=0.015)
@@ -36,18 +38,26 @@ def test_the_compiled_network_draws_from_the_torch_policys_softmax():
 
 def test_the_shipped_network_beats_blind_choices_and_the_control_at_equal_work():
     learned = shipped_rule("learned")
-    rules = learned, Rule(learned.constants, 0 * learned.weights), shipped_rule("strings")
+    blind = Rule(learned.constants, 0 * learned.weights)
     instances = [random_instance(seed, 100, radius=0.05) for seed in range(120)]
-    own, *others = (np.log([makespan_by(rule, one, 40, 0) for one in instances]) for rule in rules)
-    for other in others:
-        assert (other - own).mean() > 2 * (other - own).std() / 120**0.5
+
+    def log_makespans(rule):
+        return np.log([makespan_by(rule, instance, 40, 0) for instance in instances])
+
+    of_learned = log_makespans(learned)
+    for rival in (blind, shipped_rule("strings")):
+        excesses = log_makespans(rival) - of_learned
+        standard_error = excesses.std() / len(instances) ** 0.5
+        assert excesses.mean() > 2 * standard_error
 
 
 def test_the_plan_says_which_rule_ran():
     instance = random_instance(0, 40)
     plans = {ruin: solve(instance, iterations=300, ruin=ruin) for ruin in ("learned", "strings", None)}
     assert [plan.details["ruin"] for plan in plans.values()] == ["learned", "strings", "learned"]
-    assert plans[None] == plans["learned"] == solve(instance, "rl-ruin", iterations=300) != plans["strings"]
+    assert plans[None] == plans["learned"]
+    assert solve(instance, "rl-ruin", iterations=300) == plans["learned"]
+    assert plans["learned"] != plans["strings"]
     assert solve(instance, iterations=300, checkpoint=SHIPPED / "strings.ckpt") == plans["strings"]
 
 
@@ -57,21 +67,24 @@ def test_a_stored_checkpoint_runs_without_torch_and_resumes(cli):
     code = f"import sys, dubins_mtsp.cli as cli; cli.main({words}); assert 'torch' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
     plan = read_plan("plan.json")
-    assert (
-        solve(plan.instance, iterations=300, checkpoint=path) == plan != solve(plan.instance, iterations=300)
-    )
+    assert plan == solve(plan.instance, iterations=300, checkpoint=path)
+    assert plan != solve(plan.instance, iterations=300)
+
     cli("train out=resumed steps=3", Path(f"resume={path}"))
-    assert 0 < np.abs(read_rule(Path("resumed/last.ckpt")).weights - read_rule(path).weights).max() < 0.05
+    changes = read_rule(Path("resumed/last.ckpt")).weights - read_rule(path).weights
+    assert 0 < np.abs(changes).max() < 0.05
 
 
 def test_a_checkpoint_still_goes_to_the_starting_policy():
-    instance, path = random_instance(0), ROOT / "tests" / "data" / "rl-insert-v1.ckpt"
+    instance = random_instance(0)
+    path = ROOT / "tests" / "data" / "rl-insert-v1.ckpt"
     start = solve(instance, "rl-insert", checkpoint=path)
     plan = solve(instance, start="rl-insert", checkpoint=path, iterations=10)
     assert start.makespan in [pytest.approx(makespan) for _, makespan in plan.history]
 
 
 def damaged(change):
+    """Return the options that name a checkpoint of the shipped rule after this change."""
     document = json.loads(shipped_rule("learned").as_json())
     change(document)
     with zipfile.ZipFile("bad.ckpt", "w") as archive:

@@ -12,37 +12,57 @@ from dubins_mtsp.core.engine.tours import copy_edits, empty_tours, insert_after,
 from dubins_mtsp.planner import solve
 
 
+def cheapest_insertion(instance, order, row):
+    """Return what adding the row to the order costs at least, by trying every position."""
+    lengths = []
+    for position in range(len(order) + 1):
+        longer = [*order[:position], row, *order[position:]]
+        lengths.append(best_length(instance, longer))
+    return min(lengths) - best_length(instance, order)
+
+
 @pytest.mark.parametrize(
     ("headings", "radius", "cached"), [(8, 0.15, False), (3, 0.3, False), (11, 0.1, True), (8, 0, False)]
 )
 def test_random_edits_keep_lengths_and_insertion_costs_exact(headings, radius, cached):
-    instance, random = random_instance(1, 9, 2, radius, headings=headings), np.random.default_rng(2)
+    targets = 9
+    instance = random_instance(1, targets, 2, radius, headings=headings)
+    random = np.random.default_rng(2)
     costs = cached_costs(instance, instance.grid_deg, legs_per_node=1) if cached else build_costs(instance)
-    tours, saved = empty_tours(costs), empty_tours(costs)
+    tours = empty_tours(costs)
+    saved = empty_tours(costs)
     for _ in range(40):
-        target, vehicle = int(random.integers(9)), int(random.integers(2))
+        target = int(random.integers(targets))
+        tour = int(random.integers(2))
         if tours.vehicle[target] >= 0:
-            remove_string(costs, tours, target, int(random.integers(1, 3)), np.zeros(9, int), 0)
+            size = int(random.integers(1, 3))
+            remove_string(costs, tours, target, size, np.zeros(targets, int), 0)
         else:
-            order = list(orders_of(tours.after, 9)[vehicle] + 1)
-            options = [[*order[:at], target + 1, *order[at:]] for at in range(len(order) + 1)]
-            place, cost = cheapest_place(costs, tours, vehicle, target)
-            expected = min(best_length(instance, option) for option in options) - best_length(instance, order)
+            rows = list(orders_of(tours.after, targets)[tour] + 1)
+            place, cost = cheapest_place(costs, tours, tour, target)
+            expected = cheapest_insertion(instance, rows, target + 1)
             assert cost * costs.scale == pytest.approx(expected, abs=1e-5)
             insert_after(costs, tours, place, target)
-        copy_edits(costs, tours, *((tours, saved) if random.random() < 0.8 else (saved, tours)))
-        true = [best_length(instance, order + 1) for order in orders_of(tours.after, 9)]
-        assert tours.lengths * costs.scale == pytest.approx(true, abs=1e-5)
+
+        keeps_the_edit = random.random() < 0.8
+        if keeps_the_edit:
+            copy_edits(costs, tours, tours, saved)
+        else:
+            copy_edits(costs, tours, saved, tours)
+        true_lengths = [best_length(instance, order + 1) for order in orders_of(tours.after, targets)]
+        assert tours.lengths * costs.scale == pytest.approx(true_lengths, abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_best_headings_are_optimal_on_the_grid_and_better_off_it(seed):
-    instance, orders = random_instance(seed, 7, 3, 0.2, headings=5), [[3, 1, 7, 4], [], [2, 6, 5]]
-    assert best_headings(instance, orders).lengths == pytest.approx(
-        [best_length(instance, o) for o in orders]
-    )
-    free = best_headings(replace(instance, headings="continuous"), orders)
-    assert free.makespan <= best_headings(replace(instance, headings=24), orders).makespan
+    instance = random_instance(seed, 7, 3, 0.2, headings=5)
+    orders = [[3, 1, 7, 4], [], [2, 6, 5]]
+    optima = [best_length(instance, order) for order in orders]
+    assert best_headings(instance, orders).lengths == pytest.approx(optima)
+
+    continuous = best_headings(replace(instance, headings="continuous"), orders)
+    on_a_fine_grid = best_headings(replace(instance, headings=24), orders)
+    assert continuous.makespan <= on_a_fine_grid.makespan
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -52,10 +72,13 @@ def test_the_router_finds_the_best_tour_of_a_few_targets(seed):
 
 
 def test_more_effort_shortens_tours_but_never_moves_a_target():
-    instance, assignment = random_instance(0, 60, 3, 0.06), np.arange(60) % 3
-    quick, thorough = (route(instance, assignment, effort) for effort in (0, 500))
-    for vehicle, tour in enumerate(thorough.tours):
+    instance = random_instance(0, 60, 3, 0.06)
+    assignment = np.arange(60) % 3
+    quick = route(instance, assignment, effort=0)
+    thorough = route(instance, assignment, effort=500)
+    for index, tour in enumerate(thorough.tours):
         alone = Instance(instance.points[[0, *tour.targets]], 1, 0.06)
-        assert thorough.lengths[vehicle] < quick.lengths[vehicle]
-        assert thorough.lengths[vehicle] < 1.03 * solve(alone, iterations=20_000).makespan
-    assert all((assignment[np.array(tour.targets) - 1] == v).all() for v, tour in enumerate(thorough.tours))
+        assert thorough.lengths[index] < quick.lengths[index]
+        assert thorough.lengths[index] < 1.03 * solve(alone, iterations=20_000).makespan
+        nodes = np.array(tour.targets) - 1
+        assert (assignment[nodes] == index).all()
