@@ -10,7 +10,13 @@ import numpy as np
 from .errors import MAX_COORDINATE, InputError, finite_number, one_of, positive_number
 
 KEEP_OUT, KEEP_IN = "keep-out", "keep-in"
-MAX_ZONES, MAX_CORNERS = 100, 1000
+MAX_ZONES = 100
+MAX_CORNERS = 1000
+_LONGEST_NAME = 60  # characters, in a message
+
+# The columns of `edge_rows`.
+EDGE_SIZE = 6
+EDGE_X0, EDGE_Y0, EDGE_X1, EDGE_Y1, EDGE_RADIUS, EDGE_SIDE = range(EDGE_SIZE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,13 +45,14 @@ class Zone:
 
     def __post_init__(self) -> None:
         one_of("a zone's kind", self.kind, (KEEP_OUT, KEEP_IN))
-        if bool(len(self.circle)) == bool(len(self.polygon)):
+        is_circle = len(self.circle) > 0
+        is_polygon = len(self.polygon) > 0
+        if is_circle == is_polygon:
             raise InputError("a zone is either a circle or a polygon")
-        circle = _numbers(self.circle, 3, "a circle is x, y and a radius") if len(self.circle) else ()
-        if circle:
-            positive_number("a circle's radius", circle[2])
+        circle = _checked_circle(self.circle) if is_circle else ()
+        polygon = _checked_corners(self.polygon) if is_polygon else ()
         object.__setattr__(self, "circle", circle)
-        object.__setattr__(self, "polygon", () if circle else _checked_corners(self.polygon))
+        object.__setattr__(self, "polygon", polygon)
 
     @property
     def side(self) -> int:
@@ -53,61 +60,88 @@ class Zone:
         return 1 if self.kind == KEEP_OUT else -1
 
     def room(self, points: np.ndarray) -> np.ndarray:
-        """Each point's distance from the edge: negative on its wrong side."""
+        """Return each point's distance from the edge, which is negative on its wrong side."""
         import shapely  # plain problems do without it
 
         if self.circle:
-            return self.side * (np.hypot(*(points - self.circle[:2]).T) - self.circle[2])
+            *centre, radius = self.circle
+            dx, dy = (points - np.array(centre)).T
+            return self.side * (np.hypot(dx, dy) - radius)
+
         shape = shapely.polygons(self.polygon)
-        signs = np.where(shapely.contains_xy(shape, *points.T), -self.side, self.side)
-        return signs * shapely.distance(shape.exterior, shapely.points(points))
+        is_inside = shapely.contains_xy(shape, *points.T)
+        signs = np.where(is_inside, -self.side, self.side)
+        distances = shapely.distance(shape.exterior, shapely.points(points))
+        return signs * distances
 
     def admits(self, lines: Any, clearance: float) -> np.ndarray:
-        """Whether each of these shapely lines keeps the clearance."""
+        """Tell whether each of these shapely lines keeps the clearance."""
         import shapely
 
         if self.circle:
-            centre = shapely.Point(self.circle[:2])
-            reach = (shapely.distance if self.side > 0 else shapely.hausdorff_distance)(centre, lines)
-            return self.side * (reach - self.circle[2]) >= clearance
+            x, y, radius = self.circle
+            centre = shapely.Point(x, y)
+            if self.kind == KEEP_OUT:
+                nearest = shapely.distance(centre, lines)
+                return nearest - radius >= clearance
+            farthest = shapely.hausdorff_distance(centre, lines)
+            return radius - farthest >= clearance
+
         shape = shapely.polygons(self.polygon)
         edge = shape.exterior
         shapely.prepare([shape, edge])
-        is_placed = shapely.disjoint(shape, lines) if self.side > 0 else shapely.covers(shape, lines)
-        return is_placed & ~shapely.dwithin(edge, lines, max(clearance, 0.0))
+        if self.kind == KEEP_OUT:
+            is_on_free_side = shapely.disjoint(shape, lines)
+        else:
+            is_on_free_side = shapely.covers(shape, lines)
+        is_too_near = shapely.dwithin(edge, lines, max(clearance, 0.0))
+        return is_on_free_side & ~is_too_near
 
     def outline(self, sides: int = 72) -> np.ndarray:
-        """Rows (x, y), counter-clockwise for a circle, whose last is the first again."""
+        """Return rows (x, y), counter-clockwise for a circle, whose last is the first again."""
         if not self.circle:
             return np.array([*self.polygon, self.polygon[0]])
-        angles = np.arange(sides + 1) % sides * 2 * np.pi / sides
-        return self.circle[:2] + self.circle[2] * np.column_stack([np.cos(angles), np.sin(angles)])
+        *centre, radius = self.circle
+        corners = np.arange(sides + 1) % sides
+        angles = corners * 2 * np.pi / sides
+        directions = np.column_stack([np.cos(angles), np.sin(angles)])
+        return np.array(centre) + radius * directions
 
 
 def edge_rows(zones: Sequence[Zone]) -> np.ndarray:
-    """Rows (x0, y0, x1, y1, radius, side): for each circle, with its centre twice, and each edge."""
+    """Return rows (x0, y0, x1, y1, radius, side): for each circle, with its centre twice, and each edge."""
     rows: list[tuple] = []
     for zone in zones:
         if zone.circle:
-            rows.append((*zone.circle[:2], *zone.circle, zone.side))
-        rows += [(*zone.polygon[at - 1], *corner, 0, zone.side) for at, corner in enumerate(zone.polygon)]
-    return np.array(rows, float).reshape(-1, 6)
+            x, y, radius = zone.circle
+            rows.append((x, y, x, y, radius, zone.side))
+        for index, corner in enumerate(zone.polygon):
+            previous = zone.polygon[index - 1]
+            rows.append((*previous, *corner, 0, zone.side))
+    return np.array(rows, float).reshape(-1, EDGE_SIZE)
 
 
 def zone_title(zones: Sequence[Zone], index: int) -> str:
+    """Return what a message calls one of the zones."""
     zone = zones[index]
-    if zone.name and zone.place:
-        return f"the {zone.kind} zone {zone.name[:60]!r} ({zone.place})"
+    name = zone.name[:_LONGEST_NAME] if zone.name else ""
+    if name and zone.place:
+        return f"the {zone.kind} zone {name!r} ({zone.place})"
+    if name:
+        return f"the {zone.kind} zone {name!r}"
     if zone.place:
         return f"the {zone.kind} zone of {zone.place}"
-    return f"the {zone.kind} zone {repr(zone.name[:60]) if zone.name else index + 1}"
+    return f"the {zone.kind} zone {index + 1}"
 
 
 def checked_zones(zones: Sequence[Zone]) -> tuple[Zone, ...]:
-    if not isinstance(zones, list | tuple) or not all(isinstance(zone, Zone) for zone in zones):
+    """Return the zones as a tuple, if they are zones, and are within the limits on size."""
+    is_list = isinstance(zones, list | tuple)
+    if not is_list or not all(isinstance(zone, Zone) for zone in zones):
         raise InputError("zones must be a list of Zone objects")
     _check_count("zones", len(zones), MAX_ZONES)
-    _check_count("corners of zones", sum(len(zone.polygon) for zone in zones), MAX_CORNERS)
+    corner_count = sum(len(zone.polygon) for zone in zones)
+    _check_count("corners of zones", corner_count, MAX_CORNERS)
     return tuple(zones)
 
 
@@ -118,20 +152,29 @@ def _check_count(what: str, count: int, limit: int) -> None:
         )
 
 
-def _numbers(values: Any, count: int, form: str) -> tuple[float, ...]:
+def _checked_numbers(values: object, count: int, wrong_count: str) -> tuple[float, ...]:
+    """Return `count` coordinates as floats. `wrong_count` is the message if they are no list of so many."""
     if not isinstance(values, list | tuple | np.ndarray) or len(values) != count:
-        raise InputError(form)
+        raise InputError(wrong_count)
     numbers = tuple(finite_number("a zone's coordinate", value) for value in values)
-    if max(map(abs, numbers)) > MAX_COORDINATE:
+    if any(abs(number) > MAX_COORDINATE for number in numbers):
         raise InputError(f"a zone's coordinates must be within {MAX_COORDINATE:g}")
     return numbers
 
 
+def _checked_circle(given: Sequence[float]) -> tuple[float, ...]:
+    x, y, radius = _checked_numbers(given, 3, "a circle is x, y and a radius")
+    positive_number("a circle's radius", radius)
+    return x, y, radius
+
+
 def _checked_corners(given: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
+    """Return the corners of a polygon that does not cross itself, without those that repeat the next."""
     import shapely
 
-    listed = [_numbers(corner, 2, "a polygon's corner is x and y") for corner in given]
-    corners = [corner for corner, ahead in pairwise([*listed, listed[0]]) if corner != ahead]
+    points = [_checked_numbers(corner, 2, "a polygon's corner is x and y") for corner in given]
+    ring = [*points, points[0]]
+    corners = [point for point, next_point in pairwise(ring) if point != next_point]
     _check_count("corners", len(corners), MAX_CORNERS)
     if len(corners) < 3:
         raise InputError("a polygon needs three corners or more")

@@ -13,16 +13,36 @@ import numpy as np
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.records import Record
 from ..compiled.references import by_reference
-from ..zones import Zone, edge_rows
-from .wind import COSINE, HEADING, NO_PATH, SINE, WORDS, Path, VehicleKind, X, Y, quickest_path, word_path
+from ..zones import Zone
+from .dubins import LEFT, RIGHT
+from .edges import Point, distance_from_edge, edges_of, edges_within, groups_of, squared_distance
+from .wind import (
+    COSINE,
+    HEADING,
+    NO_PATH,
+    PATH_SIZE,
+    SINE,
+    WORD_COUNT,
+    Path,
+    VehicleKind,
+    X,
+    Y,
+    quickest_path,
+    word_path,
+)
 
-# How far a pose may turn left and right on leaving, and then on arriving.
-_LEAVING, _ARRIVING, POSE_SIZE = 5, 7, 9
-_MOST_TURN = 2 * math.tau
-_LEAST_STEP, _MOST_STEP = 0.03, 1.6  # radians
-EDGE_RADIUS, EDGE_SIDE = 4, 5  # columns of `Obstacles.edges`
-_GROUP = 10  # edges
-Point = tuple[float, float]
+FullPose = tuple[float, float, float, float, float]  # x, y, the heading, its sine and its cosine
+
+# A completed pose's row goes on with how far it may turn to either side, on leaving and on arriving.
+POSE_SIZE = 9
+_LEAVING_LEFT, _LEAVING_RIGHT, _ARRIVING_LEFT, _ARRIVING_RIGHT = range(COSINE + 1, POSE_SIZE)
+_EDGE, _DISTANCE = range(2)  # the columns of `Obstacles.near`
+
+_MOST_TURN_IN_WIND = 2 * math.tau
+_MOST_STRAY = 4.5  # radii, by which a path in still air leaves the line between its ends
+# A turn is checked in steps of this many radians.
+_LEAST_STEP = 0.03
+_MOST_STEP = 1.6
 
 
 class Focus(Record):
@@ -32,7 +52,7 @@ class Focus(Record):
     y0: float
     x1: float
     y1: float
-    least_room: float
+    least_distance: float  # from an edge
     count: int  # of the rows in `near`
 
 
@@ -42,187 +62,200 @@ class Obstacles(NamedTuple):
 
     kind: VehicleKind
     focus: Focus
-    edges: np.ndarray  # rows (x0, y0, x1, y1, radius, side); a circle has no length
-    groups: np.ndarray  # the spatial index: rows (x, y, radius, first, stop) of circles around runs of edges
-    near: np.ndarray  # rows (an edge near that line, its room)
+    edges: np.ndarray  # from `edges_of`
+    groups: np.ndarray  # from `groups_of`
+    near: np.ndarray  # rows (an edge near the focus's line, its distance from that line)
 
 
 def obstacles_of(zones: Sequence[Zone], kind: VehicleKind) -> Obstacles:
-    edges, groups, first = edge_rows(zones), [], 0
-    edges[edges[:, EDGE_RADIUS] == 0, EDGE_SIDE] = 1  # a polygon's edge is kept away from on either side
-    for zone in zones:
-        stop = first + (len(zone.polygon) or 1)
-        groups += [_group(edges, at, min(at + _GROUP, stop)) for at in range(first, stop, _GROUP)]
-        first = stop
-    return Obstacles(kind, Focus.of(), edges, np.array(groups).reshape(-1, 5), np.zeros((len(edges), 2)))
-
-
-def _group(edges: np.ndarray, first: int, stop: int) -> tuple[float, ...]:
-    ends = edges[first:stop, :4].reshape(-1, 2)
-    middle = (ends.min(axis=0) + ends.max(axis=0)) / 2
-    radius = np.hypot(*(ends - middle).T).max() + edges[first, EDGE_RADIUS]
-    return *middle, radius if edges[first, EDGE_SIDE] > 0 else np.inf, first, stop
+    """Return the zones as this kind of vehicle meets them."""
+    edges = edges_of(zones)
+    return Obstacles(
+        kind=kind,
+        focus=Focus.of(),
+        edges=edges,
+        groups=groups_of(zones, edges),
+        near=np.zeros((len(edges), 2)),
+    )
 
 
 def for_another_thread(obstacles: Obstacles) -> Obstacles:
+    """Return the same obstacles, with copies of what kernels write to."""
     return obstacles._replace(focus=obstacles.focus.copy(), near=obstacles.near.copy())
 
 
-@inline_kernel
-def _squared_gap(point: Point, start: Point, end: Point) -> float:
-    """From a point to a segment."""
-    across, up, x, y = end[0] - start[0], end[1] - start[1], point[0] - start[0], point[1] - start[1]
-    share = min(max((x * across + y * up) / max(across * across + up * up, 1e-300), 0.0), 1.0)
-    return (x - share * across) ** 2 + (y - share * up) ** 2
-
-
-@inline_kernel
-def _straddles(start: Point, end: Point, one: Point, two: Point) -> bool:
-    across, up = end[0] - start[0], end[1] - start[1]
-    first = across * (one[1] - start[1]) - up * (one[0] - start[0])
-    return first * (across * (two[1] - start[1]) - up * (two[0] - start[0])) < 0
+def pose_rows(poses: np.ndarray) -> np.ndarray:
+    """Return the poses (x, y, heading) in rows that are wide enough for `complete_poses`."""
+    rows = np.zeros((*poses.shape[:-1], POSE_SIZE))
+    rows[..., : HEADING + 1] = poses[..., : HEADING + 1]
+    return rows
 
 
 @hot_kernel
-def _room(edges: np.ndarray, row: int, start: Point, end: Point) -> float:
-    """How far a segment stays from an edge."""
-    one, two = (edges[row, 0], edges[row, 1]), (edges[row, 2], edges[row, 3])
-    radius = edges[row, EDGE_RADIUS]
-    if edges[row, EDGE_SIDE] < 0:
-        return radius - math.sqrt(max(_squared_gap(start, one, one), _squared_gap(end, one, one)))
-    least = _squared_gap(one, start, end)
-    if radius > 0:
-        return math.sqrt(least) - radius
-    if _straddles(start, end, one, two) and _straddles(one, two, start, end):
-        return 0.0
-    ends = min(_squared_gap(start, one, two), _squared_gap(end, one, two))
-    return math.sqrt(min(least, ends, _squared_gap(two, start, end)))
-
-
-@inline_kernel
-def _edges_within(groups: np.ndarray, group: int, start: Point, end: Point, reach: float) -> tuple[int, int]:
-    """The range of the group's edges, which is empty if they are all further than `reach` from a segment."""
-    if _squared_gap((groups[group, X], groups[group, Y]), start, end) > (groups[group, 2] + reach) ** 2:
-        return 0, 0
-    return int(groups[group, 3]), int(groups[group, 4])
-
-
-@hot_kernel
-def is_hidden(obstacles: Obstacles, start: Point, end: Point, needed: float) -> bool:
-    """Whether a segment has no more room than `needed`."""
+def is_hidden(obstacles: Obstacles, start: Point, end: Point, clearance: float) -> bool:
+    """Tell whether a segment comes within `clearance` of an edge."""
     for group in range(len(obstacles.groups)):
-        first, stop = _edges_within(obstacles.groups, group, start, end, needed)
-        for row in range(first, stop):
-            if _room(obstacles.edges, row, start, end) <= needed:
+        first, stop = edges_within(obstacles.groups, group, start, end, clearance)
+        for edge in range(first, stop):
+            if distance_from_edge(obstacles.edges, edge, start, end) <= clearance:
                 return True
     return False
 
 
 @hot_kernel
 def focus_on(obstacles: Obstacles, start: Point, end: Point, spread: float) -> float:
-    """Gather the edges that matter to paths between poses within `spread` of a line. Returns its own room."""
-    kind, edges, focus = obstacles.kind, obstacles.edges, obstacles.focus
-    turning = kind.radius * (4.5 + _MOST_TURN * math.hypot(kind.drift_x, kind.drift_y))
-    reach, least, count = spread + turning + 1.01 * kind.clearance, np.inf, 0
+    """Gather the edges that matter to paths between poses within `spread` of a line.
+
+    Return the line's distance from the nearest of them, which is infinite if there are none.
+    """
+    kind = obstacles.kind
+    edges = obstacles.edges
+    drift = math.hypot(kind.drift_x, kind.drift_y)
+    stray = kind.radius * (_MOST_STRAY + _MOST_TURN_IN_WIND * drift)
+    reach = spread + stray + 1.01 * kind.clearance
+
+    least_distance = np.inf
+    count = 0
     for group in range(len(obstacles.groups)):
-        first, stop = _edges_within(obstacles.groups, group, start, end, reach)
-        for row in range(first, stop):
-            room = _room(edges, row, start, end)
-            if room < reach:
-                obstacles.near[count, 0], obstacles.near[count, 1] = row, room
-                least, count = min(least, room), count + 1
-    focus.x0, focus.y0, focus.x1, focus.y1 = start[0], start[1], end[0], end[1]
-    focus.least_room, focus.count = least, count
-    return least
+        first, stop = edges_within(obstacles.groups, group, start, end, reach)
+        for edge in range(first, stop):
+            distance = distance_from_edge(edges, edge, start, end)
+            if distance < reach:
+                obstacles.near[count, _EDGE] = edge
+                obstacles.near[count, _DISTANCE] = distance
+                least_distance = min(least_distance, distance)
+                count += 1
+
+    focus = obstacles.focus
+    focus.x0, focus.y0 = start
+    focus.x1, focus.y1 = end
+    focus.least_distance = least_distance
+    focus.count = count
+    return least_distance
 
 
 @hot_kernel
-def _is_chord_clear(obstacles: Obstacles, start: Point, end: Point, needed: float) -> bool:
+def _is_chord_clear(obstacles: Obstacles, start: Point, end: Point, clearance: float) -> bool:
+    """Tell whether a segment keeps the clearance from the edges in focus."""
     focus = obstacles.focus
-    one, two = (focus.x0, focus.y0), (focus.x1, focus.y1)
-    reach = needed + math.sqrt(max(_squared_gap(start, one, two), _squared_gap(end, one, two)))
-    if reach <= focus.least_room:
+    line_start = focus.x0, focus.y0
+    line_end = focus.x1, focus.y1
+
+    # An edge can come too near the segment only if it is within this reach of the focus's line.
+    from_start = squared_distance(start, line_start, line_end)
+    from_end = squared_distance(end, line_start, line_end)
+    reach = clearance + math.sqrt(max(from_start, from_end))
+    if reach <= focus.least_distance:
         return True
+
     for index in range(focus.count):
-        edge, room = int(obstacles.near[index, 0]), obstacles.near[index, 1]
-        if room < reach and _room(obstacles.edges, edge, start, end) < needed:
+        edge = int(obstacles.near[index, _EDGE])
+        is_in_reach = obstacles.near[index, _DISTANCE] < reach
+        if is_in_reach and distance_from_edge(obstacles.edges, edge, start, end) < clearance:
             return False
     return True
 
 
 @inline_kernel
-def after_turn(kind: VehicleKind, pose: tuple, side: float, angle: float) -> tuple:
-    """The pose after turning to one side, or before it for a negative angle."""
-    radius, heading = kind.radius, pose[HEADING] + side * angle
-    sine, cosine = math.sin(heading), math.cos(heading)
-    x = pose[X] + radius * (side * (sine - pose[SINE]) + kind.drift_x * angle)
-    y = pose[Y] + radius * (side * (pose[COSINE] - cosine) + kind.drift_y * angle)
+def after_turn(kind: VehicleKind, pose: FullPose, side: float, angle: float) -> FullPose:
+    """Return the pose after turning to one side, or before it for a negative angle."""
+    heading = pose[HEADING] + side * angle
+    sine = math.sin(heading)
+    cosine = math.cos(heading)
+    # In radii: the arc's chord, and the drift meanwhile.
+    dx = side * (sine - pose[SINE]) + kind.drift_x * angle
+    dy = side * (pose[COSINE] - cosine) + kind.drift_y * angle
+    x = pose[X] + kind.radius * dx
+    y = pose[Y] + kind.radius * dy
     return x, y, heading, sine, cosine
 
 
 @hot_kernel
-def _clear_turn(obstacles: Obstacles, pose: tuple, side: float, most: float) -> float:
-    """How much of a turn is clear, which goes back in time if `most` is negative."""
-    kind, done, step, here = obstacles.kind, 0.0, _MOST_STEP, (pose[X], pose[Y])
-    while done < abs(most) and step > _LEAST_STEP:
-        reached = min(done + step, abs(most))
-        there = after_turn(kind, pose, side, math.copysign(reached, most))[:2]
+def _clear_angle(obstacles: Obstacles, pose: FullPose, side: float, angle: float) -> float:
+    """Return how many radians of a turn are clear. For a negative angle, the turn goes back in time."""
+    kind = obstacles.kind
+    cleared = 0.0
+    step = _MOST_STEP
+    chord_start = pose[X], pose[Y]
+    while cleared < abs(angle) and step > _LEAST_STEP:
+        reached = min(cleared + step, abs(angle))
+        chord_end = after_turn(kind, pose, side, math.copysign(reached, angle))[:2]
         # In wind too, an arc strays from its chord by this at most.
-        if _is_chord_clear(obstacles, here, there, kind.clearance + kind.radius * (reached - done) ** 2 / 8):
-            done, here, step = reached, there, min(2 * step, _MOST_STEP)
+        sagitta = kind.radius * (reached - cleared) ** 2 / 8
+        if _is_chord_clear(obstacles, chord_start, chord_end, kind.clearance + sagitta):
+            cleared = reached
+            chord_start = chord_end
+            step = min(2 * step, _MOST_STEP)
         else:
             step *= 0.5
-    return done
+    return cleared
 
 
 @hot_kernel
 def complete_poses(obstacles: Obstacles, poses: np.ndarray) -> None:
     """Fill in rows that hold a position and a heading."""
     kind = obstacles.kind
-    most = _MOST_TURN if kind.drift_x or kind.drift_y else math.tau
+    most_turn = _MOST_TURN_IN_WIND if kind.drift_x or kind.drift_y else math.tau
     for row in poses:
-        row[SINE], row[COSINE] = math.sin(row[HEADING]), math.cos(row[HEADING])
+        row[SINE] = math.sin(row[HEADING])
+        row[COSINE] = math.cos(row[HEADING])
         pose = row[X], row[Y], row[HEADING], row[SINE], row[COSINE]
-        is_open = focus_on(obstacles, pose[:2], pose[:2], 0.0) == np.inf or kind.radius == 0
-        for turn in range(4):
-            side, angle = 1.0 - 2 * (turn % 2), most if turn < 2 else -most
-            row[_LEAVING + turn] = most if is_open else _clear_turn(obstacles, pose, side, angle)
+        position = pose[:2]
+        edge_distance = focus_on(obstacles, position, position, 0.0)
+        turns_freely = edge_distance == np.inf or kind.radius == 0
+        for column in range(_LEAVING_LEFT, POSE_SIZE):
+            if turns_freely:
+                row[column] = most_turn
+            else:
+                side = LEFT if (column - _LEAVING_LEFT) % 2 == 0 else RIGHT
+                angle = most_turn if column < _ARRIVING_LEFT else -most_turn
+                row[column] = _clear_angle(obstacles, pose, side, angle)
 
 
 @hot_kernel
 def is_clear(obstacles: Obstacles, start: np.ndarray, goal: np.ndarray, path: Path) -> bool:
-    """For a path between completed poses within the present focus."""
+    """Tell whether a path keeps the clearance. Its poses must be completed, and within the present focus."""
     if len(obstacles.edges) == 0:
         return True
     _, first, straight, middle, last = path
-    if abs(first) > start[_LEAVING + (first < 0)] or abs(last) > goal[_ARRIVING + (last < 0)]:
+    leaving = _LEAVING_RIGHT if first < 0 else _LEAVING_LEFT
+    arriving = _ARRIVING_RIGHT if last < 0 else _ARRIVING_LEFT
+    if abs(first) > start[leaving] or abs(last) > goal[arriving]:
         return False
     if obstacles.focus.count == 0:
         return True
-    kind, pose = obstacles.kind, (start[X], start[Y], start[HEADING], start[SINE], start[COSINE])
+
+    # Only the piece between the first turn and the last is left to check.
+    kind = obstacles.kind
+    pose = start[X], start[Y], start[HEADING], start[SINE], start[COSINE]
     pose = after_turn(kind, pose, math.copysign(1.0, first), abs(first))
     if middle:
-        return _clear_turn(obstacles, pose, math.copysign(1.0, middle), abs(middle)) == abs(middle)
-    across, up = straight * (pose[COSINE] + kind.drift_x), straight * (pose[SINE] + kind.drift_y)
-    return _is_chord_clear(obstacles, pose[:2], (pose[X] + across, pose[Y] + up), kind.clearance)
+        side = math.copysign(1.0, middle)
+        return _clear_angle(obstacles, pose, side, abs(middle)) == abs(middle)
+    end_x = pose[X] + straight * (pose[COSINE] + kind.drift_x)
+    end_y = pose[Y] + straight * (pose[SINE] + kind.drift_y)
+    return _is_chord_clear(obstacles, pose[:2], (end_x, end_y), kind.clearance)
 
 
 @hot_kernel
 def clear_word(obstacles: Obstacles, start: np.ndarray, goal: np.ndarray, limit: float) -> Path:
-    """The quickest word that is clear and shorter than `limit`."""
+    """Return the quickest word that is clear and shorter than `limit`."""
     best = NO_PATH
-    for word in range(WORDS):
+    for word in range(WORD_COUNT):
         path = word_path(obstacles.kind, start, goal, word, limit)
         if path.length < limit and is_clear(obstacles, start, goal, path):
-            best, limit = path, path.length
+            best = path
+            limit = path.length
     return best
 
 
 @hot_kernel
 def clear_path(obstacles: Obstacles, start: np.ndarray, goal: np.ndarray) -> Path:
-    """`clear_word` with no limit, and faster where the quickest of all is clear."""
+    """Return `clear_word` with no limit. This is faster where the quickest of all is clear."""
     path = quickest_path(obstacles.kind, start, goal)
-    return path if is_clear(obstacles, start, goal, path) else clear_word(obstacles, start, goal, np.inf)
+    if is_clear(obstacles, start, goal, path):
+        return path
+    return clear_word(obstacles, start, goal, np.inf)
 
 
 @hot_kernel
@@ -233,12 +266,5 @@ def paths_through(obstacles: Obstacles, poses: np.ndarray, paths: np.ndarray) ->
         start, goal = poses[leg], poses[leg + 1]
         focus_on(obstacles, (start[X], start[Y]), (goal[X], goal[Y]), 0.0)
         path = clear_path(obstacles, start, goal)
-        for index in range(len(path)):
-            paths[leg, index] = path[index]
-
-
-def pose_rows(poses: np.ndarray) -> np.ndarray:
-    """Rows (x, y, heading) with room to be completed."""
-    rows = np.zeros((*poses.shape[:-1], POSE_SIZE))
-    rows[..., :3] = poses[..., :3]
-    return rows
+        for column in range(PATH_SIZE):
+            paths[leg, column] = path[column]

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
-from .obstacles import after_turn
+from .obstacles import FullPose, after_turn
 from .wind import COSINE, HEADING, SINE, Path, VehicleKind, X, Y
 
-_ROUNDS_IN_WIND = 4
+_STEPS_IN_WIND = 4  # of Newton's method
+_MIDDLE_PIECE, _LAST_PIECE = 1, 2
 
 
 class Passing(NamedTuple):
@@ -22,66 +23,101 @@ class Passing(NamedTuple):
 
 
 @inline_kernel
-def _on_a_line(start: tuple, across: float, up: float, x: float, y: float) -> Passing:
-    along = (x - start[X]) * across + (y - start[Y]) * up
-    share = min(max(along / max(across * across + up * up, 1e-300), 0.0), 1.0)
-    near_x, near_y = start[X] + share * across, start[Y] + share * up
-    return Passing((near_x - x) ** 2 + (near_y - y) ** 2, 1 + share, near_x, near_y)
-
-
-@hot_kernel
-def _on_a_turn(kind: VehicleKind, start: tuple, turn: float, piece: int, x: float, y: float) -> Passing:
-    """The air's circle drifts, so in wind the angle of its nearest point is found by Newton's method."""
-    side, radius, sweep = math.copysign(1.0, turn), kind.radius, abs(turn)
-    across, up = x - start[X], y - start[Y]
-    ahead = across * start[COSINE] + up * start[SINE]
-    inward = side * (up * start[COSINE] - across * start[SINE])
-    has_wind = kind.drift_x != 0 or kind.drift_y != 0
-    if has_wind:  # the circle as it stands halfway
-        ahead -= 0.5 * sweep * radius * (kind.drift_x * start[COSINE] + kind.drift_y * start[SINE])
-        inward -= 0.5 * sweep * radius * side * (kind.drift_y * start[COSINE] - kind.drift_x * start[SINE])
-    angle = 0.5 * sweep + (math.atan2(ahead, radius - inward) - 0.5 * sweep + math.pi) % math.tau - math.pi
-    angle = min(max(angle, 0.0), sweep)
-    pose = after_turn(kind, start, side, angle)
-    for _ in range(_ROUNDS_IN_WIND * has_wind):
-        east, north = pose[COSINE] + kind.drift_x, pose[SINE] + kind.drift_y
-        across, up = x - pose[X], y - pose[Y]
-        speed = radius * (east * east + north * north)
-        bend = max(speed - side * (up * pose[COSINE] - across * pose[SINE]), 0.5 * speed)
-        angle = min(max(angle + (across * east + up * north) / bend, 0.0), sweep)
-        pose = after_turn(kind, start, side, angle)
-    return Passing((pose[X] - x) ** 2 + (pose[Y] - y) ** 2, piece + angle / sweep, pose[X], pose[Y])
-
-
-@inline_kernel
-def _nearer(one: Passing, other: Passing) -> Passing:
-    return other if other.squared_gap < one.squared_gap else one
+def passing(
+    kind: VehicleKind, start: np.ndarray, goal: np.ndarray, path: Path, x: float, y: float
+) -> Passing:
+    """Return where a path passes (x, y). In wind the place is on the path, but may not be the nearest."""
+    if kind.radius == 0:
+        dx = goal[X] - start[X]
+        dy = goal[Y] - start[Y]
+        return _on_a_straight((start[X], start[Y]), dx, dy, x, y)
+    return _on_a_word(kind, start, path, x, y)
 
 
 @hot_kernel
 def _on_a_word(kind: VehicleKind, start: np.ndarray, path: Path, x: float, y: float) -> Passing:
+    """Return the nearest of the places on the path's three pieces."""
     pose = start[X], start[Y], start[HEADING], start[SINE], start[COSINE]
-    best, straight = Passing((pose[X] - x) ** 2 + (pose[Y] - y) ** 2, 0.0, pose[X], pose[Y]), path.straight
+    squared_gap = (pose[X] - x) ** 2 + (pose[Y] - y) ** 2
+    best = Passing(squared_gap, 0.0, pose[X], pose[Y])
     for piece, turn in enumerate((path.first, path.middle, path.last)):
-        if piece == 1 and straight:
-            across, up = straight * (pose[COSINE] + kind.drift_x), straight * (pose[SINE] + kind.drift_y)
-            best = _nearer(best, _on_a_line(pose, across, up, x, y))
-            pose = pose[X] + across, pose[Y] + up, pose[HEADING], pose[SINE], pose[COSINE]
+        if piece == _MIDDLE_PIECE and path.straight:
+            dx = path.straight * (pose[COSINE] + kind.drift_x)
+            dy = path.straight * (pose[SINE] + kind.drift_y)
+            best = _nearer(best, _on_a_straight(pose, dx, dy, x, y))
+            pose = pose[X] + dx, pose[Y] + dy, pose[HEADING], pose[SINE], pose[COSINE]
         elif turn:
             # A turn that is too short to come nearer needs no trigonometry.
-            reach = kind.radius * abs(turn) * kind.upwind + math.sqrt(best.squared_gap)
-            if (pose[X] - x) ** 2 + (pose[Y] - y) ** 2 < reach * reach:
+            most_ground = kind.radius * abs(turn) * kind.upwind
+            reach = most_ground + math.sqrt(best.squared_gap)
+            squared_gap = (pose[X] - x) ** 2 + (pose[Y] - y) ** 2
+            if squared_gap < reach * reach:
                 best = _nearer(best, _on_a_turn(kind, pose, turn, piece, x, y))
-            if piece < 2:
-                pose = after_turn(kind, pose, math.copysign(1.0, turn), abs(turn))
+            if piece < _LAST_PIECE:
+                side = math.copysign(1.0, turn)
+                pose = after_turn(kind, pose, side, abs(turn))
     return best
 
 
 @inline_kernel
-def passing(
-    kind: VehicleKind, start: np.ndarray, goal: np.ndarray, path: Path, x: float, y: float
-) -> Passing:
-    """In wind the place is on the path, but may not be the very nearest."""
-    if kind.radius == 0:
-        return _on_a_line((start[X], start[Y]), goal[X] - start[X], goal[Y] - start[Y], x, y)
-    return _on_a_word(kind, start, path, x, y)
+def _nearer(best: Passing, candidate: Passing) -> Passing:
+    return candidate if candidate.squared_gap < best.squared_gap else best
+
+
+@inline_kernel
+def _on_a_straight(start: tuple, dx: float, dy: float, x: float, y: float) -> Passing:
+    """Return the foot of the perpendicular on a straight that covers (dx, dy), or else its nearer end."""
+    along = (x - start[X]) * dx + (y - start[Y]) * dy
+    squared_length = max(dx * dx + dy * dy, 1e-300)
+    share = min(max(along / squared_length, 0.0), 1.0)
+    near_x = start[X] + share * dx
+    near_y = start[Y] + share * dy
+    squared_gap = (near_x - x) ** 2 + (near_y - y) ** 2
+    return Passing(squared_gap, _MIDDLE_PIECE + share, near_x, near_y)
+
+
+@hot_kernel
+def _on_a_turn(kind: VehicleKind, start: FullPose, turn: float, piece: int, x: float, y: float) -> Passing:
+    """Return the place on a turn that lies towards the point, as seen from the circle's centre.
+
+    The air's circle drifts, so in wind the angle of its nearest point is found by Newton's method.
+    """
+    radius = kind.radius
+    side = math.copysign(1.0, turn)
+    sweep = abs(turn)
+    halfway = 0.5 * sweep
+    has_wind = kind.drift_x != 0 or kind.drift_y != 0
+
+    # Where the point lies, as seen from the start of the turn.
+    dx = x - start[X]
+    dy = y - start[Y]
+    ahead = dx * start[COSINE] + dy * start[SINE]
+    inward = side * (dy * start[COSINE] - dx * start[SINE])
+    if has_wind:  # take the circle as it stands halfway
+        drift_ahead = kind.drift_x * start[COSINE] + kind.drift_y * start[SINE]
+        drift_left = kind.drift_y * start[COSINE] - kind.drift_x * start[SINE]
+        ahead -= halfway * radius * drift_ahead
+        inward -= halfway * radius * side * drift_left
+
+    # Within half a circle of halfway, an angle outside the turn is next to the nearer end.
+    angle = math.atan2(ahead, radius - inward)
+    angle = halfway + (angle - halfway + math.pi) % math.tau - math.pi
+    angle = min(max(angle, 0.0), sweep)
+    pose = after_turn(kind, start, side, angle)
+
+    if has_wind:
+        # At the nearest place, the velocity over the ground is square to the line of sight.
+        for _ in range(_STEPS_IN_WIND):
+            east = pose[COSINE] + kind.drift_x
+            north = pose[SINE] + kind.drift_y
+            dx = x - pose[X]
+            dy = y - pose[Y]
+            residual = dx * east + dy * north
+            inward = side * (dy * pose[COSINE] - dx * pose[SINE])
+            fall_on_track = radius * (east * east + north * north)
+            fall = max(fall_on_track - inward, 0.5 * fall_on_track)
+            angle = min(max(angle + residual / fall, 0.0), sweep)
+            pose = after_turn(kind, start, side, angle)
+
+    squared_gap = (pose[X] - x) ** 2 + (pose[Y] - y) ** 2
+    return Passing(squared_gap, piece + angle / sweep, pose[X], pose[Y])
