@@ -10,20 +10,27 @@ from typing import Any
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+_PYTHON_WRAPPER = "_ZN7cpython"  # how the names of numba's wrappers for Python begin
 
-class _Whole(JITCodeLibrary):
+
+class _EntryLibrary(JITCodeLibrary):
+    """The code of a kernel that Python calls, with all of its parts."""
+
     def add_ir_module(self, module: Any) -> None:
-        # Left to itself, LLVM copies a large kernel into each of its callers, and then works on every copy.
         for function in module.functions:
-            if not (function.is_declaration or function.linkage or "alwaysinline" in function.attributes):
-                function.attributes.add("noinline")
-                # Unpacking Python's arguments is half of all the code, and takes no time beside a kernel.
-                if function.name.startswith("_ZN7cpython"):
-                    function.attributes.add("optnone")
+            if function.is_declaration or function.linkage or "alwaysinline" in function.attributes:
+                continue
+            # Left to itself, LLVM copies a large kernel into each caller, and then works on every copy.
+            function.attributes.add("noinline")
+            # Unpacking Python's arguments is half of all the code, and takes no time beside a kernel.
+            if function.name.startswith(_PYTHON_WRAPPER):
+                function.attributes.add("optnone")
         super().add_ir_module(module)
 
 
-class _Part(_Whole):
+class _PartLibrary(_EntryLibrary):
+    """The code of a kernel that kernels call. It is neither optimised nor made into machine code."""
+
     def _optimize_final_module(self) -> None:
         pass
 
@@ -38,13 +45,19 @@ class _Part(_Whole):
 
 
 class EntryCompiler(Compiler):
+    """numba's pipeline for a kernel that Python calls, whose machine code can be cached."""
+
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.state.library = _Whole(self.state.targetctx.codegen(), "entry")
+        codegen = self.state.targetctx.codegen()
+        self.state.library = _EntryLibrary(codegen, "entry")
         self.state.library.enable_object_caching()
 
 
 class PartCompiler(Compiler):
+    """numba's pipeline for a kernel that other kernels call."""
+
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.state.library = _Part(self.state.targetctx.codegen(), "part")
+        codegen = self.state.targetctx.codegen()
+        self.state.library = _PartLibrary(codegen, "part")

@@ -9,9 +9,10 @@ _Scalar: Any = np.void  # which numpy's stubs forbid to subclass, though its own
 
 
 def unshared_zeros(count: int, dtype: Any) -> np.ndarray:
-    """A small buffer with its cache lines to itself, so that threads do not slow each other down."""
-    spare = 1 + _CACHE_LINE // np.dtype(dtype).itemsize
-    return np.zeros(count + 2 * spare, dtype)[spare:-spare]
+    """Return a small buffer with its cache lines to itself, so that threads do not slow each other down."""
+    padding = 1 + _CACHE_LINE // np.dtype(dtype).itemsize
+    padded = np.zeros(count + 2 * padding, dtype)
+    return padded[padding:-padding]
 
 
 class Record(_Scalar):
@@ -20,13 +21,15 @@ class Record(_Scalar):
     layout: ClassVar[np.dtype]
 
     def __init_subclass__(cls) -> None:
-        cls.layout = np.dtype((cls, np.dtype(list(cls.__annotations__.items()), align=True)))
-        for name, kind in cls.__annotations__.items():
+        fields = list(cls.__annotations__.items())
+        structure = np.dtype(fields, align=True)
+        cls.layout = np.dtype((cls, structure))
+        for name, kind in fields:
             setattr(cls, name, _field(name, kind))
 
     @classmethod
     def of(cls, **values: float) -> Self:
-        """Other fields are zero."""
+        """Return a record with these values, whose other fields are zero."""
         record = unshared_zeros(1, cls.layout)[0]
         for name, value in values.items():
             record[name] = value
@@ -34,12 +37,18 @@ class Record(_Scalar):
 
 
 def _field(name: str, kind: type) -> property:
-    # numpy's own records take twenty times as long to find a field.
+    """Return the property for a field. numpy's own records take twenty times as long to find one."""
+
+    def read(record: Any) -> Any:
+        return kind(record[name])
+
     def write(record: Any, value: float) -> None:
         record[name] = value
 
-    return property(lambda record: kind(record[name]), write)
+    return property(read, write)
 
 
 class Counter(Record):
+    """One whole number that kernels can change."""
+
     count: int

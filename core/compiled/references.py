@@ -26,6 +26,8 @@ _known_types: dict[tuple, "Reference"] = {}
 
 
 class Reference(types.Type):
+    """numba's type for a pointer to a named tuple, whose own type is `record`."""
+
     def __init__(self, record: Any) -> None:
         self.record = record
         super().__init__(name=f"Reference({record})")
@@ -33,42 +35,51 @@ class Reference(types.Type):
     @property
     def mangling_args(self) -> tuple[str, tuple]:
         # Short, and yet different for a stack of records and for one of its rows.
-        return self.record.instance_class.__name__, (self.record[-1],)
+        name = self.record.instance_class.__name__
+        last_field = self.record[-1]
+        return name, (last_field,)
 
 
 def by_reference(record: Tuple) -> Tuple:
-    """Decorates a NamedTuple. Kernels can read its fields by name, and can neither make nor return one."""
+    """Decorate a NamedTuple. Kernels can read its fields by name, and can neither make nor return one."""
 
     @typeof_impl.register(record)
     def _type_of(value: Any, context: Any) -> Reference:
         # This runs at every call from Python, and numba's own typing takes ten times as long as the key.
-        if (kind := _known_types.get(key := _fingerprint(value))) is None:
-            fields = [typeof_impl(field, context) for field in value]
-            kind = _known_types[key] = Reference(types.BaseTuple.from_types(fields, record))
-        return kind
+        key = _fingerprint(value)
+        reference = _known_types.get(key)
+        if reference is None:
+            field_types = [typeof_impl(field, context) for field in value]
+            reference = Reference(types.BaseTuple.from_types(field_types, record))
+            _known_types[key] = reference
+        return reference
 
     return record
 
 
 def _fingerprint(record: tuple) -> tuple:
-    """All that a record's type depends on."""
+    """Return all that a record's type depends on."""
     parts: list[Any] = [type(record)]
     for field in record:
         if type(field) is np.ndarray:
             parts.append((field.dtype, field.ndim, field.flags.num))
+        elif isinstance(field, tuple):
+            parts.append(_fingerprint(field))
         else:
-            parts.append(_fingerprint(field) if isinstance(field, tuple) else type(field))
+            parts.append(type(field))
     return tuple(parts)
 
 
 @register_model(Reference)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Reference) -> None:
-        super().__init__(manager, kind, manager.lookup(kind.record).get_value_type().as_pointer())
+        structure = manager.lookup(kind.record).get_value_type()
+        super().__init__(manager, kind, structure.as_pointer())
 
 
 @unbox(Reference)
 def _unbox(kind: Reference, value: Any, call: Any) -> Any:
+    """Unpack a named tuple from Python onto the stack, and return its address."""
     native = call.unbox(kind.record, value)
     address = cgutils.alloca_once_value(call.builder, native.value)
 
@@ -83,14 +94,18 @@ def _unbox(kind: Reference, value: Any, call: Any) -> Any:
 
 @infer_getattr
 class _Fields(AttributeTemplate):
+    """The template from which numba learns the type of each field."""
+
     key = Reference
 
     def generic_resolve(self, kind: Reference, name: str) -> Any:  # type: ignore[override]
-        return dict(zip(kind.record.fields, kind.record, strict=True)).get(name)
+        field_types = dict(zip(kind.record.fields, kind.record, strict=True))
+        return field_types.get(name)
 
 
 @lower_getattr_generic(Reference)
-def _field(context: Any, builder: Any, kind: Reference, address: Any, name: str) -> Any:
+def _read_field(context: Any, builder: Any, kind: Reference, address: Any, name: str) -> Any:
     index = kind.record.fields.index(name)
-    value = builder.load(cgutils.gep_inbounds(builder, address, 0, index))
+    field_address = cgutils.gep_inbounds(builder, address, 0, index)
+    value = builder.load(field_address)
     return impl_ret_borrowed(context, builder, kind.record[index], value)

@@ -15,45 +15,50 @@ _ARRAY: Any = types.Array
 
 
 def stacked(rows: Sequence[Any]) -> Any:
-    """One named tuple whose fields hold the rows' fields along a new first axis, padded with zeros."""
-    if isinstance(rows[0], tuple):
-        return getattr(rows[0], "_make", tuple)(map(stacked, zip(*rows, strict=True)))
-    if len(shapes := set(map(np.shape, rows))) > 1:
-        rows = [_padded(row, np.max(list(shapes), axis=0)) for row in rows]
+    """Return one named tuple whose fields hold the rows' fields along a new first axis, padded with zeros."""
+    first_row = rows[0]
+    if isinstance(first_row, tuple):
+        fields = [stacked(values) for values in zip(*rows, strict=True)]
+        if hasattr(first_row, "_make"):
+            return first_row._make(fields)
+        return tuple(fields)
+
+    shapes = {np.shape(row) for row in rows}
+    if len(shapes) > 1:
+        largest_shape = np.max(list(shapes), axis=0)
+        rows = [_padded(row, largest_shape) for row in rows]
     return np.stack(rows)
 
 
-def _padded(array: np.ndarray, shape: Any) -> np.ndarray:
+def _padded(array: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+    """Return the array with zeros added at the end of each axis that is shorter than in `shape`."""
     missing = np.maximum(np.subtract(shape, array.shape), 0)
-    return np.pad(array, [(0, count) for count in missing]) if missing.any() else array
-
-
-def with_row(stack: Any, index: int, row: Any) -> Any:
-    """`set_row` for a row whose arrays may have other shapes. Arrays that have to grow are replaced."""
-    if isinstance(stack, tuple):
-        return type(stack)(*(with_row(field, index, value) for field, value in zip(stack, row, strict=True)))
-    if stack.ndim > 1 and row.shape != stack.shape[1:]:
-        stack = _padded(stack, (len(stack), *row.shape))
-        row = _padded(row, stack.shape[1:])
-    stack[index] = row
-    return stack
+    if not missing.any():
+        return array
+    return np.pad(array, [(0, count) for count in missing])
 
 
 def row_of(stack: Any, index: int) -> Any:
-    """One of the stacked rows, whose arrays are views."""
+    """Return one of the stacked rows, whose arrays are views."""
     if isinstance(stack, tuple):
-        return type(stack)(*(row_of(field, index) for field in stack))
-    return stack[index] if stack.ndim > 1 or stack.dtype.names else stack[index].item()
+        fields = [row_of(field, index) for field in stack]
+        return type(stack)(*fields)
+    holds_numbers = stack.ndim <= 1 and not stack.dtype.names
+    if holds_numbers:
+        return stack[index].item()
+    return stack[index]
 
 
 def rows_of(stack: Any, indices: np.ndarray) -> Any:
-    """A new stack of these rows, which may repeat."""
+    """Return a new stack of these rows, which may repeat."""
     if isinstance(stack, tuple):
-        return type(stack)(*(rows_of(field, indices) for field in stack))
+        fields = [rows_of(field, indices) for field in stack]
+        return type(stack)(*fields)
     return stack[indices]
 
 
 def set_row(stack: Any, index: int, row: Any) -> None:
+    """Copy a row into the stack."""
     if isinstance(stack, tuple):
         for field, value in zip(stack, row, strict=True):
             set_row(field, index, value)
@@ -61,28 +66,58 @@ def set_row(stack: Any, index: int, row: Any) -> None:
         stack[index] = row
 
 
-def _row_type(stack: Any) -> Any:
-    if isinstance(stack, Reference):
-        return Reference(_row_type(stack.record))
-    if not isinstance(stack, _ARRAY):
-        return types.BaseTuple.from_types([_row_type(field) for field in stack], stack.instance_class)
-    return stack.copy(ndim=stack.ndim - 1) if stack.ndim > 1 else stack.dtype
+def with_row(stack: Any, index: int, row: Any) -> Any:
+    """Return the stack after `set_row`, for a row whose arrays may have other shapes.
+
+    Arrays that have to grow are replaced.
+    """
+    if isinstance(stack, tuple):
+        pairs = zip(stack, row, strict=True)
+        fields = [with_row(field, index, value) for field, value in pairs]
+        return type(stack)(*fields)
+    if stack.ndim > 1 and row.shape != stack.shape[1:]:
+        stack = _padded(stack, (len(stack), *row.shape))
+        row = _padded(row, stack.shape[1:])
+    stack[index] = row
+    return stack
 
 
 @intrinsic
 def row_at(_: Any, stack: Any, index: Any) -> Any:
-    """`row_of` for kernels."""
+    """Return `row_of` the stack, in a kernel."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def row(kind: Any, value: Any) -> Any:
-            if isinstance(kind, Reference):
-                return cgutils.alloca_once_value(builder, row(kind.record, builder.load(value)))
-            if not isinstance(kind, _ARRAY):
-                fields = [row(field, builder.extract_value(value, at)) for at, field in enumerate(kind)]
-                return context.make_tuple(builder, _row_type(kind), fields)
-            getitem = context.get_function(operator.getitem, _row_type(kind)(kind, types.intp))
-            return getitem(builder, (value, values[1]))
+        return _emit_row(context, builder, stack, *values)
 
-        return row(stack, values[0])
+    row_type = _row_type(stack)
+    return row_type(stack, types.intp), emit
 
-    return _row_type(stack)(stack, types.intp), emit
+
+def _row_type(stack_type: Any) -> Any:
+    """Return numba's type for a row of such a stack."""
+    if isinstance(stack_type, Reference):
+        return Reference(_row_type(stack_type.record))
+    if not isinstance(stack_type, _ARRAY):
+        field_types = [_row_type(field_type) for field_type in stack_type]
+        return types.BaseTuple.from_types(field_types, stack_type.instance_class)
+    if stack_type.ndim > 1:
+        return stack_type.copy(ndim=stack_type.ndim - 1)
+    return stack_type.dtype
+
+
+def _emit_row(context: Any, builder: Any, stack_type: Any, stack: Any, index: Any) -> Any:
+    """Emit the instructions that take a row from a reference, an array or a named tuple."""
+    if isinstance(stack_type, Reference):
+        row = _emit_row(context, builder, stack_type.record, builder.load(stack), index)
+        return cgutils.alloca_once_value(builder, row)
+
+    row_type = _row_type(stack_type)
+    if isinstance(stack_type, _ARRAY):
+        getitem = context.get_function(operator.getitem, row_type(stack_type, types.intp))
+        return getitem(builder, (stack, index))
+
+    fields = []
+    for position, field_type in enumerate(stack_type):
+        field = builder.extract_value(stack, position)
+        fields.append(_emit_row(context, builder, field_type, field, index))
+    return context.make_tuple(builder, row_type, fields)
