@@ -8,11 +8,18 @@ import numpy as np
 from .errors import one_of
 from .instance import Instance
 
+_TABLE = Path(__file__).parent / "data" / "instances.txt"
+
 
 @functools.cache
 def _rows() -> dict[str, list[str]]:
-    lines = (Path(__file__).parent / "data" / "instances.txt").read_text().splitlines()
-    return {name: numbers for name, *numbers in map(str.split, lines) if name != "#"}
+    """Return each instance's numbers by its name: the radius, and then x and y of each point."""
+    rows = {}
+    for line in _TABLE.read_text().splitlines():
+        name, *numbers = line.split()
+        if name != "#":
+            rows[name] = numbers
+    return rows
 
 
 def bundled_names() -> tuple[str, ...]:
@@ -36,5 +43,8 @@ def bundled_instance(name: str) -> Instance:
     Example:
         assert bundled_instance("pr76").target_count == 75
     """
-    radius, *coordinates = map(float, _rows()[one_of("a bundled instance", name, _rows())])
-    return Instance(np.reshape(coordinates, (-1, 2)), 3, radius, headings=8, name=name)
+    rows = _rows()
+    one_of("a bundled instance", name, rows)
+    radius, *coordinates = map(float, rows[name])
+    points = np.reshape(coordinates, (-1, 2))
+    return Instance(points, vehicles=3, radius=radius, headings=8, name=name)

@@ -10,7 +10,7 @@ from .instance import Instance
 
 TARGETS = {f"uniform{count}": count for count in (20, 50, 100, 200)}
 BEST_KNOWN = Path(__file__).parent / "data" / "best_known.csv"
-_SIZE = 100
+_SIZE = 100  # instances in a set
 _STREAM = 0x7E575E75  # apart from the small seeds of training
 
 
@@ -27,15 +27,25 @@ def load_test_set(name: str) -> list[tuple[Instance, float]]:
         instance, best_known = load_test_set("uniform20")[0]
     """
     instances = drawn_instances(name)
-    best_known = dict(csv.reader(BEST_KNOWN.read_text().splitlines()))
+    lines = BEST_KNOWN.read_text().splitlines()
+    best_known = dict(csv.reader(lines))
     return [(instance, float(best_known[instance.name])) for instance in instances]
 
 
 def drawn_instances(name: str) -> list[Instance]:
-    """The depot and the targets are uniform in the unit square."""
-    targets, instances = TARGETS[one_of("test_set", name, TARGETS)], []
+    """Return the instances of a test set, whose depot and targets are uniform in the unit square."""
+    one_of("test_set", name, TARGETS)
+    instances = []
     for number in range(1, _SIZE + 1):
-        # NumPy promises that raw bits stay the same in every release, but not that its floats do.
-        bits = np.random.PCG64([_STREAM, targets, number]).random_raw((targets + 1, 2))
-        instances.append(Instance((bits >> 11) / 2**53, 3, 0.05, headings=8, name=f"{name}-{number}"))
+        points = _drawn_points(TARGETS[name], number)
+        instance = Instance(points, vehicles=3, radius=0.05, headings=8, name=f"{name}-{number}")
+        instances.append(instance)
     return instances
+
+
+def _drawn_points(target_count: int, number: int) -> np.ndarray:
+    # NumPy promises that raw bits stay the same in every release, but not that its floats do.
+    generator = np.random.PCG64([_STREAM, target_count, number])
+    bits = generator.random_raw((target_count + 1, 2))
+    top_53_bits = bits >> 11
+    return top_53_bits / 2**53

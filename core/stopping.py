@@ -8,32 +8,43 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
 _POLL_SECONDS = 0.25
-_responses: list[Callable[[], None]] = []  # of the open blocks below, innermost last
+_STDOUT, _STDERR = 1, 2  # file descriptors
+_responses: list[Callable[[], None]] = []  # of the open `_responding` blocks, innermost last
+
+
+def _is_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
 
 
 @contextmanager
 def handling(handlers: Mapping[Any, Callable[..., Any]]) -> Iterator[None]:
     """Handle these signals within the block. Only the main thread can, so elsewhere this does nothing."""
-    handlers = handlers if threading.current_thread() is threading.main_thread() else {}
-    usual = {number: signal.signal(number, handler) for number, handler in handlers.items()}
+    usual_handlers = {}
+    if _is_main_thread():
+        for number, handler in handlers.items():
+            usual_handlers[number] = signal.signal(number, handler)
     try:
         yield
     finally:
-        for number, handler in usual.items():
-            signal.signal(number, handler)
+        for number, usual_handler in usual_handlers.items():
+            signal.signal(number, usual_handler)
 
 
 @contextmanager
 def _responding(response: Callable[[], None]) -> Iterator[None]:
+    """Within the block, call `response` at the first Ctrl-C, or at a signal that acts as one."""
+    if not _is_main_thread():
+        yield
+        return
+
     def first_ctrl_c(*_: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         _respond()
 
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    is_usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    with handling({signal.SIGINT: first_ctrl_c} if is_usual else {}):
+    handlers = {}
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        handlers[signal.SIGINT] = first_ctrl_c
+    with handling(handlers):
         _responses.append(response)
         try:
             yield
@@ -42,6 +53,7 @@ def _responding(response: Callable[[], None]) -> Iterator[None]:
 
 
 def _respond() -> None:
+    """Call the response of every open block. If there is none, raise as Ctrl-C usually does."""
     if not _responses:
         raise KeyboardInterrupt
     for response in _responses:
@@ -74,7 +86,7 @@ class _TimeIsUp(BaseException):
 @contextmanager
 def broken_off_when(is_over: Callable[[], bool]) -> Iterator[None]:
     """End the block once `is_over` says so, for code that would never ask. Windows has no timer for this."""
-    if not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
+    if not hasattr(signal, "setitimer") or not _is_main_thread():
         yield
         return
 
@@ -92,20 +104,26 @@ def broken_off_when(is_over: Callable[[], bool]) -> Iterator[None]:
 
 
 def ending_signals() -> list[int]:
-    return [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    """Return SIGTERM and SIGHUP, as far as this system has them."""
+    names = [name for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    return [getattr(signal, name) for name in names]
 
 
 @contextmanager
 def signals_act_as_ctrl_c() -> Iterator[list[int]]:
-    """Yields the signals received. Only the first counts, as launchers and shells often send several."""
+    """Treat the ending signals as Ctrl-C within the block, and yield the list of those received.
+
+    Only the first counts, as launchers and shells often send several.
+    """
     received: list[int] = []
-    terminals = [stream for stream in (1, 2) if os.isatty(stream)]
+    terminals = [stream for stream in (_STDOUT, _STDERR) if os.isatty(stream)]
 
     def stop(number: int, _: object) -> None:
         # Writing to a terminal that has closed would raise before the result is saved.
         for stream in terminals:
             if not os.isatty(stream):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+                null_device = os.open(os.devnull, os.O_WRONLY)
+                os.dup2(null_device, stream)
         received.append(number)
         if len(received) == 1:
             _respond()

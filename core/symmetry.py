@@ -1,13 +1,13 @@
 """The rotations and reflections of an instance that leave the length of every order as it is."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .errors import whole_number
-from .fleet import Base
+from .fleet import Base, Vehicle
 from .instance import Instance
 from .zones import Zone
 
@@ -15,44 +15,82 @@ _MOST_SYMMETRIES = 1024
 
 
 def symmetric_instances(instance: Instance, count: int) -> Iterator[Instance]:
-    """The instance itself and `count - 1` images: each rotation that keeps the grid, with its mirror image.
+    """Return the instance itself and `count - 1` augmentations of it.
 
-    Half and quarter turns come first, as they keep the field upright.
+    They are each rotation that keeps the grid of headings, with its reflection. Half and quarter turns come
+    first, as they keep the field upright.
     """
-    if instance.radius == 0:  # there is no grid to keep
-        turns = 4 * math.ceil(whole_number("symmetries", count, 1, _MOST_SYMMETRIES) / 8)
+    if instance.radius == 0:  # there is no grid to keep, so take enough sets of four, with their reflections
+        count = whole_number("symmetries", count, 1, _MOST_SYMMETRIES)
+        rotations = 4 * math.ceil(count / 8)
     else:
-        turns = len(instance.grid_deg)
-        whole_number(f"symmetries, with {turns} headings,", count, 1, 2 * turns)
-    steps = sorted(range(turns), key=lambda step: -math.gcd(step, turns))
-    images = [(360 * step / turns, is_mirrored) for step in steps for is_mirrored in (False, True)]
-    return (_image(instance, *image) if any(image) else instance for image in images[:count])
+        rotations = len(instance.grid_deg)
+        whole_number(f"symmetries, with {rotations} headings,", count, 1, 2 * rotations)
+
+    depot = instance.points[0]
+    symmetries = []
+    for step in sorted(range(rotations), key=lambda step: -math.gcd(step, rotations)):
+        degrees = 360 * step / rotations
+        symmetries.append(_Symmetry(depot, degrees, is_mirrored=False))
+        symmetries.append(_Symmetry(depot, degrees, is_mirrored=True))
+    return (symmetry.instance(instance) for symmetry in symmetries[:count])
 
 
-def _image(instance: Instance, degrees: float, is_mirrored: bool) -> Instance:
-    """Mirrored in the x axis if asked, and then turned. The depot stays where it is."""
-    sign, origin = -1 if is_mirrored else 1, instance.points[0]
-    cosine, sine = (round(part(math.radians(degrees)), 15) for part in (math.cos, math.sin))
-    matrix = np.array([[cosine, sine], [-sign * sine, sign * cosine]])
+@dataclass(frozen=True)
+class _Symmetry:
+    """A reflection in the x axis if asked, and then a rotation. The centre stays where it is.
 
-    def moved(places: object) -> np.ndarray:
-        return (np.asarray(places) - origin) @ matrix + origin
+    Each method returns its argument as it is afterwards.
+    """
 
-    def base(old: Base) -> Base:
-        x, y = moved((old.x, old.y))
-        return replace(old, x=x, y=y, heading_deg=sign * old.heading_deg + degrees)
+    centre: np.ndarray
+    degrees: float
+    is_mirrored: bool
 
-    def zone(old: Zone) -> Zone:
-        if old.circle:
-            return replace(old, circle=(*moved(old.circle[:2]), old.circle[2]))
-        return replace(old, polygon=moved(old.polygon).tolist())
+    @property
+    def sign(self) -> int:
+        return -1 if self.is_mirrored else 1
 
-    return replace(
-        instance,
-        points=moved(instance.points),
-        depot_heading_deg=sign * instance.depot_heading_deg + degrees,
-        wind=tuple(instance.wind @ matrix),
-        zones=list(map(zone, instance.zones)),
-        fleet=[replace(one, start=base(one.start), end=one.end and base(one.end)) for one in instance.fleet],
-        lat_lon=None,
-    )
+    @property
+    def matrix(self) -> np.ndarray:
+        """What a row (x, y) is multiplied by. Rounding makes quarter turns exact."""
+        angle = math.radians(self.degrees)
+        cosine = round(math.cos(angle), 15)
+        sine = round(math.sin(angle), 15)
+        return np.array([[cosine, sine], [-self.sign * sine, self.sign * cosine]])
+
+    def instance(self, instance: Instance) -> Instance:
+        if self.degrees == 0 and not self.is_mirrored:
+            return instance
+        return replace(
+            instance,
+            points=self.points(instance.points),
+            depot_heading_deg=self.heading(instance.depot_heading_deg),
+            wind=tuple(instance.wind @ self.matrix),
+            zones=[self.zone(zone) for zone in instance.zones],
+            fleet=[self.vehicle(vehicle) for vehicle in instance.fleet],
+            lat_lon=None,
+        )
+
+    def points(self, points: Sequence | np.ndarray) -> np.ndarray:
+        offsets = np.asarray(points) - self.centre
+        return offsets @ self.matrix + self.centre
+
+    def heading(self, heading_deg: float) -> float:
+        return self.sign * heading_deg + self.degrees
+
+    def zone(self, zone: Zone) -> Zone:
+        if zone.circle:
+            *centre, radius = zone.circle
+            x, y = self.points(centre)
+            return replace(zone, circle=(x, y, radius))
+        return replace(zone, polygon=self.points(zone.polygon).tolist())
+
+    def vehicle(self, vehicle: Vehicle) -> Vehicle:
+        start = self.base(vehicle.start)
+        end = None if vehicle.end is None else self.base(vehicle.end)
+        return replace(vehicle, start=start, end=end)
+
+    def base(self, base: Base) -> Base:
+        x, y = self.points((base.x, base.y))
+        return replace(base, x=x, y=y, heading_deg=self.heading(base.heading_deg))

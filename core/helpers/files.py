@@ -4,14 +4,14 @@ import hashlib
 import os
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
 
 
 def check_writable(path: str | Path) -> None:
-    """Raise now if `path` could not be written later. Makes its folder if need be."""
+    """Raise now if `path` could not be written later. Make its folder if need be."""
     path = Path(path)
     with naming_the_cause(path):
         if path.is_dir():
@@ -27,19 +27,24 @@ def check_writable(path: str | Path) -> None:
         probe(folder)
 
 
+def unique_name() -> str:
+    """Return random letters and digits, for the name of a scratch file."""
+    return uuid.uuid4().hex[:12]
+
+
 def probe(folder: Path) -> None:
     """Raise OSError unless a file can be made there. On Windows, `tempfile` would try for hours instead."""
-    path = folder / f".{uuid.uuid4().hex[:12]}.probe"
+    path = folder / f".{unique_name()}.probe"
     path.touch(exist_ok=False)
     path.unlink()
 
 
 @contextmanager
 def atomic_path(path: str | Path) -> Iterator[Path]:
-    """A scratch path with the same suffix, which replaces `path` once the block has written it."""
+    """Yield a scratch path with the same suffix, which replaces `path` once the block has written it."""
     check_writable(path)
     final = Path(path).resolve()
-    scratch = final.with_name(f".{uuid.uuid4().hex[:12]}.partial{final.suffix}")
+    scratch = final.with_name(f".{unique_name()}.partial{final.suffix}")
     try:
         with naming_the_cause(path):
             yield scratch
@@ -57,14 +62,17 @@ def write_text(path: str | Path, text: str) -> None:
 
 
 def file_digest(path: str | Path) -> str | None:
-    """SHA-256, or None if the file cannot be read."""
-    with suppress(OSError):
-        return hashlib.sha256(Path(path).read_bytes()).hexdigest()
-    return None
+    """Return the file's SHA-256, or None if it cannot be read."""
+    try:
+        content = Path(path).read_bytes()
+    except OSError:
+        return None
+    return hashlib.sha256(content).hexdigest()
 
 
 @contextmanager
 def naming_the_cause(path: str | Path) -> Iterator[None]:
+    """Turn an OSError from the block into an InputError that says why `path` cannot be written."""
     try:
         yield
     except OSError as error:

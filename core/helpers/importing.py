@@ -4,24 +4,30 @@ import importlib
 import importlib.util
 import sys
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from ..errors import InputError, nearest
 
 
 def own_name(name: str) -> str:
-    """Without its file or module."""
-    return name.rpartition(":")[2]
+    """Return the name without its file or module."""
+    _, _, attribute = name.rpartition(":")
+    return attribute
 
 
 def source_of(name: object) -> str:
-    """The file or module, or "" for a built-in name."""
-    return str(name).rpartition(":")[0]
+    """Return the name's file or module, or "" for a built-in name."""
+    source, _, _ = str(name).rpartition(":")
+    return source
 
 
 def file_of(name: str) -> Path | None:
+    """Return the name's file, or None if it names a module or is built in."""
     source = source_of(name)
-    return Path(source).resolve() if source.endswith(".py") else None
+    if not source.endswith(".py"):
+        return None
+    return Path(source).resolve()
 
 
 def name_the_same(first: str, second: str) -> bool:
@@ -30,47 +36,76 @@ def name_the_same(first: str, second: str) -> bool:
 
 
 def _origin(name: str) -> Path | str:
-    """A module stands for its file once it is imported. Nothing is imported for this."""
-    module_file = getattr(sys.modules.get(source_of(name)), "__file__", None)
-    return file_of(name) or (Path(module_file).resolve() if module_file else name)
+    """Return the name's file, or else the name. A module has a file only if it is already imported."""
+    path = file_of(name)
+    if path:
+        return path
+    module_file = _file_of_module(source_of(name))
+    if module_file:
+        return Path(module_file).resolve()
+    return name
+
+
+def _file_of_module(module_name: str) -> str:
+    """Return the file of an imported module, or "". Nothing is imported for this."""
+    module = sys.modules.get(module_name)
+    return getattr(module, "__file__", None) or ""
 
 
 def name_of(named_class: type) -> str:
     """Return the name that `named_object` would find a class by."""
-    file = getattr(sys.modules.get(named_class.__module__), "__file__", None) or ""
+    file = _file_of_module(named_class.__module__)
     source = Path(file).resolve() if file.endswith(".py") else named_class.__module__
     return f"{source}:{named_class.__name__}"
 
 
 def named_object(what: str, name: object, kind: str) -> Any:
-    """`what` is such as "policy", and `kind` such as "class", for the messages."""
-    source, _, title = str(name).rpartition(":")
+    """Import and return the object of this name.
+
+    `what` is such as "policy", and `kind` such as "class", for the messages.
+    """
+    source = source_of(name)
     if not source:
         raise InputError(f"the {what} must be given as FILE.py:{kind.upper()}, not {name!r}")
-    path = file_of(str(name))
-    if path and not path.is_file():
-        raise InputError(f"the {what}'s file {source} does not exist")
-    try:
-        module = _module_at(path) if path else importlib.import_module(source)
-    except (ImportError, SyntaxError, TypeError) as error:
-        raise InputError(
-            f"cannot import the {what}'s {'file' if path else 'module'} {source}: {error}"
-        ) from None
-    found = getattr(module, title, None)
-    if found is None or (kind == "class" and not isinstance(found, type)):
-        raise InputError(f"{source} has no {kind} {title}{nearest(title, vars(module).keys() - {title})}")
+    module = _imported_source(what, str(name))
+
+    attribute = own_name(str(name))
+    found = getattr(module, attribute, None)
+    is_wrong_kind = kind == "class" and not isinstance(found, type)
+    if found is None or is_wrong_kind:
+        other_names = vars(module).keys() - {attribute}
+        hint = nearest(attribute, other_names)
+        raise InputError(f"{source} has no {kind} {attribute}{hint}")
     return found
 
 
-def _module_at(path: Path) -> Any:
-    name = f"own_{path.stem}_{hash(path) & 0xFFFFFF:x}"
-    if name not in sys.modules:
-        spec: Any = importlib.util.spec_from_file_location(name, path)
-        sys.modules[name] = importlib.util.module_from_spec(spec)
-        sys.path.append(str(path.parent))  # the file may import its neighbours
-        try:
-            spec.loader.exec_module(sys.modules[name])
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
+def _imported_source(what: str, name: str) -> ModuleType:
+    source = source_of(name)
+    path = file_of(name)
+    if path and not path.is_file():
+        raise InputError(f"the {what}'s file {source} does not exist")
+    try:
+        if path:
+            return _imported_file(path)
+        return importlib.import_module(source)
+    except (ImportError, SyntaxError, TypeError) as error:
+        noun = "file" if path else "module"
+        raise InputError(f"cannot import the {what}'s {noun} {source}: {error}") from None
+
+
+def _imported_file(path: Path) -> ModuleType:
+    """Return the module in a file, which is run only once. A hash tells files of one name apart."""
+    module_name = f"own_{path.stem}_{hash(path) & 0xFFFFFF:x}"
+    if module_name in sys.modules:
+        return sys.modules[module_name]
+
+    spec: Any = importlib.util.spec_from_file_location(module_name, path)
+    module = importlib.util.module_from_spec(spec)
+    sys.modules[module_name] = module
+    sys.path.append(str(path.parent))  # the file may import its neighbours
+    try:
+        spec.loader.exec_module(module)
+    except BaseException:
+        del sys.modules[module_name]
+        raise
+    return sys.modules[module_name]

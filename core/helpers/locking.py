@@ -15,7 +15,10 @@ _log = logging.getLogger(__name__)
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The system holds the lock, so a run that is killed leaves only an empty file behind."""
+    """Keep other runs out of the folder during the block, or raise if one is there.
+
+    The system holds the lock, so a run that is killed leaves only an empty file behind.
+    """
     path = folder / ".lock"
     check_writable(path)
     lock = FileLock(path)

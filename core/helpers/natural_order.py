@@ -6,9 +6,12 @@ from pathlib import Path
 
 
 def in_natural_order(paths: Iterable[Path]) -> list[Path]:
-    return sorted(paths, key=lambda path: (_words_and_numbers(path.stem), path.name))
+    """Return the paths sorted by name, where a run of digits counts as a number."""
+    return sorted(paths, key=_sort_key)
 
 
-def _words_and_numbers(name: str) -> list[str | int]:
-    parts = re.split(r"([0-9]+)", name.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+def _sort_key(path: Path) -> tuple[list[str | int], str]:
+    parts: list[str | int] = list(re.split(r"([0-9]+)", path.stem.casefold()))
+    for index in range(1, len(parts), 2):  # words and numbers alternate
+        parts[index] = int(parts[index])
+    return parts, path.name

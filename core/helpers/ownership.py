@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 from ..errors import InputError
@@ -26,40 +25,55 @@ _MARKS = {
     "train": rb"(?ms)\A(?=.*^hparams:)(?=.*^resume: )(?=.*^devices: )",
     "evaluate": rb"(?ms)\A(?=.*^random_instances: )(?=.*^cluster: )(?=.*^tables:)",
 }
-_WINDOW = 2**16
+_WINDOW = 2**16  # the bytes at each end of a file that are searched
 
 
 def is_own(path: Path, kind: str) -> bool:
-    with suppress(OSError), path.open("rb") as file:
+    """Tell whether this program wrote the file, as one of that kind."""
+    try:
+        ends = _start_and_end(path)
+    except OSError:
+        return False
+    return re.search(_MARKS[kind], ends) is not None
+
+
+def _start_and_end(path: Path) -> bytes:
+    with path.open("rb") as file:
         start = file.read(_WINDOW)
-        file.seek(max(len(start), path.stat().st_size - _WINDOW))
-        return re.search(_MARKS[kind], start + file.read()) is not None
-    return False
+        size = path.stat().st_size
+        file.seek(max(len(start), size - _WINDOW))
+        return start + file.read()
 
 
 def check_replaceable(path: str | Path, kind: str) -> None:
     """Raise unless `path` is new, empty, or this program's own file of that kind."""
     check_writable(path)
-    if Path(path).exists() and Path(path).stat().st_size and not is_own(Path(path), kind):
+    file = Path(path)
+    has_content = file.exists() and file.stat().st_size > 0
+    if has_content and not is_own(file, kind):
         raise foreign(path)
 
 
 def foreign(path: str | Path) -> InputError:
+    """Return the error for a file that this command did not write."""
     remedy = "move it, or write elsewhere"
     return InputError(f"{path} would be overwritten, and is not from this command: {remedy}")
 
 
-def same_file(one: str | Path, other: str | Path) -> bool:
-    """Also through links, and where names ignore case."""
-    with suppress(OSError):
-        return Path(one).samefile(other)
-    return Path(one).resolve() == Path(other).resolve()
+def same_file(first: str | Path, second: str | Path) -> bool:
+    """Tell whether two paths lead to one file, also through links, and where names ignore case."""
+    try:
+        return Path(first).samefile(second)
+    except OSError:
+        return Path(first).resolve() == Path(second).resolve()
 
 
 def check_apart(outputs: Iterable[str | Path | None], inputs: Iterable[str | Path | None]) -> None:
     """Raise if an output is also an input, or another output."""
     taken = [path for path in inputs if path and Path(path).is_file()]
-    for output in filter(None, outputs):
+    for output in outputs:
+        if not output:
+            continue
         if any(same_file(output, path) for path in taken):
             raise InputError(f"{output} is named twice, and would be overwritten: choose another name")
         taken.append(output)

@@ -9,19 +9,27 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]
 
 
 def readable(length: float) -> str:
-    """A length with two decimals, or with four significant digits if it is small."""
-    return f"{length:,.2f}" if length >= 10 or length == 0 else f"{length:#.4g}"
+    """Return a length with two decimals, or with four significant digits if it is small."""
+    if length >= 10 or length == 0:
+        return f"{length:,.2f}"
+    return f"{length:#.4g}"
 
 
 def duration(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60:02} min {rest:02} s"
-    return f"{minutes} min {rest:02} s" if minutes else f"{seconds:.1f} s"
+    """Return a time such as "1 h 02 min 03 s", "2 min 03 s" or "3.4 s"."""
+    whole_minutes, rest = divmod(round(seconds), 60)
+    if whole_minutes >= 60:
+        hours, minutes = divmod(whole_minutes, 60)
+        return f"{hours} h {minutes:02} min {rest:02} s"
+    if whole_minutes:
+        return f"{whole_minutes} min {rest:02} s"
+    return f"{seconds:.1f} s"
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    """Return the number with its noun, as in "1 target" and "2 targets"."""
+    ending = "" if number == 1 else "s"
+    return f"{number:,} {noun}{ending}"
 
 
 def listed(words: Sequence[str], most: int = 200) -> str:
@@ -34,20 +42,25 @@ def listed(words: Sequence[str], most: int = 200) -> str:
 
 
 def printable(text: str) -> str:
-    """One line, without the control characters that a terminal would obey or XML would reject."""
+    """Return one line, without the control characters that a terminal would obey or XML would reject."""
     return _CONTROL.sub(" ", text)
 
 
-def _inert(text: str) -> str:
-    """Text for a CSV cell, marked with an apostrophe where a spreadsheet would run it as a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in ("\t", "\r") else text
-
-
 def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> str:
-    """A table in which no text can run as a formula. Missing values are left blank."""
+    """Return a table in which no text can run as a formula. Missing values are left blank."""
     table = io.StringIO()
     writer = csv.DictWriter(table, columns, extrasaction="ignore")
     writer.writeheader()
     for row in rows:
-        writer.writerow({key: _inert(cell) if isinstance(cell, str) else cell for key, cell in row.items()})
+        writer.writerow({column: _escaped_cell(cell) for column, cell in row.items()})
     return table.getvalue()
+
+
+def _escaped_cell(cell: object) -> object:
+    """Return a CSV cell, marked with an apostrophe where a spreadsheet would run it as a formula."""
+    if not isinstance(cell, str):
+        return cell
+    is_formula = cell.lstrip().startswith(("=", "+", "-", "@"))
+    if is_formula or cell.startswith(("\t", "\r")):
+        return f"'{cell}"
+    return cell
