@@ -20,7 +20,8 @@ def test_dubins_lengths_in_closed_form(goal, length):
 
 
 def across_the_first_track(plan, shape):
-    x, y = (plan["tours"][0]["visits"][0][key] for key in "xy")
+    visit = plan["tours"][0]["visits"][0]
+    x, y = visit["x"], visit["y"]
     outline = [x, y, 5] if shape == "circle" else [[x - 5, y - 5], [x + 5, y - 5], [x, y + 5]]
     plan["instance"]["zones"] = [{"kind": "keep-out", shape: outline}]
     plan["instance"]["clearance"] = 0
@@ -41,7 +42,8 @@ def across_the_first_track(plan, shape):
     ],
 )
 def test_a_spoilt_plan_fails(version, spoil):
-    check, path = (checked_makespan, checked_duration)[version - 1], DATA / f"plan-v{version}.json"
+    check = checked_makespan if version == 1 else checked_duration
+    path = DATA / f"plan-v{version}.json"
     plan = json.loads(path.read_bytes())
     assert check(path) == pytest.approx(plan.get("duration", plan["makespan"]))
     spoil(plan)

@@ -14,7 +14,8 @@ from dubins_mtsp.planner import read_instance, solve
 
 @pytest.fixture(scope="module")
 def plan():
-    return solve(random_instance(0, 6, 8, headings=7, depot_heading_deg=20, speed=3), "sweep")
+    instance = random_instance(0, targets=6, vehicles=8, headings=7, depot_heading_deg=20, speed=3)
+    return solve(instance, "sweep")
 
 
 def test_a_plan_survives_its_file_whole(plan):
@@ -25,7 +26,8 @@ def test_a_plan_survives_its_file_whole(plan):
 @pytest.mark.parametrize("version", [2, 3])
 def test_a_stored_plan_with_paths_opens_whole(version):
     path = ROOT / "tests" / "data" / f"plan-v{version}.json"
-    stored, again = json.loads(path.read_text()), plan_json(read_plan(path))
+    stored = json.loads(path.read_text())
+    again = plan_json(read_plan(path))
     assert again["instance"] == stored["instance"]
     assert again["duration"] == pytest.approx(stored["duration"], rel=1e-12)
     for key in ("path", "vehicle", "launch"):
@@ -34,8 +36,8 @@ def test_a_stored_plan_with_paths_opens_whole(version):
 
 def test_a_stored_version_1_plan_opens_whole():
     path = ROOT / "tests" / "data" / "plan-v1.json"
-    stored, plan = json.loads(path.read_text()), read_plan(path)
-    again = plan_json(plan)
+    stored = json.loads(path.read_text())
+    again = plan_json(read_plan(path))
     assert again["makespan"] == pytest.approx(stored.pop("makespan"), rel=1e-12)
     assert [tour["visits"] for tour in again["tours"]] == [tour["visits"] for tour in stored.pop("tours")]
     assert {key: again[key] for key in stored} == stored
@@ -44,16 +46,16 @@ def test_a_stored_version_1_plan_opens_whole():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda d: d.update(version=4), "version 4"),
-        (lambda d: d.update(format="other"), "not a dubins-mtsp plan"),
-        (lambda d: d.update(makespan=0.1), "makespan is given as 0.1"),
-        (lambda d: d.update(lower_bound=99), "exceeds"),
-        (lambda d: d["tours"].pop(), "7 tours for 8 vehicles"),
-        (lambda d: d["tours"][0]["visits"].clear(), "visited 0 times"),
-        (lambda d: d["tours"][0]["visits"][0].update(id="nowhere"), "'nowhere'"),
-        (lambda d: d["tours"][0]["visits"][0].update(heading_deg=1), "length of tour 1"),
-        (lambda d: d["instance"]["targets"][0].update(x="3"), "x of '2'"),
-        (lambda d: d["instance"].pop("depot"), "depot"),
+        (lambda document: document.update(version=4), "version 4"),
+        (lambda document: document.update(format="other"), "not a dubins-mtsp plan"),
+        (lambda document: document.update(makespan=0.1), "makespan is given as 0.1"),
+        (lambda document: document.update(lower_bound=99), "exceeds"),
+        (lambda document: document["tours"].pop(), "7 tours for 8 vehicles"),
+        (lambda document: document["tours"][0]["visits"].clear(), "visited 0 times"),
+        (lambda document: document["tours"][0]["visits"][0].update(id="nowhere"), "'nowhere'"),
+        (lambda document: document["tours"][0]["visits"][0].update(heading_deg=1), "length of tour 1"),
+        (lambda document: document["instance"]["targets"][0].update(x="3"), "x of '2'"),
+        (lambda document: document["instance"].pop("depot"), "depot"),
     ],
 )
 def test_a_damaged_plan_is_refused_with_the_cause(plan, damage, message):
@@ -87,8 +89,9 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else():
     ],
 )
 def test_an_instance_is_checked_on_construction(changes, message):
+    arguments = {"points": [[0, 0], [1, 1]], "vehicles": 1, "radius": 1} | changes
     with pytest.raises(InputError, match=message):
-        Instance(**{"points": [[0, 0], [1, 1]], "vehicles": 1, "radius": 1} | changes)
+        Instance(**arguments)
 
 
 @pytest.mark.parametrize("name", bundled_names())
@@ -101,12 +104,12 @@ def test_bundled_points_are_tsplibs(name):
 @pytest.mark.parametrize("name", bundled_names())
 def test_the_best_known_plans_are_true_plans_for_the_benchmark(name):
     path = ROOT / "benchmarks" / "stored" / "best_plans" / f"{name}.json"
-    plan, instance = read_plan(path), bundled_instance(name)
+    plan = read_plan(path)
+    instance = bundled_instance(name)
     assert (plan.instance.points == instance.points).all()
-    assert (plan.instance.radius, plan.instance.vehicles, plan.instance.depot_heading_deg) == (
-        instance.radius,
-        3,
-        0,
-    )
-    assert all(heading % 45 == 0 for tour in plan.tours for heading in tour.headings_deg)
+    assert plan.instance.radius == instance.radius
+    assert plan.instance.vehicles == 3
+    assert plan.instance.depot_heading_deg == 0
+    for tour in plan.tours:
+        assert all(heading % 45 == 0 for heading in tour.headings_deg)
     assert checked_makespan(path) == pytest.approx(plan.makespan)

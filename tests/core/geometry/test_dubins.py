@@ -1,5 +1,6 @@
 import csv
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -15,15 +16,18 @@ def random_legs(count):
     random = np.random.default_rng(0)
     for _ in range(count):
         start, goal = random.uniform([-3, -3, 0], [3, 3, math.tau], (2, 3))
-        yield start, goal, 10 ** random.uniform(-1.5, 0.7)
+        radius = 10 ** random.uniform(-1.5, 0.7)
+        yield start, goal, radius
 
 
 def test_lengths_and_words_match_pydubins():
     with shared("benchmarks/dubins_lengths.csv").open() as file:
-        for *numbers, word, length in list(csv.reader(file))[1:]:
-            values = list(map(float, numbers))
-            path = shortest_path(values[:3], values[3:6], values[6])
-            assert (path.word, path.length) == (word, pytest.approx(float(length), rel=1e-9))
+        _, *rows = csv.reader(file)
+    for *numbers, word, length in rows:
+        x0, y0, heading0, x1, y1, heading1, radius = map(float, numbers)
+        path = shortest_path((x0, y0, heading0), (x1, y1, heading1), radius)
+        assert path.word == word
+        assert path.length == pytest.approx(float(length), rel=1e-9)
 
 
 def test_lengths_match_ompl():
@@ -33,7 +37,9 @@ def test_lengths_match_ompl():
         space = base.DubinsStateSpace(radius)
         states = space.allocState(), space.allocState()
         for state, (x, y, heading) in zip(states, (start, goal), strict=True):
-            state.setX(x), state.setY(y), state.setYaw(heading)
+            state.setX(x)
+            state.setY(y)
+            state.setYaw(heading)
         path = shortest_path(start, goal, radius)
         words.add(path.word)
         assert path.length == pytest.approx(space.distance(*states), rel=1e-9)
@@ -67,7 +73,8 @@ def test_segments_lead_to_the_goal_and_samples_end_exactly_on_it():
         assert (x, y, math.cos(heading - goal[2])) == pytest.approx((*goal[:2], 1), abs=1e-9)
         poses = path.sample(0.02)
         assert (poses[[0, -1]] == [start, goal]).all()
-        assert np.hypot(*np.diff(poses[:, :2], axis=0).T).sum() == pytest.approx(path.length, rel=1e-4)
+        chords = np.linalg.norm(np.diff(poses[:, :2], axis=0), axis=1)
+        assert chords.sum() == pytest.approx(path.length, rel=1e-4)
 
 
 def test_radius_zero_is_a_straight_line():
@@ -82,22 +89,28 @@ def test_a_bad_radius_is_refused(radius):
         shortest_path((0, 0, 0), (1, 1, 1), radius)
 
 
-LATTICE = np.array([(x, y) for x in range(4) for y in range(4)] + [(1, 1)], float)
+def instances_for_the_vector_kernel():
+    for headings in (1, 5, 8, 12, 17):
+        yield random_instance(headings, 12, 1, 0.2, headings=headings, depot_heading_deg=33)
+    for radius in (1e-5, 30):
+        yield random_instance(1, 12, 1, radius)
+    # On a lattice, many legs lie exactly on a jump of the length.
+    lattice = np.array([*product(range(4), repeat=2), (1, 1)], float)
+    for offset, radius in product((0, 3e6), (0.5, 1, 2)):
+        yield Instance(lattice + offset, 1, radius)
 
 
-@pytest.mark.parametrize("build", [build_costs, lambda one: cached_costs(one, one.grid_deg, legs_per_node=1)])
-@pytest.mark.parametrize(
-    "instance",
-    [
-        *(random_instance(h, 12, 1, 0.2, headings=h, depot_heading_deg=33) for h in (1, 5, 8, 12, 17)),
-        *(random_instance(1, 12, 1, radius) for radius in (1e-5, 30)),
-        # On a lattice, many legs lie exactly on a jump of the length.
-        *(Instance(LATTICE + offset, 1, radius) for offset in (0, 3e6) for radius in (0.5, 1, 2)),
-    ],
-)
+def costs_with_a_tiny_cache(instance):
+    return cached_costs(instance, instance.grid_deg, legs_per_node=1)
+
+
+@pytest.mark.parametrize("build", [build_costs, costs_with_a_tiny_cache])
+@pytest.mark.parametrize("instance", list(instances_for_the_vector_kernel()))
 def test_the_vector_kernel_agrees_with_the_scalar_geometry(instance, build):
-    costs, exact = build(instance), np.roll(exact_table(instance), -1, axis=(0, 1))
+    costs = build(instance)
+    exact = np.roll(exact_table(instance), -1, axis=(0, 1))  # the depot's node comes last
     for start, goal in np.ndindex(costs.nodes, costs.nodes):
-        block = costs.blocks[block_offset(costs, 0, start, goal) :][: costs.headings * costs.width]
+        offset = block_offset(costs, 0, start, goal)
+        block = costs.blocks[offset : offset + costs.headings * costs.width]
         lengths = block.reshape(costs.headings, -1)[:, : costs.headings] * costs.scale
         assert np.allclose(lengths, exact[start, goal], rtol=3e-7, atol=1e-8)
