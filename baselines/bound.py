@@ -16,46 +16,72 @@ from .relaxation import least_total_length
 
 MAX_STRAIGHT_LINE_TARGETS = 2000
 _ROUNDING = 1 - 3e-7  # covers the float32 lengths
+_AT_THE_DEPOT = 1e-4  # of the radius: a target this near may need no flight
 
 
 def bound_within(instance: Instance, run: Run) -> float:
-    """The larger of the longest single-target flight and the fleet's least mean length.
+    """Return the larger of the longest single-target flight and the fleet's least mean length.
 
     It is valid however early `run` ends. With continuous headings it rests on straight lines,
     since a bound for any grid could exceed the continuous optimum.
     """
     check_boundable(instance)
     # By the triangle inequality some optimum uses every vehicle, or one per target.
-    fleet = min(instance.vehicles, instance.target_count)
-    total = KDTree(instance.sites.points).query(instance.sites.points, 2)[0][:, 1].sum()
-    table = None if run.is_over() else _table(instance)
+    vehicles = min(instance.vehicles, instance.target_count)
+
+    total = _nearest_neighbour_total(instance.sites.points)
+    table = None if run.is_over() else _leg_table(instance)
     if table is not None:
-        total = max(total, least_total_length(table, fleet, run) * instance.scale)
-    return float(max(_longest_single_flight(instance), total / fleet) * _ROUNDING)
+        relaxed_total = least_total_length(table, vehicles, run) * instance.scale
+        total = max(total, relaxed_total)
+
+    bound = max(_longest_single_flight(instance), total / vehicles)
+    return float(bound * _ROUNDING)
 
 
 def check_boundable(instance: Instance) -> None:
-    if demands := " or ".join(instance.demands):
+    """Raise unless the instance is a plain problem."""
+    if instance.demands:
+        demands = " or ".join(instance.demands)
         raise Refusal(f"the lower bound cannot honour {demands}: do without it, or use exact")
 
 
+def _nearest_neighbour_total(points: np.ndarray) -> float:
+    """Return the sum of each point's distance from the nearest other."""
+    distances, _ = KDTree(points).query(points, 2)
+    return distances[:, 1].sum()  # the nearest of all is the point itself
+
+
 def _longest_single_flight(instance: Instance) -> float:
+    """Return a lower bound on the longest of the flights that each visit one target."""
     if instance.headings != CONTINUOUS:
         costs = cached_costs(instance, instance.grid_deg, legs_per_node=1)
         return longest_round_trip(costs, empty_tours(costs)) * costs.scale
-    # A closed flight's convex hull bends no tighter than the radius, so it is at least a stadium.
-    reach = np.linalg.norm(instance.sites.points - instance.sites.points[0], axis=1).max()
+
+    points = instance.sites.points
     radius = instance.radius
-    return math.tau * radius + 2 * max(0.0, reach - 2 * radius) if reach > 1e-4 * radius else 0.0
+    farthest = np.linalg.norm(points - points[0], axis=1).max()
+    if farthest <= _AT_THE_DEPOT * radius:
+        return 0.0
+    # A closed flight's convex hull bends no tighter than the radius, so it is at least a stadium.
+    straight = max(0.0, farthest - 2 * radius)
+    return math.tau * radius + 2 * straight
 
 
-def _table(instance: Instance) -> np.ndarray | None:
-    """[start, goal, heading, heading] in units of the scale, with the depot last, if one is affordable."""
-    count = len(instance.sites.points)
-    if instance.headings != CONTINUOUS and (costs := build_costs(instance)).dense:
-        blocks = costs.blocks.reshape(costs.nodes, costs.nodes, costs.headings, costs.width)
-        return blocks[:count, :count, :, : costs.headings].astype(float)
+def _leg_table(instance: Instance) -> np.ndarray | None:
+    """Return the lengths [start, goal, start heading, goal heading], if they are affordable.
+
+    They are in units of the scale, and the depot is the last point.
+    """
+    points = instance.sites.points
+    if instance.headings != CONTINUOUS:
+        costs = build_costs(instance)
+        if costs.dense:
+            blocks = costs.blocks.reshape(costs.nodes, costs.nodes, costs.headings, costs.width)
+            count = len(points)
+            return blocks[:count, :count, :, : costs.headings].astype(float)
+
     if instance.target_count > MAX_STRAIGHT_LINE_TARGETS:
         return None
-    points = np.roll(instance.sites.points - instance.sites.points[0], -1, axis=0) / instance.scale
-    return cdist(points, points)[..., None, None]
+    depot_last = np.roll(points - points[0], -1, axis=0) / instance.scale
+    return cdist(depot_last, depot_last)[..., None, None]

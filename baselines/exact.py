@@ -1,12 +1,15 @@
-"""The optimum on the grid of headings, by dynamic programming over subsets of the targets."""
+"""The optimum on the grid of headings, by dynamic programming over subsets of the targets.
 
-import functools
+A subset is a bit mask, in which bit 0 stands for row 1.
+"""
+
 from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
 from ..core.compiled.jit import hot_kernel
+from ..core.engine.costs import Costs
 from ..core.engine.exact_table import exact_table, modelled_table
 from ..core.engine.headings import plan_on_grid
 from ..core.engine.nodes import node_orders
@@ -17,117 +20,218 @@ from ..core.fleet import first_of_each_role
 from ..core.instance import Instance, with_sorties
 from ..core.plan import Plan, Tour
 from ..core.run import Run
-from .exact_sorties import best_sorties, plan_of_sorties
-from .splits import best_split, slices, up_to
+from .exact_sorties import Flight, best_sorties, plan_of_sorties
+from .options import SweepOptions
+from .splits import cheapest_split, least_makespan, slices, up_to
 from .sweep import sweep
 
-MAX_TARGETS, MAX_TARGETS_WITH_LAUNCHES = 20, 8
+MAX_TARGETS = 20
+MAX_TARGETS_WITH_LAUNCHES = 8
 MAX_BYTES = 1.5 * 2**30
+
+_BYTES_PER_PATH = 8
+_HEADING_PAIRS_PER_SLICE = 2**18
+_SAME_MAKESPAN = 1 + 1e-12
+_QUICK_EFFORT = 100
+_DEPOT = 0  # its row, and its only heading
 
 
 def exact(instance: Instance, run: Run) -> Plan:
-    """The least objective and, with no launch times, the least total. Stopped, it gives a quick plan."""
-    most = MAX_TARGETS_WITH_LAUNCHES if instance.is_scheduled else MAX_TARGETS
-    if (targets := instance.target_count) > most:
-        remedy = "use search with a bound" if instance.is_plain else "use search"
-        scope = " with launch times" * instance.is_scheduled
-        raise TooLarge(f"exact takes up to {most} targets{scope}, not {targets:,}: {remedy}")
-    # Dubins lengths can be had in float64, which the search's costs are not.
-    costs = None if instance.has_plain_legs else reachable_costs(instance, workers=run.workers)
-    headings = costs.headings if costs else len(instance.grid_deg)
-    if (size := 8 * 2**targets * targets * headings) > MAX_BYTES:
-        raise TooLarge(f"exact would need {size / 2**30:.1f} GiB for {headings} poses at a target: use fewer")
+    """Return the plan with the least objective and, with no launch times, the least total.
+
+    If the run ends first, it returns a quick plan.
+    """
+    _check_target_count(instance)
+    best_tours = _BestTours(instance, run)
     if instance.turnaround is not None:
         first_sorties(instance)  # which names a target that is out of reach
-    leaders, paths = first_of_each_role(instance.aircraft).tolist(), np.empty((2**targets, targets, headings))
 
-    @functools.lru_cache(1)
-    def solved(vehicle: int) -> tuple[np.ndarray, np.ndarray]:
-        """The vehicle's table and its best tour's cost for each subset. `paths` are then its own."""
-        table = modelled_table(costs, vehicle) if costs else exact_table(instance)
-        trips = np.full(2**targets, table[0, 0, 0, 0] if costs else 0.0)
-        for first, stop in slices(2**targets, max(1, 2**18 // headings**2), run):
-            _extend_paths(table, paths, trips, first, stop)
-        return table, trips
-
-    def tours_of(flights: list[tuple[int, int]]) -> list[Tour]:
-        """For pairs of a vehicle and a subset."""
-        tours = [Tour()] * len(flights)
-        for index, (vehicle, subset) in sorted(enumerate(flights), key=lambda row: leaders[row[1][0]]):
-            tours[index] = _tour(instance, solved(leaders[vehicle])[0], paths, subset)
-        return tours
-
+    find_optimum = _optimum_with_launches if instance.needs.launch_times else _optimum
     try:
-        by_leader = {leader: solved(leader)[1] for leader in set(leaders)}
-        trips = [by_leader[leader] for leader in leaders]
-        if instance.is_scheduled:
-            unit = costs.unit if costs else 1 / instance.objective.speeds[0]
-            flights, is_within = best_sorties(instance, [own * unit for own in trips], run)
-            plan = plan_of_sorties(instance, [vehicle for vehicle, _ in flights], tours_of(flights))
-        else:
-            subsets, is_within = _best_subsets(trips, costs.limits if costs else np.empty(0), run)
-            tours = tours_of(list(enumerate(subsets)))
-            orders = node_orders(tours)
-            plan = (
-                plan_on_grid(instance, orders, instance.grid_deg, costs) if costs else Plan(instance, tours)
-            )
+        plan, keeps_endurance = find_optimum(instance, best_tours, run)
     except TimeoutError:
-        return replace(_quick_plan(instance, run.seed), details={"status": "stopped early: not optimal"})
-    status = "optimal" if is_within else "no plan is within every endurance; without them, optimal"
+        plan = _quick_plan(instance, run.seed)
+        return replace(plan, details={"status": "stopped early: not optimal"})
+
+    status = "optimal" if keeps_endurance else "no plan is within every endurance; without them, optimal"
     return replace(plan, lower_bound=plan.objective, details={"status": status})
 
 
+def _check_target_count(instance: Instance) -> None:
+    most = MAX_TARGETS
+    scope = ""
+    if instance.needs.launch_times:
+        most = MAX_TARGETS_WITH_LAUNCHES
+        scope = " with launch times"
+    if instance.target_count > most:
+        remedy = "use search with a bound" if instance.is_plain else "use search"
+        raise TooLarge(f"exact takes up to {most} targets{scope}, not {instance.target_count:,}: {remedy}")
+
+
+class _BestTours:
+    """Each vehicle's best tour of every subset, by the algorithm of Held and Karp.
+
+    Vehicles with the same role share that work. The paths are large, so it holds one role's at a time.
+    """
+
+    def __init__(self, instance: Instance, run: Run) -> None:
+        self._instance = instance
+        self._run = run
+        self._roles = first_of_each_role(instance.aircraft).tolist()
+
+        # Dubins lengths can be had in float64, which the search's costs are not.
+        self.costs: Costs | None = None
+        self._headings = len(instance.grid_deg)
+        if instance.needs.flight_models:
+            self.costs = reachable_costs(instance, workers=run.workers)
+            self._headings = self.costs.headings
+
+        self._paths = self._empty_paths()
+        self._role_of_paths: int | None = None
+        self._table = np.empty(0)  # that role's legs: [start row, goal row, start heading, goal heading]
+
+    def trips(self) -> list[np.ndarray]:
+        """Return each vehicle's cost for every subset. Vehicles with the same role get the same array."""
+        by_role = {role: self._fill_paths(role) for role in set(self._roles)}
+        return [by_role[role] for role in self._roles]
+
+    def tours(self, flights: list[Flight]) -> list[Tour]:
+        """Return the best tour for each flight."""
+        tours = [Tour()] * len(flights)
+        roles = [self._roles[flight.vehicle] for flight in flights]
+        for index in np.argsort(roles, kind="stable").tolist():
+            if roles[index] != self._role_of_paths:
+                self._fill_paths(roles[index])
+            tours[index] = self._tour(flights[index].subset)
+        return tours
+
+    def _empty_paths(self) -> np.ndarray:
+        targets = self._instance.target_count
+        size = _BYTES_PER_PATH * 2**targets * targets * self._headings
+        if size > MAX_BYTES:
+            raise TooLarge(
+                f"exact would need {size / 2**30:.1f} GiB for {self._headings} poses at a target: use fewer"
+            )
+        return np.empty((2**targets, targets, self._headings))
+
+    def _fill_paths(self, role: int) -> np.ndarray:
+        """Make the paths those of this role, and return its best tour's cost for each subset."""
+        if self.costs is None:
+            self._table = exact_table(self._instance)
+            idle_cost = 0.0
+        else:
+            self._table = modelled_table(self.costs, role)
+            idle_cost = self._table[_DEPOT, _DEPOT, _DEPOT, _DEPOT]
+
+        subset_count = len(self._paths)
+        round_trips = np.full(subset_count, idle_cost)
+        slice_size = max(1, _HEADING_PAIRS_PER_SLICE // self._headings**2)
+        for first, stop in slices(1, subset_count, slice_size, self._run):
+            _extend_paths(self._table, self._paths, round_trips, first, stop)
+        self._role_of_paths = role
+        return round_trips
+
+    def _tour(self, subset: int) -> Tour:
+        """Walk the subset's best path back from the depot. Its headings hold for a plain problem only."""
+        rows: list[int] = []
+        headings: list[int] = []
+        row = _DEPOT
+        heading = _DEPOT
+        while subset:
+            members = np.flatnonzero((subset >> np.arange(self._instance.target_count)) & 1)
+            lengths = self._paths[subset, members] + self._table[members + 1, row, :, heading]
+            index, heading = divmod(int(lengths.argmin()), self._headings)
+            target = int(members[index])
+            row = target + 1
+            rows.insert(0, row)
+            headings.insert(0, heading)
+            subset ^= 1 << target
+
+        degrees = np.resize(self._instance.grid_deg, self._headings)
+        return Tour(rows, degrees[headings])
+
+
+def _optimum(instance: Instance, best_tours: _BestTours, run: Run) -> tuple[Plan, bool]:
+    """Return the optimal plan, and whether it keeps the endurances."""
+    costs = best_tours.costs
+    limits = np.empty(0) if costs is None else costs.limits
+    subsets, keeps_endurance = _best_subsets(best_tours.trips(), limits, run)
+
+    flights = [Flight(vehicle, subset) for vehicle, subset in enumerate(subsets)]
+    tours = best_tours.tours(flights)
+    if costs is None:
+        return Plan(instance, tours), keeps_endurance
+    return plan_on_grid(instance, node_orders(tours), instance.grid_deg, costs), keeps_endurance
+
+
+def _optimum_with_launches(instance: Instance, best_tours: _BestTours, run: Run) -> tuple[Plan, bool]:
+    """Return the optimal plan with its launch times, and whether it keeps the endurances."""
+    costs = best_tours.costs
+    seconds_per_unit = 1 / instance.objective.speeds[0] if costs is None else costs.unit
+    seconds = [trips * seconds_per_unit for trips in best_tours.trips()]
+    flights, keeps_endurance = best_sorties(instance, seconds, run)
+
+    vehicles = [flight.vehicle for flight in flights]
+    return plan_of_sorties(instance, vehicles, best_tours.tours(flights)), keeps_endurance
+
+
 def _best_subsets(trips: list[np.ndarray], limits: np.ndarray, run: Run) -> tuple[list[int], bool]:
-    """One for each vehicle, and whether they keep the endurances."""
-    limited = list(map(up_to, trips, limits)) if len(limits) else trips
-    longest = best_split(limited, run, add=False)[0]
-    if not (is_within := bool(longest < np.inf)):
-        limited, longest = trips, best_split(trips, run, add=False)[0]
-    allowed = {id(own): up_to(own, longest * (1 + 1e-12)) for own in limited}
-    return best_split([allowed[id(own)] for own in limited], run, add=True)[1], is_within
+    """Return a subset for each vehicle, and whether they keep the endurances, which are the `limits`."""
+    allowed = trips
+    if len(limits):
+        allowed = [up_to(costs, limit) for costs, limit in zip(trips, limits, strict=True)]
+    makespan = least_makespan(allowed, run)
+    keeps_endurance = bool(makespan < np.inf)
+    if not keeps_endurance:
+        allowed = trips
+        makespan = least_makespan(trips, run)
+
+    # Of the splits with that makespan, take the least total. Like vehicles must go on sharing one array.
+    capped_by_id = {id(costs): up_to(costs, makespan * _SAME_MAKESPAN) for costs in allowed}
+    capped = [capped_by_id[id(costs)] for costs in allowed]
+    return cheapest_split(capped, run), keeps_endurance
 
 
 def _quick_plan(instance: Instance, seed: int) -> Plan:
     if instance.turnaround is None:
-        return sweep(instance, Run(seed), effort=100)
-    days = [day or [np.empty(0, np.int64)] for day in first_sorties(instance)]
-    orders, left_out = list(chain(*days)), np.arange(instance.target_count)
-    orders[0] = np.append(orders[0], np.setdiff1d(left_out, np.concatenate(orders)))
-    return plan_on_grid(with_sorties(instance, list(map(len, days))), orders, instance.grid_deg)
+        return sweep(instance, Run(seed), SweepOptions(effort=_QUICK_EFFORT))
+
+    idle = [np.empty(0, np.int64)]
+    orders_by_vehicle = [orders or idle for orders in first_sorties(instance)]
+    sorties = [len(orders) for orders in orders_by_vehicle]
+    orders = list(chain(*orders_by_vehicle))
+    left_out = np.setdiff1d(np.arange(instance.target_count), np.concatenate(orders))
+    orders[0] = np.append(orders[0], left_out)
+    return plan_on_grid(with_sorties(instance, sorties), orders, instance.grid_deg)
 
 
 @hot_kernel
 def _extend_paths(
     table: np.ndarray, paths: np.ndarray, round_trips: np.ndarray, first: int, stop: int
 ) -> None:
-    """paths[subset, last, heading]: the shortest way from the depot through the subset to that pose."""
+    """Fill in the paths and the round trips of the subsets from `first` to before `stop`.
+
+    paths[subset, last, heading] is the shortest way from the depot through the subset to that pose.
+    """
     _, targets, headings = paths.shape
     for subset in range(first, stop):
         round_trips[subset] = np.inf
         for last in range(targets):
-            if not subset >> last & 1:
+            if not (subset >> last) & 1:
                 continue
-            rest, best = subset ^ (1 << last), paths[subset, last]
-            for b in range(headings):
-                best[b] = np.inf if rest else table[0, last + 1, 0, b]
+            rest = subset ^ (1 << last)
+            best = paths[subset, last]
+            for heading in range(headings):
+                best[heading] = np.inf if rest else table[_DEPOT, last + 1, _DEPOT, heading]
+
             for previous in range(targets):
-                if rest >> previous & 1:
-                    for a in range(headings):
-                        reach, legs = paths[rest, previous, a], table[previous + 1, last + 1, a]
-                        for b in range(headings):
-                            best[b] = min(best[b], reach + legs[b])
-            for b in range(headings):
-                round_trips[subset] = min(round_trips[subset], best[b] + table[last + 1, 0, b, 0])
+                if (rest >> previous) & 1:
+                    for previous_heading in range(headings):
+                        so_far = paths[rest, previous, previous_heading]
+                        legs = table[previous + 1, last + 1, previous_heading]
+                        for heading in range(headings):
+                            best[heading] = min(best[heading], so_far + legs[heading])
 
-
-def _tour(instance: Instance, table: np.ndarray, paths: np.ndarray, subset: int) -> Tour:
-    """Walk the subset's best path back from the depot. Its headings hold for a plain problem only."""
-    rows, headings = [0], [0]
-    while subset:
-        members = np.flatnonzero(subset >> np.arange(instance.target_count) & 1)
-        lengths = paths[subset, members] + table[members + 1, rows[-1], :, headings[-1]]
-        index, heading = divmod(int(lengths.argmin()), lengths.shape[1])
-        rows.append(members[index] + 1)
-        headings.append(heading)
-        subset ^= 1 << int(members[index])
-    return Tour(rows[:0:-1], np.resize(instance.grid_deg, paths.shape[2])[headings[:0:-1]])
+            for heading in range(headings):
+                round_trip = best[heading] + table[last + 1, _DEPOT, heading, _DEPOT]
+                round_trips[subset] = min(round_trips[subset], round_trip)

@@ -10,7 +10,7 @@ from .compiled.threads import available_cores
 from .errors import positive_number, whole_number
 from .plan import Plan
 
-_LEAST_SECONDS = 1e-6
+OnProgress = Callable[[float, float], None]  # of the seconds and the objective
 
 
 @dataclass
@@ -70,7 +70,9 @@ class Run:
     def remaining(self) -> float:
         if self.interrupted.is_set():
             return 0.0
-        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed)
+        if self.time_limit is None:
+            return math.inf
+        return max(0.0, self.time_limit - self.elapsed)
 
     def is_over(self, iterations_done: int | None = None) -> bool:
         """Whether time is up, Ctrl-C was pressed, or `iterations_done` reaches the limit."""
@@ -81,18 +83,88 @@ class Run:
     def record(self, makespan: float) -> None:
         """Note a feasible makespan. Safe from any thread; all but improvements are ignored."""
         with self._lock:
-            if not self.history or makespan < self.history[-1][1]:
-                self.history.append((self.elapsed, float(makespan)))
-                if self.on_progress:
-                    self.on_progress(*self.history[-1])
+            if not is_improvement(self.history, makespan):
+                return
+            seconds = self.elapsed
+            self.history.append((seconds, float(makespan)))
+            if self.on_progress:
+                self.on_progress(seconds, float(makespan))
 
 
-def part_of(run: Run, share: float, start: Plan | None, seconds_per_unit: float = 1.0) -> Run:
-    """A run with a share of this one's iterations and of its remaining time, which reports to it."""
-    return replace(
+def is_improvement(history: list[tuple[float, float]], objective: float) -> bool:
+    """Tell whether the objective is below all that the history holds."""
+    if not history:
+        return True
+    _, best = history[-1]
+    return objective < best
+
+
+@dataclass(frozen=True, kw_only=True)
+class Share:
+    """How much of a run's limits one of its parts gets. A limit that the run lacks, the part lacks too.
+
+    Attributes:
+        time: The share of the time that is left.
+        iterations: The share of the iterations that are left.
+        unspent: The share of the run's iterations that earlier parts have left, as a run does not count them.
+        least_seconds: What the part gets even if the run's time is up.
+    """
+
+    time: float
+    iterations: float
+    unspent: float = 1
+    least_seconds: float = 1e-6
+
+
+def part_of(
+    run: Run,
+    share: Share,
+    *,
+    start: Plan | None = None,
+    on_progress: OnProgress | None = None,
+    may_stop_early: bool = False,
+    same_clock: bool = False,
+) -> Run:
+    """Return a run with a share of this one's limits, and with its seed, its workers and its Ctrl-C.
+
+    Args:
+        run: The whole.
+        share: How much of it the part gets.
+        start: The plan that the part improves.
+        on_progress: Whom the part tells of its improvements, such as `recording_in(run)`.
+        may_stop_early: Whether the part may do so even if the run may not.
+        same_clock: Whether the part goes on with the run's clock and history, in place of new ones.
+            Its share of the time then counts from the run's beginning.
+    """
+    time_limit = run.time_limit
+    if time_limit is not None:
+        seconds = time_limit if same_clock else run.remaining
+        time_limit = max(share.time * seconds, share.least_seconds)
+
+    iterations = run.iterations
+    if iterations:
+        iterations = math.ceil(share.iterations * iterations)
+        iterations = max(1, round(share.unspent * iterations))
+
+    part = replace(
         run,
-        time_limit=run.time_limit and max(share * run.remaining, _LEAST_SECONDS),
-        iterations=run.iterations and math.ceil(share * run.iterations),
+        time_limit=time_limit,
+        iterations=iterations,
         start=start,
-        on_progress=lambda _, objective: run.record(objective * seconds_per_unit),
+        on_progress=on_progress,
+        may_stop_early=may_stop_early or run.may_stop_early,
     )
+    if same_clock:
+        part._began = run._began
+        part._lock = run._lock
+        part.history = run.history
+    return part
+
+
+def recording_in(run: Run, factor: float = 1.0) -> OnProgress:
+    """Return the `on_progress` that records a part's objectives in the run, each times `factor`."""
+
+    def record(_: float, objective: float) -> None:
+        run.record(objective * factor)
+
+    return record

@@ -3,7 +3,7 @@
 from ..core.helpers.text import printable
 from ..core.plan import Plan
 
-_DETAILS = {
+_PHRASES = {
     "status": "{}",
     "ruin": "ruin {}",
     "steps": "steps {}",
@@ -18,5 +18,9 @@ _DETAILS = {
 
 
 def details_text(plan: Plan) -> str:
-    parts = [form.format(plan.details[key]) for key, form in _DETAILS.items() if key in plan.details]
+    """Return one line with those of the plan's details that have a phrase."""
+    parts = []
+    for key, phrase in _PHRASES.items():
+        if key in plan.details:
+            parts.append(phrase.format(plan.details[key]))
     return printable(", ".join(parts))

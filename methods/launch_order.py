@@ -2,7 +2,6 @@
 
 import math
 
-from ..core.engine.sorties import days_of, with_days
 from ..core.plan import Plan
 
 SAME_PLACE = 0.05  # metres
@@ -17,12 +16,17 @@ def flies(plan: Plan, tour: int) -> bool:
 
 def in_launch_order(plan: Plan) -> Plan:
     """Renumber like vehicles by their first launch, so that idle ones come last."""
+    if plan.instance.fleet:
+        return plan
+
     first_launches = [math.inf] * plan.instance.vehicles
-    for tour, vehicle in enumerate(plan.instance.flown_by):
+    for tour, vehicle in enumerate(plan.flown_by):
         if flies(plan, tour):
             first_launches[vehicle] = min(first_launches[vehicle], plan.launches[tour])
-    order = sorted(range(len(first_launches)), key=first_launches.__getitem__)
-    if plan.instance.fleet or order == sorted(order):
+
+    vehicles = list(range(plan.instance.vehicles))
+    order = sorted(vehicles, key=lambda vehicle: first_launches[vehicle])
+    if order == vehicles:
         return plan
-    days = days_of(plan)
-    return with_days(plan, [days[vehicle] for vehicle in order])
+    by_vehicle = plan.tours_by_vehicle()
+    return plan.with_tours_by_vehicle([by_vehicle[vehicle] for vehicle in order])

@@ -14,15 +14,19 @@ from ..core.instance import CONTINUOUS, Instance
 from ..core.plan import Plan, Tour, check_visits
 
 _SAME_HEADING = 1e-6  # degrees
+_BOUND_TOLERANCE = 1e-6  # of the objective
 
 
-def checked_result(instance: Instance, result: Any) -> Plan:
-    """A method may return a plan, or each vehicle's order."""
+def checked_result(instance: Instance, result: object) -> Plan:
+    """Return the plan for what a method returned, which is a plan or each vehicle's order."""
     if not isinstance(result, Plan):
         return plan_of_orders(instance, result)
-    plan = _on_the_grid(replace(result, instance=instance))
-    if (plan.lower_bound or 0) > plan.objective * (1 + 1e-6):
-        raise InputError(f"its lower bound {plan.lower_bound:g} is above its own plan's {plan.objective:g}")
+
+    plan = replace(result, instance=instance)
+    _check_on_the_grid(plan)
+    bound = plan.lower_bound or 0
+    if bound > plan.objective * (1 + _BOUND_TOLERANCE):
+        raise InputError(f"its lower bound {bound:g} is above its own plan's {plan.objective:g}")
     try:
         json.dumps(dict(plan.details), allow_nan=False)
     except (TypeError, ValueError) as error:
@@ -31,54 +35,81 @@ def checked_result(instance: Instance, result: Any) -> Plan:
 
 
 def plan_of_orders(instance: Instance, orders: Any, headings_deg: Any = None) -> Plan:
-    """An order lists rows, and may begin and end with the depot's 0. Vehicles that are left out stay idle."""
-    if not _is_list(orders) or not all(_is_list(order) and all(map(_is_row, order)) for order in orders):
+    """Return the plan that flies these orders, with the given headings or else the best ones.
+
+    An order lists rows, and may begin and end with the depot's 0. Vehicles that are left out stay idle.
+    """
+    _check_orders(instance, orders)
+    orders = [np.trim_zeros(list(order)) for order in orders]
+    idle_count = instance.vehicles - len(orders)
+    if headings_deg is None:
+        return best_headings(instance, orders + [[]] * idle_count)
+
+    tours = _tours_with_headings(orders, headings_deg) + [Tour()] * idle_count
+    check_visits(instance, tours)
+
+    # Each target has one candidate: its given heading.
+    candidates = np.empty((instance.target_count, 1))
+    for order, tour in zip(node_orders(tours), tours, strict=True):
+        candidates[order, 0] = tour.headings_deg
+    plan = plan_on_grid(instance, node_orders(tours), candidates)
+    _check_on_the_grid(plan)
+    return plan
+
+
+def _check_orders(instance: Instance, orders: Any) -> None:
+    if not _is_list(orders) or not all(_is_order(order) for order in orders):
         raise InputError(
             "the tours must be a list of rows of the points for each vehicle, as in [[1, 3], [2]]"
         )
     if len(orders) > instance.vehicles:
         raise InputError(f"there are {len(orders)} tours for {instance.vehicles} vehicles")
-    idle: list = [[]] * (instance.vehicles - len(orders))
-    orders = [np.trim_zeros(list(order)) for order in orders] + idle
-    if headings_deg is None:
-        return best_headings(instance, orders)
-    if not _has_a_heading_for_each(orders, headings_deg, idle):
+
+
+def _tours_with_headings(orders: list[list[int]], headings_deg: Any) -> list[Tour]:
+    if not _has_a_heading_for_each(orders, headings_deg):
         raise InputError("the headings must be a list for each tour, with degrees for each of its targets")
-    headings = []
-    for degrees in [*headings_deg, *idle]:
-        headings.append([finite_number("a heading", value) % 360 for value in degrees])
-    tours = list(map(Tour, orders, headings))
-    check_visits(instance, tours)
-    candidates = np.empty((instance.target_count, 1))
-    for order, degrees in zip(node_orders(tours), headings, strict=True):
-        candidates[order, 0] = degrees
-    return _on_the_grid(plan_on_grid(instance, node_orders(tours), candidates))
+    tours = []
+    for order, given in zip(orders, headings_deg, strict=True):
+        degrees = [finite_number("a heading", value) % 360 for value in given]
+        tours.append(Tour(order, degrees))
+    return tours
 
 
-def _has_a_heading_for_each(orders: list[Any], headings_deg: Any, idle: list[Any]) -> bool:
-    if not _is_list(headings_deg) or not all(map(_is_list, headings_deg)):
+def _has_a_heading_for_each(orders: list[list[int]], headings_deg: Any) -> bool:
+    if not _is_list(headings_deg) or len(headings_deg) != len(orders):
         return False
-    return list(map(len, [*headings_deg, *idle])) == list(map(len, orders))
+    pairs = zip(orders, headings_deg, strict=True)
+    return all(_is_list(given) and len(given) == len(order) for order, given in pairs)
+
+
+def _is_order(value: Any) -> bool:
+    return _is_list(value) and all(_is_row(row) for row in value)
 
 
 def _is_list(value: object) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, list | tuple)
 
 
 def _is_row(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def _on_the_grid(plan: Plan) -> Plan:
-    """Off the grid, a plan would solve an easier problem than the methods beside it."""
+def _check_on_the_grid(plan: Plan) -> None:
+    """Raise for a heading off the grid: the plan would solve an easier problem than the methods beside it."""
     instance = plan.instance
+    if instance.headings == CONTINUOUS or instance.radius == 0:
+        return
+
     step = 360 / len(instance.grid_deg)
-    if instance.headings != CONTINUOUS and instance.radius > 0:
-        headings = target_headings(plan)
-        off = np.flatnonzero(np.abs(headings - step * np.rint(headings / step)) > _SAME_HEADING)
-        if len(off):
-            raise InputError(
-                f"the heading {headings[off[0]]:g} at row {off[0] + 1} is not among the instance's "
-                f"{instance.headings}: leave the headings out, or give headings=continuous"
-            )
-    return plan
+    headings = target_headings(plan)
+    nearest_on_grid = step * np.rint(headings / step)
+    off_grid = np.flatnonzero(np.abs(headings - nearest_on_grid) > _SAME_HEADING)
+    if len(off_grid):
+        node = off_grid[0]
+        raise InputError(
+            f"the heading {headings[node]:g} at row {node + 1} is not among the instance's "
+            f"{instance.headings}: leave the headings out, or give headings=continuous"
+        )

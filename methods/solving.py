@@ -2,22 +2,21 @@
 
 import inspect
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from ..core.compiled.threads import available_cores
-from ..core.engine.headings import refine_headings
 from ..core.engine.reach import check_endurance
-from ..core.errors import InputError, located, nearest
-from ..core.helpers.importing import file_of, named_object, own_name
+from ..core.errors import InputError, nearest
+from ..core.helpers.importing import file_of, named_object
 from ..core.instance import Instance, with_sorties
 from ..core.plan import Plan
 from ..core.run import Run
 from ..core.stopping import ctrl_c_sets
 from .fewest import no_worse_than, with_fewest
 from .launch_order import in_launch_order
-from .outside import checked_result
+from .stages import Stage, run_stages
 from .starts import fitted_start, visiting_tours
 from .table import METHODS, check_honoured, find_method
 
@@ -82,90 +81,85 @@ def solve(
         print(plan.makespan, plan.tours[0].targets)
     """
     if not isinstance(instance, Instance):
-        raise InputError(
-            f"solve needs an Instance, not a {type(instance).__name__}: make one with read_instance"
-        )
+        kind = type(instance).__name__
+        raise InputError(f"solve needs an Instance, not a {kind}: make one with read_instance")
     instance = with_sorties(instance)
     stages = check_request(method, start, options)
-    bound_limit = time_limit or BOUND_SECONDS
+
     has_no_limit = time_limit is None and iterations is None
-    if has_no_limit:
-        time_limit = find_method(method).time_limit
-    workers = available_cores() if workers is None else workers
-    run = Run(seed, time_limit, iterations, workers, None, on_progress, may_stop_early=has_no_limit)
-    for name, _ in stages:
-        check_honoured(name, instance)
-    if bound:
-        from ..baselines.bound import check_boundable  # HiGHS is slow to import
+    run = Run(
+        seed=seed,
+        time_limit=find_method(method).time_limit if has_no_limit else time_limit,
+        iterations=iterations,
+        workers=available_cores() if workers is None else workers,
+        on_progress=on_progress,
+        may_stop_early=has_no_limit,
+    )
+    _check_instance(instance, stages, bound)
 
-        check_boundable(instance)
-    keeps_endurance = instance.objective.counts_endurance or instance.fewest_vehicles
-    if keeps_endurance and instance.turnaround is None:  # sorties get a check that knows of the turns
-        check_endurance(instance)
-
-    def planned(part: Instance, part_run: Run) -> Plan:
-        """With fewer vehicles than the start uses, `--vehicles auto` begins afresh."""
-        limit = part_run.time_limit
-        plan = None
-        if isinstance(start, Plan) and (part is instance or len(visiting_tours(start)) <= part.vehicles):
-            plan = fitted_start(start, part)
-        for index, (name, its_options) in enumerate(stages, 1):
-            part_run.start = plan
-            if limit is not None:
-                part_run.time_limit = limit * index / len(stages)
-            part_run.may_stop_early = has_no_limit or index < len(stages)
-            plan = _run_method(name, part, part_run, its_options)
-        assert plan is not None
-        return plan
-
+    start_plan = start if isinstance(start, Plan) else None
     with ctrl_c_sets(run.interrupted):
-        plan = with_fewest(instance, run, planned) if instance.fewest_vehicles else planned(instance, run)
-        if instance.fewest_vehicles and isinstance(start, Plan):
-            plan = no_worse_than(start, plan, instance)
-    run.record(plan.objective)
-    # Kernels report in float32, which can undercut the true length by a rounding error.
-    history = tuple((seconds, max(value, plan.objective)) for seconds, value in run.history)
-    plan = replace(in_launch_order(plan), seed=seed, seconds=run.elapsed, history=history)
-    if keeps_endurance and any(plan.overruns):
+        plan = _best_plan(stages, instance, run, start_plan)
+    plan = _with_record_of(run, plan)
+    if keeps_endurance(instance) and any(plan.overruns):
         _log.warning("no plan was found that keeps every vehicle within its endurance")
+
     if bound and plan.gap != 0:
-        with ctrl_c_sets(run.interrupted):
-            proven = _bound(plan.instance, Run(time_limit=bound_limit, interrupted=run.interrupted))
-        plan = replace(plan, lower_bound=max(proven, plan.lower_bound or 0.0))
+        plan = _with_lower_bound(plan, run, time_limit or BOUND_SECONDS)
     if run.interrupted.is_set():
         raise Interrupted(plan)
     return plan
 
 
-def check_request(
-    method: str, start: Plan | str | None, options: dict[str, Any]
-) -> list[tuple[str, dict[str, Any]]]:
-    """Return the methods to run in turn, each with its options. Raise for anything that would be ignored."""
+def keeps_endurance(instance: Instance) -> bool:
+    """Tell whether methods plan for the instance's endurance. Otherwise an overrun is only reported."""
+    return instance.objective.counts_endurance or instance.fewest_vehicles
+
+
+def check_request(method: str, start: Plan | str | None, options: dict[str, Any]) -> list[Stage]:
+    """Return the stages to run in turn, with their code imported. Raise for what would be ignored."""
     if start is not None and not find_method(method).takes_start:
-        able = ", ".join(name for name, entry in METHODS.items() if entry.takes_start)
-        raise InputError(f"{method} cannot begin from a plan: these can: {able}")
-    stages: list[tuple[str, dict[str, Any]]] = []
-    left = dict(options)
-    # A checkpoint is the starting policy's, if there is one.
-    starts_learned = isinstance(start, str) and "checkpoint" in find_method(start).option_names()
-    for name in [method, start] if isinstance(start, str) else [method]:
-        keys = set(find_method(name).option_names())
-        if starts_learned and not stages:
-            keys.discard("checkpoint")
-        stages.append((name, {key: left.pop(key) for key in keys & left.keys()}))
-    if left:
-        known = ", ".join(find_method(method).option_names()) or "none"
-        key = next(iter(left))
-        if key in ("checkpoint", "samples") and find_method(method).takes_start:
-            known += ". To begin from a policy, add --start rl or --start rl-insert"
-        meant = nearest(key, [*find_method(method).option_names(), *inspect.signature(solve).parameters])
-        raise InputError(f"{method} has no option {key}{meant or f'; its options: {known}'}")
-    _import_users_code(options)
-    return stages[::-1]
+        able = [name for name, entry in METHODS.items() if entry.takes_start]
+        raise InputError(f"{method} cannot begin from a plan: these can: {', '.join(able)}")
+
+    start_names = find_method(start).option_names() if isinstance(start, str) else []
+    method_names = find_method(method).option_names()
+    if "checkpoint" in start_names and "checkpoint" in method_names:
+        method_names.remove("checkpoint")  # it is the starting policy's
+
+    for_method = {}
+    for_start = {}
+    for name, value in options.items():
+        if name in method_names:
+            for_method[name] = value
+        elif name in start_names:
+            for_start[name] = value
+        else:
+            raise _unknown_option(method, name)
+
+    stages = [Stage(method, for_method)]
+    if isinstance(start, str):
+        stages.insert(0, Stage(start, for_start))
+    _import_code(stages, options)
+    return stages
 
 
-def _import_users_code(options: dict[str, Any]) -> None:
-    """Import it before the clock starts, so that its imports do not count as solving time."""
+def _unknown_option(method: str, name: str) -> InputError:
+    """Return the error, which offers a similar name or else lists the method's options."""
+    entry = find_method(method)
+    known = entry.option_names()
+    hint = nearest(name, [*known, *inspect.signature(solve).parameters])
+    if not hint:
+        hint = f"; its options: {', '.join(known) or 'none'}"
+        if name in ("checkpoint", "samples") and entry.takes_start:
+            hint += ". To begin from a policy, add --start rl or --start rl-insert"
+    return InputError(f"{method} has no option {name}{hint}")
+
+
+def _import_code(stages: Sequence[Stage], options: dict[str, Any]) -> None:
+    """Import the methods and the user's files before the clock starts, so that it counts only solving."""
+    for stage in stages:
+        find_method(stage.name).load()
     policy = options.get("policy")
     if isinstance(policy, str) and ":" in policy:
         named_object("policy", policy, "class")
@@ -174,33 +168,50 @@ def _import_users_code(options: dict[str, Any]) -> None:
         named_object("environment", env, "name")
 
 
-def _run_method(name: str, instance: Instance, run: Run, options: dict[str, Any]) -> Plan:
-    chosen = find_method(name)
-    start = run.start
-    if start and not start.violation:
-        run.record(start.objective)
-    plan = chosen.load()(instance, run, **options)
-    if chosen.is_own:
-        name = own_name(name)
-    if chosen.is_own or "environment" in plan.details:  # a user's code made the plan
-        with located(name):
-            plan = checked_result(instance, plan)
-    if instance.is_off_grid and not chosen.leaves_grid:
-        # What a method proved on the grid says nothing about headings off it.
-        details = dict(plan.details)
-        if "status" in details:
-            count = len(instance.grid_deg)
-            details["status"] = f"refined off the grid; with {count} headings: {details['status']}"
-        plan = replace(refine_headings(plan), lower_bound=None, details=details)
-    if start is None:
-        return replace(plan, method=name)
-    # The label keeps the start's method, so that an improved plan never passes for either one alone.
-    earlier = [part for part in start.method.split("+") if part]
-    label = "+".join(earlier if earlier[-1:] == [name] else [*earlier, name])
-    # Ranks ignore rounding, but not even that may make a plan longer than its start.
-    is_better = plan.rank <= start.rank and (plan.objective <= start.objective or start.violation > 0)
-    best = plan if is_better else start
-    return replace(plan, instance=best.instance, tours=best.tours, method=label)
+def _check_instance(instance: Instance, stages: Sequence[Stage], wants_bound: bool) -> None:
+    """Raise if a stage or the bound does not take the instance, or if a target is out of reach."""
+    for stage in stages:
+        check_honoured(stage.name, instance)
+    if wants_bound:
+        from ..baselines.bound import check_boundable  # HiGHS is slow to import
+
+        check_boundable(instance)
+    # Sorties get a check of their own, which knows of the turns.
+    if keeps_endurance(instance) and instance.turnaround is None:
+        check_endurance(instance)
+
+
+def _best_plan(stages: Sequence[Stage], instance: Instance, run: Run, start: Plan | None) -> Plan:
+    """Run the stages once, or for each number of vehicles that is tried if the fewest are wanted."""
+    if not instance.fewest_vehicles:
+        fitted = fitted_start(start, instance) if start else None
+        return run_stages(stages, instance, run, fitted)
+
+    def plan_for(smaller: Instance, part: Run) -> Plan:
+        # With fewer vehicles than the start uses, the stages begin afresh.
+        fitted = None
+        if start and len(visiting_tours(start)) <= smaller.vehicles:
+            fitted = fitted_start(start, smaller)
+        return run_stages(stages, smaller, part, fitted)
+
+    plan = with_fewest(instance, run, plan_for)
+    return no_worse_than(start, plan, instance) if start else plan
+
+
+def _with_record_of(run: Run, plan: Plan) -> Plan:
+    """Return the plan in the order of its launches, with the run's seed, seconds and history."""
+    run.record(plan.objective)
+    # Kernels report in float32, which can undercut the true length by a rounding error.
+    history = tuple((seconds, max(value, plan.objective)) for seconds, value in run.history)
+    return replace(in_launch_order(plan), seed=run.seed, seconds=run.elapsed, history=history)
+
+
+def _with_lower_bound(plan: Plan, run: Run, seconds: float) -> Plan:
+    """Return the plan with the best bound that is known after so many more seconds."""
+    with ctrl_c_sets(run.interrupted):
+        bound_run = Run(time_limit=seconds, interrupted=run.interrupted)
+        proven = _bound(plan.instance, bound_run)
+    return replace(plan, lower_bound=max(proven, plan.lower_bound or 0.0))
 
 
 def lower_bound(instance: Instance, time_limit: float = BOUND_SECONDS) -> float:

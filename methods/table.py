@@ -1,106 +1,215 @@
-"""The table of methods. A method is a function (instance, run, *, options...) -> Plan."""
+"""The table of methods. A method is a function from an instance, a run and its options to a plan."""
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from ..baselines.options import InsertionOptions, MilpOptions, SweepOptions, VnsOptions
+from ..core.demands import AIRSPACE_DEMANDS, VEHICLE_DEMANDS, Demand
 from ..core.errors import InputError, Refusal, one_of
 from ..core.helpers.importing import named_object
 from ..core.instance import Instance
+from ..core.options import Offer, PolicyOptions, offers_of
 from ..core.plan import Plan
+from ..core.run import Run
+from ..search.options import SearchOptions
 
 _NAMED_KINDS = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
-_AIRSPACE = ("wind", "zones", "ranges")
-_ANY_VEHICLES = (*_AIRSPACE, "a fleet", "open routes")
-_EVERYTHING = (*_ANY_VEHICLES, "sorties", "a launch interval")
+_ALL_BUT_LAUNCHES = AIRSPACE_DEMANDS | VEHICLE_DEMANDS
+_ALL_DEMANDS = frozenset(Demand)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Method:
-    """Where a method's function is, and how `solve` treats it.
+    """Where a built-in method's function is, and how `solve` treats it.
 
-    location: "module:function" within the package. Imported on use, so heuristics start without torch.
-    time_limit: seconds, when the caller sets no limit at all; None for a method that ends by itself.
-    takes_start: whether it can begin from a given plan.
-    leaves_grid: whether it handles continuous headings itself, or `solve` refines its grid plan.
-    honours: which of `Instance.demands` it plans for. It refuses the others.
-    fixed: options of the function that this name sets, and users cannot.
-    is_own: whether it is a user's, whose location is FILE.py:FUNCTION, and whose result is checked.
+    Attributes:
+        location: "module:function" within the package. It is imported on use, so heuristics need no torch.
+        summary: Its line in the help.
+        options: The dataclass that the function takes after the run, if it has options.
+        fixed: Options that this name sets, and users cannot.
+        hidden: Options that keep their defaults under this name.
+        time_limit: Seconds, when the caller sets no limit at all; None for a method that ends by itself.
+        takes_start: Whether it can begin from a given plan.
+        leaves_grid: Whether it handles continuous headings itself, or `solve` refines its grid plan.
+        honours: The demands that it plans for. It refuses the others.
     """
 
     location: str
     summary: str
+    options: type | None = None
+    fixed: Mapping[str, object] = field(default_factory=dict)
+    hidden: tuple[str, ...] = ()
     time_limit: float | None = None
     takes_start: bool = False
     leaves_grid: bool = False
-    honours: tuple[str, ...] = ()
-    fixed: Mapping[str, Any] = field(default_factory=dict)
-    is_own: bool = False
+    honours: frozenset[Demand] = frozenset()
 
     def load(self) -> Callable[..., Plan]:
-        location = self.location if self.is_own else f"dubins_mtsp.{self.location}"
-        function = named_object("method", location, "function")
+        """Import the function, and return it."""
+        return named_object("method", f"dubins_mtsp.{self.location}", "function")
+
+    def option_names(self) -> list[str]:
+        """Return the options that users can give."""
+        if self.options is None:
+            return []
+        names = [option.name for option in fields(self.options)]
+        return [name for name in names if name not in self.fixed and name not in self.hidden]
+
+    def call(self, instance: Instance, run: Run, options: Mapping[str, Any]) -> Plan:
+        """Check the options' values, and return what the function makes with them."""
+        function = self.load()
+        if self.options is None:
+            return function(instance, run)
+        return function(instance, run, self.options(**self.fixed, **options))
+
+
+class OwnMethod(Method):
+    """A user's function. Its location is FILE.py:FUNCTION, and its further arguments are its options."""
+
+    def load(self) -> Callable[..., Plan]:
+        function = named_object("method", self.location, "function")
         try:
             inspect.signature(function).bind_partial("instance", "run")
         except TypeError:
             raise InputError(f"{self.location} must be a function of an instance and a run") from None
-        return partial(function, **self.fixed)
+        return function
 
     def option_names(self) -> list[str]:
-        parameters = list(inspect.signature(self.load()).parameters.values())[2:]
-        named = [parameter.name for parameter in parameters if parameter.kind in _NAMED_KINDS]
-        return [name for name in named if name not in self.fixed]
+        parameters = inspect.signature(self.load()).parameters.values()
+        after_the_run = list(parameters)[2:]
+        return [parameter.name for parameter in after_the_run if parameter.kind in _NAMED_KINDS]
+
+    def call(self, instance: Instance, run: Run, options: Mapping[str, Any]) -> Plan:
+        function = self.load()
+        return function(instance, run, **options)
 
 
 _SEARCH = Method(
-    "search.solver:search",
-    "ruin and recreate: the best plans",
-    10,
+    location="search.solver:search",
+    summary="ruin and recreate: the best plans",
+    options=SearchOptions,
+    time_limit=10,
     takes_start=True,
     leaves_grid=True,
-    honours=_EVERYTHING,
+    honours=_ALL_DEMANDS,
 )
-_GVNS = Method("baselines.vns.schemes:gvns", "general variable neighbourhood search", 10, takes_start=True)
-
-
-def _policy(summary: str, honours: tuple[str, ...] = _ANY_VEHICLES, **fixed: Any) -> Method:
-    return Method("agents.decoding.method:run_policy", summary, honours=honours, fixed=fixed)
-
+_GVNS = Method(
+    location="baselines.vns.schemes:gvns",
+    summary="general variable neighbourhood search",
+    options=VnsOptions,
+    time_limit=10,
+    takes_start=True,
+)
+_POLICY = Method(
+    location="agents.decoding.method:run_policy",
+    summary="your own class, named with --policy",
+    options=PolicyOptions,
+    hidden=("shipped",),
+    honours=_ALL_BUT_LAUNCHES,
+)
 
 METHODS = {
     "search": _SEARCH,
-    "insertion": Method("baselines.vns.construction:insertion", "the paper's construction heuristics"),
-    # Algorithm 3 is GVNS with no moves between tours but the shake.
-    "bvns": replace(_GVNS, summary="basic variable neighbourhood search", fixed={"moves": ()}),
-    "vnd": Method("baselines.vns.schemes:vnd", "variable neighbourhood descent", 10, takes_start=True),
+    "insertion": Method(
+        location="baselines.vns.construction:insertion",
+        summary="the paper's construction heuristics",
+        options=InsertionOptions,
+    ),
+    "bvns": replace(
+        _GVNS,
+        summary="basic variable neighbourhood search",
+        fixed={"moves": ()},  # Algorithm 3 is GVNS with no moves between tours but the shake
+    ),
+    "vnd": replace(
+        _GVNS,
+        location="baselines.vns.schemes:vnd",
+        summary="variable neighbourhood descent",
+        hidden=("shake", "neighbourhoods"),
+    ),
     "gvns": _GVNS,
-    "milp": Method("baselines.milp.solver:milp", "the paper's mixed-integer program", 60, takes_start=True),
-    "exact": Method("baselines.exact:exact", "the proven optimum, for up to 20 targets", honours=_EVERYTHING),
-    "sweep": Method("baselines.sweep:sweep", "sectors and the router: RL's control", honours=_AIRSPACE),
-    "rl": _policy(
-        "the paper's policy", _AIRSPACE, policy="rl", policy_args=None, step_effort=None, shipped=True
+    "milp": Method(
+        location="baselines.milp.solver:milp",
+        summary="the paper's mixed-integer program",
+        options=MilpOptions,
+        time_limit=60,
+        takes_start=True,
     ),
-    "rl-insert": _policy("a policy that inserts targets", policy="rl-insert", policy_args=None, shipped=True),
-    "regret": _policy("rl-insert's hand-written control", policy="regret", policy_args=None, shipped=True),
-    "rl-route": _policy(
-        "a policy that appends targets", policy="rl-route", policy_args=None, step_effort=None, shipped=True
+    "exact": Method(
+        location="baselines.exact:exact",
+        summary="the proven optimum, for up to 20 targets",
+        honours=_ALL_DEMANDS,
     ),
-    "rl-ruin": replace(_SEARCH, summary="search, as a policy to compare", fixed={"ruin": "learned"}),
-    "policy": _policy("your own class, named with --policy", shipped=False),
+    "sweep": Method(
+        location="baselines.sweep:sweep",
+        summary="sectors and the router: RL's control",
+        options=SweepOptions,
+        honours=AIRSPACE_DEMANDS,
+    ),
+    "rl": replace(
+        _POLICY,
+        summary="the paper's policy",
+        fixed={"policy": "rl", "shipped": True},
+        hidden=("policy_args", "step_effort"),
+        honours=AIRSPACE_DEMANDS,
+    ),
+    "rl-insert": replace(
+        _POLICY,
+        summary="a policy that inserts targets",
+        fixed={"policy": "rl-insert", "shipped": True},
+        hidden=("policy_args",),
+    ),
+    "regret": replace(
+        _POLICY,
+        summary="rl-insert's hand-written control",
+        fixed={"policy": "regret", "shipped": True},
+        hidden=("policy_args",),
+    ),
+    "rl-route": replace(
+        _POLICY,
+        summary="a policy that appends targets",
+        fixed={"policy": "rl-route", "shipped": True},
+        hidden=("policy_args", "step_effort"),
+    ),
+    "rl-ruin": replace(
+        _SEARCH,
+        summary="search, as a policy to compare",
+        fixed={"ruin": "learned"},
+    ),
+    "policy": _POLICY,
 }
 
 
 def find_method(name: str) -> Method:
-    """A user's function may be given any vehicles, since `Plan` refuses what does not honour the instance."""
-    if ":" in str(name):
-        return Method(name, "your own function", 10, takes_start=True, honours=_ANY_VEHICLES, is_own=True)
-    return METHODS[one_of("the method", name, METHODS)]
+    """Return the built-in method of this name, or the user's own for FILE.py:FUNCTION."""
+    if ":" not in str(name):
+        return METHODS[one_of("the method", name, METHODS)]
+    return OwnMethod(
+        location=name,
+        summary="your own function",
+        time_limit=10,
+        takes_start=True,
+        honours=_ALL_BUT_LAUNCHES,  # `Plan` refuses what does not honour the instance
+    )
+
+
+def offered_options() -> dict[str, Offer]:
+    """Return what the commands offer for the built-in methods' options, in the order of the table."""
+    offered = {}
+    for method in METHODS.values():
+        if method.options is None:
+            continue
+        for name, offer in offers_of(method.options).items():
+            if name in method.option_names():
+                offered[name] = offer
+    return offered
 
 
 def check_honoured(name: str, instance: Instance) -> None:
-    if unmet := [demand for demand in instance.demands if demand not in find_method(name).honours]:
-        demands = set(instance.demands)
-        able = ", ".join(other for other, entry in METHODS.items() if demands <= set(entry.honours))
-        raise Refusal(f"{name} cannot honour {' or '.join(unmet)}: these can: {able}")
+    """Raise unless the method plans for all that the instance demands."""
+    honours = find_method(name).honours
+    unmet = [demand for demand in instance.demands if demand not in honours]
+    if unmet:
+        able = [other for other, method in METHODS.items() if method.honours.issuperset(instance.demands)]
+        raise Refusal(f"{name} cannot honour {' or '.join(unmet)}: these can: {', '.join(able)}")

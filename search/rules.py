@@ -11,18 +11,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.errors import InputError, finite_number, one_of
+from ..core.errors import InputError, finite_number
 from ..core.helpers.decoding import decode, member, parse_json
 from .learned.features import FEATURES
 from .learned.network import HIDDEN
 from .moves.rebuild import MOST_REMOVED
+from .options import POLICIES, SearchOptions
 
 SHIPPED = Path(__file__).parent / "weights"
-POLICIES = {"learned": "rl-ruin", "strings": "strings"}  # what `train` calls each rule
 DEFAULT_RUIN = "learned"
 TENSOR_MARK = b"dubins-mtsp-rule\n"
 MEMBER = "rule.json"  # a checkpoint is a zip archive, and this part of it needs neither torch nor pickle
+
+_VERSION = 1
 _MOST_BYTES = 2**20
+_LARGEST_WEIGHT = 1e9
+
+# The temperatures are stated for this many targets, and follow the size between those two limits.
+_REFERENCE_TARGETS = 150
+_FEWEST_TARGETS = 30
+_MOST_TARGETS = 1000
 
 
 class Constants(NamedTuple):
@@ -43,96 +51,155 @@ class Constants(NamedTuple):
     reconnect_draws: float  # random pairs of legs from which each reconnection is taken, per 100 nodes
 
 
-LEAST = Constants(0.05, 0.005, 0.1, 0.1, 0.2, 1, 1, 0, 0, 1)
-MOST = Constants(20, 2, 10, 10, 5, MOST_REMOVED, MOST_REMOVED, 1, 1, 100)
+LEAST = Constants(
+    hot=0.05,
+    cold=0.005,
+    hot_by_size=0.1,
+    cold_by_size=0.1,
+    heat_by_radius=0.2,
+    most_removed=1,
+    most_removed_at_a_joint=1,
+    reconnect_share=0,
+    second_reconnect_share=0,
+    reconnect_draws=1,
+)
+MOST = Constants(
+    hot=20,
+    cold=2,
+    hot_by_size=10,
+    cold_by_size=10,
+    heat_by_radius=5,
+    most_removed=MOST_REMOVED,
+    most_removed_at_a_joint=MOST_REMOVED,
+    reconnect_share=1,
+    second_reconnect_share=1,
+    reconnect_draws=100,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """`weights` has a row per feature, then the hidden layer's biases, then its output weights."""
+    """The search's constants, and the network's weights if it is the learned rule.
+
+    `weights` has a row per feature, then the hidden layer's biases, then its output weights.
+    """
 
     constants: Constants
     weights: np.ndarray | None = None
 
     @property
     def name(self) -> str:
+        """What the option `ruin` calls it."""
         return "strings" if self.weights is None else "learned"
 
     def temperatures(self, targets: int) -> tuple[float, float]:
-        """The one that finds a plan's shape, and the one at which it settles."""
-        own, decades = self.constants, math.log10(min(max(targets, 30), 1000) / 150)
-        return own.hot * own.hot_by_size**decades, own.cold * own.cold_by_size**decades
+        """Return the temperature that finds a plan's shape, and the one at which it settles."""
+        size = min(max(targets, _FEWEST_TARGETS), _MOST_TARGETS)
+        decades = math.log10(size / _REFERENCE_TARGETS)
+        hot = self.constants.hot * self.constants.hot_by_size**decades
+        cold = self.constants.cold * self.constants.cold_by_size**decades
+        return hot, cold
 
     def temperature_unit(self, leg: float, radius: float) -> float:
-        """The length that a temperature of 1 stands for, where the mean leg is `leg`."""
-        return leg * self.constants.heat_by_radius ** (min(4 * radius / leg, 2.0) - 1) if leg > 0 else 0.0
+        """Return the length that a temperature of 1 stands for, where the mean leg is `leg`."""
+        if leg > 0:
+            quarter_legs = min(4 * radius / leg, 2.0)
+            return leg * self.constants.heat_by_radius ** (quarter_legs - 1)
+        return 0.0
 
     def as_json(self) -> str:
+        """Return the text that a checkpoint holds."""
         weights = None if self.weights is None else self.weights.tolist()
-        return json.dumps({"version": 1, "constants": self.constants._asdict(), "weights": weights})
+        document = {"version": _VERSION, "constants": self.constants._asdict(), "weights": weights}
+        return json.dumps(document)
 
 
-def chosen_rule(ruin: str | None, checkpoint: str | Path | None) -> Rule:
-    if ruin is not None:
-        one_of("ruin", ruin, POLICIES)
-    if checkpoint is None:
-        return shipped_rule(ruin or DEFAULT_RUIN)
-    rule = read_rule(Path(str(checkpoint)))
-    if ruin not in (None, rule.name):
-        raise InputError(f"{checkpoint} holds the policy {POLICIES[rule.name]}, which needs ruin={rule.name}")
+def chosen_rule(options: SearchOptions) -> Rule:
+    """Return the checkpoint's rule if there is one, and else a shipped one."""
+    if options.checkpoint is None:
+        return shipped_rule(options.ruin or DEFAULT_RUIN)
+    rule = read_rule(Path(str(options.checkpoint)))
+    if options.ruin not in (None, rule.name):
+        policy = POLICIES[rule.name]
+        raise InputError(f"{options.checkpoint} holds the policy {policy}, which needs ruin={rule.name}")
     return rule
 
 
 @functools.cache
 def shipped_rule(ruin: str) -> Rule:
+    """Return the rule of this name that comes with the package."""
     return read_rule(SHIPPED / f"{POLICIES[ruin]}.ckpt")
 
 
 def read_rule(path: Path) -> Rule:
-    content = _member_of(path)
+    """Return the rule that a checkpoint holds."""
+    content = _read_rule_bytes(path)
     try:
         document = parse_json(decode(content))
         version = member(document, "version", int, "its rule")
-        if version == 1:
-            return _rule_of(document)
+        if version == _VERSION:
+            return Rule(_checked_constants(document), _checked_weights(document))
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{path} is damaged: {error}") from None
-    raise InputError(f"{path} has rule version {version} and this release reads version 1: upgrade it")
-
-
-def _member_of(path: Path) -> bytes:
-    if not path.is_file():
-        cause = "is a folder: give a .ckpt file in it" if path.is_dir() else "does not exist"
-        raise InputError(f"the checkpoint {path} {cause}")
-    try:
-        with zipfile.ZipFile(path) as archive:
-            for name in archive.namelist():
-                if name.rpartition("/")[2] == MEMBER:
-                    with archive.open(name) as file:
-                        return file.read(_MOST_BYTES)
-            # A checkpoint of Lightning's has it as a tensor of bytes, which torch stores as they are.
-            for name in archive.namelist():
-                with archive.open(name) as file:
-                    if file.read(len(TENSOR_MARK)) == TENSOR_MARK:
-                        return file.read(_MOST_BYTES)
-    except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error):
-        raise InputError(f"{path} is truncated, damaged or not a dubins-mtsp checkpoint") from None
     raise InputError(
-        f"{path} is not from train policy=rl-ruin: to begin from another policy, add --start rl or "
-        "--start rl-insert"
+        f"{path} has rule version {version} and this release reads version {_VERSION}: upgrade it"
     )
 
 
-def _rule_of(document: dict) -> Rule:
-    """Kernels check no bounds, so every number is checked here."""
+def _read_rule_bytes(path: Path) -> bytes:
+    if path.is_dir():
+        raise InputError(f"the checkpoint {path} is a folder: give a .ckpt file in it")
+    if not path.is_file():
+        raise InputError(f"the checkpoint {path} does not exist")
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            content = _find_rule_bytes(archive)
+    except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error):
+        raise InputError(f"{path} is truncated, damaged or not a dubins-mtsp checkpoint") from None
+    if content is None:
+        raise InputError(
+            f"{path} is not from train policy=rl-ruin: to begin from another policy, add --start rl or "
+            "--start rl-insert"
+        )
+    return content
+
+
+def _find_rule_bytes(archive: zipfile.ZipFile) -> bytes | None:
+    for name in archive.namelist():
+        _, _, file_name = name.rpartition("/")
+        if file_name == MEMBER:
+            with archive.open(name) as file:
+                return file.read(_MOST_BYTES)
+
+    # A checkpoint of Lightning's has it as a tensor of bytes, which torch stores as they are.
+    for name in archive.namelist():
+        with archive.open(name) as file:
+            if file.read(len(TENSOR_MARK)) == TENSOR_MARK:
+                return file.read(_MOST_BYTES)
+    return None
+
+
+# Kernels check no bounds, so every number of a rule is checked here.
+
+
+def _checked_constants(document: dict) -> Constants:
     given = member(document, "constants", dict, "its rule")
-    constants = Constants(*(finite_number(key, given.get(key)) for key in Constants._fields))
-    for key, value, least, most in zip(Constants._fields, constants, LEAST, MOST, strict=True):
+    values = {key: finite_number(key, given.get(key)) for key in Constants._fields}
+    for key, value in values.items():
+        least = getattr(LEAST, key)
+        most = getattr(MOST, key)
         if not least <= value <= most:
             raise InputError(f"{key} must be from {least} to {most}, not {value:g}")
+    return Constants(**values)
+
+
+def _checked_weights(document: dict) -> np.ndarray | None:
     if document.get("weights") is None:
-        return Rule(constants)
+        return None
     weights = np.array(document["weights"], float)
-    if weights.shape != (FEATURES + 2, HIDDEN) or not (np.abs(weights) < 1e9).all():
-        raise InputError(f"the weights must be {FEATURES + 2} rows of {HIDDEN} finite numbers")
-    return Rule(constants, weights.astype(np.float32))
+    rows = FEATURES + 2
+    are_finite = (np.abs(weights) < _LARGEST_WEIGHT).all()
+    if weights.shape != (rows, HIDDEN) or not are_finite:
+        raise InputError(f"the weights must be {rows} rows of {HIDDEN} finite numbers")
+    return weights.astype(np.float32)

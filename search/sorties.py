@@ -8,89 +8,145 @@ make the longest of so many tours short enough.
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 
+from ..core.demands import Demand
 from ..core.engine.leg_models import leg_model
 from ..core.engine.nodes import node_orders
-from ..core.engine.sorties import days_of, first_sorties, with_days, without_idle_sorties
+from ..core.engine.sorties import first_sorties, without_idle_sorties
 from ..core.instance import MAX_VEHICLES, Instance, with_fleet, with_sorties
 from ..core.plan import Plan, Tour
-from ..core.run import Run, part_of
+from ..core.run import OnProgress, Run, Share, part_of, recording_in
 from .chain import Orders
 
-_PROBE_SHARE, _SECOND_CHANCE_SHARE = 1 / 8, 3 / 4  # of the budget that is left
+# Shares of the budget that is left.
+_PROBE_SHARE = 1 / 8
+_SECOND_CHANCE_SHARE = 3 / 4
+
 _NEAR_MISS = 0.05  # of the endurance
 _MOST_SAVING = 0.1  # of a probe's total length, by a plan with fewer sorties
 
-Search = Callable[[Instance, Run, Orders | None], Plan]
+# It plans an instance with its `sorties` as they are, and may leave some idle.
+SearchTours = Callable[[Instance, Run, Orders | None], Plan]
+Sortie = TypeVar("Sortie")
 
 
-def search_sorties(instance: Instance, run: Run, search: Search) -> Plan:
-    """`search` plans an instance with its `sorties` as they are, and may leave some idle."""
-    days, stages = first_sorties(instance), _Stages(instance, run, search)
-    has_spare = sum(map(len, days)) + len(days) <= MAX_VEHICLES
-    spares = [has_spare and again for again in instance.flies_again]
-    counts = [max(len(day) + spare, 1) for day, spare in zip(days, spares, strict=True)]
+def search_sorties(instance: Instance, run: Run, search_tours: SearchTours) -> Plan:
+    """Return the best plan found, with as many sorties for each vehicle as suit it."""
+    first_orders = first_sorties(instance)
+    counts = _counts_with_spares(instance, first_orders)
+    searches = _Searches(instance, run, search_tours)
     if run.start and not run.start.violation:
-        counts = list(map(max, counts, map(len, days_of(run.start))))
-        best = stages.improve(run.start, counts, _PROBE_SHARE)
+        counts = [max(pair) for pair in zip(counts, run.start.sorties, strict=True)]
+        best = searches.improve(run.start, counts, _PROBE_SHARE)
     else:
-        orders = list(chain(*_padded(days, counts, np.empty(0, np.int64))))
-        best = without_idle_sorties(search(with_sorties(instance, counts), stages.next(_PROBE_SHARE), orders))
-    while not run.is_over() and (fewer := _one_round_fewer(best)):
-        plan = stages.balance(fewer, _PROBE_SHARE)
+        best = searches.begin(first_orders, counts, _PROBE_SHARE)
+
+    while not run.is_over():
+        fewer = _one_round_fewer(best)
+        if fewer is None:
+            break
+        plan = searches.balance(fewer, _PROBE_SHARE)
         if plan.violation and _is_near_miss(plan) and not run.is_over():
-            plan = stages.balance(fewer, _SECOND_CHANCE_SHARE)
+            plan = searches.balance(fewer, _SECOND_CHANCE_SHARE)
         if plan.violation or plan.rank >= best.rank:
             break
-        best, counts = without_idle_sorties(plan), fewer
+        best = without_idle_sorties(plan)
+        counts = fewer
         run.record(best.objective)
-    return best if run.is_over() else stages.improve(best, counts, 1)
+
+    if run.is_over():
+        return best
+    return searches.improve(best, counts, share=1)
 
 
-class _Stages:
-    """Searches that follow each other, each with a share of what is left of the run."""
+class _Searches:
+    """Searches that follow each other, each with a share of what is left of the run.
 
-    def __init__(self, instance: Instance, run: Run, search: Search) -> None:
-        self.instance, self.run, self.search, self.left = instance, run, search, 1.0
+    Each is given `counts`, the number of sorties for each vehicle.
+    """
 
-    def next(self, share: float, start: Plan | None = None) -> Run:
-        part = part_of(self.run, share, start)
-        part.iterations = part.iterations and max(1, round(self.left * part.iterations))
-        self.left *= 1 - share
-        return part
+    def __init__(self, instance: Instance, run: Run, search_tours: SearchTours) -> None:
+        self._instance = instance
+        self._run = run
+        self._search_tours = search_tours
+        self._unspent = 1.0
+
+    def begin(self, orders_by_vehicle: Sequence[Orders], counts: Sequence[int], share: float) -> Plan:
+        """Return a plan that begins from each vehicle's orders."""
+        padded = _padded(orders_by_vehicle, counts, idle=np.empty(0, np.int64))
+        instance = with_sorties(self._instance, counts)
+        part = self._next_part(share, on_progress=recording_in(self._run))
+        plan = self._search_tours(instance, part, list(chain(*padded)))
+        return without_idle_sorties(plan)
 
     def improve(self, best: Plan, counts: Sequence[int], share: float) -> Plan:
-        start = with_days(best, _padded(days_of(best), counts, Tour(launch=0)))
-        plan = self.search(start.instance, self.next(share, start), node_orders(start.tours))
-        return min(without_idle_sorties(plan), best, key=lambda one: one.rank)
+        """Return a plan that is at least as good as `best`."""
+        padded = _padded(best.tours_by_vehicle(), counts, idle=Tour(launch=0))
+        start = best.with_tours_by_vehicle(padded)
+        part = self._next_part(share, start=start, on_progress=recording_in(self._run))
+        improved = self._search_tours(start.instance, part, node_orders(start.tours))
+        return min(without_idle_sorties(improved), best, key=lambda plan: plan.rank)
 
     def balance(self, counts: Sequence[int], share: float) -> Plan:
-        """Plan as if every sortie had a vehicle of its own."""
-        scheduled = with_sorties(self.instance, counts)
-        apart = replace(self.instance, turnaround=None, launch_interval=None)
-        if "a fleet" in apart.demands:
-            apart = with_fleet(apart, [replace(one, id=str(at)) for at, one in enumerate(scheduled.aircraft)])
-        part = replace(self.next(share), on_progress=None)
-        tours = self.search(replace(apart, vehicles=sum(counts)), part, None).tours
+        """Return a plan that is made as if every sortie had a vehicle of its own."""
+        scheduled = with_sorties(self._instance, counts)
+        unscheduled = replace(self._instance, turnaround=None, launch_interval=None)
+        if Demand.FLEET in unscheduled.demands:
+            fleet = [replace(vehicle, id=str(index)) for index, vehicle in enumerate(scheduled.aircraft)]
+            unscheduled = with_fleet(unscheduled, fleet)
+
+        part = self._next_part(share)
+        tours = self._search_tours(replace(unscheduled, vehicles=sum(counts)), part, None).tours
         return leg_model(scheduled).plan_as_given(scheduled, tours) or Plan(scheduled, tours)
 
+    def _next_part(
+        self, share: float, start: Plan | None = None, on_progress: OnProgress | None = None
+    ) -> Run:
+        limits = Share(time=share, iterations=share, unspent=self._unspent)
+        self._unspent *= 1 - share
+        return part_of(self._run, limits, start=start, on_progress=on_progress)
 
-def _padded(days: Sequence[list], counts: Sequence[int], idle: object) -> list[list]:
-    return [day + [idle] * (count - len(day)) for day, count in zip(days, counts, strict=True)]
+
+def _counts_with_spares(instance: Instance, orders_by_vehicle: Sequence[Orders]) -> list[int]:
+    """Return each vehicle's number of sorties, with an idle one for annealing to open if it may fly again."""
+    sortie_count = sum(len(orders) for orders in orders_by_vehicle)
+    has_spares = sortie_count + instance.vehicles <= MAX_VEHICLES
+    counts = []
+    for orders, flies_again in zip(orders_by_vehicle, instance.flies_again, strict=True):
+        count = len(orders)
+        if has_spares and flies_again:
+            count += 1
+        counts.append(max(count, 1))
+    return counts
+
+
+def _padded(by_vehicle: Sequence[list[Sortie]], counts: Sequence[int], idle: Sortie) -> list[list[Sortie]]:
+    """Return each vehicle's sorties, filled up to its count with idle ones."""
+    padded = []
+    for sorties, count in zip(by_vehicle, counts, strict=True):
+        missing = count - len(sorties)
+        padded.append(sorties + [idle] * missing)
+    return padded
 
 
 def _one_round_fewer(plan: Plan) -> list[int] | None:
-    """The numbers of sorties if no vehicle flew as often as the busiest does, unless that is hopeless."""
-    fleet, most = plan.instance.all_vehicles, max(plan.instance.sorties, default=1)
+    """Return the counts if no vehicle flew as often as the busiest does, or None if that is hopeless."""
+    fleet = plan.instance.all_vehicles
+    most = max(plan.sorties)
     counts = [most - 1 if vehicle.can_fly_again else 1 for vehicle in fleet]
-    reaches = [vehicle.speed * (vehicle.endurance or np.inf) for vehicle in fleet]
     if most == 1 or sum(counts) > MAX_VEHICLES:
         return None
-    return counts if np.dot(counts, reaches) > (1 - _MOST_SAVING) * sum(plan.lengths) else None
+
+    reaches = [vehicle.speed * (vehicle.endurance or np.inf) for vehicle in fleet]
+    least_total_length = (1 - _MOST_SAVING) * sum(plan.lengths)
+    if np.dot(counts, reaches) > least_total_length:
+        return counts
+    return None
 
 
 def _is_near_miss(plan: Plan) -> bool:
-    pairs = zip(plan.overruns, plan.instance.aircraft, strict=True)
+    pairs = zip(plan.overruns, plan.aircraft, strict=True)
     return all(overrun < _NEAR_MISS * (vehicle.endurance or np.inf) for overrun, vehicle in pairs)

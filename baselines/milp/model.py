@@ -1,19 +1,29 @@
-"""The model of section 4 in PuLP. A pose is (point, heading index), and the depot's is (0, 0)."""
+"""The model of section 4 in PuLP."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
+from typing import NamedTuple
 
 import numpy as np
 import pulp
 
-Pose = tuple[int, int]
-DEPOT = (0, 0)
+
+class Pose(NamedTuple):
+    """A row of the points, and the index of a heading."""
+
+    point: int
+    heading: int
+
+
+DEPOT = Pose(0, 0)
 
 
 def variable_count(targets: int, headings: int, vehicles: int) -> int:
-    """How many binary leg variables the model has."""
-    return vehicles * targets * headings * ((targets - 1) * headings + 2)
+    """Return how many binary leg variables the model has."""
+    # Each target's pose has a leg to every other target's poses, and one from and one to the depot.
+    legs_per_pose = (targets - 1) * headings + 2
+    return vehicles * targets * headings * legs_per_pose
 
 
 def _total(variables: Iterable[pulp.LpVariable]) -> pulp.LpAffineExpression:
@@ -21,86 +31,115 @@ def _total(variables: Iterable[pulp.LpVariable]) -> pulp.LpAffineExpression:
 
 
 class Model:
-    """Every vehicle flies, so there must be no more vehicles than targets.
+    """The program, in the paper's letters. Every vehicle flies, so there must be no more than targets.
 
     x[k, i, j]: vehicle k flies from pose i to pose j.   y[k, p, r]: it flies from point p to point r.
     u[k, p]: the rank of target p in its tour.           z: the makespan.
     """
 
     def __init__(self, table: np.ndarray, vehicles: int) -> None:
-        self.table, self.vehicles = table, vehicles
-        self.problem = pulp.LpProblem("dubins_mtsp", pulp.LpMinimize)
+        self.table = table
+        self.vehicles = vehicles
+        self.points = range(len(table))
         self.targets = range(1, len(table))
+
+        self.problem = pulp.LpProblem("dubins_mtsp", pulp.LpMinimize)
         self.x: dict[tuple[int, Pose, Pose], pulp.LpVariable] = {}
         self.y: dict[tuple[int, int, int], pulp.LpVariable] = {}
         self.u: dict[tuple[int, int], pulp.LpVariable] = {}
         self.z = self.problem.add_variable("z", 0)
-        self.problem += self.z
-        for vehicle in range(vehicles):
-            self._add_flights(vehicle)
-            self._add_ranks(vehicle)
-        fleet = range(vehicles)
-        for p in self.targets:
-            self.problem += _total(self.y[k, p, r] for k in fleet for r in self._others(p)) == 1
-            self.problem += _total(self.y[k, r, p] for k in fleet for r in self._others(p)) == 1
+        self.problem += self.z  # the objective
 
-    def _others(self, point: int) -> list[int]:
-        return [other for other in range(len(self.table)) if other != point]
-
-    def _poses(self, point: int) -> list[Pose]:
-        return [(point, heading) for heading in range(self.table.shape[2] if point else 1)]
-
-    def _add_flights(self, k: int) -> None:
-        problem, length = self.problem, []
-        balance: dict[Pose, list[tuple[pulp.LpVariable, int]]] = defaultdict(list)
-        for p, r in permutations(range(len(self.table)), 2):
-            legs = []
-            for i in self._poses(p):
-                for j in self._poses(r):
-                    name = f"x_{k}_{p}_{i[1]}_{r}_{j[1]}"
-                    x = self.x[k, i, j] = problem.add_variable(name, cat=pulp.LpBinary)
-                    legs.append(x)
-                    length.append((x, self.table.item(p, r, i[1], j[1])))
-                    balance[i].append((x, 1))
-                    balance[j].append((x, -1))
-            self.y[k, p, r] = problem.add_variable(f"y_{k}_{p}_{r}", cat=pulp.LpBinary)
-            problem += _total(legs) == self.y[k, p, r]
-        # The balance at the depot makes the one departure imply one return.
-        for terms in balance.values():
-            problem += pulp.LpAffineExpression(terms) == 0
-        problem += _total(self.y[k, 0, r] for r in self.targets) == 1
-        problem += pulp.LpAffineExpression(length) <= self.z
-
-    def _add_ranks(self, k: int) -> None:
-        """Lifted Miller-Tucker-Zemlin constraints: the rank is 1 after the depot, and rises by 1 a leg."""
-        problem, u, y = self.problem, self.u, self.y
-        most = len(self.targets) - self.vehicles + 1
-        for p in self.targets:
-            u[k, p] = problem.add_variable(f"u_{k}_{p}", 1, most)
-            problem += u[k, p] >= 1 + _total(y[k, r, p] for r in self.targets if r != p)
-            problem += u[k, p] + (most - 1) * y[k, 0, p] <= most
-        for p, r in permutations(self.targets, 2):
-            problem += u[k, p] - u[k, r] + most * y[k, p, r] + (most - 2) * y[k, r, p] <= most - 1
+        for k in range(vehicles):
+            self._add_flights(k)
+            self._add_ranks(k)
+        self._add_visits()
 
     def set_start(self, tours: list[list[Pose]]) -> None:
+        """Give the variables the values that describe these tours."""
         for variable in (*self.x.values(), *self.y.values(), *self.u.values()):
             variable.varValue = variable.lowBound
         self.z.varValue = 0
+
         for k, tour in enumerate(tours):
             legs = list(pairwise([DEPOT, *tour, DEPOT]))
             for i, j in legs:
-                self.x[k, i, j].varValue = self.y[k, i[0], j[0]].varValue = 1
-            for rank, (p, _) in enumerate(tour, 1):
-                self.u[k, p].varValue = rank
-            length = sum(self.table.item(i[0], j[0], i[1], j[1]) for i, j in legs)
+                self.x[k, i, j].varValue = 1
+                self.y[k, i.point, j.point].varValue = 1
+            for rank, pose in enumerate(tour, 1):
+                self.u[k, pose.point].varValue = rank
+            length = sum(self._length(i, j) for i, j in legs)
             self.z.varValue = max(self.z.varValue, length)
 
-    def tours(self, value: Callable[[pulp.LpVariable], float | None]) -> list[list[Pose]] | None:
-        """The tours that the variables' values describe, or None if they are not a whole plan."""
-        following = {(k, i): j for (k, i, j), x in self.x.items() if (value(x) or 0) > 0.5}
-        tours: list[list[Pose]] = [[] for _ in range(self.vehicles)]
-        for k, tour in enumerate(tours):
-            pose = DEPOT
-            while (pose := following.pop((k, pose), DEPOT)) != DEPOT:
+    def tours(self, value_of: Callable[[pulp.LpVariable], float | None]) -> list[list[Pose]] | None:
+        """Return the tours that the variables' values describe, or None if they are not a whole plan."""
+        following = {}
+        for (k, i, j), x in self.x.items():
+            if (value_of(x) or 0) > 0.5:
+                following[k, i] = j
+
+        tours = []
+        visited = []
+        for k in range(self.vehicles):
+            tour = []
+            pose = following.pop((k, DEPOT), DEPOT)
+            while pose != DEPOT:
                 tour.append(pose)
-        return tours if sorted(point for tour in tours for point, _ in tour) == list(self.targets) else None
+                visited.append(pose.point)
+                pose = following.pop((k, pose), DEPOT)
+            tours.append(tour)
+        return tours if sorted(visited) == list(self.targets) else None
+
+    def _require(self, constraint: pulp.LpConstraint) -> None:
+        self.problem += constraint
+
+    def _poses(self, point: int) -> list[Pose]:
+        if point == DEPOT.point:
+            return [DEPOT]
+        headings = self.table.shape[2]
+        return [Pose(point, heading) for heading in range(headings)]
+
+    def _length(self, i: Pose, j: Pose) -> float:
+        return self.table.item(i.point, j.point, i.heading, j.heading)
+
+    def _add_flights(self, k: int) -> None:
+        """Make the vehicle leave the depot once, leave each pose that it enters, and be done within z."""
+        length_terms = []
+        balance_terms: dict[Pose, list[tuple[pulp.LpVariable, int]]] = defaultdict(list)
+        for p, r in permutations(self.points, 2):
+            legs = []
+            for i, j in product(self._poses(p), self._poses(r)):
+                x = self.problem.add_variable(f"x_{k}_{p}_{i.heading}_{r}_{j.heading}", cat=pulp.LpBinary)
+                self.x[k, i, j] = x
+                legs.append(x)
+                length_terms.append((x, self._length(i, j)))
+                balance_terms[i].append((x, 1))
+                balance_terms[j].append((x, -1))
+            self.y[k, p, r] = self.problem.add_variable(f"y_{k}_{p}_{r}", cat=pulp.LpBinary)
+            self._require(_total(legs) == self.y[k, p, r])
+
+        # The balance at the depot makes the one departure imply one return.
+        for terms in balance_terms.values():
+            self._require(pulp.LpAffineExpression(terms) == 0)
+        self._require(_total(self.y[k, DEPOT.point, r] for r in self.targets) == 1)
+        self._require(pulp.LpAffineExpression(length_terms) <= self.z)
+
+    def _add_ranks(self, k: int) -> None:
+        """Add lifted Miller-Tucker-Zemlin constraints: the rank is 1 after the depot, then 1 more a leg."""
+        u = self.u
+        y = self.y
+        most = len(self.targets) - self.vehicles + 1
+        for p in self.targets:
+            u[k, p] = self.problem.add_variable(f"u_{k}_{p}", 1, most)
+            self._require(u[k, p] >= 1 + _total(y[k, r, p] for r in self.targets if r != p))
+            self._require(u[k, p] + (most - 1) * y[k, DEPOT.point, p] <= most)
+        for p, r in permutations(self.targets, 2):
+            self._require(u[k, p] - u[k, r] + most * y[k, p, r] + (most - 2) * y[k, r, p] <= most - 1)
+
+    def _add_visits(self) -> None:
+        """Have each target left once and entered once."""
+        for p in self.targets:
+            others = [r for r in self.points if r != p]
+            flights = list(product(range(self.vehicles), others))
+            self._require(_total(self.y[k, p, r] for k, r in flights) == 1)
+            self._require(_total(self.y[k, r, p] for k, r in flights) == 1)

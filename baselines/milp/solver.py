@@ -1,18 +1,10 @@
-"""The method `milp`: checks the size, supervises the solver, and reports what it really achieved."""
+"""The method `milp`: checks the size, has a worker solve, and reports what it really achieved."""
 
-import json
 import logging
-import os
-import signal
-import subprocess
-import sys
-import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pulp
@@ -24,9 +16,12 @@ from ...core.helpers.files import atomic_path
 from ...core.instance import Instance
 from ...core.plan import Plan, Tour
 from ...core.run import Run
+from ..options import InsertionOptions, MilpOptions
 from ..vns.construction import insertion
+from .messages import HIGHS, OPTIMAL, TIME_LIMIT_REACHED, Job
 from .model import Model, Pose, variable_count
 from .other_solvers import solver_options
+from .supervisor import supervise
 
 MAX_VARIABLES = 1_000_000
 _ALIASES = {
@@ -37,120 +32,151 @@ _ALIASES = {
     "SCIP": ("SCIP_CMD", "SCIP_PY"),
 }
 _FIELD_WIDTH = 1000  # solvers' tolerances are absolute, so lengths get a standard size
-_GRACE_SECONDS = 0.3
 _log = logging.getLogger(__name__)
 
 
-def milp(instance: Instance, run: Run, *, solver: str = "HiGHS", write: str | Path | None = None) -> Plan:
-    """Solve from the run's start, or else from nearest insertion. An iteration is a node of HiGHS's tree.
+class _Result(NamedTuple):
+    """The best plan, and the solver's last bound and status."""
 
-    solver: HiGHS, CBC, GLPK, SCIP, CPLEX, Gurobi, or any name that PuLP knows.
-    write: an .lp or .mps file for the model.
-    """
-    fleet = min(instance.vehicles, instance.target_count)
-    size = variable_count(instance.target_count, len(instance.grid_deg), fleet)
-    if size > MAX_VARIABLES:
+    plan: Plan
+    bound: float | None
+    status: str
+
+
+def milp(instance: Instance, run: Run, options: MilpOptions) -> Plan:
+    """Solve from the run's start, or else from nearest insertion. An iteration is a node of HiGHS's tree."""
+    vehicles = min(instance.vehicles, instance.target_count)
+    variables = _checked_variable_count(instance, vehicles)
+    solver = _available_solver(options.solver)
+    if solver != HIGHS:
+        _check_other_solver(solver, run)
+
+    table = exact_table(instance)
+    if options.write is not None:
+        _write_model(table, vehicles, Path(options.write))
+
+    start = snapped_to_grid(run.start) if run.start else insertion(instance, run, InsertionOptions())
+    run.record(start.makespan)
+    job = Job(
+        solver=solver,
+        start=_one_tour_each(start, vehicles),
+        nodes=run.iterations,
+        deadline=time.time() + run.remaining,
+        seed=run.seed,
+        workers=run.workers,
+    )
+    result = _solve(instance, table, job, start, run)
+
+    details = {"status": _status(result, start, run), "solver": solver, "variables": variables}
+    return replace(result.plan, lower_bound=_lower_bound(result), details=details)
+
+
+def _solve(instance: Instance, table: np.ndarray, job: Job, start: Plan, run: Run) -> _Result:
+    unit = instance.scale / _FIELD_WIDTH
+    best = start
+    bound = None
+    status = TIME_LIMIT_REACHED
+    for news in supervise(table / unit, job, run):
+        if news.error is not None:
+            raise InputError(f"the solver {job.solver} failed: {news.error}")
+        if news.tours:
+            found = _plan_of(instance, news.tours)
+            if found.rank < best.rank:
+                best = found
+                run.record(best.makespan)
+        if news.bound is not None:
+            bound = news.bound * unit
+        if news.status is not None:
+            status = news.status
+    return _Result(best, bound, status)
+
+
+def _status(result: _Result, start: Plan, run: Run) -> str:
+    """Return what the plan says of how the solver ended."""
+    status = result.status.replace("solution limit", "node limit")
+    if status != OPTIMAL and run.interrupted.is_set():
+        status = "interrupted"
+
+    makespan, _ = result.plan.rank
+    start_makespan, _ = start.rank
+    if makespan == start_makespan:
+        status += ", warm start returned"
+    return status
+
+
+def _lower_bound(result: _Result) -> float | None:
+    if result.status == OPTIMAL:
+        return result.plan.makespan
+    if result.bound is None:
+        return None
+    return min(result.bound, result.plan.makespan)
+
+
+def _checked_variable_count(instance: Instance, vehicles: int) -> int:
+    count = variable_count(instance.target_count, len(instance.grid_deg), vehicles)
+    if count > MAX_VARIABLES:
         raise TooLarge(
-            f"the MILP would have {size:,} binary variables and the limit is {MAX_VARIABLES:,}: "
+            f"the MILP would have {count:,} binary variables and the limit is {MAX_VARIABLES:,}: "
             "use fewer headings, or the method search"
         )
-    solver = _available_solver(solver)
-    if solver != "HiGHS" and run.time_limit is None:
-        raise InputError(f"{solver} cannot be limited by iterations: give a time limit")
-    if solver != "HiGHS" and (lacking := solver_options(solver, run.seed, run.workers)[1]):
-        _log.warning("%s is run without what PuLP cannot pass to it: %s", solver, ", ".join(lacking))
-    table = exact_table(instance)
-    if write is not None:
-        _write_model(table, fleet, Path(write))
-    start = best = snapped_to_grid(run.start) if run.start else insertion(instance, run)
-    run.record(start.makespan)
-    job = {"solver": solver, "start": _one_tour_each(start, fleet), "nodes": run.iterations}
-    unit, bound, status = instance.scale / _FIELD_WIDTH, None, "time limit reached"
-    for news in _supervise(table / unit, job, run):
-        if "error" in news:
-            raise InputError(f"the solver {solver} failed: {news['error']}")
-        if news.get("tours") and (found := _plan(instance, news["tours"])).rank < best.rank:
-            best = found
-            run.record(best.makespan)
-        bound, status = news["bound"] * unit if "bound" in news else bound, news.get("status", status)
-
-    if status == "optimal":
-        bound = best.makespan
-    else:
-        status = "interrupted" if run.interrupted.is_set() else status.replace("solution limit", "node limit")
-    if best.rank[0] == start.rank[0]:
-        status += ", warm start returned"
-    bound = None if bound is None else min(bound, best.makespan)
-    return replace(best, lower_bound=bound, details={"status": status, "solver": solver, "variables": size})
+    return count
 
 
 def _available_solver(name: str) -> str:
+    """Return PuLP's name for the solver, if it is installed."""
     wanted = str(name).upper()
-    if wanted == "HIGHS":
-        return "HiGHS"
+    if wanted == HIGHS.upper():
+        return HIGHS
+    spellings = (wanted, *_ALIASES.get(wanted, ()))
     available = pulp.listSolvers(onlyAvailable=True)
     for known in available:
-        if known.upper() in (wanted, *_ALIASES.get(wanted, ())):
+        if known.upper() in spellings:
             return known
     raise InputError(f"PuLP cannot find the solver {name}; it finds: {', '.join(available)}")
 
 
-def _write_model(table: np.ndarray, fleet: int, path: Path) -> None:
-    if path.suffix.lower() not in (".lp", ".mps"):
+def _check_other_solver(solver: str, run: Run) -> None:
+    """Raise unless the run has a time limit, and note what else the solver cannot be told."""
+    if run.time_limit is None:
+        raise InputError(f"{solver} cannot be limited by iterations: give a time limit")
+    _, lacking = solver_options(solver, run.seed, run.workers)
+    if lacking:
+        _log.warning("%s is run without what PuLP cannot pass to it: %s", solver, ", ".join(lacking))
+
+
+def _write_model(table: np.ndarray, vehicles: int, path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix not in (".lp", ".mps"):
         raise InputError(f"cannot write the model to {path}: its name must end in .lp or .mps")
     with atomic_path(path) as scratch:
-        problem = Model(table, fleet).problem
-        (problem.writeLP if path.suffix.lower() == ".lp" else problem.writeMPS)(str(scratch))
+        problem = Model(table, vehicles).problem
+        if suffix == ".lp":
+            problem.writeLP(str(scratch))
+        else:
+            problem.writeMPS(str(scratch))
 
 
-def _one_tour_each(plan: Plan, fleet: int) -> list[list[Pose]]:
-    """The plan's poses with no vehicle idle. Handing an idle one a target never lengthens the makespan."""
+def _one_tour_each(plan: Plan, vehicles: int) -> list[list[Pose]]:
+    """Return the plan's poses with no vehicle idle. Handing one a target never lengthens the makespan."""
     grid = plan.instance.grid_deg.tolist()
-    tours = [list(zip(tour.targets, map(grid.index, tour.headings_deg), strict=True)) for tour in plan.tours]
-    tours = [tour for tour in tours if tour]
-    while len(tours) < fleet:
-        tours.append([max(tours, key=len).pop()])
+    tours = []
+    for tour in plan.tours:
+        if tour.targets:
+            visits = zip(tour.targets, tour.headings_deg, strict=True)
+            tours.append([Pose(row, grid.index(degrees)) for row, degrees in visits])
+
+    while len(tours) < vehicles:
+        fullest = max(tours, key=len)
+        tours.append([fullest.pop()])
     return tours
 
 
-def _plan(instance: Instance, tours: list[list[Pose]]) -> Plan:
+def _plan_of(instance: Instance, poses_by_vehicle: list[list[Pose]]) -> Plan:
     grid = instance.grid_deg
-    flown = [Tour([point for point, _ in tour], [grid[index] for _, index in tour]) for tour in tours]
-    return Plan(instance, flown + [Tour()] * (instance.vehicles - len(flown)))
-
-
-def _supervise(table: np.ndarray, job: dict[str, Any], run: Run) -> Iterator[dict[str, Any]]:
-    """The worker's news, until it ends or the run does."""
-    deadline = time.time() + run.remaining
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
-        folder = Path(name)
-        np.save(folder / "table.npy", table)
-        settings = {"deadline": deadline, "seed": run.seed, "workers": run.workers}
-        (folder / "job.json").write_text(json.dumps(job | settings))
-        with (folder / "news.jsonl").open("w+") as news, (folder / "log").open("w") as log:
-            command = [sys.executable, "-m", f"{__package__}.worker", name]
-            env = os.environ | {"TMPDIR": name}
-            worker = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=env, start_new_session=True
-            )
-            try:
-                unread, ended = "", False
-                while not ended:
-                    with suppress(subprocess.TimeoutExpired):
-                        worker.wait(0.05)
-                    late = time.time() > deadline + _GRACE_SECONDS or run.interrupted.is_set()
-                    ended = late or worker.returncode is not None
-                    *lines, unread = (unread + news.read()).split("\n")
-                    yield from map(json.loads, lines)
-                if worker.returncode:
-                    last_words = (folder / "log").read_text().strip().rpartition("\n")[2]
-                    yield {"error": last_words or f"it ended with status {worker.returncode}"}
-            finally:
-                _kill(worker)
-
-
-def _kill(worker: subprocess.Popen) -> None:
-    """End the worker, and any solver program that it started."""
-    with suppress(ProcessLookupError, PermissionError):
-        os.killpg(worker.pid, signal.SIGKILL) if hasattr(os, "killpg") else worker.kill()
-    worker.communicate()
+    tours = []
+    for poses in poses_by_vehicle:
+        targets = [pose.point for pose in poses]
+        headings_deg = [grid[pose.heading] for pose in poses]
+        tours.append(Tour(targets, headings_deg))
+    idle = [Tour()] * (instance.vehicles - len(tours))
+    return Plan(instance, tours + idle)

@@ -1,7 +1,8 @@
 """Greedy and cheapest k-insertion (Algorithms 1 and 2).
 
 Each step inserts one target into the shortest tour, choosing anew its heading and those of k stops
-on either side.
+on either side. That is a shortest path between two fixed stops. As in such algorithms, a node's label is
+the least length from the fixed stop to it, for each of its headings.
 """
 
 from typing import NamedTuple
@@ -11,10 +12,10 @@ import numpy as np
 from ...core.compiled.jit import hot_kernel, kernel
 from ...core.engine.costs import Costs, distance
 from ...core.engine.leg_models import build_costs
-from ...core.errors import one_of, whole_number
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ...core.run import Run
+from ..options import InsertionOptions, InsertionRule
 from .routes import (
     Routes,
     check_size,
@@ -27,45 +28,58 @@ from .routes import (
     stop_at,
 )
 
-RULES = ("nearest", "farthest", "random", "cheapest")
-
 
 class _Windows(NamedTuple):
-    """For the leg after each position: its ends' costs by heading, from the fixed stops k further out."""
+    """For the leg after each position: its ends' labels, from the fixed stops k further out."""
 
-    into: np.ndarray
-    onward: np.ndarray
-    replaced: np.ndarray  # the present length between those fixed stops, less the two labels' minima
+    into: np.ndarray  # [position, heading] of the leg's start, less its minimum
+    onward: np.ndarray  # the same of its goal
+    replaced: np.ndarray  # the present length between those fixed stops, less the two minima
 
 
-def insertion(instance: Instance, run: Run, *, rule: str = "nearest", k: int = 0) -> Plan:
-    """`rule` picks the next target: nearest, farthest, random or cheapest."""
+def insertion(instance: Instance, run: Run, options: InsertionOptions) -> Plan:
+    """Return the plan that the insertion rule builds."""
     check_size(instance)
     costs = build_costs(instance, workers=run.workers)
-    return plan_of_routes(instance, construct(costs, run, rule, k))
+    return plan_of_routes(instance, construct(costs, run, options))
 
 
-def construct(costs: Costs, run: Run, rule: str, k: int) -> Routes:
-    one_of("the insertion rule", rule, RULES)
-    k = min(whole_number("k", k, 0), costs.targets)
-    routes = empty_routes(costs, costs.nodes - costs.targets)
+def construct(costs: Costs, run: Run, options: InsertionOptions) -> Routes:
+    """Return the routes that the insertion rule builds. If the run ends first, the rest go in quickly."""
+    rule = InsertionRule(options.rule)
+    k = min(int(options.k), costs.targets)
+    vehicles = costs.nodes - costs.targets
+    routes = empty_routes(costs, vehicles)
     waiting = np.random.default_rng(run.seed).permutation(costs.targets)
-    gaps = np.full((len(routes.sizes), costs.targets), np.inf)
+
+    # Each target's distance from each tour, which at first is only the depot.
+    gaps = np.full((vehicles, costs.targets), np.inf)
+    depot_stop = routes.stops[0, 0]
     for vehicle_gaps in gaps:
-        _narrow_gaps(costs, routes.stops[0, 0], waiting, vehicle_gaps)
+        _narrow_gaps(costs, depot_stop, waiting, vehicle_gaps)
+
     while len(waiting):
-        if run.is_over():
-            rule, k = "random", 0  # the quickest way to a whole plan
+        if run.is_over():  # this is the quickest way to a whole plan
+            rule = InsertionRule.RANDOM
+            k = 0
         vehicle = int(routes.lengths.argmin())
-        offered = waiting if rule == "cheapest" else waiting[:1]
-        if rule in ("nearest", "farthest"):
-            pick = np.argmin if rule == "nearest" else np.argmax
-            offered = waiting[[pick(gaps[vehicle, waiting])]]
+        offered = _offered(rule, waiting, gaps[vehicle])
         stop = _insert_cheapest(costs, routes, vehicle, offered, k)
         waiting = waiting[waiting != node_of(stop)]
-        if rule in ("nearest", "farthest"):
+        if rule in (InsertionRule.NEAREST, InsertionRule.FARTHEST):
             _narrow_gaps(costs, stop, waiting, gaps[vehicle])
     return routes
+
+
+def _offered(rule: InsertionRule, waiting: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    """Return the targets of which the tour may take one. Those that are waiting are in a random order."""
+    if rule is InsertionRule.CHEAPEST:
+        return waiting
+    if rule is InsertionRule.NEAREST:
+        return waiting[[gaps[waiting].argmin()]]
+    if rule is InsertionRule.FARTHEST:
+        return waiting[[gaps[waiting].argmax()]]
+    return waiting[:1]
 
 
 @hot_kernel
@@ -74,33 +88,40 @@ def _narrow_gaps(costs: Costs, stop: int, waiting: np.ndarray, gaps: np.ndarray)
     for target in waiting:
         if distance(costs, node_of(stop), target) < gaps[target]:
             for heading in range(costs.headings):
-                gaps[target] = min(gaps[target], leg(costs, stop, stop_at(target, heading)))
+                length = leg(costs, stop, stop_at(target, heading))
+                gaps[target] = min(gaps[target], length)
 
 
 @hot_kernel
-def _carry(
-    costs: Costs, label: np.ndarray, source: int, node: int, forwards: bool, carried: np.ndarray
+def _extend_label(
+    costs: Costs, label: np.ndarray, source: int, node: int, is_forwards: bool, extended: np.ndarray
 ) -> None:
-    """Extend the costs by heading of node `source` over one leg, to `node` or back from it."""
+    """Extend the label of the node `source` over one leg, to `node` or back from it."""
     for heading in range(costs.headings):
-        best, stop = np.inf, stop_at(node, heading)
-        for other in range(costs.headings):
-            if label[other] < best:
-                end = stop_at(source, other)
-                length = leg(costs, end, stop) if forwards else leg(costs, stop, end)
-                best = min(best, label[other] + length)
-        carried[heading] = best
+        stop = stop_at(node, heading)
+        best = np.inf
+        for source_heading in range(costs.headings):
+            if label[source_heading] < best:
+                source_stop = stop_at(source, source_heading)
+                length = leg(costs, source_stop, stop) if is_forwards else leg(costs, stop, source_stop)
+                best = min(best, label[source_heading] + length)
+        extended[heading] = best
 
 
 @hot_kernel
-def _sweep_labels(costs: Costs, stops: np.ndarray, fixed: int, last: int, labels: np.ndarray) -> None:
-    """labels[i]: the costs by heading between the fixed stop and the one i positions towards `last`."""
+def _fill_labels(costs: Costs, stops: np.ndarray, fixed: int, last: int, labels: np.ndarray) -> None:
+    """Make labels[i] the label of the node that is i positions from `fixed`, towards `last`."""
+    fixed_stop = stops[fixed]
     for heading in range(costs.headings):
-        labels[0, heading] = 0.0 if stop_at(node_of(stops[fixed]), heading) == stops[fixed] else np.inf
+        is_fixed_heading = stop_at(node_of(fixed_stop), heading) == fixed_stop
+        labels[0, heading] = 0.0 if is_fixed_heading else np.inf
+
     step = 1 if last > fixed else -1
     for index in range(abs(last - fixed)):
-        source, node = node_of(stops[fixed + step * index]), node_of(stops[fixed + step * (index + 1)])
-        _carry(costs, labels[index], source, node, step > 0, labels[index + 1])
+        position = fixed + step * index
+        source = node_of(stops[position])
+        node = node_of(stops[position + step])
+        _extend_label(costs, labels[index], source, node, step > 0, labels[index + 1])
 
 
 @kernel
@@ -109,14 +130,19 @@ def _measure_windows(costs: Costs, stops: np.ndarray, size: int, k: int) -> _Win
     windows = _Windows(np.empty(shape), np.empty(shape), np.empty(size + 1))
     labels = np.empty((k + 1, costs.headings))
     for position in range(size + 1):
-        first, last = max(0, position - k), min(size + 1, position + 1 + k)
+        first = max(0, position - k)
+        last = min(size + 1, position + 1 + k)
         windows.replaced[position] = length_between(costs, stops, first, last)
-        for fixed, end, kept in ((first, position, windows.into), (last, position + 1, windows.onward)):
-            _sweep_labels(costs, stops, fixed, end, labels)
-            least = labels[abs(end - fixed)].min()
+
+        before = (first, position, windows.into)
+        after = (last, position + 1, windows.onward)
+        for fixed, leg_end, end_labels in (before, after):
+            _fill_labels(costs, stops, fixed, leg_end, labels)
+            steps = abs(leg_end - fixed)
+            least = labels[steps].min()
             windows.replaced[position] -= least
             for heading in range(costs.headings):
-                kept[position, heading] = labels[abs(end - fixed), heading] - least
+                end_labels[position, heading] = labels[steps, heading] - least
     return windows
 
 
@@ -124,36 +150,48 @@ def _measure_windows(costs: Costs, stops: np.ndarray, size: int, k: int) -> _Win
 def _rechoose_headings(costs: Costs, stops: np.ndarray, first: int, last: int) -> None:
     """Give the stops between two fixed ones their best headings."""
     labels = np.empty((last - first, costs.headings))
-    _sweep_labels(costs, stops, first, last - 1, labels)
+    _fill_labels(costs, stops, first, last - 1, labels)
     for position in range(last - 1, first, -1):
         best = np.inf
         for heading in range(costs.headings):
             stop = stop_at(node_of(stops[position]), heading)
             length = labels[position - first, heading] + leg(costs, stop, stops[position + 1])
             if length < best:
-                best, stops[position] = length, stop
+                best = length
+                stops[position] = stop
 
 
 @kernel
 def _insert_cheapest(costs: Costs, routes: Routes, vehicle: int, offered: np.ndarray, k: int) -> int:
     """Insert whichever offered target lengthens the tour least, and return its stop."""
-    stops, size = routes.stops[vehicle], routes.sizes[vehicle]
+    stops = routes.stops[vehicle]
+    size = routes.sizes[vehicle]
     windows = _measure_windows(costs, stops, size, k)
-    into, onward = np.empty(costs.headings), np.empty(costs.headings)
-    best, chosen, place = np.inf, offered[0], 0
+    into = np.empty(costs.headings)
+    onward = np.empty(costs.headings)
+
+    least_added = np.inf
+    best_target = offered[0]
+    best_position = 0
     for target in offered:
         for position in range(size + 1):
-            ahead, behind = node_of(stops[position]), node_of(stops[position + 1])
-            straight = distance(costs, ahead, target) + distance(costs, target, behind)
-            if straight - windows.replaced[position] < best:
-                _carry(costs, windows.into[position], ahead, target, True, into)
-                _carry(costs, windows.onward[position], behind, target, False, onward)
+            before = node_of(stops[position])
+            after = node_of(stops[position + 1])
+            straight = distance(costs, before, target) + distance(costs, target, after)
+            if straight - windows.replaced[position] < least_added:  # no detour is shorter than that
+                _extend_label(costs, windows.into[position], before, target, True, into)
+                _extend_label(costs, windows.onward[position], after, target, False, onward)
                 for heading in range(costs.headings):
                     added = into[heading] + onward[heading] - windows.replaced[position]
-                    if added < best:
-                        best, chosen, place = added, target, position
-    open_gap(routes, vehicle, place, 1)
-    stops[place + 1] = stop_at(chosen, 0)
-    _rechoose_headings(costs, stops, max(0, place - k), min(size + 2, place + 2 + k))
-    routes.lengths[vehicle] += best
-    return stops[place + 1]
+                    if added < least_added:
+                        least_added = added
+                        best_target = target
+                        best_position = position
+
+    open_gap(routes, vehicle, best_position, 1)
+    stops[best_position + 1] = stop_at(best_target, 0)
+    first_fixed = max(0, best_position - k)
+    last_fixed = min(size + 2, best_position + 2 + k)
+    _rechoose_headings(costs, stops, first_fixed, last_fixed)
+    routes.lengths[vehicle] += least_added
+    return stops[best_position + 1]

@@ -1,6 +1,7 @@
 """Moves between tours: the one-point, two-point, or-opt2 and three-point moves, and the shakes.
 
-All four moves trade a string of the longest tour for a string of another, and differ only in the sizes.
+All four moves trade a string of the longest tour, the giver, for a string of another, the taker. They differ
+only in the strings' sizes, which are at most 2.
 """
 
 import numpy as np
@@ -8,25 +9,43 @@ import numpy as np
 from ...core.compiled.jit import hot_kernel
 from ...core.compiled.random_stream import below
 from ...core.engine.costs import Costs, distance
-from .routes import Routes, copy_route, cut_string, leg, node_of, open_gap, stop_at
+from .routes import (
+    BEST,
+    BEST_GIVER,
+    NOT_FOUND,
+    TRIED_GIVER,
+    TRIED_TAKER,
+    Routes,
+    copy_route,
+    cut_string,
+    leg,
+    node_of,
+    open_gap,
+    stop_at,
+)
 
-# Targets that the longest tour gives, and takes.
-EXCHANGES = {"one-point": (1, 0), "two-point": (1, 1), "or-opt2": (2, 0), "three-point": (2, 1)}
+String = tuple[int, int, int]  # a vehicle, the position of the first target, and the number of targets
 
 
 @hot_kernel
-def _detour(costs: Costs, ahead: int, first: int, last: int, behind: int) -> tuple[float, int, int]:
-    """The shortest way between two stops through one target, or two, and their stops on it."""
-    best, first_stop, last_stop = np.inf, 0, 0
-    for heading in range(costs.headings):
-        one = stop_at(first, heading)
-        arrival = leg(costs, ahead, one)
-        for other in range(1 if first == last else costs.headings):
-            two = one if first == last else stop_at(last, other)
-            length = arrival + (0.0 if first == last else leg(costs, one, two)) + leg(costs, two, behind)
+def _detour(costs: Costs, before: int, first: int, last: int, after: int) -> tuple[float, int, int]:
+    """Return the shortest length between two stops through one target or two, and those targets' stops."""
+    is_single = first == last
+    best = np.inf
+    best_first_stop = 0
+    best_last_stop = 0
+    for first_heading in range(costs.headings):
+        first_stop = stop_at(first, first_heading)
+        arrival = leg(costs, before, first_stop)
+        for last_heading in range(1 if is_single else costs.headings):
+            last_stop = first_stop if is_single else stop_at(last, last_heading)
+            between = 0.0 if is_single else leg(costs, first_stop, last_stop)
+            length = arrival + between + leg(costs, last_stop, after)
             if length < best:
-                best, first_stop, last_stop = length, one, two
-    return best, first_stop, last_stop
+                best = length
+                best_first_stop = first_stop
+                best_last_stop = last_stop
+    return best, best_first_stop, best_last_stop
 
 
 @hot_kernel
@@ -36,27 +55,38 @@ def _place(
     row: int,
     first: int,
     last: int,
-    greedy: bool,
+    is_greedy: bool,
     limit: float,
     stream: np.ndarray,
 ) -> bool:
-    """Insert one target or two, at the best or at a random place, if the tour stays under `limit`."""
-    stops, best, chosen = routes.stops[row], limit - routes.lengths[row], (-1, 0, 0)
-    start = 0 if greedy else below(stream, routes.sizes[row] + 1)
-    for position in range(start, routes.sizes[row] + 1 if greedy else start + 1):
-        ahead, behind = stops[position], stops[position + 1]
-        floor = distance(costs, node_of(ahead), first) + distance(costs, first, last)
-        direct = leg(costs, ahead, behind)
-        if floor + distance(costs, last, node_of(behind)) - direct < best:
-            length, first_stop, last_stop = _detour(costs, ahead, first, last, behind)
-            if length - direct < best:
-                best, chosen = length - direct, (position, first_stop, last_stop)
-    if chosen[0] < 0:
+    """Insert one target or two at the best or at a random place, and tell whether that keeps the limit."""
+    stops = routes.stops[row]
+    places = routes.sizes[row] + 1
+    range_start = 0 if is_greedy else below(stream, places)
+    range_stop = places if is_greedy else range_start + 1
+
+    least_added = limit - routes.lengths[row]
+    choice = (NOT_FOUND, 0, 0)
+    for position in range(range_start, range_stop):
+        before = stops[position]
+        after = stops[position + 1]
+        direct = leg(costs, before, after)
+        straight_to_last = distance(costs, node_of(before), first) + distance(costs, first, last)
+        straight = straight_to_last + distance(costs, last, node_of(after))
+        if straight - direct < least_added:  # no detour is shorter than its straight lines
+            length, first_stop, last_stop = _detour(costs, before, first, last, after)
+            if length - direct < least_added:
+                least_added = length - direct
+                choice = (position, first_stop, last_stop)
+
+    position, first_stop, last_stop = choice
+    if position == NOT_FOUND:
         return False
     count = 1 if first == last else 2
-    open_gap(routes, row, chosen[0], count)
-    stops[chosen[0] + 1], stops[chosen[0] + count] = chosen[1], chosen[2]
-    routes.lengths[row] += best
+    open_gap(routes, row, position, count)
+    stops[position + 1] = first_stop
+    stops[position + count] = last_stop
+    routes.lengths[row] += least_added
     return True
 
 
@@ -64,23 +94,26 @@ def _place(
 def _trade(
     costs: Costs,
     routes: Routes,
-    drafts: Routes,
-    given: tuple[int, int, int],
-    taken: tuple[int, int, int],
-    greedy: bool,
+    candidates: Routes,
+    given: String,
+    taken: String,
+    is_greedy: bool,
     limit: float,
     stream: np.ndarray,
 ) -> bool:
-    """Draft two tours with their strings (vehicle, position, size) swapped, if both stay under `limit`."""
-    for row, (own, other) in enumerate(((taken, given), (given, taken))):
-        copy_route(routes, own[0], drafts, row)
-        cut_string(costs, drafts, row, own[1], own[2])
-        if other[2]:
-            stops = routes.stops[other[0]]
-            first, last = node_of(stops[other[1]]), node_of(stops[other[1] + other[2] - 1])
-            if not _place(costs, drafts, row, first, last, greedy, limit, stream):
+    """Swap two tours' strings in the tried candidates, and tell whether both stay under the limit."""
+    for row, removed, inserted in ((TRIED_TAKER, taken, given), (TRIED_GIVER, given, taken)):
+        vehicle, position, size = removed
+        copy_route(routes, vehicle, candidates, row)
+        cut_string(costs, candidates, row, position, size)
+
+        source, source_position, inserted_size = inserted
+        if inserted_size:
+            first = node_of(routes.stops[source, source_position])
+            last = node_of(routes.stops[source, source_position + inserted_size - 1])
+            if not _place(costs, candidates, row, first, last, is_greedy, limit, stream):
                 return False
-        if drafts.lengths[row] >= limit:
+        if candidates.lengths[row] >= limit:
             return False
     return True
 
@@ -89,53 +122,69 @@ def _trade(
 def scan_exchanges(
     costs: Costs,
     routes: Routes,
-    drafts: Routes,
+    candidates: Routes,
     sizes: tuple[int, int],
-    positions: tuple[int, int],
-    greedy: bool,
-    steepest: bool,
-    limit: float,
+    is_greedy: bool,
+    is_steepest: bool,
     stream: np.ndarray,
+    positions: tuple[int, int],
+    limit: float,
 ) -> tuple[int, float]:
-    """Try the longest tour's strings that start within `positions`, for two tours under `limit`.
+    """Try the longest tour's strings that start in the range `positions`, for two tours under `limit`.
 
-    Returns the other vehicle, or -1, and the new limit. Drafts 2 and 3 then hold its tour and the longest.
+    Return the taker or `NOT_FOUND`, and the new limit. The candidates `BEST` and `BEST_GIVER` then hold
+    its tour and the longest one.
     """
-    longest, found = int(np.argmax(routes.lengths)), -1
-    for position in range(positions[0], min(positions[1], routes.sizes[longest] + 2 - sizes[0])):
-        for vehicle in range(len(routes.sizes)):
-            # The one-point move relocates to the shortest tour only.
-            if vehicle == longest or (sizes[0] + sizes[1] == 1 and vehicle != np.argmin(routes.lengths)):
+    given_size, taken_size = sizes
+    is_one_point = given_size + taken_size == 1
+    giver = int(np.argmax(routes.lengths))
+    range_start, range_stop = positions
+    range_stop = min(range_stop, routes.sizes[giver] + 2 - given_size)
+    found = NOT_FOUND
+
+    for position in range(range_start, range_stop):
+        for taker in range(len(routes.sizes)):
+            if taker == giver:
                 continue
-            for other in range(1, routes.sizes[vehicle] + 1 if sizes[1] else 2):
-                given, taken = (longest, position, sizes[0]), (vehicle, other, sizes[1])
-                if _trade(costs, routes, drafts, given, taken, greedy, limit, stream):
-                    found, limit = vehicle, max(drafts.lengths[0], drafts.lengths[1])
-                    copy_route(drafts, 0, drafts, 2)
-                    copy_route(drafts, 1, drafts, 3)
-                    if not steepest:
+            if is_one_point and taker != np.argmin(routes.lengths):  # it relocates to the shortest tour only
+                continue
+            taken_strings = routes.sizes[taker] if taken_size else 1
+            for taken_position in range(1, taken_strings + 1):
+                given = (giver, position, given_size)
+                taken = (taker, taken_position, taken_size)
+                if _trade(costs, routes, candidates, given, taken, is_greedy, limit, stream):
+                    found = taker
+                    limit = max(candidates.lengths[TRIED_TAKER], candidates.lengths[TRIED_GIVER])
+                    copy_route(candidates, TRIED_TAKER, candidates, BEST)
+                    copy_route(candidates, TRIED_GIVER, candidates, BEST_GIVER)
+                    if not is_steepest:
                         return found, limit
     return found, limit
 
 
 @hot_kernel
 def shake(
-    costs: Costs, routes: Routes, drafts: Routes, swap: bool, greedy: bool, stream: np.ndarray
+    costs: Costs, routes: Routes, candidates: Routes, swaps: bool, is_greedy: bool, stream: np.ndarray
 ) -> tuple[int, int]:
-    """Move a random target to a random other tour, and with `swap` one back. Returns both vehicles."""
+    """Move a random target to a random other tour, and one back if it `swaps`. Return both vehicles."""
     vehicles = len(routes.sizes)
     giver = below(stream, vehicles)
     while routes.sizes[giver] == 0:
         giver = below(stream, vehicles)
     position = 1 + below(stream, routes.sizes[giver])
-    if vehicles == 1:
+
+    if vehicles == 1:  # the target goes to a random place in its own tour
         target = node_of(routes.stops[0, position])
         cut_string(costs, routes, 0, position, 1)
         _place(costs, routes, 0, target, target, False, np.inf, stream)
         return 0, 0
+
     taker = (giver + 1 + below(stream, vehicles - 1)) % vehicles
-    taken = (taker, 1 + below(stream, routes.sizes[taker]), 1 if swap and routes.sizes[taker] else 0)
-    _trade(costs, routes, drafts, (giver, position, 1), taken, greedy, np.inf, stream)
-    copy_route(drafts, 0, routes, taker)
-    copy_route(drafts, 1, routes, giver)
+    taken_position = 1 + below(stream, routes.sizes[taker])
+    taken_size = 1 if swaps and routes.sizes[taker] else 0
+    given = (giver, position, 1)
+    taken = (taker, taken_position, taken_size)
+    _trade(costs, routes, candidates, given, taken, is_greedy, np.inf, stream)
+    copy_route(candidates, TRIED_TAKER, routes, taker)
+    copy_route(candidates, TRIED_GIVER, routes, giver)
     return giver, taker

@@ -1,91 +1,76 @@
-"""GVNS and VND (section 5.2). BVNS is GVNS with no `moves`.
-
-construction, k: the insertion rule for the first plan, unless the run has a start.
-shake: "swap" (the paper's Shake) or "move" (its modified Shake). Neighbourhood n shakes n times.
-insertion: whether moved targets go to their best ("greedy") or to a "random" place.
-moves: any of one-point, two-point, or-opt2 and three-point, tried in the order given.
-local_search: "2-opt" or "3-opt". descent: "first" improvement or "steepest".
-"""
+"""GVNS and VND (section 5.2). BVNS is GVNS with no `moves`."""
 
 import logging
-from collections.abc import Sequence
 
+from ...core.engine.costs import Costs
 from ...core.engine.leg_models import build_costs
-from ...core.errors import one_of, whole_number
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ...core.run import Run
-from . import exchanges
+from ..options import InsertionOptions, VnsOptions
 from .construction import construct
 from .descent import LEAST_GAIN, Descent
 from .routes import Routes, check_size, plan_of_routes, routes_of
 
-ALL_MOVES = tuple(exchanges.EXCHANGES)
 _log = logging.getLogger(__name__)
 
 
-def gvns(
-    instance: Instance,
-    run: Run,
-    *,
-    construction: str = "nearest",
-    k: int = 0,
-    shake: str = "move",
-    neighbourhoods: int = 10,
-    insertion: str = "greedy",
-    moves: Sequence[str] | str = ALL_MOVES,
-    local_search: str = "2-opt",
-    descent: str = "first",
-) -> Plan:
+def gvns(instance: Instance, run: Run, options: VnsOptions) -> Plan:
     """Algorithm 8: shake, descend, and keep the result if it is better. An iteration is one such round."""
-    swap = one_of("shake", shake, ["swap", "move"]) == "swap"
-    whole_number("neighbourhoods", neighbourhoods, 1, 1000)
-    search, best = _begin(instance, run, construction, k, moves, insertion, local_search, descent)
-    strength, rounds = 0, 0  # the first round descends from the start itself
+    descent, best = _begin(instance, run, options)
+    shakes = 0  # the first round descends from the start itself
+    rounds = 0
     while not run.is_over(rounds):
-        trial, changed = best.copy(), set() if strength else set(range(instance.vehicles))
-        for _ in range(strength):
-            shaken = exchanges.shake(search.costs, trial, search.drafts, swap, search.greedy, search.stream)
-            changed.update(shaken)
-        search.descend(trial, sorted(changed))
-        best, strength = (trial, 1) if _is_better(trial, best) else (best, strength % neighbourhoods + 1)
+        trial = best.copy()
+        changed = set() if shakes else set(range(instance.vehicles))
+        for _ in range(shakes):
+            changed.update(descent.shake(trial))
+        descent.descend(trial, sorted(changed))
+
+        if _is_better(trial, best):
+            best = trial
+            shakes = 1
+        else:
+            shakes = shakes % options.neighbourhoods + 1
         rounds += 1
     return plan_of_routes(instance, best)
 
 
-def vnd(
-    instance: Instance,
-    run: Run,
-    *,
-    construction: str = "nearest",
-    k: int = 0,
-    insertion: str = "greedy",
-    moves: Sequence[str] | str = ALL_MOVES,
-    local_search: str = "2-opt",
-    descent: str = "first",
-) -> Plan:
-    """Algorithm 7. An iteration is one descent, and only random insertion gains from a second."""
-    search, routes = _begin(instance, run, construction, k, moves, insertion, local_search, descent)
+def vnd(instance: Instance, run: Run, options: VnsOptions) -> Plan:
+    """Algorithm 7: descend. An iteration is one descent, and only random insertion gains from a second."""
+    descent, routes = _begin(instance, run, options)
+    changed = list(range(instance.vehicles))
     rounds = 0
-    while not run.is_over(rounds) and not (rounds and search.greedy):
-        search.descend(routes, () if rounds else range(instance.vehicles))
+    while not run.is_over(rounds):
+        descent.descend(routes, changed)
+        if descent.is_greedy:
+            break
+        changed = []
         rounds += 1
     return plan_of_routes(instance, routes)
 
 
-def _begin(
-    instance: Instance, run: Run, construction: str, k: int, moves: Sequence[str] | str, *options: str
-) -> tuple[Descent, Routes]:
+def _begin(instance: Instance, run: Run, options: VnsOptions) -> tuple[Descent, Routes]:
+    """Return the descent, and the routes that it starts from."""
     check_size(instance)
     costs = build_costs(instance, workers=run.workers)
-    search = Descent(costs, run, moves, *options)
-    if run.start and (construction, k) != ("nearest", 0):
-        _log.warning("the run has a start, so construction and k are not used")
-    routes = routes_of(costs, run.start) if run.start else construct(costs, run, construction, k)
+    descent = Descent(costs, run, options)
+    routes = _first_routes(costs, run, options)
     run.record(routes.lengths.max() * costs.scale)
-    return search, routes
+    return descent, routes
+
+
+def _first_routes(costs: Costs, run: Run, options: VnsOptions) -> Routes:
+    if run.start is None:
+        return construct(costs, run, InsertionOptions(rule=options.construction, k=options.k))
+    if options.construction != VnsOptions.construction or options.k != VnsOptions.k:
+        _log.warning("the run has a start, so construction and k are not used")
+    return routes_of(costs, run.start)
 
 
 def _is_better(trial: Routes, best: Routes) -> bool:
+    """Tell whether the trial has a shorter makespan, or a shorter total at no cost to that."""
     saved = best.lengths.max() - trial.lengths.max()
-    return saved > LEAST_GAIN or (saved >= 0 and trial.lengths.sum() < best.lengths.sum() - LEAST_GAIN)
+    if saved > LEAST_GAIN:
+        return True
+    return saved >= 0 and trial.lengths.sum() < best.lengths.sum() - LEAST_GAIN

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from support import best_length, random_instance
 
-from dubins_mtsp.baselines.vns.construction import RULES, construct
+from dubins_mtsp.baselines.options import EXCHANGES, InsertionOptions, InsertionRule, VnsOptions
+from dubins_mtsp.baselines.vns.construction import construct
 from dubins_mtsp.baselines.vns.descent import Descent
-from dubins_mtsp.baselines.vns.exchanges import EXCHANGES, shake
 from dubins_mtsp.baselines.vns.routes import plan_of_routes, routes_of
 from dubins_mtsp.core import Plan, Tour, bundled_instance, shortest_path
 from dubins_mtsp.core.engine.leg_models import build_costs
@@ -16,12 +16,12 @@ from dubins_mtsp.planner import solve
 SHAPES = [(8, 0.1), (5, 0.2), (8, 0)]
 
 
-def scrambled(headings, radius, vehicles=3, insertion="greedy", local_search="2-opt", descent="first"):
+def scrambled(headings, radius, vehicles=3, **options):
     instance, random = random_instance(4, 24, vehicles, radius, headings=headings), np.random.default_rng(0)
     orders = np.split(random.permutation(24) + 1, [16, 21][: vehicles - 1])
     costs = build_costs(instance)
     plan = Plan(instance, [Tour(order, random.choice(instance.grid_deg, len(order))) for order in orders])
-    return instance, routes_of(costs, plan), Descent(costs, Run(), (), insertion, local_search, descent)
+    return instance, routes_of(costs, plan), Descent(costs, Run(), VnsOptions(**options))
 
 
 def assert_predicted_lengths_are_true(instance, routes):
@@ -72,19 +72,23 @@ def test_steepest_2_opt_takes_the_best_of_all_reversals():
     assert plan_of_routes(instance, routes).makespan == pytest.approx(min(options))
 
 
-@pytest.mark.parametrize(("vehicles", "swap", "greedy"), list(product([1, 3], [True, False], [True, False])))
-def test_shakes_change_lengths_as_predicted(vehicles, swap, greedy):
-    instance, routes, search = scrambled(5, 0.1, vehicles)
+@pytest.mark.parametrize(
+    ("vehicles", "shake", "insertion"), list(product([1, 3], ["swap", "move"], ["greedy", "random"]))
+)
+def test_shakes_change_lengths_as_predicted(vehicles, shake, insertion):
+    instance, routes, search = scrambled(5, 0.1, vehicles, shake=shake, insertion=insertion)
     for _ in range(100):
-        shake(search.costs, routes, search.drafts, swap, greedy, search.stream)
+        search.shake(routes)
         assert_predicted_lengths_are_true(instance, routes)
 
 
 @pytest.mark.parametrize("k", [0, 1, 3])
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", InsertionRule)
 def test_insertions_change_lengths_as_predicted(rule, k):
     instance = random_instance(2, 25, headings=6)
-    assert_predicted_lengths_are_true(instance, construct(build_costs(instance), Run(), rule, k))
+    assert_predicted_lengths_are_true(
+        instance, construct(build_costs(instance), Run(), InsertionOptions(rule=rule, k=k))
+    )
 
 
 def test_a_large_k_leaves_every_heading_optimal():
