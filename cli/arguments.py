@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..core.errors import InputError
 from ..core.helpers.ownership import check_apart, check_replaceable
@@ -11,24 +11,50 @@ from ..core.plan import Plan
 from ..planner.readers.units import seconds
 from ..planner.reports.mission import write_report
 
+MINUTE = 60  # seconds
+
+
+class Flag(NamedTuple):
+    """One flag of a command.
+
+    Attributes:
+        usage: The flag, and what stands for its value, as in "--radius R".
+        kind: `bool` for a switch, `list` if it may be repeated, what reads its value, or its choices.
+        summary: Its line in the help.
+    """
+
+    usage: str
+    kind: Any
+    summary: str
+
+    @property
+    def dest(self) -> str:
+        """The attribute that holds its value after parsing."""
+        flag, _, _ = self.usage.partition(" ")
+        return flag.removeprefix("--").replace("-", "_")
+
 
 def add_flags(group: argparse._ActionsContainer, flags: Sequence[tuple[str, Any, str]]) -> None:
-    """Rows of a usage, a kind and a help. The kind is `bool`, `list`, what reads the value, or choices."""
+    """Add the flags, each of which has the three fields of a `Flag`."""
     for usage, kind, summary in flags:
-        flag, _, value = usage.partition(" ")
+        flag, _, metavar = usage.partition(" ")
         if kind is bool:
             group.add_argument(flag, action="store_true", help=summary)
         elif kind is list:
-            group.add_argument(flag, action="append", default=[], metavar=value, help=summary)
+            group.add_argument(flag, action="append", default=[], metavar=metavar, help=summary)
         elif callable(kind):
-            group.add_argument(flag, type=kind, metavar=value, help=summary)
+            group.add_argument(flag, type=kind, metavar=metavar, help=summary)
         else:
             group.add_argument(flag, choices=kind, help=summary)
 
 
 def add_view_flags(group: argparse._ActionsContainer) -> None:
-    group.add_argument("--plot", metavar="PICTURE", help="draw the tours to a .png, .svg or .pdf file")
-    group.add_argument("--report", metavar="PAGE.html", help="write a page with a map that plays the mission")
+    """Add the flags for a plan's picture and its report."""
+    flags = [
+        Flag("--plot PICTURE", str, "draw the tours to a .png, .svg or .pdf file"),
+        Flag("--report PAGE.html", str, "write a page with a map that plays the mission"),
+    ]
+    add_flags(group, flags)
 
 
 def check_views(
@@ -40,8 +66,10 @@ def check_views(
     """Raise now for what would fail after the work is done, or destroy a file."""
     if flags.endurance and not instance.is_timed:
         raise InputError("--endurance needs the vehicles' speed: give --speed")
-    check_apart([flags.plot, flags.report], inputs)
-    check_apart([flags.plot, flags.report, *other_outputs], [])
+
+    views = [flags.plot, flags.report]
+    check_apart(views, inputs)
+    check_apart([*views, *other_outputs], [])
     if flags.report:
         check_replaceable(flags.report, "report")
     if flags.plot:
@@ -52,17 +80,21 @@ def check_views(
 
 
 def write_views(flags: argparse.Namespace, plan: Plan, endurance: float | None = None) -> list[str]:
+    """Write the picture and the report that the flags ask for, and return their paths."""
+    written = []
     if flags.plot:
-        from ..core.helpers.drawing import save_plans
+        from ..core.helpers.drawing import save_plans  # matplotlib is slow to import
 
         save_plans([plan], flags.plot)
+        written.append(flags.plot)
     if flags.report:
         write_report(plan, flags.report, endurance=endurance)
-    return [path for path in (flags.plot, flags.report) if path]
+        written.append(flags.report)
+    return written
 
 
 def time_in(unit: float, may_be_zero: bool = False) -> Callable[[str], float]:
-    """What reads a flag's time as seconds. A bare number counts in units of this many."""
+    """Return what reads a flag's time as seconds. A bare number counts in units of this many."""
 
     def read(text: str) -> float:
         try:
@@ -73,4 +105,8 @@ def time_in(unit: float, may_be_zero: bool = False) -> Callable[[str], float]:
     return read
 
 
-ENDURANCE = "--endurance MINUTES", time_in(60), "the longest a tour may last; also takes 90s, 45min or 1.5h"
+ENDURANCE = Flag(
+    "--endurance MINUTES",
+    time_in(MINUTE),
+    "the longest a tour may last; also takes 90s, 45min or 1.5h",
+)

@@ -1,4 +1,4 @@
-"""The parser of every command's flags. It turns a mistake into one line."""
+"""The parser of every command's flags."""
 
 import argparse
 import re
@@ -6,14 +6,24 @@ from typing import NoReturn
 
 from ..core.errors import InputError, nearest
 
+# argparse hands over nothing but its message.
+_UNKNOWN_FLAG = re.compile(r"unrecognized arguments: (?P<flag>--[\w-]+)")
+
 
 class Parser(argparse.ArgumentParser):
+    """It turns a mistake into an `InputError` of one line, and keeps the line breaks of its help."""
+
     def __init__(self, command: str, description: str, epilog: str = "") -> None:
-        formatter = argparse.RawDescriptionHelpFormatter
-        program = f"dubins-mtsp {command}"
-        super().__init__(program, description=description, epilog=epilog, formatter_class=formatter)
+        super().__init__(
+            prog=f"dubins-mtsp {command}",
+            description=description,
+            epilog=epilog,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
 
     def error(self, message: str) -> NoReturn:
-        unknown = re.match(r"unrecognized arguments: (--[\w-]+)", message)
-        hint = nearest(unknown[1], self._option_string_actions) if unknown else ""
-        raise InputError(f"{message}{hint} (see {self.prog} --help)")
+        """Raise with the message, which for an unknown flag offers the most similar one."""
+        unknown = _UNKNOWN_FLAG.match(message)
+        if unknown:
+            message += nearest(unknown["flag"], self._option_string_actions)
+        raise InputError(f"{message} (see {self.prog} --help)")

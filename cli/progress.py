@@ -2,7 +2,7 @@
 
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
@@ -13,33 +13,63 @@ from rich.text import Text
 
 from ..core.compiled.jit import clock, compiling_for
 from ..core.helpers.text import readable
+from ..core.run import OnProgress
 
 _BAR_WIDTH = 12
+_REFRESHES_PER_SECOND = 5
+_LOADING_SECONDS = 0.5  # a kernel that takes longer is being compiled
+_SECONDS_BEFORE_NOTE = 4
 _COMPILING = "compiling: this happens once, and does not count against the time limit"
 
 
 @contextmanager
-def live_progress(method: str, time_limit: float | None) -> Iterator[Callable[[float, float], None] | None]:
-    """Yields the `on_progress` for `solve`. Off a terminal there is only a note about compiling."""
-    console, began, best = Console(stderr=True), clock(), ", looking for a first plan"
-
-    def improved(_: float, makespan: float) -> None:
-        nonlocal best
-        best = f", best makespan {readable(makespan)}; Ctrl-C stops and keeps it"
-
-    def line() -> Table:
-        seconds, row = clock() - began, Table.grid(padding=(0, 1))
-        text = _COMPILING if compiling_for() > 0.5 else f"{method}: {seconds:.1f} s{best}"
-        row.add_row(ProgressBar(time_limit, seconds, _BAR_WIDTH), Text(text))  # with no limit, it pulses
-        return row
-
+def live_progress(method: str, time_limit: float | None) -> Iterator[OnProgress | None]:
+    """Yield the `on_progress` for `solve`. Off a terminal there is only a note about compiling."""
+    console = Console(stderr=True)
     if console.is_terminal:
-        with Live(console=console, get_renderable=line, transient=True, refresh_per_second=5):
-            yield improved
+        line = _ProgressLine(method, time_limit)
+        with Live(
+            console=console,
+            get_renderable=line.render,
+            transient=True,
+            refresh_per_second=_REFRESHES_PER_SECOND,
+        ):
+            yield line.on_progress
         return
-    note = threading.Timer(4, lambda: compiling_for() > 0.5 and print(f"note: {_COMPILING}", file=sys.stderr))
-    note.start()
+
+    timer = threading.Timer(_SECONDS_BEFORE_NOTE, _note_if_compiling)
+    timer.start()
     try:
         yield None
     finally:
-        note.cancel()
+        timer.cancel()
+
+
+class _ProgressLine:
+    """A bar for the time, and the best makespan so far."""
+
+    def __init__(self, method: str, time_limit: float | None) -> None:
+        self._method = method
+        self._time_limit = time_limit
+        self._began = clock()
+        self._state = "looking for a first plan"
+
+    def on_progress(self, _: float, makespan: float) -> None:
+        self._state = f"best makespan {readable(makespan)}; Ctrl-C stops and keeps it"
+
+    def render(self) -> Table:
+        seconds = clock() - self._began
+        bar = ProgressBar(self._time_limit, seconds, _BAR_WIDTH)  # with no limit, it pulses
+        text = _COMPILING if _is_compiling() else f"{self._method}: {seconds:.1f} s, {self._state}"
+        row = Table.grid(padding=(0, 1))
+        row.add_row(bar, Text(text))
+        return row
+
+
+def _is_compiling() -> bool:
+    return compiling_for() > _LOADING_SECONDS
+
+
+def _note_if_compiling() -> None:
+    if _is_compiling():
+        print(f"note: {_COMPILING}", file=sys.stderr)

@@ -22,6 +22,13 @@ from .sources import package_digest, watching_imports
 
 OUTSIDE = "plans"  # stands for the method, where plans are read from a file
 
+_MOST_NOTES = 1000
+_INSTANCE_VERSION = 2  # of the JSON that goes into a fingerprint
+# A name that is longer than the first is cut to the second, and gets so many digits of its digest.
+_LONGEST_NAME = 200
+_KEPT_OF_A_NAME = 180
+_DIGEST_DIGITS = 12
+
 
 @dataclass(frozen=True)
 class SweepPoint:
@@ -32,14 +39,23 @@ class SweepPoint:
 
     @property
     def label(self) -> str:
-        return " ".join([self.method, *(f"{key}={value}" for key, value in self.settings)])
+        """The method, and then each setting with its value."""
+        settings = [f"{key}={value}" for key, value in self.settings]
+        return " ".join([self.method, *settings])
 
 
 @dataclass(frozen=True)
 class Variant:
-    """A method with its options. `paper` names the paper's figures that it stands beside.
+    """A method with its options.
 
-    `weights` says in words which it runs with, and `digest` is that of its checkpoint.
+    Attributes:
+        label: Its name in the tables.
+        method: Its name for `solve`.
+        options: The further keyword arguments of `solve`, which include the limits and the start.
+        paper: The name of the paper's figures that it stands beside.
+        weights: Which it runs with, in words.
+        digest: That of its checkpoint.
+        sweep_point: Its place in a sweep, if its checkpoint is from one.
     """
 
     label: str
@@ -53,12 +69,15 @@ class Variant:
     @property
     def code(self) -> list[str]:
         """The files or modules of the user's own policy, environment and methods."""
-        names = self.options.get("policy"), self.options.get("env"), self.options.get("start"), self.method
-        return [source for source in map(source_of, names) if source]
+        names = [self.options.get(key) for key in ("policy", "env", "start")]
+        sources = [source_of(name) for name in [*names, self.method]]
+        return [source for source in sources if source]
 
 
 @dataclass(frozen=True)
 class Cell:
+    """One run of an experiment."""
+
     instance: Instance
     variant: Variant
     seed: int
@@ -68,28 +87,39 @@ class Cell:
 
     @property
     def name(self) -> str:
+        """The stem of its files."""
         return file_name(f"{self.instance.name}-{self.variant.label}-{self.seed}")
 
     @property
     def fingerprint(self) -> str:
-        """This changes with the cell's settings, and with the files that its options name."""
-        settings = self.variant.method, sorted(self.variant.options.items()), self.seed, self.workers
-        digest = hashlib.sha256(f"{settings}{self.instance!r}{instance_json(self.instance, 2)}".encode())
+        """A digest that changes with the cell's settings, and with the files that its options name."""
+        options = sorted(self.variant.options.items())
+        settings = (self.variant.method, options, self.seed, self.workers)
+        document = instance_json(self.instance, _INSTANCE_VERSION)
+        digest = hashlib.sha256(f"{settings}{self.instance!r}{document}".encode())
         for path in self.inputs:
             digest.update(str(file_digest(path)).encode())
         return digest.hexdigest()
 
     @property
     def inputs(self) -> list[str]:
-        return [str(self.variant.options.get("checkpoint") or ""), *self.variant.code]
+        """Its checkpoint, or "" if it has none, and the user's code that it runs."""
+        checkpoint = self.variant.options.get("checkpoint") or ""
+        return [str(checkpoint), *self.variant.code]
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A plan, or why there is none: the method `refused` the instance, or it failed.
+    """A cell's plan, or why there is none.
 
-    `sources`, `package` and `fingerprint` are digests of what really ran: the user's modules, this package,
-    and the cell. `score` is the user's criterion.
+    Attributes:
+        error: Why there is no plan.
+        refused: Whether the method does not take the instance. Otherwise, an error is a failure.
+        notes: What the method logged.
+        sources: The digests of the user's modules that really ran, by their paths.
+        package: The digest of this package, as it ran.
+        fingerprint: The cell's, as it ran.
+        score: By the user's criterion.
     """
 
     cell: Cell
@@ -104,18 +134,18 @@ class Outcome:
 
     @property
     def counts(self) -> bool:
-        """A plan that is beyond an endurance is kept, but no table ranks it."""
+        """Whether the tables rank it. A plan that is beyond an endurance is kept, but not ranked."""
         return self.plan is not None and not self.plan.violation
 
     @property
     def value(self) -> float:
-        """This is what the tables rank by. Less is better."""
+        """What the tables rank by. Less is better."""
         assert self.plan is not None
         return self.plan.objective if self.score is None else self.score
 
     @property
     def fault(self) -> str:
-        """This says why the outcome does not count."""
+        """Why the outcome does not count, or "" if it does."""
         if self.plan is None:
             return self.error
         if self.plan.violation:
@@ -124,18 +154,27 @@ class Outcome:
 
 
 def file_name(text: str) -> str:
+    """Return the text as a safe name for a file."""
     name = re.sub(r"[^\w+.-]+", "_", text)
+    if len(name) <= _LONGEST_NAME:
+        return name
     # Long names often differ only at their ends.
-    return name if len(name) <= 200 else f"{name[:180]}-{hashlib.sha256(name.encode()).hexdigest()[:12]}"
+    digest = hashlib.sha256(name.encode()).hexdigest()
+    return f"{name[:_KEPT_OF_A_NAME]}-{digest[:_DIGEST_DIGITS]}"
 
 
 def run_cell(cell: Cell) -> Outcome | None:
-    """This runs in a worker process, whose notes nobody would see. None means that Ctrl-C cut it short."""
+    """Return the cell's outcome, or None if Ctrl-C cut it short.
+
+    The outcome carries the notes, since nobody would see those of a worker process.
+    """
     log = logging.getLogger("dubins_mtsp")
-    notes = BufferingHandler(1000)
-    log.addHandler(notes)
+    handler = BufferingHandler(_MOST_NOTES)
+    log.addHandler(handler)
     try:
-        return replace(_solved(cell), notes=tuple(record.getMessage() for record in notes.buffer))
+        outcome = _solved(cell)
+        notes = tuple(record.getMessage() for record in handler.buffer)
+        return replace(outcome, notes=notes)
     except InputError as error:
         return Outcome(cell, error=str(error), refused=isinstance(error, Refusal))
     except KeyboardInterrupt:
@@ -143,13 +182,14 @@ def run_cell(cell: Cell) -> Outcome | None:
     except (Exception, SystemExit) as error:  # a user's policy may raise anything
         return Outcome(cell, error=f"{type(error).__name__}: {error}")
     finally:
-        log.removeHandler(notes)
+        log.removeHandler(handler)
 
 
 def _solved(cell: Cell) -> Outcome:
     # The digests come first, as a file may change meanwhile.
     fingerprint = cell.fingerprint
     package = package_digest()
+
     variant = cell.variant
     with watching_imports(variant.code) as sources:
         plan = solve(cell.instance, variant.method, seed=cell.seed, workers=cell.workers, **variant.options)
@@ -161,12 +201,19 @@ def _solved(cell: Cell) -> Outcome:
 
 
 def keep(outcome: Outcome, out: Path) -> None:
-    if outcome.plan:
-        plan_path, record_path = cell_files(outcome.cell, out)
-        record_path.unlink(missing_ok=True)
-        write_plan(outcome.plan, plan_path)
-        record = {"fingerprint": outcome.fingerprint, "package": outcome.package, "sources": outcome.sources}
-        write_text(record_path, json.dumps(record | {"history": outcome.plan.history}))
+    """Write the outcome's plan, if it has one, and then the record by which `recall` knows it."""
+    if outcome.plan is None:
+        return
+    plan_path, record_path = cell_files(outcome.cell, out)
+    record_path.unlink(missing_ok=True)
+    write_plan(outcome.plan, plan_path)
+    record = {
+        "fingerprint": outcome.fingerprint,
+        "package": outcome.package,
+        "sources": outcome.sources,
+        "history": outcome.plan.history,
+    }
+    write_text(record_path, json.dumps(record))
 
 
 def recall(cell: Cell, out: Path) -> Outcome | None:
@@ -174,14 +221,30 @@ def recall(cell: Cell, out: Path) -> Outcome | None:
     plan_path, record_path = cell_files(cell, out)
     try:
         record = json.loads(record_path.read_text())
-        made = {key: record[key] for key in ("fingerprint", "package", "sources")}
-        sources = {path: file_digest(path) for path in record["sources"]}
-        if made == {"fingerprint": cell.fingerprint, "package": package_digest(), "sources": sources}:
-            return Outcome(cell, replace(read_plan(plan_path), history=record["history"]), **made)
+        if not _is_up_to_date(record, cell):
+            return None
+        return Outcome(
+            cell,
+            replace(read_plan(plan_path), history=record["history"]),
+            sources=record["sources"],
+            package=record["package"],
+            fingerprint=record["fingerprint"],
+        )
     except (OSError, KeyError, TypeError, ValueError):
-        pass
-    return None
+        return None
+
+
+def _is_up_to_date(record: dict[str, Any], cell: Cell) -> bool:
+    """Tell whether the cell, this package and the user's modules are as they were for the record."""
+    sources = {path: file_digest(path) for path in record["sources"]}
+    return (
+        record["fingerprint"] == cell.fingerprint
+        and record["package"] == package_digest()
+        and record["sources"] == sources
+    )
 
 
 def cell_files(cell: Cell, out: Path) -> tuple[Path, Path]:
-    return out / "plans" / f"{cell.name}.json", out / "cells" / f"{cell.name}.json"
+    """Return the paths of the cell's plan and of its record."""
+    name = f"{cell.name}.json"
+    return out / "plans" / name, out / "cells" / name

@@ -5,9 +5,10 @@ from itertools import product
 from typing import Any
 
 from ..core.errors import InputError, boolean
+from ..core.instance import Instance
 from ..core.run import Run
 from ..envs.generator import InstanceGenerator
-from .cells import Cell, file_name
+from .cells import Cell, Variant, file_name
 from .instances import as_list, instances_of
 from .outside_plans import outside_cells
 from .variants import DEFAULT_SECONDS, variants_of
@@ -18,44 +19,73 @@ _OTHERS = ["sweep", "gvns", {"method": "search", "ruin": "strings"}, "search", "
 
 
 def cells_of(config: dict[str, Any], generator: InstanceGenerator | None) -> list[Cell]:
-    """Check all that can be checked before anything runs."""
-    seeds = as_list(config["seeds"], "seeds")
-    for seed in seeds:
-        Run(seed, config["time_limit"], config["iterations"], config["workers"])
+    """Return every cell, after a check of all that can be checked before anything runs."""
+    seeds = _checked_seeds(config)
     best_known = instances_of(config, generator)
     instances = list(best_known)
-    paths = [] if config["plans"] is None else as_list(config["plans"], "plans")
-    outside = outside_cells(list(map(str, paths)), best_known, is_cut_short=config["first"] is not None)
-    entries = _default_methods(config) if config["methods"] is None else config["methods"]
-    given = [] if config["checkpoint"] is None else as_list(config["checkpoint"], "checkpoints")
-    variants = variants_of(
-        [] if outside and entries == [] else as_list(entries, "methods"), config, instances[0]
-    )
-    variants = with_weights(variants, list(map(str, given)), instances)
-    if config["methods"] is None:  # with the shipped weights, rl-ruin is search again
-        variants = [
-            variant for variant in variants if variant.method != "rl-ruin" or variant.options["checkpoint"]
-        ]
+    is_cut_short = config["first"] is not None
+    outside = outside_cells(_paths(config["plans"], "plans"), best_known, is_cut_short=is_cut_short)
+    variants = _variants(config, instances, has_outside_plans=bool(outside))
+
     if boolean("bound", config["bound"]):
         from ..baselines.bound import check_boundable  # HiGHS is slow to import
 
         for instance in instances:
             check_boundable(instance)
+
+    labels = [variant.label for variant in variants]
     outside_labels = {cell.variant.label for cell in outside}
     _check_distinct("instance", [instance.name for instance in instances])
-    _check_distinct("method", [*(variant.label for variant in variants), *outside_labels])
+    _check_distinct("method", [*labels, *outside_labels])
     _check_distinct("seed", seeds)
+
     cells = []
     for instance, variant, seed in product(instances, variants, seeds):
         cells.append(Cell(instance, variant, seed, config["workers"], best_known[instance]))
     return cells + outside
 
 
-def _check_distinct(what: str, names: list[Any]) -> None:
-    """They become the names of files, which may ignore case."""
-    name, count = Counter(file_name(str(name)).casefold() for name in names).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"the {what} {name} is listed twice")
+def _checked_seeds(config: dict[str, Any]) -> list[int]:
+    """Return the seeds. A `Run` is made for each, which checks it, the limits and the workers."""
+    seeds = as_list(config["seeds"], "seeds")
+    for seed in seeds:
+        Run(
+            seed=seed,
+            time_limit=config["time_limit"],
+            iterations=config["iterations"],
+            workers=config["workers"],
+        )
+    return seeds
+
+
+def _paths(setting: object, what: str) -> list[str]:
+    """Return the paths of a setting that has none, one or a list."""
+    if setting is None:
+        return []
+    return [str(path) for path in as_list(setting, what)]
+
+
+def _variants(config: dict[str, Any], instances: list[Instance], has_outside_plans: bool) -> list[Variant]:
+    """Return the config's methods, or the default ones, each with its weights."""
+    checkpoints = _paths(config["checkpoint"], "checkpoints")
+    are_default = config["methods"] is None
+    if are_default:
+        entries = _default_methods(config)
+    elif has_outside_plans and config["methods"] == []:
+        entries = []
+    else:
+        entries = as_list(config["methods"], "methods")
+
+    variants = variants_of(entries, config, instances[0])
+    variants = with_weights(variants, checkpoints, instances)
+    if are_default:
+        return [variant for variant in variants if not _repeats_search(variant)]
+    return variants
+
+
+def _repeats_search(variant: Variant) -> bool:
+    """Tell whether it is rl-ruin with the shipped weights, which is search again."""
+    return variant.method == "rl-ruin" and not variant.options["checkpoint"]
 
 
 def _default_methods(config: dict[str, Any]) -> list[Any]:
@@ -64,4 +94,13 @@ def _default_methods(config: dict[str, Any]) -> list[Any]:
     if any(config[key] is not None for key in ("time_limit", "samples", "beam", "symmetries")):
         return [*_POLICIES, *_OTHERS]
     # The policies are greedy, so the best one runs again with as much time as VNS has.
-    return [*_POLICIES, {"method": "rl-insert", "time_limit": DEFAULT_SECONDS}, *_OTHERS]
+    timed_policy = {"method": "rl-insert", "time_limit": DEFAULT_SECONDS}
+    return [*_POLICIES, timed_policy, *_OTHERS]
+
+
+def _check_distinct(what: str, names: list[Any]) -> None:
+    """Raise if two names would give the same file, on a system that ignores case."""
+    counts = Counter(file_name(str(name)).casefold() for name in names)
+    [(name, count)] = counts.most_common(1)
+    if count > 1:
+        raise InputError(f"the {what} {name} is listed twice")

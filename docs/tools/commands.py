@@ -10,6 +10,9 @@ from dubins_mtsp.cli.configuration import FLAGS
 from .markdown import GENERATED, table
 
 _CONFIGS = Path(__file__).parents[2] / "configs"
+_SETTING = re.compile(r"^(?:  - )?(?P<key>\w+): +(?P<default>\S+) +# (?P<meaning>.*)", re.MULTILINE)
+_UNNAMED_GROUPS = ("positional arguments", "options")  # argparse's own titles
+
 _INTRODUCTION = """# Commands and settings
 
 Every command prints its part of this page with `--help`. [Concepts](../concepts.md) explains the terms.
@@ -22,52 +25,84 @@ _HPARAMS = """These are the defaults for the paper's policy. Other kinds of poli
 
 
 def commands_page() -> str:
-    parts = [GENERATED, _INTRODUCTION]
-    parts.append(
-        table(["Command", "It will"], [(f"[`{name}`](#{name})", text) for name, text in COMMANDS.items()])
-    )
+    """Return the page as Markdown."""
+    parts = [GENERATED, _INTRODUCTION, _commands_table()]
     for name, module in {"solve": solve, "export": export, "check": check}.items():
-        parts += [f"## {name}", *_flags(module.parser())]
+        parts.append(f"## {name}")
+        parts += _parser_parts(module.parser())
     for name in ("train", "evaluate"):
-        parts += [f"## {name}", _HYDRA.format(command=name), _settings(f"{name}.yaml")]
-    experiments = sorted(_CONFIGS.glob("experiment/*.yaml"))
-    rows = [(f"`{path.stem}`", path.read_text().splitlines()[1].removeprefix("# ")) for path in experiments]
-    parts += [table(["`experiment=`", "It runs"], rows), "## Flags of train and evaluate"]
-    parts.append(table(["Flag", "Meaning"], [(f"`{flag}`", text) for flag, text in FLAGS.items()]))
-    parts += ["## config", _CONFIG, "## hparams", _HPARAMS, _settings("hparams/default.yaml")]
+        parts.append(f"## {name}")
+        parts.append(_HYDRA.format(command=name))
+        parts.append(_settings_table(f"{name}.yaml"))
+
+    parts += [
+        _experiments_table(),
+        "## Flags of train and evaluate",
+        _shared_flags_table(),
+        "## config",
+        _CONFIG,
+        "## hparams",
+        _HPARAMS,
+        _settings_table("hparams/default.yaml"),
+    ]
     return "\n\n".join(parts) + "\n"
 
 
-def _flags(parser: argparse.ArgumentParser) -> list[str]:
-    parts = [" ".join((parser.description or "").split())]
+def _commands_table() -> str:
+    rows = [(f"[`{name}`](#{name})", summary) for name, summary in COMMANDS.items()]
+    return table(["Command", "It will"], rows)
+
+
+def _experiments_table() -> str:
+    rows = []
+    for path in sorted(_CONFIGS.glob("experiment/*.yaml")):
+        comment = path.read_text().splitlines()[1]  # the first line is for Hydra
+        rows.append((f"`{path.stem}`", comment.removeprefix("# ")))
+    return table(["`experiment=`", "It runs"], rows)
+
+
+def _shared_flags_table() -> str:
+    rows = [(f"`{flag}`", meaning) for flag, meaning in FLAGS.items()]
+    return table(["Flag", "Meaning"], rows)
+
+
+def _parser_parts(parser: argparse.ArgumentParser) -> list[str]:
+    """Return the command's description, a table for each group of its flags, and its epilog."""
+    description = parser.description or ""
+    parts = [" ".join(description.split())]
     for group in parser._action_groups:
         actions = [action for action in group._group_actions if action.dest != "help"]
         if actions:
-            is_named = group.title not in ("positional arguments", "options")
-            title = (
-                (group.title or "").capitalize()
-                if is_named
-                else "Flag"
-                if actions[0].option_strings
-                else "Input"
-            )
-            parts.append(
-                table([title, "Meaning"], [(_usage(action), action.help or "") for action in actions])
-            )
-    return parts + [f"```text\n{parser.epilog}\n```"] * bool(parser.epilog)
+            title = _title(group, actions[0])
+            rows = [(_usage(action), action.help or "") for action in actions]
+            parts.append(table([title, "Meaning"], rows))
+    if parser.epilog:
+        parts.append(f"```text\n{parser.epilog}\n```")
+    return parts
+
+
+def _title(group: argparse._ArgumentGroup, first_action: argparse.Action) -> str:
+    if group.title not in _UNNAMED_GROUPS:
+        return (group.title or "").capitalize()
+    return "Flag" if first_action.option_strings else "Input"
 
 
 def _usage(action: argparse.Action) -> str:
+    """Return how the flag is written, once for each form of its value."""
     if action.choices:
         return f"`{action.option_strings[0]}`: {', '.join(action.choices)}"
-    values = str(action.metavar or "").split("|")
-    return " or ".join(f"`{' '.join([*action.option_strings, value]).strip()}`" for value in values)
+    usages = []
+    for value in str(action.metavar or "").split("|"):
+        usage = " ".join([*action.option_strings, value])
+        usages.append(f"`{usage.strip()}`")
+    return " or ".join(usages)
 
 
-def _settings(file: str) -> str:
-    """A comment on a line of its own goes on from the one above."""
-    text = re.sub(r"\n +#", "", (_CONFIGS / file).read_text())
-    rows = re.findall(r"(?m)^(?:  - )?(\w+): +(\S+) +# (.*)", text)
-    return table(
-        ["Key", "Default", "Meaning"], [(f"`{key}`", f"`{value}`", note) for key, value, note in rows]
-    )
+def _settings_table(file: str) -> str:
+    """Return a row for each setting of the config that has a comment."""
+    text = (_CONFIGS / file).read_text()
+    text = re.sub(r"\n +#", "", text)  # a comment on a line of its own goes on from the one above
+    rows = []
+    for setting in _SETTING.finditer(text):
+        rows.append((f"`{setting['key']}`", f"`{setting['default']}`", setting["meaning"]))
+    return table(["Key", "Default", "Meaning"], rows)

@@ -1,0 +1,165 @@
+"""The flags of `dubins-mtsp solve`, and the arguments that they stand for."""
+
+import argparse
+from contextlib import suppress
+from typing import Any
+
+from ..core.errors import InputError
+from ..methods.table import METHODS, offered_options
+from ..planner.readers import AUTO
+from .arguments import ENDURANCE, MINUTE, Flag, add_flags, add_view_flags, time_in
+from .parser import Parser
+
+_DESCRIPTION = "Plan tours that make the longest as short as possible."
+_SOURCE = "a table, workbook, map, GPX, mission, TSPLIB or plan file, or a name such as pr76"
+_EXAMPLES = """examples:
+  dubins-mtsp solve pr76 --time-limit 1 --plot pr76.png
+  dubins-mtsp solve sites.csv --vehicles 3 --speed 18 --bank 20 --out plan.json --report plan.html
+  dubins-mtsp solve sites.csv --fleet fleet.csv --wind 6@270 --zones zones.geojson --clearance 30 --range 40
+  dubins-mtsp solve sites.csv --vehicles 2 --speed 18 --bank 20 --endurance 16 --turnaround 9
+  dubins-mtsp solve --start plan.json --time-limit 60 --out plan.json
+  dubins-mtsp solve eil51 --method gvns --option shake=swap --option local_search=3-opt"""
+
+_WORDS = {"true": True, "false": False, "null": None}  # as in evaluate's settings
+# The arguments of `solve`: those that get their flags' values as they are, and the rest.
+_PASSED_ON = ("time_limit", "iterations", "seed", "workers", "bound")
+_NOT_OPTIONS = (*_PASSED_ON, "instance", "method", "start", "on_progress")
+
+
+def _number_or_text(text: str) -> int | float | str:
+    with suppress(ValueError):
+        return int(text)
+    with suppress(ValueError):
+        return float(text)
+    return text
+
+
+def _vehicle_count(text: str) -> int | str:
+    if text == AUTO:
+        return text
+    try:
+        return int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a whole number nor {AUTO}") from None
+
+
+# The flags of these three groups are arguments of `read_instance`.
+_PROBLEM_FLAGS = [
+    Flag(
+        "--vehicles M|auto",
+        _vehicle_count,
+        "default: the file's, or 3; auto is the fewest within --endurance",
+    ),
+    Flag("--radius R", float, "minimum turning radius, in metres or the file's units; 0 for straight lines"),
+    Flag("--speed M/S", float, "airspeed in metres a second, for flight times and wind"),
+    Flag("--bank DEGREES", float, "bank angle, which with --speed sets the radius"),
+    Flag(
+        "--headings H|continuous",
+        _number_or_text,
+        "how many a target may be crossed at (default continuous)",
+    ),
+    Flag("--depot ID", str, "id or name of the depot (default: the first point)"),
+    Flag("--launch-bearing DEGREES", float, "compass bearing on leaving and returning (default 90, east)"),
+    Flag("--crs CODE", str, "what x and y are: EPSG:4326 for degrees, a projected system, or none"),
+    Flag("--columns ROLE=COLUMN,...", str, "a table's columns, as in lat=Y,lon=X,id=1 or id,x,y"),
+    Flag("--encoding NAME", str, "the file's encoding, such as cp1251, if it is not Unicode"),
+    Flag("--decimal", ["point", "comma"], "the file's decimal mark, if that is ambiguous"),
+]
+_AIRSPACE_FLAGS = [
+    Flag("--wind M/S@BEARING", str, "a steady wind and where it blows from, as in 6@270"),
+    Flag("--zones FILE", list, "a map, airspace or fence file; may be repeated; none drops the source's"),
+    Flag("--altitude METRES", float, "above the ground: zones whose floor is higher do not block"),
+    Flag("--home-elevation METRES", float, "of the ground above the sea, for zones' floors and for export"),
+    Flag(
+        "--waive NAME_OR_CLASS",
+        list,
+        "pass over these zones, with a permit; * is any text; may be repeated",
+    ),
+    Flag("--clearance M", float, "the least distance from any zone's edge (default 0)"),
+    Flag("--range M", float, "a target counts as visited from this near; a range column overrides it"),
+    Flag("--fleet FILE", str, "a table of id, speed, radius or bank, start, end, launch_bearing, endurance"),
+    Flag("--no-return", bool, "every tour ends at its last target"),
+]
+_LAUNCH_FLAGS = [
+    ENDURANCE,
+    Flag(
+        "--turnaround MINUTES",
+        time_in(MINUTE, may_be_zero=True),
+        "with --endurance: a vehicle may fly again after this long",
+    ),
+    Flag("--launch-interval S", time_in(1, may_be_zero=True), "the least time between any two launches"),
+]
+
+_METHOD_FLAGS = [
+    Flag("--method NAME", str, "one of those below (default search), or your own as FILE.py:FUNCTION"),
+    Flag("--time-limit SECONDS", float, "default 10, which search leaves once it has converged; 60 for milp"),
+    Flag("--iterations N", int, "a limit in steps, which with the same seed gives the same plan"),
+    Flag("--seed N", int, "default 0"),
+    Flag("--workers W", int, "threads (default: all cores)"),
+    Flag("--start PLAN.json|METHOD", str, "improve this plan, or the plan of this method"),
+    Flag("--bound", bool, "also prove a lower bound; may take the time limit again, or a minute"),
+]
+_OTHER_OPTION = Flag("--option KEY=VALUE", list, "another option of the method, as listed in docs/methods.md")
+_OUT = Flag("--out PLAN.json", str, "write the plan, for export, check and --start")
+
+
+def parser() -> Parser:
+    """Return the command's parser."""
+    methods = "\n".join(f"  {name:11}{method.summary}" for name, method in METHODS.items())
+    parser = Parser("solve", _DESCRIPTION, epilog=f"methods:\n{methods}\n\n{_EXAMPLES}")
+    parser.add_argument("source", nargs="?", metavar="NAME_OR_FILE", help=_SOURCE)
+
+    groups = {
+        "the problem (a bundled name or a plan brings its own)": _PROBLEM_FLAGS,
+        "airspace, ranges and fleets": _AIRSPACE_FLAGS,
+        "a day's flying": _LAUNCH_FLAGS,
+        "the method": [*_METHOD_FLAGS, *_option_flags(), _OTHER_OPTION],
+    }
+    for title, flags in groups.items():
+        add_flags(parser.add_argument_group(title), flags)
+
+    output = parser.add_argument_group("output")
+    add_flags(output, [_OUT])
+    add_view_flags(output)
+    parser.set_defaults(method="search", seed=0)
+    return parser
+
+
+def instance_arguments(flags: argparse.Namespace) -> dict[str, Any]:
+    """Return the keyword arguments of `read_instance`."""
+    names = [flag.dest for flag in _PROBLEM_FLAGS + _AIRSPACE_FLAGS + _LAUNCH_FLAGS]
+    return {name: getattr(flags, name) for name in names}
+
+
+def solve_arguments(flags: argparse.Namespace) -> dict[str, Any]:
+    """Return the keyword arguments of `solve` that are the same for every method."""
+    return {name: getattr(flags, name) for name in _PASSED_ON}
+
+
+def method_options(flags: argparse.Namespace) -> dict[str, Any]:
+    """Return the options that were given, by flags of their own or by --option."""
+    options = {}
+    for flag in _option_flags():
+        value = getattr(flags, flag.dest)
+        if value is not None:
+            options[flag.dest] = value
+
+    for option in flags.option:
+        key, equals_sign, text = option.partition("=")
+        name = key.replace("-", "_")
+        if not equals_sign or name in _NOT_OPTIONS:
+            raise InputError(f"--option takes KEY=VALUE for an option of the method, not {option!r}")
+        if name in options:
+            raise InputError(f"the option {name} is given twice")
+        options[name] = _WORDS.get(text.lower(), _number_or_text(text))
+    return options
+
+
+def _option_flags() -> list[Flag]:
+    """Return the flags that the methods' options declare."""
+    flags = []
+    for name, offer in offered_options().items():
+        if offer.help:
+            usage = f"--{name.replace('_', '-')} {offer.metavar}"
+            flags.append(Flag(usage, offer.type, offer.help))
+    return flags
