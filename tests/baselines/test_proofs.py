@@ -31,13 +31,13 @@ from dubins_mtsp.planner import lower_bound, solve
     ],
 )
 def test_exact_milp_and_brute_force_agree_and_the_bound_is_below(targets, vehicles, headings, radius):
-    instance = random_instance(
-        targets + vehicles, targets, vehicles, radius, headings=headings, depot_heading_deg=25
-    )
+    seed = targets + vehicles
+    instance = random_instance(seed, targets, vehicles, radius, headings=headings, depot_heading_deg=25)
     optimum = brute_force(instance)
     for method in ("exact", "milp"):
         plan = solve(instance, method)
-        assert (plan.makespan, plan.lower_bound) == pytest.approx((optimum, optimum))
+        assert plan.makespan == pytest.approx(optimum)
+        assert plan.lower_bound == pytest.approx(optimum)
         assert plan.details["status"].startswith("optimal")
     assert 0.5 * optimum < lower_bound(instance) <= optimum
 
@@ -49,11 +49,15 @@ def test_exact_gives_the_optimum_of_ulysses16():
 @pytest.mark.parametrize("seed", range(12))
 def test_the_bound_holds_however_early_it_stops(seed):
     class StoppingRun(Run):
+        """It is over once it has been asked as often as it has iterations."""
+
         def is_over(self, _=None):
             self.iterations -= 1
             return self.iterations < 0
 
-    instance = random_instance(seed, 11, 1 + seed % 3, 0.05 * (seed % 4), headings=3 + seed % 6)
+    vehicles = 1 + seed % 3
+    radius = 0.05 * (seed % 4)
+    instance = random_instance(seed, 11, vehicles, radius, headings=3 + seed % 6)
     bounds = [bound_within(instance, StoppingRun(iterations=rounds)) for rounds in (0, 2, 3, 5, 1000)]
     assert bounds == sorted(bounds)
     optimum = solve(instance, "exact").makespan
@@ -62,8 +66,10 @@ def test_the_bound_holds_however_early_it_stops(seed):
 
 def test_subtour_cuts_close_the_gap_between_clusters():
     corners = np.array([[0, 0], [10, 0], [10, 10], [0, 10]]).repeat(3, axis=0)
-    instance = Instance(corners + np.random.default_rng(0).random((12, 2)), 1, 0)
-    assert lower_bound(instance) == pytest.approx(solve(instance, "exact").makespan, rel=0.005)
+    offsets = np.random.default_rng(0).random((12, 2))
+    instance = Instance(corners + offsets, vehicles=1, radius=0)
+    optimum = solve(instance, "exact").makespan
+    assert lower_bound(instance) == pytest.approx(optimum, rel=0.005)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -96,34 +102,41 @@ def test_other_solvers_find_the_same_optimum_from_a_folder_with_a_space(
 ):
     if known_as not in pulp.listSolvers(onlyAvailable=True):
         pytest.skip(f"PuLP has no {name} here")
-    (tmp_path / "my files").mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "my files"))
+    folder = tmp_path / "my files"
+    folder.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+
     instance = random_instance(1, 4, 2, headings=2)
     plan = solve(instance, "milp", solver=name, workers=2, seed=5)
-    assert (plan.makespan, plan.gap) == (pytest.approx(brute_force(instance)), 0)
+    assert plan.makespan == pytest.approx(brute_force(instance))
+    assert plan.gap == 0
     assert ("warm start, threads, seed" in caplog.text) == (name == "glpk")
-    assert not list((tmp_path / "my files").iterdir())
+    assert not list(folder.iterdir())
 
 
 def test_glpk_claims_no_optimum_when_its_time_runs_out():
     if "GLPK_CMD" not in pulp.listSolvers(onlyAvailable=True):
         pytest.skip("PuLP has no GLPK here")
     plan = solve(random_instance(0, 12, 3, headings=2), "milp", solver="glpk", time_limit=4)
-    assert plan.details["status"].startswith("time limit reached") and plan.lower_bound is None
+    assert plan.details["status"].startswith("time limit reached")
+    assert plan.lower_bound is None
 
 
 @pytest.mark.parametrize("name", ["SCIP_CMD", "GLPK_CMD", "COIN_CMD", "HiGHS_CMD", "CPLEX_CMD", "GUROBI_CMD"])
 def test_each_solver_gets_the_options_that_it_takes(name):
-    options, lacking = solver_options(name, 41, 3)
+    options, lacking = solver_options(name, seed=41, workers=3)
     solver = pulp.getSolver(name, timeLimit=1, **options)
-    assert ("42" in str(solver.options)) != ("seed" in lacking)
-    assert (solver.optionsDict.get("threads") == 3) != ("threads" in lacking)
+    has_seed = "42" in str(solver.options)
+    has_threads = solver.optionsDict.get("threads") == 3
+    assert has_seed == ("seed" not in lacking)
+    assert has_threads == ("threads" not in lacking)
 
 
 def test_an_early_end_without_a_proof_is_not_called_a_time_limit(monkeypatch):
     problem = pulp.LpProblem()
     monkeypatch.setattr(problem, "solve", lambda _: problem.assignStatus(1, pulp.LpSolutionIntegerFeasible))
-    assert solve_with(problem, "SCIP_CMD", 1000, 0, 1) == "ended early without a proof: solution found"
+    status = solve_with(problem, "SCIP_CMD", seconds=1000, seed=0, workers=1)
+    assert status == "ended early without a proof: solution found"
 
 
 @pytest.mark.parametrize("name", ["model.lp", "model.mps"])

@@ -1,3 +1,5 @@
+"""The commands solve, check and export, as a user runs them."""
+
 import json
 import os
 import signal
@@ -33,13 +35,16 @@ def test_a_plan_can_be_improved_in_place(cli, planned):
     cli("solve --start plan.json --iterations 2000 --out plan.json")
     after = read_plan("plan.json")
     assert after.makespan < before.makespan
-    assert (after.instance.names, after.instance.speed) == (before.instance.names, 18)
+    assert after.instance.names == before.instance.names
+    assert after.instance.speed == 18
 
 
 def test_flags_override_a_bundled_instances_settings(cli):
     cli("solve eil51 --vehicles 2 --headings 5 --method vnd --option k=1 --iterations 1 --out plan.json")
     instance = read_plan("plan.json").instance
-    assert (instance.vehicles, instance.headings, instance.radius) == (2, 5, 4)
+    assert instance.vehicles == 2
+    assert instance.headings == 5
+    assert instance.radius == 4
 
 
 def test_names_stay_text_in_the_plot_and_the_terminal(cli):
@@ -115,8 +120,11 @@ def test_help(cli, capsys, command):
 
 
 def test_a_heuristic_solve_imports_no_slow_library():
-    code = (
-        "import sys; from dubins_mtsp.cli import main; main(['solve', 'pr76', '--iterations', '9']);"
-        "assert not {'torch', 'matplotlib', 'scipy.spatial'} & set(sys.modules)"
-    )
+    code = """
+import sys
+from dubins_mtsp.cli import main
+
+main(["solve", "pr76", "--iterations", "9"])
+assert not {"torch", "matplotlib", "scipy.spatial"} & set(sys.modules)
+"""
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

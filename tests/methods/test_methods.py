@@ -1,8 +1,12 @@
 """What every method owes its caller."""
 
+import json
 import os
 import signal
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,6 +26,18 @@ ODD_POINTS = {
     "collinear": [(0, 0), (1, 0), (2, 0), (3, 0), (-2, 0)],
     "in the millions": [(4e6, 5e6), (4e6 + 1, 5e6 + 1), (4e6 + 5, 5e6 - 2)],
 }
+NOTING_METHOD = """
+import json
+from pathlib import Path
+
+runs = []
+
+def note(instance, run):
+    limits = {"time_limit": run.time_limit, "iterations": run.iterations}
+    runs.append(limits | {"may_stop_early": run.may_stop_early, "history": len(run.history)})
+    Path("runs.json").write_text(json.dumps(runs))
+    return [list(range(1, len(instance.points)))]
+"""
 
 
 @pytest.mark.parametrize("method", NAMES)
@@ -30,15 +46,15 @@ def test_odd_points_work(method, case):
     instance = Instance(ODD_POINTS[case], 3, 1.0, headings=4)
     plan = solve(instance, method, iterations=200)
     assert plan.makespan >= solve(instance, "exact").makespan - 1e-9
-    assert plan.makespan >= 2 * np.linalg.norm(instance.points - instance.points[0], axis=1).max() - 1e-9
+    farthest = np.linalg.norm(instance.points - instance.points[0], axis=1).max()
+    assert plan.makespan >= 2 * farthest - 1e-9
 
 
 @pytest.mark.parametrize("method", NAMES)
 @pytest.mark.parametrize(("headings", "radius"), [(3, 0.2), ("continuous", 0.2), (8, 0)])
 def test_plans_pass_the_reference_checker(method, headings, radius):
-    plan = solve(
-        random_instance(3, 4, 3, radius, headings=headings, depot_heading_deg=70), method, iterations=50
-    )
+    instance = random_instance(3, 4, 3, radius, headings=headings, depot_heading_deg=70)
+    plan = solve(instance, method, iterations=50)
     write_plan(plan, "plan.json")
     assert checked_makespan("plan.json") == pytest.approx(plan.makespan)
 
@@ -47,11 +63,12 @@ def test_plans_pass_the_reference_checker(method, headings, radius):
 def test_a_seed_and_iterations_fix_the_plan_whatever_the_workers(method):
     options = {"samples": 20, "effort": 20} if method.startswith("rl") else {}
     iterations = 30_000 if method == "search" else 20
-    plans = [
-        solve(random_instance(0, 25), method, iterations=iterations, seed=7, workers=w, **options)
-        for w in (1, 3)
-    ]
-    assert plans[0] == plans[1]
+
+    def planned_with(workers):
+        instance = random_instance(0, 25)
+        return solve(instance, method, iterations=iterations, seed=7, workers=workers, **options)
+
+    assert planned_with(workers=1) == planned_with(workers=3)
 
 
 @pytest.mark.parametrize("method", NAMES)
@@ -68,14 +85,16 @@ def test_a_start_is_never_made_worse_and_stays_in_the_label(method):
     plan = solve(instance, method, start=replace(start, method="rl"), iterations=3)
     assert plan.makespan <= start.makespan
     assert plan.method == f"rl+{method}"
-    assert [makespan for _, makespan in plan.history] == sorted((m for _, m in plan.history), reverse=True)
+    makespans = [makespan for _, makespan in plan.history]
+    assert makespans == sorted(makespans, reverse=True)
 
 
 def test_a_start_from_off_the_grid_is_brought_onto_it():
     instance = random_instance(0, 12)
     start = solve(replace(instance, headings="continuous"), iterations=500)
     plan = solve(replace(instance, vehicles=4), start=start, iterations=10)
-    assert all(heading % 45 == 0 for tour in plan.tours for heading in tour.headings_deg)
+    for tour in plan.tours:
+        assert all(heading % 45 == 0 for heading in tour.headings_deg)
 
 
 @pytest.mark.parametrize("method", ["search", "gvns", "milp"])
@@ -107,3 +126,24 @@ def test_ctrl_c_keeps_the_best_plan(method):
 def test_a_bad_request_names_its_cause(arguments, message):
     with pytest.raises(InputError, match=message):
         solve(random_instance(0), **arguments)
+
+
+def test_listing_the_options_imports_no_slow_library():
+    code = """
+import sys
+from dubins_mtsp.methods.table import METHODS, offered_options
+
+assert "samples" in offered_options()
+assert all(METHODS[name].option_names() for name in ("milp", "rl", "policy"))
+assert not {"torch", "highspy", "pulp"} & set(sys.modules)
+"""
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_start_and_its_method_share_one_clock_and_one_history():
+    Path("noting.py").write_text(NOTING_METHOD)
+    plan = solve(random_instance(0), "noting.py:note", start="noting.py:note", time_limit=8, iterations=5)
+    first, second = json.loads(Path("runs.json").read_text())
+    assert first == {"time_limit": 4, "iterations": 5, "may_stop_early": True, "history": 0}
+    assert second == {"time_limit": 8, "iterations": 5, "may_stop_early": False, "history": 1}
+    assert plan.method == "note"

@@ -16,56 +16,81 @@ from dubins_mtsp.core.instance import with_fleet
 from dubins_mtsp.envs import InsertEnv
 from dubins_mtsp.planner import read_instance, solve
 
-MIXES = [mix for count in range(5) for mix in combinations(("wind", "zones", "ranges", "fleet"), count)]
+SETTINGS = ("wind", "zones", "ranges", "fleet")
+MIXES = [mix for count in range(len(SETTINGS) + 1) for mix in combinations(SETTINGS, count)]
 FLYING = "--speed 18 --bank 20 --iterations 300"
 
 
 def checked(plan):
+    """Return the duration that the reference checker finds in the plan's file."""
     write_plan(plan, "plan.json")
     assert read_plan("plan.json") == plan
     return checked_duration("plan.json")
 
 
-def with_sorties(instance, endurance, turnaround=0.3, interval=0.1):
+def with_launches(instance, endurance, turnaround=0.3, interval=0.1):
+    """Return the instance with launch rules. The endurance is a distance, whatever a vehicle's speed."""
     if instance.fleet:
-        fleet = [replace(one, endurance=endurance / one.speed) for one in instance.fleet]
-        return replace(with_fleet(instance, fleet), turnaround=turnaround, launch_interval=interval)
-    return replace(instance, endurance=endurance, turnaround=turnaround, launch_interval=interval)
+        fleet = [replace(vehicle, endurance=endurance / vehicle.speed) for vehicle in instance.fleet]
+        instance = with_fleet(instance, fleet)
+    else:
+        instance = replace(instance, endurance=endurance)
+    return replace(instance, turnaround=turnaround, launch_interval=interval)
 
 
-def best_day(instance):
-    """By trying every order of the targets, every way to cut it, and every vehicle for each launch."""
-    best, rows = math.inf, range(1, instance.target_count + 1)
-    seconds = {order: best_length(instance, order) for size in rows for order in permutations(rows, size)}
-    for order, cuts in product(permutations(rows), product((False, True), repeat=len(rows) - 1)):
-        tours = [seconds[tuple(part)] for part in np.split(order, np.flatnonzero(cuts) + 1)]
-        for vehicles in product(range(instance.vehicles), repeat=len(tours)):
-            ready, launch, last = [0.0] * instance.vehicles, -math.inf, 0.0
-            for vehicle, tour in zip(vehicles, tours, strict=True):
-                launch = max(ready[vehicle], launch + instance.launch_interval)
-                ready[vehicle] = launch + tour + (instance.turnaround or math.inf)
-                last = max(last, launch + tour if tour <= instance.endurance else math.inf)
-            best = min(best, last)
+def least_duration(instance):
+    """Try every order of the targets, every way to cut it, and every vehicle for each launch."""
+    rows = range(1, instance.target_count + 1)
+    seconds_of = {}
+    for size in rows:
+        for order in permutations(rows, size):
+            seconds_of[order] = best_length(instance, order)
+
+    best = math.inf
+    for order in permutations(rows):
+        for is_cut in product((False, True), repeat=len(rows) - 1):
+            parts = np.split(order, np.flatnonzero(is_cut) + 1)
+            durations = [seconds_of[tuple(part)] for part in parts]
+            for vehicles in product(range(instance.vehicles), repeat=len(durations)):
+                best = min(best, last_landing(instance, vehicles, durations))
     return best
+
+
+def last_landing(instance, vehicles, durations):
+    """Return when all are back, if these vehicles fly for so long, in this order and as soon as they can."""
+    if max(durations) > instance.endurance:
+        return math.inf
+    ready = [0.0] * instance.vehicles
+    launch = -math.inf
+    last = 0.0
+    for vehicle, seconds in zip(vehicles, durations, strict=True):
+        launch = max(ready[vehicle], launch + instance.launch_interval)
+        ready[vehicle] = launch + seconds + (instance.turnaround or math.inf)
+        last = max(last, launch + seconds)
+    return last
 
 
 @pytest.mark.parametrize("mix", MIXES, ids="+".join)
 def test_sorties_combine_with_everything(mix):
     seed = MIXES.index(mix)
-    instance = airspace_instance(seed, mix, 24, "continuous" if seed % 3 else 4)
-    instance = instance if instance.fleet else replace(instance, vehicles=1)
-    plan = solve(with_sorties(instance, 2.7), iterations=400, seed=seed)
+    headings = "continuous" if seed % 3 else 4
+    instance = airspace_instance(seed, mix, 24, headings)
+    if not instance.fleet:
+        instance = replace(instance, vehicles=1)
+    plan = solve(with_launches(instance, 2.7), iterations=400, seed=seed)
     assert checked(plan) == pytest.approx(plan.duration)
     assert instance.fleet or len(plan.tours) > 1
 
 
-@pytest.mark.parametrize(("seed", "turnaround"), list(product(range(4), (None, 0.4))))
+@pytest.mark.parametrize("turnaround", [None, 0.4])
+@pytest.mark.parametrize("seed", range(4))
 def test_exact_equals_exhaustive_search(seed, turnaround):
     instance = random_instance(seed, 4, 2, 0.05, headings=2)
     farthest = max(best_length(instance, [row]) for row in range(1, 5))
-    instance = with_sorties(instance, farthest * (1.05 if turnaround else 9), turnaround, 0.1 + 0.4 * seed)
+    endurance = farthest * (1.05 if turnaround else 9)
+    instance = with_launches(instance, endurance, turnaround, interval=0.1 + 0.4 * seed)
     plan = solve(instance, "exact")
-    assert checked(plan) == pytest.approx(best_day(instance))
+    assert checked(plan) == pytest.approx(least_duration(instance))
     assert plan.gap == 0
 
 
@@ -74,17 +99,21 @@ def test_search_comes_close_to_exact(mix):
     gaps = []
     for seed in range(4):
         instance = airspace_instance(seed, mix, 6, 4)
-        instance = with_sorties(instance if instance.fleet else replace(instance, vehicles=2), 2.9, 0.2, 0.25)
+        if not instance.fleet:
+            instance = replace(instance, vehicles=2)
+        instance = with_launches(instance, 2.9, turnaround=0.2, interval=0.25)
         optimum = solve(instance, "exact")
-        gaps.append(solve(instance, iterations=4000).duration / checked(optimum) - 1)
-    assert min(gaps) > -1e-5 and np.mean(gaps) < 0.01
+        found = solve(instance, iterations=4000)
+        gaps.append(found.duration / checked(optimum) - 1)
+    assert min(gaps) > -1e-5
+    assert np.mean(gaps) < 0.01
 
 
 def test_those_who_leave_later_get_less_to_do():
     plan = solve(random_instance(0, 60, 3, 0.01, launch_interval=0.5), iterations=20_000)
-    by_launch = np.array(sorted(zip(plan.launches, plan.durations, strict=True)))
-    assert by_launch[:, 0] == pytest.approx([0, 0.5, 1])
-    assert np.ptp(by_launch.sum(axis=1)) < 0.1
+    assert sorted(plan.launches) == pytest.approx([0, 0.5, 1])
+    landings = np.add(plan.launches, plan.durations)
+    assert np.ptp(landings) < 0.1
 
 
 def test_it_beats_dealing_out_the_tours_of_more_vehicles(benchmark):
@@ -98,12 +127,13 @@ def test_it_beats_dealing_out_the_tours_of_more_vehicles(benchmark):
 
 def test_a_round_is_saved_if_the_sorties_only_just_fit():
     instance = random_instance(3, 50, 4, 0.02)
-    tight = replace(instance, vehicles=2, endurance=1.02 * solve(instance, iterations=20_000).makespan)
-    assert solve(replace(tight, turnaround=1), iterations=40_000).instance.sorties == (2, 2)
+    longest_of_four = solve(instance, iterations=20_000).makespan
+    tight = replace(instance, vehicles=2, endurance=1.02 * longest_of_four, turnaround=1)
+    assert solve(tight, iterations=40_000).sorties == (2, 2)
 
 
 def test_a_start_keeps_its_launches_and_is_never_made_worse():
-    instance = with_sorties(random_instance(1, 7, 2, 0.05), 2.3, 0.2, 0.9)
+    instance = with_launches(random_instance(1, 7, 2, 0.05), 2.3, turnaround=0.2, interval=0.9)
     optimum = solve(instance, "exact")
     assert solve(instance, start=optimum, iterations=10).duration <= optimum.duration
     shorter = solve(replace(instance, vehicles=1, turnaround=0.5), start=optimum, iterations=10)
@@ -111,24 +141,24 @@ def test_a_start_keeps_its_launches_and_is_never_made_worse():
 
 
 def test_a_target_whose_range_holds_the_depot_takes_no_sortie():
-    points, ranges = [(0, 0), (0.1, 0), (5, 0), (-5, 0)], [0, 0.2, 0.1, 0.1]
+    points = [(0, 0), (0.1, 0), (5, 0), (-5, 0)]
+    ranges = [0, 0.2, 0.1, 0.1]
     instance = Instance(points, 1, 0, headings="continuous", ranges=ranges, endurance=10, turnaround=3)
     assert checked(solve(instance, iterations=2000)) == pytest.approx(4 * 4.9 + 3, rel=1e-4)
 
 
 def test_a_target_that_only_its_range_brings_in_reach_is_visited():
-    points, ranges = [(0, 0), (5.4, 0), (-3, 0)], [0, 0.5, 0]
+    points = [(0, 0), (5.4, 0), (-3, 0)]
+    ranges = [0, 0.5, 0]
     instance = Instance(points, 1, 0, headings="continuous", ranges=ranges, endurance=10, turnaround=1)
     assert checked(solve(instance, iterations=2000)) == pytest.approx(9.8 + 1 + 6, rel=1e-4)
 
 
 def test_a_plan_refuses_launches_that_are_too_soon():
-    plan = solve(with_sorties(random_instance(2, 30, 2), 2.6), iterations=200)
+    plan = solve(with_launches(random_instance(2, 30, 2), 2.6), iterations=200)
     write_plan(plan, "plan.json")
-    for key, cause in (
-        ("turnaround", "before its turnaround is over"),
-        ("launch_interval", "launch interval"),
-    ):
+    causes = {"turnaround": "before its turnaround is over", "launch_interval": "launch interval"}
+    for key, cause in causes.items():
         document = json.loads(Path("plan.json").read_text())
         document["instance"][key] += 0.01
         Path("edited.json").write_text(json.dumps(document))
@@ -139,11 +169,12 @@ def test_a_plan_refuses_launches_that_are_too_soon():
 
 
 def test_a_file_may_list_its_tours_in_any_order_and_leave_out_idle_vehicles():
-    plan = solve(with_sorties(random_instance(2, 30, 2), 2.6), iterations=200)
+    plan = solve(with_launches(random_instance(2, 30, 2), 2.6), iterations=200)
     write_plan(plan, "plan.json")
     document = json.loads(Path("plan.json").read_text())
     document["tours"].reverse()
-    document["instance"]["fleet"].append(document["instance"]["fleet"][0] | {"id": "3"})
+    fleet = document["instance"]["fleet"]
+    fleet.append(fleet[0] | {"id": "3"})
     document["instance"]["vehicles"] = 3
     Path("plan.json").write_text(json.dumps(document))
     assert read_plan("plan.json").tours == (*plan.tours, Tour())
@@ -186,4 +217,5 @@ def test_environments_refuse_sorties_and_the_flags_need_a_speed():
 def test_the_fewest_vehicles_keep_a_launch_interval(cli):
     cli("solve", SITES, FLYING, "--vehicles auto --endurance 4 --launch-interval 1min --out plan.json")
     plan = read_plan("plan.json")
-    assert checked_duration("plan.json") and sorted(plan.launches)[:2] == [0, 60]
+    assert checked_duration("plan.json")
+    assert sorted(plan.launches)[:2] == [0, 60]
