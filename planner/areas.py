@@ -1,70 +1,102 @@
 """Zones as Shapely geometry, of any size, and their simplification to the safe side."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely import Geometry, Point, Polygon
 
 from ..core.zones import KEEP_OUT, Zone
 
+# The shares of a tolerance that the steps of simplifying take. They add up to it, with the mitre's.
+_SMOOTHING_SHARE = 0.1
+_SHIFT_SHARE = 0.4
+_THINNING_SHARES = (0.28, 0.14)  # the second is for when GEOS exceeds the first, where a ring begins
+
 
 class Area(NamedTuple):
-    """`shape` is a polygon, or a point with a `radius`."""
+    """A zone whose `shape` is a polygon, or a point with a `radius`."""
 
     kind: str
     name: str
-    shape: Any
+    shape: Polygon | Point
     radius: float = 0.0
 
     @property
     def corners(self) -> int:
-        return 0 if self.radius else len(self.shape.exterior.coords) - 1
+        """The number of its corners, of which a circle has none."""
+        if self.radius:
+            return 0
+        return len(self.shape.exterior.coords) - 1
 
     @property
-    def polygon(self) -> Any:
-        """A circle's lies just within it."""
-        return self.shape.buffer(self.radius) if self.radius else self.shape
+    def polygon(self) -> Polygon:
+        """The area as a polygon. A circle's lies just within it."""
+        if self.radius:
+            return self.shape.buffer(self.radius)
+        return self.shape
 
-    def distance(self, other: Any) -> Any:
-        """0 for what it touches."""
+    def distance(self, other: Geometry | np.ndarray) -> np.ndarray:
+        """Return the distance to a geometry, or to each of several. It is 0 for what the area touches."""
         return np.maximum(shapely.distance(self.shape, other) - self.radius, 0)
 
     def zone(self, place: str = "") -> Zone:
+        """Return the area as a zone. `place` says where it is in its file."""
         if self.radius:
-            circle = self.shape.x, self.shape.y, self.radius
+            circle = (self.shape.x, self.shape.y, self.radius)
             return Zone(circle=circle, kind=self.kind, name=self.name, place=place)
-        return Zone(polygon=list(self.shape.exterior.coords), kind=self.kind, name=self.name, place=place)
+        corners = list(self.shape.exterior.coords)
+        return Zone(polygon=corners, kind=self.kind, name=self.name, place=place)
 
 
 def area_of(zone: Zone) -> Area:
+    """Return the zone as an area."""
     if zone.circle:
-        return Area(zone.kind, zone.name, shapely.Point(zone.circle[:2]), zone.circle[2])
-    return Area(zone.kind, zone.name, shapely.Polygon(zone.polygon))
+        x, y, radius = zone.circle
+        return Area(zone.kind, zone.name, Point(x, y), radius)
+    return Area(zone.kind, zone.name, Polygon(zone.polygon))
 
 
-def polygons_in(geometry: Any) -> list[Any]:
+def polygons_in(geometry: Geometry) -> list[Polygon]:
+    """Return the polygons of any geometry, also those of a multipolygon within a collection."""
     parts = shapely.get_parts(shapely.get_parts(geometry))
     return [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
 
 
 def simplified(area: Area, tolerance: float) -> Area:
-    """A keep-out only grows and a keep-in only shrinks: by `tolerance`, and by gaps narrower than that."""
+    """Return a simpler area, or the same one if none is found.
+
+    A keep-out only grows and a keep-in only shrinks: by `tolerance`, and by gaps narrower than that.
+    """
     if area.radius:
         return area
-    # The shares add up to the tolerance, with the mitre's. Smoothing comes first, as buffering noise is slow.
-    shift = 0.4 * tolerance * (1 if area.kind == KEEP_OUT else -1)
-    moved = area.shape.simplify(0.1 * tolerance).buffer(shift, join_style="mitre", mitre_limit=1.5)
-    for part in sorted(polygons_in(moved), key=lambda part: part.area)[-1:]:
-        for share in (0.28, 0.14):  # GEOS may exceed its tolerance where a ring begins
-            shape = shapely.Polygon(part.exterior).simplify(share * tolerance)
-            if shape.covers(area.shape) if area.kind == KEEP_OUT else area.shape.covers(shape):
-                return area._replace(shape=shape)
+
+    shift = _SHIFT_SHARE * tolerance
+    if area.kind != KEEP_OUT:
+        shift = -shift
+    smoothed = area.shape.simplify(_SMOOTHING_SHARE * tolerance)  # first, as buffering noise is slow
+    shifted = smoothed.buffer(shift, join_style="mitre", mitre_limit=1.5)
+    parts = sorted(polygons_in(shifted), key=shapely.area)
+    if not parts:
+        return area
+
+    largest = Polygon(parts[-1].exterior)
+    for share in _THINNING_SHARES:
+        shape = largest.simplify(share * tolerance)
+        if _is_on_safe_side(shape, area):
+            return area._replace(shape=shape)
     return area
 
 
-def spares(original: Area, changed: Area, guarded: Any, margin: float) -> bool:
-    """Whether the ground that the change takes away is further than `margin` from the `guarded` geometry."""
+def _is_on_safe_side(shape: Polygon, area: Area) -> bool:
+    if area.kind == KEEP_OUT:
+        return shape.covers(area.shape)
+    return area.shape.covers(shape)
+
+
+def spares(original: Area, changed: Area, guarded: Geometry, margin: float) -> bool:
+    """Tell whether the ground that the change takes away is over `margin` from the `guarded` geometry."""
     taken = shapely.symmetric_difference(original.polygon, changed.polygon)
     return not shapely.dwithin(guarded, taken, margin)
 
@@ -73,20 +105,24 @@ def simplified_until(
     is_enough: Callable[[list[Area], float], bool],
     areas: list[Area],
     tolerances: Iterable[float],
-    guarded: Any,
+    guarded: Geometry,
     margin: float,
 ) -> tuple[list[Area], float]:
-    """The areas at the first tolerance that is enough, or the last, and the largest that was used.
+    """Simplify the areas by one tolerance after another. Return them, and the largest that was used.
 
-    An area stays as it is from where it would no longer spare the `guarded` geometry.
+    Before each tolerance, `is_enough` is asked with the areas so far and that tolerance. An area stays as it
+    is from where it would no longer spare the `guarded` geometry.
     """
-    results, used = list(areas), 0.0
+    results = list(areas)
+    largest_used = 0.0
     shapely.prepare(guarded)
     for tolerance in tolerances:
         if is_enough(results, tolerance):
             break
         for index, area in enumerate(areas):
             simpler = simplified(area, tolerance)
-            if simpler.corners < results[index].corners and spares(area, simpler, guarded, margin):
-                results[index], used = simpler, tolerance
-    return results, used
+            has_fewer_corners = simpler.corners < results[index].corners
+            if has_fewer_corners and spares(area, simpler, guarded, margin):
+                results[index] = simpler
+                largest_used = tolerance
+    return results, largest_used

@@ -11,15 +11,22 @@ from .numerals import plain_number
 from .outlines import UNSTATED, Outline
 
 # MAVLink's commands.
-_RETURN_POINT, _RALLY_POINT = 5000, 5100
-_CORNERS, _CIRCLES = {5001: KEEP_IN, 5002: KEEP_OUT}, {5003: KEEP_IN, 5004: KEEP_OUT}
+_RETURN_POINT = 5000
+_CORNERS = {5001: KEEP_IN, 5002: KEEP_OUT}
+_CIRCLES = {5003: KEEP_IN, 5004: KEEP_OUT}
+_RALLY_POINT = 5100
 FENCE_AND_RALLY = (_RETURN_POINT, _RALLY_POINT, *_CORNERS, *_CIRCLES)
-_ABOVE_THE_SEA = (0, 5)  # MAV_FRAME
+
+# MAVLink's frames.
+_ABOVE_THE_SEA = (0, 5)
 _ABOVE_THE_TERRAIN = (10, 11)
+
 _RETURN_NOTE = "the fence's return point is not exported: add it again in the ground station"
 
 
 class Item(NamedTuple):
+    """One command of a mission, as its file gives it."""
+
     where: str
     command: int
     frame: Any = None
@@ -27,94 +34,139 @@ class Item(NamedTuple):
     position: tuple[Any, ...] = ()  # latitude, longitude and perhaps altitude
 
 
-def _part(document: dict[str, Any], key: str, listed: str) -> list[Any]:
-    part = member(document, key, dict, "the plan") if document.get(key) else {}
-    return member(part, listed, list, key) if part.get(listed) else []
-
-
-def _lon_lat(pair: Any) -> Any:
-    return list(pair[1::-1]) if isinstance(pair, list | tuple) else pair
-
-
 def qgc_fence(document: dict[str, Any], notes: list[str]) -> list[Outline]:
+    """Return the polygons and circles of a QGroundControl plan's fence."""
     outlines = []
-    for shape in ("polygon", "circle"):
-        for number, entry in enumerate(_part(document, "geoFence", f"{shape}s"), 1):
-            where = f"fence {shape} {number}"
-            kind = KEEP_IN if member(entry, "inclusion", bool, where) else KEEP_OUT
-            if shape == "polygon":
-                corners, radius = member(entry, shape, list, where), None
-            else:
-                circle = member(entry, shape, dict, where)
-                corners = [member(circle, "center", list, where)]
-                radius = member(circle, "radius", int | float, where)
-            outlines.append(Outline(where, kind, "", [list(map(_lon_lat, corners))], radius))
-    if corners := _part(document, "geoFence", "polygon"):  # the first version has one, to stay within
-        outlines.append(Outline("the fence", KEEP_IN, "", [list(map(_lon_lat, corners))]))
-    notes += [_RETURN_NOTE] * bool(_part(document, "geoFence", "breachReturn"))
+    for number, entry in enumerate(_qgc_list(document, "geoFence", "polygons"), 1):
+        outlines.append(_qgc_polygon(f"fence polygon {number}", entry))
+    for number, entry in enumerate(_qgc_list(document, "geoFence", "circles"), 1):
+        outlines.append(_qgc_circle(f"fence circle {number}", entry))
+
+    # The format's first version has a single polygon, to stay within.
+    corners = _qgc_list(document, "geoFence", "polygon")
+    if corners:
+        outlines.append(Outline("the fence", KEEP_IN, rings=[_ring(corners)]))
+
+    if _qgc_list(document, "geoFence", "breachReturn"):
+        notes.append(_RETURN_NOTE)
     return outlines
 
 
+def _qgc_list(document: dict[str, Any], section_key: str, list_key: str) -> list[Any]:
+    """Return a list in a section of a plan. Either may be missing."""
+    if not document.get(section_key):
+        return []
+    section = member(document, section_key, dict, "the plan")
+    if not section.get(list_key):
+        return []
+    return member(section, list_key, list, section_key)
+
+
+def _qgc_polygon(where: str, entry: Any) -> Outline:
+    kind = _qgc_kind(where, entry)
+    corners = member(entry, "polygon", list, where)
+    return Outline(where, kind, rings=[_ring(corners)])
+
+
+def _qgc_circle(where: str, entry: Any) -> Outline:
+    kind = _qgc_kind(where, entry)
+    circle = member(entry, "circle", dict, where)
+    centre = member(circle, "center", list, where)
+    radius = member(circle, "radius", int | float, where)
+    return Outline(where, kind, rings=[_ring([centre])], radius=radius)
+
+
+def _qgc_kind(where: str, entry: Any) -> str:
+    is_inclusion = member(entry, "inclusion", bool, where)
+    return KEEP_IN if is_inclusion else KEEP_OUT
+
+
+def _ring(positions: list[Any]) -> list[Any]:
+    return [_lon_lat(position) for position in positions]
+
+
+def _lon_lat(position: Any) -> Any:
+    """Return a position's longitude and latitude. A faulty one is passed on, to be reported as its ring's."""
+    if not isinstance(position, list | tuple):
+        return position
+    lat_lon = position[:2]
+    return list(reversed(lat_lon))
+
+
 def listed_fence(items: list[Item], notes: list[str]) -> list[Outline]:
+    """Return the fence in a list of items.
+
+    An item's first parameter is the number of its polygon's corners, or its circle's radius.
+    """
     outlines: list[Outline] = []
-    missing, command = 0, None
+    missing_corners = 0
+    polygon_command = None
     for item in items:
-        corner = _lon_lat(item.position)
-        if missing and item.command != command:
-            break
-        if missing:
-            outlines[-1].rings[0].append(corner)
-            missing -= 1
+        point = _lon_lat(item.position)
+        if missing_corners:
+            if item.command != polygon_command:
+                break
+            outlines[-1].rings[0].append(point)
+            missing_corners -= 1
         elif item.command in _CORNERS:
-            outlines.append(Outline(item.where, _CORNERS[item.command], "", [[corner]]))
-            missing, command = item.first - 1, item.command
+            outlines.append(Outline(item.where, _CORNERS[item.command], rings=[[point]]))
+            missing_corners = item.first - 1
+            polygon_command = item.command
         elif item.command in _CIRCLES:
-            outlines.append(Outline(item.where, _CIRCLES[item.command], "", [[corner]], item.first))
-        notes += [_RETURN_NOTE] * (item.command == _RETURN_POINT)
-    if missing:
+            outlines.append(Outline(item.where, _CIRCLES[item.command], rings=[[point]], radius=item.first))
+        elif item.command == _RETURN_POINT:
+            notes.append(_RETURN_NOTE)
+
+    if missing_corners:
         raise InputError(f"{outlines[-1].where}: the fence's polygon has other corners than it states")
     return outlines
 
 
 def corner_list(text: str, is_fence: bool, notes: list[str]) -> Outline:
-    """Mission Planner's .poly file, or its .fen, whose first line is the return point."""
+    """Return the polygon of Mission Planner's .poly file, or of its .fen, which has a return point first."""
     corners = []
     for number, line in enumerate(text.split("\n"), 1):
-        if content := line.partition("#")[0].strip():
-            # With a decimal comma, the cells are still apart.
-            cells = (
-                content.replace(",", ".").split() if re.search(r"\d\s+[-\d]", content) else content.split(",")
-            )
+        content = line.partition("#")[0].strip()
+        if content:
             with located(f"line {number}"):
-                if len(cells) < 2:
-                    raise InputError("a corner is a latitude and a longitude")
-                corners.append([plain_number(cells[1]), plain_number(cells[0])])
+                corners.append(_corner(content))
     if len(corners) < 3:
         raise InputError("a polygon needs three corners or more")
-    if is_fence or corners[1] == corners[-1] != corners[0]:
+
+    closes_on_second_line = corners[1] == corners[-1] != corners[0]
+    if is_fence or closes_on_second_line:
         notes.append(_RETURN_NOTE)
-        return Outline("the fence", KEEP_IN, "", [corners[1:]])
-    return Outline("the polygon", UNSTATED, "", [corners])
+        return Outline("the fence", KEEP_IN, rings=[corners[1:]])
+    return Outline("the polygon", UNSTATED, rings=[corners])
+
+
+def _corner(line: str) -> list[float]:
+    """Return a line's longitude and latitude. Where spaces part its numbers, a comma is a decimal one."""
+    is_parted_by_spaces = re.search(r"\d\s+[-\d]", line)
+    cells = line.replace(",", ".").split() if is_parted_by_spaces else line.split(",")
+    if len(cells) < 2:
+        raise InputError("a corner is a latitude and a longitude")
+    lat, lon = cells[:2]
+    return [plain_number(lon), plain_number(lat)]
 
 
 def qgc_rally_points(document: dict[str, Any]) -> list[tuple[float, ...]]:
-    listed = enumerate(_part(document, "rallyPoints", "points"), 1)
-    return [_rally_point(f"rally point {number}", point) for number, point in listed]
+    """Return the latitude, longitude and altitude of each rally point of a QGroundControl plan."""
+    points = _qgc_list(document, "rallyPoints", "points")
+    return [_rally_point(f"rally point {number}", point) for number, point in enumerate(points, 1)]
 
 
 def listed_rally_points(items: list[Item], home_elevation: Any, notes: list[str]) -> list[tuple[float, ...]]:
-    """Return them with their metres above home, whichever frame the file has."""
+    """Return the rally points among the items, with their metres above home whichever frame the file has."""
+    is_home_known = isinstance(home_elevation, int | float) and home_elevation != 0
     points: list[tuple[float, ...]] = []
     for item in items:
         if item.command != _RALLY_POINT:
             continue
+
         lat, lon, altitude = _rally_point(item.where, item.position)
         if item.frame in _ABOVE_THE_SEA:
-            if (
-                not isinstance(home_elevation, int | float)
-                or not home_elevation
-                or altitude <= home_elevation
-            ):
+            if not is_home_known or altitude <= home_elevation:
                 notes.append(
                     f"{item.where}: the rally point is left out, as its altitude is above the sea, and "
                     "home's is not given or not below it: add it again in the ground station"

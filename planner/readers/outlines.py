@@ -9,7 +9,7 @@ UNSTATED = ""  # a kind: keep-in if the outline is around the depot, and else ke
 
 
 class Floor(NamedTuple):
-    """A height of unknown datum is above both, and counts as whichever is lower."""
+    """Where a zone begins. A height of unknown datum is above both, and counts as whichever is lower."""
 
     metres: float
     is_above_ground: bool = True
@@ -21,20 +21,31 @@ class Floor(NamedTuple):
             return self.metres
         if elevation is None:
             return None
-        return self.metres - (max(elevation, 0) if self.is_above_ground else elevation)
+        if self.is_above_ground:
+            return self.metres - max(elevation, 0)
+        return self.metres - elevation
 
 
 @dataclass(eq=False)
 class Outline:
-    """A polygon's ring and then its holes, or one point with a radius. Rings are as the file gives them.
+    """One shape of a file: a polygon, or a point with a radius.
 
-    crs: of the rings, in which their edges are straight. With None they are longitude and latitude, and edges
-        are shortest lines.
-    floors: all that the file gives, of which the lowest counts. None stands for one that is not understood.
-    classes: what the file calls its type, for a waiver.
-    own_rings: the rings in a projected `crs`, once `rings` are degrees.
-    slack: metres by which the zone reaches beyond its ring.
-    fault: why it cannot be read, which matters only if it is near. left_out: why it does not count.
+    Attributes:
+        where: Its place in the file, such as "feature 3". The shapes of one feature share it.
+        kind: Keep-in, keep-out or `UNSTATED`.
+        name: What the file calls it.
+        rings: A polygon's ring and then its holes, or one point. At first they are as the file gives them.
+        radius: A circle's, which is not checked yet.
+        crs: The rings' coordinate system, in which their edges are straight. With None they are longitude
+            and latitude, and edges are shortest lines.
+        floors: All that the file gives, of which the lowest counts. None is one that is not understood.
+        classes: What the file calls its type, for a waiver.
+        projected_rings: The rings in a projected `crs`, once `rings` are degrees.
+        needs_a_map: Whether its format is always in degrees.
+        slack: Metres by which the zone reaches beyond its ring.
+        fault: Why it cannot be read, which matters only if it is near.
+        left_out: Why it does not count.
+        remarks: What was assumed or repaired.
     """
 
     where: str
@@ -45,19 +56,29 @@ class Outline:
     crs: str | None = None
     floors: tuple[Floor | None, ...] = ()
     classes: tuple[str, ...] = ()
-    own_rings: list[Any] = field(default_factory=list)
-    needs_a_map: bool = False  # its format is always in degrees
+    projected_rings: list[Any] = field(default_factory=list)
+    needs_a_map: bool = False
     slack: float = 0.0
     fault: str = ""
     left_out: str = ""
-    remarks: set[str] = field(default_factory=set)  # what was assumed or repaired
+    remarks: set[str] = field(default_factory=set)
 
     @property
     def title(self) -> str:
-        return f"{self.where} ({self.name[:60]})" if self.name else self.where
+        """What messages call it."""
+        if not self.name:
+            return self.where
+        return f"{self.where} ({self.name[:60]})"
+
+    def add_fault(self, fault: str) -> None:
+        """Record why it cannot be read. Only the first reason is kept."""
+        if not self.fault:
+            self.fault = fault
 
 
 class ZoneFile(NamedTuple):
+    """The outlines of one file."""
+
     title: str
     outlines: list[Outline]
     is_fence: bool = False  # an autopilot's, for which several keep-in zones mean all of them

@@ -1,8 +1,9 @@
 """Zones in GeoJSON, and the European drone zones: ED-318, which is GeoJSON, and ED-269, which is like it."""
 
 from collections import Counter
-from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
 
 from ....core.errors import InputError
 from ....core.helpers.decoding import member
@@ -10,69 +11,126 @@ from ..crs import WGS84
 from ..geojson import crs_of, features_of, geometries_of
 from ..outlines import Outline
 from ..units import letters
-from .features import keyed, outlines_of
-from .projecting import positions
+from .features import outlines_of
+from .properties import Properties, normalised
+from .rings import positions
+
+_ZONE_LIST_KEYS = ("features", "uaszonelist", "uaszones")
 
 
 def json_outlines(document: Any, crs: str | None, sites_crs: str | None) -> list[Outline]:
-    """A file that names no system shares that of the sites, unless it is in degrees."""
+    """Return a document's outlines. If it names no system, it shares the sites', unless it is in degrees."""
     document = _as_geojson(document)
+
     outlines = []
     for where, feature, geometry in features_of(document):
-        given = keyed(member(feature, "properties", dict, where) if feature.get("properties") else {})
-        outlines += list(_outlines(where, given, geometry)) or [Outline(where, left_out="without a position")]
+        properties = {}
+        if feature.get("properties"):
+            properties = normalised(member(feature, "properties", dict, where))
+        found = _outlines_of_geometry(where, properties, geometry)
+        if not found:
+            found = [Outline(where, left_out="without a position")]
+        outlines += found
+
     crs = crs or crs_of(document, False, default=None)
-    if crs is None and sites_crs:
-        firsts = [positions(one.rings[0])[0] for one in outlines if isinstance(one.rings, list) and one.rings]
-        crs = sites_crs if 2 * sum(abs(own).max(initial=0) > 360 for own in firsts) > len(firsts) else None
+    if crs is None and sites_crs and _are_mostly_beyond_degrees(outlines):
+        crs = sites_crs
     for outline in outlines:
         outline.crs = crs or WGS84
     return outlines
 
 
-def _outlines(where: str, given: dict[str, Any], geometry: Any) -> Iterator[Outline]:
-    """ED-318 puts the heights in the geometry's `layer`, and a circle's radius in its `extent`."""
+def _are_mostly_beyond_degrees(outlines: list[Outline]) -> bool:
+    """Tell whether most outer rings have a coordinate that is too large for degrees."""
+    largest_coordinates = []
+    for outline in outlines:
+        if isinstance(outline.rings, list) and outline.rings:
+            points = positions(outline.rings[0]).points
+            largest_coordinates.append(np.abs(points).max(initial=0))
+    too_large = [largest for largest in largest_coordinates if largest > 360]
+    return len(too_large) > len(largest_coordinates) / 2
+
+
+def _outlines_of_geometry(where: str, properties: Properties, geometry: Any) -> list[Outline]:
+    if geometry is None:
+        return []
     if not isinstance(geometry, dict):
-        geometry = None if geometry is None else {}
-    elif isinstance(layer := geometry.get("layer"), dict):
-        given = given | {"layer": {"uom": "m"} | layer}
-    if geometry and isinstance(extent := geometry.get("extent"), dict):
-        given = given | {"radius": extent.get("radius"), "radiusunit": "m"}
-    if geometry and geometry.get("type") == "GeometryCollection":
+        geometry = {}
+    properties = properties | _properties_in(geometry)
+
+    if geometry.get("type") == "GeometryCollection":
+        outlines = []
         for part in member(geometry, "geometries", list, where):
-            yield from _outlines(where, given, part)
-        return
+            outlines += _outlines_of_geometry(where, properties, part)
+        return outlines
+
     try:
-        shapes = [shape for shape in geometries_of(geometry, where, Counter()) if shape[1] != []]
+        shapes = list(geometries_of(geometry, where, Counter()))
     except InputError as error:
         fault = str(error).replace(where, "it")
-        yield Outline(where, rings=[(geometry or {}).get("coordinates")], fault=fault)
-    else:
-        yield from outlines_of(where, given, shapes)
+        return [Outline(where, rings=[geometry.get("coordinates")], fault=fault)]
+    placed = [(shape_type, coordinates) for shape_type, coordinates in shapes if coordinates != []]
+    return outlines_of(where, properties, placed)
+
+
+def _properties_in(geometry: dict[str, Any]) -> Properties:
+    """Return what ED-318 puts in a geometry: the heights in `layer`, and a circle's radius in `extent`."""
+    properties: Properties = {}
+    layer = geometry.get("layer")
+    if isinstance(layer, dict):
+        properties["layer"] = {"uom": "m"} | layer
+
+    extent = geometry.get("extent")
+    if isinstance(extent, dict):
+        properties["radius"] = extent.get("radius")
+        properties["radiusunit"] = "m"
+    return properties
 
 
 def _as_geojson(document: Any) -> dict[str, Any]:
     if isinstance(document, list):
         document = {"features": document}
-    lists = [own for key, own in document.items() if letters(key) in ("features", "uaszonelist", "uaszones")]
-    if lists and isinstance(lists[0], list):
-        return document | {"type": "FeatureCollection", "features": list(map(_as_feature, lists[0]))}
+
+    zone_lists = [value for key, value in document.items() if letters(key) in _ZONE_LIST_KEYS]
+    if zone_lists and isinstance(zone_lists[0], list):
+        features = [_as_feature(zone) for zone in zone_lists[0]]
+        return document | {"type": "FeatureCollection", "features": features}
+
     if "type" not in document and "geometry" not in document:
         raise InputError("the JSON is neither GeoJSON, ED-269 nor a QGroundControl plan")
     return _as_feature(document)
 
 
 def _as_feature(zone: Any) -> Any:
-    """An ED-269 zone as ED-318 has it. Anything else is left as it is."""
-    volumes = zone.get("geometry") if isinstance(zone, dict) else None
-    volumes = volumes if isinstance(volumes, list) else [volumes]
-    if not volumes or not all(isinstance(one, dict) and "horizontalProjection" in one for one in volumes):
+    """Return an ED-269 zone as ED-318 has it, and anything else as it is."""
+    if not isinstance(zone, dict):
         return zone
-    geometries = []
-    for volume in volumes:
-        shape = volume["horizontalProjection"] if isinstance(volume["horizontalProjection"], dict) else {}
-        if shape.get("type") == "Circle":
-            shape = {"type": "Point", "coordinates": shape.get("center"), "extent": shape}
-        geometries.append(shape | {"layer": volume | {"uom": volume.get("uomDimensions") or "ft"}})
-    geometry = {"type": "GeometryCollection", "geometries": geometries}
-    return {"type": "Feature", "properties": zone.get("properties") or zone, "geometry": geometry}
+    volumes = zone.get("geometry")
+    if not isinstance(volumes, list):
+        volumes = [volumes]
+    if not volumes or not all(map(_is_ed269_volume, volumes)):
+        return zone
+
+    geometries = [_as_geometry(volume) for volume in volumes]
+    return {
+        "type": "Feature",
+        "properties": zone.get("properties") or zone,
+        "geometry": {"type": "GeometryCollection", "geometries": geometries},
+    }
+
+
+def _is_ed269_volume(value: object) -> bool:
+    return isinstance(value, dict) and "horizontalProjection" in value
+
+
+def _as_geometry(volume: dict[str, Any]) -> dict[str, Any]:
+    """Return an ED-269 volume as ED-318 has it."""
+    shape = volume["horizontalProjection"]
+    if not isinstance(shape, dict):
+        shape = {}
+    if shape.get("type") == "Circle":
+        shape = {"type": "Point", "coordinates": shape.get("center"), "extent": shape}
+
+    unit = volume.get("uomDimensions") or "ft"
+    layer = volume | {"uom": unit}
+    return shape | {"layer": layer}

@@ -2,53 +2,77 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from xml.etree.ElementTree import Element
 
 from ..crs import WGS84
 from ..kml import extended_data
 from ..markup import elements
 from ..outlines import Outline
-from .features import keyed, outlines_of
+from .features import Shape, outlines_of
+from .properties import normalised
 
-_OTHERS = {"NetworkLink": "links to other files", "GroundOverlay": "image overlays"}
+_Ring = list[list[str]]
+
+_LEFT_OUT = {"NetworkLink": "links to other files", "GroundOverlay": "image overlays"}
 
 
 def kml_outlines(text: str) -> list[Outline]:
-    outlines, placemarks = [], 0
-    for tag, element in elements(text, ("Placemark", *_OTHERS)):
-        if tag in _OTHERS:
-            outlines.append(Outline(tag, left_out=_OTHERS[tag]))
-            continue
-        placemarks += 1
-        where = f"placemark {placemarks}"
-        given = keyed(extended_data(element)) | keyed({"name": element.findtext("{*}name")})
-        if "centre" in given:
-            given["centre"] = _ring(given["centre"])[0]
-        own = list(outlines_of(where, given, _shapes(element)))
-        outlines += own or [Outline(where, left_out="without a position")]
+    """Return the outlines of a KML document, with one for each link and overlay that is left out."""
+    outlines = []
+    placemark_count = 0
+    for tag, element in elements(text, ("Placemark", *_LEFT_OUT)):
+        if tag in _LEFT_OUT:
+            outlines.append(Outline(tag, left_out=_LEFT_OUT[tag]))
+        else:
+            placemark_count += 1
+            outlines += _placemark_outlines(f"placemark {placemark_count}", element)
+
     for outline in outlines:
         outline.crs = WGS84
         outline.needs_a_map = True
     return outlines
 
 
-def _shapes(parent: Any) -> Iterator[tuple[str, Any]]:
+def _placemark_outlines(where: str, placemark: Element) -> list[Outline]:
+    properties = normalised(extended_data(placemark))
+    properties |= normalised({"name": placemark.findtext("{*}name")})
+    if "centre" in properties:
+        properties["centre"] = _ring(properties["centre"])[0]
+
+    outlines = outlines_of(where, properties, _shapes(placemark))
+    return outlines or [Outline(where, left_out="without a position")]
+
+
+def _shapes(parent: Element) -> Iterator[Shape]:
+    """Yield the shapes at any depth within an element."""
     for element in parent:
-        tag = element.tag.rpartition("}")[2]
+        tag = element.tag.rpartition("}")[2]  # without its namespace
         if tag == "Polygon":
-            outer, holes = (
-                [_ring(ring.text) for ring in element.iterfind(f"{{*}}{side}BoundaryIs//{{*}}coordinates")]
-                for side in ("outer", "inner")
-            )
-            yield from (("Polygon", [ring, *holes]) for ring in outer or [[]])
-        elif tag in ("Point", "LineString", "LinearRing", "Track"):
-            ring = _ring(element.findtext("{*}coordinates"))
-            shapes = {"Point": ("Point", ring[0]), "LinearRing": ("Polygon", [ring])}
-            yield shapes.get(tag, ("LineString", ring))
+            outer_rings = _boundaries(element, "outerBoundaryIs") or [[]]
+            holes = _boundaries(element, "innerBoundaryIs")
+            for ring in outer_rings:
+                yield "Polygon", [ring, *holes]
+        elif tag == "Point":
+            yield "Point", _coordinates(element)[0]
+        elif tag == "LinearRing":
+            yield "Polygon", [_coordinates(element)]
+        elif tag in ("LineString", "Track"):
+            yield "LineString", _coordinates(element)
         else:
             yield from _shapes(element)
 
 
-def _ring(text: str | None) -> list[list[str]]:
-    corners = re.sub(r" ?, ?", ",", " ".join((text or "").split())).split(" ")
-    return [corner.split(",") for corner in corners]
+def _boundaries(polygon: Element, tag: str) -> list[_Ring]:
+    path = "{*}" + tag + "//{*}coordinates"
+    return [_ring(coordinates.text) for coordinates in polygon.iterfind(path)]
+
+
+def _coordinates(element: Element) -> _Ring:
+    return _ring(element.findtext("{*}coordinates"))
+
+
+def _ring(text: str | None) -> _Ring:
+    """Split text into corners at its spaces, except for those beside a comma."""
+    text = " ".join((text or "").split())
+    text = re.sub(r" ?, ?", ",", text)
+    return [corner.split(",") for corner in text.split(" ")]

@@ -1,168 +1,274 @@
-"""OpenAir, the gliders' airspace format, after Naviter's specification."""
+"""OpenAir, the gliders' airspace format, after Naviter's specification.
 
-import functools
+A line is a record, which begins with its type:
+
+    AC, AY  the class and the type; AC begins an airspace
+    AN      the name
+    AL      the floor
+    DP      a corner
+    DC      a circle
+    DA, DB  an arc, between two bearings or between two positions
+    DY      a point on an airway
+    V       a variable: the centre X, the arcs' direction D, or an airway's width W
+    TO, TC  the name of a line of the terrain, open or closed
+"""
+
 import math
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ....core.errors import InputError, positive_number
-from ...geography import check_degrees
+from ...geography import check_degrees, ellipsoid
 from ..numerals import degrees, plain_number
 from ..outlines import Outline
 from ..units import NAUTICAL_MILE
 from .floors import floor_of
 
+_Position = list[float]  # longitude and latitude
+
+_NAME_RECORDS = ("AN", "TO", "TC")
+_CURVE_RECORDS = ("DA", "DB", "DC")
+_SHAPE_RECORDS = ("DP", "DY", *_CURVE_RECORDS)
+
 _ANGLE = r"""\d[\d:. °'"]{0,29}"""
 _POSITION = re.compile(rf"({_ANGLE}[NS])[ ,]*({_ANGLE}[EW])|([NS] ?{_ANGLE})[ ,]*([EW] ?{_ANGLE})")
+_MOST_SEARCHED = 200  # characters of a record, in which positions are looked for
+
 _ARC_SAG = 2.0  # metres by which a chord may miss its arc
+_MOST_CHORD_ANGLE = 0.5  # radians
+_MOST_BEARING = 720
 _MOST_RADIUS = 500 * NAUTICAL_MILE
 _MOST_CORNERS = 3_000_000  # of all arcs, which a short file could make very many
-_NAMES = ("AN", "TO", "TC")  # of an airspace, and of the terrain's lines
 
 
 def openair_outlines(text: str) -> list[Outline]:
+    """Return the outlines of all airspaces. One with a bad record gets a fault, and the rest is read on."""
     airspaces: list[_Airspace] = []
-    corners = 0
+    airspace = None
+    corner_count = 0
     for number, line in enumerate(text.split("\n"), 1):
-        record, _, value = " ".join(line.partition("*")[0].split()).partition(" ")
-        record = record.upper()
-        if record == "AC" or (record in _NAMES and (not airspaces or airspaces[-1].has_shapes)):
-            centre = airspaces[-1].centre if airspaces else None
-            airspaces.append(_Airspace(Outline(f"line {number}"), centre))
-        if not airspaces and record in ("DP", "DA", "DB", "DC", "DY"):
-            raise InputError(f"line {number}: an airspace must begin with AC")
-        if record and airspaces:
-            airspace = airspaces[-1]
-            before = len(airspace.ring)
-            try:
-                airspace.read(record, value)
-            except InputError as error:
-                airspace.outline.fault = airspace.outline.fault or f"line {number}: {error}"
-            corners += len(airspace.ring) - before
-            if corners > _MOST_CORNERS:
-                raise InputError(f"the file is too large: the limit is {_MOST_CORNERS:,} corners")
-    return [outline for airspace in airspaces for outline in airspace.outlines()]
+        where = f"line {number}"
+        record, value = _split_record(line)
+        if _begins_airspace(record, airspace):
+            airspace = _Airspace(where, centre=airspace.centre if airspace else None)
+            airspaces.append(airspace)
+
+        if airspace is None and record in _SHAPE_RECORDS:
+            raise InputError(f"{where}: an airspace must begin with AC")
+        if airspace is None or not record:
+            continue
+
+        corners_before = len(airspace.ring)
+        try:
+            airspace.read(record, value)
+        except InputError as error:
+            airspace.outline.add_fault(f"{where}: {error}")
+        corner_count += len(airspace.ring) - corners_before
+        if corner_count > _MOST_CORNERS:
+            raise InputError(f"the file is too large: the limit is {_MOST_CORNERS:,} corners")
+
+    outlines = []
+    for airspace in airspaces:
+        outlines += airspace.outlines()
+    return outlines
 
 
-@functools.cache
-def _ellipsoid() -> Any:
-    import pyproj
-
-    return pyproj.Geod(ellps="WGS84")
-
-
-def _positions(text: str, count: int) -> list[list[float]]:
-    written = text.upper()[:200]
-    found = [(match[1] or match[3], match[2] or match[4]) for match in _POSITION.finditer(written)]
-    other_text = _POSITION.sub("", written).partition(";")[0]
-    if len(found) != count or other_text.strip(" ,"):
-        raise InputError(f"{text[:60]!r} is not {count} of the form 47:23:51 N 008:32:10 E")
-    places = []
-    for lat, lon in found:
-        place = [degrees(lon, "EW", may_reach_60=True), degrees(lat, "NS", may_reach_60=True)]
-        check_degrees(place[1], place[0])
-        places.append(place)
-    return places
+def _split_record(line: str) -> tuple[str, str]:
+    """Return a line's type of record and its value, without the comment after a *."""
+    content = line.partition("*")[0]
+    content = " ".join(content.split())
+    record, _, value = content.partition(" ")
+    return record.upper(), value
 
 
-def _says_nothing_of_the_shape(record: str, variable: str, value: str) -> bool:
-    """Files add records for times, frequencies and colours. One with a position may be a misspelt corner."""
-    if re.fullmatch("A[A-Z]|SP|SB", record) or (record, variable) == ("V", "Z"):
-        return True
-    is_an_extra = re.fullmatch(r"(?![DV])[A-Z]{2,3}[!+]?", record)
-    return bool(is_an_extra) and not _POSITION.search(value.upper()[:200])
-
-
-def _distance(miles: str) -> float:
-    if (metres := positive_number("a radius or a width", plain_number(miles)) * NAUTICAL_MILE) > _MOST_RADIUS:
-        raise InputError(f"{miles.strip()} nautical miles are too many for a radius or a width")
-    return metres
+def _begins_airspace(record: str, current: "_Airspace | None") -> bool:
+    if record in _NAME_RECORDS:
+        return current is None or current.has_shapes
+    return record == "AC"
 
 
 class _Airspace:
-    """In older files, the centre of the airspace before still holds."""
+    """What has been read of one airspace. In older files, the centre of the airspace before still holds."""
 
-    def __init__(self, outline: Outline, centre: list[float] | None) -> None:
-        self.outline = outline
+    def __init__(self, where: str, centre: _Position | None) -> None:
+        self.outline = Outline(where)
         self.centre = centre
-        self.has_own_centre = False
+        self.has_stated_centre = False
         self.is_clockwise = True
         self.width = 0.0
-        self.ring: list[list[float]] = []
-        self.airway: list[list[float]] = []
-        self.circles: list[tuple[list[float], float]] = []
+        self.ring: list[_Position] = []
+        self.airway: list[_Position] = []
+        self.circles: list[tuple[_Position, float]] = []
 
     @property
     def has_shapes(self) -> bool:
         return bool(self.ring or self.airway or self.circles)
 
     def read(self, record: str, value: str) -> None:
-        variable, _, setting = map(str.strip, value.upper().partition("="))
-        if record in _NAMES:
+        """Take in one record."""
+        if record in _NAME_RECORDS:
             self.outline.name = value
             self.outline.left_out = "" if record == "AN" else "lines of the terrain"
         elif record in ("AC", "AY"):
             self.outline.classes += (value,)
         elif record == "AL":
             self.outline.floors += (floor_of(value),)
-        elif record in ("DP", "DY"):
-            (self.ring if record == "DP" else self.airway).extend(_positions(value, 1))
-        elif (record, variable) == ("V", "X"):
-            self.centre = None  # so that a faulty one is not mistaken for the one before
-            (self.centre,) = _positions(setting, 1)
-            self.has_own_centre = True
-        elif (record, variable) == ("V", "D") and setting in ("+", "-"):
-            self.is_clockwise = setting == "+"
-        elif (record, variable) == ("V", "W"):
-            self.width = _distance(setting)
-        elif record in ("DA", "DB", "DC"):
+        elif record == "DP":
+            self.ring += _positions(value, count=1)
+        elif record == "DY":
+            self.airway += _positions(value, count=1)
+        elif record == "V":
+            self._read_variable(value)
+        elif record in _CURVE_RECORDS:
             self._read_curve(record, value)
-        elif not _says_nothing_of_the_shape(record, variable, value):
-            raise InputError(f"{f'{record} {value}'[:40]!r} is no record of OpenAir")
+        elif not _says_nothing_of_the_shape(record, value):
+            raise _unknown_record(record, value)
+
+    def _read_variable(self, assignment: str) -> None:
+        variable, _, setting = assignment.upper().partition("=")
+        variable = variable.strip()
+        setting = setting.strip()
+
+        if variable == "X":
+            self.centre = None  # so that a faulty one is not mistaken for the one before
+            (self.centre,) = _positions(setting, count=1)
+            self.has_stated_centre = True
+        elif variable == "D" and setting in ("+", "-"):
+            self.is_clockwise = setting == "+"
+        elif variable == "W":
+            self.width = _distance(setting)
+        elif variable != "Z":  # which is a map's zoom
+            raise _unknown_record("V", assignment)
 
     def _read_curve(self, record: str, value: str) -> None:
         if self.centre is None:
             raise InputError(f"{record} needs a centre from V X= before it")
-        if not self.has_own_centre:
+        if not self.has_stated_centre:
             self.outline.remarks.add("with the centre of the airspace before")
+
         if record == "DC":
             self.circles.append((self.centre, _distance(value)))
-        elif record == "DB":
-            ends = [_ellipsoid().inv(*self.centre, *end) for end in _positions(value, 2)]
-            self._add_arc(ends[0][2], ends[1][2], ends[0][0], ends[1][0])
-        elif len(parts := value.split(",")) == 3:
-            radius = _distance(parts[0])
-            self._add_arc(radius, radius, plain_number(parts[1]), plain_number(parts[2]))
-        else:
-            raise InputError("DA needs a radius and two bearings")
+            return
 
-    def _add_arc(self, first_radius: float, last_radius: float, first: float, last: float) -> None:
-        """The bearings are in degrees. Equal ones mean a whole circle."""
-        radius, way = max(first_radius, last_radius), 1 if self.is_clockwise else -1
-        if self.centre is None or not (0 < radius <= _MOST_RADIUS and max(abs(first), abs(last)) <= 720):
-            raise InputError("the arc's radius or bearings are out of range")
-        span = way * ((way * (last - first)) % 360 or 360)
-        count = 1 + math.ceil(math.radians(abs(span)) / min(math.sqrt(8 * _ARC_SAG / radius), 0.5))
-        bearings, radii = first + np.linspace(0, span, count), np.linspace(first_radius, last_radius, count)
-        lon, lat, _ = _ellipsoid().fwd(*np.tile(self.centre, (count, 1)).T, bearings, radii)
-        self.ring += np.column_stack([lon, lat]).tolist()
+        if record == "DB":
+            start, end = _positions(value, count=2)
+            start_bearing, start_radius = _bearing_and_distance(self.centre, start)
+            end_bearing, end_radius = _bearing_and_distance(self.centre, end)
+        else:
+            parts = value.split(",")
+            if len(parts) != 3:
+                raise InputError("DA needs a radius and two bearings")
+            start_radius = end_radius = _distance(parts[0])
+            start_bearing, end_bearing = map(plain_number, parts[1:])
+
+        self.ring += _arc(
+            self.centre,
+            radii=(start_radius, end_radius),
+            bearings=(start_bearing, end_bearing),
+            is_clockwise=self.is_clockwise,
+        )
         self.outline.slack = _ARC_SAG
 
     def outlines(self) -> list[Outline]:
-        shapes: list[dict[str, Any]] = [
-            {"rings": [[centre]], "radius": size} for centre, size in self.circles
-        ]
+        """Return an outline for each circle, the ring and the airway, or one that says why there is none."""
+        outlines = []
+        for centre, radius in self.circles:
+            circle = self._new_outline([centre])
+            circle.radius = radius
+            outlines.append(circle)
+
         if self.ring:
-            shapes.append({"rings": [self.ring]})
+            outlines.append(self._new_outline(self.ring))
+
         if self.airway:
-            fault = self.outline.fault or ("" if self.width else "an airway needs a width from V W=")
-            shapes.append(
-                {"rings": [self.airway + self.airway[::-1]], "slack": self.width / 2, "fault": fault}
-            )
-        if not shapes:
-            centre = self.centre if self.has_own_centre else None
-            shapes = [{"rings": [[centre]]} if self.outline.fault else {"left_out": "without a position"}]
-        return [replace(self.outline, remarks=set(self.outline.remarks), **shape) for shape in shapes]
+            airway = self._new_outline(self.airway + self.airway[::-1])
+            airway.slack = self.width / 2
+            if not self.width:
+                airway.add_fault("an airway needs a width from V W=")
+            outlines.append(airway)
+
+        if outlines:
+            return outlines
+        if self.outline.fault:  # its centre may show that it is too far away to matter
+            stated_centre = self.centre if self.has_stated_centre else None
+            return [replace(self.outline, rings=[[stated_centre]])]
+        return [replace(self.outline, left_out="without a position")]
+
+    def _new_outline(self, ring: list[_Position]) -> Outline:
+        return replace(self.outline, rings=[ring], remarks=set(self.outline.remarks))
+
+
+def _bearing_and_distance(centre: _Position, position: _Position) -> tuple[float, float]:
+    centre_lon, centre_lat = centre
+    lon, lat = position
+    bearing, _, distance = ellipsoid().inv(centre_lon, centre_lat, lon, lat)
+    return bearing, distance
+
+
+def _arc(
+    centre: _Position, radii: tuple[float, float], bearings: tuple[float, float], is_clockwise: bool
+) -> list[_Position]:
+    """Return corners along an arc, given the radii and degrees of its ends. Equal bearings mean a circle."""
+    radius = max(radii)
+    start, end = bearings
+    is_in_range = 0 < radius <= _MOST_RADIUS and max(abs(start), abs(end)) <= _MOST_BEARING
+    if not is_in_range:
+        raise InputError("the arc's radius or bearings are out of range")
+
+    direction = 1 if is_clockwise else -1
+    span = (direction * (end - start)) % 360
+    if span == 0:
+        span = 360
+    chord_angle = min(math.sqrt(8 * _ARC_SAG / radius), _MOST_CHORD_ANGLE)
+    count = 1 + math.ceil(math.radians(span) / chord_angle)
+
+    centre_lons, centre_lats = np.tile(centre, (count, 1)).T
+    corner_bearings = start + np.linspace(0, direction * span, count)
+    corner_radii = np.linspace(*radii, count)
+    lon, lat, _ = ellipsoid().fwd(centre_lons, centre_lats, corner_bearings, corner_radii)
+    return np.column_stack([lon, lat]).tolist()
+
+
+def _positions(text: str, count: int) -> list[_Position]:
+    """Return the positions in the text, if it holds this many, and nothing else before any semicolon."""
+    searched = text.upper()[:_MOST_SEARCHED]
+    matches = list(_POSITION.finditer(searched))
+    other_text = _POSITION.sub("", searched).partition(";")[0]
+    if len(matches) != count or other_text.strip(" ,"):
+        raise InputError(f"{text[:60]!r} is not {count} of the form 47:23:51 N 008:32:10 E")
+
+    positions = []
+    for match in matches:
+        lon = degrees(match[2] or match[4], "EW", may_reach_60=True)
+        lat = degrees(match[1] or match[3], "NS", may_reach_60=True)
+        check_degrees(lat, lon)
+        positions.append([lon, lat])
+    return positions
+
+
+def _distance(text: str) -> float:
+    """Return the metres of a radius or a width, which is written in nautical miles."""
+    miles = positive_number("a radius or a width", plain_number(text))
+    metres = miles * NAUTICAL_MILE
+    if metres > _MOST_RADIUS:
+        raise InputError(f"{text.strip()} nautical miles are too many for a radius or a width")
+    return metres
+
+
+def _says_nothing_of_the_shape(record: str, value: str) -> bool:
+    """Tell whether it is one of the records that files add for times, frequencies and colours.
+
+    An unknown one with a position may be a misspelt corner.
+    """
+    if re.fullmatch("A[A-Z]|SP|SB", record):
+        return True
+    looks_like_a_record = re.fullmatch(r"(?![DV])[A-Z]{2,3}[!+]?", record)
+    has_position = _POSITION.search(value.upper()[:_MOST_SEARCHED])
+    return bool(looks_like_a_record) and not has_position
+
+
+def _unknown_record(record: str, value: str) -> InputError:
+    line = f"{record} {value}"
+    return InputError(f"{line[:40]!r} is no record of OpenAir")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ....core.errors import InputError, nearest
 from ....core.zones import Zone
-from ..outlines import ZoneFile
+from ..outlines import Outline, ZoneFile
 
 WAIVED = "waived"
 
@@ -20,42 +20,64 @@ def apply_waivers(
     titles = []
     for source in sources:
         if isinstance(source, ZoneFile):
-            for outline in source.outlines:
-                classes = [*outline.classes, *(f"class {name}" for name in outline.classes)]
-                if not outline.left_out and matcher.matches([outline.name, outline.where, *classes]):
-                    outline.left_out = WAIVED
-                    titles.append(f"{Path(source.title).name}, {outline.title}")
+            titles += _waive_in_file(source, matcher)
             remaining.append(source)
         elif matcher.matches([source.name]):
             titles.append(source.name)
         else:
             remaining.append(source)
+
     matcher.check_all_matched()
     return remaining, list(dict.fromkeys(titles))
 
 
 class _Matcher:
+    """Compares the waivers with zones' labels, and remembers which of them have matched."""
+
     def __init__(self, waivers: Sequence[str]) -> None:
         self._waivers = waivers
         self._matched: set[str] = set()
         self._labels: set[str] = set()
 
     def matches(self, labels: list[str]) -> bool:
+        """Tell whether any waiver names any of a zone's labels."""
         labels = [_tidy(label) for label in labels if label]
         self._labels.update(labels)
-        found = {waiver for waiver in self._waivers if any(_fits(label, waiver) for label in labels)}
-        self._matched |= found
-        return bool(found)
+
+        is_waived = False
+        for waiver in self._waivers:
+            if any(_fits(label, waiver) for label in labels):
+                self._matched.add(waiver)
+                is_waived = True
+        return is_waived
 
     def check_all_matched(self) -> None:
+        """Raise for a waiver that has named no zone."""
         for waiver in self._waivers:
             if waiver not in self._matched:
                 hint = nearest(_tidy(waiver), self._labels) or ": give its whole name, or end it with *"
                 raise InputError(f"--waive {waiver!r} is no zone's name, class or place{hint}")
 
 
+def _waive_in_file(file: ZoneFile, matcher: _Matcher) -> list[str]:
+    """Mark the file's outlines that are waived, and return their titles."""
+    titles = []
+    for outline in file.outlines:
+        if not outline.left_out and matcher.matches(_labels_of(outline)):
+            outline.left_out = WAIVED
+            titles.append(f"{Path(file.title).name}, {outline.title}")
+    return titles
+
+
+def _labels_of(outline: Outline) -> list[str]:
+    labels = [outline.name, outline.where]
+    for name in outline.classes:
+        labels += [name, f"class {name}"]
+    return labels
+
+
 def _fits(label: str, waiver: str) -> bool:
-    """Only * is special, as names often hold brackets."""
+    """Tell whether the waiver names the label. Only * is special, as names often hold brackets."""
     pattern = _tidy(waiver).replace("[", "[[]").replace("?", "[?]")
     return fnmatchcase(label, pattern)
 
