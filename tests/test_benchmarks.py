@@ -12,22 +12,27 @@ from dubins_mtsp.planner import export, solve
 
 
 def test_a_peer_gets_the_sweep_at_its_true_length(benchmark, monkeypatch):
-    peers, instance, lengths = benchmark("peers"), bundled_instance("ulysses22"), []
+    peers = benchmark("peers")
+    instance = bundled_instance("ulysses22")
+    lengths = []
 
     def idle(matrix, headings, start, seconds, seed):
-        lengths.append(benchmark("peer_models").longest(matrix, start) * instance.scale / 1e5)
+        longest = benchmark("peer_models").longest(matrix, start)
+        lengths.append(longest * instance.scale / 1e5)
         return [(0.0, start)]
 
     monkeypatch.setitem(peers.PEERS, "idle", idle)
     with ThreadPoolExecutor(1) as pool:
         plan = peers.run_peer("idle", instance, 1, pool)
+
     makespan = solve(instance, "sweep", effort=0).makespan
     assert lengths[0] == pytest.approx(makespan, rel=1e-4)
     assert plan.makespan == pytest.approx(makespan)
 
 
 def test_a_plan_is_adopted_by_its_length_on_the_sets_own_instance(benchmark, monkeypatch, tmp_path):
-    references, stored = benchmark("references"), benchmark("stored_orders")
+    references = benchmark("references")
+    stored = benchmark("stored_orders")
     monkeypatch.setattr(references, "KEPT", tmp_path)
     instance, _ = load_test_set("uniform20")[0]
     good = solve(instance, iterations=2000, workers=1)
@@ -35,6 +40,7 @@ def test_a_plan_is_adopted_by_its_length_on_the_sets_own_instance(benchmark, mon
     assert shrunk.makespan < good.makespan
     for label, plan in (("good", good), ("shrunk", shrunk)):
         write_plan(plan, tmp_path / f"{instance.name}-{label}.json")
+
     references.adopt("uniform20", tmp_path)
     kept = stored.read_orders(tmp_path / "uniform20.npz")
     assert list(kept) == [instance.name]
@@ -42,29 +48,37 @@ def test_a_plan_is_adopted_by_its_length_on_the_sets_own_instance(benchmark, mon
 
 
 def test_a_search_never_loses_a_proven_reference(benchmark, monkeypatch, tmp_path, cells_in_threads):
-    references, stored = benchmark("references"), benchmark("stored_orders")
-    instance = Instance(np.random.default_rng(0).random((11, 2)), 3, 0.05, headings=8, name="tiny-1")
+    references = benchmark("references")
+    stored = benchmark("stored_orders")
+    points = np.random.default_rng(0).random((11, 2))
+    instance = Instance(points, vehicles=3, radius=0.05, headings=8, name="tiny-1")
     monkeypatch.setattr(references, "KEPT", tmp_path)
     monkeypatch.setattr(references, "drawn_instances", lambda _: [instance])
+
     references.prove("tiny")
     references.improve("tiny", iterations=1, seed=0)
-    kept = stored.plan_from(instance, stored.read_orders(tmp_path / "tiny.npz")[instance.name])
+    orders = stored.read_orders(tmp_path / "tiny.npz")
+    kept = stored.plan_from(instance, orders[instance.name])
     assert kept.makespan == pytest.approx(solve(instance, iterations=20000).makespan)
     with pytest.raises(SystemExit, match="has no plan of tiny"):
         references.adopt("tiny", tmp_path)
 
 
 def test_measuring_leaves_the_best_known_plans_alone(benchmark, monkeypatch, tmp_path, capsys):
-    quality, instance = benchmark("quality"), bundled_instance("ulysses16")
-    poor, good = solve(instance, "sweep", effort=0), solve(instance, iterations=2000)
+    quality = benchmark("quality")
+    instance = bundled_instance("ulysses16")
+    poor = solve(instance, "sweep", effort=0)
+    good = solve(instance, iterations=2000)
     write_plan(poor, tmp_path / "ulysses16.json")
     monkeypatch.setattr(benchmark("common"), "BEST_PLANS", tmp_path)
     monkeypatch.setattr(quality, "bundled_names", lambda: ["ulysses16"])
     monkeypatch.setattr(quality, "measured", lambda *_: good)
+
     quality.grid(None)
     assert f"{good.makespan / poor.makespan - 1:.2%}" in capsys.readouterr().out
     assert read_plan(tmp_path / "ulysses16.json") == poor
-    quality.adopt(None)
+
+    quality.adopt()
     assert read_plan(tmp_path / "ulysses16.json") == good
 
 
@@ -74,9 +88,13 @@ def test_a_plan_file_is_uploaded_with_its_fence(benchmark, autopilot, home_rows)
     square = [(-2000, -2000), (2000, -2000), (2000, 2000), (-2000, 2000)]
     plan = planned(zones=[Zone(polygon=square, kind="keep-in"), Zone(circle=(1500, 1500, 50))])
     exported = export(plan, "qgc", "out", altitude=80, complete=True, autopilot=autopilot)
-    mission, fence = benchmark("fly").uploads(exported[0], autopilot).values()
-    assert [row[1] for row in mission[home_rows:]] == [
-        item.command for item in mission_for(plan, autopilot, altitude=80).items
-    ]
-    assert [row[1:3] for row in fence] == [(5001, 4)] * 4 + [(5004, 50)]  # MAV_CMD_NAV_FENCE_...
+    mission, fence = benchmark("fly").uploads(exported[0], autopilot)
+
+    planned_items = mission_for(plan, autopilot, altitude=80).items
+    assert [item.command for item in mission[home_rows:]] == [item.command for item in planned_items]
+
+    # MAV_CMD_NAV_FENCE_..., with the number of corners or the radius.
+    keep_in_corner = (5001, 4)
+    keep_out_circle = (5004, 50)
+    assert [(item.command, item.param1) for item in fence] == [keep_in_corner] * 4 + [keep_out_circle]
     assert len(items_of(plan)) > 10  # pymavlink still reads files, whichever was imported first

@@ -1,10 +1,10 @@
 """search with wind, zones and ranges: against given durations, and how soon it has a first plan."""
 
 import argparse
-import json
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,109 +13,160 @@ from dubins_mtsp.core.instance import with_fleet
 from dubins_mtsp.envs import InstanceGenerator
 from dubins_mtsp.planner import read_instance, solve
 
-from .common import OUT, peak_megabytes, show
+from .common import OUT, peak_megabytes, read_json_lines, show
+
+# Streams of random numbers.
+_CROWDED_STREAM = 5
+_ZONES_STREAM = 6
+_RANGES_STREAM = 7
 
 
 def _crowded(index: int) -> Instance:
-    """200 targets in 5 km, 20 zones of which half are hexagons, wind, ranges and two kinds of aircraft."""
+    """Return 200 targets in 5 km, with wind, ranges, a mixed fleet, and 20 zones, half of them hexagons."""
     generator = InstanceGenerator(
-        200, 4, 60, box=(0, 0, 5000, 5000), range=40, zones=20, zone_size=(0.02, 0.05), clearance=20
+        targets=200,
+        vehicles=4,
+        radius=60,
+        box=(0, 0, 5000, 5000),
+        range=40,
+        zones=20,
+        zone_size=(0.02, 0.05),
+        clearance=20,
     )
-    (drawn,) = generator.draw(np.random.default_rng([5, index]))
-    zones = [
-        Zone(polygon=zone.outline(6).tolist()) if at % 2 else zone for at, zone in enumerate(drawn.zones)
-    ]
-    kinds = zip(drawn.aircraft, (18, 18, 24, 24), (57, 57, 100, 100), strict=True)
-    fleet = [replace(vehicle, speed=speed, radius=radius) for vehicle, speed, radius in kinds]
-    return replace(
-        with_fleet(drawn, fleet), zones=zones, wind=(6, 0), headings="continuous", name=f"crowded-{index}"
-    )
+    (drawn,) = generator.draw(np.random.default_rng([_CROWDED_STREAM, index]))
+
+    zones = list(drawn.zones)
+    zones[1::2] = [Zone(polygon=circle.outline(6).tolist()) for circle in zones[1::2]]
+    slow = [replace(vehicle, speed=18, radius=57) for vehicle in drawn.all_vehicles[:2]]
+    fast = [replace(vehicle, speed=24, radius=100) for vehicle in drawn.all_vehicles[2:]]
+    instance = with_fleet(drawn, slow + fast)
+    return replace(instance, zones=zones, wind=(6, 0), headings="continuous", name=f"crowded-{index}")
 
 
 def _among_zones(targets: int, index: int) -> Instance:
-    """100 zones of 10 corners in 10 km, each in its own square, and sites with room to turn."""
-    random, zones = np.random.default_rng([6, index]), []
-    for cell in product(range(10), repeat=2):
-        angles = (np.arange(10) + random.uniform(-0.3, 0.3, 10)) * np.pi / 5
-        arms = random.uniform(150, 300, (10, 1)) * np.column_stack([np.cos(angles), np.sin(angles)])
-        zones.append(Zone(polygon=1000 * (cell + random.uniform(0.35, 0.65, 2)) + arms))
-    points = random.uniform(0, 10_000, (4 * targets, 2))
-    points = points[np.min([zone.room(points) for zone in zones], axis=0) > 140][: targets + 1]
-    name = f"zones-{targets}-{index}"
-    return Instance(points, 4, 60, headings="continuous", speed=18, zones=zones, clearance=20, name=name)
+    """Return sites with room to turn, among 100 zones in 10 km, each in a square kilometre of its own."""
+    random = np.random.default_rng([_ZONES_STREAM, index])
+    zones = [_random_zone(square, random) for square in product(range(10), repeat=2)]
+
+    candidates = random.uniform(0, 10_000, (4 * targets, 2))
+    distances = np.min([zone.room(candidates) for zone in zones], axis=0)
+    points = candidates[distances > 140][: targets + 1]
+    return Instance(
+        points,
+        vehicles=4,
+        radius=60,
+        headings="continuous",
+        speed=18,
+        zones=zones,
+        clearance=20,
+        name=f"zones-{targets}-{index}",
+    )
+
+
+def _random_zone(square: tuple[int, ...], random: np.random.Generator) -> Zone:
+    """Return a zone of 10 corners, in the square kilometre with this column and row."""
+    corners = 10
+    steps = np.arange(corners) + random.uniform(-0.3, 0.3, corners)
+    angles = steps * np.pi / (corners / 2)
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    radii = random.uniform(150, 300, (corners, 1))
+    centre = 1000 * (square + random.uniform(0.35, 0.65, 2))
+    return Zone(polygon=centre + radii * directions)
 
 
 def _timed(title: str, cases: list[tuple[Instance, int]]) -> None:
-    rows = []
+    """Solve each instance in its seconds, and print the table."""
     solve(replace(_crowded(9), headings=2), iterations=1)  # loads the kernels
+    rows = []
     for instance, seconds in cases:
         plan = solve(instance, time_limit=seconds)
         write_plan(plan, OUT / "airspace" / f"{instance.name}-{seconds}.json")
+        first_seconds, _ = plan.history[0]
         row = {
             "instance": instance.name,
             "limit": f"{seconds} s",
-            "first plan": f"{plan.history[0][0]:.1f} s",
+            "first plan": f"{first_seconds:.1f} s",
+            "taken": f"{plan.seconds:.1f} s",
+            "duration": f"{plan.duration:.1f} s",
+            "peak memory": f"{peak_megabytes():,.0f} MB",
         }
-        row |= {"taken": f"{plan.seconds:.1f} s", "duration": f"{plan.duration:.1f} s"}
-        rows.append(row | {"peak memory": f"{peak_megabytes():,.0f} MB"})
+        rows.append(row)
     show(title, rows)
 
 
 def crowded() -> None:
-    cases = [(_crowded(index), seconds) for index, seconds in ((0, 1), (0, 10), (1, 10), (2, 10))]
+    """Time the search with every demand of the airspace at once."""
+    runs = [(0, 1), (0, 10), (1, 10), (2, 10)]
+    cases = [(_crowded(index), seconds) for index, seconds in runs]
     _timed("200 targets, 20 zones, wind, ranges and two kinds of aircraft", cases)
 
 
 def zones() -> None:
-    sizes = [(200, 1), (200, 3), (200, 3), (200, 3), (2000, 10), (2000, 30)]
-    cases = [(_among_zones(targets, index), seconds) for index, (targets, seconds) in enumerate(sizes)]
+    """Time the search with as many zones and corners as an instance may have."""
+    runs = [(200, 1), (200, 3), (200, 3), (200, 3), (2000, 10), (2000, 30)]
+    cases = []
+    for index, (targets, seconds) in enumerate(runs):
+        cases.append((_among_zones(targets, index), seconds))
     _timed("100 zones of 10 corners", cases)
 
 
 def ranges() -> None:
-    """The same targets with ever wider ranges, which can only shorten the best plan."""
-    rows, shares = [], (0, 0.002, 0.01, 0.03, 0.1, 0.2)
-    for index, (targets, vehicles, radius) in enumerate(product((40, 200), (1, 3), (0, 0.03))):
-        (drawn,) = InstanceGenerator(targets, vehicles, radius).draw(np.random.default_rng([7, index]))
+    """Solve the same targets with ever wider ranges, which can only shorten the best plan."""
+    problems = product((40, 200), (1, 3), (0, 0.03))
+    rows = []
+    for index, (targets, vehicles, radius) in enumerate(problems):
+        generator = InstanceGenerator(targets, vehicles, radius)
+        (drawn,) = generator.draw(np.random.default_rng([_RANGES_STREAM, index]))
+
         row = {"targets": str(targets), "vehicles": str(vehicles), "radius": f"{radius:g}"}
-        for share in shares:
-            widths = np.append(0, np.full(targets, share))
-            plan = solve(replace(drawn, headings="continuous", ranges=widths), time_limit=2)
-            row[f"range {share:g}"] = f"{plan.makespan:.3f}"
+        for width in (0, 0.002, 0.01, 0.03, 0.1, 0.2):
+            widths = np.append(0, np.full(targets, width))  # the depot has none
+            instance = replace(drawn, headings="continuous", ranges=widths)
+            plan = solve(instance, time_limit=2)
+            row[f"range {width:g}"] = f"{plan.makespan:.3f}"
         rows.append(row)
     show("Makespans in the unit square at 2 s", rows)
 
 
-def compared(reference: Path, seconds: float, headings: list[str]) -> None:
+def compared(reference: Path, seconds: float, heading_choices: list[str]) -> None:
+    """Compare the search with the durations in a file."""
     rows = []
-    for number, given in enumerate(map(json.loads, reference.read_text().splitlines())):
-        settings = {key: given[key] for key in ("vehicles", "radius", "range", "wind") if key in given}
-        zones = [Zone(circle=circle) for circle in given.get("circles", [])]
-        instance = read_instance(given["instance"], speed=1, zones=zones, **settings)
+    for number, case in enumerate(read_json_lines(reference)):
+        instance = _instance_of(case)
         row = {
             "instance": ", ".join([instance.name, *instance.demands]),
-            "reference": f"{given['duration']:,.1f}",
+            "reference": f"{case['duration']:,.1f}",
         }
-        for count in headings:
-            plan = solve(
-                replace(instance, headings=int(count) if count.isdigit() else "continuous"),
-                time_limit=seconds,
-            )
-            write_plan(plan, OUT / "airspace" / f"{number}-{count}.json")
-            row[count] = f"{plan.duration:,.1f} ({round(plan.duration, 1) / given['duration'] - 1:+.2%})"
+        for choice in heading_choices:
+            variant = replace(instance, headings=int(choice) if choice.isdigit() else "continuous")
+            plan = solve(variant, time_limit=seconds)
+            write_plan(plan, OUT / "airspace" / f"{number}-{choice}.json")
+            gap = round(plan.duration, 1) / case["duration"] - 1
+            row[choice] = f"{plan.duration:,.1f} ({gap:+.2%})"
         rows.append(row)
     show(f"Durations at {seconds:g} s", rows)
 
 
-if __name__ == "__main__":
+def _instance_of(case: dict[str, Any]) -> Instance:
+    settings = {key: case[key] for key in ("vehicles", "radius", "range", "wind") if key in case}
+    circles = [Zone(circle=circle) for circle in case.get("circles", [])]
+    return read_instance(case["instance"], speed=1, zones=circles, **settings)
+
+
+def main() -> None:
+    suites = {"crowded": crowded, "zones": zones, "ranges": ranges}
+    content = "JSON lines with instance, vehicles, radius, duration, and any of range, wind and circles"
     parser = argparse.ArgumentParser(description=__doc__)
-    suites = {suite.__name__: suite for suite in (crowded, zones, ranges)}
-    described = "JSON lines with instance, vehicles, radius, duration, and any of range, wind and circles"
-    parser.add_argument("suite", help=f"one of {', '.join(suites)}; or a file of {described}")
+    parser.add_argument("suite", help=f"one of {', '.join(suites)}; or a file of {content}")
     parser.add_argument("--seconds", type=float, default=20)
     parser.add_argument("--headings", nargs="+", default=["16", "continuous"])
     flags = parser.parse_args()
+
     if flags.suite in suites:
         suites[flags.suite]()
     else:
         compared(Path(flags.suite), flags.seconds, flags.headings)
+
+
+if __name__ == "__main__":
+    main()

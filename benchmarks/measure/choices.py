@@ -6,33 +6,69 @@ from dubins_mtsp.envs import ImproveEnv, ImproveVectorEnv
 from dubins_mtsp.search.learned.features import CONTEXT, PER_KIND
 from dubins_mtsp.search.rules import shipped_rule
 
-from .common import show
+from .common import Row, show
 
-_EPISODES, _STEPS, _SHOWN = 16, 4000, 6
+_EPISODES = 16
+_STEPS = 4000
+_FEATURES_SHOWN = 6
+
+_KINDS = ("strings", "reconnections")
+_KIND_FEATURE = 0  # its value is the index of a ruin's kind
+
+
+def _logits(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return the scores of the rule's network, which has one hidden layer."""
+    hidden_weights = weights[:-2]
+    biases, output_weights = weights[-2:]
+    hidden = np.maximum(features @ hidden_weights + biases, 0)
+    return hidden @ output_weights
+
+
+def _played() -> tuple[np.ndarray, np.ndarray]:
+    """Let the rule play. Return the features of the ruins that it was offered, and of those it picked."""
+    weights = shipped_rule("learned").weights
+    assert weights is not None
+    random = np.random.default_rng(0)
+    envs = ImproveVectorEnv(_EPISODES, targets=100, steps=_STEPS)
+    observation, _ = envs.reset(seed=1)
+
+    offered = []
+    picked = []
+    for _ in range(_STEPS):
+        features = observation["features"]  # [episode, ruin, feature]
+        logits = _logits(features, weights)
+        actions = (logits + random.gumbel(size=logits.shape)).argmax(axis=1)  # a sample of the softmax
+        offered.append(features.reshape(-1, features.shape[-1]))
+        picked.append(features[np.arange(_EPISODES), actions])
+        observation, *_ = envs.step(actions)
+    return np.concatenate(offered), np.concatenate(picked)
+
+
+def _row(kind: int, all_offered: np.ndarray, all_picked: np.ndarray) -> Row:
+    """Return the row of one kind of ruin, with the features in which the picked ones differ the most."""
+    columns = CONTEXT + kind * PER_KIND + np.arange(PER_KIND)
+    offered = _of_kind(all_offered, kind)[:, columns]
+    picked = _of_kind(all_picked, kind)[:, columns]
+    shifts = (picked.mean(axis=0) - offered.mean(axis=0)) / offered.std(axis=0)
+
+    names = [ImproveEnv.feature_names[column] for column in columns]
+    largest = np.argsort(-abs(shifts))[:_FEATURES_SHOWN]
+    notes = [f"{names[feature]} {shifts[feature]:+.2f}" for feature in largest]
+    return {
+        "method": _KINDS[kind],
+        "offered": f"{len(offered) / len(all_offered):.0%}",
+        "picked": f"{len(picked) / len(all_picked):.0%}",
+        "notes": ", ".join(notes),
+    }
+
+
+def _of_kind(ruins: np.ndarray, kind: int) -> np.ndarray:
+    return ruins[ruins[:, _KIND_FEATURE] == kind]
 
 
 def main() -> None:
-    weights, random = shipped_rule("learned").weights, np.random.default_rng(0)
-    assert weights is not None
-    envs, seen, picked = ImproveVectorEnv(_EPISODES, targets=100, steps=_STEPS), [], []
-    features = envs.reset(seed=1)[0]["features"]
-    for _ in range(_STEPS):
-        logits = np.maximum(features @ weights[:-2] + weights[-2], 0) @ weights[-1]
-        actions = (logits + random.gumbel(size=logits.shape)).argmax(axis=1)
-        seen.append(features.reshape(-1, features.shape[-1]))
-        picked.append(features[np.arange(_EPISODES), actions])
-        features = envs.step(actions)[0]["features"]
-    offered, chosen, rows = np.concatenate(seen), np.concatenate(picked), []
-    for kind, name in enumerate(("strings", "reconnections")):
-        columns = CONTEXT + kind * PER_KIND + np.arange(PER_KIND)
-        every, own = (ruins[ruins[:, 0] == kind][:, columns] for ruins in (offered, chosen))
-        shifts = (own.mean(axis=0) - every.mean(axis=0)) / every.std(axis=0)
-        notes = (
-            f"{ImproveEnv.feature_names[columns[at]]} {shifts[at]:+.2f}"
-            for at in np.argsort(-abs(shifts))[:_SHOWN]
-        )
-        shares = {"offered": f"{len(every) / len(offered):.0%}", "picked": f"{len(own) / len(chosen):.0%}"}
-        rows.append({"method": name, **shares, "notes": ", ".join(notes)})
+    offered, picked = _played()
+    rows = [_row(kind, offered, picked) for kind in range(len(_KINDS))]
     show("How far the picked ruins' features are from the offered ones', in standard deviations", rows)
 
 

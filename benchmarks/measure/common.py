@@ -1,52 +1,79 @@
 """What the benchmarks share. Finished runs are kept in results/benchmarks: delete it to measure afresh."""
 
 import csv
+import json
+import multiprocessing
 import platform
 from pathlib import Path
+from typing import Any
 
 from dubins_mtsp.core import Instance, Plan, read_plan, write_plan
 from dubins_mtsp.core.compiled.threads import available_cores
 from dubins_mtsp.evaluation.cells import Cell, Variant, keep, recall, run_cell
 from dubins_mtsp.evaluation.tables import Table
 
+Row = dict[str, str]  # a table's cells, by column
+
 OUT = Path("results", "benchmarks")
 STORED = Path(__file__).parents[1] / "stored"
 BEST_PLANS = STORED / "best_plans"
+SPAWN = multiprocessing.get_context("spawn")  # for worker processes that start afresh
 
 
 def measured(
     instance: Instance, method: str, seconds: float, seed: int = 0, workers: int | None = None
 ) -> Plan:
-    """One run, on all cores by default."""
+    """Return the plan of one run, on all cores by default. A finished run is not repeated."""
     workers = workers or available_cores()
-    label = f"{method}-{instance.vehicles}v-{instance.headings}h-r{instance.radius:g}-{seconds:g}s-{workers}c"
-    cell = Cell(instance, Variant(label, method, {"time_limit": seconds}), seed, workers)
+    problem = f"{instance.vehicles}v-{instance.headings}h-r{instance.radius:g}"
+    label = f"{method}-{problem}-{seconds:g}s-{workers}c"
+    variant = Variant(label, method, {"time_limit": seconds})
+    cell = Cell(instance, variant, seed, workers)
+
     outcome = recall(cell, OUT) or run_cell(cell)
-    if outcome is None or outcome.plan is None:
-        raise SystemExit(outcome.error if outcome else "interrupted")
+    if outcome is None:
+        raise SystemExit("interrupted")
+    if outcome.plan is None:
+        raise SystemExit(outcome.error)
     keep(outcome, OUT)
     return outcome.plan
 
 
 def best_known(name: str, reference: Path | None = None) -> float:
-    """From a CSV with the columns instance and best_known, or else from the kept plan."""
+    """Return the makespan in a CSV with the columns instance and best_known, or else the kept plan's."""
     if reference is None:
         return read_plan(BEST_PLANS / f"{name}.json").makespan
-    with reference.open() as file:
-        return next(float(row["best_known"]) for row in csv.DictReader(file) if row["instance"] == name)
+    row = next(row for row in read_rows(reference) if row["instance"] == name)
+    return float(row["best_known"])
 
 
 def keep_if_best(plan: Plan) -> None:
+    """Store the plan as its instance's best known, if it is."""
     path = BEST_PLANS / f"{plan.instance.name}.json"
     if not path.exists() or plan.rank < read_plan(path).rank:
         write_plan(plan, path)
 
 
+def read_rows(path: Path, encoding: str | None = None) -> list[Row]:
+    """Return the rows of a CSV file with a header."""
+    with path.open(encoding=encoding, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def read_json_lines(path: Path) -> list[dict[str, Any]]:
+    """Return the objects of a file that has one on each line."""
+    return [json.loads(line) for line in path.read_text().splitlines()]
+
+
 def peak_megabytes() -> float:
-    """Of this process, on Linux."""
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    """Return the most memory that this process has held, on Linux."""
+    status = Path("/proc/self/status").read_text()
+    kilobytes = status.partition("VmHWM:")[2].split()[0]
+    return int(kilobytes) / 1024
 
 
-def show(title: str, rows: list[dict[str, str]]) -> None:
+def show(title: str, rows: list[Row]) -> None:
+    """Print a Markdown table, whose title also describes the machine."""
     machine = f"{available_cores()} cores, {platform.machine()}, Python {platform.python_version()}"
-    print(Table(f"{title} ({machine})", rows).markdown(), flush=True)
+    table = Table(f"{title} ({machine})", rows)
+    print(table.markdown(), flush=True)

@@ -1,207 +1,236 @@
 """Complete missions for random sites, flown on an autopilot's simulator: misses, times, zones and returns."""
 
-import argparse
 import math
-import queue
-from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 import shapely
 
-from dubins_mtsp.core import Plan, Zone, write_plan
-from dubins_mtsp.core.compiled.threads import available_cores, map_threads
+from dubins_mtsp.core import Instance, Plan, Zone, write_plan
 from dubins_mtsp.envs import InstanceGenerator
 from dubins_mtsp.planner import export, read_instance, solve
-from dubins_mtsp.planner.geography import to_lat_lon, turning_radius
+from dubins_mtsp.planner.exports import Exported
+from dubins_mtsp.planner.geography import turning_radius
 from dubins_mtsp.planner.missions.items import Mission, MissionSettings, mission_of
 
-from ..simulator.autopilots import SIMULATORS, Launch, Simulator
+from ..simulator.autopilots import Launch, Simulator
 from ..simulator.figures import Figures, flight_figures, suite_row
-from ..simulator.ground_station import Interruption, fly, isolate, uploads, use_mavlink_2
+from ..simulator.ground_station import Cause, Flown, Interruption, Sample, fly
 from ..simulator.tracks import FlownTrack
-from .common import OUT, show
+from ..simulator.uploads import uploads
+from .common import OUT, Row, show
+from .simulation import HOME, around_home, in_slots, isolated_simulator, simulator_parser
 
-Job = TypeVar("Job")
-Result = TypeVar("Result")
-HOME = np.array([47.4, 8.5])
-# Higher up, ArduPlane's simulated airspeed sensor corrects for thin air twice, and a PX4 that has just
-# started dives after its take-off, as its altitude setpoint is still rising from the sea.
-ELEVATION = 5.0
-_MOST_TRIES = 3
+# Streams of random numbers.
+_SITES_STREAM = 6
+_INTERRUPTION_STREAM = 7
+
 _ALTITUDES = (80, 120, 50, 160, 100)
-_LATE = (("NAV_ACC_RAD", 10),)  # the default, at which versions from 2025 to mid 2026 move on
+_HALF_RUNWAY = 420  # metres to either side of home that no zone may be near
+_ZONE_CORNERS = 30  # so that the fence has to be simplified
+_MOST_TRIES = 3
+
+_LOSSES_ON_THE_APPROACH = 2  # a suite's first flights lose their radio there, and the others at any time
 _BEFORE_LANDING = {"px4": 25, "ardupilot": 12}  # seconds, which is halfway down the final approach
+
+# The default, at which versions from 2025 to mid 2026 move on.
+_LATE: dict[str, float] = {"NAV_ACC_RAD": 10}
 # The default return, with no fence to hide where it goes.
-_STRAIGHT_RETURN = {
+_STRAIGHT_RETURN: dict[str, dict[str, float]] = {
     "px4": {"RTL_TYPE": 1, "NAV_ACC_RAD": 10, "GF_ACTION": 1},
     "ardupilot": {"FENCE_ENABLE": 0},
 }
 
 
-class Suite(NamedTuple):
-    """Each flight has 16 targets in a square of 1.5 km, or 2 km with zones."""
+@dataclass(frozen=True)
+class Suite:
+    """Flights under like conditions. Each has 16 targets in a square of 1.5 km, or 2 km with zones."""
 
     flights: int
     speed: float = 18
     bank: float = 20
     wind: float = 0
-    zones: int = 0  # of 30 corners, so that the fence has to be simplified
-    period: float | None = None
+    zones: int = 0
+    guidance_period: float | None = None
     tolerance: float | None = None
-    interruption: Literal["return", "radio loss"] | None = None
+    interruption: Cause | None = None
     around_zones: bool = True  # whether the export's advice on returns is followed
-    parameters: tuple[tuple[str, float], ...] = ()
+    parameters: dict[str, float] = field(default_factory=dict)
     only: str | None = None  # the one autopilot that it is for
 
 
 SUITES = {
-    "calm": Suite(6),
-    "slow": Suite(6, speed=13.5),
-    "unshifted": Suite(6, tolerance=1, only="ardupilot"),
-    "slow-unshifted": Suite(6, speed=13.5, tolerance=1, only="ardupilot"),
-    "late": Suite(6, parameters=_LATE, only="px4"),
-    "zones": Suite(4, zones=6),
-    "fast": Suite(4, speed=24, only="ardupilot"),
-    "steep": Suite(4, bank=30, only="ardupilot"),
-    "tuned": Suite(4, period=10, only="ardupilot"),
-    "wind": Suite(6, wind=6, zones=6, only="ardupilot"),
-    "return": Suite(4, interruption="return"),
-    "straight-return": Suite(4, zones=6, interruption="return", around_zones=False),
-    "return-around": Suite(6, zones=6, interruption="return"),
-    "radio-loss": Suite(10, zones=6, interruption="radio loss"),
+    "calm": Suite(flights=6),
+    "slow": Suite(flights=6, speed=13.5),
+    "unshifted": Suite(flights=6, tolerance=1, only="ardupilot"),
+    "slow-unshifted": Suite(flights=6, speed=13.5, tolerance=1, only="ardupilot"),
+    "late": Suite(flights=6, parameters=_LATE, only="px4"),
+    "zones": Suite(flights=4, zones=6),
+    "fast": Suite(flights=4, speed=24, only="ardupilot"),
+    "steep": Suite(flights=4, bank=30, only="ardupilot"),
+    "tuned": Suite(flights=4, guidance_period=10, only="ardupilot"),
+    "wind": Suite(flights=6, wind=6, zones=6, only="ardupilot"),
+    "return": Suite(flights=4, interruption=Cause.RETURN),
+    "straight-return": Suite(flights=4, zones=6, interruption=Cause.RETURN, around_zones=False),
+    "return-around": Suite(flights=6, zones=6, interruption=Cause.RETURN),
+    "radio-loss": Suite(flights=10, zones=6, interruption=Cause.RADIO_LOSS),
 }
 
 
-def _planned(suite: Suite, seed: int, index: int, bearing: float) -> tuple[Plan, float]:
-    """The plan, and where its wind is from: ahead, or up to 90 degrees to a side."""
-    random = np.random.default_rng([6, seed, index])
-    side, clearance = (2000, 30) if suite.zones else (1500, 0)
-    room = turning_radius(suite.speed, suite.bank)
-    generator = InstanceGenerator(16, 1, room, box=(0, 0, side, side), zones=suite.zones, clearance=clearance)
-    blows_from = (bearing + random.uniform(-90, 90)) % 360
-    along = np.array([math.sin(math.radians(bearing)), math.cos(math.radians(bearing))])
+def _random_sites(suite: Suite, bearing: float, random: np.random.Generator) -> Instance:
+    """Draw instances until the zones of one leave the runway free."""
+    side = 2000 if suite.zones else 1500
+    clearance = _clearance(suite)
+    generator = InstanceGenerator(
+        targets=16,
+        vehicles=1,
+        radius=turning_radius(suite.speed, suite.bank),
+        box=(0, 0, side, side),
+        zones=suite.zones,
+        clearance=clearance,
+    )
+
+    angle = math.radians(bearing)
+    half_runway = _HALF_RUNWAY * np.array([math.sin(angle), math.cos(angle)])
     while True:
         (drawn,) = generator.draw(random)
-        runway = shapely.LineString(drawn.points[0] + np.outer([-420, 420], along))
+        depot = drawn.points[0]
+        runway = shapely.LineString([depot - half_runway, depot + half_runway])
         if all(zone.admits(runway, clearance) for zone in drawn.zones):
-            break
+            return drawn
+
+
+def _clearance(suite: Suite) -> float:
+    return 30 if suite.zones else 0
+
+
+def _planned(suite: Suite, seed: int, index: int, bearing: float) -> tuple[Plan, float]:
+    """Return the plan, and where its wind is from: ahead, or up to 90 degrees to a side."""
+    random = np.random.default_rng([_SITES_STREAM, seed, index])
+    wind_from = (bearing + random.uniform(-90, 90)) % 360
+    drawn = _random_sites(suite, bearing, random)
+
+    depot = drawn.points[0]
+    zones = [Zone(polygon=zone.outline(_ZONE_CORNERS)[:-1] - depot) for zone in drawn.zones]
     instance = read_instance(
-        to_lat_lon(HOME, drawn.points - drawn.points[0]),
+        around_home(drawn.points),
         geographic=True,
         vehicles=1,
         speed=suite.speed,
         bank=suite.bank,
         launch_bearing=bearing,
-        wind=f"{suite.wind}@{blows_from}",
-        zones=[Zone(polygon=zone.outline(30)[:-1] - drawn.points[0]) for zone in drawn.zones],
-        clearance=clearance,
+        wind=f"{suite.wind}@{wind_from}",
+        zones=zones,
+        clearance=_clearance(suite),
     )
-    return solve(instance, iterations=5000, workers=1), blows_from
+    return solve(instance, iterations=5000, workers=1), wind_from
 
 
-def _moment_of_radio_loss(mission: Mission, seed: int, index: int) -> float:
-    """The first two flights lose it on their final approach, and the others at any time."""
-    assert mission.timing is not None
-    if index >= 2:
-        return np.random.default_rng([7, seed, index]).uniform(0, mission.timing.landed)
-    return mission.timing.landed - _BEFORE_LANDING[mission.autopilot]
+def _exported(plan: Plan, suite: Suite, autopilot: str, index: int, folder: Path) -> tuple[Exported, Mission]:
+    """Export the plan. Every second flight has a .waypoints file, unless it needs a fence."""
+    returns_around_zones = suite.zones > 0 and suite.interruption is Cause.RETURN and suite.around_zones
+    settings = MissionSettings(
+        autopilot=autopilot,
+        tolerance=suite.tolerance,
+        max_items=500,
+        complete=True,
+        guidance_period=suite.guidance_period,
+        home_elevation=HOME.height,
+        return_path=returns_around_zones and autopilot == "ardupilot",
+    )
+    altitude = _ALTITUDES[index % len(_ALTITUDES)]
+    file_format = "qgc" if suite.zones or index % 2 == 1 else "waypoints"
+    exported = export(plan, file_format, folder, altitude=altitude, **vars(settings))
+    return exported, mission_of(plan, 0, altitude, settings)
+
+
+def _parameters(suite: Suite, exported: Exported, autopilot: str) -> dict[str, float]:
+    """Return the export's checklist, with the suite's changes. The airframes already meet its limits."""
+    parameters = {}
+    for parameter in exported.parameters:
+        if not parameter.is_minimum and not parameter.is_maximum:
+            parameters[parameter.name] = parameter.value
+
+    parameters |= suite.parameters
+    if not suite.around_zones:
+        parameters |= _STRAIGHT_RETURN[autopilot]
+    return parameters
+
+
+def _interruption(cause: Cause | None, mission: Mission, seed: int, index: int) -> Interruption | None:
+    if cause is None:
+        return None
+    timing = mission.timing
+    assert timing is not None
+
+    random = np.random.default_rng([_INTERRUPTION_STREAM, seed, index])
+    if cause is Cause.RETURN:
+        seconds = random.uniform(timing.tour_start, timing.tour_end)
+    elif index < _LOSSES_ON_THE_APPROACH:
+        seconds = timing.landed - _BEFORE_LANDING[mission.autopilot]
+    else:
+        seconds = random.uniform(0, timing.landed)
+    return Interruption(cause, seconds)
+
+
+def _write_record(flown: Flown, folder: Path) -> None:
+    header = ",".join(Sample._fields)
+    np.savetxt(folder / "track.csv", flown.samples, fmt="%.7f", delimiter=",", header=header, comments="")
+    (folder / "messages.txt").write_text("\n".join(flown.messages))
 
 
 def _flight(simulator: Simulator, name: str, seed: int, index: int, slot: int) -> Figures:
-    """Plan, export and fly with the export's checklist. A .waypoints file is flown where it can be."""
-    suite, folder = SUITES[name], OUT / "fly" / f"{simulator.autopilot}-{name}-{seed}-{index}"
-    bearing = simulator.bearings[index % len(simulator.bearings)]
-    plan, blows_from = _planned(suite, seed, index, bearing)
+    """Plan one flight of a suite, export it, and fly it with the export's checklist."""
+    suite = SUITES[name]
+    autopilot = simulator.autopilot
+    folder = OUT / "fly" / f"{autopilot}-{name}-{seed}-{index}"
+    bearing = simulator.launch_bearing(index)
+
+    plan, wind_from = _planned(suite, seed, index, bearing)
     write_plan(plan, folder / "plan.json")
-    follows_path = bool(suite.zones and suite.interruption == "return" and suite.around_zones)
-    has_path = follows_path and simulator.autopilot == "ardupilot"
-    settings = MissionSettings(
-        simulator.autopilot, suite.tolerance, 500, True, suite.period, ELEVATION, has_path
-    )
-    altitude, kind = _ALTITUDES[index % len(_ALTITUDES)], "qgc" if suite.zones or index % 2 else "waypoints"
-    exported = export(plan, kind, folder, altitude=altitude, **vars(settings))
-    (path,), mission = exported, mission_of(plan, 0, altitude, settings)
+    exported, mission = _exported(plan, suite, autopilot, index, folder)
+    (path,) = exported
+
+    parameters = _parameters(suite, exported, autopilot)
+    launch = Launch(slot, HOME, bearing, parameters, wind_speed=suite.wind, wind_from=wind_from)
+    interruption = _interruption(suite.interruption, mission, seed, index)
     assert mission.timing is not None
-    # The airframes meet the limits.
-    parameters = {
-        one.name: one.value for one in exported.parameters if not (one.is_minimum or one.is_maximum)
-    }
-    parameters |= dict(suite.parameters) | (
-        {} if suite.around_zones else _STRAIGHT_RETURN[simulator.autopilot]
-    )
-    interruption, most_seconds = None, 1.5 * mission.timing.landed
-    if suite.interruption:
-        seconds = np.random.default_rng([7, seed, index]).uniform(*mission.timing[:2])
-        if suite.interruption == "radio loss":
-            seconds = _moment_of_radio_loss(mission, seed, index)
-        interruption = Interruption(suite.interruption, seconds)
-    launch = Launch(slot, (HOME[0], HOME[1], ELEVATION), bearing, (suite.wind, blows_from), parameters)
+    most_seconds = 1.5 * mission.timing.landed
+
     for _ in range(_MOST_TRIES):
         flown = fly(simulator, launch, path, most_seconds, interruption)
         if not flown.has_lost_its_sensors:
             break
         print(f"{folder.name}: the simulator fell behind and lost its sensors", flush=True)
-    np.savetxt(
-        folder / "track.csv", flown.rows, "%.7f", ",", header="seconds,lat,lon,height,item", comments=""
-    )
-    (folder / "messages.txt").write_text("\n".join(flown.messages))
-    if len(flown.rows) == 0:
+
+    _write_record(flown, folder)
+    if not flown.samples:
         raise SystemExit(f"{path} did not take off: {'; '.join(flown.messages[-3:])}")
-    track = FlownTrack(plan, uploads(path, simulator.autopilot)[0], flown)
+    track = FlownTrack(plan, uploads(path, autopilot).mission, flown)
     return flight_figures(plan, mission, track, flown.has_disarmed, interruption)
-
-
-def simulator_parser(description: str | None) -> argparse.ArgumentParser:
-    def existing(text: str) -> Path:
-        if not Path(text).exists():
-            raise argparse.ArgumentTypeError(f"{text} does not exist")
-        return Path(text)
-
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("autopilot", choices=SIMULATORS)
-    parser.add_argument("program", type=existing, help="the simulator: arduplane, or px4")
-    parser.add_argument(
-        "airframe", type=existing, help="ArduPlane's plane.parm, or the folder etc of PX4's build"
-    )
-    parser.add_argument("--seed", type=int, default=0)
-    return parser
-
-
-def in_slots(work: Callable[[Job, int], Result], jobs: Sequence[Job]) -> list[Result]:
-    """Each job gets a slot, which chooses ports that no other running simulator has."""
-    slots = queue.SimpleQueue[int]()
-    for slot in range(available_cores()):
-        slots.put(slot)
-
-    def in_a_slot(job: Job) -> Result:
-        slot = slots.get()
-        try:
-            return work(job, slot)
-        finally:
-            slots.put(slot)
-
-    return map_threads(in_a_slot, jobs, available_cores())
 
 
 def main() -> None:
     parser = simulator_parser(__doc__)
     parser.add_argument("--suites", nargs="+", choices=SUITES)
     flags = parser.parse_args()
+
     suited = [name for name, suite in SUITES.items() if suite.only in (None, flags.autopilot)]
-    if unsuited := set(flags.suites or ()) - set(suited):
+    names = flags.suites or suited
+    unsuited = set(names) - set(suited)
+    if unsuited:
         parser.error(f"the simulator of {flags.autopilot} cannot fly the suite {min(unsuited)}")
-    isolate()
-    use_mavlink_2()
-    simulator = SIMULATORS[flags.autopilot](flags.program, flags.airframe)
-    tables: dict[str, list[dict[str, str]]] = {}
-    for name in flags.suites or suited:
-        results = in_slots(partial(_flight, simulator, name, flags.seed), range(SUITES[name].flights))
-        tables.setdefault("Returns" if SUITES[name].interruption else "Flights", []).append(
-            suite_row(name, results)
-        )
+
+    simulator = isolated_simulator(flags)
+    tables: dict[str, list[Row]] = {}
+    for name in names:
+        suite = SUITES[name]
+        flights = in_slots(partial(_flight, simulator, name, flags.seed), range(suite.flights))
+        title = "Returns" if suite.interruption else "Flights"
+        tables.setdefault(title, []).append(suite_row(name, flights))
+
     for title, rows in tables.items():
         show(title, rows)
 

@@ -16,49 +16,63 @@ from .stored_orders import keep_the_better, plan_from, read_orders
 KEPT = STORED / "test_set_plans"
 
 
-def improve(name: str, iterations: int, seed: int) -> None:
-    """The kept plan joins the search's population."""
-    kept, cells = read_orders(KEPT / f"{name}.npz"), []
-    for instance in drawn_instances(name):
-        start = plan_from(instance, kept[instance.name]) if instance.name in kept else None
-        options = {"iterations": iterations, "start": start}
-        cells.append(Cell(instance, Variant("search", "search", options), seed, 1))
-    _run_and_keep(name, cells)
+def _file_of(test_set: str) -> Path:
+    return KEPT / f"{test_set}.npz"
 
 
-def prove(name: str) -> None:
-    _run_and_keep(name, [Cell(one, Variant("exact", "exact"), 0, 1) for one in drawn_instances(name)])
+def improve(test_set: str, iterations: int, seed: int) -> None:
+    """Run the search on each instance. The kept plan joins its population."""
+    kept = read_orders(_file_of(test_set))
+    cells = []
+    for instance in drawn_instances(test_set):
+        start = None
+        if instance.name in kept:
+            start = plan_from(instance, kept[instance.name])
+        variant = Variant("search", "search", {"iterations": iterations, "start": start})
+        cells.append(Cell(instance, variant, seed, workers=1))
+    _run_and_keep(test_set, cells)
 
 
-def _run_and_keep(name: str, cells: list[Cell]) -> None:
+def prove(test_set: str) -> None:
+    """Find each instance's optimum."""
+    variant = Variant("exact", "exact")
+    cells = [Cell(instance, variant, seed=0, workers=1) for instance in drawn_instances(test_set)]
+    _run_and_keep(test_set, cells)
+
+
+def _run_and_keep(test_set: str, cells: list[Cell]) -> None:
     for outcome in outcomes(cells, available_cores(), None):
-        if (plan := outcome.plan) is None:
+        plan = outcome.plan
+        if plan is None:
             raise SystemExit(outcome.error)
-        keep_the_better(KEPT / f"{name}.npz", plan.instance.name, plan)
-        print(f"{plan.instance.name},{plan.makespan:.6f},{plan.details.get('status', '')}", flush=True)
+        keep_the_better(_file_of(test_set), plan.instance.name, plan)
+        status = plan.details.get("status", "")
+        print(f"{plan.instance.name},{plan.makespan:.6f},{status}", flush=True)
 
 
-def adopt(name: str, folder: Path) -> None:
-    """Only the orders are taken, so a plan counts at its length on the set's own instance."""
-    if not any(folder.glob(f"{name}-*.json")):
-        raise SystemExit(f"{folder} has no plan of {name}")
-    for instance in drawn_instances(name):
+def adopt(test_set: str, folder: Path) -> None:
+    """Keep a folder's better plans. Only the orders are taken, and measured on the set's own instances."""
+    if not any(folder.glob(f"{test_set}-*.json")):
+        raise SystemExit(f"{folder} has no plan of {test_set}")
+    for instance in drawn_instances(test_set):
         for path in folder.glob(f"{instance.name}-*.json"):
             orders = [tour.targets for tour in read_plan(path).tours]
-            keep_the_better(KEPT / f"{name}.npz", instance.name, best_headings(instance, orders))
+            plan = best_headings(instance, orders)
+            keep_the_better(_file_of(test_set), instance.name, plan)
 
 
 def publish() -> None:
+    """Make the kept plans' makespans the package's best known."""
     lines = ["instance,makespan"]
-    for name in TARGETS:
-        kept = read_orders(KEPT / f"{name}.npz")
-        lines += [
-            f"{one.name},{plan_from(one, kept[one.name]).makespan:.6f}" for one in drawn_instances(name)
-        ]
+    for test_set in TARGETS:
+        kept = read_orders(_file_of(test_set))
+        for instance in drawn_instances(test_set):
+            plan = plan_from(instance, kept[instance.name])
+            lines.append(f"{instance.name},{plan.makespan:.6f}")
     write_text(BEST_KNOWN, "\n".join(lines) + "\n")
 
 
-if __name__ == "__main__":
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("test_sets", nargs="*", metavar="NAME", help=", ".join(TARGETS))
     parser.add_argument("--iterations", type=int, default=10**6)
@@ -72,6 +86,7 @@ if __name__ == "__main__":
         "--publish", action="store_true", help="make the kept plans the references, which changes every gap"
     )
     flags = parser.parse_args()
+
     for test_set in flags.test_sets:
         if flags.exact:
             prove(test_set)
@@ -81,3 +96,7 @@ if __name__ == "__main__":
             improve(test_set, flags.iterations, flags.seed)
     if flags.publish:
         publish()
+
+
+if __name__ == "__main__":
+    main()

@@ -2,13 +2,14 @@
 
 import argparse
 import json
-import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
@@ -21,10 +22,13 @@ from dubins_mtsp.envs import InstanceGenerator
 from dubins_mtsp.evaluation.scores import excesses, mean_with_error
 from dubins_mtsp.planner import solve
 
-from .common import OUT, show
+from .common import OUT, SPAWN, Row, show
+
+Makespans = dict[str, float]  # of one instance's runs, by their labels
 
 FOLDER = OUT / "ruin"
 _UNSEEN = 3  # a stream of instances that training, validation and evaluate never draw from
+_CONTROL_TIMES = {"equal time": 1, "1.5 times": 1.5, "twice": 2}
 
 
 class Suite(NamedTuple):
@@ -36,82 +40,137 @@ class Suite(NamedTuple):
     learned: tuple[float, ...] = (1,)
     strings: tuple[float, ...] = (1,)
 
+    @property
+    def multiples(self) -> dict[str, tuple[float, ...]]:
+        """The multiples of `seconds`, by rule."""
+        return {"learned": self.learned, "strings": self.strings}
+
 
 SUITES = {
-    "100": Suite(InstanceGenerator((80, 120), 3, 0.05), 200, 0.5, (0.25, 0.5, 1), (0.25, 0.5, 1, 1.5, 2)),
-    "1000": Suite(InstanceGenerator(1000, 3, 0.016), 40, 5, (0.2, 1), (0.2, 1, 1.5, 2)),
-    "tsplib-1s": Suite(None, 64, 1),
-    "tsplib-10s": Suite(None, 16, 10),
-    "clustered": Suite(InstanceGenerator(100, 3, 0.05, clustered=1), 80, 0.5),
-    "straight": Suite(InstanceGenerator(100, 3, 0), 80, 0.5),
-    "wide": Suite(InstanceGenerator(100, 3, 0.2), 80, 0.5),
+    "100": Suite(
+        InstanceGenerator((80, 120), vehicles=3, radius=0.05),
+        pairs=200,
+        seconds=0.5,
+        learned=(0.25, 0.5, 1),
+        strings=(0.25, 0.5, 1, 1.5, 2),
+    ),
+    "1000": Suite(
+        InstanceGenerator(1000, vehicles=3, radius=0.016),
+        pairs=40,
+        seconds=5,
+        learned=(0.2, 1),
+        strings=(0.2, 1, 1.5, 2),
+    ),
+    "tsplib-1s": Suite(None, pairs=64, seconds=1),
+    "tsplib-10s": Suite(None, pairs=16, seconds=10),
+    "clustered": Suite(InstanceGenerator(100, vehicles=3, radius=0.05, clustered=1), pairs=80, seconds=0.5),
+    "straight": Suite(InstanceGenerator(100, vehicles=3, radius=0), pairs=80, seconds=0.5),
+    "wide": Suite(InstanceGenerator(100, vehicles=3, radius=0.2), pairs=80, seconds=0.5),
 }
 
 
+def _label(rule: str, multiple: float) -> str:
+    return f"{rule} {multiple:g}"
+
+
 def _instance(name: str, index: int) -> Instance:
-    generator, names = SUITES[name].generator, bundled_names()
+    generator = SUITES[name].generator
     if generator is None:
+        names = bundled_names()
         return bundled_instance(names[index % len(names)])
-    return replace(generator.draw(np.random.default_rng([_UNSEEN, index]))[0], name=f"{name}-{index}")
+    (instance,) = generator.draw(np.random.default_rng([_UNSEEN, index]))
+    return replace(instance, name=f"{name}-{index}")
 
 
-def _measured(name: str, index: int) -> dict[str, float]:
-    """All of an instance's runs, back to back and in random order, so that they meet the same machine."""
-    suite, path = SUITES[name], FOLDER / f"{name}-{index}.json"
+def _measured(name: str, index: int) -> Makespans:
+    """Return the makespans on a suite's instance. Finished runs are not repeated."""
+    path = FOLDER / f"{name}-{index}.json"
     if not path.exists():
-        instance, makespans = _instance(name, index), {}
-        runs = [(ruin, share) for ruin in ("learned", "strings") for share in getattr(suite, ruin)]
-        for ruin in ("learned", "strings"):  # loads the kernels
-            solve(bundled_instance("ulysses16"), iterations=10, workers=1, ruin=ruin)
-        for at in np.random.default_rng(index).permutation(len(runs)):
-            ruin, share = runs[at]
-            plan = solve(instance, time_limit=share * suite.seconds, seed=index, workers=1, ruin=ruin)
-            write_plan(plan, FOLDER / "plans" / f"{name}-{index}-{ruin}-{share:g}.json")
-            makespans[f"{ruin} {share:g}"] = plan.makespan
-        write_text(path, json.dumps(makespans))
+        write_text(path, json.dumps(_run_all(name, index)))
     return json.loads(path.read_text())
 
 
-def _excesses(rows: list[dict[str, float]], run: str, other: str) -> list[float]:
-    return excesses([row[run] for row in rows], [row[other] for row in rows])
+def _run_all(name: str, index: int) -> Makespans:
+    """Make all of an instance's runs, back to back and in random order, so that all meet the same machine."""
+    suite = SUITES[name]
+    instance = _instance(name, index)
+    runs = []
+    for rule, multiples in suite.multiples.items():
+        solve(bundled_instance("ulysses16"), iterations=10, workers=1, ruin=rule)  # loads the kernels
+        runs += [(rule, multiple) for multiple in multiples]
+
+    makespans = {}
+    for run in np.random.default_rng(index).permutation(len(runs)):
+        rule, multiple = runs[run]
+        plan = solve(instance, time_limit=multiple * suite.seconds, seed=index, workers=1, ruin=rule)
+        write_plan(plan, FOLDER / "plans" / f"{name}-{index}-{rule}-{multiple:g}.json")
+        makespans[_label(rule, multiple)] = plan.makespan
+    return makespans
 
 
-def _draw_curves(results: dict[str, list[dict[str, float]]], path: Path) -> None:
-    figure = Figure(figsize=(4.4 * len(results), 3.6), layout="constrained")
-    for place, (name, rows) in enumerate(results.items(), 1):
-        suite = SUITES[name]
-        axes = figure.add_subplot(1, len(results), place, xscale="log", xlabel="seconds on one core")
-        for shade, ruin in enumerate(("learned", "strings")):
-            shares = getattr(suite, ruin)
-            found = np.array([_excesses(rows, f"{ruin} {share:g}", "strings 1") for share in shares])
-            means, errors = found.mean(axis=1), found.std(axis=1, ddof=1) / len(rows) ** 0.5
-            seconds = np.multiply(shares, suite.seconds)
-            axes.errorbar(seconds, means, errors, color=colour(shade), marker="o", capsize=3, label=ruin)
-        axes.set_xticks(seconds, [f"{value:g}" for value in seconds])
-        axes.xaxis.set_minor_formatter(NullFormatter())
-        axes.set(title=f"{int(name):,} targets", ylabel=f"% above strings at {suite.seconds:g} s")
-        axes.grid(alpha=0.25)
-        axes.legend(frameon=False)
+def _excesses(results: list[Makespans], label: str, reference: str) -> list[float]:
+    makespans = [result[label] for result in results]
+    references = [result[reference] for result in results]
+    return excesses(makespans, references)
+
+
+def _row(name: str, results: list[Makespans]) -> Row:
+    suite = SUITES[name]
+    row = {"instance": name, "pairs": str(suite.pairs), "seconds": f"{suite.seconds:g}"}
+    for title, multiple in _CONTROL_TIMES.items():
+        percents = []
+        if multiple in suite.strings:
+            percents = _excesses(results, _label("learned", 1), _label("strings", multiple))
+        row[title] = mean_with_error(percents)
+    return row
+
+
+def _draw_suite(axes: Axes, name: str, results: list[Makespans]) -> None:
+    suite = SUITES[name]
+    control = _label("strings", 1)
+    for index, (rule, multiples) in enumerate(suite.multiples.items()):
+        percents = np.array([_excesses(results, _label(rule, multiple), control) for multiple in multiples])
+        means = percents.mean(axis=1)
+        errors = percents.std(axis=1, ddof=1) / len(results) ** 0.5
+        seconds = np.multiply(multiples, suite.seconds)
+        axes.errorbar(seconds, means, errors, color=colour(index), marker="o", capsize=3, label=rule)
+
+    ticks = np.multiply(suite.strings, suite.seconds)
+    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set(title=f"{int(name):,} targets", ylabel=f"% above strings at {suite.seconds:g} s")
+    axes.grid(alpha=0.25)
+    axes.legend(frameon=False)
+
+
+def _draw_curves(curves: dict[str, list[Makespans]], path: Path) -> None:
+    figure = Figure(figsize=(4.4 * len(curves), 3.6), layout="constrained")
+    for column, (name, results) in enumerate(curves.items(), 1):
+        axes = figure.add_subplot(1, len(curves), column, xscale="log", xlabel="seconds on one core")
+        _draw_suite(axes, name, results)
     save_figure(figure, path)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", default=list(SUITES), help=f"any of {', '.join(SUITES)}")
-    names, results, table = parser.parse_args().suites, {}, []
-    if unknown := set(names) - SUITES.keys():
-        parser.error(f"there is no suite {unknown.pop()}")
-    with ProcessPoolExecutor(available_cores(), multiprocessing.get_context("spawn")) as pool:
+    names = parser.parse_args().suites
+    for name in names:
+        if name not in SUITES:
+            parser.error(f"there is no suite {name}")
+
+    rows = []
+    curves = {}
+    with ProcessPoolExecutor(available_cores(), SPAWN) as pool:
         for name in names:
             suite = SUITES[name]
-            rows = results[name] = list(pool.map(_measured, [name] * suite.pairs, range(suite.pairs)))
-            cells = {"instance": name, "pairs": str(suite.pairs), "seconds": f"{suite.seconds:g}"}
-            for title, share in (("equal time", 1), ("1.5 times", 1.5), ("twice", 2)):
-                found = _excesses(rows, "learned 1", f"strings {share:g}") if share in suite.strings else []
-                cells[title] = mean_with_error(found)
-            table.append(cells)
-    show("learned against strings, which gets equal or more time", table)
-    if curves := {name: rows for name, rows in results.items() if len(SUITES[name].learned) > 1}:
+            results = list(pool.map(partial(_measured, name), range(suite.pairs)))
+            rows.append(_row(name, results))
+            if len(suite.learned) > 1:
+                curves[name] = results
+
+    show("learned against strings, which gets equal or more time", rows)
+    if curves:
         _draw_curves(curves, OUT / "ruin.png")
 
 
