@@ -21,7 +21,8 @@ class AttentionModel(nn.Module):
     def __init__(self, width: int = 64, heads: int = 4, layers: int = 2) -> None:
         super().__init__()
         self.heads = heads
-        self.embed_depot, self.embed_target = nn.Linear(2, width), nn.Linear(3, width)
+        self.embed_depot = nn.Linear(2, width)
+        self.embed_target = nn.Linear(3, width)
         layer = nn.TransformerEncoderLayer(width, heads, 2 * width, dropout=0.0, batch_first=True)
         self.encoder = nn.TransformerEncoder(layer, layers)
         self.project = nn.Linear(width, 3 * width, bias=False)
@@ -29,11 +30,17 @@ class AttentionModel(nn.Module):
         self.combine = nn.Linear(width, width + 1)
 
     def encode(self, observation: dict[str, Tensor]) -> dict[str, Tensor]:
-        """It runs once per instance, and what it returns joins every observation."""
-        targets, heading = observation["points"][:, 1:], observation["depot_heading"]
-        depot = self.embed_depot(torch.cat([heading.cos(), heading.sin()], dim=1))
-        features = torch.cat([targets, targets.norm(dim=2, keepdim=True)], dim=2)
-        nodes = self.encoder(torch.cat([depot[:, None], self.embed_target(3 * features)], dim=1))
+        """Embed the points. This runs once per instance, and what it returns joins every observation."""
+        heading = observation["depot_heading"]
+        depot_features = torch.cat([heading.cos(), heading.sin()], dim=1)
+        depot = self.embed_depot(depot_features)
+
+        points = observation["points"][:, 1:]
+        distances = points.norm(dim=2, keepdim=True)
+        target_features = torch.cat([points, distances], dim=2)
+        targets = self.embed_target(3 * target_features)
+
+        nodes = self.encoder(torch.cat([depot[:, None], targets], dim=1))
         keys, values, pointers = self.project(nodes).chunk(3, dim=2)
         return {
             "nodes": nodes,
@@ -43,29 +50,50 @@ class AttentionModel(nn.Module):
         }
 
     def _by_head(self, rows: Tensor) -> Tensor:
+        """Turn [instance, row, width] into [instance, head, row, width / heads]."""
         return rows.unflatten(2, (self.heads, -1)).transpose(1, 2)
 
-    def forward(self, observation: dict[str, Tensor]) -> Tensor:
-        nodes, lengths, legs = observation["nodes"], observation["tour_lengths"], observation["leg_costs"]
-        allowed = observation["action_mask"].bool()
-        vehicles_left = lengths.shape[1] - observation["vehicle"]
-        targets_left = allowed[:, 1:].float().mean(dim=1, keepdim=True)
-        state = [observation["flown"], legs[:, :1], lengths.amax(dim=1, keepdim=True), 1 / vehicles_left]
-        here = nodes[torch.arange(len(nodes)), observation["position"][:, 0]]
-        query = self.query(torch.cat([here, *state, 3 * targets_left], dim=1))
+    def _open_tour(self, observation: dict[str, Tensor]) -> Tensor:
+        """Return the embedding of the vehicle's position, followed by the `STATE_FEATURES`."""
+        nodes = observation["nodes"]
+        position = nodes[torch.arange(len(nodes)), observation["position"][:, 0]]
 
+        lengths = observation["tour_lengths"]
+        longest = lengths.amax(dim=1, keepdim=True)
+        cost_to_depot = observation["leg_costs"][:, :1]
+        vehicles_left = lengths.shape[1] - observation["vehicle"]
+        is_waiting = observation["action_mask"][:, 1:].bool()
+        share_waiting = is_waiting.float().mean(dim=1, keepdim=True)
+
+        state = [observation["flown"], cost_to_depot, longest, 1 / vehicles_left, 3 * share_waiting]
+        return torch.cat([position, *state], dim=1)
+
+    def forward(self, observation: dict[str, Tensor]) -> Tensor:
+        """Return a logit for each row that the open tour could take next."""
+        query = self.query(self._open_tour(observation))
+        is_allowed = observation["action_mask"].bool()
         glimpse = nn.functional.scaled_dot_product_attention(
-            self._by_head(query[:, None]), observation["keys"], observation["values"], allowed[:, None, None]
+            query=self._by_head(query[:, None]),
+            key=observation["keys"],
+            value=observation["values"],
+            attn_mask=is_allowed[:, None, None],
         )
+
         combined = self.combine(glimpse.flatten(1) + query)
-        pointer, haste = combined[:, :-1], combined[:, -1:]
-        interest = torch.einsum("bnd,bd->bn", observation["pointers"], pointer) / pointer.shape[1] ** 0.5
+        pointer = combined[:, :-1]
+        cost_weight = 1 + combined[:, -1:]
+        compatibility = torch.einsum("bnd,bd->bn", observation["pointers"], pointer)
+        compatibility = compatibility / pointer.shape[1] ** 0.5
+
         # The exact costs say which way the vehicle is heading, which the points cannot.
-        return 10 * torch.tanh(interest / 3) - 10 * (1 + haste) * legs
+        return 10 * torch.tanh(compatibility / 3) - 10 * cost_weight * observation["leg_costs"]
 
 
 class PomoLearner(Learner):
+    """REINFORCE with a shared baseline."""
+
     def loss(self, rollout: Rollout) -> Tensor:
-        """Each rollout is judged against the mean of those on the same instance."""
-        advantages = rollout.rewards - rollout.rewards.mean(dim=1, keepdim=True)
+        """Judge each rollout against the mean of those on the same instance."""
+        baseline = rollout.rewards.mean(dim=1, keepdim=True)
+        advantages = rollout.rewards - baseline
         return -(advantages * rollout.log_probabilities).mean()

@@ -11,35 +11,43 @@ import torch
 from sb3_contrib import MaskablePPO
 from torch import nn
 
-ROLLOUT = 256
+ROLLOUT_STEPS = 256
 
 
 def flat(observation: dict[str, Any]) -> torch.Tensor:
-    """Costs and tour lengths as one vector without units, for one observation or a batch."""
+    """Return costs and tour lengths as one vector without units, for one observation or a batch."""
     costs = torch.as_tensor(observation["insertion_costs"]).flatten(-2)
-    vector = torch.cat([costs, torch.as_tensor(observation["tour_lengths"])], dim=-1)
-    return vector / vector.amax(dim=-1, keepdim=True).clamp(min=1e-9)
+    lengths = torch.as_tensor(observation["tour_lengths"])
+    vector = torch.cat([costs, lengths], dim=-1)
+    largest = vector.amax(dim=-1, keepdim=True)
+    return vector / largest.clamp(min=1e-9)
 
 
 def flattened(env: gymnasium.Env) -> gymnasium.Env:
-    space = gymnasium.spaces.Box(0, 1, flat(env.observation_space.sample()).shape)
+    """Return the environment with flat observations."""
+    shape = flat(env.observation_space.sample()).shape
+    space = gymnasium.spaces.Box(0, 1, shape)
     return gymnasium.wrappers.TransformObservation(env, lambda observation: flat(observation).numpy(), space)
 
 
 class PpoPolicy(nn.Module):
+    """MaskablePPO's network, for instances of one size."""
+
     environment = "insert"
 
     def __init__(self, targets: int, vehicles: int) -> None:
         super().__init__()
         env = gymnasium.make("dubins_mtsp.envs:DubinsInsert-v0", targets=targets, vehicles=vehicles)
-        self.model = MaskablePPO("MlpPolicy", flattened(env), n_steps=ROLLOUT, device="cpu")
+        self.model = MaskablePPO("MlpPolicy", flattened(env), n_steps=ROLLOUT_STEPS, device="cpu")
         self.network = self.model.policy  # as a submodule, its weights go into the checkpoint
 
     def fit(self, env: gymnasium.Env, steps: int, seed: int) -> None:
+        """Train on this many more rollouts."""
         self.model.set_env(flattened(env))
         self.model.set_random_seed(seed)
-        self.model.learn(steps * ROLLOUT, reset_num_timesteps=False)
+        self.model.learn(steps * ROLLOUT_STEPS, reset_num_timesteps=False)
 
     def forward(self, observation: dict[str, torch.Tensor]) -> torch.Tensor:
+        """Return a logit for each pair of a target and a vehicle."""
         choices: Any = self.network.get_distribution(flat(observation))
         return choices.distribution.logits.view_as(observation["insertion_costs"])

@@ -6,6 +6,7 @@ python evaluate.py test_set=uniform20 policy=examples/ppo.py:ActorCritic "method
 
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -38,14 +39,17 @@ class ActorCritic(nn.Module):
             observation["points"][:, 1:].norm(dim=2, keepdim=True),
         )
         pairs = 5 * torch.stack(features, dim=-1)
+        logits = 5 * self.actor(pairs)[..., 0]
+
         is_waiting = (observation["assignment"] < 0).float()
         pooled = (pairs.mean(dim=2) * is_waiting[..., None]).mean(dim=1)
-        state = torch.cat([pooled, is_waiting.mean(dim=1, keepdim=True)], dim=1)
-        return 5 * self.actor(pairs)[..., 0], self.critic(state)[:, 0]
+        share_waiting = is_waiting.mean(dim=1, keepdim=True)
+        value = self.critic(torch.cat([pooled, share_waiting], dim=1))[:, 0]
+        return logits, value
 
 
 def advantages_of(rewards: Tensor, values: Tensor) -> Tensor:
-    """Both are [instance, sample, step], and zero after an episode's end."""
+    """Return the generalised advantages. All are [instance, sample, step], and 0 after an episode's end."""
     next_values = nn.functional.pad(values[..., 1:], (0, 1))
     advantages = rewards + next_values - values
     for step in reversed(range(rewards.shape[-1] - 1)):
@@ -64,10 +68,12 @@ class PpoLearner(Learner):
         with torch.no_grad():
             rollout = self.sample_rollout(batch)
         old = rollout.steps
+
         # Rewards are in the instance's unit, and the critic sees none.
-        fields = [instance.points.max(axis=0) - instance.points.min(axis=0) for instance in rollout.instances]
-        units = old.rewards.new_tensor([sides.max() for sides in fields])
-        advantages = advantages_of(old.rewards / units[:, None, None], old.values)
+        extents = [np.ptp(instance.points, axis=0).max() for instance in rollout.instances]
+        rewards = old.rewards / old.rewards.new_tensor(extents)[:, None, None]
+        advantages = advantages_of(rewards, old.values)
+
         optimizer: Any = self.optimizers()
         for _ in range(EPOCHS):
             loss = ppo_loss(old, old.rescored(self.policy), advantages)
@@ -79,11 +85,15 @@ class PpoLearner(Learner):
 
 
 def ppo_loss(old: Steps, new: Steps, advantages: Tensor) -> Tensor:
+    """Return the clipped surrogate's loss, with the critic's and a bonus for entropy."""
     played = old.is_played
     returns = (advantages + old.values)[played]
     advantages = (advantages - advantages.mean(dim=1, keepdim=True))[played]  # the samples share an instance
     advantages = advantages / (advantages.std() + 1e-8)
+
     ratios = (new.log_probabilities - old.log_probabilities)[played].exp()
-    gains = torch.minimum(ratios * advantages, ratios.clamp(1 - CLIP, 1 + CLIP) * advantages)
+    clipped_ratios = ratios.clamp(1 - CLIP, 1 + CLIP)
+    actor_loss = -torch.minimum(ratios * advantages, clipped_ratios * advantages).mean()
     critic_loss = nn.functional.mse_loss(new.values[played], returns)
-    return -gains.mean() + critic_loss - ENTROPY_WEIGHT * new.entropies[played].mean()
+    entropy = new.entropies[played].mean()
+    return actor_loss + critic_loss - ENTROPY_WEIGHT * entropy

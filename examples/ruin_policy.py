@@ -11,6 +11,8 @@ from dubins_mtsp.envs import ImproveEnv
 
 
 class LinearRuin(nn.Module):
+    """Scores each ruin by a weighted sum of its features."""
+
     environment = "improve"
 
     def __init__(self) -> None:

@@ -15,10 +15,19 @@ class SectorRule:
         self.sector_weight = sector_weight
 
     def __call__(self, observation: dict[str, torch.Tensor]) -> torch.Tensor:
-        costs, targets = observation["insertion_costs"], observation["points"][:, 1:]
-        _, count, vehicles = costs.shape
-        offsets = torch.view_as_complex(targets.contiguous())
-        bearings = (offsets * offsets.mean(dim=1, keepdim=True).conj()).angle()
-        sectors = bearings.argsort().argsort()[..., None] * vehicles / count
-        astray = ((sectors - torch.arange(vehicles) - 0.5).abs() - 0.5).clamp(min=0)
-        return -100 * (observation["tour_lengths"][:, None] + costs + self.sector_weight * astray)
+        costs = observation["insertion_costs"]
+        _, target_count, vehicles = costs.shape
+        lengths_after = observation["tour_lengths"][:, None] + costs
+
+        # Each target's angle around the depot, from the direction of the targets' mean.
+        targets = torch.view_as_complex(observation["points"][:, 1:].contiguous())
+        mean = targets.mean(dim=1, keepdim=True)
+        angles = (targets * mean.conj()).angle()
+
+        # In the order of those angles, the targets run from 0 to `vehicles`. Vehicle v has v to v + 1.
+        ranks = angles.argsort().argsort()
+        positions = ranks[..., None] * vehicles / target_count
+        from_middle = (positions - torch.arange(vehicles) - 0.5).abs()
+        outside_sector = (from_middle - 0.5).clamp(min=0)
+
+        return -100 * (lengths_after + self.sector_weight * outside_sector)

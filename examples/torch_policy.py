@@ -18,8 +18,12 @@ class PairScorer(nn.Module):
         self.network = nn.Sequential(nn.Linear(4, width), nn.ReLU(), nn.Linear(width, 1))
 
     def forward(self, observation: dict[str, torch.Tensor]) -> torch.Tensor:
-        costs, lengths = observation["insertion_costs"], observation["tour_lengths"]
-        slack = (lengths.amax(dim=1, keepdim=True) - lengths)[:, None, :].expand_as(costs)
+        costs = observation["insertion_costs"]  # [instance, target, vehicle]
+        lengths = observation["tour_lengths"][:, None, :]
+
+        longest = lengths.amax(dim=2, keepdim=True)
+        slack = (longest - lengths).expand_as(costs)
         regret = costs.mean(dim=2, keepdim=True) - costs
+
         features = torch.stack([costs, regret, slack, observation["tour_distances"]], dim=-1)
         return 5 * self.network(5 * features)[..., 0]

@@ -33,40 +33,49 @@ class UrgentEnv(gymnasium.Env):
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[dict, dict]:
         super().reset(seed=seed)
-        self.instance = instance = (options or {}).get("instance", self.instance)
+        if options and "instance" in options:
+            self.instance = options["instance"]
+        instance = self.instance
+
         is_urgent = self.np_random.random(instance.target_count) < 0.2
         self.weights = np.where(is_urgent, self.urgent_weight, 1.0)
         self.waiting = np.ones(instance.target_count, np.int8)
         self.flown = np.zeros(instance.vehicles)
-        self.poses = [(*instance.points[0], np.radians(instance.depot_heading_deg))] * instance.vehicles
+        depot_pose = (*instance.points[0], np.radians(instance.depot_heading_deg))
+        self.poses = [depot_pose] * instance.vehicles
         self.rows: list[list[int]] = [[] for _ in range(instance.vehicles)]
         self.headings_deg: list[list[float]] = [[] for _ in range(instance.vehicles)]
         return self._observation(), {}
 
     def step(self, target: int) -> tuple[dict, float, bool, bool, dict]:
         vehicle = int(self.flown.argmin())
-        point = self.instance.points[target + 1]
+        row = target + 1
+        point = self.instance.points[row]
         east, north = point - self.poses[vehicle][:2]
         spacing = 2 * np.pi / len(self.instance.grid_deg)  # a plan's headings lie on the instance's grid
         heading = round(np.arctan2(north, east) / spacing) * spacing
         pose = (*point, heading)
+
         self.flown[vehicle] += shortest_path(self.poses[vehicle], pose, self.instance.radius).length
         self.poses[vehicle] = pose
-        self.rows[vehicle].append(target + 1)
+        self.rows[vehicle].append(row)
         self.headings_deg[vehicle].append(np.degrees(heading) % 360)
         self.waiting[target] = 0
+
         reward = -self.flown[vehicle] * self.weights[target] / self.weights.sum()
         has_ended = not self.waiting.any()
         info = {}
         if has_ended:
-            info["plan"] = Plan(self.instance, list(map(Tour, self.rows, self.headings_deg)))
+            tours = list(map(Tour, self.rows, self.headings_deg))
+            info["plan"] = Plan(self.instance, tours)
         return self._observation(), reward, has_ended, False, info
 
     def _observation(self) -> dict[str, np.ndarray]:
         x, y, heading = self.poses[self.flown.argmin()]
         cosine = np.cos(heading)
         sine = np.sin(heading)
-        offsets = (self.instance.points[1:] - (x, y)) @ np.array([[cosine, -sine], [sine, cosine]])
+        rotation = np.array([[cosine, -sine], [sine, cosine]])
+        offsets = (self.instance.points[1:] - (x, y)) @ rotation
         return {
             "points": self.instance.points.astype(np.float32),
             "offsets": offsets.astype(np.float32),

@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import re
+from types import ModuleType
 from typing import Any
 
 import griffe
@@ -16,7 +17,17 @@ _PACKAGES = {
     "envs": "Environments",
     "agents": "Policies and training",
 }
-_LIBRARIES = {"math": "math", "lightning": "lightning", "np": "numpy as np", "torch": "torch"}
+_LIBRARY_IMPORTS = {
+    "math": "import math",
+    "lightning": "import lightning",
+    "np": "import numpy as np",
+    "torch": "import torch",
+}
+_TABLE_TITLES = {"parameters": "Argument", "attributes": "Attribute"}
+
+_MODULE_PREFIX = re.compile(r"\b(\w+\.)+(?=[A-Za-z])")
+_USED_NAME = re.compile(r"(?<![.\w])\w+(?=[.()\s:])")
+
 _INTRODUCTION = """# Python API
 
 These are all the public names, and programs that use them keep working in later releases.
@@ -24,67 +35,84 @@ These are all the public names, and programs that use them keep working in later
 metres on a map, and times are seconds."""
 
 
-def public_names() -> dict[str, list[str]]:
-    return {package: importlib.import_module(f"dubins_mtsp.{package}").__all__ for package in _PACKAGES}
-
-
 def api_page() -> str:
+    """Return the page as Markdown."""
     parts = [GENERATED, _INTRODUCTION]
     described = set()  # a name may be in two packages
-    for package, names in public_names().items():
-        module = importlib.import_module(f"dubins_mtsp.{package}")
-        links = ", ".join(f"[`{name}`](#{name.lower()})" for name in names)
-        parts += [f"## {_PACKAGES[package]}", f"From `dubins_mtsp.{package}`: {links}."]
-        for name in names:
+    for package, title in _PACKAGES.items():
+        module = _module(package)
+        links = ", ".join(f"[`{name}`](#{name.lower()})" for name in module.__all__)
+        parts.append(f"## {title}")
+        parts.append(f"From `dubins_mtsp.{package}`: {links}.")
+
+        for name in module.__all__:
             if name not in described:
                 parts += _entry(name, getattr(module, name))
-        described.update(names)
+        described.update(module.__all__)
     return "\n\n".join(parts) + "\n"
 
 
+def _module(package: str) -> ModuleType:
+    return importlib.import_module(f"dubins_mtsp.{package}")
+
+
 def _entry(name: str, member: Any) -> list[str]:
+    """Return the paragraphs on one public name."""
+    parts = [f"### {name}"]
+    is_exception = inspect.isclass(member) and issubclass(member, BaseException)
+    is_protocol = name == "Policy"
+    if not is_exception and not is_protocol:
+        parts.append(f"`{_signature(name, member)}`")
+
     docstring = griffe.Docstring(inspect.cleandoc(member.__doc__))
-    parts = [f"### {name}", *_signature(name, member)]
     for section in docstring.parse("google", warnings=False, returns_multiple_items=False):
-        kind, value = section.kind.value, section.value
-        if kind == "text":
-            parts.append(value)
-        elif kind in ("parameters", "attributes"):
-            title = "Argument" if kind == "parameters" else "Attribute"
-            parts.append(table([title, "Meaning"], [(f"`{one.name}`", one.description) for one in value]))
-        elif kind == "raises":
-            parts += [f"**Raises `{one.annotation}`:** {one.description}" for one in value]
-        elif kind == "returns":
-            parts.append(f"**Returns:** {value[0].description}")
-        elif section.title == "Example":
-            parts.append(f"```python\n{_imports(value.description)}\n\n{value.description}\n```")
-        else:
-            gap = "\n\n" if value.description.startswith("- ") else " "
-            parts.append(f"**{section.title}:**{gap}{value.description}")
+        parts.append(_section(section))
     return parts
 
 
-def _signature(name: str, member: Any) -> list[str]:
-    """Without the annotations, which would fill the page."""
-    if inspect.isclass(member) and (issubclass(member, BaseException) or name == "Policy"):
-        return []
+def _section(section: griffe.DocstringSection) -> str:
+    kind = section.kind.value
+    content = section.value
+    if kind == "text":
+        return content
+    if kind in _TABLE_TITLES:
+        rows = [(f"`{item.name}`", item.description) for item in content]
+        return table([_TABLE_TITLES[kind], "Meaning"], rows)
+    if kind == "raises":
+        paragraphs = [f"**Raises `{error.annotation}`:** {error.description}" for error in content]
+        return "\n\n".join(paragraphs)
+    if kind == "returns":
+        return f"**Returns:** {content[0].description}"
+
+    text = content.description
+    if section.title == "Example":
+        return f"```python\n{_imports(text)}\n\n{text}\n```"
+    is_list = text.startswith("- ")
+    gap = "\n\n" if is_list else " "
+    return f"**{section.title}:**{gap}{text}"
+
+
+def _signature(name: str, member: Any) -> str:
+    """Return how it is called, without the arguments' annotations, which would fill the page."""
     signature = inspect.signature(member)
-    bare = [
-        one.replace(annotation=one.empty, default=getattr(one.default, "value", one.default))
-        for one in signature.parameters.values()
-    ]
-    result = "" if inspect.isclass(member) else inspect.formatannotation(signature.return_annotation)
-    text = f"{name}{inspect.Signature(bare)}".replace("<factory>", "...") + f" -> {result}" * bool(result)
-    return ["`" + re.sub(r"\b(\w+\.)+(?=[A-Za-z])", "", text) + "`"]
+    parameters = []
+    for parameter in signature.parameters.values():
+        default = getattr(parameter.default, "value", parameter.default)  # an enum shows as its value
+        parameters.append(parameter.replace(annotation=parameter.empty, default=default))
+
+    text = f"{name}{inspect.Signature(parameters)}".replace("<factory>", "...")
+    if not inspect.isclass(member):
+        text += f" -> {inspect.formatannotation(signature.return_annotation)}"
+    return _MODULE_PREFIX.sub("", text)
 
 
 def _imports(code: str) -> str:
-    """Docstrings leave them out."""
-    words = set(re.findall(r"(?<![.\w])\w+(?=[.()\s:])", code))
-    lines = [f"import {spelt}" for word, spelt in _LIBRARIES.items() if word in words]
-    for package, names in sorted(public_names().items()):
-        used = [name for name in names if name in words]
-        if used:
-            lines.append(f"from dubins_mtsp.{package} import {', '.join(used)}")
-        words -= set(used)
+    """Return the imports that an example needs, since docstrings leave them out."""
+    missing = set(_USED_NAME.findall(code))
+    lines = [line for name, line in _LIBRARY_IMPORTS.items() if name in missing]
+    for package in sorted(_PACKAGES):
+        names = [name for name in _module(package).__all__ if name in missing]
+        if names:
+            lines.append(f"from dubins_mtsp.{package} import {', '.join(names)}")
+        missing -= set(names)
     return "\n".join(lines)

@@ -10,6 +10,7 @@ DOCS = Path(__file__).parents[1]
 
 
 def generated() -> dict[Path, str]:
+    """Return the text of each generated page, by its path."""
     return {
         DOCS / "reference" / "api.md": api_page(),
         DOCS / "reference" / "commands.md": commands_page(),

@@ -14,12 +14,21 @@ _PUBLISHED = (
     "examples/**/*.*",
     "benchmarks/**/*.md",
 )
+_UNPUBLISHED_FOLDERS = {"tools", "__pycache__"}
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    of_the_theme = [file for file in files if file.src_dir != config.docs_dir]
-    paths = (path.relative_to(ROOT) for pattern in _PUBLISHED for path in ROOT.glob(pattern))
-    kept = (path.as_posix() for path in paths if not {"tools", "__pycache__"} & set(path.parts))
-    own = [File(path, str(ROOT), config.site_dir, config.use_directory_urls) for path in kept]
-    set_exclusions(own, config)
-    return Files([*of_the_theme, *own])
+    """Return the theme's files, and the checkout's published ones in place of the folder docs."""
+    theme_files = [file for file in files if file.src_dir != config.docs_dir]
+    published = []
+    for path in _published_paths():
+        published.append(File(path.as_posix(), str(ROOT), config.site_dir, config.use_directory_urls))
+    set_exclusions(published, config)
+    return Files([*theme_files, *published])
+
+
+def _published_paths() -> list[Path]:
+    paths = []
+    for pattern in _PUBLISHED:
+        paths += [path.relative_to(ROOT) for path in ROOT.glob(pattern)]
+    return [path for path in paths if _UNPUBLISHED_FOLDERS.isdisjoint(path.parts)]
