@@ -23,17 +23,42 @@ PROGRAMS = {"dubins-mtsp ": "", "python train.py": "train", "python evaluate.py"
 
 
 def shortened(words):
-    if words[0] == "solve":
+    """Return a command's words, with a budget of a moment."""
+    command = words[0]
+    if command == "solve":
         return [*words, "--time-limit", "0.3"]
-    if words[0] == "train" and "--multirun" in words:  # each run of a sweep is a process of its own
-        words = [word.partition(",")[0] for word in words]
-    if words[0] == "train":
+
+    if command == "train":
+        if "--multirun" in words:  # each run of a sweep is a process of its own
+            words = [word.partition(",")[0] for word in words]
         return [*words, "steps=1", "hparams.validation_instances=2", "devices=1"]
-    if words[0] == "evaluate":
+
+    if command == "evaluate":
         config = composed("evaluate", words[1:])
-        few = "random_instances=1" if config["random_instances"] else "instances=[ulysses16]"
-        return [*words, *([] if config["test_set"] else [few]), "time_limit=0.05", "seeds=0", "jobs=1"]
+        if not config["test_set"]:
+            few_instances = "random_instances=1" if config["random_instances"] else "instances=[ulysses16]"
+            words = [*words, few_instances]
+        return [*words, "time_limit=0.05", "seeds=0", "jobs=1"]
     return words
+
+
+def commands_in(script):
+    """Return the words of each line that runs one of our programs."""
+    commands = []
+    for line in script.replace("\\\n", "").splitlines():
+        for program, command in PROGRAMS.items():
+            if line.startswith(program):
+                arguments = line.replace(program, command, 1)
+                commands.append(shlex.split(arguments, comments=True))
+    return commands
+
+
+def run_python(code):
+    """Run a block. One that begins with a file's name is also saved, for the page's later commands."""
+    exec(code, {})
+    file_comment = re.match(r"# (\w+\.py)\n", code)
+    if file_comment:
+        Path(file_comment[1]).write_text(code)
 
 
 def name_of(page):
@@ -44,38 +69,42 @@ def name_of(page):
 def test_the_examples_run(page, monkeypatch, cells_in_threads, no_pictures):
     monkeypatch.setattr("dubins_mtsp.core.fixed_sets._SIZE", 1)
     shutil.copytree(ROOT / "examples", "examples")
-    ran = 0
-    for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
+    blocks = re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+    has_examples = False
+    for language, code in blocks:
         if language == "python":
-            exec(code, {})
-            if named := re.match(r"# (\w+\.py)\n", code):
-                Path(named[1]).write_text(code)
-            ran += 1
+            run_python(code)
+            has_examples = True
         elif language == "json":
             Path("example.json").write_text(code)
-            ran += read_plan("example.json").makespan > 0
-        for line in code.replace("\\\n", "").splitlines() if language == "sh" else ():
-            for program, command in PROGRAMS.items():
-                if line.startswith(program):
-                    assert (
-                        main(shortened(shlex.split(line.replace(program, command, 1), comments=True))) == 0
-                    ), line
-                    ran += 1
-    assert ran
+            assert read_plan("example.json").makespan > 0
+            has_examples = True
+        elif language == "sh":
+            for words in commands_in(code):
+                assert main(shortened(words)) == 0, shlex.join(words)
+                has_examples = True
+    assert has_examples
 
 
 def test_the_notebook_runs(monkeypatch):
-    nbformat, nbclient = pytest.importorskip("nbformat"), pytest.importorskip("nbclient")
+    nbformat = pytest.importorskip("nbformat")
+    nbclient = pytest.importorskip("nbclient")
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("IPYTHONDIR", str(Path.cwd()))
+
     notebook = nbformat.read(NOTEBOOK, 4)
     for cell in notebook.cells:
         cell.source = re.sub(r"\bsteps=\d+", "steps=2 hparams.validation_instances=2", cell.source)
         cell.source = cell.source.replace("test_set=uniform20", "config=random random_instances=1 jobs=1")
     nbclient.NotebookClient(notebook).execute()
+
     # A shell command that fails raises nothing, but its picture is then missing.
-    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert sum("image/png" in data for data in shown) == 2
+    outputs = []
+    for cell in notebook.cells:
+        outputs += cell.get("outputs", [])
+    pictures = [output for output in outputs if "image/png" in output.get("data", {})]
+    assert len(pictures) == 2
     assert "MyPolicy" in Path("results/mine/results.md").read_text()
 
 

@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 from support import SQUARE_SITES, degrees, geojson, read
 
-SQUARE, MIDDLE = [(400, -100), (600, -100), (600, 100), (400, 100)], (0, 500)
+# Metres from the depot.
+SQUARE = [(400, -100), (600, -100), (600, 100), (400, 100)]
+MIDDLE = (0, 500)
 
 
 def kml_ring(points):
@@ -14,6 +16,7 @@ def kml_ring(points):
 
 
 def with_zones(zones, sites=SQUARE_SITES, **settings):
+    """Return the instance whose file of zones has this text."""
     Path("zones.txt").write_text(zones)
     return read(sites, zones="zones.txt", **settings)
 
@@ -33,7 +36,10 @@ def circle(centre, **properties):
 
 
 def blocks(instance, *points):
-    return (np.min([zone.room(np.array(points, float)) for zone in instance.zones], axis=0) < 0).tolist()
+    """Tell for each point whether any zone forbids it."""
+    points = np.array(points, float)
+    distances = [zone.room(points) for zone in instance.zones]
+    return (np.min(distances, axis=0) < 0).tolist()
 
 
 def box(left, bottom, right, top):
@@ -41,8 +47,10 @@ def box(left, bottom, right, top):
 
 
 def ring(centre, radii):
+    """Return a corner for each radius, at even angles around the centre."""
     angles = np.linspace(0, 2 * np.pi, len(radii), endpoint=False)
-    return centre + np.column_stack([np.cos(angles), np.sin(angles)]) * np.array(radii)[:, None]
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    return centre + directions * np.array(radii)[:, None]
 
 
 def placemark(*shapes):
@@ -50,12 +58,21 @@ def placemark(*shapes):
 
 
 def kml_shape(tag, corners):
-    shape = f"<{tag}><coordinates>{kml_ring([*corners, corners[0]])}</coordinates></{tag}>"
-    return f"<Polygon><outerBoundaryIs>{shape}</outerBoundaryIs></Polygon>" if tag == "Ring" else shape
+    closed = [*corners, corners[0]]
+    return f"<{tag}><coordinates>{kml_ring(closed)}</coordinates></{tag}>"
+
+
+def kml_polygon(corners):
+    return f"<Polygon><outerBoundaryIs>{kml_shape('Ring', corners)}</outerBoundaryIs></Polygon>"
 
 
 def walls(corners):
-    return [kml_shape("Ring", [corners[at - 1], one, one, corners[at - 1]]) for at, one in enumerate(corners)]
+    """Return an upright polygon on each edge."""
+    shapes = []
+    for index, corner in enumerate(corners):
+        previous = corners[index - 1]
+        shapes.append(kml_polygon([previous, corner, corner, previous]))
+    return shapes
 
 
 def ed269(shape, restriction="PROHIBITED", **heights):
@@ -68,21 +85,21 @@ def ed269(shape, restriction="PROHIBITED", **heights):
 
 def openair(point):
     lon, lat = degrees(point)[0]
-    return f"{int(lat)}:{lat % 1 * 60:.6f} N {int(lon):03}:{lon % 1 * 60:.6f}E"
+    lat_minutes = lat % 1 * 60
+    lon_minutes = lon % 1 * 60
+    return f"{int(lat)}:{lat_minutes:.6f} N {int(lon):03}:{lon_minutes:.6f}E"
 
 
 AS_JSON = {"type": "Polygon", "coordinates": [degrees(*SQUARE)]}
-
-
 AS_OPENAIR = "".join(f"DP {openair(corner)} * a remark\n" for corner in SQUARE)
 
 
 SQUARES = {
     "bare ring": placemark(kml_shape("LinearRing", SQUARE)),
     "closed KML line": placemark(kml_shape("LineString", SQUARE)),
-    "walls and a roof": placemark(*walls(SQUARE), kml_shape("Ring", SQUARE)),
+    "walls and a roof": placemark(*walls(SQUARE), kml_polygon(SQUARE)),
     "walls alone": placemark(*walls(SQUARE)),
-    "a ribbon": placemark(kml_shape("Ring", [*SQUARE, SQUARE[0], *SQUARE[::-1]])),
+    "a ribbon": placemark(kml_polygon([*SQUARE, SQUARE[0], *SQUARE[::-1]])),
     "closed line": geojson(("LineString", degrees(*SQUARE, SQUARE[0]), {})),
     "twice around": geojson(polygon(SQUARE * 2)),
     "text": geojson(("Polygon", [[list(map(str, pair)) for pair in degrees(*SQUARE)]], {"kind": "school"})),
@@ -94,11 +111,12 @@ SQUARES = {
 
 
 def floored(lower, reference, unit):
+    """Return the square with this floor, by format."""
     heights = {"lowerLimit": lower, "lowerVerticalReference": reference, "uomDimensions": unit}
     layer = {"lower": lower, "lowerReference": reference, "uom": unit}
-    return [
-        json.dumps([ed269(AS_JSON, **heights)]),
-        json.dumps(AS_JSON | {"layer": layer}),
-        geojson(polygon(SQUARE, **heights)),
-        f"AC R\nAL {lower}{unit} {reference}\n{AS_OPENAIR}",
-    ]
+    return {
+        "ED-269": json.dumps([ed269(AS_JSON, **heights)]),
+        "ED-318": json.dumps(AS_JSON | {"layer": layer}),
+        "GeoJSON": geojson(polygon(SQUARE, **heights)),
+        "OpenAir": f"AC R\nAL {lower}{unit} {reference}\n{AS_OPENAIR}",
+    }

@@ -29,37 +29,40 @@ from zone_support import (
 from dubins_mtsp.core import InputError
 from dubins_mtsp.planner import read_instance
 
-FENCE_ROWS = [(5002, 4, corner) for corner in SQUARE] + [(5003, 2000, MIDDLE)]
-
-
 TO_UTM = pyproj.Transformer.from_crs(4326, 32632, always_xy=True).transform
 
 
-@pytest.mark.parametrize(
-    "zones",
-    [
-        geojson(
-            ("Polygon", [degrees(*SQUARE, SQUARE[0])], None),
-            ("Point", degrees(MIDDLE)[0], {"Radius": "2000", "kind": "Keep in"}),
-        ),
-        geojson(
-            ("MultiPolygon", [[[TO_UTM(*pair) for pair in degrees(*SQUARE)]]], {}),
-            ("Point", TO_UTM(*degrees(MIDDLE)[0]), {"radius": 2000, "kind": "keep-in"}),
-            crs={"properties": {"name": "EPSG:32632"}},
-        ),
-        f"""<kml><Placemark><Polygon><outerBoundaryIs><LinearRing><coordinates>{kml_ring(SQUARE)}</coordinates>
-        </LinearRing></outerBoundaryIs></Polygon></Placemark><Placemark><ExtendedData>
-        <Data name="radius"><value>2000</value></Data><SimpleData name="kind">keep-in</SimpleData>
-        </ExtendedData><Point><coordinates>{kml_ring([MIDDLE])}</coordinates></Point></Placemark></kml>""",
-        json.dumps({"fileType": "Plan", "geoFence": FENCE}),
-        "QGC WPL 110\n"
-        + "\n".join(
-            "0 0 0 {} {} 0 0 0 {} {} 0 1".format(*row[:2], *degrees(row[2], order=-1)[0])
-            for row in FENCE_ROWS
-        ),
-    ],
-    ids=["geojson", "utm", "kml", "qgc", "waypoints"],
-)
+def in_utm(*points):
+    return [TO_UTM(lon, lat) for lon, lat in degrees(*points)]
+
+
+def fence_row(command, parameter, point):
+    lon, lat = degrees(point)[0]
+    return f"0 0 0 {command} {parameter} 0 0 0 {lat} {lon} 0 1"
+
+
+FENCE_ROWS = [fence_row(5002, 4, corner) for corner in SQUARE] + [fence_row(5003, 2000, MIDDLE)]
+KML = f"""<kml><Placemark><Polygon><outerBoundaryIs><LinearRing><coordinates>{kml_ring(SQUARE)}</coordinates>
+    </LinearRing></outerBoundaryIs></Polygon></Placemark><Placemark><ExtendedData>
+    <Data name="radius"><value>2000</value></Data><SimpleData name="kind">keep-in</SimpleData>
+    </ExtendedData><Point><coordinates>{kml_ring([MIDDLE])}</coordinates></Point></Placemark></kml>"""
+SQUARE_IN_A_CIRCLE = {
+    "geojson": geojson(
+        ("Polygon", [degrees(*SQUARE, SQUARE[0])], None),
+        ("Point", degrees(MIDDLE)[0], {"Radius": "2000", "kind": "Keep in"}),
+    ),
+    "utm": geojson(
+        ("MultiPolygon", [[in_utm(*SQUARE)]], {}),
+        ("Point", in_utm(MIDDLE)[0], {"radius": 2000, "kind": "keep-in"}),
+        crs={"properties": {"name": "EPSG:32632"}},
+    ),
+    "kml": KML,
+    "qgc": json.dumps({"fileType": "Plan", "geoFence": FENCE}),
+    "waypoints": "\n".join(["QGC WPL 110", *FENCE_ROWS]),
+}
+
+
+@pytest.mark.parametrize("zones", SQUARE_IN_A_CIRCLE.values(), ids=SQUARE_IN_A_CIRCLE)
 def test_every_format_gives_the_same_zones(zones):
     square, circle = with_zones(zones).zones
     assert (square.kind, circle.kind) == ("keep-out", "keep-in")
@@ -68,16 +71,20 @@ def test_every_format_gives_the_same_zones(zones):
 
 
 def test_holes_and_plain_units():
-    plain, world = "x,y\n0,0\n1000,0\n", [(-9e3, -9e3), (9e3, -9e3), (0, 9e3)]
+    plain = "x,y\n0,0\n1000,0\n"
+    world = [(-9e3, -9e3), (9e3, -9e3), (0, 9e3)]
     zones = with_zones(geojson(("Polygon", [world, SQUARE], {"kind": "keep-in"})), plain).zones
     assert [(zone.kind, list(zone.polygon)) for zone in zones] == [("keep-in", world), ("keep-out", SQUARE)]
-    (zone,) = with_zones(geojson(("Polygon", [np.multiply(world, 2).tolist(), world], {})), plain).zones
+
+    around_world = np.multiply(world, 2).tolist()
+    (zone,) = with_zones(geojson(("Polygon", [around_world, world], {})), plain).zones
     assert (zone.kind, list(zone.polygon)) == ("keep-in", world)
 
 
 def test_a_long_edge_follows_its_parallel():
     (zone,) = with_zones(geojson(("Polygon", [[[7.5, 47.1], [8.5, 47.1], [8, 47.5]]], {}))).zones
-    assert abs(zone.room(np.array([PLANE(8.03, 47.1)]))[0]) < 0.6
+    (distance,) = zone.room(np.array([PLANE(8.03, 47.1)]))
+    assert abs(distance) < 0.6
 
 
 @pytest.mark.parametrize(
@@ -146,17 +153,23 @@ def test_the_european_formats_give_circles_in_metres_and_free_what_has_no_restri
 
 def test_openairs_arcs_turn_the_stated_way_and_cover_the_true_ones():
     sector = f"V X={openair(MIDDLE)}\nDP {openair(MIDDLE)}\n"
-    text = f"AC R\nV D=-\n{sector}DA 0.1,90,0\nAC R\n{sector}DB {openair((0, 300))}, {openair((-200, 500))}\n"
-    text += f"AC Q\nV W=0.02\nDY {openair((400, 0))}\nDY {openair((600, 0))}\n"
-    text += f"AC P\nV X={openair((500, 500))}\nDC 0.05"
-    north_east, south_west, airway, disc = with_zones(text).zones
+    airspaces = [
+        f"AC R\nV D=-\n{sector}DA 0.1,90,0",
+        f"AC R\n{sector}DB {openair((0, 300))}, {openair((-200, 500))}",
+        f"AC Q\nV W=0.02\nDY {openair((400, 0))}\nDY {openair((600, 0))}",
+        f"AC P\nV X={openair((500, 500))}\nDC 0.05",
+    ]
+    north_east, south_west, airway, disc = with_zones("\n".join(airspaces)).zones
+
     for zone, radius, quarter in (
         (north_east, 185.2, box(0, 500, 300, 800)),
         (south_west, 200, box(-300, 200, 0, 500)),
     ):
-        true = shapely.Point(MIDDLE).buffer(radius, quad_segs=90).intersection(shapely.Polygon(quarter))
-        assert shapely.Polygon(zone.polygon).covers(true.buffer(-0.05))
-        assert true.buffer(4).covers(shapely.Polygon(zone.polygon))
+        whole_circle = shapely.Point(MIDDLE).buffer(radius, quad_segs=90)
+        true_sector = whole_circle.intersection(shapely.Polygon(quarter))
+        read_sector = shapely.Polygon(zone.polygon)
+        assert read_sector.covers(true_sector.buffer(-0.05))
+        assert true_sector.buffer(4).covers(read_sector)
     assert airway.room(np.array([(500, 0)])) == pytest.approx(-18.52, abs=0.01)
     assert disc.circle == pytest.approx((500, 500, 92.6), abs=0.01)
 
@@ -166,16 +179,28 @@ def test_mission_planners_fence_begins_with_its_return_point():
     for name, listed in (("a.fen", corners), ("a.poly", corners[1:])):
         Path(name).write_text("\n".join(f"{lat}\t{lon}" for lat, lon in listed))
         (zone,) = read(SQUARE_SITES, zones=name).zones
-        assert (zone.kind, shapely.Polygon(zone.polygon).area) == ("keep-in", pytest.approx(4e6))
+        assert zone.kind == "keep-in"
+        assert shapely.Polygon(zone.polygon).area == pytest.approx(4e6)
 
 
-def write_layer(path, shapes, layer=None, **columns):
-    """In UTM, from metres around the depot."""
-    in_utm = shapely.transform(shapes, lambda points: np.array([TO_UTM(*pair) for pair in degrees(*points)]))
-    cells, kind = list(map(np.array, columns.values())), shapes[0].geom_type
+def write_layer(path, shapes, **columns):
+    """Write shapes that are in metres around the depot as a file in UTM."""
+    converted = shapely.transform(shapes, lambda points: np.array(in_utm(*points)))
     pyogrio.raw.write(
-        path, shapely.to_wkb(in_utm), cells, list(columns), None, layer, None, kind, "EPSG:32632"
+        path,
+        geometry=shapely.to_wkb(converted),
+        field_data=[np.array(cells) for cells in columns.values()],
+        fields=list(columns),
+        geometry_type=shapes[0].geom_type,
+        crs="EPSG:32632",
     )
+
+
+def pack(name, pattern):
+    paths = list(Path().glob(pattern))
+    with zipfile.ZipFile(name, "w") as archive:
+        for path in paths:
+            archive.write(path, f"folder/{path.name.upper()}")
 
 
 @pytest.mark.parametrize("suffix", ["shp", "zip", "gpkg"])
@@ -184,14 +209,15 @@ def test_gis_files_bring_their_system_for_sites_and_for_zones(suffix):
     write_layer(f"sites.{written}", shapely.points([(0, 0), (1000, 0)]), id=[7, 8], range=[np.nan, 30])
     write_layer(f"zones.{written}", [shapely.Polygon(SQUARE)])
     write_layer(f"more.{written}", [shapely.Point(MIDDLE)], radius_ft=[500.0])
-    for name, pattern in (("sites", "sites.*"), ("zones", "[zm]o*.*")) if suffix == "zip" else ():
-        paths = list(Path().glob(pattern))
-        with zipfile.ZipFile(f"{name}.zip", "w") as archive:
-            for path in paths:
-                archive.write(path, f"folder/{path.name.upper()}")
-    files = [f"{name}.{suffix}" for name in ("zones", "more") if Path(f"{name}.{suffix}").exists()]
+    files = [f"zones.{written}", f"more.{written}"]
+    if suffix == "zip":
+        pack("sites.zip", "sites.*")
+        pack("zones.zip", "[zm]o*.*")
+        files = ["zones.zip"]
+
     instance = read_instance(f"sites.{suffix}", radius=9, zones=files)
-    assert (instance.ids, instance.ranges.tolist()) == (("7", "8"), [0, 30])
+    assert instance.ids == ("7", "8")
+    assert instance.ranges.tolist() == [0, 30]
     assert instance.points[1] == pytest.approx((1000, 0), abs=1e-3)
     assert blocks(instance, (599, 99), (601, 99), (152, 500), (153, 500)) == [True, False, True, False]
 

@@ -19,7 +19,7 @@ WORLDS = [box(-180, -90, 180, 90), box(-179, -85, 179, 85), box(0, -90, 360, 90)
 
 
 def in_degrees(corners, *holes, **properties):
-    return geojson(("Polygon", [list(map(list, part)) for part in (corners, *holes)], properties))
+    return geojson(("Polygon", [corners, *holes], properties))
 
 
 @pytest.mark.parametrize("world", WORLDS, ids=str)
@@ -32,7 +32,8 @@ def test_a_mask_over_the_world_leaves_only_its_hole(world):
 
 @pytest.mark.parametrize("lon", [90, -90, 100])
 def test_a_far_zone_at_any_longitude_is_not_taken_for_swapped(lon, caplog):
-    assert not any(blocks(with_zones(in_degrees(box(lon - 0.1, 30, lon + 0.1, 31))), INSIDE))
+    instance = with_zones(in_degrees(box(lon - 0.1, 30, lon + 0.1, 31)))
+    assert not any(blocks(instance, INSIDE))
     assert "swapped" not in caplog.text
 
 
@@ -46,24 +47,29 @@ def test_a_polygon_is_a_circle_only_if_it_draws_that_circle(radius, is_circle):
 
 @pytest.mark.parametrize("system", ["kml", "EPSG:4258", "EPSG:3857", "EPSG:3035"])
 def test_a_long_edge_is_straight_in_its_files_coordinates(system):
-    forward = pyproj.Transformer.from_crs(4326, 4326 if system == "kml" else system, always_xy=True)
-    corners = np.column_stack(forward.transform(*np.transpose(box(6.5, 47.1, 9.5, 47.6))))
+    crs = 4326 if system == "kml" else system
+    forward = pyproj.Transformer.from_crs(4326, crs, always_xy=True)
+    corners = np.array([forward.transform(lon, lat) for lon, lat in box(6.5, 47.1, 9.5, 47.6)])
     if system == "kml":
         listed = " ".join(f"{lon},{lat}" for lon, lat in [*corners, corners[0]])
         text = (
             f"<kml><Placemark><LinearRing><coordinates>{listed}</coordinates></LinearRing></Placemark></kml>"
         )
     else:
-        text = geojson(
-            ("Polygon", [corners.tolist()], {}), crs={"type": "name", "properties": {"name": system}}
-        )
+        named_crs = {"type": "name", "properties": {"name": system}}
+        text = geojson(("Polygon", [corners.tolist()], {}), crs=named_crs)
     instance = with_zones(text)
-    along = np.linspace(corners[0], corners[1], 41)
-    lon, lat = forward.transform(*along.T, direction="INVERSE")
-    assert (
-        np.abs(instance.zones[0].room(projected(instance.lat_lon[0], np.column_stack([lat, lon])))).max()
-        < 0.6
-    )
+
+    along_edge = np.linspace(corners[0], corners[1], 41)
+    lon, lat = forward.transform(*along_edge.T, direction="INVERSE")
+    points = projected(instance.lat_lon[0], np.column_stack([lat, lon]))
+    distances = instance.zones[0].room(points)
+    assert np.abs(distances).max() < 0.6
+
+
+def column_of(value):
+    dtype = object if isinstance(value, str) else float
+    return np.array([value], dtype)
 
 
 @pytest.mark.parametrize(
@@ -80,14 +86,16 @@ def test_a_long_edge_is_straight_in_its_files_coordinates(system):
 )
 def test_a_shapefiles_cut_names_keep_their_meaning(fields):
     pyogrio = pytest.importorskip("pyogrio")
-    columns = [np.array([value], object if isinstance(value, str) else float) for value in fields.values()]
+    columns = [column_of(value) for value in fields.values()]
     point = shapely.to_wkb(shapely.points(degrees(INSIDE)))
     names = [name[:10] for name in fields]
     pyogrio.raw.write("mast.shp", point, columns, names, geometry_type="Point", crs="EPSG:4326")
     with zipfile.ZipFile("zones.zip", "w") as archive:
         for path in Path().glob("mast.*"):
             archive.write(path)
-    assert read(SQUARE_SITES, zones="zones.zip").zones[0].circle[2] == pytest.approx(185.2)
+
+    _, _, radius = read(SQUARE_SITES, zones="zones.zip").zones[0].circle
+    assert radius == pytest.approx(185.2)
 
 
 @pytest.mark.parametrize(
@@ -106,7 +114,8 @@ def test_a_shapefiles_cut_names_keep_their_meaning(fields):
 def test_a_floor_is_read_at_its_lowest_meaning(floor, ceiling):
     for text in (f"AC C\nAL {floor}\n{AS_OPENAIR}", geojson(polygon(SQUARE, lower=floor))):
         instance = with_zones(text, altitude=90, home_elevation=500)
-        assert (instance.ceiling, bool(instance.zones)) == (pytest.approx(ceiling), ceiling is None)
+        assert instance.ceiling == pytest.approx(ceiling)
+        assert bool(instance.zones) == (ceiling is None)
 
 
 VOLUME = {"lowerLimit": 125, "uomDimensions": "M", "lowerVerticalReference": "AGL"}
@@ -153,12 +162,12 @@ def test_openairs_positions_may_be_rounded_or_written_otherwise(centre):
 
 def test_an_openair_centre_holds_for_the_next_airspace(caplog):
     first, second = with_zones(f"AC R\nV X={openair(INSIDE)}\nDC 0.05\nAC P\nDC 0.1").zones
-    assert first.circle[:2] == second.circle[:2] and "the centre of the airspace before" in caplog.text
+    assert first.circle[:2] == second.circle[:2]
+    assert "the centre of the airspace before" in caplog.text
 
 
-SECTOR = "AC G\nAN Plains [north] 120.35\n" + "".join(
-    f"DP {openair(corner)}\n" for corner in box(-9, -9, 2e3, 2e3)
-)
+AROUND_THE_SITES = "".join(f"DP {openair(corner)}\n" for corner in box(-9, -9, 2e3, 2e3))
+SECTOR = f"AC G\nAN Plains [north] 120.35\n{AROUND_THE_SITES}"
 
 
 @pytest.mark.parametrize("waiver", ["G", "class g", "plains [NORTH] 120.35", "Plains*", "line 1"])
