@@ -1,54 +1,119 @@
-"""A tour stop by stop, for tables."""
+"""A plan's tours as people see them: what each is called, when it is launched, and where it stops."""
 
+import math
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.fleet import Base
+from ..core.fleet import Base, Vehicle
 from ..core.helpers.natural_order import in_natural_order
 from ..core.instance import Instance
 from ..core.plan import Plan
+from ..core.target import Target
 from ..methods.launch_order import flies, in_launch_order
 from .geography import to_lat_lon, true_bearings
 
 _MISSION_NAME = re.compile(r"vehicle-\d+(-sortie-\d+)?\.(plan|waypoints)")
 
 
-class Site(NamedTuple):
-    id: str
-    name: str
-    x: float
-    y: float
-    lat_lon: tuple[float, ...]  # empty without a map
-    range: float | None  # None for a start or an end
+@dataclass(frozen=True)
+class PlannedTour:
+    """A tour's place in its plan: who flies it, and when.
+
+    Attributes:
+        index: Its index in the plan's tours.
+        vehicle: The vehicle that flies it.
+        vehicle_index: That vehicle's index among all.
+        sortie: Which of that vehicle's tours it is, from 1.
+        names_sortie: Whether its names give the sortie, as they do wherever vehicles may fly again.
+        launch: The second at which it begins, or None if the plan has no launch times.
+    """
+
+    index: int
+    vehicle: Vehicle
+    vehicle_index: int
+    sortie: int
+    names_sortie: bool
+    launch: float | None
+
+    @property
+    def vehicle_number(self) -> int:
+        """Its vehicle's number, from 1."""
+        return self.vehicle_index + 1
+
+    @property
+    def label(self) -> str:
+        """What notes and errors call it."""
+        if self.names_sortie:
+            return f"vehicle {self.vehicle_number} sortie {self.sortie}"
+        return f"vehicle {self.vehicle_number}"
+
+    @property
+    def mission_stem(self) -> str:
+        """The name of its mission's file, without the suffix."""
+        return self.label.replace(" ", "-")
 
 
 class Stop(NamedTuple):
-    site: Site
+    """A tour's start, its visit to a target, or its end."""
+
+    site: Target
+    is_base: bool  # a start or an end
     x: float  # where the vehicle passes the site
     y: float
     heading_deg: float
-    flown: float
+    distance: float  # flown since the start
     seconds: float
     bearing_deg: float | None  # of the nose, from true north, on a map
 
-
-def tour_numbers(instance: Instance, tour: int) -> tuple[int, int]:
-    """Its vehicle, and which of that one's sorties it is, both from 1."""
-    vehicle = instance.flown_by[tour]
-    return vehicle + 1, tour - instance.flown_by.index(vehicle) + 1
-
-
-def tour_label(instance: Instance, tour: int) -> str:
-    vehicle, sortie = tour_numbers(instance, tour)
-    return f"vehicle {vehicle}" + f" sortie {sortie}" * (instance.turnaround is not None)
+    @property
+    def miss_distance(self) -> float:
+        """How far from the site the vehicle passes."""
+        return math.hypot(self.x - self.site.x, self.y - self.site.y)
 
 
-def mission_stem(instance: Instance, tour: int) -> str:
-    """The name of the tour's mission file, without its suffix."""
-    return tour_label(instance, tour).replace(" ", "-")
+def planned_tour(plan: Plan, index: int) -> PlannedTour:
+    """Return the record of the plan's tour with this index."""
+    instance = plan.instance
+    vehicle_index = plan.flown_by[index]
+    first_of_vehicle = plan.flown_by.index(vehicle_index)
+    return PlannedTour(
+        index=index,
+        vehicle=plan.aircraft[index],
+        vehicle_index=vehicle_index,
+        sortie=index - first_of_vehicle + 1,
+        names_sortie=instance.turnaround is not None,
+        launch=plan.launches[index] if instance.needs.launch_times else None,
+    )
+
+
+def planned_tours(plan: Plan) -> list[PlannedTour]:
+    """Return the records of all the plan's tours, also the idle ones."""
+    return [planned_tour(plan, index) for index in range(len(plan.tours))]
+
+
+def flying_tours(plan: Plan) -> list[PlannedTour]:
+    """Return the records of the tours that leave the ground."""
+    return [tour for tour in planned_tours(plan) if flies(plan, tour.index)]
+
+
+def have_launch_times(tours: Sequence[PlannedTour]) -> bool:
+    """Tell whether the tours are launched at times of their own, and not all together."""
+    return any(tour.launch is not None for tour in tours)
+
+
+def flying_first(plan: Plan) -> Plan:
+    """Return the plan as it is shown, with its idle vehicles last.
+
+    A plan with launch times names its vehicles in its file, so those keep their numbers.
+    """
+    if plan.instance.needs.launch_times:
+        return plan
+    return in_launch_order(plan)
 
 
 def mission_files(folder: Path) -> list[Path]:
@@ -57,38 +122,72 @@ def mission_files(folder: Path) -> list[Path]:
     return in_natural_order(named)
 
 
-def flying_first(plan: Plan) -> Plan:
-    """For showing. A plan with launch times names its vehicles in its file, so those stay."""
-    return plan if plan.instance.is_scheduled else in_launch_order(plan)
+def map_origin(instance: Instance) -> np.ndarray:
+    """Return the latitude and longitude at which x and y are 0. The instance must be on a map."""
+    assert instance.lat_lon is not None
+    return instance.lat_lon[0]
 
 
-def target_site(instance: Instance, row: int) -> Site:
-    lat_lon = () if instance.lat_lon is None else tuple(instance.lat_lon[row].tolist())
-    x, y = instance.points[row].tolist()
-    return Site(instance.ids[row], instance.names[row], x, y, lat_lon, float(instance.sites.ranges[row]))
+def base_site(instance: Instance, base: Base) -> Target:
+    """Return a start or an end in the form that the other sites have."""
+    lat_lon = instance.sites[0].lat_lon
+    is_at_depot = base.x == 0 and base.y == 0
+    if lat_lon is not None and not is_at_depot:
+        (degrees,) = to_lat_lon(map_origin(instance), np.array([[base.x, base.y]]))
+        lat, lon = degrees.round(11).tolist()
+        lat_lon = lat, lon
+    return Target(base.id, base.x, base.y, base.name, lat_lon=lat_lon)
 
 
-def base_site(instance: Instance, base: Base) -> Site:
-    lat_lon = target_site(instance, 0).lat_lon
-    if instance.lat_lon is not None and (base.x or base.y):
-        lat_lon = tuple(to_lat_lon(instance.lat_lon[0], np.array([[base.x, base.y]]))[0].round(11).tolist())
-    return Site(base.id, base.name, base.x, base.y, lat_lon, None)
+def sites_of(plan: Plan, tour: PlannedTour) -> list[Target]:
+    """Return the site at each of the tour's poses."""
+    instance = plan.instance
+    sites = [base_site(instance, tour.vehicle.start)]
+    for row in plan.tours[tour.index].targets:
+        sites.append(instance.sites[row])
+    if tour.vehicle.end is not None:
+        sites.append(base_site(instance, tour.vehicle.end))
+    return sites
 
 
-def sites_of(plan: Plan, vehicle: int) -> list[Site]:
-    """One for each of the vehicle's poses."""
-    instance, own = plan.instance, plan.instance.aircraft[vehicle]
-    start, *end = (base_site(instance, base) for base in (own.start, own.end) if base)
-    return [start, *(target_site(instance, row) for row in plan.tours[vehicle].targets), *end]
+def stop_distances(plan: Plan, tour: PlannedTour) -> np.ndarray:
+    """Return the distance along the tour's track of each of its poses."""
+    track = plan.flight(tour.index)
+    return track.marks[plan.stops(tour.index)]
 
 
-def itinerary(plan: Plan, vehicle: int) -> list[Stop]:
-    """From the start to the end, or nothing for an idle vehicle."""
-    tour, own, lat_lon = plan.tours[vehicle], plan.instance.aircraft[vehicle], plan.instance.lat_lon
-    if not tour.targets and not flies(plan, vehicle):
+def itinerary(plan: Plan, tour: PlannedTour) -> list[Stop]:
+    """Return the tour's stops from its start to its end. An idle tour has none."""
+    visit_headings = plan.tours[tour.index].headings_deg
+    if not visit_headings and not flies(plan, tour.index):
         return []
-    poses, flown = plan.poses(vehicle), plan.flight(vehicle).marks[plan.stops(vehicle)]
-    headings = [own.start.heading_deg, *tour.headings_deg, (own.end or own.start).heading_deg]
-    bearings = [None] * len(poses) if lat_lon is None else true_bearings(lat_lon[0], poses).tolist()
-    columns = *poses.T[:2].tolist(), headings, flown.tolist(), (flown / own.speed).tolist(), bearings
-    return list(map(Stop, sites_of(plan, vehicle), *columns))
+
+    vehicle = tour.vehicle
+    headings = [vehicle.start.heading_deg, *visit_headings]
+    if vehicle.end is not None:
+        headings.append(vehicle.end.heading_deg)
+    poses = plan.poses(tour.index)
+    bearings = _bearings(plan.instance, poses)
+    distances = stop_distances(plan, tour).tolist()
+
+    stops = []
+    for order, site in enumerate(sites_of(plan, tour)):
+        x, y = poses[order, :2].tolist()
+        stop = Stop(
+            site=site,
+            is_base=order == 0 or order > len(visit_headings),
+            x=x,
+            y=y,
+            heading_deg=headings[order],
+            distance=distances[order],
+            seconds=distances[order] / vehicle.speed,
+            bearing_deg=bearings[order],
+        )
+        stops.append(stop)
+    return stops
+
+
+def _bearings(instance: Instance, poses: np.ndarray) -> Sequence[float | None]:
+    if instance.lat_lon is None:
+        return [None] * len(poses)
+    return true_bearings(map_origin(instance), poses).tolist()

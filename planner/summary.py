@@ -1,143 +1,231 @@
 """A plan in words, for the terminal and the report."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
+from ..core.fleet import Vehicle
 from ..core.helpers.text import counted, duration, printable, readable
 from ..core.instance import CONTINUOUS, Instance
 from ..core.plan import Plan
 from ..methods.details import details_text
-from .itinerary import tour_numbers
+from .itinerary import PlannedTour, planned_tours
 
-
-def length_text(instance: Instance, length: float, speed: float | None = None) -> str:
-    """A length, with its unit and flight time where those are known. `speed` is a fleet vehicle's own."""
-    text = readable(length) if instance.lat_lon is None else f"{length:,.0f} m"
-    speed = speed if instance.fleet else instance.speed
-    return f"{text} ({duration(length / speed)})" if speed else text
-
-
-def wind_flag(instance: Instance) -> str:
-    """As --wind takes it."""
-    east, north = instance.wind
-    return f"{math.hypot(east, north):.6g}@{round(math.degrees(math.atan2(-east, -north)), 3) % 360:.6g}"
-
-
-def wind_text(instance: Instance) -> str:
-    speed, bearing = wind_flag(instance).split("@")
-    return f"wind {speed}{' m/s' * (instance.lat_lon is not None)} from {bearing}°"
-
-
-def vehicle_name(instance: Instance, vehicle: int) -> str:
-    own = printable(instance.all_vehicles[vehicle].id)[:60]
-    return f"Vehicle {vehicle + 1}" + f" ({own})" * (own != str(vehicle + 1))
-
-
-def tour_name(instance: Instance, tour: int) -> str:
-    vehicle, sortie = tour_numbers(instance, tour)
-    return vehicle_name(instance, vehicle - 1) + f", sortie {sortie}" * (instance.turnaround is not None)
-
-
-def _span_text(instance: Instance, values: Iterable[float]) -> str:
-    ends = dict.fromkeys(f"{value:.5g}" for value in sorted(values))
-    low, high = next(iter(ends)), next(reversed(ends))
-    return (low if low == high else f"{low} to {high}") + " m" * (instance.lat_lon is not None)
-
-
-def problem_text(instance: Instance) -> str:
-    parts = [counted(instance.target_count, "target"), counted(instance.vehicles, "vehicle")]
-    if instance.radius:
-        parts.append(f"turning radius {_span_text(instance, (one.radius for one in instance.aircraft))}")
-        is_free = instance.headings == CONTINUOUS
-        parts.append("continuous headings" if is_free else counted(int(instance.headings), "heading"))
-    else:
-        parts.append("straight lines")
-    parts += [wind_text(instance)] if any(instance.wind) else []
-    if instance.zones:
-        clearance = f" with a clearance of {_span_text(instance, [instance.clearance])}"
-        parts.append(counted(len(instance.zones), "zone") + clearance * bool(instance.clearance))
-    parts += [] if instance.ranges is None else [f"range {_span_text(instance, instance.ranges[1:])}"]
-    rules = {"turnaround": instance.turnaround, "launch interval": instance.launch_interval}
-    parts += [f"{name} {duration(seconds)}" for name, seconds in rules.items() if seconds is not None]
-    return ", ".join(parts + ["no return"] * (not instance.returns))
-
-
-def objective_text(plan: Plan, value: float) -> str:
-    """A value such as the plan's `objective`."""
-    return duration(value) if plan.instance.objective.is_seconds else length_text(plan.instance, value)
-
-
-def method_text(plan: Plan) -> str:
-    return ", ".join(filter(None, [printable(plan.method), f"{plan.seconds:.1f} s", details_text(plan)]))
-
-
-def bound_text(plan: Plan) -> str | None:
-    instance = plan.instance
-    if plan.lower_bound is None:
-        return None
-    is_free = instance.headings == CONTINUOUS or not instance.radius
-    scope = "any headings" if is_free else f"{instance.headings} headings"
-    if not instance.has_plain_legs:
-        scope = "these poses at the targets and around the zones"
-    return f"{objective_text(plan, plan.lower_bound)} for {scope}, gap {plan.gap:.2%}"
-
-
-def tour_text(plan: Plan, vehicle: int) -> str:
-    instance, own, visits = plan.instance, plan.instance.aircraft[vehicle], len(plan.tours[vehicle].targets)
-    if not visits and not plan.lengths[vehicle]:
-        return "idle"
-    text = f"{counted(visits, 'target')}, {length_text(instance, plan.lengths[vehicle], own.speed)}"
-    text += f", launched at {duration(plan.launches[vehicle])}" * instance.is_scheduled
-    if not instance.fleet:
-        return text
-    end = "with no return"
-    if own.end:
-        end = "and back" if own.end == own.start else f"to {own.end.id[:60]}"
-    return printable(f"{text}, at {own.speed:g} m/s from {own.start.id[:60]} {end}")
-
-
-def _endurances(plan: Plan, endurance: float | None) -> list[float]:
-    """Each vehicle's own, or `endurance` if that is less."""
-    limit = endurance if endurance and plan.instance.is_timed else math.inf
-    return [min(limit, vehicle.endurance or math.inf) for vehicle in plan.instance.aircraft]
-
-
-def overruns(plan: Plan, endurance: float | None) -> list[str]:
-    """A sentence for each tour that lasts longer than its endurance, or than `endurance` seconds."""
-    return [
-        f"{tour_name(plan.instance, vehicle)} exceeds the endurance of {duration(limit)} "
-        f"by {duration(seconds - limit)}."
-        for vehicle, (seconds, limit) in enumerate(
-            zip(plan.durations, _endurances(plan, endurance), strict=True)
-        )
-        if seconds > limit
-    ]
-
-
-def waiver_notes(instance: Instance) -> list[str]:
-    if not instance.waived:
-        return []
-    return [
-        printable(f"Waived, so a permit is needed: {'; '.join(instance.waived[:10])}")
-        + _more(instance.waived)
-    ]
-
-
-def _more(titles: Sequence[str]) -> str:
-    return f"; and {len(titles) - 10:,} more, which the plan lists" if len(titles) > 10 else ""
+_MAX_ID_LENGTH = 60
+_MAX_WAIVERS_SHOWN = 10
 
 
 def summary_lines(plan: Plan, endurance: float | None = None) -> list[str]:
+    """Return what a command prints about a plan. `endurance` is a further limit, in seconds."""
     instance = plan.instance
     lines = [f"{printable(instance.name)}: {problem_text(instance)}"]
-    lines += [f"  v{tour_name(instance, at)[1:]}: {tour_text(plan, at)}" for at in range(len(plan.tours))]
+    for tour in planned_tours(plan):
+        name = tour_name(tour).replace("Vehicle", "vehicle", 1)
+        lines.append(f"  {name}: {tour_text(plan, tour)}")
+
     title = instance.objective.name.capitalize()
-    lines.append(f"{title} {objective_text(plan, plan.objective)} by {method_text(plan)}")
-    if bound := bound_text(plan):
+    objective = objective_text(plan, plan.objective)
+    lines.append(f"{title} {objective} by {method_text(plan)}")
+    bound = bound_text(plan)
+    if bound is not None:
         lines.append(f"Lower bound {bound}")
+
     lines += waiver_notes(instance)
-    if (limits := set(_endurances(plan, endurance))) != {math.inf}:
-        within = "its endurance" if len(limits) > 1 else f"the endurance of {duration(min(limits))}"
-        flight = "sortie" if instance.sorties else "vehicle"
-        lines += overruns(plan, endurance) or [f"Every {flight} is within {within}."]
+    lines += _endurance_lines(plan, endurance)
     return lines
+
+
+def problem_text(instance: Instance) -> str:
+    """Return the instance's size and settings, in one line."""
+    parts = [counted(instance.target_count, "target"), counted(instance.vehicles, "vehicle")]
+    parts.append(_turning_text(instance))
+    if any(instance.wind):
+        parts.append(wind_text(instance))
+    if instance.zones:
+        parts.append(_zones_text(instance))
+    if instance.ranges is not None:
+        parts.append(f"range {_span_text(instance, instance.ranges[1:])}")
+    if instance.turnaround is not None:
+        parts.append(f"turnaround {duration(instance.turnaround)}")
+    if instance.launch_interval is not None:
+        parts.append(f"launch interval {duration(instance.launch_interval)}")
+    if not instance.returns:
+        parts.append("no return")
+    return ", ".join(parts)
+
+
+def _turning_text(instance: Instance) -> str:
+    if instance.radius == 0:
+        return "straight lines"
+    radii = [vehicle.radius for vehicle in instance.all_vehicles]
+    radius = f"turning radius {_span_text(instance, radii)}"
+    if instance.headings == CONTINUOUS:
+        return f"{radius}, continuous headings"
+    return f"{radius}, {counted(int(instance.headings), 'heading')}"
+
+
+def _zones_text(instance: Instance) -> str:
+    zones = counted(len(instance.zones), "zone")
+    if instance.clearance == 0:
+        return zones
+    return f"{zones} with a clearance of {_span_text(instance, [instance.clearance])}"
+
+
+def _span_text(instance: Instance, lengths: Iterable[float]) -> str:
+    """Return the least and the greatest of the lengths, or one figure if they read the same."""
+    figures = [f"{length:.5g}" for length in sorted(lengths)]
+    low, high = figures[0], figures[-1]
+    span = low if low == high else f"{low} to {high}"
+    if instance.lat_lon is None:
+        return span
+    return f"{span} m"
+
+
+def wind_text(instance: Instance) -> str:
+    """Return the wind in words."""
+    speed, bearing = _wind_speed_and_bearing(instance)
+    if instance.lat_lon is None:
+        return f"wind {speed} from {bearing}°"
+    return f"wind {speed} m/s from {bearing}°"
+
+
+def wind_flag(instance: Instance) -> str:
+    """Return the wind as --wind takes it."""
+    speed, bearing = _wind_speed_and_bearing(instance)
+    return f"{speed}@{bearing}"
+
+
+def _wind_speed_and_bearing(instance: Instance) -> tuple[str, str]:
+    """Return the figures of the wind's speed, and of the bearing that it blows from."""
+    east, north = instance.wind
+    speed = math.hypot(east, north)
+    bearing = math.degrees(math.atan2(-east, -north))
+    bearing = round(bearing, 3) % 360
+    return f"{speed:.6g}", f"{bearing:.6g}"
+
+
+def length_text(instance: Instance, length: float, speed: float | None = None) -> str:
+    """Return a length, with its unit and its flight time where those are known.
+
+    `speed` is that of the vehicle which flies it, and is needed only in a fleet.
+    """
+    text = readable(length) if instance.lat_lon is None else f"{length:,.0f} m"
+    if not instance.fleet:
+        speed = instance.speed
+    if speed is None:
+        return text
+    return f"{text} ({duration(length / speed)})"
+
+
+def objective_text(plan: Plan, value: float) -> str:
+    """Return a value in the unit of the plan's objective."""
+    if plan.instance.objective.is_seconds:
+        return duration(value)
+    return length_text(plan.instance, value)
+
+
+def method_text(plan: Plan) -> str:
+    """Return what made the plan, how long it took, and what it has to add."""
+    parts = [printable(plan.method), f"{plan.seconds:.1f} s", details_text(plan)]
+    return ", ".join(part for part in parts if part)
+
+
+def bound_text(plan: Plan) -> str | None:
+    """Return the plan's lower bound, what it holds for, and the gap. Return None if it has no bound."""
+    if plan.lower_bound is None:
+        return None
+    instance = plan.instance
+    if instance.needs.flight_models:
+        scope = "these poses at the targets and around the zones"
+    elif instance.headings == CONTINUOUS or instance.radius == 0:
+        scope = "any headings"
+    else:
+        scope = f"{instance.headings} headings"
+    bound = objective_text(plan, plan.lower_bound)
+    return f"{bound} for {scope}, gap {plan.gap:.2%}"
+
+
+def vehicle_name(tour: PlannedTour) -> str:
+    """Return the number of the tour's vehicle, with its id if that says more."""
+    vehicle_id = printable(tour.vehicle.id)[:_MAX_ID_LENGTH]
+    if vehicle_id == str(tour.vehicle_number):
+        return f"Vehicle {tour.vehicle_number}"
+    return f"Vehicle {tour.vehicle_number} ({vehicle_id})"
+
+
+def tour_name(tour: PlannedTour) -> str:
+    """Return the tour's title in summaries and on maps."""
+    if tour.names_sortie:
+        return f"{vehicle_name(tour)}, sortie {tour.sortie}"
+    return vehicle_name(tour)
+
+
+def tour_text(plan: Plan, tour: PlannedTour) -> str:
+    """Return what the tour does, in one line."""
+    target_count = len(plan.tours[tour.index].targets)
+    length = plan.lengths[tour.index]
+    if target_count == 0 and length == 0:
+        return "idle"
+
+    parts = [counted(target_count, "target")]
+    parts.append(length_text(plan.instance, length, tour.vehicle.speed))
+    if tour.launch is not None:
+        parts.append(f"launched at {duration(tour.launch)}")
+    if plan.instance.fleet:
+        parts.append(printable(_route_text(tour.vehicle)))
+    return ", ".join(parts)
+
+
+def _route_text(vehicle: Vehicle) -> str:
+    start = f"at {vehicle.speed:g} m/s from {vehicle.start.id[:_MAX_ID_LENGTH]}"
+    if vehicle.end is None:
+        return f"{start} with no return"
+    if vehicle.end == vehicle.start:
+        return f"{start} and back"
+    return f"{start} to {vehicle.end.id[:_MAX_ID_LENGTH]}"
+
+
+def waiver_notes(instance: Instance) -> list[str]:
+    """Return a note that names the waived zones, if there are any."""
+    titles = instance.flight_settings.waived
+    if not titles:
+        return []
+    shown = list(titles[:_MAX_WAIVERS_SHOWN])
+    left_out = len(titles) - len(shown)
+    if left_out > 0:
+        shown.append(f"and {left_out:,} more, which the plan lists")
+    return [printable(f"Waived, so a permit is needed: {'; '.join(shown)}")]
+
+
+def overruns(plan: Plan, endurance: float | None) -> list[str]:
+    """Return a sentence for each tour that lasts longer than its endurance, or than `endurance` seconds."""
+    limits = _time_limits(plan, endurance)
+    sentences = []
+    for tour, seconds, limit in zip(planned_tours(plan), plan.durations, limits, strict=True):
+        if seconds > limit:
+            excess = duration(seconds - limit)
+            sentences.append(f"{tour_name(tour)} exceeds the endurance of {duration(limit)} by {excess}.")
+    return sentences
+
+
+def _time_limits(plan: Plan, endurance: float | None) -> list[float]:
+    """Return for each tour its vehicle's endurance, or `endurance` if that is less."""
+    common_limit = math.inf
+    if endurance and plan.instance.is_timed:
+        common_limit = endurance
+    return [min(common_limit, vehicle.endurance or math.inf) for vehicle in plan.aircraft]
+
+
+def _endurance_lines(plan: Plan, endurance: float | None) -> list[str]:
+    """Return the overruns, or else a line that says there are none. Without a limit, return nothing."""
+    limits = set(_time_limits(plan, endurance))
+    if limits == {math.inf}:
+        return []
+    sentences = overruns(plan, endurance)
+    if sentences:
+        return sentences
+
+    noun = "sortie" if plan.instance.sorties else "vehicle"
+    if len(limits) > 1:
+        return [f"Every {noun} is within its endurance."]
+    (limit,) = limits
+    return [f"Every {noun} is within the endurance of {duration(limit)}."]

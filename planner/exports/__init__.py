@@ -1,34 +1,27 @@
 """Plans as missions for autopilots, maps and spreadsheets. Each kind of file has a module here."""
 
 import logging
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...core.errors import InputError, finite_number, one_of, positive_number, whole_number
+from ...core.errors import InputError, finite_number, one_of, positive_number
 from ...core.helpers.files import check_writable, write_text
 from ...core.helpers.ownership import check_replaceable
 from ...core.plan import Plan
-from ...methods.launch_order import flies
 from ..geography import check_georeference
-from ..itinerary import flying_first
-from ..missions.autopilots import AUTOPILOTS, MOST_DRIFT
+from ..itinerary import PlannedTour, flying_first, flying_tours
 from ..missions.checklist import Parameter
-from ..missions.flights import SPARE_ITEMS, flight_note, flight_of
-from ..missions.items import MissionSettings
-from ..missions.schedule import ScheduleSettings, approach_note, in_tenths
-from ..missions.separation import sampled
-from ..missions.timing import along
+from ..missions.schedule import ScheduleSettings
 from ..readers.zone_settings import elevation_settings
 from ..summary import overruns, waiver_notes
-from .maps import geojson, kml
-from .mission_folder import SCHEDULE, Contents, mission_folder, replace_missions
-from .spreadsheet import Sortie, stops_csv
+from .contents import Contents
+from .formats import FORMATS
+from .mission_folder import SCHEDULE, mission_folder, replace_missions
+from .options import DEFAULT_MAX_ITEMS, ExportOptions
+from .single_file import single_file
+from .spreadsheet import Sortie
 
-SUFFIXES = {"qgc": ".plan", "waypoints": ".waypoints", "geojson": ".geojson", "kml": ".kml", "csv": ".csv"}
-MISSION_FORMATS = {"qgc": "px4", "waypoints": "ardupilot"}  # with the autopilot that each is for by default
-DEFAULT_MAX_ITEMS = 500  # what PX4 holds by default
 _log = logging.getLogger(__name__)
 
 
@@ -96,115 +89,101 @@ def export(
         files = export(plan, "qgc", "missions", altitude=100, complete=True, separation=50)
         print(*files, *files.schedule, *files.parameters)
     """
-    suffix, is_mission = SUFFIXES[one_of("the format", format, SUFFIXES)], format in MISSION_FORMATS
-    moot = {
-        "--autopilot": not is_mission and autopilot is not None,
-        "--max-items": not is_mission and max_items != DEFAULT_MAX_ITEMS,
-        "--tolerance": format == "csv" and tolerance is not None,
-    }
-    usual = MISSION_FORMATS.get(format, "px4")
-    autopilot = one_of("the autopilot", usual if autopilot is None else autopilot, AUTOPILOTS)
-    whole_number("the item limit", max_items, SPARE_ITEMS + 3)
-    if tolerance is not None and finite_number("the tolerance", tolerance) < 0.01:
-        raise InputError(f"the tolerance must be at least 0.01 m, not {tolerance:g}")
-    if plan.instance.lat_lon is None and format != "csv":
-        raise InputError(
-            f"{format} needs latitudes and longitudes, and this plan has only x and y: export csv"
-        )
-    altitude = plan.instance.altitude if altitude is None else altitude
-    if altitude is None and (is_mission or altitude_step or home_elevation is not None):
-        raise InputError("the altitude is missing: give --altitude in metres above the home position")
-    if not is_mission and (complete or return_path or guidance_period is not None):
-        raise InputError(
-            f"--complete, --return-path and --guidance-period are for missions, and {format} is none"
-        )
-    if format in ("geojson", "csv") and home_elevation is not None:
-        raise InputError(f"--home-elevation is for missions and kml: {format} gives altitudes above home")
-    if is_mission and Path(out).suffix.lower() == suffix:
-        raise InputError(f"{format} writes a file per vehicle, so --out must be a folder, not {out}")
-    if home_elevation is not None:
-        elevated = replace(plan.instance, **elevation_settings(plan.instance, home_elevation))
-        plan = replace(plan, instance=elevated)
-    elif altitude is not None:
-        home_elevation = plan.instance.home_elevation
-    settings = MissionSettings(
-        autopilot, tolerance, max_items, complete, guidance_period, home_elevation, return_path
+    options = ExportOptions(
+        format=FORMATS[one_of("the format", format, FORMATS)],
+        out=out,
+        altitude=plan.instance.flight_settings.altitude if altitude is None else altitude,
+        altitude_step=altitude_step,
+        tolerance=tolerance,
+        max_items=max_items,
+        autopilot=autopilot,
+        complete=complete,
+        guidance_period=guidance_period,
+        home_elevation=home_elevation,
+        return_path=return_path,
     )
-    rules = ScheduleSettings(separation, endurance, turnaround)
-    rules.check(plan.instance, complete)
-    check_georeference(plan.instance)
-    plan = flying_first(plan)
-    altitudes = _altitudes(plan, altitude, finite_number("the altitude step", altitude_step))
-    if not is_mission:
-        contents = _one_file(plan, format, out, altitudes, settings)
-    elif altitudes:
-        levels = {tour: level or 0 for tour, level in altitudes.items()}
-        contents = mission_folder(plan, suffix, Path(out), levels, settings, rules)
-    else:
-        raise InputError("every target is at the depot, so there is nothing to fly")
+    options.check(plan.instance)
+    if home_elevation is not None:
+        plan = _at_elevation(plan, home_elevation)
+    rules = ScheduleSettings(separation=separation, endurance=endurance, turnaround=turnaround)
 
-    for path in contents.files:
-        check_writable(path)
-        is_schedule = is_mission and path.name == SCHEDULE
-        if is_schedule or not overwrite_any:
-            check_replaceable(path, "schedule" if is_schedule else format)
-    notes = [f"{flag} is not used for {format}" for flag, is_moot in moot.items() if is_moot] + contents.notes
-    warnings = [*waiver_notes(plan.instance), *contents.warnings]
-    if is_mission:
-        removed, stale = replace_missions(Path(out), format, suffix, contents.files)
-        notes += removed
-        warnings += stale
-    else:
-        for path, text in contents.files.items():
-            write_text(path, text)
+    contents = _contents(plan, options, rules)
+    _write(contents, options, overwrite_any)
+    _log_messages(plan, contents, options)
+
     exported = Exported(contents.files)
     exported.schedule = contents.schedule
     exported.parameters = contents.parameters
-    exported.overruns = contents.overruns if complete else overruns(plan, None)
-    for note in dict.fromkeys(notes):
-        _log.info("%s", note)
-    for warning in [*warnings, *exported.overruns]:
-        _log.warning("%s", warning, extra={"label": "warning"})
+    exported.overruns = contents.overruns
     return exported
 
 
-def _one_file(
-    plan: Plan, format: str, out: str | Path, altitudes: dict[int, float | None], settings: MissionSettings
-) -> Contents:
-    instance, notes = plan.instance, []
-    if format == "csv":
-        text = stops_csv(plan, altitudes)
+def _at_elevation(plan: Plan, home_elevation: float) -> Plan:
+    changes = elevation_settings(plan.instance, home_elevation)
+    return replace(plan, instance=replace(plan.instance, **changes))
+
+
+def _contents(plan: Plan, options: ExportOptions, rules: ScheduleSettings) -> Contents:
+    """Return all that the export writes and says. Nothing is written yet."""
+    flight_settings = plan.instance.flight_settings
+    settings = options.mission_settings(flight_settings.home_elevation)
+    rules.check(plan.instance, options.complete)
+    check_georeference(plan.instance)
+
+    plan = flying_first(plan)
+    altitudes = _altitudes(flying_tours(plan), options, flight_settings.ceiling)
+    if options.format.is_mission:
+        contents = mission_folder(plan, options.format, Path(options.out), altitudes, settings, rules)
     else:
-        flights = [
-            flight_of(plan, tour, level, settings.tolerance, None) for tour, level in altitudes.items()
-        ]
-        text = geojson(plan, flights) if format == "geojson" else kml(plan, flights, settings.home_elevation)
-        notes = [flight_note(flight, settings.tolerance) for flight in flights]
-    if len(altitudes) > 1:
-        tours = [
-            along(plan.flight(tour), instance.aircraft[tour].speed, level or 0, level or 0)
-            for tour, level in altitudes.items()
-        ]
-        launches = [in_tenths(plan.launches[tour]) for tour in altitudes]
-        notes += approach_note(instance, list(altitudes), sampled(instance, tours, MOST_DRIFT), launches)
-    is_folder = Path(out).is_dir() or not Path(out).suffix or str(out).endswith(("/", os.sep))
-    return Contents({Path(out, f"plan{SUFFIXES[format]}") if is_folder else Path(out): text}, notes)
+        contents = single_file(plan, options.format, options.out, altitudes, settings)
+    if not options.complete:
+        contents.overruns = overruns(plan, endurance=None)
+    return contents
 
 
-def _altitudes(plan: Plan, altitude: float | None, step: float) -> dict[int, float | None]:
-    """For each tour that flies. All of a vehicle's sorties are at its level."""
-    flying = {tour: vehicle for tour, vehicle in enumerate(plan.instance.flown_by) if flies(plan, tour)}
-    if altitude is None:
-        return dict.fromkeys(flying)
-    lowest = positive_number("the altitude", altitude)
-    levels = {
-        vehicle: positive_number(f"the altitude of vehicle {vehicle + 1}", lowest + rank * step)
-        for rank, vehicle in enumerate(dict.fromkeys(flying.values()))
-    }
-    highest, ceiling = max(levels.values(), default=0), plan.instance.ceiling
-    if ceiling and highest >= ceiling:
+def _altitudes(
+    tours: Sequence[PlannedTour], options: ExportOptions, ceiling: float | None
+) -> dict[PlannedTour, float | None]:
+    """Return each tour's altitude. All of a vehicle's sorties are at its level."""
+    step = finite_number("the altitude step", options.altitude_step)
+    if options.altitude is None:
+        return dict.fromkeys(tours)
+
+    lowest = positive_number("the altitude", options.altitude)
+    vehicle_numbers = dict.fromkeys(tour.vehicle_number for tour in tours)
+    levels = {}
+    for rank, number in enumerate(vehicle_numbers):
+        levels[number] = positive_number(f"the altitude of vehicle {number}", lowest + rank * step)
+
+    highest = max(levels.values(), default=0)
+    if ceiling is not None and highest >= ceiling:
         raise InputError(
             f"the plan leaves out a zone whose floor is at {ceiling:.0f} m, and a vehicle would fly at "
             f"{highest:g} m: fly lower, or solve again from the sites with --altitude {highest:g}"
         )
-    return {tour: levels[vehicle] for tour, vehicle in flying.items()}
+    return {tour: levels[tour.vehicle_number] for tour in tours}
+
+
+def _write(contents: Contents, options: ExportOptions, overwrite_any: bool) -> None:
+    """Write the files, once it is clear that each of them may be written."""
+    format = options.format
+    for path in contents.files:
+        check_writable(path)
+        if format.is_mission and path.name == SCHEDULE:
+            check_replaceable(path, "schedule")
+        elif not overwrite_any:
+            check_replaceable(path, format.name)
+
+    if format.is_mission:
+        replace_missions(Path(options.out), format, contents)
+    else:
+        for path, text in contents.files.items():
+            write_text(path, text)
+
+
+def _log_messages(plan: Plan, contents: Contents, options: ExportOptions) -> None:
+    notes = [*options.unused_notes(), *contents.notes]
+    for note in dict.fromkeys(notes):  # a vehicle's sorties repeat some
+        _log.info("%s", note)
+    for warning in [*waiver_notes(plan.instance), *contents.warnings, *contents.overruns]:
+        _log.warning("%s", warning, extra={"label": "warning"})

@@ -8,78 +8,110 @@ import numpy as np
 
 from ...core.instance import Instance
 from ...core.zones import KEEP_IN, Zone
-from ..geography import to_lat_lon
-from ..missions.autopilots import AUTOPILOTS
-from ..missions.items import CHANGE_SPEED, WAYPOINT, Item, Mission
+from ..missions.autopilots import AUTOPILOTS, PX4
+from ..missions.items import NO_CHANGE, WAYPOINT, Item, Mission, Position, airspeed_item
+from ..missions.segments import mission_degrees
 
-_ABSOLUTE, _NO_POSITION, _RELATIVE = 0, 2, 3  # MAV_FRAME: GLOBAL, MISSION and GLOBAL_RELATIVE_ALT
+# MAV_FRAME
+_FRAME_GLOBAL = 0
+_FRAME_MISSION = 2  # for an item without a position
+_FRAME_GLOBAL_RELATIVE_ALT = 3
+
 _FIXED_WING = 1  # MAV_TYPE
+_AUTOCONTINUE = 1
+_NO_POSITION = Position(0, 0, 0)
+
+
+def qgc_plan(instance: Instance, mission: Mission, fence: Sequence[Zone]) -> str:
+    """Return the text of a .plan file for QGroundControl."""
+    document = {
+        "fileType": "Plan",
+        "version": 1,
+        "groundStation": "dubins-mtsp",
+        "mission": _qgc_mission(instance, mission),
+        "geoFence": _qgc_fence(instance, fence),
+        "rallyPoints": {"version": 2, "points": mission.flight_settings.rally_points},
+    }
+    return json.dumps(document, indent=2) + "\n"
+
+
+def _qgc_mission(instance: Instance, mission: Mission) -> dict[str, Any]:
+    entry: dict[str, Any] = {
+        "version": 2,
+        "firmwareType": AUTOPILOTS[mission.autopilot].firmware,
+        "vehicleType": _FIXED_WING,
+    }
+    if instance.is_timed:
+        entry["cruiseSpeed"] = mission.flight.tour.vehicle.speed
+    entry["plannedHomePosition"] = list(mission.home)
+    entry["items"] = [_qgc_item(number, item) for number, item in enumerate(mission.items, 1)]
+    return entry
 
 
 def _qgc_item(number: int, item: Item) -> dict[str, Any]:
+    position = item.position or _NO_POSITION
     entry = {
         "type": "SimpleItem",
         "autoContinue": True,
         "command": item.command,
         "doJumpId": number,
-        "frame": _RELATIVE if item.position else _NO_POSITION,
-        "params": [*item.parameters, *(item.position or (0, 0, 0))],
+        "frame": _frame_of(item),
+        "params": [*item.parameters, *position],
     }
-    if item.position:
-        entry |= {"Altitude": item.position[2], "AltitudeMode": 1, "AMSLAltAboveTerrain": None}
+    if item.position is not None:
+        entry["Altitude"] = position.altitude
+        entry["AltitudeMode"] = 1  # above home
+        entry["AMSLAltAboveTerrain"] = None
     return entry
 
 
-def _fence(instance: Instance, zones: Sequence[Zone]) -> dict[str, Any]:
-    fence: dict[str, Any] = {"version": 2, "circles": [], "polygons": []}
-    assert instance.lat_lon is not None
+def _qgc_fence(instance: Instance, zones: Sequence[Zone]) -> dict[str, Any]:
+    circles = []
+    polygons = []
     for zone in zones:
-        points = np.array(zone.polygon or [zone.circle[:2]])
-        corners = to_lat_lon(instance.lat_lon[0], points).round(9).tolist()
-        shape = "circle" if zone.circle else "polygon"
-        outline = {"center": corners[0], "radius": zone.circle[2]} if zone.circle else corners
-        fence[f"{shape}s"].append({"version": 1, "inclusion": zone.kind == KEEP_IN, shape: outline})
-    return fence
-
-
-def qgc_plan(instance: Instance, mission: Mission, fence: Sequence[Zone]) -> str:
-    speed = instance.aircraft[mission.flight.tour].speed
-    document = {
-        "fileType": "Plan",
-        "version": 1,
-        "groundStation": "dubins-mtsp",
-        "mission": {
-            "version": 2,
-            "firmwareType": AUTOPILOTS[mission.autopilot].firmware,
-            "vehicleType": _FIXED_WING,
-            **({"cruiseSpeed": speed} if instance.is_timed else {}),
-            "plannedHomePosition": list(mission.home),
-            "items": [_qgc_item(*numbered) for numbered in enumerate(mission.items, 1)],
-        },
-        "geoFence": _fence(instance, fence),
-        "rallyPoints": {"version": 2, "points": instance.rally_points},
-    }
-    return json.dumps(document, indent=2) + "\n"
+        entry: dict[str, Any] = {"version": 1, "inclusion": zone.kind == KEEP_IN}
+        if zone.circle:
+            x, y, radius = zone.circle
+            (centre,) = mission_degrees(instance, np.array([[x, y]])).tolist()
+            entry["circle"] = {"center": centre, "radius": radius}
+            circles.append(entry)
+        else:
+            entry["polygon"] = mission_degrees(instance, np.array(zone.polygon)).tolist()
+            polygons.append(entry)
+    return {"version": 2, "circles": circles, "polygons": polygons}
 
 
 def waypoint_list(mission: Mission) -> str:
-    """MAVLink's plain-text format, whose row 0 is home.
+    """Return the mission in MAVLink's plain-text format, whose row 0 is home.
 
     PX4 would fly to that row if a tool uploaded it, so there it is a command that does nothing. It must then
     have no position, or PX4 rejects it.
     """
-    if mission.autopilot == "px4":
-        rows = [(Item(CHANGE_SPEED, (0, -1, -1, 0)), _NO_POSITION)]
+    if mission.autopilot == PX4:
+        home = airspeed_item(NO_CHANGE)
+        home_frame = _FRAME_MISSION
+        unset = "nan"  # an unset yaw is not a number to PX4
     else:
-        rows = [(Item(WAYPOINT, (0, 0, 0, 0), mission.home), _ABSOLUTE)]
-    rows += [(item, _RELATIVE if item.position else _NO_POSITION) for item in mission.items]
-    # An unset yaw is not a number to PX4. ArduPilot ignores it, and not all of its tools read that.
-    unset = "nan" if mission.autopilot == "px4" else "0"
-    lines = ["QGC WPL 110"]
-    for index, (item, frame) in enumerate(rows):
-        lat, lon, altitude = item.position or (0, 0, 0)
-        parameters = (unset if value is None else f"{value:g}" for value in item.parameters)
-        position = f"{lat:.8f}", f"{lon:.8f}", f"{altitude:.2f}"
-        cells = index, int(index == 0), frame, item.command, *parameters, *position, 1
-        lines.append("\t".join(map(str, cells)))
+        home = Item(WAYPOINT, (0, 0, 0, 0), mission.home)
+        home_frame = _FRAME_GLOBAL
+        unset = "0"  # ArduPilot ignores the yaw, and not all of its tools read "nan"
+
+    lines = ["QGC WPL 110", _waypoint_line(0, home, home_frame, unset)]
+    for index, item in enumerate(mission.items, 1):
+        lines.append(_waypoint_line(index, item, _frame_of(item), unset))
     return "\n".join(lines) + "\n"
+
+
+def _waypoint_line(index: int, item: Item, frame: int, unset: str) -> str:
+    """Return the item's row. `unset` stands for a parameter that has no value."""
+    is_current = int(index == 0)
+    cells: list[object] = [index, is_current, frame, item.command]
+    for value in item.parameters:
+        cells.append(unset if value is None else f"{value:g}")
+    lat, lon, altitude = item.position or _NO_POSITION
+    cells += [f"{lat:.8f}", f"{lon:.8f}", f"{altitude:.2f}", _AUTOCONTINUE]
+    return "\t".join(map(str, cells))
+
+
+def _frame_of(item: Item) -> int:
+    return _FRAME_MISSION if item.position is None else _FRAME_GLOBAL_RELATIVE_ALT

@@ -1,120 +1,177 @@
 """What an export of missions writes and says: a file for each flight, and their schedule."""
 
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
+from ...core.errors import InputError
 from ...core.helpers.ownership import is_own
 from ...core.helpers.replacing import replace_files
 from ...core.instance import Instance
 from ...core.plan import Plan
-from ..itinerary import mission_files, mission_stem, tour_numbers
-from ..missions.autopilots import AUTOPILOTS, MOST_DRIFT
-from ..missions.checklist import Parameter, parameters_of
+from ..itinerary import have_launch_times, mission_files
+from ..missions.autopilots import AUTOPILOTS, MAX_TIMING_ERROR, PX4
+from ..missions.checklist import parameters_of
 from ..missions.flights import flight_note
 from ..missions.items import Mission, MissionSettings, mission_of
 from ..missions.returns import join_warnings, rally_warnings, return_warnings
-from ..missions.schedule import (
-    ScheduleSettings,
-    approach_note,
-    in_tenths,
-    launch_times,
-    overrun_warnings,
-    turnaround_warnings,
-)
+from ..missions.schedule import ScheduleSettings, in_tenths, launch_times
+from ..missions.schedule_notes import approach_notes, overrun_warnings, turnaround_warnings
 from ..missions.separation import sampled
+from .contents import Altitudes, Contents
+from .formats import QGC, Format
 from .mission_files import qgc_plan, waypoint_list
 from .spreadsheet import Sortie, schedule_csv
 
 SCHEDULE = "schedule.csv"
 
 
-class Contents(NamedTuple):
-    files: dict[Path, str]
-    notes: list[str]
-    warnings: Sequence[str] = ()
-    schedule: Sequence[Sortie] = ()
-    parameters: Sequence[Parameter] = ()
-    overruns: Sequence[str] = ()  # of whole flights
-
-
 def mission_folder(
     plan: Plan,
-    suffix: str,
+    format: Format,
     folder: Path,
-    altitudes: dict[int, float],
+    altitudes: Altitudes,
     settings: MissionSettings,
     rules: ScheduleSettings,
 ) -> Contents:
-    """`altitudes` has the tours that fly."""
-    instance = plan.instance
-    notes: list[str] = []
-    missions = [mission_of(plan, tour, altitude, settings) for tour, altitude in altitudes.items()]
-    names = [mission_stem(instance, tour) + suffix for tour in altitudes]
-    if suffix == ".plan":
-        texts = _plan_texts(instance, missions, notes)
-    else:
-        texts = _waypoint_texts(instance, missions, notes)
-    files = {folder / name: text for name, text in zip(names, texts, strict=True)}
-    for mission in missions:
-        notes += [flight_note(mission.flight, settings.tolerance), *mission.notes]
+    """Return the plan as a mission for each tour that flies, with all that is to be said about them."""
+    if not altitudes:
+        raise InputError("every target is at the depot, so there is nothing to fly")
+    missions = []
+    for tour, altitude in altitudes.items():
+        assert altitude is not None
+        missions.append(mission_of(plan, tour.index, altitude, settings))
 
-    drift = AUTOPILOTS[settings.autopilot].pace.drift if settings.complete else MOST_DRIFT
-    flights = sampled(instance, [mission.trajectory for mission in missions], drift)
-    launches = launch_times(plan, missions, flights, rules)
-    rows = map(partial(_sortie, plan), missions, names, launches)
-    schedule = sorted(rows, key=lambda row: row.launch)
-    notes += approach_note(instance, list(altitudes), flights, launches)
-    if instance.is_scheduled or rules.separation:
-        files[folder / SCHEDULE] = schedule_csv(schedule)
-
-    crossings = [] if settings.return_path else return_warnings(instance, missions)
-    warnings = turnaround_warnings(plan, missions, rules) + crossings
-    if crossings and settings.autopilot == "px4":
-        warnings += join_warnings(instance, missions)
-    if suffix == ".plan":
-        warnings += rally_warnings(instance, settings.autopilot)
-    parameters = parameters_of(instance, missions, settings, bool(crossings))
-    return Contents(files, notes, warnings, schedule, parameters, overrun_warnings(plan, missions, rules))
+    export = _MissionExport(plan, missions, format, folder, settings)
+    export.add_missions()
+    export.add_schedule(rules)
+    export.add_failsafes()
+    return export.contents
 
 
-def _plan_texts(instance: Instance, missions: Sequence[Mission], notes: list[str]) -> list[str]:
+class _MissionExport:
+    """It gathers the contents of a folder of missions. Messages are shown in the order they are added."""
+
+    def __init__(
+        self, plan: Plan, missions: Sequence[Mission], format: Format, folder: Path, settings: MissionSettings
+    ) -> None:
+        self.plan = plan
+        self.instance = plan.instance
+        self.missions = missions
+        self.format = format
+        self.folder = folder
+        self.settings = settings
+        self.contents = Contents()
+
+    def add_missions(self) -> None:
+        """Add each mission's file and notes."""
+        contents = self.contents
+        for mission in self.missions:
+            if self.format is QGC:
+                text, notes = _qgc_text(self.instance, mission)
+            else:
+                text, notes = _waypoints_text(self.instance, mission)
+            contents.files[self.folder / self._file_name(mission)] = text
+            contents.notes += notes
+
+        for mission in self.missions:
+            contents.notes.append(flight_note(mission.flight, self.settings.tolerance))
+            contents.notes += mission.notes
+
+    def add_schedule(self, rules: ScheduleSettings) -> None:
+        """Add when each mission is launched, how near they come, and where the plan left too little time."""
+        timing_error = MAX_TIMING_ERROR
+        if self.settings.complete:
+            timing_error = AUTOPILOTS[self.settings.autopilot].performance.timing_error
+        trajectories = [mission.trajectory for mission in self.missions]
+        flights = sampled(self.instance, trajectories, timing_error)
+        launches = launch_times(self.plan, self.missions, flights, rules)
+
+        contents = self.contents
+        pairs = zip(self.missions, launches, strict=True)
+        rows = [self._schedule_row(mission, launch) for mission, launch in pairs]
+        contents.schedule = sorted(rows, key=lambda row: row.launch)
+        tours = [mission.flight.tour for mission in self.missions]
+        if have_launch_times(tours) or rules.separation is not None:
+            contents.files[self.folder / SCHEDULE] = schedule_csv(contents.schedule)
+
+        contents.notes += approach_notes(self.instance, tours, flights, launches)
+        contents.warnings += turnaround_warnings(self.plan, self.missions, rules)
+        contents.overruns = overrun_warnings(self.plan, self.missions, rules)
+
+    def add_failsafes(self) -> None:
+        """Add the warnings about returns, and the autopilot's parameters, which depend on those."""
+        contents = self.contents
+        crossings = []
+        if not self.settings.return_path:
+            crossings = return_warnings(self.instance, self.missions)
+        returns_cross_zones = bool(crossings)
+
+        contents.warnings += crossings
+        if returns_cross_zones and self.settings.autopilot == PX4:
+            contents.warnings += join_warnings(self.instance, self.missions)
+        if self.format is QGC:  # whose missions all hold the same rally points
+            contents.warnings += rally_warnings(self.instance, self.missions[0])
+        contents.parameters = parameters_of(self.instance, self.missions, self.settings, returns_cross_zones)
+
+    def _file_name(self, mission: Mission) -> str:
+        return mission.flight.tour.mission_stem + self.format.suffix
+
+    def _schedule_row(self, mission: Mission, launch: float) -> Sortie:
+        tour = mission.flight.tour
+        timing = mission.timing
+        if timing is None:
+            tour_start = _after(launch, 0)
+            tour_end = _after(launch, self.plan.durations[tour.index])
+            landed = None
+        else:
+            tour_start = _after(launch, timing.tour_start)
+            tour_end = _after(launch, timing.tour_end)
+            landed = _after(launch, timing.landed)
+        file = self._file_name(mission)
+        return Sortie(tour.vehicle.id, tour.sortie, file, launch, tour_start, tour_end, landed)
+
+
+def _after(launch: float, seconds: float) -> float:
+    """Return the time so many seconds after a launch, as a schedule gives it."""
+    return round(launch + in_tenths(seconds), 1)
+
+
+def _qgc_text(instance: Instance, mission: Mission) -> tuple[str, list[str]]:
+    """Return the mission as a .plan file, and the notes on its fence."""
     from .fence import fence_of  # slow to import, for Shapely
 
-    return [qgc_plan(instance, mission, fence_of(instance, mission, notes)) for mission in missions]
+    fence = fence_of(instance, mission)
+    return qgc_plan(instance, mission, fence.zones), fence.notes
 
 
-def _waypoint_texts(instance: Instance, missions: Sequence[Mission], notes: list[str]) -> list[str]:
-    if instance.zones or instance.rally_points:
+def _waypoints_text(instance: Instance, mission: Mission) -> tuple[str, list[str]]:
+    """Return the mission as a .waypoints file, and a note if that has to leave something out."""
+    notes = []
+    if instance.zones or mission.flight_settings.rally_points:
         notes.append("a .waypoints mission holds no fence and no rally points: export qgc for those")
-    return list(map(waypoint_list, missions))
+    return waypoint_list(mission), notes
 
 
-def _sortie(plan: Plan, mission: Mission, file: str, launch: float) -> Sortie:
-    tour = mission.flight.tour
-    start, end, landed = (
-        round(launch + in_tenths(seconds), 1) for seconds in mission.timing or (0, plan.durations[tour], 0)
-    )
-    vehicle, sortie = plan.instance.aircraft[tour].id, tour_numbers(plan.instance, tour)[1]
-    return Sortie(vehicle, sortie, file, launch, start, end, landed if mission.timing else None)
+def replace_missions(folder: Path, format: Format, contents: Contents) -> None:
+    """Write the files in place of an earlier export in this format, and keep all else.
 
-
-def replace_missions(
-    folder: Path, format: str, suffix: str, files: dict[Path, str]
-) -> tuple[list[str], list[str]]:
-    """Replace an earlier export in this format, and keep all else. Return notes and warnings."""
+    The contents get a note for each file that is removed, and a warning for each stray one that stays.
+    """
     schedule = folder / SCHEDULE
     found = [path for path in (schedule, *mission_files(folder)) if path.is_file()]
-    earlier = [path for path in found if path.suffix == suffix and is_own(path, format)]
+    earlier = [path for path in found if path.suffix == format.suffix and is_own(path, format.name)]
     if schedule in found and is_own(schedule, "schedule"):
         earlier.append(schedule)
+
     # The schedule goes first and comes last, so that it never stands beside a part of the missions.
-    replace_files(folder, [path for path in found if path in files or path in earlier], files)
-    notes = [f"{path} was of an earlier export, and is removed" for path in earlier if path not in files]
-    warnings = [
-        f"{path} is left from another export and is not part of this plan: do not fly it"
-        for path in found
-        if path not in files and path not in earlier
-    ]
-    return notes, warnings
+    replaced = [path for path in found if path in contents.files or path in earlier]
+    replace_files(folder, replaced, contents.files)
+
+    for path in earlier:
+        if path not in contents.files:
+            contents.notes.append(f"{path} was of an earlier export, and is removed")
+    for path in found:
+        if path not in replaced:
+            contents.warnings.append(
+                f"{path} is left from another export and is not part of this plan: do not fly it"
+            )

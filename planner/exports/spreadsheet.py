@@ -1,14 +1,17 @@
 """CSV: a row per stop, or per launch."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from ...core.helpers.text import csv_text
 from ...core.instance import Instance
 from ...core.plan import Plan
-from ..itinerary import Stop, itinerary, tour_numbers
+from ..itinerary import PlannedTour, Stop, itinerary, planned_tours
 from ..summary import wind_flag
+
+_Row = dict[str, object]
+_BYTE_ORDER_MARK = "\ufeff"  # which is how Excel knows that a file is UTF-8
 
 
 class Sortie(NamedTuple):
@@ -23,40 +26,67 @@ class Sortie(NamedTuple):
     landed: float | None
 
 
-def stops_csv(plan: Plan, altitudes: dict[int, float | None]) -> str:
-    instance, rows = plan.instance, []
-    for tour in range(len(plan.tours)):
-        (number, sortie), altitude = tour_numbers(instance, tour), altitudes.get(tour)
-        for order, stop in enumerate(itinerary(plan, tour)):
-            row: dict[str, object] = {"vehicle": number}
-            row |= {"aircraft": instance.aircraft[tour].id} if instance.fleet else {}
-            row |= {"order": order, **_cells(instance, stop)}
-            if instance.is_scheduled:
-                row |= {"sortie": sortie, "launch": round(plan.launches[tour], 1)}
-            rows.append(row | {"altitude": altitude} if altitude is not None else row)
-    return _table(rows)
-
-
 def schedule_csv(schedule: Sequence[Sortie]) -> str:
+    """Return the text of a table with a row for each launch."""
     return _table([sortie._asdict() for sortie in schedule])
 
 
-def _table(rows: list[dict[str, object]]) -> str:
-    text = csv_text(list({key: None for row in rows for key in row}), rows)
-    # The byte-order mark is how Excel knows that the file is UTF-8.
-    return ("" if text.isascii() else "\ufeff") + text
+def stops_csv(plan: Plan, altitudes: Mapping[PlannedTour, float | None]) -> str:
+    """Return the text of a table with a row for each stop of each tour."""
+    rows = []
+    for tour in planned_tours(plan):
+        vehicle_cells = _vehicle_cells(plan.instance, tour)
+        flight_cells = _flight_cells(tour, altitudes.get(tour))
+        for order, stop in enumerate(itinerary(plan, tour)):
+            stop_cells = _stop_cells(plan.instance, stop)
+            rows.append({**vehicle_cells, "order": order, **stop_cells, **flight_cells})
+    return _table(rows)
 
 
-def _cells(instance: Instance, stop: Stop) -> dict[str, object]:
+def _vehicle_cells(instance: Instance, tour: PlannedTour) -> _Row:
+    cells: _Row = {"vehicle": tour.vehicle_number}
+    if instance.fleet:
+        cells["aircraft"] = tour.vehicle.id
+    return cells
+
+
+def _stop_cells(instance: Instance, stop: Stop) -> _Row:
     site = stop.site
-    row: dict[str, object] = {"id": site.id, "name": site.name}
-    if site.lat_lon:
-        row |= zip(("latitude", "longitude"), site.lat_lon, strict=True)
-        row["bearing_deg"] = round(stop.bearing_deg or 0.0, 3) % 360
-    row |= {"x": site.x, "y": site.y, "heading_deg": stop.heading_deg, "distance": stop.flown}
+    cells: _Row = {"id": site.id, "name": site.name}
+    if site.lat_lon is not None:
+        cells["latitude"], cells["longitude"] = site.lat_lon
+        cells["bearing_deg"] = round(stop.bearing_deg or 0.0, 3) % 360
+    cells["x"] = site.x
+    cells["y"] = site.y
+    cells["heading_deg"] = stop.heading_deg
+    cells["distance"] = stop.distance
+
     if instance.is_timed:
-        row["seconds"] = round(stop.seconds, 1)
+        cells["seconds"] = round(stop.seconds, 1)
     if instance.ranges is not None:
-        passed = math.hypot(stop.x - site.x, stop.y - site.y)
-        row |= {"range": site.range, "passed_at": round(passed, 6), "visit_x": stop.x, "visit_y": stop.y}
-    return row | ({"wind": wind_flag(instance)} if any(instance.wind) else {})
+        cells["range"] = None if stop.is_base else site.range
+        cells["passed_at"] = round(stop.miss_distance, 6)
+        cells["visit_x"] = stop.x
+        cells["visit_y"] = stop.y
+    if any(instance.wind):
+        cells["wind"] = wind_flag(instance)
+    return cells
+
+
+def _flight_cells(tour: PlannedTour, altitude: float | None) -> _Row:
+    cells: _Row = {}
+    if tour.launch is not None:
+        cells["sortie"] = tour.sortie
+        cells["launch"] = round(tour.launch, 1)
+    if altitude is not None:
+        cells["altitude"] = altitude
+    return cells
+
+
+def _table(rows: list[_Row]) -> str:
+    """Return the rows as CSV, with a column for each key that any of them has."""
+    columns = dict.fromkeys(chain.from_iterable(rows))
+    text = csv_text(list(columns), rows)
+    if text.isascii():
+        return text
+    return _BYTE_ORDER_MARK + text

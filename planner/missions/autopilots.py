@@ -3,11 +3,13 @@
 import math
 from typing import NamedTuple
 
+PX4 = "px4"
+ARDUPILOT = "ardupilot"
 RETURN_ALTITUDE = 100.0  # metres above home: RTL_RETURN_ALT on PX4, and RTL_ALTITUDE on ArduPlane
 
 
 class Guidance(NamedTuple):
-    """It steers for the line to its next waypoint like a damped spring."""
+    """How an autopilot steers for the line to its next waypoint, which is like a damped spring."""
 
     period: float
     damping: float
@@ -15,8 +17,8 @@ class Guidance(NamedTuple):
     turning_share: float  # of the acceleration that a bank stands for; the rest is lost to sideslip
 
 
-class Pace(NamedTuple):
-    """Rates are metres a second, in a circle."""
+class Performance(NamedTuple):
+    """How fast an airframe climbs, sinks, takes off and lands. Its rates are metres a second, in a circle."""
 
     climb_rate: float
     sink_rate: float
@@ -24,18 +26,20 @@ class Pace(NamedTuple):
     circle_stretch: float  # the time of its whole circles, over that of those asked for
     take_off_speed: float  # means through the air, which do not depend on the planned airspeed
     landing_speed: float
-    drift: float  # the share by which flights took longer or less than predicted, at most
+    timing_error: float  # the share by which flights took longer or less than predicted, at most
 
 
 class ParameterNames(NamedTuple):
-    least_airspeed: str
-    most_airspeed: str
-    usual_airspeed: str
+    """What an autopilot calls the parameters that both have."""
+
+    min_airspeed: str
+    max_airspeed: str
+    cruise_airspeed: str
     return_altitude: str
 
 
 class FenceStorage(NamedTuple):
-    """Its size and what a shape takes of it, in points on PX4 and in bytes on ArduPlane."""
+    """The size of a fence and what a shape takes of it, in points on PX4 and in bytes on ArduPlane."""
 
     size: int
     per_circle: int
@@ -45,50 +49,93 @@ class FenceStorage(NamedTuple):
 
 
 class Autopilot(NamedTuple):
+    """The facts about one autopilot."""
+
     firmware: int  # MAV_AUTOPILOT
     loiter_radius: float
     guidance: Guidance | None  # None if a mission cannot set the acceptance radii, and so cannot steer
     widens_circles: bool  # in thin air, so that their bank stays the same
-    pace: Pace
+    performance: Performance
     fence_storage: FenceStorage
-    parameters: ParameterNames
+    parameter_names: ParameterNames
     safe_return: str  # how to keep a return out of the zones
 
 
-# ArduPlane's guidance is a compromise, so that no aircraft misses by much. Its simulated airframe gets 0.74
-# of its bank's acceleration, and a well coordinated one all.
 AUTOPILOTS = {
-    "px4": Autopilot(
-        12,
-        80,
-        None,
-        False,
-        Pace(3, 2, 10, 1.05, 14.6, 9.5, 0.025),
-        FenceStorage(64, 1, 0, 1, "PX4 holds 64"),  # DM_KEY_FENCE_POINTS_MAX
-        ParameterNames("FW_AIRSPD_MIN", "FW_AIRSPD_MAX", "FW_AIRSPD_TRIM", "RTL_RETURN_ALT"),
-        "set RTL_TYPE to 2",
+    PX4: Autopilot(
+        firmware=12,
+        loiter_radius=80,
+        guidance=None,
+        widens_circles=False,
+        performance=Performance(
+            climb_rate=3,
+            sink_rate=2,
+            altitude_tolerance=10,
+            circle_stretch=1.05,
+            take_off_speed=14.6,
+            landing_speed=9.5,
+            timing_error=0.025,
+        ),
+        fence_storage=FenceStorage(
+            size=64,  # DM_KEY_FENCE_POINTS_MAX
+            per_circle=1,
+            per_polygon=0,
+            per_corner=1,
+            in_words="PX4 holds 64",
+        ),
+        parameter_names=ParameterNames(
+            min_airspeed="FW_AIRSPD_MIN",
+            max_airspeed="FW_AIRSPD_MAX",
+            cruise_airspeed="FW_AIRSPD_TRIM",
+            return_altitude="RTL_RETURN_ALT",
+        ),
+        safe_return="set RTL_TYPE to 2",
     ),
-    "ardupilot": Autopilot(
-        3,
-        60,
-        Guidance(17.0, 0.75, 0.17, 0.84),
-        True,
-        Pace(5, 4.6, 5, 1.13, 19, 18.3, 0.01),
-        # As in AC_PolyFence_loader::fence_storage_space_required. A header and an end mark take 5 bytes.
-        FenceStorage(672 - 5, 13, 2, 8, "ArduPlane holds at most 83"),
-        ParameterNames("AIRSPEED_MIN", "AIRSPEED_MAX", "AIRSPEED_CRUISE", "RTL_ALTITUDE"),
-        "export with --complete --return-path",
+    ARDUPILOT: Autopilot(
+        firmware=3,
+        loiter_radius=60,
+        # The guidance is a compromise, so that no aircraft misses by much. The simulated airframe gets 0.74
+        # of its bank's acceleration, and a well coordinated one all.
+        guidance=Guidance(period=17.0, damping=0.75, roll_seconds=0.17, turning_share=0.84),
+        widens_circles=True,
+        performance=Performance(
+            climb_rate=5,
+            sink_rate=4.6,
+            altitude_tolerance=5,
+            circle_stretch=1.13,
+            take_off_speed=19,
+            landing_speed=18.3,
+            timing_error=0.01,
+        ),
+        # As in AC_PolyFence_loader::fence_storage_space_required.
+        fence_storage=FenceStorage(
+            size=672 - 5,  # a header and an end mark take 5 bytes
+            per_circle=13,
+            per_polygon=2,
+            per_corner=8,
+            in_words="ArduPlane holds at most 83",
+        ),
+        parameter_names=ParameterNames(
+            min_airspeed="AIRSPEED_MIN",
+            max_airspeed="AIRSPEED_MAX",
+            cruise_airspeed="AIRSPEED_CRUISE",
+            return_altitude="RTL_ALTITUDE",
+        ),
+        safe_return="export with --complete --return-path",
     ),
 }
+
 # For a tour alone, and for maps, so that every format gives the same closest approach.
-MOST_DRIFT = max(autopilot.pace.drift for autopilot in AUTOPILOTS.values())
+MAX_TIMING_ERROR = max(autopilot.performance.timing_error for autopilot in AUTOPILOTS.values())
 
 
 def air_density(elevation: float) -> float:
-    """Return the standard atmosphere's, as a share of that at the sea."""
-    return max(1 - 2.25577e-5 * elevation, 0.5) ** 4.256
+    """Return the standard atmosphere's density, as a share of that at the sea."""
+    temperature_ratio = max(1 - 2.25577e-5 * elevation, 0.5)
+    return temperature_ratio**4.256
 
 
 def indicated_airspeed(airspeed: float, elevation: float) -> float:
     """Return what an airspeed sensor shows, which is what autopilots hold."""
-    return round(airspeed * math.sqrt(air_density(elevation)), 2)
+    density = air_density(elevation)
+    return round(airspeed * math.sqrt(density), 2)

@@ -7,17 +7,19 @@ from typing import NamedTuple
 from ...core.helpers.text import listed
 from ...core.instance import Instance
 from ..geography import turning_radius
-from .autopilots import AUTOPILOTS, RETURN_ALTITUDE, indicated_airspeed
+from .autopilots import AUTOPILOTS, PX4, RETURN_ALTITUDE, indicated_airspeed
 from .items import Mission, MissionSettings
 from .patterns import GLIDE_SLOPE
 
 _ORBIT_BANK = 40  # degrees, for a circle a little wider than the tightest that PX4 flies
 _PX4_PERIOD = 10
 _PX4_SWITCH_SECONDS = 2.2  # before a waypoint, where its guidance has to move on at that period
-_BELOW_A_FLOOR = 10  # metres
+_MARGIN_BELOW_CEILING = 10  # metres
 
 
 class Parameter(NamedTuple):
+    """A value that one of the autopilot's parameters must have, or a limit on it."""
+
     name: str
     value: float
     reason: str
@@ -33,118 +35,153 @@ class Parameter(NamedTuple):
         return f"{self.name} {relation} {self.value:g}: {self.reason}."
 
 
+_PX4_WITHOUT_RANGEFINDER = (
+    Parameter("FW_LND_USETER", 0, "without a rangefinder, it otherwise aborts the landing and circles"),
+    Parameter("FW_LND_FLALT", 3, "without a rangefinder, it can otherwise touch down under power"),
+)
+_PX4_AMONG_ZONES = (
+    Parameter("COM_RCL_EXCEPT", 1, "without its radio it then flies on, around the zones"),
+    Parameter("NAV_DLL_ACT", 0, "so it does without its ground station"),
+    Parameter("COM_FAIL_ACT_T", 0, "other failsafes otherwise hold first, and then leave the track"),
+    Parameter("GF_ACTION", 2, "it then holds at the fence, and 3 makes it return"),
+)
+_ARDUPLANE_AMONG_ZONES = (
+    Parameter("FS_SHORT_ACTN", 0, "without its radio it then keeps to the mission"),
+    Parameter("FS_LONG_ACTN", 0, "and flies on, around the zones"),
+    Parameter("FENCE_ENABLE", 1, "or it ignores the fence"),
+)
+
+
 def parameters_of(
     instance: Instance, missions: Sequence[Mission], settings: MissionSettings, returns_cross_zones: bool
 ) -> list[Parameter]:
-    is_px4 = settings.autopilot == "px4"
-    returns_along_the_mission = returns_cross_zones if is_px4 else settings.return_path
+    """Return the parameters that an export's missions rely on.
+
+    `returns_cross_zones` says whether a straight return from any of them can cross a zone.
+    """
+    is_px4 = settings.autopilot == PX4
+    returns_along_mission = returns_cross_zones if is_px4 else settings.return_path
+
     parameters: list[Parameter] = []
     if instance.is_timed:
-        parameters += _airspeeds(instance, missions, settings, returns_along_the_mission)
-    if instance.ceiling:
-        parameters += _return_altitude(instance, missions, settings, instance.ceiling)
+        parameters += _airspeeds(missions, settings, returns_along_mission)
+    parameters += _return_altitude(missions, settings)
     if is_px4:
-        parameters += _of_px4(instance, missions, settings, returns_cross_zones)
+        parameters += _px4_parameters(instance, missions, settings, returns_cross_zones)
     else:
-        parameters += _of_arduplane(instance, settings)
+        parameters += _arduplane_parameters(instance, settings)
     return parameters
 
 
 def _airspeeds(
-    instance: Instance,
-    missions: Sequence[Mission],
-    settings: MissionSettings,
-    returns_along_the_mission: bool,
+    missions: Sequence[Mission], settings: MissionSettings, returns_along_mission: bool
 ) -> Iterator[Parameter]:
-    names = AUTOPILOTS[settings.autopilot].parameters
-    by_vehicle = {}
+    names = AUTOPILOTS[settings.autopilot].parameter_names
+    airspeeds = {}
     for mission in missions:
         tour = mission.flight.tour
-        height = mission.home[2] + (mission.flight.altitude or 0)
-        by_vehicle[instance.flown_by[tour]] = indicated_airspeed(instance.aircraft[tour].speed, height)
+        airspeeds[tour.vehicle_number] = indicated_airspeed(tour.vehicle.speed, mission.altitude_above_sea)
+
+    fastest = math.ceil(max(airspeeds.values()))
+    slowest = math.floor(min(airspeeds.values()))
     reason = "or it does not fly at the planned airspeed"
-    yield Parameter(names.most_airspeed, math.ceil(max(by_vehicle.values())), reason, is_minimum=True)
-    yield Parameter(names.least_airspeed, math.floor(min(by_vehicle.values())), reason, is_maximum=True)
-    if returns_along_the_mission:
+    yield Parameter(names.max_airspeed, fastest, reason, is_minimum=True)
+    yield Parameter(names.min_airspeed, slowest, reason, is_maximum=True)
+
+    if returns_along_mission:
+        rounded = {number: round(airspeed, 1) for number, airspeed in airspeeds.items()}
         reason = "a return along the mission is flown at this airspeed"
-        for airspeed, whom in _with_vehicles(
-            {vehicle: round(speed, 1) for vehicle, speed in by_vehicle.items()}
-        ):
-            yield Parameter(names.usual_airspeed, airspeed, whom + reason)
+        yield from _per_vehicle(names.cruise_airspeed, rounded, reason)
 
 
-def _with_vehicles(by_vehicle: dict[int, float]) -> Iterator[tuple[float, str]]:
-    """Yield each value with the vehicles that it is for, unless it is for all."""
-    values = dict.fromkeys(by_vehicle.values())
-    for value in values:
-        numbers = [str(vehicle + 1) for vehicle in by_vehicle if by_vehicle[vehicle] == value]
-        yield value, f"on vehicle {listed(numbers)}, " if len(values) > 1 else ""
+def _per_vehicle(name: str, values: dict[int, float], reason: str) -> Iterator[Parameter]:
+    """Yield the parameter once for each distinct value, with the vehicles that it is for if they differ.
+
+    `values` has the vehicles' numbers as its keys.
+    """
+    numbers_by_value: dict[float, list[str]] = {}
+    for number, value in values.items():
+        numbers_by_value.setdefault(value, []).append(str(number))
+
+    for value, numbers in numbers_by_value.items():
+        if len(numbers_by_value) == 1:
+            yield Parameter(name, value, reason)
+        else:
+            yield Parameter(name, value, f"on vehicle {listed(numbers)}, {reason}")
 
 
-def _return_altitude(
-    instance: Instance, missions: Sequence[Mission], settings: MissionSettings, ceiling: float
-) -> Iterator[Parameter]:
-    name = AUTOPILOTS[settings.autopilot].parameters.return_altitude
-    lowest = min(mission.flight.altitude or 0 for mission in missions)
-    rally_altitude = max((altitude for *_, altitude in instance.rally_points), default=0)
-    if settings.autopilot == "px4" and rally_altitude > 0 and rally_altitude + RETURN_ALTITUDE >= ceiling:
-        room = max(0, math.floor(ceiling - rally_altitude - _BELOW_A_FLOOR))
+def _return_altitude(missions: Sequence[Mission], settings: MissionSettings) -> Iterator[Parameter]:
+    """Yield a lower return altitude, if the default one would climb into a zone that the plan flies under."""
+    flight_settings = missions[0].flight_settings  # the same for all of a plan's missions
+    ceiling = flight_settings.ceiling
+    if ceiling is None:
+        return
+
+    name = AUTOPILOTS[settings.autopilot].parameter_names.return_altitude
+    lowest = min(mission.altitude for mission in missions)
+    rally_altitudes = [altitude for _, _, altitude in flight_settings.rally_points]
+    rally_altitude = max(rally_altitudes, default=0)
+    climbs_above_rally_point = settings.autopilot == PX4 and rally_altitude > 0
+
+    if climbs_above_rally_point and rally_altitude + RETURN_ALTITUDE >= ceiling:
+        max_climb = max(0, math.floor(ceiling - rally_altitude - _MARGIN_BELOW_CEILING))
         reason = "a return climbs this far above a rally point, and by default above the floor of a zone"
-        yield Parameter(name, min(lowest, room), reason)
+        yield Parameter(name, min(lowest, max_climb), reason)
     elif ceiling <= RETURN_ALTITUDE:
         reason = f"by default a return climbs to {RETURN_ALTITUDE:g} m, which is above the floor of a zone"
         yield Parameter(name, lowest, reason)
 
 
-def _of_px4(
+def _px4_parameters(
     instance: Instance, missions: Sequence[Mission], settings: MissionSettings, returns_cross_zones: bool
 ) -> Iterator[Parameter]:
     if instance.is_timed:
-        yield from _px4_guidance(instance, missions, returns_cross_zones)
-    yield Parameter("FW_LND_USETER", 0, "without a rangefinder, it otherwise aborts the landing and circles")
-    yield Parameter("FW_LND_FLALT", 3, "without a rangefinder, it can otherwise touch down under power")
+        yield from _px4_guidance(missions, returns_cross_zones)
+
+    yield from _PX4_WITHOUT_RANGEFINDER
     if settings.complete:
-        glide = round(math.degrees(math.atan(GLIDE_SLOPE)), 1)
-        yield Parameter("FW_LND_ANG", glide, "or it rejects the approach as too steep", is_minimum=True)
+        glide_deg = math.degrees(math.atan(GLIDE_SLOPE))
+        reason = "or it rejects the approach as too steep"
+        yield Parameter("FW_LND_ANG", round(glide_deg, 1), reason, is_minimum=True)
+
     if returns_cross_zones:
         yield Parameter("RTL_TYPE", 2, "a return then follows the rest of the mission, around the zones")
     elif settings.complete:
         yield Parameter("RTL_TYPE", 1, "a return then flies straight to the descent circle, and lands")
+
     if instance.zones:
-        yield Parameter("COM_RCL_EXCEPT", 1, "without its radio it then flies on, around the zones")
-        yield Parameter("NAV_DLL_ACT", 0, "so it does without its ground station")
-        yield Parameter("COM_FAIL_ACT_T", 0, "other failsafes otherwise hold first, and then leave the track")
-        yield Parameter("GF_ACTION", 2, "it then holds at the fence, and 3 makes it return")
+        yield from _PX4_AMONG_ZONES
 
 
-def _px4_guidance(
-    instance: Instance, missions: Sequence[Mission], returns_cross_zones: bool
-) -> Iterator[Parameter]:
-    """Versions from 2025 to mid 2026 move on only at this radius, and the others at 2.2 s at the latest."""
+def _px4_guidance(missions: Sequence[Mission], returns_cross_zones: bool) -> Iterator[Parameter]:
+    """Yield the period of PX4's guidance, and the acceptance radius that suits it.
+
+    Versions from 2025 to mid 2026 move on only at this radius, and the others at 2.2 s at the latest.
+    """
     radii = {}
     for mission in missions:
-        speed = instance.aircraft[mission.flight.tour].speed
+        tour = mission.flight.tour
+        speed = tour.vehicle.speed
         radius = _PX4_SWITCH_SECONDS * speed
         if returns_cross_zones:  # with less, that return can circle a waypoint for ever
             radius = max(radius, turning_radius(speed, _ORBIT_BANK))
-        radii[instance.flown_by[mission.flight.tour]] = float(math.ceil(radius))
+        radii[tour.vehicle_number] = float(math.ceil(radius))
+
     yield Parameter("NPFG_PERIOD", _PX4_PERIOD, "the acceptance radius is chosen for this guidance")
-    for radius, whom in _with_vehicles(radii):
-        yield Parameter("NAV_ACC_RAD", radius, f"{whom}with a smaller acceptance radius it turns late")
+    yield from _per_vehicle("NAV_ACC_RAD", radii, "with a smaller acceptance radius it turns late")
 
 
-def _of_arduplane(instance: Instance, settings: MissionSettings) -> Iterator[Parameter]:
-    if instance.is_timed and settings.guidance is not None:
-        yield Parameter(
-            "NAVL1_PERIOD", settings.guidance.period, "the waypoints are chosen for this guidance"
-        )
+def _arduplane_parameters(instance: Instance, settings: MissionSettings) -> Iterator[Parameter]:
+    guidance = settings.guidance
+    if instance.is_timed and guidance is not None:
+        yield Parameter("NAVL1_PERIOD", guidance.period, "the waypoints are chosen for this guidance")
         yield Parameter("ARSPD_USE", 1, "without an airspeed sensor, trim it for the planned airspeed")
+
     if settings.return_path:
         reason = "a return then follows the mission, from ArduPlane 4.6.2 on. With 0, it does not arm"
         yield Parameter("RTL_AUTOLAND", 4, reason)
     elif settings.complete:
         yield Parameter("RTL_AUTOLAND", 0, "a return then circles over home, until the pilot lands it")
+
     if instance.zones:
-        yield Parameter("FS_SHORT_ACTN", 0, "without its radio it then keeps to the mission")
-        yield Parameter("FS_LONG_ACTN", 0, "and flies on, around the zones")
-        yield Parameter("FENCE_ENABLE", 1, "or it ignores the fence")
+        yield from _ARDUPLANE_AMONG_ZONES

@@ -7,49 +7,84 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.errors import InputError, finite_number, located
-from ...core.geometry.track import Track
+from ...core.fleet import Base
+from ...core.flight_settings import FlightSettings
 from ...core.helpers.text import duration
 from ...core.plan import Plan
-from ..geography import check_elevation, to_lat_lon, turning_radius
-from ..itinerary import base_site, tour_label
-from .autopilots import AUTOPILOTS, Guidance, air_density, indicated_airspeed
-from .flights import FINE_TURN, ROUNDING, Flight, are_clear, flight_of, waypoint_stations
-from .patterns import LOW_HEIGHTS, Circuit, glide_height, patterns_of
-from .steering import MOST_SHIFT, Stretch, steering_of
-from .timing import Timing, Trajectory, along, passages_of
+from ..geography import check_elevation, turning_radius
+from ..itinerary import PlannedTour, base_site, planned_tour
+from .autopilots import ARDUPILOT, AUTOPILOTS, PX4, Guidance, air_density, indicated_airspeed
+from .flights import SPARE_ITEMS, Flight, flight_of, points_at
+from .patterns import LOW_HEIGHTS, Circuit, Pattern, Patterns, landing_base, patterns_of
+from .segments import Segment, Waypoints, mission_degrees, pattern_segment, steered_waypoints, tour_segment
+from .timing import Timing, Trajectory, level_trajectory, whole_flight
 
-WAYPOINT, LAND, TAKE_OFF, LOITER_TO_ALTITUDE = 16, 21, 22, 31  # MAV_CMD
-CHANGE_SPEED, RETURN_PATH_START, LAND_START = 178, 188, 189
-_ROLL_LIMIT = 45
-_FIXED_ITEMS = 6  # home, take-off, airspeed, two circles and landing
-_TAKE_OFF_PITCH = 15
-_LEAST_TAILWIND = 1.0  # metres a second that are worth a note
+# MAV_CMD
+WAYPOINT = 16
+LAND = 21
+TAKE_OFF = 22
+LOITER_TO_ALTITUDE = 31
+CHANGE_SPEED = 178
+RETURN_PATH_START = 188
+LAND_START = 189
+
+NO_CHANGE = -1  # for an airspeed or a throttle
+_HOME_ITEMS = 1
+_ROLL_LIMIT = 45  # degrees
+_TAKE_OFF_PITCH = 15  # degrees
+_NOTABLE_TAILWIND = 1.0  # metres a second
+
+
+class Position(NamedTuple):
+    """A point in the air, or on the ground."""
+
+    lat: float
+    lon: float
+    altitude: float  # metres above home, and for home itself above the sea
 
 
 class Item(NamedTuple):
+    """One command of a mission."""
+
     command: int
     parameters: tuple[float | None, ...]  # four; None is not a number
-    position: tuple[float, ...] = ()  # latitude, longitude, metres above home
+    position: Position | None = None
 
 
 class Mission(NamedTuple):
+    """One flight as an autopilot gets it, with what is known about how it will go."""
+
     autopilot: str
     flight: Flight
-    home: tuple[float, ...]
+    flight_settings: FlightSettings  # the plan's ceiling and rally points
+    home: Position
     items: list[Item]
     timing: Timing | None  # if it is complete
     trajectory: Trajectory
     notes: list[str]
-    circles: tuple[Circuit, ...] = ()  # as they are flown
+    circuits: tuple[Circuit, ...] = ()  # as they are flown
 
     @property
-    def density(self) -> float:
-        """This is the air's at its altitude, as a share of that at the sea."""
-        return air_density(self.home[2] + (self.flight.altitude or 0))
+    def altitude(self) -> float:
+        """The tour's metres above home."""
+        assert self.flight.altitude is not None
+        return self.flight.altitude
+
+    @property
+    def altitude_above_sea(self) -> float:
+        """The tour's metres above the sea."""
+        return self.home.altitude + self.altitude
+
+    @property
+    def positions(self) -> list[Position]:
+        """The positions of the items that have one."""
+        return [item.position for item in self.items if item.position is not None]
 
 
 @dataclass(frozen=True)
 class MissionSettings:
+    """How missions are made. The fields are the arguments of `export` with the same names."""
+
     autopilot: str
     tolerance: float | None
     max_items: int
@@ -60,13 +95,14 @@ class MissionSettings:
 
     def __post_init__(self) -> None:
         if self.guidance_period is not None:
-            if not 1 <= finite_number("the guidance period", self.guidance_period) <= 60:
-                raise InputError(f"the guidance period must be from 1 to 60 s, not {self.guidance_period:g}")
-            if self.autopilot != "ardupilot":
+            period = finite_number("the guidance period", self.guidance_period)
+            if not 1 <= period <= 60:
+                raise InputError(f"the guidance period must be from 1 to 60 s, not {period:g}")
+            if self.autopilot != ARDUPILOT:
                 raise InputError(
                     "--guidance-period is for --autopilot ardupilot: PX4 chooses its own acceptance radii"
                 )
-        if self.return_path and self.autopilot != "ardupilot":
+        if self.return_path and self.autopilot != ARDUPILOT:
             raise InputError("--return-path is for --autopilot ardupilot: on PX4, set RTL_TYPE to 2")
         if self.return_path and not self.complete:
             raise InputError("--return-path needs --complete, as a return path ends with the landing")
@@ -74,152 +110,203 @@ class MissionSettings:
 
     @property
     def guidance(self) -> Guidance | None:
-        usual = AUTOPILOTS[self.autopilot].guidance
-        if usual is None or self.guidance_period is None:
-            return usual
-        return usual._replace(period=float(self.guidance_period))
+        """The guidance that the waypoints are chosen for, if a mission can steer this autopilot."""
+        default = AUTOPILOTS[self.autopilot].guidance
+        if default is None or self.guidance_period is None:
+            return default
+        return default._replace(period=float(self.guidance_period))
 
 
 def mission_of(plan: Plan, vehicle: int, altitude: float, settings: MissionSettings) -> Mission:
+    """Return the mission for the tour with the index `vehicle`, at so many metres above home."""
     if not plan.instance.is_timed and (settings.complete or settings.guidance_period):
         flag = "--complete" if settings.complete else "--guidance-period"
         raise InputError(f"{flag} needs the airspeed, and this plan has none: solve with --speed")
-    builder = _Builder(plan, vehicle, altitude, settings)
-    mission = builder.complete() if settings.complete else builder.tour_alone()
-    if plan.instance.is_timed and builder.vehicle.radius < turning_radius(builder.vehicle.speed, _ROLL_LIMIT):
-        mission.notes.append(
-            f"{builder.vehicle_label} turns tighter than {_ROLL_LIMIT} degrees of bank allow, which is about "
-            "an autopilot's limit, so it will miss its targets: plan with --bank 20"
-        )
-    return mission
+
+    builder = _MissionBuilder(plan, planned_tour(plan, vehicle), altitude, settings)
+    if settings.complete:
+        return builder.complete()
+    return builder.tour_alone()
 
 
-class _Part(NamedTuple):
-    """Waypoints along one track."""
-
-    stretch: Stretch
-    lat_lon: np.ndarray
-    altitudes: np.ndarray
+def airspeed_item(airspeed: float) -> Item:
+    """Return the command to hold this indicated airspeed."""
+    return Item(CHANGE_SPEED, (0, airspeed, NO_CHANGE, 0))
 
 
-class _Builder:
-    def __init__(self, plan: Plan, index: int, altitude: float, settings: MissionSettings) -> None:
-        self.plan, self.index, self.altitude, self.settings = plan, index, altitude, settings
-        self.instance, self.vehicle = plan.instance, plan.instance.aircraft[index]
-        self.vehicle_label = f"vehicle {plan.instance.flown_by[index] + 1}"
-        self.home = (*base_site(plan.instance, self.vehicle.start).lat_lon, settings.home_elevation or 0)
+def _marker_item(command: int) -> Item:
+    """Return an item that marks where a return joins the mission.
 
-    def _lat_lon(self, points: np.ndarray) -> np.ndarray:
-        assert self.instance.lat_lon is not None
-        return to_lat_lon(self.instance.lat_lon[0], points).round(9)
+    At its default parameters, ArduPlane does not arm with either kind.
+    """
+    return Item(command, (0, 0, 0, 0))
 
-    def _tour(self, flight: Flight) -> _Part:
-        stops = flight.track.marks[self.plan.stops(self.index)]
-        visits = stops[1 : len(self.plan.tours[self.index].targets) + 1]
-        may_shift = np.zeros(len(flight.stations), bool)
-        # The lag depends on the airspeed, which only a complete mission sets.
-        if self.settings.complete and self.settings.tolerance is None:
-            points = flight.track.poses_at(flight.stations)[:, :2]
-            legs = np.stack([points[:-1], points[1:]], axis=1)
-            has_room = are_clear(self.instance, legs, MOST_SHIFT + ROUNDING)
-            may_shift[1:-1] = has_room[:-1] & has_room[1:]
-            may_shift[flight.stations.searchsorted(stops, "right") - 1] = False
-        stretch = Stretch(flight.track, flight.stations, visits, may_shift)
-        return _Part(stretch, flight.lat_lon, np.full(len(flight.stations), self.altitude))
 
-    def _part(self, track: Track, first: float, change: float = 0, has_end: bool = True) -> _Part:
-        """Without its start. Its altitude changes from the first by this much, no steeper than a glide."""
-        stations = waypoint_stations(self.instance, track, np.array([0, track.length]), FINE_TURN)
-        stations = stations[1 : None if has_end else -1]
-        changes = np.minimum(abs(change), glide_height(track, stations))
-        altitudes = (first + np.copysign(changes, change)).round(1)
-        stretch = Stretch(track, stations, np.empty(0), np.zeros(len(stations), bool))
-        return _Part(stretch, self._lat_lon(track.poses_at(stations)), altitudes)
+def _waypoint_items(waypoints: Waypoints) -> list[Item]:
+    rows = zip(waypoints.lat_lon.tolist(), waypoints.altitudes.tolist(), waypoints.radii, strict=True)
+    items = []
+    for (lat, lon), altitude, radius in rows:
+        items.append(Item(WAYPOINT, (0, radius, 0, None), Position(lat, lon, altitude)))
+    return items
 
-    def _waypoints(self, *parts: _Part) -> tuple[list[Item], float]:
-        """Items for parts that are flown one after another, and the most that one is beside its track."""
-        lat_lon = np.concatenate([part.lat_lon for part in parts])
-        altitudes = np.concatenate([part.altitudes for part in parts]).tolist()
-        guidance = self.settings.guidance
-        radii = [0] * len(altitudes)
-        shifts = np.zeros(len(altitudes))
-        if self.instance.is_timed and guidance is not None:
-            stretches = [part.stretch for part in parts]
-            points, shifts, radii = steering_of(self.instance, stretches, self.vehicle.speed, guidance)
-            lat_lon = np.where(shifts[:, None] == 0, lat_lon, self._lat_lon(points))
-        rows = zip(radii, lat_lon.tolist(), altitudes, strict=True)
-        items = [Item(WAYPOINT, (0, radius, 0, None), (*place, altitude)) for radius, place, altitude in rows]
-        return items, np.abs(shifts).max()
 
-    def _circle(self, circuit: Circuit, altitude: float) -> Item:
-        """It is left on the tangent, once the aircraft points at the next item."""
-        centre = self._lat_lon(circuit.centre[None])[0].tolist()
-        radius = circuit.radius
-        if AUTOPILOTS[self.settings.autopilot].widens_circles:
-            radius = round(radius * air_density(self.home[2] + self.altitude))
-        return Item(LOITER_TO_ALTITUDE, (1, radius, 0, 1), (*centre, altitude))
+class _MissionBuilder:
+    """It makes one tour's mission."""
+
+    def __init__(self, plan: Plan, tour: PlannedTour, altitude: float, settings: MissionSettings) -> None:
+        self.plan = plan
+        self.instance = plan.instance
+        self.tour = tour
+        self.vehicle = tour.vehicle
+        self.altitude = altitude
+        self.settings = settings
+        self.autopilot = AUTOPILOTS[settings.autopilot]
+        self.home = self._base_position(self.vehicle.start, settings.home_elevation or 0)
+        self.altitude_above_sea = self.home.altitude + altitude
 
     def tour_alone(self) -> Mission:
-        settings = self.settings
-        flight = flight_of(self.plan, self.index, self.altitude, settings.tolerance, settings.max_items)
-        items = self._waypoints(self._tour(flight))[0]
-        trajectory = along(flight.track, self.vehicle.speed, self.altitude, self.altitude)
-        return Mission(settings.autopilot, flight, self.home, items, None, trajectory, [])
+        """Return a mission that has only the tour's waypoints."""
+        flight = self._flight(other_items=SPARE_ITEMS)
+        # Shifts cancel a lag that depends on the airspeed, which only a complete mission sets.
+        waypoints = self._steered(tour_segment(self.plan, flight, allows_shifts=False))
+        return Mission(
+            autopilot=self.settings.autopilot,
+            flight=flight,
+            flight_settings=self.instance.flight_settings,
+            home=self.home,
+            items=_waypoint_items(waypoints),
+            timing=None,
+            trajectory=level_trajectory(flight.track, self.vehicle.speed, self.altitude),
+            notes=self._bank_notes(),
+        )
 
     def complete(self) -> Mission:
-        vehicle, altitude, settings = self.vehicle, self.altitude, self.settings
-        if altitude < min(LOW_HEIGHTS):
-            raise InputError(
-                f"--complete needs an altitude of at least {min(LOW_HEIGHTS):g} m, not {altitude:g}"
-            )
-        with located(tour_label(self.instance, self.index)):
-            patterns = patterns_of(self.instance, vehicle, tuple(self.plan.poses(self.index)[-1]), altitude)
-        take_off, climb, descent, _, rise, fall = patterns
-        pace, track = AUTOPILOTS[settings.autopilot].pace, self.plan.flight(self.index)
-        up, down, timing, trajectory = passages_of(patterns, track, vehicle.speed, altitude, pace)
-        leaving = [self._part(take_off, rise), self._part(climb.inbound, rise, up.ramp)]
-        lead_in = self._part(climb.outbound, altitude, has_end=False)
-        back, line_up = self._part(descent.inbound, altitude, -down.ramp), self._part(descent.outbound, fall)
-        # Where a return joins the mission. At its default parameters, ArduPlane does not arm with either.
-        return_path = [Item(RETURN_PATH_START, (0, 0, 0, 0))] * settings.return_path
-        land_start = [Item(LAND_START, (0, 0, 0, 0))] * (settings.autopilot == "px4")
-        added = _FIXED_ITEMS + len(return_path + land_start)
-        added += sum(len(part.altitudes) for part in (*leaving, lead_in, back, line_up))
-        flight = flight_of(self.plan, self.index, altitude, settings.tolerance, settings.max_items, added)
-        tour, shift = self._waypoints(lead_in, self._tour(flight), back)
-        # PX4 takes off toward this position, and ArduPilot the way that the aircraft points.
-        ahead = self._lat_lon(take_off.poses_at(np.array([take_off.length / 2])))[0].tolist()
-        airspeed = indicated_airspeed(vehicle.speed, self.home[2] + altitude)
-        items = [
-            Item(TAKE_OFF, (_TAKE_OFF_PITCH, 0, 0, None), (*ahead, rise)),
-            Item(CHANGE_SPEED, (0, airspeed, -1, 0)),
-            *self._waypoints(*leaving)[0],
-            self._circle(climb, altitude),
-            *return_path,
-            *tour,
-            *land_start,
-            self._circle(descent, fall),
-            *self._waypoints(line_up)[0],
-            Item(LAND, (0, 0, 0, None), (*base_site(self.instance, vehicle.end or vehicle.start).lat_lon, 0)),
-        ]
-        flight = replace(flight, tolerance=flight.tolerance + shift)
-        notes = self._notes(flight.label, timing, len(items))
+        """Return a mission from the take-off to the landing."""
+        patterns = self._patterns()
+        departure, arrival = patterns
+        track = self.plan.flight(self.tour.index)
+        whole = whole_flight(patterns, track, self.vehicle.speed, self.altitude, self.autopilot.performance)
+
+        before = self._departure_items(departure, whole.climb.ramp)
+        after = self._arrival_items(arrival)
+        # The waypoints between the two circles are steered as one route, with the tour in their middle.
+        lead_in = pattern_segment(self.instance, departure.circuit.outbound, self.altitude, has_end=False)
+        lead_out = pattern_segment(
+            self.instance, arrival.circuit.inbound, self.altitude, climb=-whole.descent.ramp
+        )
+        lead_count = len(lead_in.lat_lon) + len(lead_out.lat_lon)
+        flight = self._flight(other_items=_HOME_ITEMS + len(before) + lead_count + len(after))
+        tour = tour_segment(self.plan, flight, allows_shifts=self.settings.tolerance is None)
+        waypoints = self._steered(lead_in, tour, lead_out)
+
+        items = [*before, *_waypoint_items(waypoints), *after]
+        notes = [self._timing_note(whole.timing, len(items)), *self._runway_notes(), *self._bank_notes()]
         return Mission(
-            settings.autopilot, flight, self.home, items, timing, trajectory, notes, (climb, descent)
+            autopilot=self.settings.autopilot,
+            flight=replace(flight, tolerance=flight.tolerance + waypoints.largest_shift),
+            flight_settings=self.instance.flight_settings,
+            home=self.home,
+            items=items,
+            timing=whole.timing,
+            trajectory=whole.trajectory,
+            notes=notes,
+            circuits=(departure.circuit, arrival.circuit),
         )
 
-    def _notes(self, label: str, timing: Timing, count: int) -> list[str]:
-        vehicle, name = self.vehicle, self.vehicle_label
-        before, tour, after = np.diff([0, *timing])
-        tailwind = max(
-            np.dot(self.instance.wind, (math.cos(base.pose[2]), math.sin(base.pose[2])))
-            for base in (vehicle.start, vehicle.end or vehicle.start)
+    def _flight(self, other_items: int) -> Flight:
+        tolerance = self.settings.tolerance
+        max_items = self.settings.max_items
+        return flight_of(self.plan, self.tour, self.altitude, tolerance, max_items, other_items)
+
+    def _steered(self, *segments: Segment) -> Waypoints:
+        return steered_waypoints(self.instance, segments, self.vehicle.speed, self.settings.guidance)
+
+    def _patterns(self) -> Patterns:
+        lowest = min(LOW_HEIGHTS)
+        if self.altitude < lowest:
+            raise InputError(f"--complete needs an altitude of at least {lowest:g} m, not {self.altitude:g}")
+        last_pose = tuple(self.plan.poses(self.tour.index)[-1])
+        with located(self.tour.label):
+            return patterns_of(self.instance, self.vehicle, last_pose, self.altitude)
+
+    def _departure_items(self, departure: Pattern, ramp: float) -> list[Item]:
+        """Return the items from the take-off to the end of the climb."""
+        runway = departure.runway
+        # PX4 takes off toward this position, and ArduPilot the way that the aircraft points.
+        (middle,) = points_at(runway, np.array([runway.length / 2]))
+        take_off = Item(TAKE_OFF, (_TAKE_OFF_PITCH, 0, 0, None), self._position(middle, departure.height))
+        airspeed = indicated_airspeed(self.vehicle.speed, self.altitude_above_sea)
+        items = [take_off, airspeed_item(airspeed)]
+
+        climb_out = pattern_segment(self.instance, runway, departure.height)
+        to_circle = pattern_segment(self.instance, departure.circuit.inbound, departure.height, climb=ramp)
+        items += _waypoint_items(self._steered(climb_out, to_circle))
+        items.append(self._circle_item(departure.circuit, self.altitude))
+        if self.settings.return_path:
+            items.append(_marker_item(RETURN_PATH_START))
+        return items
+
+    def _arrival_items(self, arrival: Pattern) -> list[Item]:
+        """Return the items from the descent's circle to the landing."""
+        items = []
+        if self.settings.autopilot == PX4:
+            items.append(_marker_item(LAND_START))
+        items.append(self._circle_item(arrival.circuit, arrival.height))
+
+        line_up = pattern_segment(self.instance, arrival.circuit.outbound, arrival.height)
+        items += _waypoint_items(self._steered(line_up))
+        touchdown = self._base_position(landing_base(self.vehicle), altitude=0)
+        items.append(Item(LAND, (0, 0, 0, None), touchdown))
+        return items
+
+    def _circle_item(self, circuit: Circuit, altitude: float) -> Item:
+        """Return a circle to this altitude, which is left on the tangent that points at the next item."""
+        radius = circuit.radius
+        if self.autopilot.widens_circles:
+            radius = round(radius * air_density(self.altitude_above_sea))
+        return Item(LOITER_TO_ALTITUDE, (1, radius, 0, 1), self._position(circuit.centre, altitude))
+
+    def _position(self, point: np.ndarray, altitude: float) -> Position:
+        lat, lon = mission_degrees(self.instance, point[None])[0].tolist()
+        return Position(lat, lon, altitude)
+
+    def _base_position(self, base: Base, altitude: float) -> Position:
+        lat_lon = base_site(self.instance, base).lat_lon
+        assert lat_lon is not None
+        return Position(*lat_lon, altitude)
+
+    def _timing_note(self, timing: Timing, item_count: int) -> str:
+        before = duration(timing.tour_start)
+        during = duration(timing.tour_end - timing.tour_start)
+        after = duration(timing.landed - timing.tour_end)
+        return (
+            f"{self.tour.label}: {item_count} items and about {duration(timing.landed)} in the air: "
+            f"{before} to the tour, {during} on it, and {after} to the ground"
         )
-        notes = {
-            f"{label}: {count} items and about {duration(timing.landed)} in the air: {duration(before)} to "
-            f"the tour, {duration(tour)} on it, and {duration(after)} to the ground": True,
-            f"{name} has no end, so it flies back and lands where it started": vehicle.end is None,
-            f"{name} has a tailwind of {tailwind:.1f} m/s on the runway: "
-            "plan with a launch bearing into the wind": tailwind > _LEAST_TAILWIND,
-        }
-        return list(filter(notes.get, notes))
+
+    def _runway_notes(self) -> list[str]:
+        name = f"vehicle {self.tour.vehicle_number}"
+        notes = []
+        if self.vehicle.end is None:
+            notes.append(f"{name} has no end, so it flies back and lands where it started")
+        tailwind = max(self._tailwind(self.vehicle.start), self._tailwind(landing_base(self.vehicle)))
+        if tailwind > _NOTABLE_TAILWIND:
+            notes.append(
+                f"{name} has a tailwind of {tailwind:.1f} m/s on the runway: "
+                "plan with a launch bearing into the wind"
+            )
+        return notes
+
+    def _tailwind(self, base: Base) -> float:
+        heading = math.radians(base.heading_deg)
+        return np.dot(self.instance.wind, (math.cos(heading), math.sin(heading)))
+
+    def _bank_notes(self) -> list[str]:
+        if not self.instance.is_timed:
+            return []
+        if self.vehicle.radius >= turning_radius(self.vehicle.speed, _ROLL_LIMIT):
+            return []
+        return [
+            f"vehicle {self.tour.vehicle_number} turns tighter than {_ROLL_LIMIT} degrees of bank allow, "
+            "which is about an autopilot's limit, so it will miss its targets: plan with --bank 20"
+        ]

@@ -1,7 +1,7 @@
 """How a vehicle gets from the ground to its tour, and from there to the ground, in wind and around zones.
 
-Each way has a circle in which it changes altitude. That lies beside the line to the next pose if the zones
-allow it, and else as near as they do.
+Each pattern has a circle in which it changes altitude. That lies beside the line to the next pose if the
+zones allow it, and else as near as they do.
 """
 
 import math
@@ -15,24 +15,36 @@ import numpy as np
 
 from ...core.engine.airspace_legs import way_between
 from ...core.errors import InputError
-from ...core.fleet import Vehicle
+from ...core.fleet import Base, Vehicle
 from ...core.geometry.gates import course_of, nose_for
+from ...core.geometry.pieces import Piece
 from ...core.geometry.track import Pose, Track
 from ...core.instance import Instance
 from ..geography import compass, turning_radius
-from .flights import are_clear
+from .flights import are_legs_clear
 
 LOW_HEIGHTS = (30.0, 20.0, 15.0)  # metres at which a take-off ends and an approach begins, by preference
 CLIMB_SLOPE = math.tan(math.radians(5))
 GLIDE_SLOPE = math.tan(math.radians(4.3))  # PX4 takes 5 degrees at most, by default
-_STEEPEST_BANK = 30
-_LEAD_IN, _LINE_UP, _ROLL_OUT = 16.0, 11.0, 4.0  # seconds
+_STEEPEST_BANK = 30  # degrees
 _MARGIN = 0.1  # metres
-_MOST_TRIES = 40
+
+# Seconds of straight flight: into the tour, into the approach, and past the touchdown.
+_LEAD_IN_SECONDS = 16.0
+_LINE_UP_SECONDS = 11.0
+_ROLL_OUT_SECONDS = 4.0
+
+# Where a circle may be left, by preference: on the line to the goal, or further out in any direction.
+_STRAIGHT_FACTORS = np.array([1, 1.6, 0.6])  # of the wanted straight
+_DETOUR_RADII = np.array([2, 3, 5, 8, 12])  # of the circle, beyond that straight
+_DETOUR_ANGLES = np.radians([0, 30, -30, 60, -60, 90, -90, 120, -120, 150, -150, 180])
+_MAX_TRIES = 40
+_LEFT = 1
+_RIGHT = -1
 
 
 class Circuit(NamedTuple):
-    """A way to a circle, and on from its far side."""
+    """A track to a circle, and one that goes on from its far side."""
 
     inbound: Track
     centre: np.ndarray
@@ -40,136 +52,226 @@ class Circuit(NamedTuple):
     outbound: Track
 
 
+class Pattern(NamedTuple):
+    """The flight between the ground and the tour, in either direction."""
+
+    runway: Track  # the straight take-off or approach
+    height: float  # at which that take-off ends, or that approach begins
+    circuit: Circuit  # between that height and the tour
+
+
 class Patterns(NamedTuple):
-    take_off: Track
-    climb: Circuit
-    descent: Circuit
-    approach: Track
-    take_off_height: float
-    approach_height: float
+    """What is flown before a tour, and after it."""
+
+    departure: Pattern
+    arrival: Pattern
 
 
-def patterns_of(instance: Instance, vehicle: Vehicle, last: Pose, altitude: float) -> Patterns:
-    """For a tour that ends at the pose `last`. A vehicle with no end lands where it started."""
+class _Exit(NamedTuple):
+    """Where a circle is left."""
+
+    point: np.ndarray
+    course: float
+    side: int  # which way the circle turns
+    straight: float | None  # the metres to the goal, if that lies straight ahead
+
+
+def patterns_of(instance: Instance, vehicle: Vehicle, last_pose: Pose, altitude: float) -> Patterns:
+    """Return the patterns for a tour that ends at this pose."""
     finder = _PatternFinder(instance, vehicle)
-    heights = list(dict.fromkeys(min(low, altitude) for low in LOW_HEIGHTS))
-
-    def leaving(height: float) -> tuple[Track, Circuit]:
-        take_off = finder.runway(vehicle.start.pose, height, is_landing=False)
-        return take_off, finder.circuit(tuple(take_off.joints[-1]), vehicle.start.pose, _LEAD_IN, "climb")
-
-    def arriving(height: float) -> tuple[Track, Circuit]:
-        approach = finder.runway((vehicle.end or vehicle.start).pose, height, is_landing=True)
-        return approach, finder.circuit(last, approach.start, _LINE_UP, "descend")
-
-    (rise, (take_off, climb)) = _highest(leaving, heights)
-    (fall, (approach, descent)) = _highest(arriving, heights)
-    return Patterns(take_off, climb, descent, approach, rise, fall)
+    capped_heights = [min(height, altitude) for height in LOW_HEIGHTS]
+    heights = list(dict.fromkeys(capped_heights))
+    departure = _highest(finder.departure, heights)
+    arrival = _highest(partial(finder.arrival, last_pose), heights)
+    return Patterns(departure, arrival)
 
 
-def _highest(
-    way: Callable[[float], tuple[Track, Circuit]], heights: list[float]
-) -> tuple[float, tuple[Track, Circuit]]:
-    """A lower one needs less room."""
-    for height in heights[:-1]:
-        with suppress(InputError):
-            return height, way(height)
-    return heights[-1], way(heights[-1])
+def landing_base(vehicle: Vehicle) -> Base:
+    """Return where the vehicle lands. One with no end lands where it started."""
+    return vehicle.end or vehicle.start
 
 
 def glide_height(track: Track, stations: np.ndarray | float) -> np.ndarray:
-    """The most that the altitude may have changed at these distances along the track, in any wind."""
-    return GLIDE_SLOPE * np.asarray(stations) * (1 - math.hypot(*track.drift))
+    """Return the most that the altitude may have changed at these distances along the track, in any wind."""
+    least_ground_per_air = 1 - math.hypot(*track.drift)
+    return GLIDE_SLOPE * np.asarray(stations) * least_ground_per_air
 
 
-def _along(course: float) -> np.ndarray:
+def _highest(pattern_for: Callable[[float], Pattern], heights: list[float]) -> Pattern:
+    """Return the pattern for the first height that the zones allow. A lower one needs less space."""
+    for height in heights[:-1]:
+        with suppress(InputError):
+            return pattern_for(height)
+    return pattern_for(heights[-1])
+
+
+def _direction(course: float) -> np.ndarray:
     return np.array([math.cos(course), math.sin(course)])
 
 
+def _length(circuit: Circuit) -> float:
+    return circuit.inbound.length + circuit.outbound.length
+
+
 class _PatternFinder:
+    """It finds one vehicle's patterns. A course is a direction over the ground, in radians."""
+
     def __init__(self, instance: Instance, vehicle: Vehicle) -> None:
-        self.instance, self.speed = instance, vehicle.speed
+        self.instance = instance
+        self.vehicle = vehicle
+        self.speed = vehicle.speed
         self.radius = max(vehicle.radius, turning_radius(vehicle.speed, _STEEPEST_BANK))
-        self.drift = instance.wind[0] / vehicle.speed, instance.wind[1] / vehicle.speed
+        east, north = instance.wind
+        self.drift = east / vehicle.speed, north / vehicle.speed
         # A circle over the ground needs its steepest bank downwind.
-        self.circle_radius = math.ceil(self.radius * (1 + math.hypot(*self.drift)) ** 2)
+        downwind_per_air = 1 + math.hypot(*self.drift)
+        self.circle_radius = math.ceil(self.radius * downwind_per_air**2)
 
-    def _pose(self, place: np.ndarray, course: float) -> Pose:
-        return place[0], place[1], float(nose_for(np.array(course), self.drift))
+    def departure(self, height: float) -> Pattern:
+        """Return a take-off to this height, and a circuit from there to the tour's start."""
+        base = self.vehicle.start
+        take_off = self._take_off(base, height)
+        airborne = tuple(take_off.joints[-1])
+        climb = self._circuit(airborne, base.pose, _LEAD_IN_SECONDS, purpose="climb")
+        return Pattern(take_off, height, climb)
 
-    def _ground_per_air(self, course: float) -> float:
-        return math.hypot(*(_along(self._pose(np.zeros(2), course)[2]) + self.drift))
+    def arrival(self, last_pose: Pose, height: float) -> Pattern:
+        """Return an approach from this height, and a circuit that leads to it from the tour's last pose."""
+        approach = self._approach(landing_base(self.vehicle), height)
+        descent = self._circuit(last_pose, approach.start, _LINE_UP_SECONDS, purpose="descend")
+        return Pattern(approach, height, descent)
 
-    def _straight(self, place: np.ndarray, course: float, metres: float) -> Track:
-        through_the_air = metres / self._ground_per_air(course)
-        return Track(self._pose(place, course), self.radius, (("S", through_the_air),), self.drift)
+    def _take_off(self, base: Base, height: float) -> Track:
+        """Return the straight climb to this height, along the base's heading over the ground."""
+        x, y, course = base.pose
+        start = np.array([x, y])
+        metres = height / CLIMB_SLOPE * self._tailwind_factor(course)
+        end = start + metres * _direction(course)
+        if not self._is_clear(start, end):
+            raise _blocked_runway("take-off", course, metres)
+        return self._straight(start, course, metres)
 
-    def _is_clear(self, start: np.ndarray, end: np.ndarray) -> bool:
-        return bool(are_clear(self.instance, np.array([[start, end]]), _MARGIN)[0])
+    def _approach(self, base: Base, height: float) -> Track:
+        """Return the straight glide from this height, along the base's heading over the ground."""
+        x, y, course = base.pose
+        touchdown = np.array([x, y])
+        metres = height / GLIDE_SLOPE
+        start = touchdown - metres * _direction(course)
+        end = touchdown + _ROLL_OUT_SECONDS * self.speed * _direction(course)
+        if not self._is_clear(start, end):
+            raise _blocked_runway("landing", course, metres)
+        return self._straight(start, course, metres)
 
-    def runway(self, base: Pose, height: float, is_landing: bool) -> Track:
-        """The straight climb to this height or glide from it, along the base's heading over the ground."""
-        place, course = np.array(base[:2]), base[2]
-        if is_landing:
-            metres = height / GLIDE_SLOPE
-            start, beyond = place - metres * _along(course), _ROLL_OUT * self.speed
-        else:
-            beyond = metres = height / CLIMB_SLOPE * max(1.0, self._ground_per_air(course))
-            start = place
-        if self._is_clear(start, place + beyond * _along(course)):
-            return self._straight(start, course, metres)
-        raise InputError(
-            f"the {'landing' if is_landing else 'take-off'} on the bearing "
-            f"{compass(math.degrees(course)):.0f} needs {metres:.0f} m of straight flight, "
-            "which the zones do not leave: plan with another launch bearing"
-        )
-
-    def circuit(self, start: Pose, goal: Pose, seconds: float, purpose: str) -> Circuit:
-        """It ends with `seconds` of straight flight, where there is room."""
+    def _circuit(self, start: Pose, goal: Pose, straight_seconds: float, purpose: str) -> Circuit:
+        """Return a circuit that ends with so many seconds of straight flight, if the zones allow it."""
         tries = 0
-        for choices in self._exits(goal, seconds * self.speed):
-            clear = [choice for choice in choices if self._has_room(*choice[:3])]
-            found = list(filter(None, (self._through(start, goal, *choice) for choice in clear)))
-            if found:
-                return min(found, key=lambda one: one.inbound.length + one.outbound.length)
-            if (tries := tries + len(clear)) > _MOST_TRIES:
+        for exits in self._exits(goal, straight_seconds * self.speed):
+            circuits = []
+            for circle_exit in exits:
+                if not self._is_circle_clear(circle_exit):
+                    continue
+                tries += 1
+                circuit = self._circuit_through(start, circle_exit, goal)
+                if circuit is not None:
+                    circuits.append(circuit)
+            if circuits:
+                return min(circuits, key=_length)
+            if tries > _MAX_TRIES:
                 break
         raise InputError(
             f"the zones leave no circle of {self.circle_radius} m in radius to {purpose} in: "
             "export without --complete, and add the take-off and the landing by hand"
         )
 
-    def _exits(self, goal: Pose, lead: float) -> Iterator[list[tuple[np.ndarray, float, int, float | None]]]:
-        """Where to leave a circle, on what course, turning which way, and the straight to the goal if any."""
-        place, course = np.array(goal[:2]), float(course_of(np.array(goal[2]), self.drift))
-        for metres in lead * max(1.0, self._ground_per_air(course)) * np.array([1, 1.6, 0.6]):
-            yield [(place - metres * _along(course), course, side, metres) for side in (-1, 1)]
-        for metres in lead + self.circle_radius * np.array([2, 3, 5, 8, 12]):
-            for way in course + np.radians([0, 30, -30, 60, -60, 90, -90, 120, -120, 150, -150, 180]):
-                yield [(place - metres * _along(way), way, side, None) for side in (-1, 1)]
+    def _exits(self, goal: Pose, straight: float) -> Iterator[list[_Exit]]:
+        """Yield the exits by preference, in pairs that differ in the way that their circle turns."""
+        x, y, heading = goal
+        goal_point = np.array([x, y])
+        goal_course = float(course_of(np.array(heading), self.drift))
 
-    def _centre(self, place: np.ndarray, course: float, side: int) -> np.ndarray:
-        return place + self.circle_radius * _along(course + side * math.pi / 2)
+        for metres in straight * self._tailwind_factor(goal_course) * _STRAIGHT_FACTORS:
+            point = goal_point - metres * _direction(goal_course)
+            yield [_Exit(point, goal_course, side, metres) for side in (_RIGHT, _LEFT)]
 
-    def _has_room(self, place: np.ndarray, course: float, side: int) -> bool:
-        centre = self._centre(place, course, side)
-        needed = self.circle_radius + self.instance.clearance + _MARGIN
-        return all(zone.room(centre[None])[0] > needed for zone in self.instance.zones)
+        for metres in straight + self.circle_radius * _DETOUR_RADII:
+            for course in goal_course + _DETOUR_ANGLES:
+                point = goal_point - metres * _direction(course)
+                yield [_Exit(point, course, side, None) for side in (_RIGHT, _LEFT)]
 
-    def _through(
-        self, start: Pose, goal: Pose, place: np.ndarray, course: float, side: int, metres: float | None
-    ) -> Circuit | None:
-        centre = self._centre(place, course, side)
-        way = partial(way_between, self.instance, self.speed, self.radius)
-        outbound = self._straight(place, course, metres or _LINE_UP * self.speed)
-        if not self._is_clear(place, outbound.joints[-1, :2]):
+    def _circuit_through(self, start: Pose, circle_exit: _Exit, goal: Pose) -> Circuit | None:
+        """Return the circuit that leaves its circle at this exit, or None if the zones block it."""
+        outbound = self._outbound(circle_exit, goal)
+        if outbound is None:
             return None
-        if metres is None:
-            if not (onward := way(tuple(outbound.joints[-1]), goal)):
-                return None
-            outbound = replace(outbound, pieces=(*outbound.pieces, *onward))
-        pieces = way(start, self._pose(2 * centre - place, course + math.pi))
+
+        centre = self._centre(circle_exit)
+        opposite_point = 2 * centre - circle_exit.point
+        entry = self._pose(opposite_point, circle_exit.course + math.pi)
+        pieces = self._path(start, entry)
         if not pieces:
             return None
         inbound = Track(start, self.radius, tuple(pieces), self.drift)
-        return Circuit(inbound, centre, -side * self.circle_radius, outbound)
+        return Circuit(inbound, centre, -circle_exit.side * self.circle_radius, outbound)
+
+    def _outbound(self, circle_exit: _Exit, goal: Pose) -> Track | None:
+        """Return the track from the exit to the goal, which begins straight, or None if there is none."""
+        metres = circle_exit.straight or _LINE_UP_SECONDS * self.speed
+        straight = self._straight(circle_exit.point, circle_exit.course, metres)
+        end = straight.joints[-1]
+        if not self._is_clear(circle_exit.point, end[:2]):
+            return None
+        if circle_exit.straight is not None:
+            return straight
+
+        onward = self._path(tuple(end), goal)
+        if not onward:
+            return None
+        return replace(straight, pieces=(*straight.pieces, *onward))
+
+    def _centre(self, circle_exit: _Exit) -> np.ndarray:
+        inward = _direction(circle_exit.course + circle_exit.side * math.pi / 2)
+        return circle_exit.point + self.circle_radius * inward
+
+    def _is_circle_clear(self, circle_exit: _Exit) -> bool:
+        centre = self._centre(circle_exit)
+        needed = self.circle_radius + self.instance.clearance + _MARGIN
+        return all(zone.room(centre[None])[0] > needed for zone in self.instance.zones)
+
+    def _is_clear(self, start: np.ndarray, end: np.ndarray) -> bool:
+        (is_clear,) = are_legs_clear(self.instance, np.array([start, end]), _MARGIN)
+        return bool(is_clear)
+
+    def _path(self, start: Pose, goal: Pose) -> list[Piece]:
+        """Return the pieces of a path around the zones. There are none if the zones block it."""
+        return way_between(self.instance, self.speed, self.radius, start, goal)
+
+    def _straight(self, start: np.ndarray, course: float, metres: float) -> Track:
+        """Return a straight track that covers so many metres over the ground."""
+        air_distance = metres / self._ground_per_air(course)
+        pieces = (("S", air_distance),)
+        return Track(self._pose(start, course), self.radius, pieces, self.drift)
+
+    def _pose(self, point: np.ndarray, course: float) -> Pose:
+        x, y = point
+        return x, y, self._heading(course)
+
+    def _heading(self, course: float) -> float:
+        """Return where the nose must point to keep this course."""
+        return float(nose_for(np.array(course), self.drift))
+
+    def _ground_per_air(self, course: float) -> float:
+        """Return the ground speed on this course, over the airspeed."""
+        velocity = _direction(self._heading(course)) + self.drift
+        return math.hypot(*velocity)
+
+    def _tailwind_factor(self, course: float) -> float:
+        """Return how much a tailwind lengthens a straight. A headwind is not relied on to shorten it."""
+        return max(1.0, self._ground_per_air(course))
+
+
+def _blocked_runway(phase: str, course: float, metres: float) -> InputError:
+    bearing = compass(math.degrees(course))
+    return InputError(
+        f"the {phase} on the bearing {bearing:.0f} needs {metres:.0f} m of straight flight, "
+        "which the zones do not leave: plan with another launch bearing"
+    )

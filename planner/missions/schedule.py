@@ -1,61 +1,73 @@
 """When each mission is launched. A plan's times leave out take-off and landing, and a schedule's do not."""
 
-import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, permutations
 
 import numpy as np
 
 from ...core.errors import InputError, checked_distance
-from ...core.helpers.text import duration
 from ...core.instance import Instance
 from ...core.plan import Plan
-from ..itinerary import tour_label
 from .items import Mission
-from .separation import Samples, closest_approach, conflicts
+from .separation import SampledFlight, conflicts
 
-_MOST_FOR_ALL_ORDERS, _TRIES_PER_FLIGHT = 6, 200
-_MOST_COMPARISONS = 300_000  # of two flights, while other orders of the launches are tried
+_MAX_FLIGHTS_FOR_ALL_ORDERS = 6
+_TRIES_PER_FLIGHT = 200
+_MAX_COMPARISONS = 300_000  # of two flights, while other orders of the launches are tried
+_MOVES = (-3, -2, -1, 1, 2, 3)  # of one launch, in places of the order
+_EPSILON = 1e-6
 
 
 @dataclass(frozen=True)
 class ScheduleSettings:
-    """The endurance and the turnaround are for whole flights, and replace the plan's."""
+    """The rules for whole flights. The endurance and the turnaround replace the plan's."""
 
     separation: float | None
     endurance: float | None
     turnaround: float | None
 
     def check(self, instance: Instance, is_complete: bool) -> None:
-        for key, value in vars(self).items():
+        """Raise unless each rule that is given is in range, and applies to these missions."""
+        for name, value in vars(self).items():
             if value is None:
                 continue
-            if checked_distance(f"the {key}", value) == 0 and key != "turnaround":
-                raise InputError(f"the {key} must be above 0")
+            number = checked_distance(f"the {name}", value)
+            if number == 0 and name != "turnaround":
+                raise InputError(f"the {name} must be above 0")
             if not is_complete:
-                raise InputError(f"--{key} is for whole flights: export missions with --complete")
+                raise InputError(f"--{name} is for whole flights: export missions with --complete")
         if self.turnaround is not None and instance.turnaround is None:
             raise InputError("--turnaround is for a plan with sorties: give it to solve first")
 
+    def turnaround_for(self, instance: Instance) -> float:
+        """Return the seconds on the ground between two flights of a vehicle."""
+        if self.turnaround is not None:
+            return self.turnaround
+        return instance.turnaround or 0
+
 
 def in_tenths(seconds: float) -> float:
-    """Rounded up, so that a schedule's rules hold for the figures as they are written."""
-    return math.ceil(10 * seconds - 1e-6) / 10
+    """Round up to a tenth, so that a schedule's rules hold for the figures as they are written."""
+    return math.ceil(10 * seconds - _EPSILON) / 10
 
 
 def launch_times(
-    plan: Plan, missions: Sequence[Mission], flights: Sequence[Samples], settings: ScheduleSettings
+    plan: Plan, missions: Sequence[Mission], flights: Sequence[SampledFlight], settings: ScheduleSettings
 ) -> list[float]:
-    """The plan's, or later where a vehicle is not ready. With a separation, they are chosen anew."""
-    launcher = _Launcher(plan, missions, flights, settings)
-    planned = [plan.launches[mission.flight.tour] for mission in missions]
-    order = [launcher.vehicles[index] for index in np.argsort(planned, kind="stable")]
+    """Return each mission's launch: the plan's, or a later one if its vehicle is not ready.
+
+    With a separation, the launches are chosen anew.
+    """
+    scheduler = _Scheduler(plan.instance, missions, flights, settings)
+    planned = [plan.launches[mission.flight.tour.index] for mission in missions]
+    order = [scheduler.flown_by[flight] for flight in np.argsort(planned, kind="stable")]
     if settings.separation is None:
-        return launcher.times(order, planned)
-    launches = launcher.times(launcher.best_order(order))
-    if launcher.overlap(planned) and not launcher.overlap(launches):
+        return scheduler.launches(order, earliest=planned)
+
+    launches = scheduler.launches(scheduler.best_order(order))
+    if scheduler.has_overlap(planned) and not scheduler.has_overlap(launches):
         raise InputError(
             f"a separation of {settings.separation:g} m cannot be met with two aircraft in the air at once: "
             "ask for less, or plan for one vehicle"
@@ -63,135 +75,114 @@ def launch_times(
     return launches
 
 
-class _Launcher:
-    """An order lists a vehicle for each launch, which then flies its next sortie."""
+class _Scheduler:
+    """It turns an order into launch times, and looks for the best order.
+
+    An order lists a vehicle's index for each launch. That vehicle then flies its next sortie.
+    """
 
     def __init__(
-        self, plan: Plan, missions: Sequence[Mission], flights: Sequence[Samples], settings: ScheduleSettings
+        self,
+        instance: Instance,
+        missions: Sequence[Mission],
+        flights: Sequence[SampledFlight],
+        settings: ScheduleSettings,
     ) -> None:
-        self.vehicles = [plan.instance.flown_by[mission.flight.tour] for mission in missions]
-        self.durations = [in_tenths(mission.trajectory.times[-1]) for mission in missions]
-        self.turnaround, interval = _turnaround(plan, settings), plan.instance.launch_interval or 0
-        margin = 2 * max(one.margins[-1] + 2 * one.step for one in flights)
-        self.reaches = [max(interval, seconds + margin) for seconds in self.durations]  # of a flight's rules
+        self.flights = flights
+        self.flown_by = [mission.flight.tour.vehicle_index for mission in missions]
+        self.durations = [in_tenths(mission.trajectory.duration) for mission in missions]
+        self.separation = settings.separation
+        self.turnaround = settings.turnaround_for(instance)
+        self.interval = instance.launch_interval or 0
 
-        @functools.cache
-        def barred(earlier: int, later: int) -> np.ndarray:
-            """Rows of the delays between the two launches that break a rule."""
-            if earlier > later:
-                return -barred(later, earlier)[:, ::-1]
-            rows = np.array([[-interval, interval]])
-            if settings.separation is None or self.vehicles[earlier] == self.vehicles[later]:
-                return rows
-            return np.vstack([rows, conflicts(flights[earlier], flights[later], settings.separation)])
+        # For each flight, the seconds after its launch within which it can hold up another.
+        margin = 2 * max(flight.max_margin + 2 * flight.step for flight in flights)
+        self.horizons = [max(self.interval, seconds + margin) for seconds in self.durations]
+        self._known_delays: dict[tuple[int, int], np.ndarray] = {}
 
-        self.barred = barred
-
-    def times(self, order: Sequence[int], earliest: Sequence[float] = ()) -> list[float]:
-        """Each flight in turn gets the first moment that the ones before it leave."""
-        launches, ready = dict[int, float](), dict.fromkeys(order, 0.0)
-        upcoming = {vehicle: self.vehicles.index(vehicle) for vehicle in ready}
+    def launches(self, order: Sequence[int], earliest: Sequence[float] = ()) -> list[float]:
+        """Return each flight's launch, if each in turn gets the first moment that those before it leave."""
+        launches: dict[int, float] = {}
+        ready = dict.fromkeys(order, 0.0)
+        upcoming = {vehicle: self.flown_by.index(vehicle) for vehicle in ready}
         for vehicle in order:
             flight = upcoming[vehicle]
-            time = in_tenths(max(ready[vehicle], earliest[flight] if earliest else 0))
-            recent = [other for other, launch in launches.items() if launch + self.reaches[other] > time]
-            spans = [launches[other] + self.barred(other, flight) for other in recent]
-            for first, last in sorted(np.concatenate(spans).tolist()) if spans else ():
-                time = in_tenths(last) if first + 1e-6 < time < last else time
-            launches[flight], upcoming[vehicle] = time, flight + 1
+            time = ready[vehicle]
+            if earliest:
+                time = max(time, earliest[flight])
+            time = self._first_free_moment(flight, in_tenths(time), launches)
+
+            launches[flight] = time
+            upcoming[vehicle] = flight + 1
             ready[vehicle] = time + self.durations[flight] + self.turnaround
         return [launches[flight] for flight in range(len(order))]
 
-    def _rank(self, order: Sequence[int]) -> tuple[float, float]:
-        launches = self.times(order)
-        return round(max(np.add(launches, self.durations)), 1), round(sum(launches), 1)
+    def _first_free_moment(self, flight: int, time: float, launches: dict[int, float]) -> float:
+        """Return the first moment from `time` on at which the flight breaks no rule with those launched."""
+        barred_spans = []
+        for other, launch in launches.items():
+            if launch + self.horizons[other] > time:
+                spans = launch + self._barred_delays(other, flight)
+                barred_spans += spans.tolist()
+
+        for start, end in sorted(barred_spans):
+            if start + _EPSILON < time < end:
+                time = in_tenths(end)
+        return time
+
+    def _barred_delays(self, first: int, second: int) -> np.ndarray:
+        """Return rows (from, to) of the delays from the first's launch to the second's that break a rule."""
+        pair = first, second
+        if pair in self._known_delays:
+            return self._known_delays[pair]
+
+        if first > second:
+            delays = -self._barred_delays(second, first)[:, ::-1]
+        else:
+            delays = np.array([[-self.interval, self.interval]])
+            if self.separation is not None and self.flown_by[first] != self.flown_by[second]:
+                too_near = conflicts(self.flights[first], self.flights[second], self.separation)
+                delays = np.vstack([delays, too_near])
+        self._known_delays[pair] = delays
+        return delays
 
     def best_order(self, order: list[int]) -> list[int]:
-        """The last landing comes first. A few flights try every order, and more move one launch at a time."""
+        """Return the best order that is found. A few flights try every order, and more search from this."""
+        if len(order) > _MAX_FLIGHTS_FOR_ALL_ORDERS:
+            return self._local_search(order)
+        distinct_orders = dict.fromkeys(permutations(order))
+        return list(min(distinct_orders, key=self._rank))
+
+    def _local_search(self, order: list[int]) -> list[int]:
+        """Move one launch at a time, and keep each move that is no worse."""
         count = len(order)
-        if count <= _MOST_FOR_ALL_ORDERS:
-            return min([list(one) for one in dict.fromkeys(permutations(order))], key=self._rank)
-        tries = min(_TRIES_PER_FLIGHT * count, 2 * _MOST_COMPARISONS // count**2)
-        best, random = self._rank(order), np.random.default_rng(0)
+        tries = min(_TRIES_PER_FLIGHT * count, 2 * _MAX_COMPARISONS // count**2)
+        random = np.random.default_rng(0)
+        best_rank = self._rank(order)
         for source in random.integers(count, size=tries).tolist():
-            moved = list(order)
-            moved.insert(max(0, source + int(random.choice([-3, -2, -1, 1, 2, 3]))), moved.pop(source))
-            if moved != order and (rank := self._rank(moved)) <= best:
-                order, best = moved, rank
+            destination = max(0, source + int(random.choice(_MOVES)))
+            candidate = list(order)
+            vehicle = candidate.pop(source)
+            candidate.insert(destination, vehicle)
+            if candidate == order:
+                continue
+            rank = self._rank(candidate)
+            if rank <= best_rank:
+                order = candidate
+                best_rank = rank
         return order
 
-    def overlap(self, launches: Sequence[float]) -> bool:
-        """Whether two vehicles are ever in the air together."""
-        return any(
-            self.vehicles[one] != self.vehicles[other]
-            and -self.durations[other] < launches[other] - launches[one] < self.durations[one]
-            for one, other in combinations(range(len(launches)), 2)
-        )
+    def _rank(self, order: Sequence[int]) -> tuple[float, float]:
+        """Return a key that sorts better orders first: by the last landing, then by the total delay."""
+        launches = self.launches(order)
+        last_landing = max(np.add(launches, self.durations))
+        return round(last_landing, 1), round(sum(launches), 1)
 
-
-def _turnaround(plan: Plan, settings: ScheduleSettings) -> float:
-    return (plan.instance.turnaround or 0) if settings.turnaround is None else settings.turnaround
-
-
-def approach_note(
-    instance: Instance, tours: Sequence[int], flights: Sequence[Samples], launches: Sequence[float]
-) -> list[str]:
-    """The closest approach, if several vehicles fly."""
-    vehicles = [instance.flown_by[tour] for tour in tours]
-    if len(set(vehicles)) < 2:
-        return []
-    if (closest := closest_approach(flights, launches, vehicles)) is None:
-        return ["closest approach: none, as no two aircraft are in the air together"]
-    first, second = (tour_label(instance, tours[index]) for index in closest.flights)
-    distance = f"{closest.distance:.4g}" if instance.lat_lon is None else f"{closest.distance:,.0f} m"
-    note = f"closest approach: {distance}, between {first} and {second}"
-    if not any(launches):
-        return [f"{note}, if all are launched together"]
-    margin = max(one.margins[-1] for one in flights)
-    return [f"{note} at {duration(closest.seconds)}, with each up to {margin:.0f} s early or late"]
-
-
-def overrun_warnings(plan: Plan, missions: Sequence[Mission], settings: ScheduleSettings) -> list[str]:
-    """Say whether complete missions need more than the battery holds."""
-    whole = _whole_flights(missions)
-    limits = {}
-    for tour in whole:
-        limits[tour] = settings.endurance or plan.instance.aircraft[tour].endurance or math.inf
-    beyond = [tour for tour in whole if whole[tour] > limits[tour]]
-    if not beyond:
-        return []
-    worst = max(beyond, key=lambda tour: whole[tour] - limits[tour])
-    others = f" ({len(beyond)} flights are beyond it)" if len(beyond) > 1 else ""
-    return [
-        f"{tour_label(plan.instance, worst)} is in the air for {duration(whole[worst])}, which exceeds its "
-        f"endurance of {duration(limits[worst])}{others}: {_allowance(plan, whole)}. "
-        "Take them off the --endurance of solve, and give export the battery's own"
-    ]
-
-
-def turnaround_warnings(plan: Plan, missions: Sequence[Mission], settings: ScheduleSettings) -> list[str]:
-    """Say whether complete missions need more time than the plan leaves between them."""
-    whole = _whole_flights(missions)
-    rests = [
-        plan.launches[later] - plan.launches[earlier] - whole[earlier]
-        for earlier, later in pairwise(whole)
-        if plan.instance.flown_by[earlier] == plan.instance.flown_by[later]
-    ]
-    shortfall = _turnaround(plan, settings) - min(rests, default=math.inf)
-    if shortfall <= 0:
-        return []
-    return [
-        f"the plan leaves up to {duration(shortfall)} too little for a turnaround on the ground, so later "
-        f"launches are delayed: {_allowance(plan, whole)}. Add them to the --turnaround of solve, and give "
-        "export the time on the ground"
-    ]
-
-
-def _whole_flights(missions: Sequence[Mission]) -> dict[int, float]:
-    """Return the seconds in the air of each tour that has a complete mission."""
-    return {mission.flight.tour: mission.timing.landed for mission in missions if mission.timing}
-
-
-def _allowance(plan: Plan, whole: dict[int, float]) -> str:
-    extra = max(seconds - plan.durations[tour] for tour, seconds in whole.items())
-    return f"allow {math.ceil(extra / 6) / 10:g} minutes for take-off and landing"
+    def has_overlap(self, launches: Sequence[float]) -> bool:
+        """Tell whether two vehicles are ever in the air together."""
+        for first, second in combinations(range(len(launches)), 2):
+            delay = launches[second] - launches[first]
+            are_up_together = -self.durations[second] < delay < self.durations[first]
+            if are_up_together and self.flown_by[first] != self.flown_by[second]:
+                return True
+        return False

@@ -1,7 +1,7 @@
 """How near flights come to each other, if each may be a little early or late."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -9,89 +9,150 @@ import numpy as np
 
 from ...core.compiled.jit import late_import
 from ...core.instance import Instance
+from .flights import distances_between
 from .timing import Trajectory
 
-_LEAST_MARGIN = 5.0  # seconds by which an aircraft may be early or late
+_MIN_MARGIN = 5.0  # seconds by which an aircraft may be early or late
 _STRAYING = 10.0  # metres to a side of its trajectory, for each aircraft
-_STEP, _MOST_SAMPLES = 0.25, 40_000  # seconds, and what makes them longer
+_STEP = 0.25  # seconds, unless a flight would then have too many samples
+_MAX_SAMPLES = 40_000
 _SAMPLES_AT_ONCE = 256
 
 
-class Samples(NamedTuple):
+class SampledFlight(NamedTuple):
     """A flight at equal steps of time."""
 
     step: float
-    points: np.ndarray
+    points: np.ndarray  # rows (x, y, metres above home)
     margins: np.ndarray  # the seconds by which it may be early or late at each
 
     @property
-    def times(self) -> np.ndarray:
-        return self.step * np.arange(len(self.points))
+    def heights(self) -> np.ndarray:
+        """Each sample's metres above home."""
+        return self.points[:, 2]
+
+    @property
+    def max_margin(self) -> float:
+        """The margin at its end, where that is largest."""
+        return self.margins[-1]
 
 
 class Approach(NamedTuple):
+    """How near two flights come, and when."""
+
     distance: float
     flights: tuple[int, int]
     seconds: float
 
 
-def sampled(instance: Instance, trajectories: Sequence[Trajectory], drift: float = 0.0) -> list[Samples]:
-    """`drift` is the share of the time flown by which a flight can be off, if that is over the margin."""
-    longest = max(one.times[-1] for one in trajectories)
-    step, margin = max(_STEP, longest / _MOST_SAMPLES), _LEAST_MARGIN
-    if not instance.is_timed:  # there are no seconds to go by
-        step, margin, drift = longest / _MOST_SAMPLES, 0.0, 0.0
-    times = (np.arange(0, one.times[-1] + step, step) for one in trajectories)
-    pairs = zip(trajectories, times, strict=True)
-    return [Samples(step, one.at(own), np.maximum(margin, drift * own)) for one, own in pairs]
+def sampled(
+    instance: Instance, trajectories: Sequence[Trajectory], timing_error: float
+) -> list[SampledFlight]:
+    """Return the trajectories at one common step.
+
+    `timing_error` is the share of the time flown by which a flight can be off, if that is over the margin.
+    """
+    longest = max(trajectory.duration for trajectory in trajectories)
+    step = longest / _MAX_SAMPLES
+    if instance.is_timed:
+        step = max(_STEP, step)
+        min_margin = _MIN_MARGIN
+    else:  # there are no seconds to go by
+        min_margin = 0.0
+        timing_error = 0.0
+
+    flights = []
+    for trajectory in trajectories:
+        times = np.arange(0, trajectory.duration + step, step)
+        margins = np.maximum(min_margin, timing_error * times)
+        flights.append(SampledFlight(step, trajectory.at(times), margins))
+    return flights
 
 
-def conflicts(one: Samples, other: Samples, separation: float) -> np.ndarray:
-    """Rows (from, to): the seconds after the first's launch at which the other must not be launched."""
-    tree, step = late_import("scipy.spatial").KDTree, one.step
+def conflicts(first: SampledFlight, second: SampledFlight, separation: float) -> np.ndarray:
+    """Return rows (from, to): the seconds after the first's launch at which the second must not leave."""
+    step = first.step
+    max_slack = math.ceil((first.max_margin + second.max_margin) / step) + 2
+    # There is an entry for each delay in steps: +1 where a conflict begins, and -1 after it.
+    no_delay = len(second.points) + max_slack
+    size = no_delay + len(first.points) + max_slack
+    edges = np.zeros(size, np.int64)
+    for first_rows, second_rows in _near_samples(first, second, separation):
+        meetings = no_delay + first_rows - second_rows
+        margins = first.margins[first_rows] + second.margins[second_rows]
+        slack = np.ceil(margins / step).astype(int) + 1
+        edges += np.bincount(meetings - slack, minlength=size)
+        edges -= np.bincount(meetings + slack, minlength=size)
+
+    is_conflict = edges.cumsum() > 0
+    changes = np.flatnonzero(np.diff(is_conflict, prepend=False))
+    return (changes.reshape(-1, 2) - no_delay) * step
+
+
+def _near_samples(
+    first: SampledFlight, second: SampledFlight, separation: float
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield, in batches, the rows of the two flights' samples that can be nearer than the separation."""
     # Between two samples, each can be nearer by half a step.
-    strides = (np.hypot(*np.diff(own.points[:, :2], axis=0).T).max() for own in (one, other))
-    aside = 2 * _STRAYING + sum(strides) / 2
-    reach = math.ceil((one.margins[-1] + other.margins[-1]) / step) + 2
-    zero, others = len(other.points) + reach, tree(other.points[:, :2])
-    edges = np.zeros(zero + len(one.points) + reach, np.int64)  # +1 where a conflict begins, and -1 after it
-    for first in range(0, len(one.points), _SAMPLES_AT_ONCE):
-        part = tree(one.points[first : first + _SAMPLES_AT_ONCE, :2])
-        near = part.sparse_distance_matrix(others, separation + aside, output_type="ndarray")
-        i, j = near["i"] + first, near["j"]
-        across, up = np.maximum(near["v"] - aside, 0), one.points[i, 2] - other.points[j, 2]
-        is_near = np.hypot(across, up) < separation
-        i, j = i[is_near], j[is_near]
-        spread = np.ceil((one.margins[i] + other.margins[j]) / step).astype(int) + 1
-        edges += np.bincount(zero + i - j - spread, minlength=len(edges))
-        edges -= np.bincount(zero + i - j + spread, minlength=len(edges))
-    changes = np.flatnonzero(np.diff(edges.cumsum() > 0, prepend=False))
-    return (changes.reshape(-1, 2) - zero) * step
+    first_stride = distances_between(first.points).max()
+    second_stride = distances_between(second.points).max()
+    allowance = 2 * _STRAYING + (first_stride + second_stride) / 2
+
+    spatial = late_import("scipy.spatial")
+    second_tree = spatial.KDTree(second.points[:, :2])
+    for start in range(0, len(first.points), _SAMPLES_AT_ONCE):
+        batch_tree = spatial.KDTree(first.points[start : start + _SAMPLES_AT_ONCE, :2])
+        pairs = batch_tree.sparse_distance_matrix(second_tree, separation + allowance, output_type="ndarray")
+        first_rows = pairs["i"] + start
+        second_rows = pairs["j"]
+        horizontal = np.maximum(pairs["v"] - allowance, 0)
+        vertical = first.heights[first_rows] - second.heights[second_rows]
+        is_near = np.hypot(horizontal, vertical) < separation
+        yield first_rows[is_near], second_rows[is_near]
 
 
 def closest_approach(
-    flights: Sequence[Samples], launches: Sequence[float], vehicles: Sequence[int]
+    flights: Sequence[SampledFlight], launches: Sequence[float], flown_by: Sequence[int]
 ) -> Approach | None:
-    """Of any two flights by different vehicles. None if no two are in the air together."""
-    closest, heights = None, [(one.points[:, 2].min(), one.points[:, 2].max()) for one in flights]
+    """Return the closest approach of flights by different vehicles, or None if no two are up together."""
+    lowest = [flight.heights.min() for flight in flights]
+    highest = [flight.heights.max() for flight in flights]
+
+    closest = None
+    least_distance = math.inf
     for first, second in combinations(range(len(flights)), 2):
-        gap = max(heights[first][0] - heights[second][1], heights[second][0] - heights[first][1], 0)
-        if vehicles[first] != vehicles[second] and (closest is None or gap < closest.distance):
-            distance, seconds = _closest(flights[first], flights[second], launches[second] - launches[first])
-            if distance < (closest.distance if closest else math.inf):
-                closest = Approach(distance, (first, second), launches[first] + seconds)
+        vertical_gap = max(lowest[first] - highest[second], lowest[second] - highest[first], 0)
+        if flown_by[first] == flown_by[second] or vertical_gap >= least_distance:
+            continue
+        delay = launches[second] - launches[first]
+        distance, seconds = _least_distance(flights[first], flights[second], delay)
+        if distance < least_distance:
+            least_distance = distance
+            closest = Approach(distance, (first, second), launches[first] + seconds)
     return closest
 
 
-def _closest(one: Samples, other: Samples, delay: float) -> tuple[float, float]:
-    """The least distance if the other is launched so much later, and the first one's time then."""
-    least, reach = (math.inf, 0.0), math.ceil((one.margins[-1] + other.margins[-1]) / one.step)
-    on_time = round(delay / one.step)
-    for shift in range(on_time - reach, on_time + reach + 1):
-        first, stop = max(0, shift), min(len(one.points), len(other.points) + shift)
-        if first < stop:
-            own, theirs = slice(first, stop), slice(first - shift, stop - shift)
-            squares = np.square(one.points[own] - other.points[theirs]).sum(axis=1)
-            squares[one.margins[own] + other.margins[theirs] < abs(shift - on_time) * one.step] = np.inf
-            least = min(least, (math.sqrt(squares.min()), (first + int(squares.argmin())) * one.step))
+def _least_distance(first: SampledFlight, second: SampledFlight, delay: float) -> tuple[float, float]:
+    """Return the least distance if the second is launched so much later, and the first one's time then."""
+    step = first.step
+    on_time = round(delay / step)
+    max_slack = math.ceil((first.max_margin + second.max_margin) / step)
+
+    least = math.inf, 0.0
+    for shift in range(on_time - max_slack, on_time + max_slack + 1):
+        start = max(0, shift)
+        stop = min(len(first.points), len(second.points) + shift)
+        if start >= stop:
+            continue
+        first_rows = slice(start, stop)
+        second_rows = slice(start - shift, stop - shift)
+        squares = np.square(first.points[first_rows] - second.points[second_rows]).sum(axis=1)
+
+        # Early in their flights, the two cannot yet be this far from their times.
+        margins = first.margins[first_rows] + second.margins[second_rows]
+        squares[margins < abs(shift - on_time) * step] = np.inf
+
+        row = int(squares.argmin())
+        distance = math.sqrt(squares[row])
+        least = min(least, (distance, (start + row) * step))
     return least

@@ -13,19 +13,30 @@ from ...core.compiled.jit import hot_kernel, inline_kernel
 from ...core.geometry.track import Track
 from ...core.instance import Instance
 from .autopilots import Guidance
-from .guidance import STEP, Aircraft, Route, step
+from .flights import points_at
+from .guidance import COURSE_COS, COURSE_SIN, STEP, AircraftState, Route, X, Y, step
 
-MOST_SHIFT = 8.0  # metres
-_MOST_RADIUS = 255  # ArduPlane stores it in a byte
-_HORIZON = 0.6  # periods
+MAX_SHIFT = 8.0  # metres
+_MAX_RADIUS = 255  # ArduPlane stores it in a byte
+_HORIZON = 0.6  # how far a trial looks past its waypoint, in periods of the guidance
 _SHIFT_STEPS = (3.0, 2.0, 2.0, 1.0, 1.0)  # metres, in each pass
+_NO_SHIFT_STEPS = (0.0, 0.0, 0.0)
 _SHIFT_COST = 1.0  # per square metre, so that a shift must earn its keep
 _SHARPEST_CORNER = math.radians(40)  # that shifts may make; a zigzag would rest on the model's details
-_PASSES_WITHOUT_SHIFTS = 3
-# Radii to try, in the distance at which a steady turn has no error: the ground speed over the frequency.
-_FACTORS = np.array([1, 0.1, 0.35, 0.55, 0.7, 0.8, 0.9, 1.1, 1.2, 1.35, 1.55, 1.8])
-_VISIT_WEIGHT, _VISIT_SECONDS = 10.0, 1.0
-_ZONE_WEIGHT, _ZONE_METRES = 5.0, 10.0
+
+# The radii to try, as multiples of the usual one. That is the distance at which a steady turn has no error:
+# the ground speed over the guidance's frequency.
+_RADIUS_FACTORS = np.array([1, 0.1, 0.35, 0.55, 0.7, 0.8, 0.9, 1.1, 1.2, 1.35, 1.55, 1.8])
+
+# An error counts for more within about this many seconds of a visit, and this many metres of a clearance.
+_VISIT_WEIGHT = 10.0
+_VISIT_SECONDS = 1.0
+_ZONE_WEIGHT = 5.0
+_ZONE_METRES = 10.0
+
+# Kernels get two states in one array: the aircraft itself, and a copy for trying a choice.
+_ACTUAL = 0
+_TRIAL = 1
 
 
 class Stretch(NamedTuple):
@@ -38,12 +49,16 @@ class Stretch(NamedTuple):
 
 
 class Steering(NamedTuple):
+    """Where each waypoint is to be, and its acceptance radius."""
+
     points: np.ndarray
     shifts: np.ndarray  # metres to the left of the track
     radii: list[int]
 
 
 class _Waypoints(NamedTuple):
+    """What the search keeps for each waypoint, beside the route."""
+
     samples: np.ndarray  # the nearest of the planned track
     usual_radii: np.ndarray
     may_shift: np.ndarray
@@ -51,180 +66,251 @@ class _Waypoints(NamedTuple):
 
 
 def steering_of(instance: Instance, stretches: list[Stretch], speed: float, guidance: Guidance) -> Steering:
-    """Steer along stretches that are flown one after another. Shifts are kept only if the model gains."""
+    """Return the steering along stretches that are flown one after another.
+
+    Shifts are kept only if they lower the model's worst error.
+    """
+    start = _states_at_start(stretches[0].track)
     route, waypoints = _route_along(instance, stretches, speed, guidance)
-    start = _states_at(stretches[0].track)
-    for _ in range(_PASSES_WITHOUT_SHIFTS):
-        _improve(route, waypoints, start.copy(), 0.0)
-    unshifted = Steering(route.points, waypoints.shifts, list(map(int, route.radii)))
-    if not any(stretch.may_shift.any() for stretch in stretches):
+    unshifted = _optimised(route, waypoints, start, _NO_SHIFT_STEPS)
+    if not waypoints.may_shift.any():
         return unshifted
-    worst_unshifted = _worst_error(route, waypoints, start.copy())
+    unshifted_error = _worst_error(route, waypoints, start.copy())
+
     route, waypoints = _route_along(instance, stretches, speed, guidance)
-    for metres in _SHIFT_STEPS:
-        _improve(route, waypoints, start.copy(), metres)
-    if _worst_error(route, waypoints, start.copy()) >= worst_unshifted:
+    shifted = _optimised(route, waypoints, start, _SHIFT_STEPS)
+    shifted_error = _worst_error(route, waypoints, start.copy())
+    if shifted_error >= unshifted_error:
         return unshifted
-    return Steering(route.points, waypoints.shifts, list(map(int, route.radii)))
+    return shifted
 
 
-def _states_at(track: Track) -> np.ndarray:
-    """Return the aircraft at the track's start, and a second one for trials."""
+def _optimised(
+    route: Route, waypoints: _Waypoints, start: np.ndarray, shift_steps: tuple[float, ...]
+) -> Steering:
+    """Improve the route in place, with one pass for each of the steps, and return its steering."""
+    for shift_step in shift_steps:
+        _improve(route, waypoints, start.copy(), shift_step)
+    radii = [int(radius) for radius in route.radii]
+    return Steering(route.points, waypoints.shifts, radii)
+
+
+def _states_at_start(track: Track) -> np.ndarray:
     x, y, heading = track.poses_at(np.zeros(1))[0]
-    start = Aircraft.of(x=x, y=y, heading=heading, from_x=x, from_y=y)
-    return np.array([start, start], Aircraft.layout)
+    start = AircraftState.of(x=x, y=y, heading=heading, from_x=x, from_y=y)
+    return np.array([start, start], AircraftState.layout)
 
 
 def _route_along(
     instance: Instance, stretches: list[Stretch], speed: float, guidance: Guidance
 ) -> tuple[Route, _Waypoints]:
     """Return the waypoints on their tracks, with the usual radii."""
-    spacing = speed * STEP
-    samples: list[np.ndarray] = []
+    samples = []
     nearest_samples = []
     ground_speeds = []
-    for track, stations, visits, _ in stretches:
-        along = np.arange(0, track.length + spacing / 2, spacing)
-        poses = track.poses_at(along)
-        velocities = np.column_stack([np.cos(poses[:, 2]), np.sin(poses[:, 2])]) + track.drift
-        ground_per_air = np.hypot(*velocities.T)
-        weights = _weights(instance, poses, along / speed, visits / speed)
-        nearest = np.minimum((stations / spacing).round().astype(int), len(along) - 1)
-        nearest_samples.append(sum(map(len, samples)) + nearest)
+    sample_count = 0
+    for stretch in stretches:
+        rows, ground_per_air = _samples_of(instance, stretch, speed)
+        nearest = (stretch.stations / (speed * STEP)).round().astype(int)
+        nearest = np.minimum(nearest, len(rows) - 1)
+        samples.append(rows)
+        nearest_samples.append(sample_count + nearest)
         ground_speeds.append(speed * ground_per_air[nearest])
-        samples.append(np.column_stack([poses[:, :2], velocities / ground_per_air[:, None], weights]))
-    points = np.concatenate([stretch.track.poses_at(stretch.stations)[:, :2] for stretch in stretches])
+        sample_count += len(rows)
+
+    points = np.concatenate([points_at(stretch.track, stretch.stations) for stretch in stretches])
     usual_radii = np.concatenate(ground_speeds) * (guidance.period / math.tau)
-    radii = np.clip(usual_radii.round(), 1, _MOST_RADIUS)
-    may_shift = np.concatenate([stretch.may_shift for stretch in stretches])
-    route = Route(points, radii, np.concatenate(samples), speed, *instance.wind, guidance)
-    return route, _Waypoints(np.concatenate(nearest_samples), usual_radii, may_shift, np.zeros(len(points)))
+    radii = np.clip(usual_radii.round(), 1, _MAX_RADIUS)
+    wind_x, wind_y = instance.wind
+    route = Route(points, radii, np.concatenate(samples), speed, wind_x, wind_y, guidance)
+    waypoints = _Waypoints(
+        samples=np.concatenate(nearest_samples),
+        usual_radii=usual_radii,
+        may_shift=np.concatenate([stretch.may_shift for stretch in stretches]),
+        shifts=np.zeros(len(points)),
+    )
+    return route, waypoints
 
 
-def _weights(instance: Instance, poses: np.ndarray, times: np.ndarray, visits: np.ndarray) -> np.ndarray:
-    """An error counts for more at a target, and beside a zone."""
-    ends = np.concatenate([[-np.inf], visits, [np.inf]])
-    after = ends.searchsorted(times)
-    apart = np.minimum(ends[after] - times, times - ends[after - 1]) / _VISIT_SECONDS
-    weights = 1 + _VISIT_WEIGHT * np.exp(-(apart**2))
+def _samples_of(instance: Instance, stretch: Stretch, speed: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the stretch's rows of `Route.samples`, and at each the ground speed over the airspeed."""
+    track = stretch.track
+    spacing = speed * STEP
+    stations = np.arange(0, track.length + spacing / 2, spacing)
+    poses = track.poses_at(stations)
+    points = poses[:, :2]
+    headings = poses[:, 2]
+
+    velocities = np.column_stack([np.cos(headings), np.sin(headings)]) + track.drift
+    ground_per_air = np.hypot(*velocities.T)
+    courses = velocities / ground_per_air[:, None]
+    weights = _error_weights(instance, points, stations / speed, stretch.visits / speed)
+    return np.column_stack([points, courses, weights]), ground_per_air
+
+
+def _error_weights(
+    instance: Instance, points: np.ndarray, times: np.ndarray, visit_times: np.ndarray
+) -> np.ndarray:
+    """Return how much an error counts at each point, which is more at a target and beside a zone."""
+    visit_times = np.concatenate([[-np.inf], visit_times, [np.inf]])
+    next_visits = visit_times.searchsorted(times)
+    until_next = visit_times[next_visits] - times
+    since_last = times - visit_times[next_visits - 1]
+    from_visit = np.minimum(until_next, since_last) / _VISIT_SECONDS
+    weights = 1 + _VISIT_WEIGHT * np.exp(-(from_visit**2))
+
     for zone in instance.zones:
-        weights += _ZONE_WEIGHT * (zone.room(poses[:, :2]) < instance.clearance + _ZONE_METRES)
+        is_beside = zone.room(points) < instance.clearance + _ZONE_METRES
+        weights[is_beside] += _ZONE_WEIGHT
     return weights
 
 
 @hot_kernel
-def _improve(route: Route, waypoints: _Waypoints, states: np.ndarray, metres: float) -> None:
+def _improve(route: Route, waypoints: _Waypoints, states: np.ndarray, shift_step: float) -> None:
     """Give each waypoint in turn the shift and the radius with which the next seconds go best."""
-    state = states[0]
+    state = states[_ACTUAL]
     horizon = int(_HORIZON * route.guidance.period / STEP)
     for index in range(len(route.radii) - 1):
-        longest = 10 * horizon + 3 * max(0, waypoints.samples[index] - state.sample)
-        if metres > 0 and waypoints.may_shift[index] and state.next == index:
-            _choose_shift(route, waypoints, states, index, metres, horizon)
-        _choose_radius(route, waypoints, states, index, longest, horizon)
-        _fly_past(route, waypoints, state, index, longest, horizon)
+        planned_steps = max(0, waypoints.samples[index] - state.sample)
+        max_steps = 10 * horizon + 3 * planned_steps
+        if shift_step > 0 and waypoints.may_shift[index] and state.waypoint == index:
+            _choose_shift(route, waypoints, states, index, shift_step, horizon)
+        _choose_radius(route, waypoints, states, index, max_steps, horizon)
+        _fly_past(route, waypoints, state, index, max_steps, horizon)
 
 
 @hot_kernel
 def _worst_error(route: Route, waypoints: _Waypoints, states: np.ndarray) -> float:
-    state = states[0]
+    """Fly the whole route, and return the worst error on the way."""
+    state = states[_ACTUAL]
     horizon = int(_HORIZON * route.guidance.period / STEP)
     worst = 0.0
     for index in range(len(route.radii) - 1):
-        longest = 10 * horizon + 3 * max(0, waypoints.samples[index] - state.sample)
-        worst = max(worst, _fly_past(route, waypoints, state, index, longest, horizon))
+        planned_steps = max(0, waypoints.samples[index] - state.sample)
+        max_steps = 10 * horizon + 3 * planned_steps
+        error = _fly_past(route, waypoints, state, index, max_steps, horizon)
+        worst = max(worst, error)
     return worst
 
 
 @inline_kernel
 def _fly_past(
-    route: Route, waypoints: _Waypoints, state: Aircraft, index: int, longest: int, horizon: int
+    route: Route, waypoints: _Waypoints, state: AircraftState, index: int, max_steps: int, horizon: int
 ) -> float:
     """Fly until the autopilot moves on from this waypoint, and return the worst error on the way."""
     sample = waypoints.samples[index]
     worst = 0.0
-    for _ in range(longest):
-        if state.next > index:
+    for _ in range(max_steps):
+        if state.waypoint > index:
             break
         worst = max(worst, step(route, state))
     # After a turn that it cannot follow, the model may never find the track again by itself.
-    if state.next == index or sample - state.sample > horizon:
+    if state.waypoint == index or sample - state.sample > horizon:
         _put_back(route, state, index, sample)
     return worst
 
 
 @inline_kernel
-def _trial_error(route: Route, states: np.ndarray, steps: int, enough: float) -> float:
-    states[1] = states[0]
+def _put_back(route: Route, state: AircraftState, index: int, sample: int) -> None:
+    """Put the aircraft on the planned course, just past this waypoint."""
+    x = route.points[index, X]
+    y = route.points[index, Y]
+    state.x = x
+    state.y = y
+    state.heading = math.atan2(route.samples[sample, COURSE_SIN], route.samples[sample, COURSE_COS])
+    state.lateral_acceleration = 0.0
+    state.from_x = x
+    state.from_y = y
+    state.waypoint = index + 1
+    state.sample = sample
+
+
+@inline_kernel
+def _trial_error(route: Route, states: np.ndarray, steps: int, cutoff: float) -> float:
+    """Fly a copy of the aircraft for these steps, and return the sum of its errors, up to the cutoff."""
+    states[_TRIAL] = states[_ACTUAL]
+    samples_left = len(route.samples) - states[_ACTUAL].sample
     error = 0.0
-    for _ in range(min(steps, len(route.samples) - states[0].sample)):
-        error += step(route, states[1])
-        if error >= enough:
+    for _ in range(min(steps, samples_left)):
+        error += step(route, states[_TRIAL])
+        if error >= cutoff:
             break
     return error
 
 
+@hot_kernel
+def _choose_shift(
+    route: Route, waypoints: _Waypoints, states: np.ndarray, index: int, shift_step: float, horizon: int
+) -> None:
+    """Leave the waypoint where it is, or move it a step to either side, whichever errs least."""
+    # The line from this waypoint to the next moves too.
+    steps_to_next = max(waypoints.samples[index + 1] - states[_ACTUAL].sample, 0)
+    steps = steps_to_next + horizon
+    max_corner = max(_SHARPEST_CORNER, _sharpest_corner(route.points, index))
+
+    present = waypoints.shifts[index]
+    best_shift = present
+    best_error = np.inf
+    for shift in (present, present - shift_step, present + shift_step):
+        _set_shift(route, waypoints, index, shift)
+        if abs(shift) <= MAX_SHIFT and _sharpest_corner(route.points, index) <= max_corner:
+            error = _trial_error(route, states, steps, best_error) + _SHIFT_COST * shift**2
+            if error < best_error:
+                best_shift = shift
+                best_error = error
+    _set_shift(route, waypoints, index, best_shift)
+
+
 @inline_kernel
-def _shift(route: Route, waypoints: _Waypoints, index: int, shift: float) -> None:
-    sample, change = waypoints.samples[index], shift - waypoints.shifts[index]
-    route.points[index, 0] -= change * route.samples[sample, 3]
-    route.points[index, 1] += change * route.samples[sample, 2]
+def _set_shift(route: Route, waypoints: _Waypoints, index: int, shift: float) -> None:
+    sample = waypoints.samples[index]
+    change = shift - waypoints.shifts[index]
+    route.points[index, X] -= change * route.samples[sample, COURSE_SIN]
+    route.points[index, Y] += change * route.samples[sample, COURSE_COS]
     waypoints.shifts[index] = shift
 
 
 @inline_kernel
 def _sharpest_corner(points: np.ndarray, index: int) -> float:
     """Return the most radians that the legs turn at this waypoint or at a neighbour."""
+    first = max(index - 1, 1)
+    stop = min(index + 2, len(points) - 1)
     sharpest = 0.0
-    for corner in range(max(index - 1, 1), min(index + 2, len(points) - 1)):
-        in_x, in_y = points[corner, 0] - points[corner - 1, 0], points[corner, 1] - points[corner - 1, 1]
-        out_x, out_y = points[corner + 1, 0] - points[corner, 0], points[corner + 1, 1] - points[corner, 1]
-        sharpest = max(sharpest, abs(math.atan2(in_x * out_y - in_y * out_x, in_x * out_x + in_y * out_y)))
+    for corner in range(first, stop):
+        in_x = points[corner, X] - points[corner - 1, X]
+        in_y = points[corner, Y] - points[corner - 1, Y]
+        out_x = points[corner + 1, X] - points[corner, X]
+        out_y = points[corner + 1, Y] - points[corner, Y]
+        turn = math.atan2(in_x * out_y - in_y * out_x, in_x * out_x + in_y * out_y)
+        sharpest = max(sharpest, abs(turn))
     return sharpest
 
 
 @hot_kernel
-def _choose_shift(
-    route: Route, waypoints: _Waypoints, states: np.ndarray, index: int, metres: float, horizon: int
-) -> None:
-    # The line from this waypoint to the next moves too.
-    steps = max(waypoints.samples[index + 1] - states[0].sample, 0) + horizon
-    present = chosen = waypoints.shifts[index]
-    least = np.inf
-    sharpest = max(_SHARPEST_CORNER, _sharpest_corner(route.points, index))
-    for shift in (present, present - metres, present + metres):
-        _shift(route, waypoints, index, shift)
-        if abs(shift) <= MOST_SHIFT and _sharpest_corner(route.points, index) <= sharpest:
-            error = _trial_error(route, states, steps, least) + _SHIFT_COST * shift**2
-            if error < least:
-                chosen, least = shift, error
-    _shift(route, waypoints, index, chosen)
-
-
-@hot_kernel
 def _choose_radius(
-    route: Route, waypoints: _Waypoints, states: np.ndarray, index: int, longest: int, horizon: int
+    route: Route, waypoints: _Waypoints, states: np.ndarray, index: int, max_steps: int, horizon: int
 ) -> None:
-    state, radii, usual = states[0], route.radii, waypoints.usual_radii[index]
-    x, y = route.points[index, 0], route.points[index, 1]
-    chosen, least, radii[index] = radii[index], np.inf, 0
-    for _ in range(longest):  # up to where the choice begins to matter
-        if state.next > index or math.hypot(state.x - x, state.y - y) < 2 * usual:
+    """Fly up to where the waypoint's radius begins to matter, and give it the one that errs least."""
+    state = states[_ACTUAL]
+    radii = route.radii
+    usual_radius = waypoints.usual_radii[index]
+    x = route.points[index, X]
+    y = route.points[index, Y]
+    best_radius = radii[index]
+    best_error = np.inf
+
+    radii[index] = 0  # so that the autopilot does not move on meanwhile
+    for _ in range(max_steps):
+        if state.waypoint > index or math.hypot(state.x - x, state.y - y) < 2 * usual_radius:
             break
         step(route, state)
-    steps = min(max(waypoints.samples[index] - state.sample, 0) + horizon, 3 * horizon)
-    for factor in _FACTORS:
-        radii[index] = min(max(np.rint(factor * usual), 1), _MOST_RADIUS)
-        error = _trial_error(route, states, steps, least)
-        if error < least:
-            chosen, least = radii[index], 0.99 * error  # a tie goes to the usual radius
-    radii[index] = chosen
 
-
-@inline_kernel
-def _put_back(route: Route, state: Aircraft, index: int, sample: int) -> None:
-    """On the planned course, just past this waypoint."""
-    x, y = route.points[index, 0], route.points[index, 1]
-    state.x, state.y, state.from_x, state.from_y = x, y, x, y
-    state.heading = math.atan2(route.samples[sample, 3], route.samples[sample, 2])
-    state.turning, state.next, state.sample = 0.0, index + 1, sample
+    steps_to_waypoint = max(waypoints.samples[index] - state.sample, 0)
+    steps = min(steps_to_waypoint + horizon, 3 * horizon)
+    for factor in _RADIUS_FACTORS:
+        radii[index] = min(max(np.rint(factor * usual_radius), 1), _MAX_RADIUS)
+        error = _trial_error(route, states, steps, best_error)
+        if error < best_error:
+            best_radius = radii[index]
+            best_error = 0.99 * error  # a tie goes to the usual radius
+    radii[index] = best_radius

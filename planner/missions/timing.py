@@ -6,15 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.geometry.track import Track
-from .autopilots import Pace
+from .autopilots import Performance
+from .flights import points_at
 from .patterns import Circuit, Patterns, glide_height
 
 _CLOSE_CALL = 0.25  # of a circle's time, either side of the moment at which it can be left
-_STEP = math.radians(5)
+_MAX_TURN = math.radians(5)  # between two rows of a trajectory
+_RAMP_CHOICES = 20
+_CIRCLE_SAMPLES = 37
 
 
 class Timing(NamedTuple):
-    """Seconds after the launch."""
+    """The seconds after the launch at which the tour starts and ends, and the aircraft has landed."""
 
     tour_start: float
     tour_end: float
@@ -22,86 +25,145 @@ class Timing(NamedTuple):
 
 
 class Trajectory(NamedTuple):
-    """It is straight and steady between two rows."""
+    """Positions over time. The flight between two rows is straight and steady."""
 
     times: np.ndarray
     points: np.ndarray  # rows (x, y, metres above home)
 
+    @property
+    def duration(self) -> float:
+        """Its seconds."""
+        return self.times[-1]
+
     def at(self, times: np.ndarray) -> np.ndarray:
-        return np.column_stack([np.interp(times, self.times, values) for values in self.points.T])
+        """Return the position at each of these times."""
+        columns = [np.interp(times, self.times, values) for values in self.points.T]
+        return np.column_stack(columns)
 
 
-class Passage(NamedTuple):
+class FlownCircuit(NamedTuple):
     """A circuit as it is flown."""
 
     ramp: float  # metres of climb or descent on the way to the circle
     trajectory: Trajectory
 
 
-class Passages(NamedTuple):
-    climb: Passage
-    descent: Passage
+class WholeFlight(NamedTuple):
+    """A flight from the launch to the touchdown, as it is predicted."""
+
+    climb: FlownCircuit
+    descent: FlownCircuit
     timing: Timing
-    trajectory: Trajectory  # of the whole flight
+    trajectory: Trajectory
 
 
-def along(track: Track, speed: float, first_height: float, last_height: float) -> Trajectory:
-    stations = track.stations(_STEP)
+def sloping_trajectory(track: Track, speed: float, first_height: float, last_height: float) -> Trajectory:
+    """Return the flight along a track, in which the height changes evenly."""
+    stations = track.stations(_MAX_TURN)
     heights = np.interp(stations, [0, track.length], [first_height, last_height])
-    return Trajectory(stations / speed, np.column_stack([track.poses_at(stations)[:, :2], heights]))
+    points = np.column_stack([points_at(track, stations), heights])
+    return Trajectory(stations / speed, points)
+
+
+def level_trajectory(track: Track, speed: float, height: float) -> Trajectory:
+    """Return the flight along a track at one height."""
+    return sloping_trajectory(track, speed, height, height)
+
+
+def whole_flight(
+    patterns: Patterns, tour: Track, speed: float, altitude: float, performance: Performance
+) -> WholeFlight:
+    """Return the predicted flight of a tour at this altitude, with the patterns before and after it."""
+    departure, arrival = patterns
+    take_off = sloping_trajectory(departure.runway, performance.take_off_speed, 0, departure.height)
+    climb = _flown_circuit(departure.circuit, speed, departure.height, altitude, performance)
+    cruise = level_trajectory(tour, speed, altitude)
+    descent = _flown_circuit(arrival.circuit, speed, altitude, arrival.height, performance)
+    approach = sloping_trajectory(arrival.runway, performance.landing_speed, arrival.height, 0)
+
+    tour_start = float(take_off.duration + climb.trajectory.duration)
+    tour_end = float(tour_start + cruise.duration)
+    landed = float(tour_end + descent.trajectory.duration + approach.duration)
+    trajectory = _joined(take_off, climb.trajectory, cruise, descent.trajectory, approach)
+    return WholeFlight(climb, descent, Timing(tour_start, tour_end, landed), trajectory)
 
 
 def _joined(*parts: Trajectory) -> Trajectory:
-    starts = np.cumsum([0, *(part.times[-1] for part in parts[:-1])])
-    times = np.concatenate([start + part.times for start, part in zip(starts, parts, strict=True)])
-    return Trajectory(times, np.concatenate([part.points for part in parts]))
+    """Return the trajectory that flies these one after another."""
+    times = []
+    start = 0.0
+    for part in parts:
+        times.append(start + part.times)
+        start += part.duration
+    points = [part.points for part in parts]
+    return Trajectory(np.concatenate(times), np.concatenate(points))
 
 
-def passages_of(patterns: Patterns, tour: Track, speed: float, altitude: float, pace: Pace) -> Passages:
-    climb = _passage(patterns.climb, speed, patterns.take_off_height, altitude, pace)
-    descent = _passage(patterns.descent, speed, altitude, patterns.approach_height, pace)
-    parts = (
-        along(patterns.take_off, pace.take_off_speed, 0, patterns.take_off_height),
-        climb.trajectory,
-        along(tour, speed, altitude, altitude),
-        descent.trajectory,
-        along(patterns.approach, pace.landing_speed, patterns.approach_height, 0),
-    )
-    ends = np.cumsum([part.times[-1] for part in parts]).tolist()
-    return Passages(climb, descent, Timing(ends[1], ends[2], ends[4]), _joined(*parts))
+def _flown_circuit(
+    circuit: Circuit, speed: float, first_height: float, last_height: float, performance: Performance
+) -> FlownCircuit:
+    """Return the flight from one height to the other.
+
+    It has a ramp, half a circle, and as many whole circles as the rest of the change takes.
+    """
+    change = abs(last_height - first_height)
+    sign = np.sign(last_height - first_height)
+    rate = performance.climb_rate if last_height > first_height else performance.sink_rate
+    half_seconds = _air_length(circuit, math.pi) / speed
+    whole_seconds = performance.circle_stretch * _air_length(circuit, math.tau) / speed
+
+    max_ramp = min(change, float(glide_height(circuit.inbound, circuit.inbound.length)))
+    ramps = np.linspace(max_ramp, 0, _RAMP_CHOICES)
+    seconds_needed = (change - ramps - performance.altitude_tolerance) / rate
+    circles_needed = (seconds_needed - half_seconds) / whole_seconds
+    choice = _first_without_close_call(circles_needed)
+    ramp = float(ramps[choice])
+    whole_circles = max(0, math.ceil(circles_needed[choice]))
+
+    inbound = level_trajectory(circuit.inbound, speed, first_height)
+    glide = glide_height(circuit.inbound, inbound.times * speed)
+    inbound.points[:, 2] += sign * np.minimum(ramp, glide)
+
+    seconds = half_seconds + whole_circles * whole_seconds
+    times, points = _circling(circuit, whole_circles, seconds)
+    heights = first_height + sign * np.minimum(change, ramp + rate * times)
+    circle = Trajectory(times, np.column_stack([points, heights]))
+
+    outbound = level_trajectory(circuit.outbound, speed, last_height)
+    return FlownCircuit(ramp, _joined(inbound, circle, outbound))
 
 
-def _passage(circuit: Circuit, speed: float, first: float, last: float, pace: Pace) -> Passage:
-    """From one height to the other: half a circle, and as many whole ones as the rest of the change takes."""
-    change, rate = abs(last - first), pace.climb_rate if last > first else pace.sink_rate
-    half = _air_length(circuit, math.pi) / speed
-    whole = pace.circle_stretch * _air_length(circuit, math.tau) / speed
-    ramps = np.linspace(min(change, float(glide_height(circuit.inbound, circuit.inbound.length))), 0, 20)
-    circles = ((change - ramps - pace.altitude_tolerance) / rate - half) / whole
-    # A close call could cost a circle or not. A lower ramp leaves the circle more to do, which can settle it.
-    margins = np.where(circles < 0, -circles, np.abs(circles - circles.round()))
-    best = np.minimum(margins, _CLOSE_CALL).argmax()
-    ramp, count, sign = float(ramps[best]), max(0, math.ceil(circles[best])), np.sign(last - first)
+def _first_without_close_call(circles_needed: np.ndarray) -> int:
+    """Return the index of the first number that is well clear of a whole one, or else of the clearest.
 
-    inbound = along(circuit.inbound, speed, first, first)
-    inbound.points[:, 2] += sign * np.minimum(ramp, glide_height(circuit.inbound, inbound.times * speed))
-    turns = np.linspace(0, (1 + 2 * count) * math.pi, round((1 + 2 * count) * math.pi / _STEP))
-    times, angles = turns / turns[-1] * (half + count * whole), _bearings(circuit, turns)
-    places = circuit.centre + abs(circuit.radius) * np.column_stack([np.cos(angles), np.sin(angles)])
-    heights = first + sign * np.minimum(change, ramp + rate * times)
-    circle = Trajectory(times, np.column_stack([places, heights]))
-    return Passage(ramp, _joined(inbound, circle, along(circuit.outbound, speed, last, last)))
+    A close call could cost a circle or not. A lower ramp leaves the circle more to do, which can settle it.
+    """
+    from_whole = np.abs(circles_needed - circles_needed.round())
+    margins = np.where(circles_needed < 0, -circles_needed, from_whole)
+    return int(np.minimum(margins, _CLOSE_CALL).argmax())
 
 
-def _bearings(circuit: Circuit, turns: np.ndarray) -> np.ndarray:
-    """From the circle's centre, so many radians after it is joined."""
+def _circling(circuit: Circuit, whole_circles: int, seconds: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return times and rows (x, y) for half a circle and so many whole ones, which take these seconds."""
+    total_turn = (1 + 2 * whole_circles) * math.pi
+    turns = np.linspace(0, total_turn, round(total_turn / _MAX_TURN))
+    times = turns / total_turn * seconds
+    points = circuit.centre + abs(circuit.radius) * _radials(circuit, turns)
+    return times, points
+
+
+def _radials(circuit: Circuit, turns: np.ndarray) -> np.ndarray:
+    """Return unit vectors from the circle's centre, so many radians after it is joined."""
     east, north = circuit.inbound.joints[-1, :2] - circuit.centre
-    return math.atan2(north, east) - np.sign(circuit.radius) * turns
+    angles = math.atan2(north, east) - np.sign(circuit.radius) * turns
+    return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def _air_length(circuit: Circuit, turn: float) -> float:
-    """Of this many radians of the circle, which is round over the ground, from where it is joined."""
-    courses = _bearings(circuit, math.pi / 2 + np.linspace(0, turn, 37))
-    tailwind = np.column_stack([np.cos(courses), np.sin(courses)]) @ circuit.inbound.drift
-    ground_per_air = tailwind + np.sqrt(1 - math.hypot(*circuit.inbound.drift) ** 2 + tailwind**2)
+    """Return the distance through the air of the first radians of a circle that is round over the ground."""
+    drift = circuit.inbound.drift
+    turns = np.linspace(0, turn, _CIRCLE_SAMPLES)
+    courses = _radials(circuit, math.pi / 2 + turns)
+    tailwind = courses @ drift
+    ground_per_air = tailwind + np.sqrt(1 - math.hypot(*drift) ** 2 + tailwind**2)
     return abs(circuit.radius) * turn * float(np.mean(1 / ground_per_air))

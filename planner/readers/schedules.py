@@ -3,47 +3,82 @@
 import csv
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from ...core.errors import InputError, finite_number, located
 from ...core.flight_check import check_launches
 from ...core.helpers.decoding import decode, read_bytes
 from ...core.plan import Plan
-from ...methods.launch_order import flies
-from ..itinerary import mission_files, mission_stem
+from ..itinerary import flying_tours, mission_files
 from .mission_check import check_missions
 from .numerals import plain_number
 
-_TIMES = ("launch", "tour_start", "tour_end", "landed")
 _ROUNDING = 0.25  # seconds
 
 
+class _Times(NamedTuple):
+    """A row's seconds, in the order in which they must come. The fields are the names of their columns."""
+
+    launch: float
+    tour_start: float
+    tour_end: float
+    landed: float
+
+
 def check_schedule(plan: Plan, path: Path) -> None:
-    """Each flight has a row and its own mission, its tour lasts as planned, and it leaves when it can."""
-    instance, table = plan.instance, csv.DictReader(decode(read_bytes(path)).splitlines(), restval="")
+    """Raise unless each flight has a row and its mission, lasts as planned, and leaves when it can."""
+    rows = _rows_in(path)
+    folder = path.parent
+    missions = mission_files(folder)
+    unlisted = {tour.mission_stem: tour for tour in flying_tours(plan)}
+    launches = [0.0] * len(plan.tours)
+    durations = [0.0] * len(plan.tours)
+    for row in rows:
+        file = row["file"]
+        with located(file):
+            tour = unlisted.pop(Path(file).stem, None)
+            if tour is None:
+                raise InputError("the plan has no such flight, or it is listed twice")
+            if folder / file not in missions:
+                raise InputError("the mission's file is missing")
+            times = _checked_times(row, plan.durations[tour.index])
+        launches[tour.index] = times.launch
+        durations[tour.index] = times.landed - times.launch
+    if unlisted:
+        raise InputError(f"there is no row for {next(iter(unlisted))}")
+
+    check_missions(plan, folder)
+    instance = plan.instance
+    if instance.turnaround is not None:
+        # The time on the ground was a setting of the export, which the plan does not know.
+        instance = replace(instance, turnaround=0)
+    check_launches(instance, launches, durations)
+
+
+def _rows_in(path: Path) -> list[dict[str, str]]:
+    """Return the table's rows, if it has a schedule's columns."""
+    lines = decode(read_bytes(path)).splitlines()
+    table = csv.DictReader(lines, restval="")
     try:
         rows = list(table)
     except csv.Error as error:
         raise InputError(f"this is not a schedule: {error}") from None
-    if missing := [key for key in ("file", *_TIMES) if key not in (table.fieldnames or ())]:
-        raise InputError(f"this is not a schedule, as it has no column {missing[0]}")
-    flights = (tour for tour in range(len(plan.tours)) if flies(plan, tour))
-    waiting = {mission_stem(instance, tour): tour for tour in flights}
-    launches, durations = [0.0] * len(plan.tours), [0.0] * len(plan.tours)
-    for row in rows:
-        with located(row["file"]):
-            if (tour := waiting.pop(Path(row["file"]).stem, None)) is None:
-                raise InputError("the plan has no such flight, or it is listed twice")
-            if path.parent / row["file"] not in mission_files(path.parent):
-                raise InputError("the mission's file is missing")
-            row["landed"] = row["landed"] or row["tour_end"]
-            times = launch, start, end, landed = [
-                finite_number(key, plain_number(row[key])) for key in _TIMES
-            ]
-            if times != sorted(times) or abs(end - start - plan.durations[tour]) > _ROUNDING:
-                raise InputError("its times do not fit the plan's tour")
-        launches[tour], durations[tour] = launch, landed - launch
-    if waiting:
-        raise InputError(f"there is no row for {next(iter(waiting))}")
-    check_missions(plan, path.parent)
-    # The time on the ground was a setting of the export, which the plan does not know.
-    check_launches(replace(instance, turnaround=instance.turnaround and 0), launches, durations)
+
+    columns = table.fieldnames or ()
+    for column in ("file", *_Times._fields):
+        if column not in columns:
+            raise InputError(f"this is not a schedule, as it has no column {column}")
+    return rows
+
+
+def _checked_times(row: dict[str, str], planned_seconds: float) -> _Times:
+    """Return the row's times, if they are in order and its tour lasts as planned."""
+    if not row["landed"]:  # only a complete mission has a landing
+        row = {**row, "landed": row["tour_end"]}
+    seconds = [finite_number(column, plain_number(row[column])) for column in _Times._fields]
+    times = _Times(*seconds)
+
+    tour_seconds = times.tour_end - times.tour_start
+    if seconds != sorted(seconds) or abs(tour_seconds - planned_seconds) > _ROUNDING:
+        raise InputError("its times do not fit the plan's tour")
+    return times

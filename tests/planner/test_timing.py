@@ -31,7 +31,7 @@ def test_a_low_flight_takes_as_long_as_its_items_at_the_airspeed():
 @pytest.mark.parametrize("wind", [0, 6])
 @pytest.mark.parametrize("autopilot", AUTOPILOTS)
 def test_a_higher_flight_takes_whole_circles_more_and_none_is_a_close_call(autopilot, wind):
-    plan, pace, drift = planned(wind=f"{wind}@30"), AUTOPILOTS[autopilot].pace, wind / 18
+    plan, pace, drift = planned(wind=f"{wind}@30"), AUTOPILOTS[autopilot].performance, wind / 18
     low = timing(plan, 40, autopilot).tour_start
     for altitude in range(300, 500, 40):
         rows = items_of(plan, altitude=altitude, autopilot=autopilot, tolerance=1)

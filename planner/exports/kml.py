@@ -1,0 +1,127 @@
+"""A plan as KML, for Google Earth."""
+
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from ...core.helpers.palette import RANGE_COLOUR, colour
+from ...core.helpers.text import printable
+from ...core.plan import Plan
+from ...core.zones import KEEP_OUT
+from ..missions.flights import Flight
+from ..summary import problem_text, tour_name
+from .maps import Line, MapSite, MapZone, Properties, map_sites, map_zones, range_rings, track_line
+
+# Opacities, as the first two digits of a colour.
+_OPAQUE = "ff"
+_TRANSLUCENT = "50"
+_INVISIBLE = "00"
+
+
+def kml(plan: Plan, flights: list[Flight], home_elevation: float | None) -> str:
+    """Return the text of a file with the plan's sites, zones and ranges, and these flights."""
+    instance = plan.instance
+    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    document = _add(root, "Document")
+    _add(document, "name", instance.name)
+    _add(document, "description", problem_text(instance))
+
+    for site in map_sites(plan):
+        _add_site(document, site)
+    for zone in map_zones(instance):
+        _add_zone(document, zone)
+    rings = range_rings(instance)
+    if rings:
+        _add_ranges(document, rings)
+    for flight in flights:
+        _add_track(document, flight, home_elevation)
+
+    indent(root)
+    xml = tostring(root, encoding="unicode")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{xml}\n'
+
+
+def _add_site(document: Element, site: MapSite) -> None:
+    placemark = _add_placemark(document, site.properties["name"])
+    _add_data(placemark, site.properties)
+    _add(placemark, "Point/coordinates", _coordinates([site.position]))
+
+
+def _add_zone(document: Element, zone: MapZone) -> None:
+    placemark = _add_placemark(document, zone.properties["name"])
+    fill = _TRANSLUCENT if zone.properties["kind"] == KEEP_OUT else _INVISIBLE
+    _add_style(placemark, zone.colour, width=2, fill=fill)
+    _add_data(placemark, zone.properties)
+    _add(placemark, "Polygon/outerBoundaryIs/LinearRing/coordinates", _coordinates(zone.ring))
+
+
+def _add_ranges(document: Element, rings: list[Line]) -> None:
+    placemark = _add_placemark(document, "Ranges")
+    _add_style(placemark, RANGE_COLOUR, width=1)
+    geometry = _add(placemark, "MultiGeometry")
+    for ring in rings:
+        _add(geometry, "LineString/coordinates", _coordinates(ring))
+
+
+def _add_track(document: Element, flight: Flight, home_elevation: float | None) -> None:
+    """Add the flight's line.
+
+    Missions fly above home, so without home's elevation no height would be true, and the line lies flat.
+    """
+    if home_elevation is None or flight.altitude is None:
+        altitude_mode = "clampToGround"
+        height = 0.0
+    else:
+        altitude_mode = "absolute"
+        height = home_elevation + flight.altitude
+
+    placemark = _add_placemark(document, tour_name(flight.tour))
+    _add_style(placemark, colour(flight.tour.vehicle_index), width=3)
+    line = _add(placemark, "LineString")
+    _add(line, "tessellate", 1)
+    _add(line, "altitudeMode", altitude_mode)
+    _add(line, "coordinates", _coordinates(track_line(flight), height))
+
+
+def _add_placemark(document: Element, name: str) -> Element:
+    placemark = _add(document, "Placemark")
+    _add(placemark, "name", name)
+    return placemark
+
+
+def _add_style(placemark: Element, rgb: str, width: int, fill: str = _INVISIBLE) -> None:
+    """Add the style for a colour that is given as #rrggbb. KML has its parts in reverse."""
+    red, green, blue = rgb[1:3], rgb[3:5], rgb[5:7]
+    bgr = blue + green + red
+    style = _add(placemark, "Style")
+    line = _add(style, "LineStyle")
+    _add(line, "color", _OPAQUE + bgr)
+    _add(line, "width", width)
+    _add(style, "PolyStyle/color", fill + bgr)
+
+
+def _add_data(placemark: Element, properties: Properties) -> None:
+    """Add all properties but the name, which a placemark has already."""
+    extended = _add(placemark, "ExtendedData")
+    for key, value in properties.items():
+        if key == "name":
+            continue
+        data = SubElement(extended, "Data", name=key)
+        _add(data, "value", _coordinates([value]) if key == "centre" else value)
+
+
+def _add(parent: Element, path: str, text: object = None) -> Element:
+    """Add nested elements with the tags in the path, and return the innermost, which gets the text."""
+    element = parent
+    for tag in path.split("/"):
+        element = SubElement(element, tag)
+    if text is not None:
+        element.text = printable(str(text))
+    return element
+
+
+def _coordinates(line: Line, height: float | None = None) -> str:
+    height_text = "" if height is None else f",{height:g}"
+    positions = []
+    for lon, lat in line:
+        wrapped_lon = (lon + 180) % 360 - 180
+        positions.append(f"{wrapped_lon:.8f},{lat:.8f}{height_text}")
+    return " ".join(positions)

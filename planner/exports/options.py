@@ -1,0 +1,100 @@
+"""What an export is asked for, and whether that suits its format and its plan."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...core.errors import InputError, finite_number, one_of, whole_number
+from ...core.instance import Instance
+from ..missions.autopilots import AUTOPILOTS, PX4
+from ..missions.flights import SPARE_ITEMS
+from ..missions.items import MissionSettings
+from .formats import Format
+
+DEFAULT_MAX_ITEMS = 500  # what PX4 holds by default
+_MIN_WAYPOINTS = 3  # the start, a target and the end
+_MIN_TOLERANCE = 0.01  # metres
+
+
+@dataclass(frozen=True)
+class ExportOptions:
+    """The arguments of `export` with the same names. The altitude is the plan's if none was given."""
+
+    format: Format
+    out: str | Path
+    altitude: float | None
+    altitude_step: float
+    tolerance: float | None
+    max_items: int
+    autopilot: str | None
+    complete: bool
+    guidance_period: float | None
+    home_elevation: float | None
+    return_path: bool
+
+    def check(self, instance: Instance) -> None:
+        """Raise if an option is out of range, or does not suit the instance or the format."""
+        self._check_ranges()
+        self._check_positions(instance)
+        self._check_format()
+
+    def unused_notes(self) -> list[str]:
+        """Return a note for each option that was given, and that does nothing in this format."""
+        unused = []
+        if not self.format.is_mission and self.autopilot is not None:
+            unused.append("--autopilot")
+        if not self.format.is_mission and self.max_items != DEFAULT_MAX_ITEMS:
+            unused.append("--max-items")
+        if not self.format.has_waypoints and self.tolerance is not None:
+            unused.append("--tolerance")
+        return [f"{flag} is not used for {self.format.name}" for flag in unused]
+
+    def mission_settings(self, plans_elevation: float | None) -> MissionSettings:
+        """Return the settings that flights are made with. The plan's elevation needs an altitude to count."""
+        home_elevation = self.home_elevation
+        if home_elevation is None and self.altitude is not None:
+            home_elevation = plans_elevation
+        return MissionSettings(
+            autopilot=self.autopilot or self.format.autopilot or PX4,
+            tolerance=self.tolerance,
+            max_items=self.max_items,
+            complete=self.complete,
+            guidance_period=self.guidance_period,
+            home_elevation=home_elevation,
+            return_path=self.return_path,
+        )
+
+    def _check_ranges(self) -> None:
+        if self.autopilot is not None:
+            one_of("the autopilot", self.autopilot, AUTOPILOTS)
+        whole_number("the item limit", self.max_items, SPARE_ITEMS + _MIN_WAYPOINTS)
+        if self.tolerance is not None:
+            tolerance = finite_number("the tolerance", self.tolerance)
+            if tolerance < _MIN_TOLERANCE:
+                raise InputError(f"the tolerance must be at least {_MIN_TOLERANCE} m, not {tolerance:g}")
+
+    def _check_positions(self, instance: Instance) -> None:
+        """Raise unless the degrees and the altitude are known, where they are needed."""
+        format = self.format
+        if format.has_waypoints and instance.lat_lon is None:
+            raise InputError(
+                f"{format.name} needs latitudes and longitudes, and this plan has only x and y: export csv"
+            )
+        needs_altitude = format.is_mission or self.altitude_step or self.home_elevation is not None
+        if needs_altitude and self.altitude is None:
+            raise InputError("the altitude is missing: give --altitude in metres above the home position")
+
+    def _check_format(self) -> None:
+        format = self.format
+        has_mission_options = self.complete or self.return_path or self.guidance_period is not None
+        if has_mission_options and not format.is_mission:
+            raise InputError(
+                f"--complete, --return-path and --guidance-period are for missions, and {format.name} is none"
+            )
+        if self.home_elevation is not None and not format.has_elevation:
+            raise InputError(
+                f"--home-elevation is for missions and kml: {format.name} gives altitudes above home"
+            )
+        if format.is_mission and Path(self.out).suffix.lower() == format.suffix:
+            raise InputError(
+                f"{format.name} writes a file per vehicle, so --out must be a folder, not {self.out}"
+            )
