@@ -28,7 +28,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """Only those who train wait for Lightning's import."""
+    """Import `Learner` on its first use, so that only those who train wait for Lightning's import."""
     if name != "Learner":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from .learners.learner import Learner

@@ -20,7 +20,7 @@ _MOST_LOGIT = 1e30  # a policy may rule an action in or out by an infinite logit
 _MOST_ENCODED_ENTRIES = 32_000_000  # in one call
 
 
-class Seen(NamedTuple):
+class Snapshot(NamedTuple):
     """What the episodes showed at one step, beside their fixed part."""
 
     state: Observation
@@ -28,104 +28,133 @@ class Seen(NamedTuple):
     episodes: int
     alike: int  # so many episodes in a row showed the same
 
+    @property
+    def distinct_rows(self) -> int:
+        """The policy needs one row for each group of episodes that are alike."""
+        return self.episodes // self.alike
+
 
 class Decision(NamedTuple):
+    """What a policy returns for one step."""
+
     logits: Tensor  # [episode, *choices], and minus infinity where an action is masked
     values: Tensor | None  # [episode], from a critic
 
 
 class Actor:
-    """What stays the same through the episodes is normalised and encoded once."""
+    """A policy that plays some episodes. What stays the same through them is normalised and encoded once."""
 
     def __init__(self, policy: Policy, episodes: Episodes) -> None:
         self.episodes = episodes
         self._units = units_of(episodes.fixed)
-        self._first = _every(episodes.alike_at_start, episodes.observe())
-        self._take(policy)
+        self._first_observation = _every_nth(episodes.alike_at_start, episodes.observe())
+        self._set_policy(policy)
 
-    def _take(self, policy: Policy) -> None:
+    def _set_policy(self, policy: Policy) -> None:
         self.policy = policy
         self._device = device_of(policy)
         self._fixed = self._tensors(self.episodes.fixed, self._units)
-        self._encoded = _encode(policy, self._tensors(self._first, None))
+        self._encoded = _encode(policy, self._tensors(self._first_observation, units=None))
         self._encoded_by_rows: dict[int, Tensors] = {}
+
         entries_per_row = sum(values[0].numel() for values in self._encoded.values())
         self._most_rows = max(1, _MOST_ENCODED_ENTRIES // max(1, entries_per_row))
 
     def with_policy(self, policy: Policy) -> "Actor":
         """Return an actor that decides on what this one has seen, with the policy's present weights."""
         actor = copy.copy(self)
-        actor._take(policy)
+        actor._set_policy(policy)
         return actor
 
-    def see(self) -> Seen:
-        episodes = self.episodes
-        return Seen(episodes.observe_state(), episodes.action_mask(), episodes.count, episodes.alike_now)
+    def snapshot(self) -> Snapshot:
+        """Return what the episodes show at their present step."""
+        return Snapshot(
+            state=self.episodes.observe_state(),
+            action_mask=self.episodes.action_mask(),
+            episodes=self.episodes.count,
+            alike=self.episodes.alike_now,
+        )
 
-    def observation(self, seen: Seen) -> Tensors:
+    def observation(self, snapshot: Snapshot) -> Tensors:
         """Return new tensors for the policy, with one row for each group of episodes that are alike."""
-        times = seen.episodes // seen.alike // len(self.episodes.instances)
-        units = None if self._units is None else self._units.repeated(times)
-        state = self._tensors(_every(seen.alike, seen.state), units)
-        return state | _repeated(self._fixed, times)
+        rows_per_instance = snapshot.distinct_rows // len(self.episodes.instances)
+        units = None
+        if self._units is not None:
+            units = self._units.repeated(rows_per_instance)
+        state = self._tensors(_every_nth(snapshot.alike, snapshot.state), units)
+        return state | _repeated(self._fixed, rows_per_instance)
 
     def encoded(self, rows: int) -> Tensors:
         """Return what the policy's `encode` gave, repeated to this many rows."""
         if rows not in self._encoded_by_rows:
-            times = rows // _rows_of(self._first)
+            times = rows // _row_count(self._first_observation)
             self._encoded_by_rows = {rows: _repeated(self._encoded, times)}
         return self._encoded_by_rows[rows]
 
-    def decide(self, seen: Seen) -> Decision:
-        rows = seen.episodes // seen.alike
+    def decide(self, snapshot: Snapshot) -> Decision:
+        """Return the policy's masked logits and its values, with a row for every episode."""
+        observation = self.observation(snapshot)
+        rows = snapshot.distinct_rows
         if rows > self._most_rows and not torch.is_grad_enabled():
-            logits, values = self._call_in_parts(self.observation(seen))
+            logits, values = self._call_in_parts(observation)
         else:
-            logits, values = self.call(self.observation(seen) | self.encoded(rows))
-        if seen.alike > 1:
-            logits = logits.repeat_interleave(seen.alike, dim=0)
-            values = None if values is None else values.repeat_interleave(seen.alike)
-        if seen.action_mask is not None:
-            is_masked = torch.from_numpy(~seen.action_mask).to(logits.device)
+            logits, values = self.call(observation | self.encoded(rows))
+
+        if snapshot.alike > 1:
+            logits = logits.repeat_interleave(snapshot.alike, dim=0)
+            if values is not None:
+                values = values.repeat_interleave(snapshot.alike)
+
+        if snapshot.action_mask is not None:
+            is_masked = torch.from_numpy(~snapshot.action_mask).to(logits.device)
             logits = logits.masked_fill(is_masked, -torch.inf)
         return Decision(logits, values)
 
     def _call_in_parts(self, observation: Tensors) -> Decision:
-        """A wide beam would otherwise need a copy of the encoding for each of its episodes at once."""
-        rows = _rows_of(observation)
-        times = rows // _rows_of(self._first)
-        decisions = []
+        """Call the policy on a few rows at a time.
+
+        A wide beam would otherwise need a copy of the encoding for each of its episodes at once.
+        """
+        rows = _row_count(observation)
+        rows_per_encoding = rows // _row_count(self._first_observation)
+        logits = []
+        values = []
         for part in torch.arange(rows).split(self._most_rows):
-            shown = {key: values[part] for key, values in observation.items()}
-            encoded = {key: values[part // times] for key, values in self._encoded.items()}
-            decisions.append(self.call(shown | encoded))
-        values = [decision.values for decision in decisions if decision.values is not None]
-        logits = torch.cat([decision.logits for decision in decisions])
-        return Decision(logits, torch.cat(values) if values else None)
+            encoded = select_rows(self._encoded, part // rows_per_encoding)
+            decision = self.call(select_rows(observation, part) | encoded)
+            logits.append(decision.logits)
+            if decision.values is not None:
+                values.append(decision.values)
+        return Decision(torch.cat(logits), torch.cat(values) if values else None)
 
     def logits(self) -> Tensor:
         """Return the masked logits for the episodes' present step."""
-        return self.decide(self.see()).logits
+        return self.decide(self.snapshot()).logits
 
     def call(self, observation: Tensors) -> Decision:
         """Call the policy and check what it returns. No mask is applied."""
-        rows = _rows_of(observation)
+        rows = _row_count(observation)
         returned = self.policy(observation)
         values = None
         if isinstance(returned, tuple) and len(returned) == 2:
             values = _checked_values(returned[1], rows)
             returned = returned[0]
+
         logits = _as_tensor(returned, "logits")
-        if logits.shape[:1] != (rows,) or not self.episodes.accepts_logits(tuple(logits.shape[1:])):
-            wanted = (rows, *self.episodes.logits_shape)
-            raise InputError(f"the policy returned logits of shape {tuple(logits.shape)} instead of {wanted}")
+        shape = tuple(logits.shape)
+        if shape[:1] != (rows,) or not self.episodes.accepts_logits(shape[1:]):
+            expected = (rows, *self.episodes.logits_shape)
+            raise InputError(f"the policy returned logits of shape {shape} instead of {expected}")
+
         logits = logits.clamp(-_MOST_LOGIT, _MOST_LOGIT)
         return Decision(logits.reshape(rows, *self.episodes.choices), values)
 
     def _tensors(self, observation: Observation, units: Units | None) -> Tensors:
-        """They are copies, since the policy may change what it is given."""
-        arrays = normalized(observation, units)
-        return {key: torch.from_numpy(rows.copy()).to(self._device) for key, rows in arrays.items()}
+        """Return normalised tensors. They are copies, since the policy may change what it is given."""
+        tensors = {}
+        for key, array in normalized(observation, units).items():
+            tensors[key] = torch.from_numpy(array.copy()).to(self._device)
+        return tensors
 
 
 def choose(logits: Tensor, greedy: Tensor | bool, generator: torch.Generator | None = None) -> Tensor:
@@ -133,30 +162,44 @@ def choose(logits: Tensor, greedy: Tensor | bool, generator: torch.Generator | N
     logits = without_nan(logits)
     if greedy is True:
         return logits.argmax(dim=-1)
-    totals = logits.softmax(dim=-1).cumsum(dim=-1)
-    last_totals = totals[..., -1:]
-    # Strictly below the last total, so that the entry that is found has a chance above 0.
-    draws = torch.rand(last_totals.shape, generator=generator) * last_totals * (1 - 1e-6)
-    drawn = torch.searchsorted(totals, draws, right=True)[..., 0]
+    drawn = _draw(logits, generator)
     if greedy is False:
         return drawn
     return torch.where(greedy, logits.argmax(dim=-1), drawn)
 
 
+def _draw(logits: Tensor, generator: torch.Generator | None) -> Tensor:
+    cumulative = logits.softmax(dim=-1).cumsum(dim=-1)
+    totals = cumulative[..., -1:]
+    uniform = torch.rand(totals.shape, generator=generator)
+    # These are strictly below the total, so that the entry that is found has a chance above 0.
+    thresholds = uniform * totals * (1 - 1e-6)
+    return torch.searchsorted(cumulative, thresholds, right=True)[..., 0]
+
+
 def without_nan(logits: Tensor) -> Tensor:
+    """Return the logits on the CPU and with no gradient. Raise if any is NaN."""
     if logits.isnan().any():
         raise InputError("the policy returned NaN")
     return logits.detach().cpu()
 
 
 def device_of(policy: Policy) -> torch.device | str:
-    weight = next(policy.parameters(), None) if isinstance(policy, nn.Module) else None
+    """Return the device of the policy's weights, or the CPU if it has none."""
+    if not isinstance(policy, nn.Module):
+        return "cpu"
+    weight = next(policy.parameters(), None)
     return "cpu" if weight is None else weight.device
+
+
+def select_rows(observation: Tensors, rows: Tensor | np.ndarray) -> Tensors:
+    """Return these rows of every entry."""
+    return {key: values[rows] for key, values in observation.items()}
 
 
 @contextmanager
 def one_torch_thread() -> Iterator[None]:
-    """On tensors this small, torch's waiting threads only take cores from the kernels."""
+    """Limit torch to one thread. On tensors this small, its others only take cores from the kernels."""
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
     try:
@@ -166,14 +209,16 @@ def one_torch_thread() -> Iterator[None]:
 
 
 def _encode(policy: Policy, observation: Tensors) -> Tensors:
+    """Return the checked result of the policy's `encode`, if it has that method."""
     if not hasattr(policy, "encode"):
         return {}
-    rows = _rows_of(observation)
+    rows = _row_count(observation)
     encoded = policy.encode(observation)
-    is_valid = isinstance(encoded, dict) and all(
-        isinstance(values, Tensor) and values.shape[:1] == (rows,) for values in encoded.values()
-    )
-    if not is_valid:
+
+    def is_batched(values: object) -> bool:
+        return isinstance(values, Tensor) and values.shape[:1] == (rows,)
+
+    if not isinstance(encoded, dict) or not all(map(is_batched, encoded.values())):
         raise InputError(
             "the policy's encode must return a dictionary of tensors, each with the batch axis first"
         )
@@ -194,11 +239,11 @@ def _checked_values(returned: object, rows: int) -> Tensor:
     return values.reshape(rows)
 
 
-def _rows_of(observation: Mapping[str, Sized]) -> int:
+def _row_count(observation: Mapping[str, Sized]) -> int:
     return len(next(iter(observation.values())))
 
 
-def _every(stride: int, observation: Observation) -> Observation:
+def _every_nth(stride: int, observation: Observation) -> Observation:
     return {key: rows[::stride] for key, rows in observation.items()}
 
 

@@ -35,9 +35,19 @@ from .policies.interface import built_in_name, uncompiled
 from .policies.ruin import StringsRule
 
 _NOT_READ_BY_FIT = (
-    *("instances", "samples", "learning_rate", "halving_steps", "gradient_norm", "standardise"),
-    *("imitation_steps", "teacher_iterations", "ruins", "entropy", "only"),
+    "instances",
+    "samples",
+    "learning_rate",
+    "halving_steps",
+    "gradient_norm",
+    "standardise",
+    "imitation_steps",
+    "teacher_iterations",
+    "ruins",
+    "entropy",
+    "only",
 )
+# A built-in policy can play an environment whose observation lacks these.
 _OPTIONAL_KEYS = {"radius", "depot_heading", "wind", "ranges", "zones", "clearance"}
 
 
@@ -47,13 +57,15 @@ class CannotPlay(InputError):
 
 @dataclass(frozen=True)
 class Kind:
+    """How the policies of one environment are played, trained and decoded."""
+
     title: str  # for messages
     factory: Callable[[int, int], EpisodeFactory]  # of an effort and a number of threads
     decoder: type[Decoder]
     algorithm: type[Algorithm]
     hparams: str  # the file of `configs/hparams/` that suits it
-    imitation: type[Algorithm] | None = None
-    repairs: bool = False
+    imitation: type[Algorithm] | None = None  # the algorithm for the imitation steps, if it has a teacher
+    repairs: bool = False  # whether it can learn to repair ruins
     unread: tuple[str, ...] = ()  # the hyperparameters that its training has no use for
 
 
@@ -65,36 +77,36 @@ _ENVIRONMENTS: dict[str, type[gymnasium.Env]] = {
 }
 _KINDS = {
     "assign": Kind(
-        "an assignment policy",
-        AssignFactory,
-        AssignmentDecoder,
-        Reinforce,
+        title="an assignment policy",
+        factory=AssignFactory,
+        decoder=AssignmentDecoder,
+        algorithm=Reinforce,
         hparams="default",
         imitation=AssignmentImitation,
     ),
     "insert": Kind(
-        "an insertion policy",
-        InsertFactory,
-        InsertionDecoder,
-        ReinforceWithRepairs,
+        title="an insertion policy",
+        factory=InsertFactory,
+        decoder=InsertionDecoder,
+        algorithm=ReinforceWithRepairs,
         hparams="insert",
         imitation=InsertionImitation,
         repairs=True,
     ),
     "route": Kind(
-        "a route policy",
-        RouteFactory,
-        RouteDecoder,
-        Reinforce,
+        title="a route policy",
+        factory=RouteFactory,
+        decoder=RouteDecoder,
+        algorithm=Reinforce,
         hparams="route",
         imitation=RouteImitation,
         unread=("effort",),
     ),
     "improve": Kind(
-        "a ruin policy",
-        ImproveFactory,
-        ImprovementDecoder,
-        CreditLearning,
+        title="a ruin policy",
+        factory=ImproveFactory,
+        decoder=ImprovementDecoder,
+        algorithm=CreditLearning,
         hparams="improve",
         unread=("standardise", "entropy"),
     ),
@@ -103,6 +115,7 @@ _SEARCH_RULE = replace(_KINDS["improve"], algorithm=RuleLearning, hparams="ruin"
 
 
 def environment_of(env: EnvName | None, arguments: Mapping[str, Any] | None) -> CustomEnvironment | None:
+    """Return the environment that `env=` and `env_args=` name, or None for the policy's own."""
     if env is not None:
         return CustomEnvironment(env, arguments)
     if arguments:
@@ -113,14 +126,17 @@ def environment_of(env: EnvName | None, arguments: Mapping[str, Any] | None) -> 
 def kind_of(policy: Any, environment: CustomEnvironment | None) -> Kind:
     """Look up a policy, or its class, in its own environment or in the one that is given."""
     if environment is None:
-        environment = CustomEnvironment(_ENVIRONMENTS[_declared_environment(policy)])
-    name = _compiled_twin(environment)
+        env_class = _ENVIRONMENTS[_declared_environment(policy)]
+        environment = CustomEnvironment(env_class)
+
+    name = _built_in_environment(environment)
     if name is None:
         kind = _custom_kind(policy, environment)
     elif name == "improve" and issubclass(_class_of(policy), StringsRule):
         kind = _SEARCH_RULE
     else:
         kind = _KINDS[name]
+
     if hasattr(policy, "fit"):
         return replace(kind, algorithm=OwnFit, unread=kind.unread + _NOT_READ_BY_FIT)
     return kind
@@ -136,11 +152,12 @@ def _declared_environment(policy: Any) -> str:
 
 
 def has_own_environment(policy: Any) -> bool:
+    """Tell whether the policy names a built-in environment as the one that it plays."""
     name = getattr(policy, "environment", None)
     return isinstance(name, str) and name in _KINDS
 
 
-def _compiled_twin(environment: CustomEnvironment) -> str | None:
+def _built_in_environment(environment: CustomEnvironment) -> str | None:
     """Return the name of a built-in environment that is given no arguments, and has not been patched."""
     for name, env_class in _ENVIRONMENTS.items():
         is_patched = "step" in vars(env_class) or "reset" in vars(env_class)
@@ -150,12 +167,15 @@ def _compiled_twin(environment: CustomEnvironment) -> str | None:
 
 
 def _custom_kind(policy: Any, environment: CustomEnvironment) -> Kind:
+    hparams = "custom"
+    if has_own_environment(policy):
+        hparams = _KINDS[policy.environment].hparams
     return Kind(
-        f"a policy in {environment.name}",
-        partial(CustomFactory, environment=environment),
-        CustomDecoder,
-        Reinforce,
-        hparams=_KINDS[policy.environment].hparams if has_own_environment(policy) else "custom",
+        title=f"a policy in {environment.name}",
+        factory=partial(CustomFactory, environment=environment),
+        decoder=CustomDecoder,
+        algorithm=Reinforce,
+        hparams=hparams,
         unread=("effort",),
     )
 
@@ -166,9 +186,11 @@ def check_playable(policy: Any, environment: CustomEnvironment, instance: Instan
     name = built_in_name(_class_of(policy))
     if name is None:
         return
+
     usual: Any = _ENVIRONMENTS[policy.environment](instance)  # type: ignore[call-arg]
+    needed = usual.observation_space.keys() - _OPTIONAL_KEYS
     offered: Any = env.observation_space
-    missing = sorted(usual.observation_space.keys() - _OPTIONAL_KEYS - offered.keys())
+    missing = sorted(needed - offered.keys())
     if missing:
         raise CannotPlay(f"{name} cannot play {environment.name}, whose observation has no {missing[0]}")
     if env.action_space != usual.action_space:

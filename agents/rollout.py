@@ -25,11 +25,11 @@ def play(policy: Policy, episodes: Episodes, samples: int) -> Trajectories:
     steps = []
     while not episodes.done:
         is_played = ~episodes.finished
-        seen = actor.see()
-        decision = actor.decide(seen)
+        snapshot = actor.snapshot()
+        decision = actor.decide(snapshot)
         actions = choose(decision.logits, greedy=False)
         rewards = episodes.step(actions.numpy())
-        steps.append(new_step(seen, decision, actions, rewards, is_played))
+        steps.append(new_step(snapshot, decision, actions, rewards, is_played))
     return Trajectories(actor, steps, samples)
 
 
@@ -59,15 +59,22 @@ def sample_rollout(
 
 
 def rollout_of(batches: list[Trajectories]) -> "Rollout":
+    """Join batches of played episodes into one rollout."""
     log_probabilities = torch.cat([batch.log_probabilities() for batch in batches])
     returns = np.concatenate([batch.returns() for batch in batches])
-    instances = [instance for batch in batches for instance in batch.instances()]
-    rollout = Rollout(torch.as_tensor(returns).to(log_probabilities), log_probabilities, instances)
+    instances = []
+    for batch in batches:
+        instances += batch.instances()
+
+    rewards = torch.as_tensor(returns).to(log_probabilities)
+    rollout = Rollout(rewards, log_probabilities, instances)
     rollout._batches = batches
     return rollout
 
 
 class _Fields(NamedTuple):
+    """The tuple that a `Rollout` is. A named tuple can hold further attributes only in a subclass."""
+
     rewards: Tensor
     log_probabilities: Tensor
     instances: list[Instance]
@@ -101,22 +108,29 @@ class Rollout(_Fields):
 
     @property
     def has_critic(self) -> bool:
+        """Whether the policy returned values beside its logits."""
         return bool(self._batches) and self.steps.has_critic
 
     @cached_property
     def steps(self) -> Steps:
+        """The same episodes, step by step."""
         return Steps(self._played())
 
     @cached_property
     def makespans(self) -> np.ndarray:
+        """Each episode's makespan, as [instance, sample]."""
         return np.concatenate([batch.makespans() for batch in self._played()])
 
     @cached_property
     def plans(self) -> list[list[Plan]]:
-        return [plans for batch in self._played() for plans in batch.plans()]
+        """Each instance's plans."""
+        plans = []
+        for batch in self._played():
+            plans += batch.plans()
+        return plans
 
     def _replace(self, **changes: Any) -> "Rollout":
-        """The copy keeps the episodes."""
+        """Return a copy with these fields changed. It keeps the episodes."""
         changed = Rollout(**self._asdict() | changes)
         changed._batches = self._batches
         return changed

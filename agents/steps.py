@@ -10,14 +10,14 @@ from torch import Tensor
 
 from ..core.instance import Instance
 from ..core.plan import Plan
-from .actor import Actor, Decision, Seen, Tensors
+from .actor import Actor, Decision, Snapshot, Tensors
 from .policies.interface import Policy
 
 
 class Step(NamedTuple):
     """One step of a batch of episodes. Each array has a row per episode."""
 
-    seen: Seen
+    snapshot: Snapshot
     actions: Tensor
     rewards: np.ndarray
     is_played: np.ndarray
@@ -27,25 +27,35 @@ class Step(NamedTuple):
 
 
 def new_step(
-    seen: Seen, decision: Decision, actions: Tensor, rewards: np.ndarray, is_played: np.ndarray
+    snapshot: Snapshot, decision: Decision, actions: Tensor, rewards: np.ndarray, is_played: np.ndarray
 ) -> Step:
+    """Return the record of a step, with the log-probabilities that the decision gives its actions."""
     log_softmax = decision.logits.log_softmax(dim=-1)
     actions = actions.to(log_softmax.device)
-    log_probabilities = _sum_over_parts(log_softmax.gather(-1, actions[..., None])[..., 0])
-    log_probabilities = _where_played(log_probabilities, is_played)
-    return Step(seen, actions, rewards, is_played, log_softmax, log_probabilities, decision.values)
+    of_each_part = log_softmax.gather(-1, actions[..., None])[..., 0]
+    log_probabilities = _sum_over_parts(of_each_part)
+    return Step(
+        snapshot=snapshot,
+        actions=actions,
+        rewards=rewards,
+        is_played=is_played,
+        log_softmax=log_softmax,
+        log_probabilities=_zero_after_end(log_probabilities, is_played),
+        values=decision.values,
+    )
 
 
 def _sum_over_parts(values: Tensor) -> Tensor:
-    """The parts of an action are drawn independently."""
+    """Return one value for each episode. The parts of an action are drawn independently, so they add up."""
     return values if values.ndim == 1 else values.sum(dim=-1)
 
 
-def _where_played(values: Tensor, is_played: np.ndarray) -> Tensor:
+def _zero_after_end(values: Tensor, is_played: np.ndarray) -> Tensor:
     if is_played.all():
         return values
     has_ended = torch.from_numpy(~is_played).to(values.device)
-    return values.masked_fill(has_ended.view(-1, *[1] * (values.ndim - 1)), 0)
+    further_axes = [1] * (values.ndim - 1)
+    return values.masked_fill(has_ended.view(-1, *further_axes), 0)
 
 
 class Trajectories(NamedTuple):
@@ -56,31 +66,41 @@ class Trajectories(NamedTuple):
     samples: int
 
     def log_probabilities(self) -> Tensor:
+        """Return the log-probability of all of each episode's actions together."""
         by_step = torch.stack([step.log_probabilities for step in self.steps])
         return by_step.sum(dim=0).view(-1, self.samples)
 
     def returns(self) -> np.ndarray:
-        return np.sum([step.rewards for step in self.steps], axis=0).reshape(-1, self.samples)
+        """Return each episode's sum of rewards."""
+        by_step = [step.rewards for step in self.steps]
+        return np.sum(by_step, axis=0).reshape(-1, self.samples)
 
     def makespans(self) -> np.ndarray:
+        """Return each episode's makespan."""
         return self.actor.episodes.makespans.reshape(-1, self.samples)
 
     def instances(self) -> list[Instance]:
+        """Return each row's instance."""
         episodes = self.actor.episodes
         firsts = range(0, episodes.count, self.samples)
         return [episodes.instances[first // episodes.samples] for first in firsts]
 
     def plans(self) -> list[list[Plan]]:
+        """Return each episode's plan."""
         episodes = self.actor.episodes
-        rows = np.arange(episodes.count).reshape(-1, self.samples).tolist()
-        return [[episodes.plan(episode) for episode in row] for row in rows]
+        plans = []
+        for first in range(0, episodes.count, self.samples):
+            row = range(first, first + self.samples)
+            plans.append([episodes.plan(episode) for episode in row])
+        return plans
 
     def rescored(self, policy: Policy) -> "Trajectories":
+        """Return the same actions and rewards, with this policy's log-probabilities and values."""
         actor = self.actor.with_policy(policy)
         steps = []
         for step in self.steps:
-            decision = actor.decide(step.seen)
-            steps.append(new_step(step.seen, decision, step.actions, step.rewards, step.is_played))
+            decision = actor.decide(step.snapshot)
+            steps.append(new_step(step.snapshot, decision, step.actions, step.rewards, step.is_played))
         return Trajectories(actor, steps, self.samples)
 
 
@@ -110,15 +130,16 @@ class Steps:
 
     def __init__(self, batches: Sequence[Trajectories]) -> None:
         self._batches = batches
-        self._like = batches[0].steps[0].log_probabilities
+        self._reference = batches[0].steps[0].log_probabilities  # for its device and its dtype
 
     @property
     def has_critic(self) -> bool:
+        """Whether the policy returned values beside its logits."""
         return self._batches[0].steps[0].values is not None
 
     @cached_property
     def rewards(self) -> Tensor:
-        return self._gathered(lambda step: torch.as_tensor(step.rewards).to(self._like))
+        return self._gathered(lambda step: torch.as_tensor(step.rewards).to(self._reference))
 
     @cached_property
     def log_probabilities(self) -> Tensor:
@@ -136,7 +157,7 @@ class Steps:
 
     @cached_property
     def is_played(self) -> Tensor:
-        return self._gathered(lambda step: torch.as_tensor(step.is_played, device=self._like.device))
+        return self._gathered(lambda step: torch.as_tensor(step.is_played, device=self._reference.device))
 
     @cached_property
     def actions(self) -> Tensor:
@@ -144,30 +165,52 @@ class Steps:
 
     @cached_property
     def observations(self) -> Tensors:
-        by_key: dict[str, list[Tensor]] = {}
-        for batch in self._batches:
-            seen = [batch.actor.observation(step.seen._replace(alike=1)) for step in batch.steps]
-            for key in seen[0]:
-                by_key.setdefault(key, []).append(_stacked(batch, [shown[key] for shown in seen]))
-        # Only some instances may have wind, say.
-        return {key: _joined(parts) for key, parts in by_key.items() if len(parts) == len(self._batches)}
+        by_batch = [_observations(batch) for batch in self._batches]
+        joined = {}
+        for key in by_batch[0]:
+            # Only some instances may have wind, say.
+            if all(key in observations for observations in by_batch):
+                joined[key] = _joined([observations[key] for observations in by_batch])
+        return joined
 
     def rescored(self, policy: Policy) -> "Steps":
+        """Return the same steps with the log-probabilities, entropies and values of the policy's weights."""
         return Steps([batch.rescored(policy) for batch in self._batches])
 
-    def _gathered(self, of_step: Callable[[Step], Tensor]) -> Tensor:
-        return _joined([_stacked(batch, list(map(of_step, batch.steps))) for batch in self._batches])
+    def _gathered(self, tensor_of: Callable[[Step], Tensor]) -> Tensor:
+        """Return what the function gives for every step, as [instance, sample, step, ...]."""
+        by_batch = []
+        for batch in self._batches:
+            by_step = [tensor_of(step) for step in batch.steps]
+            by_batch.append(_stacked(batch, by_step))
+        return _joined(by_batch)
+
+
+def _observations(batch: Trajectories) -> Tensors:
+    """Return what the policy saw in a batch, with a row for every episode, even where some were alike."""
+    by_step = []
+    for step in batch.steps:
+        ungrouped = step.snapshot._replace(alike=1)
+        by_step.append(batch.actor.observation(ungrouped))
+
+    stacked = {}
+    for key in by_step[0]:
+        stacked[key] = _stacked(batch, [observation[key] for observation in by_step])
+    return stacked
 
 
 def _entropies(step: Step) -> Tensor:
     # A masked action has no chance, and its infinite logarithm would spoil the product and its gradient.
     finite = step.log_softmax.masked_fill(step.log_softmax.isinf(), 0)
-    return _sum_over_parts(-(step.log_softmax.exp() * finite).sum(dim=-1))
+    probabilities = step.log_softmax.exp()
+    return _sum_over_parts(-(probabilities * finite).sum(dim=-1))
 
 
 def _stacked(batch: Trajectories, by_step: list[Tensor]) -> Tensor:
     """Arrange one tensor [episode, ...] for each step as [instance, sample, step, ...]."""
-    played = [_where_played(rows, step.is_played) for rows, step in zip(by_step, batch.steps, strict=True)]
+    played = []
+    for values, step in zip(by_step, batch.steps, strict=True):
+        played.append(_zero_after_end(values, step.is_played))
     return torch.stack(played, dim=1).unflatten(0, (-1, batch.samples))
 
 
@@ -177,6 +220,7 @@ def _joined(parts: list[Tensor]) -> Tensor:
     padded = []
     for part in parts:
         whole = part.new_zeros(len(part), *sizes[1:].tolist())
-        whole[tuple(map(slice, part.shape))] = part
+        corner = tuple(slice(size) for size in part.shape)
+        whole[corner] = part
         padded.append(whole)
     return torch.cat(padded)

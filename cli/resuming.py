@@ -7,45 +7,56 @@ from typing import Any
 from ..agents.kinds import kind_of
 from ..agents.learners.hyperparameters import hyperparameters_from
 from ..agents.policies.interface import BUILT_IN, policy_class
-from ..agents.runs.checkpoints import Checkpoint, read_checkpoint, shipped_checkpoint
+from ..agents.runs.checkpoints import Checkpoint, Resume, read_checkpoint, shipped_checkpoint
 from ..agents.runs.folder import RunFolder
 from ..agents.runs.launch import is_requeued
 from ..core.errors import InputError
 from ..core.helpers.files import file_digest
 
-Resume = tuple[Checkpoint, Path]
 _RESTORED = ("seed", "logger", "accelerator", "devices", "nodes")
 _OF_A_LAST_STAGE = ("only", "learning_rate", "halving_steps")
 _log = logging.getLogger(__name__)
 
 
 def resumed(config: dict[str, Any], given: set[str], checkpoint: Checkpoint, path: Path) -> dict[str, Any]:
-    """Return the checkpoint's settings, under whatever the command line sets."""
+    """Return the checkpoint's settings, under whatever the command line sets. `given` are its keys."""
     saved = checkpoint.config
     if not {"config", "hparams", "seed", "steps"} <= saved.keys():
         raise InputError(f"{path} does not hold the settings of a run of train: give it as init=")
+
     if "policy" not in given:
         config["policy"] = _built_in_policy(checkpoint, f"to resume {path}")
     _check_code_is_named(given, saved, path)
     if config["env"] and checkpoint.was_trained_in(config["env"]):
         config["env_args"] = checkpoint.environment_arguments | config["env_args"]
     _check_policy_args(config, given, checkpoint, path)
+
     is_shipped = _is_shipped(checkpoint, path)
     if is_shipped and "hparams" not in given and "hparams.only" not in given:
         saved = saved | {"hparams": _for_the_whole_policy(checkpoint)}
-    for group in {"config", "hparams"} - given:
-        changed = {key: value for key, value in config[group].items() if f"{group}.{key}" in given}
-        config[group] = saved[group] | changed
-    config |= {key: saved[key] for key in _RESTORED if key in saved and key not in given}
-    if "data" not in given and not config["generator"]:
-        config["data"] = saved.get("data")
-    if not {"steps", "minutes", "hparams.steps"} & given:
-        config["steps"] = saved["steps"]
-        config["minutes"] = saved.get("minutes")
+    _restore_settings(config, given, saved)
+
     is_in_the_package = is_shipped and path.resolve() == shipped_checkpoint(checkpoint.policy).resolve()
     if not config["out"] and not is_in_the_package:
         config["out"] = path.parent
     return config | {"policy_args": checkpoint.policy_args}
+
+
+def _restore_settings(config: dict[str, Any], given: set[str], saved: dict[str, Any]) -> None:
+    """Put the saved values into the config, wherever the command line does not set others."""
+    for group in ("config", "hparams"):
+        if group not in given:
+            changed = {key: value for key, value in config[group].items() if f"{group}.{key}" in given}
+            config[group] = saved[group] | changed
+
+    for key in _RESTORED:
+        if key in saved and key not in given:
+            config[key] = saved[key]
+    if "data" not in given and not config["generator"]:
+        config["data"] = saved.get("data")
+    if given.isdisjoint({"steps", "minutes", "hparams.steps"}):
+        config["steps"] = saved["steps"]
+        config["minutes"] = saved.get("minutes")
 
 
 def _built_in_policy(checkpoint: Checkpoint, purpose: str) -> str:
@@ -55,7 +66,7 @@ def _built_in_policy(checkpoint: Checkpoint, purpose: str) -> str:
 
 
 def _check_code_is_named(given: set[str], saved: dict[str, Any], path: Path) -> None:
-    """A checkpoint never causes an import."""
+    """Raise unless the command names the run's own code again, since a checkpoint never causes an import."""
     for key in ("learner", "generator", "env"):
         is_replaced = key == "generator" and "data" in given
         if saved.get(key) and key not in given and not is_replaced:
@@ -72,14 +83,17 @@ def _check_policy_args(config: dict[str, Any], given: set[str], checkpoint: Chec
 
 
 def _is_shipped(checkpoint: Checkpoint, path: Path) -> bool:
-    """A copy counts too."""
+    """Tell whether the file is one of the shipped checkpoints, or a copy of one."""
     if checkpoint.policy not in BUILT_IN:
         return False
     return file_digest(path) == file_digest(shipped_checkpoint(checkpoint.policy))
 
 
 def _for_the_whole_policy(checkpoint: Checkpoint) -> dict[str, Any]:
-    """The last stage of some shipped weights trained one part alone, at a rate that would wreck the rest."""
+    """Return shipped weights' hyperparameters, changed so that all of the weights learn.
+
+    The last stage of some trained one part alone, at a rate that would wreck the rest.
+    """
     hparams = checkpoint.config["hparams"]
     if not hparams.get("only"):
         return hparams
@@ -88,7 +102,8 @@ def _for_the_whole_policy(checkpoint: Checkpoint) -> dict[str, Any]:
         "To fine-tune in a new run, give init=shipped",
         hparams["only"],
     )
-    usual = hyperparameters_from(kind_of(policy_class(checkpoint.policy), None).hparams, {})
+    kind = kind_of(policy_class(checkpoint.policy), environment=None)
+    usual = hyperparameters_from(kind.hparams, changes={})
     return hparams | {key: getattr(usual, key) for key in _OF_A_LAST_STAGE}
 
 
@@ -105,6 +120,7 @@ def init_path(config: dict[str, Any]) -> Path | None:
 
 
 def policy_of_init(config: dict[str, Any]) -> str:
+    """Return the built-in policy whose weights `init=` names."""
     path = init_path(config)
     assert path is not None
     return _built_in_policy(read_checkpoint(path), f"to begin from {path}")
@@ -115,5 +131,5 @@ def requeued_from(folder: RunFolder, job: str | None) -> Resume | None:
     if job and is_requeued() and folder.last.exists():
         checkpoint = read_checkpoint(folder.last)
         if checkpoint.config.get("job") == job:
-            return checkpoint, folder.last
+            return Resume(checkpoint, folder.last)
     return None

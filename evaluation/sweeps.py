@@ -1,48 +1,36 @@
 """The runs of a sweep, named by the settings in which they differ."""
 
-import logging
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from ..core.helpers.natural_order import in_natural_order
 from .cells import SweepPoint, Variant
 
 # These say where and when a run took place, and not what it learned.
 _NOT_SETTINGS = ("seed", "out", "resume", "logger", "run_id", "job", "job_began", "policy")
-_log = logging.getLogger(__name__)
-
-
-def checkpoints_of_sweep(folder: Path) -> list[Path]:
-    """Return the best.ckpt of each run in the folder's subfolders."""
-    checkpoints = []
-    for run in in_natural_order(folder.iterdir()):
-        if run.name.startswith("earlier-"):
-            continue
-        if (run / "best.ckpt").is_file():
-            checkpoints.append(run / "best.ckpt")
-        elif run.is_dir() and run.name.isdecimal():
-            _log.warning("the run %s has no best.ckpt, so it is left out", run)
-    return checkpoints
 
 
 def named_by_settings(method: str, variants: list[Variant], configs: list[dict[str, Any]]) -> list[Variant]:
-    """Each variant runs the method with the checkpoint that has this config."""
+    """Label each variant by the swept settings and the seed in its checkpoint's config."""
     settings = [_flattened(config) for config in configs]
     swept = _swept_keys(settings)
     named = []
     for variant, values, config in zip(variants, settings, configs, strict=True):
-        point = SweepPoint(method, tuple((key, values.get(key, "default")) for key in swept))
-        named.append(replace(variant, label=f"{point.label} seed={config.get('seed')}", sweep_point=point))
+        swept_values = tuple((key, values.get(key, "default")) for key in swept)
+        point = SweepPoint(method, swept_values)
+        label = f"{point.label} seed={config.get('seed')}"
+        named.append(replace(variant, label=label, sweep_point=point))
+
+    # A repeat of one seed would shrink the error, so each such run keeps its label and is not pooled.
     counts = Counter(variant.label for variant in named)
-    for index, variant in enumerate(named):
-        if counts[variant.label] > 1:  # a repeat of one seed would shrink the error
-            named[index] = replace(variants[index], sweep_point=SweepPoint(variants[index].label, ()))
+    for index, original in enumerate(variants):
+        if counts[named[index].label] > 1:
+            named[index] = replace(original, sweep_point=SweepPoint(original.label, ()))
     return named
 
 
 def _flattened(config: dict[str, Any], prefix: str = "") -> dict[str, str]:
+    """Return a config's settings as text, by their dotted names."""
     values: dict[str, str] = {}
     for key, value in config.items():
         name = f"{prefix}{key}"
@@ -56,6 +44,7 @@ def _flattened(config: dict[str, Any], prefix: str = "") -> dict[str, str]:
 
 
 def _as_typed(value: object) -> str:
+    """Return the value as a user would type it. It is only shown, so it needs no quotes."""
     if value is None:
         return "null"
     if isinstance(value, bool):
@@ -66,16 +55,24 @@ def _as_typed(value: object) -> str:
 
 
 def _swept_keys(settings: list[dict[str, str]]) -> list[str]:
-    def count_of_values(*keys: str) -> int:
-        return len({tuple(values.get(key) for key in keys) for values in settings})
+    """Return the keys in which the runs differ."""
 
-    every_key = dict.fromkeys(key for values in settings for key in values)
+    def count_of_values(*keys: str) -> int:
+        combinations = set()
+        for values in settings:
+            combinations.add(tuple(values.get(key) for key in keys))
+        return len(combinations)
+
+    def comes_with_the_name(key: str) -> bool:
+        if key == "config.name" or not key.startswith("config."):
+            return False
+        return count_of_values("config.name", key) == count_of_values("config.name")
+
+    every_key: dict[str, str] = {}
+    for values in settings:
+        every_key |= values
     swept = [key for key in every_key if count_of_values(key) > 1]
     if "config.name" not in swept:
         return swept
     # What came with a config's name was not swept by itself.
-    names = count_of_values("config.name")
-    implied = {
-        key for key in swept if key.startswith("config.") and count_of_values("config.name", key) == names
-    }
-    return [key for key in swept if key == "config.name" or key not in implied]
+    return [key for key in swept if not comes_with_the_name(key)]

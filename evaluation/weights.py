@@ -1,12 +1,14 @@
-"""Which weights each method of an experiment runs with."""
+"""Which weights each method of an experiment runs with.
+
+`agents` is imported within functions, so that only experiments with weights wait for torch.
+"""
 
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..core.compiled.jit import late_import
 from ..core.errors import InputError
 from ..core.helpers.files import file_digest
 from ..core.helpers.importing import file_of, name_the_same, own_name
@@ -14,7 +16,10 @@ from ..core.instance import Instance
 from ..methods.table import METHODS
 from ..search.rules import DEFAULT_RUIN, POLICIES, read_rule
 from .cells import Variant
-from .sweeps import checkpoints_of_sweep, named_by_settings
+from .sweeps import named_by_settings
+
+if TYPE_CHECKING:
+    from ..agents.runs.checkpoints import Checkpoint
 
 SHIPPED = "shipped"
 _NOTES = {SHIPPED: "the shipped weights", "untrained": "no checkpoint, so untrained", "none": "no weights"}
@@ -28,23 +33,28 @@ def with_weights(variants: list[Variant], given: list[str], instances: Sequence[
     for name in given:
         files = _files_in(name)
         paths += map(str, files)
-        if files[0].parent.parent == Path(name):
+        is_sweep = files[0].parent.parent == Path(name)
+        if is_sweep:
             swept.update(map(str, files))
-    takers = {path: _takers(path, variants) for path in paths if path != SHIPPED}
+    variants_by_path = {path: _variants_for(path, variants) for path in paths if path != SHIPPED}
+
     expanded = []
     for variant in variants:
-        taken: list[str | None] = [path for path in takers if variant in takers[path]]
+        taken: list[str | None]
         if "checkpoint" in variant.options:
             taken = [variant.options["checkpoint"]]
         elif not paths:
             taken = [_newest(variant, instances)]
-        elif not taken or SHIPPED in paths:
-            taken.insert(0, SHIPPED)
+        else:
+            taken = [path for path in variants_by_path if variant in variants_by_path[path]]
+            if not taken or SHIPPED in paths:
+                taken.insert(0, SHIPPED)
         expanded += _for_each_checkpoint(variant, taken, swept)
     return expanded
 
 
 def _for_each_checkpoint(variant: Variant, paths: list[str | None], swept: set[str]) -> list[Variant]:
+    """Return the variant with each of these checkpoints. The `swept` ones are named by their settings."""
     alone = []
     of_sweep = []
     configs = []
@@ -52,8 +62,10 @@ def _for_each_checkpoint(variant: Variant, paths: list[str | None], swept: set[s
         label = f"{variant.label} {path}" if len(paths) > 1 else variant.label
         with_checkpoint = replace(_with_checkpoint(variant, path), label=label)
         if path in swept:
+            from ..agents.runs.checkpoints import read_checkpoint
+
             of_sweep.append(with_checkpoint)
-            configs.append(_agents("runs.checkpoints").read_checkpoint(path).config)
+            configs.append(read_checkpoint(path).config)
         else:
             alone.append(with_checkpoint)
     return alone + named_by_settings(variant.label, of_sweep, configs)
@@ -63,17 +75,14 @@ def weights_notes(variants: list[Variant], with_shipped: bool = True) -> list[st
     """Say which weights each method runs with. A sweep's runs are many, so they get no line each."""
     notes = []
     for variant in variants:
+        if not variant.weights or variant.sweep_point:
+            continue
         stages = variant.weights.split(" + ")
-        if not variant.weights or variant.sweep_point or (set(stages) == {SHIPPED} and not with_shipped):
+        if set(stages) == {SHIPPED} and not with_shipped:
             continue
         described = [_NOTES.get(stage, f"checkpoint {stage}") for stage in stages]
         notes.append(f"{variant.label}: {', then '.join(described)}")
     return list(dict.fromkeys(notes))
-
-
-def _agents(module: str) -> Any:
-    """Only experiments with policies wait for torch."""
-    return late_import(f"dubins_mtsp.agents.{module}")
 
 
 def _learned_stages(variant: Variant) -> list[str]:
@@ -85,51 +94,76 @@ def _learned_stages(variant: Variant) -> list[str]:
 def _policy_of(variant: Variant) -> str:
     """Return the policy whose checkpoint the variant takes, or "". `search` takes one only if it is named."""
     stages = _learned_stages(variant)
-    return str(variant.options.get("policy", stages[0])) if stages and stages[0] != "search" else ""
+    if not stages or stages[0] == "search":
+        return ""
+    return str(variant.options.get("policy", stages[0]))
 
 
 def _files_in(name: str) -> list[Path]:
-    """A folder stands for its run, or for all the runs of a sweep."""
+    """Return the checkpoints that a name stands for. A folder stands for its run, or for those of a sweep."""
     path = Path(name)
     if name == SHIPPED or not path.is_dir():
         return [path]
+    from ..agents.runs.folder import checkpoints_of_sweep
+
     found = [*path.glob("best.ckpt"), *checkpoints_of_sweep(path)]
     if not found:
         raise InputError(f"the folder {name} has no best.ckpt: give a .ckpt file")
     return found
 
 
-def _takers(path: str, variants: list[Variant]) -> list[Variant]:
+def _variants_for(path: str, variants: list[Variant]) -> list[Variant]:
     """Return the variants that run the policy which the checkpoint holds."""
-    free = [variant for variant in variants if "checkpoint" not in variant.options]
-    return _takers_of_rule(path, free) or _takers_of_network(path, free)
+    without_own = [variant for variant in variants if "checkpoint" not in variant.options]
+    return _variants_for_rule(path, without_own) or _variants_for_network(path, without_own)
 
 
-def _takers_of_rule(path: str, variants: list[Variant]) -> list[Variant]:
+def _variants_for_rule(path: str, variants: list[Variant]) -> list[Variant]:
+    """Return the variants for a checkpoint of one of the search's rules, and none for any other file."""
     try:
         ruin = read_rule(Path(path)).name
     except InputError:
         return []
     policies = [variant for variant in variants if _policy_of(variant) == POLICIES[ruin]]
+    if policies:
+        return policies
     searches = [variant for variant in variants if _learned_stages(variant) == ["search"]]
-    return policies or [search for search in searches if search.options.get("ruin", DEFAULT_RUIN) == ruin]
+    return [search for search in searches if search.options.get("ruin", DEFAULT_RUIN) == ruin]
 
 
-def _takers_of_network(path: str, variants: list[Variant]) -> list[Variant]:
-    saved = _agents("runs.checkpoints").read_checkpoint(path)
-    policies = [variant for variant in variants if _policy_of(variant)]
-    takers = [variant for variant in policies if name_the_same(saved.policy, _policy_of(variant))]
-    file = file_of(saved.policy)
-    if not takers and not (file and file.exists()):  # its file may have moved
-        takers = [variant for variant in policies if own_name(_policy_of(variant)) == own_name(saved.policy)]
-    if len(set(map(_policy_of, takers))) != 1:
-        is_built_in = saved.policy in _agents("policies.interface").BUILT_IN
-        remedy = "add it to the methods" if is_built_in else "give it as policy="
+def _variants_for_network(path: str, variants: list[Variant]) -> list[Variant]:
+    """Return the variants that have the checkpoint's class and arguments. Raise if there are none."""
+    from ..agents.policies.interface import BUILT_IN
+    from ..agents.runs.checkpoints import read_checkpoint
+
+    saved = read_checkpoint(path)
+    of_class = _variants_of_class(saved.policy, variants)
+    policies = {_policy_of(variant) for variant in of_class}
+    if len(policies) != 1:
+        remedy = "add it to the methods" if saved.policy in BUILT_IN else "give it as policy="
         raise InputError(f"{path} holds the policy {saved.policy}, which is not being run: {remedy}")
-    misfits = [saved.misfit(_policy_of(taker), taker.options.get("policy_args", {})) for taker in takers]
-    if all(misfits):
+
+    fitting = []
+    misfits = []
+    for variant in of_class:
+        misfit = saved.misfit(_policy_of(variant), variant.options.get("policy_args", {}))
+        if misfit:
+            misfits.append(misfit)
+        else:
+            fitting.append(variant)
+    if not fitting:
         raise InputError(f"{path} {misfits[0]}: leave out that argument, or the checkpoint")
-    return [taker for taker, misfit in zip(takers, misfits, strict=True) if not misfit]
+    return fitting
+
+
+def _variants_of_class(policy: str, variants: list[Variant]) -> list[Variant]:
+    """Return the variants that run this policy. If its file has moved, a class of its name will do."""
+    with_policy = [variant for variant in variants if _policy_of(variant)]
+    same = [variant for variant in with_policy if name_the_same(policy, _policy_of(variant))]
+    file = file_of(policy)
+    if same or (file and file.exists()):
+        return same
+    return [variant for variant in with_policy if own_name(_policy_of(variant)) == own_name(policy)]
 
 
 def _newest(variant: Variant, instances: Sequence[Instance]) -> str | None:
@@ -137,22 +171,19 @@ def _newest(variant: Variant, instances: Sequence[Instance]) -> str | None:
     policy = _policy_of(variant)
     if not policy:
         return None
-    tied_to = _agents("policies.interface").sizes_wanted(policy)
-    wanted = []
-    for targets, vehicles in {(instance.target_count, instance.vehicles) for instance in instances}:
-        sizes = {"targets": targets, "vehicles": vehicles}
-        wanted.append({name: sizes[name] for name in tied_to})
+    from ..agents.runs.checkpoints import read_checkpoint
+    from ..agents.runs.folder import best_checkpoints
+
+    wanted = _size_arguments(policy, instances)
     wanted.append(variant.options.get("policy_args", {}))
-    for path in _agents("runs.folder").best_checkpoints():
+    for path in best_checkpoints():
         try:
-            saved = _agents("runs.checkpoints").read_checkpoint(path)
+            saved = read_checkpoint(path)
         except InputError as error:
             _log.warning("%s, so it is passed over", error)
             continue
         if name_the_same(saved.policy, policy):
-            misfit = next(filter(None, (saved.misfit(policy, arguments) for arguments in wanted)), None)
-            if not saved.was_trained_in(variant.options.get("env")):
-                misfit = f"was trained with env={saved.environment or 'null'}"
+            misfit = _misfit(saved, variant, wanted)
             if misfit is None:
                 return str(path)
             _log.warning("%s is passed over, as it %s", path, misfit)
@@ -161,21 +192,52 @@ def _newest(variant: Variant, instances: Sequence[Instance]) -> str | None:
     return None
 
 
+def _size_arguments(policy: str, instances: Sequence[Instance]) -> list[dict[str, Any]]:
+    """Return the arguments that the policy's constructor needs for each size of instance."""
+    from ..agents.policies.interface import sizes_wanted
+
+    tied_to = sizes_wanted(policy)
+    arguments = []
+    for targets, vehicles in {(instance.target_count, instance.vehicles) for instance in instances}:
+        sizes = {"targets": targets, "vehicles": vehicles}
+        arguments.append({name: sizes[name] for name in tied_to})
+    return arguments
+
+
+def _misfit(saved: "Checkpoint", variant: Variant, wanted: list[dict[str, Any]]) -> str | None:
+    """Say how the checkpoint differs from the variant's environment or from any `wanted` arguments."""
+    if not saved.was_trained_in(variant.options.get("env")):
+        return f"was trained with env={saved.environment or 'null'}"
+    for arguments in wanted:
+        misfit = saved.misfit(_policy_of(variant), arguments)
+        if misfit:
+            return misfit
+    return None
+
+
 def _with_checkpoint(variant: Variant, path: str | None) -> Variant:
+    """Give the checkpoint to the variant's first learned stage. Any later one has the shipped weights."""
     stages = _learned_stages(variant)
     if not stages:
         return variant
-    checkpoint = digest = None
-    weights = SHIPPED
+
+    checkpoint = None
+    digest = None
     if path not in (None, SHIPPED):
         checkpoint = str(Path(str(path)).resolve())
         digest = file_digest(checkpoint)
         if digest is None:
             raise InputError(f"the checkpoint {path} does not exist, or is not a file")
-        weights = f"{path} #{digest[:8]}"
+        first_weights = f"{path} #{digest[:8]}"
     elif stages[0] == "policy":
-        chosen = _agents("policies.interface").policy_class(_policy_of(variant))
-        weights = "untrained" if hasattr(chosen, "state_dict") else "none"
-    weights = " + ".join([weights, *[SHIPPED] * len(stages[1:])])
+        from ..agents.policies.interface import policy_class
+
+        is_network = hasattr(policy_class(_policy_of(variant)), "state_dict")
+        first_weights = "untrained" if is_network else "none"
+    else:
+        first_weights = SHIPPED
+
+    later_weights = [SHIPPED for _ in stages[1:]]
+    weights = " + ".join([first_weights, *later_weights])
     options = variant.options | {"checkpoint": checkpoint}
     return replace(variant, options=options, weights=weights, digest=digest)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -16,6 +16,18 @@ from .decoder import CandidateDecoder, DecodingOptions
 from .strategies import Greedy, Sampling
 
 _BATCH_SIZE = 16
+
+
+class _Result(NamedTuple):
+    """What one episode came to."""
+
+    episode_return: float
+    plan: Plan
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """A key that sorts better results first."""
+        return self.plan.violation, -self.episode_return
 
 
 class CustomDecoder(CandidateDecoder):
@@ -35,33 +47,38 @@ class CustomDecoder(CandidateDecoder):
         return notes
 
     def plan(self, instance: Instance) -> Plan:
-        factory = cast(CustomFactory, self.factory(0, self.run.workers))
-        results = self._play(factory, instance, Greedy())
+        router_effort = 0  # no router runs
+        factory = cast(CustomFactory, self.factory(router_effort, self.run.workers))
+        (best,) = self._play(factory, instance, Greedy())
+
         wanted = math.inf if self.options.fills_time else self.options.samples
         while self.samples < wanted and not self.run.is_over(self.samples):
-            count = self._within_iterations(int(min(_BATCH_SIZE, wanted - self.samples)))
-            results += self._play(factory, instance, self._sampling(count))
-            results = [min(results, key=_rank)]
-        best_return, plan = results[0]
-        details = {"samples": self.samples, "environment": factory.environment.name, "return": best_return}
-        return replace(plan, details=dict(plan.details) | details)
+            batch_size = int(min(_BATCH_SIZE, wanted - self.samples))
+            sampling = self._sampling(self._within_iterations(batch_size))
+            results = self._play(factory, instance, sampling)
+            best = min([best, *results], key=lambda result: result.rank)
 
-    def _play(
-        self, factory: CustomFactory, instance: Instance, strategy: Greedy | Sampling
-    ) -> list[tuple[float, Plan]]:
-        """Return each episode's return and plan. Only the first batch is played on after the run is over."""
+        details = dict(best.plan.details)
+        details["samples"] = self.samples
+        details["environment"] = factory.environment.name
+        details["return"] = best.episode_return
+        return replace(best.plan, details=details)
+
+    def _play(self, factory: CustomFactory, instance: Instance, strategy: Greedy | Sampling) -> list[_Result]:
+        """Return each episode's result. Only the first batch is played on after the run is over."""
         # Each batch gets the same seed, so that all samples meet the same random events.
-        episodes = factory.episodes([instance], strategy.count, np.random.default_rng(self.run.seed))
+        random = np.random.default_rng(self.run.seed)
+        episodes = factory.episodes([instance], strategy.count, random)
         actor = Actor(self.policy, episodes)
         returns = np.zeros(episodes.count)
         while not episodes.done:
             if self.samples > 0 and self.run.is_over():
                 return []
-            returns += episodes.step(strategy.actions(actor.logits()))
+            actions = strategy.actions(actor.logits())
+            returns += episodes.step(actions)
         self.samples += episodes.count
-        return [(float(returns[episode]), episodes.plan(episode)) for episode in range(episodes.count)]
 
-
-def _rank(result: tuple[float, Plan]) -> tuple[float, float]:
-    episode_return, plan = result
-    return plan.violation, -episode_return
+        results = []
+        for episode, episode_return in enumerate(returns.tolist()):
+            results.append(_Result(episode_return, episodes.plan(episode)))
+        return results

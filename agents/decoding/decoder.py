@@ -48,12 +48,22 @@ class DecodingOptions:
 
     @property
     def details(self) -> dict[str, int]:
-        amounts = {"beam": self.beam, "symmetries": self.symmetries}
-        return {name: amount for name, amount in amounts.items() if amount > 1}
+        """What a plan's details say about these options."""
+        details = {}
+        if self.beam > 1:
+            details["beam"] = self.beam
+        if self.symmetries > 1:
+            details["symmetries"] = self.symmetries
+        return details
+
+    @property
+    def is_greedy(self) -> bool:
+        """Whether the greedy plan is the only one."""
+        return self.samples == self.beam == self.symmetries == 1 and not self.fills_time
 
 
 class Decoder(ABC):
-    """It makes one plan with a policy. `factory` takes an effort and a number of threads."""
+    """A decoder makes one plan with a policy. `factory` takes an effort and a number of threads."""
 
     def __init__(
         self,
@@ -77,12 +87,15 @@ class Decoder(ABC):
         """Raise for a way of decoding that the environment cannot serve."""
 
     @abstractmethod
-    def plan(self, instance: Instance) -> Plan: ...
+    def plan(self, instance: Instance) -> Plan:
+        """Return the best plan that the policy finds within the options and the run's limits."""
 
     def _unused_options(self) -> list[str]:
+        """Return a note for each option that was given and will have no effect."""
         options = self.options
         notes = []
-        if options.samples == 1 and options.temperature != TEMPERATURE and not self._samples_until_over():
+        draws_samples = options.samples > 1 or self._samples_until_over()
+        if options.temperature != TEMPERATURE and not draws_samples:
             notes.append("the only sample is the greedy one, so the temperature is not used: raise samples")
         if options.step_effort is not None and not self._routes_between_steps():
             notes.append("only an insertion policy is routed between its steps, so step_effort is not used")
@@ -96,7 +109,7 @@ class Decoder(ABC):
 
 
 class CandidateDecoder(Decoder):
-    """It keeps the best of several candidates. `samples` counts them, and each is one iteration."""
+    """A decoder that keeps the best of several candidates. `samples` counts them, each as one iteration."""
 
     samples = 0
 
@@ -111,9 +124,7 @@ class CandidateDecoder(Decoder):
 
     def _unused_options(self) -> list[str]:
         notes = super()._unused_options()
-        options = self.options
-        is_greedy = options.samples == options.beam == options.symmetries == 1 and not options.fills_time
-        if is_greedy and self.run.iterations is not None and not self.run.may_stop_early:
+        if self.options.is_greedy and self.run.iterations is not None and not self.run.may_stop_early:
             notes.append(
                 "the policy makes one greedy plan, so iterations is not used: add samples or a time limit"
             )

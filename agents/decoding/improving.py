@@ -19,7 +19,10 @@ _ENDLESS = 2**62
 
 
 class ImprovementDecoder(Decoder):
-    """It keeps the best of episodes that cool over the run's limit. Each augmentation's first is greedy."""
+    """A decoder that keeps the best of several episodes, which cool over the run's limit.
+
+    The first episode on each augmentation is greedy.
+    """
 
     @classmethod
     def check(cls, options: DecodingOptions) -> None:
@@ -36,29 +39,40 @@ class ImprovementDecoder(Decoder):
         return notes
 
     def plan(self, instance: Instance) -> Plan:
-        run = self.run
-        options = self.options
         episodes = self._episodes(instance)
+        self._play(instance, episodes)
+
+        best_episode = int(episodes.makespans.argmin())
+        plan = plan_on_grid(instance, episodes.best_orders(best_episode), instance.grid_deg)
+        details = {"samples": episodes.count, **self.options.details, "steps": int(episodes.taken[0])}
+        return replace(plan, details=details)
+
+    def _play(self, instance: Instance, episodes: ImproveEpisodes) -> None:
+        """Step the episodes until they end or the run is over."""
+        run = self.run
         actor = Actor(self.policy, episodes)
-        is_greedy = torch.arange(episodes.count) % options.samples == 0
+        is_greedy = torch.arange(episodes.count) % self.options.samples == 0
         while not episodes.done:
             run.record(episodes.makespans.min() / instance.objective.speeds[0])
             if run.is_over(episodes.taken[0]):
                 break
-            actions = choose(actor.logits() / options.temperature, is_greedy, self.generator)
-            episodes.least_progress = min(1.0, run.elapsed / (run.time_limit or np.inf))
+            logits = actor.logits() / self.options.temperature
+            actions = choose(logits, is_greedy, self.generator)
+            time_limit = run.time_limit or np.inf
+            episodes.least_progress = min(1.0, run.elapsed / time_limit)
             episodes.step(actions.numpy())
-        orders = episodes.best_orders(int(episodes.makespans.argmin()))
-        details = {"samples": episodes.count, **options.details, "steps": int(episodes.taken[0])}
-        return replace(plan_on_grid(instance, orders, instance.grid_deg), details=details)
 
     def _episodes(self, instance: Instance) -> ImproveEpisodes:
-        augmentations = symmetric_instances(instance, self.options.symmetries)
-        played = [augmentation for augmentation in augmentations for _ in range(self.options.samples)]
+        instances = []
+        for augmentation in symmetric_instances(instance, self.options.symmetries):
+            instances += [augmentation] * self.options.samples
+
         if self.run.iterations:
             steps = self.run.iterations
         elif self.run.time_limit is None:
             steps = STEPS_PER_TARGET * instance.target_count
         else:
             steps = _ENDLESS
-        return ImproveEpisodes(played, self.random.spawn(len(played)), steps, self.run.workers)
+
+        generators = self.random.spawn(len(instances))
+        return ImproveEpisodes(instances, generators, steps, self.run.workers)

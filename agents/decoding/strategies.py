@@ -10,11 +10,11 @@ from ...core.run import Run
 from ...envs.construction import ConstructionEpisodes
 from ..actor import choose, without_nan
 
-_LAST_BEAM_FACTOR = 3
+_LAST_BEAM_FACTOR = 3  # a beam is this much wider in its last step, where most turn out to be the same plan
 
 
 class Strategy(ABC):
-    """An object serves one batch of episodes, and gives up to `count` candidates for each instance."""
+    """A strategy serves one batch of episodes, and gives up to `count` candidates for each instance."""
 
     count: int
 
@@ -32,11 +32,12 @@ class Strategy(ABC):
 
 
 class Greedy(Strategy):
-    """It takes the likeliest action."""
+    """This strategy takes the likeliest action."""
 
     count = 1
 
     def actions(self, logits: Tensor) -> np.ndarray:
+        """Return each episode's likeliest action."""
         return choose(logits, greedy=True).numpy()
 
     def assignments(self, logits: Tensor, run: Run) -> list[np.ndarray]:
@@ -47,7 +48,7 @@ class Greedy(Strategy):
 
 
 class Sampling(Strategy):
-    """It draws each action from the softmax of the logits over the temperature."""
+    """This strategy draws each action from the softmax of the logits over the temperature."""
 
     def __init__(self, count: int, temperature: float, generator: torch.Generator) -> None:
         self.count = count
@@ -55,21 +56,23 @@ class Sampling(Strategy):
         self._generator = generator
 
     def actions(self, logits: Tensor) -> np.ndarray:
-        return choose(logits / self._temperature, False, self._generator).numpy()
+        """Draw an action for each episode."""
+        return choose(logits / self._temperature, greedy=False, generator=self._generator).numpy()
 
     def assignments(self, logits: Tensor, run: Run) -> list[np.ndarray]:
         return list(self.actions(logits.repeat_interleave(self.count, dim=0)))
 
     def advance(self, episodes: ConstructionEpisodes, logits: Tensor, width: int) -> None:
         if width < episodes.samples:
-            kept = np.flatnonzero(np.arange(episodes.count) % episodes.samples < width)
+            sample_numbers = np.arange(episodes.count) % episodes.samples
+            kept = np.flatnonzero(sample_numbers < width)
             episodes.branch(kept)
             logits = logits[kept]
         episodes.step(self.actions(logits))
 
 
 class BeamSearch(Strategy):
-    """It keeps each instance's `count` likeliest beginnings."""
+    """This strategy keeps each instance's `count` likeliest beginnings."""
 
     def __init__(self, count: int, instances: int) -> None:
         self.count = count
@@ -78,29 +81,36 @@ class BeamSearch(Strategy):
 
     def assignments(self, logits: Tensor, run: Run) -> list[np.ndarray]:
         candidates = []
-        for of_instance in without_nan(logits):
-            candidates += likeliest_assignments(of_instance, self.count, run)
+        for instance_logits in without_nan(logits):
+            candidates += likeliest_assignments(instance_logits, self.count, run)
         return candidates
 
     def advance(self, episodes: ConstructionEpisodes, logits: Tensor, width: int) -> None:
-        instances, parents = self._log_probabilities.shape
-        actions = logits.shape[1]
-        if episodes.most_waiting == 1:  # where most beams turn out to be the same plan
-            width = min(_LAST_BEAM_FACTOR * min(width, self.count), parents * actions)
-        continued = self._log_probabilities.view(-1, 1) + without_nan(logits).log_softmax(dim=1)
-        self._log_probabilities, chosen = continued.view(instances, -1).topk(width)
-        # There may be fewer continuations than places.
+        instance_count, parent_count = self._log_probabilities.shape
+        action_count = logits.shape[1]
+        if episodes.most_waiting == 1:
+            widened = _LAST_BEAM_FACTOR * min(width, self.count)
+            width = min(widened, parent_count * action_count)
+
+        log_softmax = without_nan(logits).log_softmax(dim=1)
+        continued = self._log_probabilities.view(-1, 1) + log_softmax
+        self._log_probabilities, chosen = continued.view(instance_count, -1).topk(width)
+        # There may be fewer continuations than places. The likeliest then fills the others.
         chosen = torch.where(self._log_probabilities.isfinite(), chosen, chosen[:, :1])
-        first_episodes = parents * torch.arange(instances)[:, None]
-        episodes.branch((first_episodes + chosen // actions).flatten().numpy())
-        episodes.step((chosen % actions).flatten().numpy())
+
+        first_episodes = parent_count * torch.arange(instance_count)[:, None]
+        parents = first_episodes + chosen // action_count
+        actions = chosen % action_count
+        episodes.branch(parents.flatten().numpy())
+        episodes.step(actions.flatten().numpy())
         self._drop_repeats(episodes)
 
     def _drop_repeats(self, episodes: ConstructionEpisodes) -> None:
-        """Insertions in another order can lead to the same tours, which would fill the beam."""
+        """Rule out episodes that repeat another. Insertions in another order can lead to the same tours."""
         seen = set()
         for episode, state in enumerate(episodes.state_keys()):
-            key = episode // episodes.samples, state
+            instance_index = episode // episodes.samples
+            key = instance_index, state
             if key in seen:
                 self._log_probabilities.view(-1)[episode] = -torch.inf
             seen.add(key)
@@ -110,8 +120,11 @@ class BeamSearch(Strategy):
 
 
 def likeliest_assignments(logits: Tensor, count: int, run: Run) -> list[np.ndarray]:
-    """Targets choose independently, so a beam over them is exact."""
-    targets, vehicles = logits.shape
+    """Return the `count` likeliest assignments, or none if the run is over first.
+
+    Targets choose independently, so a beam over them is exact.
+    """
+    target_count, vehicle_count = logits.shape
     log_probabilities = torch.zeros(1)
     chosen_by_target = []
     for log_softmax in logits.log_softmax(dim=1):
@@ -120,8 +133,12 @@ def likeliest_assignments(logits: Tensor, count: int, run: Run) -> list[np.ndarr
         continued = (log_probabilities[:, None] + log_softmax).flatten()
         log_probabilities, chosen = continued.topk(min(count, len(continued)))
         chosen_by_target.append(chosen.numpy())
+
+    # Each choice is a beam of the step before and a vehicle, so the beams are traced back from the end.
     beams = np.arange(len(log_probabilities))
-    assignments = np.empty((len(beams), targets), np.int64)
-    for target in reversed(range(targets)):
-        beams, assignments[:, target] = np.divmod(chosen_by_target[target][beams], vehicles)
+    assignments = np.empty((len(beams), target_count), np.int64)
+    for target in reversed(range(target_count)):
+        choices = chosen_by_target[target][beams]
+        assignments[:, target] = choices % vehicle_count
+        beams = choices // vehicle_count
     return list(assignments)

@@ -14,20 +14,25 @@ from .hyperparameters import Hyperparameters
 
 
 class Scores(NamedTuple):
-    """These are means over some episodes."""
+    """The mean return and the mean makespan of some episodes."""
 
     mean_return: float
     makespan: float
 
 
 class Update(NamedTuple):
+    """The result of one training step."""
+
     loss: Tensor
     scores: Scores | None = None  # of the episodes that it was computed from
 
 
 @dataclass(frozen=True)
 class Algorithm:
-    """`rollout_loss` is the learner's `loss`, which a user may have replaced."""
+    """An algorithm turns a batch of instances into a loss.
+
+    `rollout_loss` is the learner's `loss`, which a user may have replaced.
+    """
 
     policy: Any
     factory: EpisodeFactory
@@ -53,4 +58,5 @@ class Algorithm:
 
 
 def scores_of(rollout: Rollout) -> Scores:
+    """Return the means over all of the rollout's episodes."""
     return Scores(rollout.rewards.mean().item(), rollout.makespans.mean())

@@ -19,11 +19,13 @@ _LEAST_COUNTS = {
     "validation_instances": 1,
     "validate_every": 1,
 }
-_LEAST_RATE_SHARE = 0.05
+_LEAST_RATE_SHARE = 0.05  # of the first learning rate, where its decay ends
 
 
 @dataclass(frozen=True)
 class Hyperparameters:
+    """The checked values of a file of `configs/hparams/`."""
+
     steps: int
     instances: int
     samples: int
@@ -53,7 +55,7 @@ class Hyperparameters:
                 raise InputError(f"hparams.{name} cannot be negative")
 
     def learning_rate_at(self, step: int) -> float:
-        """It depends on the step alone, so a run may be stopped and extended without changing its course."""
+        """Return the rate. It depends on the step alone, so stopping and extending a run changes nothing."""
         halvings = step / self.halving_steps if self.halving_steps else 0
         return self.learning_rate * max(0.5**halvings, _LEAST_RATE_SHARE)
 
@@ -62,7 +64,8 @@ def hyperparameters_from(file_name: str, changes: dict[str, Any]) -> Hyperparame
     """Read a file of `configs/hparams/`, and apply the changes."""
     values: dict[str, Any] = {}
     for name in ("default", file_name):
-        values |= yaml.safe_load((files("dubins_mtsp.configs") / "hparams" / f"{name}.yaml").read_bytes())
+        file = files("dubins_mtsp.configs") / "hparams" / f"{name}.yaml"
+        values |= yaml.safe_load(file.read_bytes())
     values.pop("defaults", None)
     check_names("hyperparameter", changes, values)
     return Hyperparameters(**values | changes)

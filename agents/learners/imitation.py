@@ -31,6 +31,8 @@ def teachers_plans(instances: Sequence[Instance], iterations: int, workers: int)
 
 
 class Imitation(Algorithm):
+    """The policy learns to make the teacher's plans. A subclass gives the loss for its environment."""
+
     def update(self, instances: Sequence[Instance], random: np.random.Generator) -> Update:
         losses = []
         for plans in teachers_plans(instances, self.settings.teacher_iterations, self.factory.workers):
@@ -40,17 +42,21 @@ class Imitation(Algorithm):
         return Update(torch.stack(losses).mean())
 
     def _cross_entropy(self, actor: Actor, orders: list[Orders]) -> Tensor:
+        """Return the loss against the teacher's orders, of which each episode has its own."""
         raise NotImplementedError
 
 
 class AssignmentImitation(Imitation):
+    """Each target learns the vehicle that the teacher gave it."""
+
     def _cross_entropy(self, actor: Actor, orders: list[Orders]) -> Tensor:
         agrees = _teachers_pairs(orders, actor.episodes.logits_shape)
-        return -actor.logits().log_softmax(dim=-1)[agrees].mean()
+        log_softmax = actor.logits().log_softmax(dim=-1)
+        return -log_softmax[agrees].mean()
 
 
 class InsertionImitation(Imitation):
-    """The insertions may come in any order."""
+    """The policy learns the teacher's pairs of a target and a vehicle. They may come in any order."""
 
     def _cross_entropy(self, actor: Actor, orders: list[Orders]) -> Tensor:
         episodes = actor.episodes
@@ -60,16 +66,25 @@ class InsertionImitation(Imitation):
             flat_logits = actor.logits()
             agrees = agrees.to(flat_logits.device)
             logits = flat_logits.view_as(agrees)
+
+            # The next pair should be any one of the teacher's.
             agreeing_logits = logits.masked_fill(~agrees, -torch.inf).flatten(1)
+            pair_losses = flat_logits.logsumexp(dim=1) - agreeing_logits.logsumexp(dim=1)
+
+            # Every waiting target should also favour the vehicle that the teacher gave it.
             is_waiting = logits[..., 0].isfinite()
-            of_next_pair = flat_logits.logsumexp(dim=1) - agreeing_logits.logsumexp(dim=1)
-            of_every_target = -logits[is_waiting].log_softmax(dim=-1)[agrees[is_waiting]]
-            losses.append(of_next_pair.mean() + of_every_target.mean())
-            episodes.step(choose(agreeing_logits, greedy=False).numpy())
+            log_softmax = logits[is_waiting].log_softmax(dim=-1)
+            target_losses = -log_softmax[agrees[is_waiting]]
+
+            losses.append(pair_losses.mean() + target_losses.mean())
+            actions = choose(agreeing_logits, greedy=False)
+            episodes.step(actions.numpy())
         return torch.stack(losses).mean()
 
 
 class RouteImitation(Imitation):
+    """The policy learns the teacher's next target at each step along its tours."""
+
     def _cross_entropy(self, actor: Actor, orders: list[Orders]) -> Tensor:
         actions_by_episode = np.array([_route_actions(plan_orders) for plan_orders in orders])
         losses = []
@@ -77,7 +92,8 @@ class RouteImitation(Imitation):
             if actor.episodes.done:
                 break
             logits = actor.logits()
-            losses.append(nn.functional.cross_entropy(logits, torch.as_tensor(actions, device=logits.device)))
+            labels = torch.as_tensor(actions, device=logits.device)
+            losses.append(nn.functional.cross_entropy(logits, labels))
             actor.episodes.step(actions)
         return torch.stack(losses).mean()
 
@@ -97,9 +113,14 @@ def _teachers_pairs(orders: list[Orders], shape: tuple[int, ...]) -> Tensor:
 
 
 def _orders_by_sweep(plan: Plan) -> Orders:
-    """Vehicles that are interchangeable are renumbered in a way that can be learned."""
+    """Return the plan's orders. Like vehicles are renumbered around the depot, which can be learned."""
     orders = node_orders(plan.tours)
-    if first_of_each_role(plan.instance.aircraft).any():
+    vehicles_differ = first_of_each_role(plan.aircraft).any()
+    if vehicles_differ:
         return orders
     ranks = angular_ranks(plan.instance.sites.points)
-    return sorted(orders, key=lambda order: ranks[order].mean() if len(order) else np.inf)
+
+    def mean_rank(order: np.ndarray) -> float:
+        return ranks[order].mean() if len(order) else np.inf
+
+    return sorted(orders, key=mean_rank)

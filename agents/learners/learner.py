@@ -92,10 +92,11 @@ class Learner(LightningModule):
         if isinstance(data, DataLoader) and data.batch_size:
             hparams.setdefault("instances", data.batch_size)
         self.settings = hyperparameters_from(self._kind.hparams, hparams)
-        given = {"radius": radius, "vehicles": vehicles, "headings": headings}
-        given = {name: value for name, value in given.items() if value is not None}
+
+        point_settings = _point_settings(radius, vehicles, headings)
         source = InstanceGenerator() if data is None else data
-        self.data = TrainingData(source, self.settings.validation_instances, given)
+        self.data = TrainingData(source, self.settings.validation_instances, point_settings)
+
         self.seed = whole_number("seed", seed, 0)
         self.workers = workers or available_cores()
         self.first_step = 0  # of a resumed run
@@ -103,13 +104,15 @@ class Learner(LightningModule):
         self._fit_environment: gymnasium.Env | None = None
         self._has_noted_critic = False
         self._has_data = data is not None
+
         if environment is not None:
-            check_playable(policy, environment, self.data.draw_one(np.random.default_rng(0)))
+            example = self.data.draw_one(np.random.default_rng(0))
+            check_playable(policy, environment, example)
             self._note_unread_effort()
         self._check_settings()
         if self.settings.only:
             _freeze_all_but(uncompiled(policy), self.settings.only)
-        self._save_settings(given | {"env": _name_of_env(env), "env_args": env_args or {}})
+        self._save_settings(point_settings | {"env": _name_of_env(env), "env_args": env_args or {}})
 
     def _save_settings(self, others: dict[str, Any]) -> None:
         """Do as `save_hyperparameters` does, which would look into the data, and fail on an array."""
@@ -127,7 +130,7 @@ class Learner(LightningModule):
             _log.warning("effort is not used, as an env= gets its settings from env_args")
 
     def _check_settings(self) -> None:
-        if type(self).loss is not Learner.loss:
+        if self._overrides_loss:
             self._check_learns_from_rollouts()
         if self.settings.imitation_steps and self._kind.imitation is None:
             raise InputError(f"{self._kind.title} has no teacher to imitate: set hparams.imitation_steps=0")
@@ -141,22 +144,30 @@ class Learner(LightningModule):
         if not self._kind.algorithm.learns_from_rollouts:
             raise InputError("a ruin policy, or one with its own fit, is not trained by the learner's loss")
 
-    def _algorithm(self, chosen: type[Algorithm] | None = None) -> Algorithm:
-        """It is made for each use, so that a subclass may change the policy or the settings at any time."""
+    def _algorithm(self, algorithm_class: type[Algorithm] | None = None) -> Algorithm:
+        """Make the algorithm anew, so that a subclass may change the policy or the settings at any time."""
+        algorithm_class = algorithm_class or self._kind.algorithm
         factory = self._kind.factory(self.settings.effort, self.workers)
-        return (chosen or self._kind.algorithm)(self.policy, factory, self.settings, self.loss)
+        return algorithm_class(self.policy, factory, self.settings, self.loss)
+
+    @property
+    def _overrides_loss(self) -> bool:
+        return type(self).loss is not Learner.loss
 
     def loss(self, rollout: Rollout) -> Tensor:
         """Return one number to minimise, from `rollout.rewards` and `rollout.log_probabilities`."""
-        if type(self).loss is Learner.loss and not self._has_noted_critic and rollout.has_critic:
+        if not self._overrides_loss and not self._has_noted_critic and rollout.has_critic:
             self._has_noted_critic = True
             _log.warning("REINFORCE does not use the policy's critic: give a learner with a loss that does")
-        settings = self.settings
         return reinforce_loss(
-            rollout.rewards, rollout.log_probabilities, settings.standardise, settings.entropy
+            rollout.rewards,
+            rollout.log_probabilities,
+            standardise=self.settings.standardise,
+            entropy=self.settings.entropy,
         )
 
     def setup(self, stage: str) -> None:
+        """Raise for a precision that the observations do not allow."""
         if self.trainer.precision not in _PRECISIONS:
             raise InputError(
                 f"observations are in float32, so precision={self.trainer.precision} cannot be used: "
@@ -164,22 +175,24 @@ class Learner(LightningModule):
             )
 
     def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
-        """The environments run on the CPU."""
+        """Leave the batch where it is, as the environments run on the CPU."""
         return batch
 
     def training_step(self, batch: Any, batch_index: int) -> Tensor | None:
+        """Return the loss of one step, and log it with the episodes' scores."""
         if self.fits_itself:
             self._fit_for_an_epoch(batch)
             return None
+
         step = self._step_of(batch)
         instances, random = self._begin_step(batch)
-        is_imitating = step < self.settings.imitation_steps
-        algorithm = self._algorithm(self._kind.imitation if is_imitating else None)
+        if step < self.settings.imitation_steps:
+            algorithm = self._algorithm(self._kind.imitation)
+        else:
+            algorithm = self._algorithm()
         loss, scores = algorithm.update(instances, random)
-        if not (isinstance(loss, Tensor) and loss.numel() == 1 and loss.requires_grad):
-            raise InputError("the loss must be one number, in a tensor that depends on the policy's weights")
-        if not loss.isfinite():
-            raise InputError(f"the loss is {loss.item()} at step {step}")
+        _check_loss(loss, step)
+
         self.log("loss", loss, batch_size=1)
         if scores is not None:
             self._log_scores("train", scores, batch_size=1)
@@ -195,13 +208,17 @@ class Learner(LightningModule):
         return rollout
 
     def _step_of(self, batch: Any) -> int:
-        """A batch is a step's number in its epoch, unless it comes from a user's loader."""
+        """Return the step's number in the run.
+
+        A batch is a step's number in its epoch, unless it comes from a user's loader.
+        """
         if not isinstance(batch, int):
             return self.trainer.fit_loop.epoch_loop.total_batch_idx
         epoch = self.first_step // self.settings.validate_every + self.current_epoch
         return epoch * self.settings.validate_every + batch
 
     def _begin_step(self, batch: Any) -> tuple[Sequence[Instance], np.random.Generator]:
+        """Seed the step and set its learning rate. Return its instances and its random numbers."""
         step = self._step_of(batch)
         random = np.random.default_rng([_TRAINING, self.seed, self.global_rank, step])
         torch.manual_seed(random.integers(2**62))
@@ -211,15 +228,19 @@ class Learner(LightningModule):
         return list(instances_of_batch(batch, self.data.settings)), random
 
     def _decay_learning_rate(self, step: int) -> None:
-        """The rate is left alone if a scheduler or a callback sets it."""
+        """Set the step's rate, unless a scheduler or a callback sets it."""
         if self._adam is None or self.trainer.lr_scheduler_configs:
             return
         group = self._adam.param_groups[0]
-        if group["lr"] == group.get("decayed_lr", group["lr"]):
-            group["lr"] = group["decayed_lr"] = self.settings.learning_rate_at(step)
+        last_set_here = group.get("decayed_lr", group["lr"])
+        if group["lr"] == last_set_here:
+            rate = self.settings.learning_rate_at(step)
+            group["lr"] = rate
+            group["decayed_lr"] = rate
 
     @property
     def fits_itself(self) -> bool:
+        """Whether the policy trains by its own `fit`."""
         return self._kind.algorithm is OwnFit
 
     def fit_policy(self, first_step: int, steps: int) -> None:
@@ -230,7 +251,7 @@ class Learner(LightningModule):
         self.policy.fit(self._fit_environment, steps, self.seed + first_step)
 
     def _fit_for_an_epoch(self, batch: Any) -> None:
-        """One call of `fit` takes all of an epoch's steps, so its other batches have nothing left to do."""
+        """Take all of an epoch's steps in one call of `fit`. Its other batches then have nothing to do."""
         if not isinstance(batch, int):
             raise InputError("a policy with its own fit draws its own instances: give the loader as data")
         if batch > 0:
@@ -249,20 +270,27 @@ class Learner(LightningModule):
         return self._score(HeldOut.TEST, batch, batch_index)
 
     def _score(self, stream: HeldOut, batch: Any, batch_index: int) -> Tensor:
-        is_own_batch = isinstance(batch, int)
-        if is_own_batch:
+        """Play a batch greedily, log its scores, and return its makespans."""
+        is_held_out = isinstance(batch, int)  # and not from a user's loader
+        if is_held_out:
             instances, random = self.data.held_out(stream, batch)
         else:
             instances = list(instances_of_batch(batch, self.data.settings))
             random = stream.random(batch_index)
+
         algorithm = self._algorithm()
         results = [algorithm.validate(alike, random) for alike in batches_of(instances)]
         returns, makespans = np.concatenate(results, axis=1)
+
         if self._trainer is not None:
-            # Every process scores the same batches of our own, so there is then nothing to exchange.
-            options = {"batch_size": len(instances), "sync_dist": True, "rank_zero_only": is_own_batch}
-            scores = Scores(returns.mean(), makespans.mean())
-            self._log_scores(stream.name.lower(), scores, **options)
+            # Every process scores the same held-out batches, so there is then nothing to exchange.
+            self._log_scores(
+                stream.name.lower(),
+                Scores(returns.mean(), makespans.mean()),
+                batch_size=len(instances),
+                sync_dist=True,
+                rank_zero_only=is_held_out,
+            )
         return torch.as_tensor(makespans)
 
     def _log_scores(self, stage: str, scores: Scores, **options: Any) -> None:
@@ -270,22 +298,27 @@ class Learner(LightningModule):
         self.log(f"{stage}_makespan", float(scores.makespan), **options)
 
     def train_dataloader(self) -> range:
-        """A resumed run first completes the epoch that it was stopped in."""
-        first = self.first_step % self.settings.validate_every if self.current_epoch == 0 else 0
-        return range(first, self.settings.validate_every)
+        """Return an epoch's steps. A resumed run first completes the epoch that it was stopped in."""
+        steps_per_epoch = self.settings.validate_every
+        if self.current_epoch == 0:
+            return range(self.first_step % steps_per_epoch, steps_per_epoch)
+        return range(steps_per_epoch)
 
     def val_dataloader(self) -> range:
+        """Return the batches of the held-out validation instances."""
         is_given_a_loader = self._trainer and not isinstance(self.trainer.train_dataloader, range | None)
         if is_given_a_loader and not self._has_data:
             _log.warning("validation is on uniform random instances: for your own, give a validation loader")
         return self.data.held_out_batches
 
     def test_dataloader(self) -> range:
+        """Return the batches of the held-out test instances."""
         if isinstance(self.data.source, Sequence):
             _log.warning("the test is on the validation instances: for others, give Trainer.test a loader")
         return self.data.held_out_batches
 
     def configure_optimizers(self) -> Any:
+        """Return Adam, whose learning rate decays with the steps."""
         self._adam = torch.optim.Adam(self.parameters(), self.settings.learning_rate)
         self._adam.param_groups[0]["decayed_lr"] = self.settings.learning_rate
         return self._adam
@@ -301,11 +334,16 @@ class Learner(LightningModule):
         self.clip_gradients(optimizer, limit, gradient_clip_algorithm)
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """Add the fields with which the file opens wherever one of `train` does."""
+        known_arguments: dict[str, Any] = {}
+        if self._has_data:
+            known_arguments["targets"] = self.data.size("targets")
+            known_arguments["vehicles"] = self.data.size("vehicles")
+        known_arguments |= self.settings.policy_args
+
         saved = self._saved_settings
-        sizes = {name: self.data.size(name) for name in ("targets", "vehicles")} if self._has_data else {}
         config = {"env": saved["env"], "env_args": saved["env_args"], "learner_args": saved}
-        fields = checkpoint_fields(self.policy, sizes | self.settings.policy_args, self.global_step, config)
-        checkpoint[LIGHTNING_KEY] = fields
+        checkpoint[LIGHTNING_KEY] = checkpoint_fields(self.policy, known_arguments, self.global_step, config)
 
     @classmethod
     def load_from_checkpoint(  # type: ignore[override]
@@ -320,8 +358,29 @@ class Learner(LightningModule):
         """Load a file of Lightning's or of `train`, always as weights only. `given` are new arguments."""
         if hparams_file is not None:
             given = yaml.safe_load(Path(hparams_file).read_bytes()) | given
-        learner = load_learner(cls, checkpoint_path, given, strict is not False)
-        return learner.to(map_location) if isinstance(map_location, str | torch.device) else learner
+        learner = load_learner(cls, checkpoint_path, given, strict=strict is not False)
+        if isinstance(map_location, str | torch.device):
+            return learner.to(map_location)
+        return learner
+
+
+def _point_settings(radius: float | None, vehicles: int | None, headings: int | None) -> dict[str, Any]:
+    """Return those of the instances' settings that were given, by their names."""
+    settings: dict[str, Any] = {}
+    if radius is not None:
+        settings["radius"] = radius
+    if vehicles is not None:
+        settings["vehicles"] = vehicles
+    if headings is not None:
+        settings["headings"] = headings
+    return settings
+
+
+def _check_loss(loss: object, step: int) -> None:
+    if not isinstance(loss, Tensor) or loss.numel() != 1 or not loss.requires_grad:
+        raise InputError("the loss must be one number, in a tensor that depends on the policy's weights")
+    if not loss.isfinite():
+        raise InputError(f"the loss is {loss.item()} at step {step}")
 
 
 def _name_of_env(env: Any) -> str | None:
@@ -331,7 +390,9 @@ def _name_of_env(env: Any) -> str | None:
 
 
 def _freeze_all_but(policy: torch.nn.Module, part: str) -> None:
-    parts = {name: name.partition(".")[0] for name, _ in policy.named_parameters()}
-    one_of("hparams.only", part, list(dict.fromkeys(parts.values())))
+    """Let only the weights of this attribute of the policy learn."""
+    part_of = {name: name.partition(".")[0] for name, _ in policy.named_parameters()}
+    parts = list(dict.fromkeys(part_of.values()))
+    one_of("hparams.only", part, parts)
     for name, weight in policy.named_parameters():
-        weight.requires_grad_(parts[name] == part)
+        weight.requires_grad_(part_of[name] == part)

@@ -9,33 +9,47 @@ from torch import nn
 from ...core.errors import InputError
 from ...envs.generator import GENERATOR_SETTINGS, InstanceGenerator
 from ..policies.interface import uncompiled
-from ..runs.checkpoints import LIGHTNING_KEY, Checkpoint, load_policy, read_checkpoint, read_content
+from ..runs.checkpoints import (
+    LIGHTNING_KEY,
+    POLICY_PREFIX,
+    Checkpoint,
+    checkpoint_of,
+    read_content,
+    trained_policy,
+    without_policy,
+)
 
 _log = logging.getLogger(__name__)
 
 
 def load_learner(learner_class: Any, path: str | Path, given: dict[str, Any], strict: bool) -> Any:
+    """Build a learner from a checkpoint. `given` are arguments that replace the saved ones."""
     content = read_content(path)
     if "state_dict" in content and LIGHTNING_KEY not in content:
         return _load_bare(learner_class, content, given, strict)
-    saved = read_checkpoint(path)
+
+    saved = checkpoint_of(content, path)
     if saved.environment is not None and "env" not in given:
         raise InputError(f"{path} was trained in {saved.environment}: name that again with env=")
+
     arguments = _saved_arguments(saved, content)
-    generator = arguments.pop("generator", None)
+    generator_settings = arguments.pop("generator", None)
     arguments.pop("env", None)
     if not saved.was_trained_in(given.get("env")):
         arguments.pop("env_args", None)
+
     policy = _policy(saved, path, given.pop("policy", None), given.get("policy_args"))
     data = given.pop("data", None)
-    if data is None and generator is not None:
-        data = InstanceGenerator(**generator)
+    if data is None and generator_settings is not None:
+        data = InstanceGenerator(**generator_settings)
     elif data is None:
         _log.warning("%s does not hold the data that it was trained on: give data= or a loader", path)
+
     learner = learner_class(policy, data, **arguments | given)
     if LIGHTNING_KEY in content:
         learner.on_load_checkpoint(content)
-    _load_the_rest(learner, content.get("state_dict") or saved.optimizer.get("learner", {}), strict)
+    state = content.get("state_dict") or saved.optimizer.get("learner", {})
+    _load_other_weights(learner, state, strict)
     return learner
 
 
@@ -50,23 +64,28 @@ def _load_bare(learner_class: Any, content: dict[str, Any], given: dict[str, Any
 
 
 def _saved_arguments(saved: Checkpoint, content: dict[str, Any]) -> dict[str, Any]:
+    """Return the learner's arguments, which Lightning's files and those of `train` keep in other places."""
     config = saved.config
     if LIGHTNING_KEY in content:
         return config["learner_args"] | content.get("hyper_parameters", {})
-    arguments = config.get("hparams", {}) | {
-        "seed": config.get("seed", 0),
-        "env_args": saved.environment_arguments,
-    }
-    if not (config.get("data") or config.get("generator")):
+
+    arguments = dict(config.get("hparams", {}))
+    arguments["seed"] = config.get("seed", 0)
+    arguments["env_args"] = saved.environment_arguments
+    has_users_data = config.get("data") or config.get("generator")
+    if not has_users_data:
         problem = config.get("config", {})
         arguments["generator"] = {key: problem[key] for key in GENERATOR_SETTINGS if key in problem}
     return arguments
 
 
 def _policy(saved: Checkpoint, path: str | Path, policy: Any, arguments: dict[str, Any] | None) -> Any:
-    """`policy` is a module that gets the weights, its class as "FILE.py:CLASS", or None if built in."""
+    """Return the policy with the saved weights.
+
+    `policy` is a module that gets them, its class as "FILE.py:CLASS", or None if it is built in.
+    """
     if not isinstance(policy, nn.Module):
-        loaded: Any = load_policy(Path(path), policy, arguments)
+        loaded: Any = trained_policy(saved, Path(path), policy, arguments)
         return loaded.train()
     try:
         uncompiled(policy).load_state_dict(saved.weights)
@@ -75,11 +94,10 @@ def _policy(saved: Checkpoint, path: str | Path, policy: Any, arguments: dict[st
     return policy
 
 
-def _load_the_rest(learner: nn.Module, state: dict[str, Any], strict: bool) -> None:
-    """A subclass may have weights beside the policy's."""
-    rest = {key: value for key, value in state.items() if not key.startswith("policy.")}
-    missing, unexpected = learner.load_state_dict(rest, strict=False)
-    differing = [key for key in (*missing, *unexpected) if not key.startswith("policy.")]
+def _load_other_weights(learner: nn.Module, state: dict[str, Any], strict: bool) -> None:
+    """Load the weights that a subclass may have beside the policy's."""
+    missing, unexpected = learner.load_state_dict(without_policy(state), strict=False)
+    differing = [key for key in (*missing, *unexpected) if not key.startswith(POLICY_PREFIX)]
     if strict and differing:
         raise InputError(
             f"the checkpoint and the learner differ in {differing[0]}: load it with its own class"

@@ -10,7 +10,7 @@ from .data import TrainingData
 
 
 class OwnFit(Algorithm):
-    """It has no loss, and is validated like any other."""
+    """Such a policy has no loss, and is validated like any other."""
 
 
 def fit_environment(factory: EpisodeFactory, data: TrainingData) -> gymnasium.Env:

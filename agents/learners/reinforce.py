@@ -24,7 +24,7 @@ class Reinforce(Algorithm):
 def reinforce_loss(
     returns: Tensor, log_probabilities: Tensor, standardise: bool, entropy: float = 0
 ) -> Tensor:
-    """S-sample REINFORCE on [instance, sample]: each sample is judged against its instance's mean.
+    """Return the loss of S-sample REINFORCE, which judges each [instance, sample] by its instance's mean.
 
     Unless standardised, its gradient is (S - 1) / S of the true gradient of minus the expected return.
     `entropy` weighs a bonus for unlikely episodes, without which a policy soon stops exploring.
@@ -32,6 +32,8 @@ def reinforce_loss(
     advantages = returns - returns.mean(dim=1, keepdim=True)
     if standardise:
         # The floor keeps rounding noise from being magnified when all samples score alike.
-        advantages = advantages / (returns.std(dim=1, keepdim=True) + 1e-4 * returns.abs().mean() + 1e-30)
+        spread = returns.std(dim=1, keepdim=True)
+        floor = 1e-4 * returns.abs().mean()
+        advantages = advantages / (spread + floor + 1e-30)
     surprises = (log_probabilities.mean(dim=1, keepdim=True) - log_probabilities).detach()
     return -((advantages + entropy * surprises) * log_probabilities).mean()

@@ -15,22 +15,24 @@ from .algorithm import Update
 from .imitation import teachers_plans
 from .reinforce import Reinforce
 
-_RUIN_SIZES = 4, 12
+_RUIN_SIZES = 4, 12  # the fewest and the most targets that a ruin removes
 _REPAIR_WEIGHT = 3  # repairs are short and many, so their gradient has far less noise
 
 
 class ReinforceWithRepairs(Reinforce):
+    """The loss is that of whole episodes, plus that of repairs if the settings ask for `ruins`."""
+
     def update(self, instances: Sequence[Instance], random: np.random.Generator) -> Update:
         building = super().update(instances, random)
         settings = self.settings
         if settings.ruins == 0:
             return building
+
         workers = self.factory.workers
         rollouts = []
         for plans in teachers_plans(instances, settings.teacher_iterations, workers):
-            rollouts.append(
-                repair_rollout(self.policy, plans, settings.ruins, settings.samples, random, workers)
-            )
+            rollout = repair_rollout(self.policy, plans, settings.ruins, settings.samples, random, workers)
+            rollouts.append(rollout)
         repair_loss = torch.stack([self.rollout_loss(rollout) for rollout in rollouts]).mean()
         return Update(building.loss + _REPAIR_WEIGHT * repair_loss, building.scores)
 

@@ -9,7 +9,7 @@ from torch import Tensor
 from ...core.compiled.threads import map_threads
 from ...core.errors import InputError
 from ...core.instance import Instance
-from ...search.learned.annealing import new_rollout_buffer
+from ...search.learned.annealing import RolloutBuffer, new_rollout_buffer
 from ...search.tuning import makespan_by
 from ..policies.ruin import StringsRule
 from .algorithm import Scores
@@ -61,25 +61,43 @@ def rule_loss(
     Each pair of runs has the same instance and seed, and opposite noise on the constants. The difference
     of their log makespans estimates the constants' gradient. The same runs train the network, if any.
     """
-    noise = random.normal(size=(len(instances) * pairs, len(policy.constants)))
-    seeds = random.integers(2**62, size=len(noise)).tolist()
-    rules = [policy.rule(sign * _SPREAD * row) for row in noise for sign in (1, -1)]
+    pair_count = len(instances) * pairs
+    noise = random.normal(size=(pair_count, len(policy.constants)))
+    seeds = random.integers(2**62, size=pair_count).tolist()
+    rules = []
+    for pair_noise in noise:
+        rules.append(policy.rule(_SPREAD * pair_noise))
+        rules.append(policy.rule(-_SPREAD * pair_noise))
     buffers = [new_rollout_buffer(0 if rule.weights is None else _BUFFER_ROWS) for rule in rules]
 
     def run(index: int) -> float:
         pair = index // 2
-        return makespan_by(rules[index], instances[pair // pairs], effort, seeds[pair], buffers[index])
+        instance = instances[pair // pairs]
+        return makespan_by(rules[index], instance, effort, seeds[pair], buffers[index])
 
     makespans = np.array(map_threads(run, range(len(rules)), workers))
-    differences = 100 * np.log(makespans[::2] / makespans[1::2])
-    differences = np.clip(differences, -_MOST_DIFFERENCE, _MOST_DIFFERENCE)
-    gradient = torch.as_tensor(differences @ noise / (2 * _SPREAD * len(noise))).to(policy.constants)
-    loss = gradient @ (policy.constants - policy.constants.detach())
+    loss = _constants_loss(policy.constants, noise, makespans)
     for buffer in buffers:
-        rows = buffer.rows.count
-        if rows:  # there are none without a network
-            features = torch.from_numpy(buffer.features[:rows]).to(gradient.device)
-            outcomes = Outcomes(*(buffer.outcomes[name][:rows] for name in Outcomes._fields))
-            logits = policy({"features": features}).float()
-            loss = loss + credit_loss(logits, outcomes) / len(buffers)
+        if buffer.rows.count:  # there are none without a network
+            loss = loss + _network_loss(policy, buffer) / len(buffers)
     return loss, float(makespans.mean())
+
+
+def _constants_loss(constants: Tensor, noise: np.ndarray, makespans: np.ndarray) -> Tensor:
+    """Return a loss of zero, whose gradient is the one that the pairs of runs estimate."""
+    with_noise = makespans[::2]
+    with_opposite_noise = makespans[1::2]
+    differences = 100 * np.log(with_noise / with_opposite_noise)
+    differences = np.clip(differences, -_MOST_DIFFERENCE, _MOST_DIFFERENCE)
+    estimate = differences @ noise / (2 * _SPREAD * len(noise))
+    gradient = torch.as_tensor(estimate).to(constants)
+    return gradient @ (constants - constants.detach())
+
+
+def _network_loss(policy: StringsRule, buffer: RolloutBuffer) -> Tensor:
+    """Return the credit loss of the steps that one run has kept."""
+    rows = buffer.rows.count
+    features = torch.from_numpy(buffer.features[:rows]).to(policy.constants.device)
+    outcomes = Outcomes(*(buffer.outcomes[name][:rows] for name in Outcomes._fields))
+    logits = policy({"features": features}).float()
+    return credit_loss(logits, outcomes)

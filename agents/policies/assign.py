@@ -20,14 +20,20 @@ class _Agent(nn.Module):
         self.value = nn.Linear(width, keys, bias=False)
         self.final_key = nn.Linear(width, keys, bias=False)
         self.final_query = nn.Linear(keys, keys, bias=False)
-        self.root = math.sqrt(keys)
+        self.key_scale = math.sqrt(keys)
 
     def forward(self, context: Tensor, targets: Tensor) -> Tensor:
         """Return how much this vehicle wants each target: [B, targets]."""
-        compatibility = torch.einsum("bk,bnk->bn", self.query(context), self.key(targets)) / self.root
-        embedding = torch.einsum("bn,bnk->bk", compatibility.softmax(dim=1), self.value(targets))
-        interest = torch.einsum("bk,bnk->bn", self.final_query(embedding), self.final_key(targets))
-        return LOGIT_CLIP * torch.tanh(interest / self.root)
+        query = self.query(context)
+        keys = self.key(targets)
+        compatibility = torch.einsum("bk,bnk->bn", query, keys) / self.key_scale
+        attention = compatibility.softmax(dim=1)
+        embedding = torch.einsum("bn,bnk->bk", attention, self.value(targets))
+
+        final_query = self.final_query(embedding)
+        final_keys = self.final_key(targets)
+        interest = torch.einsum("bk,bnk->bn", final_query, final_keys)
+        return LOGIT_CLIP * torch.tanh(interest / self.key_scale)
 
 
 class AssignPolicy(nn.Module):
@@ -61,6 +67,10 @@ class AssignPolicy(nn.Module):
         self.agents = nn.ModuleList(_Agent(width, keys) for _ in range(vehicles))
 
     def forward(self, observation: dict[str, Tensor]) -> Tensor:
+        """Return the logits [batch, targets, vehicles]."""
         nodes = self.encoder(observation["points"])
-        context = torch.cat([nodes.amax(dim=1), nodes[:, 0]], dim=-1)
-        return torch.stack([agent(context, nodes[:, 1:]) for agent in self.agents], dim=-1)
+        graph = nodes.amax(dim=1)
+        depot = nodes[:, 0]
+        context = torch.cat([graph, depot], dim=-1)
+        by_vehicle = [agent(context, nodes[:, 1:]) for agent in self.agents]
+        return torch.stack(by_vehicle, dim=-1)

@@ -20,8 +20,12 @@ _POLAR_FEATURES = 8
 @torch.compiler.disable
 def nearest_neighbours(points: Tensor, count: int = NEIGHBOURS) -> Tensor:
     """Return the rows [B, N, k] that are nearest to each of the points [B, N, 2]."""
-    ranks = list(range(2, min(count + 1, points.shape[1]) + 1))
-    rows = [KDTree(cloud).query(cloud, ranks)[1] for cloud in points.cpu().numpy()]
+    last_rank = min(count + 1, points.shape[1])
+    ranks = list(range(2, last_rank + 1))  # the nearest of all is the point itself
+    rows = []
+    for cloud in points.cpu().numpy():
+        _, neighbours = KDTree(cloud).query(cloud, ranks)
+        rows.append(neighbours)
     return torch.as_tensor(np.stack(rows), device=points.device)
 
 
@@ -29,7 +33,8 @@ def nearest_neighbours(points: Tensor, count: int = NEIGHBOURS) -> Tensor:
 def sweep_positions(points: Tensor) -> Tensor:
     """Return how far through a sweep around the depot each target comes, from 0 to 1: [B, targets]."""
     ranks = np.stack([angular_ranks(cloud) for cloud in points.cpu().numpy()])
-    return torch.as_tensor((ranks + 0.5) / ranks.shape[1], dtype=points.dtype, device=points.device)
+    positions = (ranks + 0.5) / ranks.shape[1]
+    return torch.as_tensor(positions, dtype=points.dtype, device=points.device)
 
 
 def _polar_features(points: Tensor) -> Tensor:
@@ -37,13 +42,23 @@ def _polar_features(points: Tensor) -> Tensor:
     middle = points.mean(dim=1, keepdim=True)
     facing = torch.atan2(middle[..., 1], middle[..., 0])
     angle = torch.atan2(points[..., 1], points[..., 0]) - facing
-    reach = points.norm(dim=-1)
-    is_target = torch.ones_like(reach)
+    distance = points.norm(dim=-1)
+    farthest = distance.amax(dim=1, keepdim=True).clamp(min=1e-9)
+    sweep_position = nn.functional.pad(sweep_positions(points) - 0.5, (1, 0))  # the depot has none
+    is_target = torch.ones_like(distance)
     is_target[:, 0] = 0
-    position = nn.functional.pad(sweep_positions(points) - 0.5, (1, 0))
-    farthest = reach.amax(dim=1, keepdim=True).clamp(min=1e-9)
-    features = [reach * angle.cos(), reach * angle.sin(), reach, reach / farthest, angle.cos(), angle.sin()]
-    return torch.stack([*features, 4 * position, is_target], dim=-1) * is_target[..., None]
+
+    features = [
+        distance * angle.cos(),
+        distance * angle.sin(),
+        distance,
+        distance / farthest,
+        angle.cos(),
+        angle.sin(),
+        4 * sweep_position,
+        is_target,
+    ]
+    return torch.stack(features, dim=-1) * is_target[..., None]
 
 
 class GraphEncoder(nn.Module):
@@ -67,15 +82,19 @@ class GraphEncoder(nn.Module):
         self.layers = nn.ModuleList(GINConv(_perceptron(width), train_eps=True) for _ in range(layers))
 
     def forward(self, points: Tensor) -> Tensor:
+        """Return each point's embedding."""
         batch, count, _ = points.shape
         # The batch is one graph, with an edge to each node from each of its neighbours.
         nodes = torch.arange(batch * count, device=points.device).view(batch, count, 1)
         sources = nearest_neighbours(points) + nodes[:, :1]
-        edges = torch.stack([sources.flatten(), nodes.expand_as(sources).flatten()])
-        state = self.embed(_polar_features(points) if self.polar else points).flatten(0, 1)
+        destinations = nodes.expand_as(sources)
+        edges = torch.stack([sources.flatten(), destinations.flatten()])
+
+        features = _polar_features(points) if self.polar else points
+        embeddings = self.embed(features).flatten(0, 1)
         for layer in self.layers:
-            state = state + layer(state, edges)
-        return state.view(batch, count, -1)
+            embeddings = embeddings + layer(embeddings, edges)
+        return embeddings.view(batch, count, -1)
 
 
 def _perceptron(width: int) -> nn.Module:

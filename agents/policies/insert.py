@@ -7,13 +7,25 @@ from .encoder import GraphEncoder
 from .insert_features import PAIR_FEATURES, TOUR_FEATURES, Choices, describe_choices, describe_instance
 from .instance_features import AIRSPACE_FEATURES, airspace_features
 
+_LOGIT_SCALE = 4
+# A good pair is cheap, cheaper than with any other vehicle, near the tour and among its targets.
+_INITIAL_REGRET_WEIGHTS = {
+    "cost": -0.5,
+    "regret": -1.0,
+    "reach": -0.25,
+    "overshoot": -0.5,
+    "settled": 0.5,
+    "off_sector": -0.75,
+}
+
 
 class _PairScorer(nn.Module):
-    """It scores only the waiting targets, with one set of weights for all vehicles."""
+    """A policy that scores only the waiting targets, with one set of weights for all vehicles."""
 
     environment = "insert"
 
     def encode(self, observation: dict[str, Tensor]) -> dict[str, Tensor]:
+        """Return what stays the same through an episode."""
         return describe_instance(observation)
 
     def _scores(self, observation: dict[str, Tensor], choices: Choices) -> Tensor:
@@ -21,8 +33,11 @@ class _PairScorer(nn.Module):
         raise NotImplementedError
 
     def forward(self, observation: dict[str, Tensor]) -> Tensor:
-        if "leg" not in observation:
+        """Return the logits [batch, targets, vehicles]. They are zero for targets that are in a tour."""
+        is_encoded = "leg" in observation
+        if not is_encoded:
             observation = observation | self.encode(observation)
+
         # Copies that have equally many waiting targets go together.
         counts = (observation["assignment"] < 0).sum(dim=1)
         if counts[0] > 0 and (counts == counts[0]).all():
@@ -30,18 +45,20 @@ class _PairScorer(nn.Module):
         logits = torch.zeros_like(observation["insertion_costs"])
         for count in counts[counts > 0].unique():
             alike = counts == count
-            logits[alike] = self._logits({key: rows[alike] for key, rows in observation.items()})
+            group = {key: rows[alike] for key, rows in observation.items()}
+            logits[alike] = self._logits(group)
         return logits
 
     def _logits(self, observation: dict[str, Tensor]) -> Tensor:
         choices = describe_choices(observation)
         scores = self._scores(observation, choices).mT
         rows = choices.waiting[..., None].expand_as(scores)
-        return torch.zeros_like(observation["insertion_costs"]).scatter_(1, rows, 4 * scores.float())
+        logits = torch.zeros_like(observation["insertion_costs"])
+        return logits.scatter_(1, rows, _LOGIT_SCALE * scores.float())
 
 
 class _Exchange(nn.Module):
-    """It lets each pair hear from the pairs that share its vehicle, and from those that share its target."""
+    """A layer in which each pair hears from those that share its vehicle, and those that share its target."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
@@ -50,12 +67,15 @@ class _Exchange(nn.Module):
         self.same_vehicle = nn.Linear(2 * width, width)
 
     def forward(self, pairs: Tensor) -> Tensor:
-        # Sums, as the gradient of a mean would be written out for every pair.
-        tours = pairs.sum(dim=2, keepdim=True) / pairs.shape[2]
+        """Update the embeddings [B, vehicles, waiting, width]."""
+        _, vehicle_count, waiting_count, _ = pairs.shape
+        # These means are sums, as the gradient of torch's mean would be written out for every pair.
+        tours = pairs.sum(dim=2, keepdim=True) / waiting_count
         fleet = tours.mean(dim=1, keepdim=True).expand_as(tours)
-        heard = self.own(pairs) + self.same_vehicle(torch.cat([tours, fleet], dim=-1))
-        heard += self.same_target(pairs.sum(dim=1, keepdim=True) / pairs.shape[1])
-        return heard.relu_()
+        updated = self.own(pairs) + self.same_vehicle(torch.cat([tours, fleet], dim=-1))
+        targets = pairs.sum(dim=1, keepdim=True) / vehicle_count
+        updated += self.same_target(targets)
+        return updated.relu_()
 
 
 class InsertPolicy(_PairScorer):
@@ -84,17 +104,22 @@ class InsertPolicy(_PairScorer):
         self.from_airspace = nn.Parameter(torch.zeros(AIRSPACE_FEATURES, width)) if airspace else None
 
     def encode(self, observation: dict[str, Tensor]) -> dict[str, Tensor]:
+        """Return what stays the same through an episode, with each target's embedding."""
         described = describe_instance(observation)
-        embeddings = self.from_graph(self.encoder(observation["points"])[:, 1:])
+        nodes = self.encoder(observation["points"])
+        embeddings = self.from_graph(nodes[:, 1:])
         if self.from_airspace is not None:
-            embeddings = embeddings + airspace_features(observation, described["leg"]) @ self.from_airspace
+            airspace = airspace_features(observation, described["leg"])
+            embeddings = embeddings + airspace @ self.from_airspace
         return described | {"embeddings": embeddings}
 
     def _scores(self, observation: dict[str, Tensor], choices: Choices) -> Tensor:
         embeddings = observation["embeddings"]
         pairs = self.from_pair(choices.pairs) + self.from_tour(choices.tours)[:, :, None]
         rows = choices.waiting[..., None].expand(-1, -1, embeddings.shape[2])
-        pairs += embeddings.gather(1, rows)[:, None]
+        waiting_embeddings = embeddings.gather(1, rows)
+        pairs += waiting_embeddings[:, None]
+
         pairs = self.exchanges(pairs.relu_())
         scores = self.score(pairs) + self.shortcut(choices.pairs)
         return scores[..., 0]
@@ -108,18 +133,17 @@ class RegretRule(_PairScorer):
 
     def __init__(self) -> None:
         super().__init__()
-        # A good pair is cheap, cheaper than with any other vehicle, near the tour and among its targets.
-        first = {"cost": -0.5, "regret": -1.0, "reach": -0.25, "overshoot": -0.5}
-        first |= {"settled": 0.5, "off_sector": -0.75}
-        self._places = [PAIR_FEATURES.index(name) for name in first]
-        self.weights = nn.Parameter(torch.tensor([list(first.values())] * 2))
+        self._feature_indices = [PAIR_FEATURES.index(name) for name in _INITIAL_REGRET_WEIGHTS]
+        initial = list(_INITIAL_REGRET_WEIGHTS.values())
+        self.weights = nn.Parameter(torch.tensor([initial, initial]))
         self.balance = nn.Parameter(torch.full((2,), -0.5))
 
     def _scores(self, observation: dict[str, Tensor], choices: Choices) -> Tensor:
         share_waiting = choices.waiting.shape[1] / observation["assignment"].shape[1]
         weights = self.weights[0].lerp(self.weights[1], share_waiting)
         balance = self.balance[0].lerp(self.balance[1], share_waiting)
+
         every_weight = weights.new_zeros(len(PAIR_FEATURES))
-        every_weight[self._places] = weights
+        every_weight[self._feature_indices] = weights
         surplus = choices.tours[..., TOUR_FEATURES.index("weighted_expected_surplus"), None]
         return choices.pairs @ every_weight + balance * surplus

@@ -23,6 +23,7 @@ class FeatureNames:
         return len(self._names)
 
     def index(self, name: str) -> int:
+        """Return the feature's position on the last axis."""
         return self._names.index(name)
 
     def records(self, features: np.ndarray) -> np.ndarray:
@@ -33,9 +34,18 @@ class FeatureNames:
 def typical_leg(observation: dict[str, Tensor]) -> Tensor:
     """Estimate how long a leg of a good plan is, [B], from the spacing of the points and the radius."""
     points = observation["points"]
-    neighbours = points[torch.arange(len(points))[:, None, None], nearest_neighbours(points, 4)[:, 1:]]
-    spacing = (neighbours - points[:, 1:, None]).norm(dim=-1).mean(dim=(1, 2))
-    return (0.6 * spacing + observation["radius"][:, 0]).clamp(min=1e-6)
+    targets = points[:, 1:]
+    neighbour_rows = nearest_neighbours(points, count=4)[:, 1:]
+    offsets = points_at(points, neighbour_rows) - targets[:, :, None]
+    spacing = offsets.norm(dim=-1).mean(dim=(1, 2))
+    radius = observation["radius"][:, 0]
+    return (0.6 * spacing + radius).clamp(min=1e-6)
+
+
+def points_at(points: Tensor, rows: Tensor) -> Tensor:
+    """Look up the rows [B, N, k] among each copy's own points, and return [B, N, k, xy]."""
+    copies = torch.arange(len(points))[:, None, None]
+    return points[copies, rows]
 
 
 def airspace_features(observation: dict[str, Tensor], leg: Tensor) -> Tensor:
@@ -43,12 +53,15 @@ def airspace_features(observation: dict[str, Tensor], leg: Tensor) -> Tensor:
     targets = observation["points"][:, 1:]
     if "wind" not in observation:
         return targets.new_zeros(*targets.shape[:2], AIRSPACE_FEATURES)
+
     outward = torch.nn.functional.normalize(targets, dim=2)
     wind = observation["wind"][:, None]
     tailwind = (outward * wind).sum(dim=2)
     crosswind = (outward[..., 0] * wind[..., 1] - outward[..., 1] * wind[..., 0]).abs()
     ranges = (observation["ranges"][:, 1:] / leg[:, None]).log1p()
-    features = tailwind, crosswind, wind.norm(dim=2), ranges, ranges.mean(dim=1, keepdim=True)
+    wind_speed = wind.norm(dim=2)
+    mean_range = ranges.mean(dim=1, keepdim=True)
+    features = [tailwind, crosswind, wind_speed, ranges, mean_range]
     return 3 * torch.stack(torch.broadcast_tensors(*features), dim=2)
 
 

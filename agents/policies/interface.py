@@ -69,8 +69,12 @@ def policy_class(name: str) -> Any:
 
 
 def built_in_name(policy_type: type) -> str | None:
+    """Return the name of a built-in policy's class, or None for any other class."""
     location = f"{policy_type.__module__}:{policy_type.__name__}"
-    return next((name for name in BUILT_IN if BUILT_IN[name] == location), None)
+    for name, built_in_location in BUILT_IN.items():
+        if built_in_location == location:
+            return name
+    return None
 
 
 def uncompiled(policy: Any) -> Any:
@@ -90,23 +94,27 @@ def sizes_wanted(name: str) -> list[str]:
 
 
 def check_arguments(name: str, arguments: object) -> None:
+    """Raise unless the arguments are a mapping whose names the policy's constructor takes."""
     if not isinstance(arguments, dict):
         raise InputError(f"policy_args must be a mapping, as in +policy_args.width=64, not {arguments!r}")
     parameters = inspect.signature(policy_class(name)).parameters
-    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
+    takes_any_name = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+    if not takes_any_name:
         with located(f"the arguments do not fit {own_name(name)}"):
             check_names("argument", arguments, parameters)
 
 
 def build_policy(name: str, arguments: dict[str, Any]) -> Policy:
+    """Return a new policy of the named class, after a check of its arguments."""
     check_arguments(name, arguments)
-    chosen = policy_class(name)
+    constructor = policy_class(name)
     try:
-        inspect.signature(chosen).bind(**arguments)
+        inspect.signature(constructor).bind(**arguments)
     except TypeError as error:
-        raise InputError(f"the arguments do not fit {chosen.__name__}: {error}") from None
-    return chosen(**arguments)
+        raise InputError(f"the arguments do not fit {constructor.__name__}: {error}") from None
+    return constructor(**arguments)
 
 
 def has_weights(policy: Policy) -> bool:
+    """Tell whether the policy has anything to train."""
     return isinstance(policy, nn.Module) and next(policy.parameters(), None) is not None

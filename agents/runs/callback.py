@@ -15,12 +15,15 @@ from ...core.compiled.jit import clock
 from ...core.errors import InputError
 from ..learners.algorithm import Scores
 from ..learners.learner import Learner
+from .checkpoints import without_policy
 from .records import Records
 
 _GRACE_SECONDS = 3  # for a last validation, once the run has been told to stop
 
 
 class TrainingCallback(Callback):
+    """The callback that stops a run at its limits, saves it after each validation, and shows progress."""
+
     def __init__(self, records: Records) -> None:
         self.records = records
         self.metrics = records.metrics
@@ -29,29 +32,41 @@ class TrainingCallback(Callback):
         self.wants_requeue = threading.Event()
         self._deadline: float | None = None
         self._makespans: list[Tensor] = []
+
         self._console = Console(stderr=True, highlight=False)
-        columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
-        is_hidden = not self._console.is_terminal
-        self.bar = Progress(*columns, console=self._console, transient=True, disable=is_hidden)
+        self.bar = Progress(
+            TextColumn("{task.description}"),
+            BarColumn(),
+            TimeElapsedColumn(),
+            console=self._console,
+            transient=True,
+            disable=not self._console.is_terminal,
+        )
         self._task = self.bar.add_task("starting", total=1)
 
     def share_done(self) -> float:
+        """Return how far the run has come towards the nearer of its limits."""
         shares = [0.0]
         last_step = self.settings.last_step
         if last_step is not None:
             shares.append(self.metrics.steps_done / last_step if last_step else 1.0)
         if self.settings.minutes is not None:
-            shares.append((self.metrics.seconds - self.records.job_began) / 60 / self.settings.minutes)
+            minutes_used = (self.metrics.seconds - self.records.job_began) / 60
+            shares.append(minutes_used / self.settings.minutes)
         return max(shares)
 
     def is_over(self) -> bool:
+        """Tell whether the run has reached a limit or has been told to stop."""
         return self.share_done() >= 1 or self.interrupted.is_set()
 
     def is_out_of_time(self, trainer: Trainer) -> bool:
-        """A launcher that has sent SIGTERM kills soon after, so the weights are saved at once."""
+        """Tell whether the grace after an interruption has passed.
+
+        A launcher that has sent SIGTERM kills soon after, so the weights are saved as the grace begins.
+        """
         if self.interrupted.is_set() and self._deadline is None:
             self._deadline = clock() + _GRACE_SECONDS
-            self._save(trainer, None)
+            self._save(trainer, validation=None)
         return self._deadline is not None and clock() > self._deadline
 
     def _save(self, trainer: Trainer, validation: Scores | None) -> None:
@@ -69,17 +84,16 @@ class TrainingCallback(Callback):
             self.bar.start()
 
     def on_train_batch_start(self, trainer: Trainer, *_: Any) -> None:
-        self.bar.update(
-            self._task, completed=self.share_done(), description=f"step {self.metrics.steps_done}"
-        )
+        description = f"step {self.metrics.steps_done}"
+        self.bar.update(self._task, completed=self.share_done(), description=description)
 
     def on_train_batch_end(self, trainer: Trainer, *_: Any) -> None:
         self.metrics.steps_done += 1
         # Lightning validates once more when it is told to stop.
-        trainer.should_stop = trainer.strategy.reduce_boolean_decision(self.is_over(), all=False)
+        trainer.should_stop = in_any_process(trainer, self.is_over())
         if trainer.should_stop:
             for flag in (self.interrupted, self.wants_requeue):  # a signal may reach any one process alone
-                if trainer.strategy.reduce_boolean_decision(flag.is_set(), all=False):
+                if in_any_process(trainer, flag.is_set()):
                     flag.set()
 
     def on_train_end(self, trainer: Trainer, *_: Any) -> None:
@@ -99,7 +113,7 @@ class TrainingCallback(Callback):
             return
         scores = self._validation_scores(trainer)
         if trainer.is_global_zero:
-            text = self.records.scores_text(*scores)
+            text = self.records.scores_text(scores.mean_return, scores.makespan)
             self._console.print(f"step {self.metrics.steps_done}: validation {text}")
         self._save(trainer, scores)
 
@@ -120,7 +134,7 @@ class TrainingCallback(Callback):
 
 
 class ValidationBatches:
-    """These are the learner's, but they end early if the run is out of time. Nothing is then logged."""
+    """The learner's validation batches, which end early if the run is out of time. Nothing is then logged."""
 
     def __init__(self, trainer: Trainer, callback: TrainingCallback) -> None:
         self._trainer = trainer
@@ -139,18 +153,23 @@ class ValidationBatches:
             yield batch
 
 
+def in_any_process(trainer: Trainer, condition: bool) -> bool:
+    """Tell whether the condition holds in any of the run's processes. All of them must ask together."""
+    return trainer.strategy.reduce_boolean_decision(condition, all=False)
+
+
 def _training_state(trainer: Trainer, learner: Learner) -> dict[str, Any]:
     """Return the first optimizer's state, with whatever else a subclass of `Learner` keeps."""
-    first, *others = (optimizer.state_dict() for optimizer in trainer.optimizers)
-    weights = learner.state_dict()
-    return first | {
-        "others": others,
+    states = [optimizer.state_dict() for optimizer in trainer.optimizers]
+    return states[0] | {
+        "others": states[1:],
         "schedulers": [config.scheduler.state_dict() for config in trainer.lr_scheduler_configs],
-        "learner": {key: value for key, value in weights.items() if not key.startswith("policy.")},
+        "learner": without_policy(learner.state_dict()),
     }
 
 
 def restore_learner(learner: Learner, state: dict[str, Any]) -> None:
+    """Load the weights that a subclass of `Learner` has beside the policy's."""
     try:
         learner.load_state_dict(state.get("learner", {}), strict=False)
     except RuntimeError:
@@ -158,7 +177,8 @@ def restore_learner(learner: Learner, state: dict[str, Any]) -> None:
 
 
 def _restore_optimizers(trainer: Trainer, state: dict[str, Any]) -> None:
-    parts: list[Any] = [*trainer.optimizers, *(config.scheduler for config in trainer.lr_scheduler_configs)]
+    schedulers = [config.scheduler for config in trainer.lr_scheduler_configs]
+    parts: list[Any] = [*trainer.optimizers, *schedulers]
     saved_states = [state, *state.get("others", []), *state.get("schedulers", [])]
     try:
         for part, saved in zip(parts, saved_states, strict=True):

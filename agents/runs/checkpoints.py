@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, get_origin
+from typing import Any, NamedTuple, get_origin
 
 import torch
 from torch import Tensor, nn
@@ -16,16 +16,12 @@ from ...core.helpers.files import atomic_path, file_digest
 from ...core.helpers.importing import file_of, name_the_same, own_name
 from ...search import rules
 from ...search.rules import MEMBER, Rule
-from ..policies.interface import (
-    BUILT_IN,
-    Policy,
-    build_policy,
-    default_arguments,
-)
+from ..policies.interface import BUILT_IN, Policy, build_policy, default_arguments
 
 FORMAT = "dubins-mtsp-checkpoint"
 VERSION = 1
 LIGHTNING_KEY = "dubins_mtsp"  # under which a file of Lightning's has our fields
+POLICY_PREFIX = "policy."  # of the policy's keys in a learner's state
 SHIPPED = Path(__file__).parents[1] / "weights"
 _log = logging.getLogger(__name__)
 
@@ -34,9 +30,10 @@ _log = logging.getLogger(__name__)
 class Checkpoint:
     """A policy's weights, and all that is needed to go on training it.
 
-    best, best_return: the validation makespan and return of the best weights so far. Some files lack the
-        return.
-    config: the run's resolved configuration.
+    Attributes:
+        best: The validation makespan of the best weights so far.
+        best_return: Their validation return. Some files lack it.
+        config: The run's resolved configuration.
     """
 
     policy: str
@@ -56,24 +53,26 @@ class Checkpoint:
 
     @property
     def environment_arguments(self) -> dict[str, Any]:
+        """The `env_args=` that it was trained with."""
         arguments = self.config.get("env_args")
         return arguments if isinstance(arguments, dict) else {}
 
     @property
     def unknown_arguments(self) -> list[str]:
-        """A `Learner` is given a policy that is built already, so it may not know these of its arguments."""
+        """The policy's arguments whose values were not saved. A `Learner` gets a policy built already."""
         names = self.config.get("unknown_arguments")
         return list(map(str, names)) if isinstance(names, list) else []
 
     def was_trained_in(self, env: object) -> bool:
+        """Tell whether `env` is the environment of its training. None stands for the policy's own."""
         if env is None or self.environment is None:
-            return env is self.environment
+            return env is None and self.environment is None
         if isinstance(env, str):
             return name_the_same(env, self.environment)
         return getattr(env, "__name__", None) == own_name(self.environment)
 
     def save(self, path: Path, rule: Rule | None = None) -> None:
-        """`rule` is the same weights in the form that `search` reads without torch."""
+        """Write the file. `rule` is the same weights in the form that `search` reads without torch."""
         content = io.BytesIO()  # torch would hide a full disk behind an error of its own
         torch.save({"format": FORMAT, "version": VERSION, **vars(self)}, content)
         with atomic_path(path) as scratch:
@@ -97,15 +96,7 @@ class Checkpoint:
 
         `given` supplies the arguments that the file does not know.
         """
-        if own_name(name) != own_name(self.policy):
-            remedy = "use that method" if self.policy in BUILT_IN else "name it with policy=FILE.py:CLASS"
-            if self.policy == "strings":
-                remedy = "give it to search"
-            raise InputError(f"the checkpoint holds the policy {self.policy}, not {name}: {remedy}")
-        if not name_the_same(name, self.policy):
-            _log.warning("%s is given weights that were trained as %s", name, self.policy)
-        elif self.config.get("policy_digest") not in (None, source_digest(name)):
-            _log.warning("the file of %s has changed since its checkpoint was trained", name)
+        self._check_class(name)
         arguments = self.arguments_with(given or {})
         missing = ", ".join(key for key in self.unknown_arguments if key not in arguments)
         try:
@@ -122,17 +113,45 @@ class Checkpoint:
         return policy
 
     def arguments_with(self, given: dict[str, Any]) -> dict[str, Any]:
-        return self.policy_args | {key: given[key] for key in self.unknown_arguments if key in given}
+        """Return the saved arguments, and those of the given ones that the file does not know."""
+        supplied = {key: given[key] for key in self.unknown_arguments if key in given}
+        return self.policy_args | supplied
+
+    def _check_class(self, name: str) -> None:
+        """Raise for a class of another name. Warn if its file is another one, or has changed."""
+        if own_name(name) != own_name(self.policy):
+            if self.policy == "strings":
+                remedy = "give it to search"
+            elif self.policy in BUILT_IN:
+                remedy = "use that method"
+            else:
+                remedy = "name it with policy=FILE.py:CLASS"
+            raise InputError(f"the checkpoint holds the policy {self.policy}, not {name}: {remedy}")
+
+        if not name_the_same(name, self.policy):
+            _log.warning("%s is given weights that were trained as %s", name, self.policy)
+        elif self.config.get("policy_digest") not in (None, source_digest(name)):
+            _log.warning("the file of %s has changed since its checkpoint was trained", name)
 
     def _check_sizes(self) -> None:
-        """A damaged file must not have a network built that is far larger than its weights."""
-        axes = [size for weight in self.weights.values() for size in weight.shape]
-        largest = max([len(self.weights), *axes])
+        """Raise if a damaged file would have a network built that is far larger than its weights."""
+        sizes = [len(self.weights)]
+        for weight in self.weights.values():
+            sizes += weight.shape
+        largest = max(sizes)
         if not all(0 <= size <= largest for size in self.policy_args.values()):
             raise ValueError
 
 
+class Resume(NamedTuple):
+    """The checkpoint that a run goes on from, and where it was read."""
+
+    checkpoint: Checkpoint
+    path: Path
+
+
 def read_content(path: str | Path) -> dict[str, Any]:
+    """Return all that a file of torch's holds, with nothing unpickled."""
     if Path(path).is_dir():
         raise InputError(f"the checkpoint {path} is a folder: give a .ckpt file, such as best.ckpt in it")
     if not Path(path).is_file():
@@ -152,9 +171,14 @@ def read_content(path: str | Path) -> dict[str, Any]:
 
 def read_checkpoint(path: str | Path) -> Checkpoint:
     """Read a file of `train`, or one that Lightning has saved of a `Learner`."""
-    content = read_content(path)
+    return checkpoint_of(read_content(path), path)
+
+
+def checkpoint_of(content: dict[str, Any], path: str | Path) -> Checkpoint:
+    """Check the content of the file at `path`, and return it as a checkpoint."""
     if isinstance(content.get(LIGHTNING_KEY), dict):
-        content = content[LIGHTNING_KEY] | {"weights": _policy_weights(content.get("state_dict"))}
+        weights = _policy_weights(content.get("state_dict"))
+        content = content[LIGHTNING_KEY] | {"weights": weights}
     if content.get("format") != FORMAT:
         raise InputError(f"{path} is not a dubins-mtsp checkpoint")
     if content.get("version") != VERSION:
@@ -162,26 +186,37 @@ def read_checkpoint(path: str | Path) -> Checkpoint:
             f"{path} has checkpoint version {content.get('version')!r} and this release reads "
             f"version {VERSION}: upgrade dubins-mtsp"
         )
+
+    values: dict[str, Any] = {}
     for field in fields(Checkpoint):
-        kind: Any = dict if get_origin(field.type) is dict else field.type
-        if not isinstance(content.get(field.name), kind):
+        expected_type: Any = dict if get_origin(field.type) is dict else field.type
+        values[field.name] = content.get(field.name)
+        if not isinstance(values[field.name], expected_type):
             raise InputError(f"{path} is damaged: its {field.name} is missing or of the wrong type")
-    return Checkpoint(
-        **{field.name: content[field.name] for field in fields(Checkpoint) if field.name in content}
-    )
+    return Checkpoint(**values)
 
 
 def _policy_weights(state: object) -> dict[str, Tensor] | None:
+    """Return the policy's part of a learner's state, under the policy's own keys."""
     if not isinstance(state, dict):
         return None
-    weights = {
-        str(key).replace("_orig_mod.", ""): value for key, value in state.items()
-    }  # from torch.compile
-    return {key.removeprefix("policy."): value for key, value in weights.items() if key.startswith("policy.")}
+    weights = {}
+    for key, value in state.items():
+        name = str(key).replace("_orig_mod.", "")  # which torch.compile adds
+        if name.startswith(POLICY_PREFIX):
+            weights[name.removeprefix(POLICY_PREFIX)] = value
+    return weights
+
+
+def without_policy(state: dict[str, Any]) -> dict[str, Any]:
+    """Return the part of a learner's state that is not the policy's."""
+    return {key: value for key, value in state.items() if not key.startswith(POLICY_PREFIX)}
 
 
 def shipped_checkpoint(name: str) -> Path:
-    return (rules.SHIPPED if name in rules.POLICIES.values() else SHIPPED) / f"{name}.ckpt"
+    """Return the path of a built-in policy's weights. Those of the search's rules are in its package."""
+    folder = rules.SHIPPED if name in rules.POLICIES.values() else SHIPPED
+    return folder / f"{name}.ckpt"
 
 
 def load_policy(
@@ -203,15 +238,24 @@ def load_policy(
     """
     if isinstance(source, str) and source in BUILT_IN:
         source = shipped_checkpoint(source)
-    elif not Path(source).exists() and (meant := nearest(source, BUILT_IN)):
-        raise InputError(f"{source} is neither a checkpoint nor a shipped policy{meant}")
-    saved = read_checkpoint(source)
+    elif not Path(source).exists():
+        hint = nearest(source, BUILT_IN)
+        if hint:
+            raise InputError(f"{source} is neither a checkpoint nor a shipped policy{hint}")
+    return trained_policy(read_checkpoint(source), source, policy, policy_args)
+
+
+def trained_policy(
+    saved: Checkpoint, path: str | Path, policy: str | None, policy_args: dict[str, Any] | None
+) -> Policy:
+    """Do as `load_policy` does, for a checkpoint that has been read from `path`."""
     if policy is None and saved.policy not in BUILT_IN:
-        raise InputError(f"{source} holds the policy {saved.policy}: name its class with policy=")
-    misfit = saved.misfit(policy or saved.policy, policy_args or {})
+        raise InputError(f"{path} holds the policy {saved.policy}: name its class with policy=")
+    name = policy or saved.policy
+    misfit = saved.misfit(name, policy_args or {})
     if misfit:
-        raise InputError(f"{source} {misfit}: leave out that argument")
-    loaded = saved.restore(policy or saved.policy, policy_args)
+        raise InputError(f"{path} {misfit}: leave out that argument")
+    loaded = saved.restore(name, policy_args)
     return loaded.eval() if isinstance(loaded, nn.Module) else loaded
 
 

@@ -17,6 +17,7 @@ _log = logging.getLogger(__name__)
 
 
 def is_first_process() -> bool:
+    """Tell whether this is the process that writes the run's files."""
     # torchrun numbers its processes itself, also within a Slurm task.
     is_elastic = TorchElasticEnvironment.detect()
     names = ("RANK",) if is_elastic else ("RANK", "LOCAL_RANK", "NODE_RANK", "SLURM_PROCID")
@@ -25,14 +26,22 @@ def is_first_process() -> bool:
 
 def chosen_accelerator(wanted: str, devices: int) -> str:
     """Return Lightning's name for where `devices` processes run. Only "auto" falls back to the CPU."""
+    if wanted == "cpu":
+        return "cpu"
+    if wanted == "auto":
+        kinds = ["cuda"]  # Apple's GPUs are untested and have no float64, so they are used only on request
+    elif wanted == "gpu":
+        kinds = ["cuda", "mps"]
+    else:
+        kinds = [wanted]
+
     counts = {"cuda": torch.cuda.device_count(), "mps": int(torch.backends.mps.is_available())}
-    # Apple's GPUs are untested and have no float64, so they are used only on request.
-    kinds = {"auto": ["cuda"], "gpu": counts, "cpu": ()}.get(wanted, [wanted])
     for kind in kinds:
         if counts[kind] >= devices:
             return kind
-    found = max((counts[kind] for kind in kinds), default=0)
-    if wanted not in ("auto", "cpu"):
+
+    found = max(counts[kind] for kind in kinds)
+    if wanted != "auto":
         raise InputError(
             f"accelerator={wanted} with devices={devices} needs more GPUs than the {found} found: "
             "lower devices, or give accelerator=cpu"
@@ -45,6 +54,7 @@ def chosen_accelerator(wanted: str, devices: int) -> str:
 
 
 def check_launched(nodes: int) -> None:
+    """Raise if several machines are asked for, and no launcher has started them."""
     if nodes > 1 and not any(name in os.environ for name in _LAUNCHERS):
         raise InputError(
             f"nodes={nodes} would wait for other machines: start it by torchrun or srun, or give nodes=1"
@@ -52,25 +62,32 @@ def check_launched(nodes: int) -> None:
 
 
 def cores_per_process(devices: int) -> int:
+    """Return each process's share of this machine's cores."""
     cores = available_cores()
     if not SLURMEnvironment.detect() or TorchElasticEnvironment.detect():
         return max(1, cores // devices)
     # srun starts the processes, and may have bound each to its share already.
     on_node = int(os.environ.get("SLURM_CPUS_ON_NODE", os.cpu_count() or cores))
-    return max(1, min(cores, int(os.environ.get("SLURM_CPUS_PER_TASK", on_node // devices))))
+    per_task = int(os.environ.get("SLURM_CPUS_PER_TASK", on_node // devices))
+    return max(1, min(cores, per_task))
 
 
 def job_key(overrides: Sequence[str]) -> str | None:
     """Return a key for this command in this Slurm job, which stays the same when the job is requeued."""
     job = os.environ.get("SLURM_JOB_ID")
-    return job and f"job{job}-{hashlib.sha256(repr(list(overrides)).encode()).hexdigest()[:6]}"
+    if not job:
+        return job
+    digest = hashlib.sha256(repr(list(overrides)).encode()).hexdigest()
+    return f"job{job}-{digest[:6]}"
 
 
 def is_requeued() -> bool:
+    """Tell whether Slurm has started this job before."""
     return os.environ.get("SLURM_RESTART_COUNT", "0") != "0"
 
 
 def requeue() -> None:
+    """Ask Slurm to start this job again. A failure only gets a note."""
     job = os.environ["SLURM_JOB_ID"]
     try:
         subprocess.run(["scontrol", "requeue", job], check=True, timeout=60)

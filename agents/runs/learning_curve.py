@@ -1,19 +1,20 @@
 """The picture of a run's progress."""
 
 from statistics import fmean
-from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...core.helpers.palette import colour
 from ...core.helpers.text import readable
 from .metrics import Row
 
+Series = dict[float, float]  # a value for each step
 _SMOOTHED_POINTS = 40
 
 
 def learning_curve(rows: list[Row], title: str, measure: str, control: float | None) -> Figure:
-    """`measure` is "makespan" or "return". `control` is the validation makespan of `sweep`."""
+    """Plot a `measure`, "makespan" or "return". `control` is the validation makespan of `sweep`."""
     figure = Figure(figsize=(7, 4.6), layout="constrained")
     axes = figure.add_subplot(xlabel="step", ylabel=f"mean {measure}")
     training = _smoothed(_series(rows, f"train_{measure}"))
@@ -34,11 +35,11 @@ def learning_curve(rows: list[Row], title: str, measure: str, control: float | N
         markersize=3,
         label="unseen instances, greedy",
     )
-    level: dict[str, Any] = {"linewidth": 1.2, "linestyle": "--"}
     if control is not None:
-        axes.axhline(control, color=colour(2), label=f"the control, sweep: {_shown(control)}", **level)
+        _draw_level(axes, control, "the control, sweep", colour(2))
     if 0 in validation:
-        axes.axhline(validation[0], color="#777777", label=f"at step 0: {_shown(validation[0])}", **level)
+        _draw_level(axes, validation[0], "at step 0", "#777777")
+
     shown = _values_to_show(training, validation, control)
     if shown and max(shown) > min(shown):
         margin = 0.12 * (max(shown) - min(shown))
@@ -49,30 +50,39 @@ def learning_curve(rows: list[Row], title: str, measure: str, control: float | N
     return figure
 
 
-def _shown(value: float) -> str:
-    return f"-{readable(-value)}" if value < 0 else readable(value)
+def _draw_level(axes: Axes, value: float, name: str, line_colour: str) -> None:
+    label = f"{name}: {signed_readable(value)}"
+    axes.axhline(value, color=line_colour, label=label, linewidth=1.2, linestyle="--")
 
 
-def _series(rows: list[Row], key: str) -> dict[float, float]:
+def signed_readable(value: float) -> str:
+    """Format a value as `readable` does, even if it is negative."""
+    return f"-{readable(-value)}" if value < 0 else readable(abs(value))
+
+
+def _series(rows: list[Row], key: str) -> Series:
     return {row["step"]: row[key] for row in rows if key in row}
 
 
-def _smoothed(series: dict[float, float]) -> dict[float, float]:
-    """Return the means of runs of steps, as single batches differ far more than training moves them."""
+def _smoothed(series: Series) -> Series:
+    """Return the means of windows of steps, as single batches differ far more than training moves them."""
     steps = list(series)
     size = max(1, len(steps) // _SMOOTHED_POINTS)
-    runs = [steps[first : first + size] for first in range(0, len(steps) - size + 1, size)]
-    return {fmean(run): fmean(series[step] for step in run) for run in runs}
+    smoothed = {}
+    for first in range(0, len(steps) - size + 1, size):
+        window = steps[first : first + size]
+        smoothed[fmean(window)] = fmean(series[step] for step in window)
+    return smoothed
 
 
-def _values_to_show(
-    training: dict[float, float], validation: dict[float, float], control: float | None
-) -> list[float]:
-    """An untrained policy can be so poor that it would flatten all the rest, so the axis leaves it out."""
+def _values_to_show(training: Series, validation: Series, control: float | None) -> list[float]:
+    """Return the values that the axis must span. An untrained policy's can be so poor as to flatten them."""
     shown = [value for step, value in validation.items() if step > 0]
     if len(shown) < 2:
         return []
     later_batches = list(training.values())[len(training) // 2 :]
     if later_batches:
         shown += [min(later_batches), max(later_batches)]
-    return shown if control is None else [*shown, control]
+    if control is not None:
+        shown.append(control)
+    return shown

@@ -22,28 +22,33 @@ def checkpoint_fields(
 ) -> dict[str, Any]:
     """Return all but the weights, which Lightning holds. `known` are possible arguments of the policy."""
     policy = uncompiled(policy)
-    name = built_in_name(type(policy)) or name_of(type(policy))
-    if built_in_name(type(policy)):
+    name = built_in_name(type(policy))
+    if name:
         known = known | getattr(policy, "arguments", {})
+    else:
+        name = name_of(type(policy))
+
     parameters = inspect.signature(type(policy)).parameters.values()
-    names = [parameter.name for parameter in parameters if parameter.kind not in _VARIADIC]
-    about_policy = {
-        "unknown_arguments": [name for name in names if name not in known],
-        "policy_digest": source_digest(name),
-    }
+    argument_names = [parameter.name for parameter in parameters if parameter.kind not in _VARIADIC]
+    policy_args = {key: known[key] for key in argument_names if key in known}
+    saved_config = plain(config)
+    saved_config["unknown_arguments"] = [key for key in argument_names if key not in known]
+    saved_config["policy_digest"] = source_digest(name)
+
     fields = {
         "format": FORMAT,
         "version": VERSION,
         "policy": name,
-        "policy_args": plain({name: known[name] for name in names if name in known}),
+        "policy_args": plain(policy_args),
         "step": step,
         "best": math.inf,
         "optimizer": {},
-        "config": plain(config) | about_policy,
+        "config": saved_config,
     }
     rule = search_rule(policy)
     if rule:
-        fields["rule"] = torch.frombuffer(bytearray(TENSOR_MARK + rule.as_json().encode()), dtype=torch.uint8)
+        marked_json = bytearray(TENSOR_MARK + rule.as_json().encode())
+        fields["rule"] = torch.frombuffer(marked_json, dtype=torch.uint8)
     return fields
 
 

@@ -19,8 +19,8 @@ from ..actor import one_torch_thread
 from ..learners.data import TrainingData
 from ..learners.learner import Learner
 from ..policies.interface import BUILT_IN, build_policy, has_weights, sizes_wanted
-from .callback import TrainingCallback, ValidationBatches, restore_learner
-from .checkpoints import Checkpoint, read_checkpoint
+from .callback import TrainingCallback, ValidationBatches, in_any_process, restore_learner
+from .checkpoints import Resume, read_checkpoint
 from .launch import check_launched, chosen_accelerator, cores_per_process, requeue
 from .records import Records
 from .settings import TrainingSettings
@@ -29,18 +29,17 @@ _EXIT_SECONDS = 10
 
 
 def prepare(
-    settings: TrainingSettings,
-    config: dict[str, Any],
-    resume: tuple[Checkpoint, Path] | None,
-    job: str | None,
+    settings: TrainingSettings, config: dict[str, Any], resume: Resume | None, job: str | None
 ) -> Records:
     """Make a learner at its first step, or at the checkpoint's, with its records. Nothing is written yet."""
-    settings = replace(settings, accelerator=chosen_accelerator(settings.accelerator, settings.devices))
+    accelerator = chosen_accelerator(settings.accelerator, settings.devices)
+    settings = replace(settings, accelerator=accelerator)
     check_launched(settings.nodes)
+
     torch.manual_seed(settings.seed)
     if resume:
-        policy_args = resume[0].policy_args
-        policy = resume[0].restore(settings.policy)
+        policy_args = resume.checkpoint.policy_args
+        policy = resume.checkpoint.restore(settings.policy)
     elif settings.init:
         policy_args, policy = _initial_policy(settings, settings.init)
     else:
@@ -48,15 +47,17 @@ def prepare(
         policy = build_policy(settings.policy, policy_args)
     if not has_weights(policy):
         raise InputError(f"{settings.policy} has no weights to train: give it to evaluate instead")
+
     learner = _learner(settings, policy)
     records = Records(settings, learner, policy_args, config, job)
     if resume:
-        restore_learner(learner, resume[0].optimizer)
-        records.continue_from(*resume)
+        restore_learner(learner, resume.checkpoint.optimizer)
+        records.continue_from(resume.checkpoint, resume.path)
     return records
 
 
 def _initial_policy(settings: TrainingSettings, path: Path) -> tuple[dict[str, Any], Any]:
+    """Return the arguments and the policy of the checkpoint that `init=` names."""
     saved = read_checkpoint(path)
     wanted = _policy_args(settings)
     policy = saved.restore(settings.policy, wanted)
@@ -67,15 +68,21 @@ def _initial_policy(settings: TrainingSettings, path: Path) -> tuple[dict[str, A
 
 
 def _learner(settings: TrainingSettings, policy: Any) -> Learner:
-    chosen = named_object("learner", settings.learner, "class") if settings.learner else Learner
-    if not issubclass(chosen, Learner):
+    learner_class: Any = Learner
+    if settings.learner:
+        learner_class = named_object("learner", settings.learner, "class")
+    if not issubclass(learner_class, Learner):
         raise InputError(f"{settings.learner} must be a subclass of dubins_mtsp.agents.Learner")
-    arguments: dict[str, Any] = vars(settings.hparams) | {"seed": settings.seed}
+
+    arguments = dict(vars(settings.hparams))
+    arguments["seed"] = settings.seed
     arguments["workers"] = cores_per_process(settings.devices)
     if settings.env:
-        arguments |= {"env": settings.env, "env_args": settings.env_args}
-    learner = chosen(policy, settings.data, **arguments)
-    if learner.fits_itself and (settings.learner or settings.devices * settings.nodes > 1):
+        arguments["env"] = settings.env
+        arguments["env_args"] = settings.env_args
+    learner = learner_class(policy, settings.data, **arguments)
+
+    if learner.fits_itself and (settings.learner or settings.processes > 1):
         raise InputError("a policy with its own fit trains in one process and with no learner: set devices=1")
     return learner
 
@@ -89,10 +96,10 @@ def train(records: Records) -> None:
         callback.interrupted.set()
 
     # sbatch --signal=USR1@90 warns a job in this way that its time is nearly up.
-    warning = {signal.SIGUSR1: stop_and_requeue} if records.job else {}
+    handlers = {signal.SIGUSR1: stop_and_requeue} if records.job else {}
     with (
         ctrl_c_sets(callback.interrupted),
-        handling(warning),
+        handling(handlers),
         one_torch_thread(),
         warnings.catch_warnings(),
     ):
@@ -107,6 +114,7 @@ def train(records: Records) -> None:
             _end_other_processes(trainer)
             if records.metrics.wandb:
                 records.metrics.wandb.experiment.finish()
+
     if trainer.is_global_zero and callback.interrupted.is_set():
         if callback.wants_requeue.is_set() and callback.share_done() < 1:
             requeue()
@@ -122,7 +130,7 @@ def _run_trainer(trainer: Trainer, callback: TrainingCallback) -> None:
         while not callback.is_over():
             _fit_one_stretch(callback)
             trainer.validate(learner, validation, verbose=False)
-    elif trainer.strategy.reduce_boolean_decision(callback.is_over(), all=False):
+    elif in_any_process(trainer, callback.is_over()):
         trainer.strategy.barrier()  # until the first process has saved
     else:
         trainer.fit(learner, val_dataloaders=validation)
@@ -144,7 +152,7 @@ def _fit_one_stretch(callback: TrainingCallback) -> None:
 
 
 def _end_other_processes(trainer: Trainer) -> None:
-    """Lightning waits for none of the processes that it started."""
+    """Wait a while for the processes that Lightning has started, which it does not, and then kill them."""
     for process in getattr(trainer.strategy.launcher, "procs", ()):
         with suppress(TimeoutExpired):
             process.wait(_EXIT_SECONDS if trainer.state.finished else 0)
@@ -153,29 +161,33 @@ def _end_other_processes(trainer: Trainer) -> None:
 
 
 def _policy_args(settings: TrainingSettings) -> dict[str, Any]:
-    sizes = {size: TrainingData(settings.data, 1).size(size) for size in sizes_wanted(settings.policy)}
-    for size, value in sizes.items():
-        if not isinstance(value, int):
-            raise InputError(
-                f"the policy {settings.policy} needs one number of {size}, not the range {value}"
-            )
+    """Return the arguments for a new policy: the data's sizes that it needs, and those that were given."""
+    sizes = {}
+    for name in sizes_wanted(settings.policy):
+        sizes[name] = TrainingData(settings.data, validation_count=1).size(name)
+    for name, size in sizes.items():
+        if not isinstance(size, int):
+            raise InputError(f"the policy {settings.policy} needs one number of {name}, not the range {size}")
     return sizes | settings.hparams.policy_args | settings.policy_args
+
+
+def _strategy(settings: TrainingSettings) -> str:
+    """Return Lightning's strategy. A user's code may leave some weights without a gradient."""
+    if settings.processes == 1:
+        return "auto"
+    if settings.policy in BUILT_IN and not settings.learner and not settings.env:
+        return "ddp"
+    return "ddp_find_unused_parameters_true"
 
 
 def _trainer(settings: TrainingSettings, callback: TrainingCallback) -> Trainer:
     for name in ("lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.WARNING)
-    if settings.devices * settings.nodes == 1:
-        strategy = "auto"
-    elif settings.policy in BUILT_IN and not settings.learner and not settings.env:
-        strategy = "ddp"
-    else:
-        strategy = "ddp_find_unused_parameters_true"
     trainer = Trainer(
         accelerator=settings.accelerator,
         devices=settings.devices,
         num_nodes=settings.nodes,
-        strategy=strategy,
+        strategy=_strategy(settings),
         max_epochs=-1,
         num_sanity_val_steps=0,
         inference_mode=False,

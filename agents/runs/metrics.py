@@ -14,14 +14,22 @@ from ...core.helpers.text import csv_text
 
 Row = dict[str, float]
 _COLUMNS = (
-    *("step", "seconds", "loss", "train_makespan", "validation_makespan"),
-    *("train_return", "validation_return"),
+    "step",
+    "seconds",
+    "loss",
+    "train_makespan",
+    "validation_makespan",
+    "train_return",
+    "validation_return",
 )
 _log = logging.getLogger(__name__)
 
 
 class Metrics(Logger):
-    """It keeps a row for each step, and passes it on to W&B. Steps and seconds go on when a run resumes."""
+    """A logger that keeps a row for each step, and passes it on to W&B.
+
+    Its steps and seconds go on when a run resumes.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -42,14 +50,16 @@ class Metrics(Logger):
 
     @property
     def experiment(self) -> Any:
-        """This is the W&B run, if there is one."""
+        """The W&B run, if there is one."""
         return None if self.wandb is None else self.wandb.experiment
 
     @property
     def seconds(self) -> float:
+        """The time that the run has taken, with that before it was resumed."""
         return self._earlier_seconds + clock() - self._began
 
     def start_clock(self) -> None:
+        """Count this process's seconds from now."""
         self._began = clock()
 
     def continue_from(self, path: Path, step: int) -> float:
@@ -60,11 +70,14 @@ class Metrics(Logger):
         return self._earlier_seconds
 
     def log_hyperparams(self, params: Any, *arguments: Any, **keywords: Any) -> None:
-        """The run's config.yaml has them, and so has W&B."""
+        """Do nothing, as the run's config.yaml has them, and so has W&B."""
 
     @rank_zero_only
     def log_metrics(self, metrics: Mapping[str, float], step: int | None = None) -> None:
-        """Lightning's steps and epochs begin anew when a run is resumed, so they are not used."""
+        """Add values to the present step's row.
+
+        Lightning's steps and epochs begin anew when a run is resumed, so they are not used.
+        """
         values = {key: float(value) for key, value in metrics.items() if key != "epoch"}
         if self.is_muted or not values:
             return
@@ -75,17 +88,26 @@ class Metrics(Logger):
             self.wandb.log_metrics(values, step=self.steps_done)
 
     def as_csv(self) -> str:
-        logged = [key for row in self.rows for key in row]  # a subclass of Learner may add its own
-        return csv_text(list(dict.fromkeys([*_COLUMNS, *logged])), self.rows)
+        """Return the text of metrics.csv."""
+        columns = dict.fromkeys(_COLUMNS)
+        for row in self.rows:
+            columns |= dict.fromkeys(row)  # a subclass of Learner may log more
+        return csv_text(list(columns), self.rows)
 
 
 def read_rows(path: Path) -> list[Row]:
+    """Return the rows of a metrics.csv, or none if it is missing or damaged."""
     try:
         with path.open(newline="") as file:
-            rows = [{key: float(cell) for key, cell in row.items() if cell} for row in csv.DictReader(file)]
-        return [row | {"step": int(row["step"])} for row in rows]
+            return [_parsed(cells) for cells in csv.DictReader(file)]
     except FileNotFoundError:
         return []
     except (OSError, KeyError, TypeError, ValueError):
         _log.warning("%s cannot be read, so the metrics begin anew", path)
         return []
+
+
+def _parsed(cells: dict[str, str]) -> Row:
+    row = {key: float(cell) for key, cell in cells.items() if cell}
+    row["step"] = int(row["step"])
+    return row

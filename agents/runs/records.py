@@ -24,7 +24,7 @@ from ..learners.learner import Learner
 from .checkpoints import Checkpoint, read_checkpoint, source_digest
 from .folder import RunFolder
 from .launch import is_requeued
-from .learning_curve import learning_curve
+from .learning_curve import learning_curve, signed_readable
 from .metrics import Metrics
 from .settings import TrainingSettings
 
@@ -32,7 +32,7 @@ _log = logging.getLogger(__name__)
 
 
 class Records:
-    """It writes a run's files, and knows its best validation so far."""
+    """The writer of a run's files, which knows its best validation so far."""
 
     def __init__(
         self,
@@ -70,28 +70,32 @@ class Records:
         self.job_began = self.metrics.continue_from(RunFolder(path.parent).metrics, checkpoint.step)
         if self.job and is_requeued() and checkpoint.config.get("job") == self.job:
             self.job_began = checkpoint.config.get("job_began", 0.0)
-        if not same_file(path.parent, self.folder.path):
-            return
-        best = _readable(self.folder.best)
-        keeps_best = best is not None and _same_run(best, checkpoint) and self._is_validated_alike(best)
-        if best is not None and keeps_best:
+        if same_file(path.parent, self.folder.path):
+            self._take_over_folder(checkpoint)
+
+    def _take_over_folder(self, checkpoint: Checkpoint) -> None:
+        """Keep the folder's best result if it compares, and carry on in it if the checkpoint is its last."""
+        best = _read_if_possible(self.folder.best)
+        if best is not None:
+            if not _same_run(best, checkpoint) or not self._is_validated_alike(best):
+                return
             self.best_makespan = best.best
             self.best_return = best.best_return
-        last = _readable(self.folder.last)
+
+        last = _read_if_possible(self.folder.last)
         is_latest = last is not None and _same_run(last, checkpoint) and last.step == checkpoint.step
-        self.carries_on = is_latest and self._is_validated_alike(checkpoint) and (best is None or keeps_best)
-        if self.carries_on:
+        if is_latest and self._is_validated_alike(checkpoint):
+            self.carries_on = True
             self.run_id = str(checkpoint.config.get("run_id", self.run_id))
 
     def _is_validated_alike(self, checkpoint: Checkpoint) -> bool:
         return _validation_settings(checkpoint.config) == _validation_settings(self.config | self._digests)
 
     def scores_text(self, mean_return: float | None, makespan: float) -> str:
-        """In the built-in environments, the return says no more than the makespan."""
+        """Describe a validation. In the built-in environments, the return says no more than the makespan."""
         if self.settings.env is None or mean_return is None:
             return f"makespan {readable(makespan)}"
-        sign = "-" if mean_return < 0 else ""
-        return f"return {sign}{readable(abs(mean_return))}, makespan {readable(makespan)}"
+        return f"return {signed_readable(mean_return)}, makespan {readable(makespan)}"
 
     def _beats_best(self, scores: Scores) -> bool:
         if self.best_return is None:
@@ -99,15 +103,18 @@ class Records:
         return scores.mean_return > self.best_return
 
     def save(self, validation: Scores | None = None) -> None:
-        is_best = validation is not None and self._beats_best(validation)
-        if validation is not None and is_best:
-            self.best_return, self.best_makespan = validation
+        """Write last.ckpt and the metrics, and also best.ckpt if this validation is the best so far."""
+        paths = [self.folder.last]
+        if validation is not None and self._beats_best(validation):
+            self.best_return = validation.mean_return
+            self.best_makespan = validation.makespan
+            paths = [self.folder.best, self.folder.last]
+
         checkpoint = self._checkpoint()
         rule = search_rule(self.learner.policy)
-        if is_best:
-            checkpoint.save(self.folder.best, rule)
-        checkpoint.save(self.folder.last, rule)
-        with _tolerated():
+        for path in paths:
+            checkpoint.save(path, rule)
+        with _tolerating_write_errors():
             write_text(self.folder.metrics, self.metrics.as_csv())
 
     def _checkpoint(self) -> Checkpoint:
@@ -126,19 +133,20 @@ class Records:
 
     def _control_makespan(self) -> float | None:
         """Return the mean of `sweep` on the validation instances, with the router's effort that they get."""
-        factory = kind_of(self.learner.policy, None).factory(self.settings.hparams.effort, 1)
+        kind = kind_of(self.learner.policy, environment=None)
+        factory = kind.factory(self.settings.hparams.effort, 1)
         makespans = []
         for instance in self.learner.data.validation_instances():
             effort = factory.control_effort(instance)
-            if (
-                effort is None or first_of_each_role(instance.aircraft).any()
-            ):  # sectors know nothing of vehicles that differ
+            # Sectors know nothing of vehicles that differ.
+            if effort is None or first_of_each_role(instance.aircraft).any():
                 return None
             assignment = sectors(instance.sites.points, instance.vehicles)
             makespans.append(route(instance, assignment, effort).makespan)
         return fmean(makespans)
 
     def draw_curve(self, with_control: bool) -> None:
+        """Write the learning curve. `with_control` adds the level of `sweep`, which takes a while to find."""
         title = own_name(self.settings.policy)
         if self.settings.env is None:
             control = self._control_makespan() if with_control else None
@@ -146,13 +154,13 @@ class Records:
         else:
             title = f"{title} in {own_name(self.settings.env)}"
             figure = learning_curve(self.metrics.rows, title, "return", None)
-        with _tolerated():
+        with _tolerating_write_errors():
             save_figure(figure, self.folder.curve)
 
 
 @contextmanager
-def _tolerated() -> Iterator[None]:
-    """A spreadsheet or a viewer may hold the file open, which is no reason to stop training."""
+def _tolerating_write_errors() -> Iterator[None]:
+    """Only warn if a write fails. A spreadsheet may hold the file open, which is no reason to stop."""
     try:
         yield
     except InputError as error:
@@ -161,12 +169,19 @@ def _tolerated() -> Iterator[None]:
 
 def _validation_settings(config: dict[str, Any]) -> list[Any]:
     """Return the settings that a validation's scores depend on."""
-    digests = [config.get(f"{name}_digest") for name in ("validation", "env", "learner", "policy")]
-    names = [own_name(config.get(name) or "") for name in ("env", "learner")]
-    return [*digests, *names, config.get("env_args") or {}, config.get("hparams", {}).get("effort")]
+    return [
+        config.get("validation_digest"),
+        config.get("env_digest"),
+        config.get("learner_digest"),
+        config.get("policy_digest"),
+        own_name(config.get("env") or ""),
+        own_name(config.get("learner") or ""),
+        config.get("env_args") or {},
+        config.get("hparams", {}).get("effort"),
+    ]
 
 
-def _readable(path: Path) -> Checkpoint | None:
+def _read_if_possible(path: Path) -> Checkpoint | None:
     with suppress(InputError):
         return read_checkpoint(path)
     return None

@@ -11,6 +11,8 @@ from ..learners.hyperparameters import Hyperparameters
 
 @dataclass(frozen=True)
 class TrainingSettings:
+    """The checked settings of `train`."""
+
     policy: str
     policy_args: dict[str, Any]
     learner: str | None
@@ -40,8 +42,13 @@ class TrainingSettings:
             positive_number("minutes", self.minutes)
 
     @property
+    def processes(self) -> int:
+        """The number of processes on all machines together."""
+        return self.devices * self.nodes
+
+    @property
     def last_step(self) -> int | None:
-        """Training ends here. It is None if only the clock ends it."""
+        """The step at which training ends, or None if only the clock ends it."""
         if self.steps is None and self.minutes is None:
             return self.hparams.steps
         return self.steps
