@@ -40,28 +40,33 @@ _log = logging.getLogger(__name__)
 
 
 def main(arguments: Sequence[str]) -> int:
+    """Run the command, and return its exit status. That is 1 if a cell failed."""
     if asks_for_help(arguments):
         return show_help("evaluate", _SUMMARY)
     request = request_of("evaluate", arguments)
     config = composed("evaluate", request.jobs[0])
     if request.is_sweep:
-        folder = f"{file_name(config['name'] or 'all')}-multirun"
-        return run_each("evaluate", request.jobs, Path("results", folder))
+        name = file_name(config["name"] or "all")
+        return run_each("evaluate", request.jobs, Path("results", f"{name}-multirun"))
+
     _check_settings(config)
     criterion = None if config["score"] is None else Criterion(config["score"])
     problem = config.get("config")
-    cells = cells_of(config, generator_of(problem) if problem else None)
-    name = config["name"] or _test_set_name(config) or (problem or {}).get("name", "all")
-    out = Path(str(config["out"] or Path("results", file_name(str(name)))))
-    inputs = [str(path) for key in _INPUT_KEYS for path in as_list(config[key], key)]
+    generator = generator_of(problem) if problem else None
+    cells = cells_of(config, generator)
+    out = _out_folder(config)
+    inputs = _input_files(config, request.own_file)
+
     with locked(out):
-        _check_folder(out, cells, [request.own_file, *inputs])
+        _check_folder(out, cells, inputs)
         finished = _outcomes(cells, out, config, criterion)
         if not any(outcome.plan for outcome in finished):
             raise InputError(f"no cell gave a plan: {finished[0].error}")
-        present(finished, _tables(finished, config), out, config)
-    has_failures = any(not (outcome.plan or outcome.refused) for outcome in finished)
-    return int(has_failures)
+        tables = _tables(finished, config)
+        present(finished, tables, out, name=config["name"], prints_tables=config["tables"] is not None)
+
+    all_answered = all(outcome.plan or outcome.refused for outcome in finished)
+    return 0 if all_answered else 1
 
 
 def _check_settings(config: dict[str, Any]) -> None:
@@ -77,16 +82,39 @@ def _check_settings(config: dict[str, Any]) -> None:
 
 
 def _test_set_name(config: dict[str, Any]) -> str:
-    return Path(str(config["test_set"])).resolve().stem if config["test_set"] else ""
+    if not config["test_set"]:
+        return ""
+    return Path(str(config["test_set"])).resolve().stem
+
+
+def _out_folder(config: dict[str, Any]) -> Path:
+    if config["out"]:
+        return Path(str(config["out"]))
+    problem = config.get("config") or {}
+    name = config["name"] or _test_set_name(config) or problem.get("name", "all")
+    return Path("results", file_name(str(name)))
+
+
+def _input_files(config: dict[str, Any], own_file: Path | None) -> list[str | Path]:
+    """Return the settings' values that may be the paths of files to read."""
+    paths: list[str | Path] = []
+    if own_file:
+        paths.append(own_file)
+    for key in _INPUT_KEYS:
+        paths += map(str, as_list(config[key], key))
+    return paths
 
 
 def _tables(finished: list[Outcome], config: dict[str, Any]) -> list[Table]:
+    """Return a test set's scores and the tables that were asked for, or else the usual ones."""
+    tables = []
+    kinds = ["each", "methods"]
     test_set = _test_set_name(config)
-    tables = [scores_table(test_set, finished)] if test_set else []
+    if test_set:
+        tables.append(scores_table(test_set, finished))
+        kinds = []
     if config["tables"] is not None:
         kinds = as_list(config["tables"], "tables")
-    else:
-        kinds = [] if test_set else ["each", "methods"]
     return tables + [TABLES[kind](finished) for kind in kinds]
 
 
@@ -95,16 +123,21 @@ def _outcomes(
 ) -> list[Outcome]:
     """Run the cells that the folder does not hold yet. results.csv is written however that ends."""
     # A wrong checkpoint should show before a long run.
-    for note in weights_notes([cell.variant for cell in cells], with_shipped=False):
+    variants = [cell.variant for cell in cells]
+    for note in weights_notes(variants, with_shipped=False):
         print(printable(note), file=sys.stderr)
+
     done = _recalled(cells, out)
     write_text(out / "config.yaml", as_yaml(config))
     for cell in cells:
         if cell.variant.method == OUTSIDE:
-            done[cell.name] = Outcome(cell, cell.given, "" if cell.given else "the file has no plan for it")
+            error = "" if cell.given else "the file has no plan for it"
+            done[cell.name] = Outcome(cell, cell.given, error)
             keep(done[cell.name], out)
+
+    waiting = [cell for cell in cells if cell.name not in done]
     try:
-        _run([cell for cell in cells if cell.name not in done], done, out, config)
+        _run(waiting, done, out, config)
         if config["bound"]:
             _add_bounds(done, out)
         if criterion is not None:
@@ -120,6 +153,7 @@ def _outcomes(
 
 
 def _recalled(cells: list[Cell], out: Path) -> dict[str, Outcome]:
+    """Return the outcomes that an earlier run has left in the folder, by their cells' names."""
     done = {}
     for cell in cells:
         outcome = None if cell.variant.method == OUTSIDE else recall(cell, out)
@@ -130,22 +164,31 @@ def _recalled(cells: list[Cell], out: Path) -> dict[str, Outcome]:
     return done
 
 
-def _check_folder(out: Path, cells: list[Cell], inputs: list[str | Path | None]) -> None:
-    """A folder is this command's own if its config.yaml is. In any other, no name may be taken."""
-    outputs = [out / name for name in ("config.yaml", "results.csv", *FILES)]
-    outputs += [path for cell in cells for path in cell_files(cell, out)]
+def _check_folder(out: Path, cells: list[Cell], inputs: list[str | Path]) -> None:
+    """Raise if an output would replace an input, or a file that is not this command's.
+
+    A folder is this command's own if its config.yaml is. In any other, no name may be taken.
+    """
+    config_file = out / "config.yaml"
+    outputs = [config_file, out / "results.csv"]
+    outputs += [out / name for name in FILES]
+    named_inputs = set(inputs)
+    for cell in cells:
+        outputs += cell_files(cell, out)
+        named_inputs.update(cell.inputs)
     outputs += picture_paths(out, {cell.instance.name for cell in cells})
-    check_replaceable(outputs[0], "evaluate")
-    read = {path for path in (*inputs, *(path for cell in cells for path in cell.inputs)) if path}
-    read = {path for path in read if Path(path).is_file()}
-    is_new = not outputs[0].exists()
+
+    check_replaceable(config_file, "evaluate")
+    input_files = {path for path in named_inputs if path and Path(path).is_file()}
+    is_own_folder = config_file.exists()
     for path in filter(Path.exists, outputs):
-        if is_new:
+        if not is_own_folder:
             raise foreign(path)
-        check_apart([path], read)
+        check_apart([path], input_files)
 
 
 def _run(cells: list[Cell], done: dict[str, Outcome], out: Path, config: dict[str, Any]) -> None:
+    """Run the cells. Each outcome is kept in the folder and added to `done` as it arrives."""
     jobs = config["jobs"] or max(1, available_cores() // config["workers"])
     console = Console(stderr=True)
     bar = Progress(console=console, transient=True, disable=not console.is_terminal)
@@ -163,11 +206,12 @@ def _run(cells: list[Cell], done: dict[str, Outcome], out: Path, config: dict[st
 
 
 def _add_bounds(done: dict[str, Outcome], out: Path) -> None:
-    """One bound per instance serves all of its plans."""
+    """Prove one lower bound for each instance, and give it to all of that instance's plans."""
     for name, of_instance in by_instance(list(done.values())).items():
         print(f"Bounding {printable(name)}", file=sys.stderr)
         proven = [plan.lower_bound or 0 for plan in plans_of(of_instance)]
-        bound = max([lower_bound(of_instance[0].cell.instance), *proven])
+        instance = of_instance[0].cell.instance
+        bound = max([lower_bound(instance), *proven])
         for outcome in of_instance:
             if outcome.plan:
                 plan = replace(outcome.plan, lower_bound=min(bound, outcome.plan.makespan))

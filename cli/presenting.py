@@ -3,7 +3,6 @@
 import sys
 import textwrap
 from pathlib import Path
-from typing import Any
 
 import rich.box
 import rich.table
@@ -28,31 +27,39 @@ _MOST_SUMMARY_ROWS = 25
 _MOST_PRINTED_ROWS = 130
 
 
-def present(finished: list[Outcome], tables: list[Table], out: Path, config: dict[str, Any]) -> None:
+def present(
+    finished: list[Outcome], tables: list[Table], out: Path, name: str | None, prints_tables: bool
+) -> None:
+    """Print the finding and the summary, and write the tables, the plots and the report."""
     summary = Summary(finished)
-    notes = remarks(summary) + weights_notes([outcome.cell.variant for outcome in finished])
+    variants = [outcome.cell.variant for outcome in finished]
+    notes = remarks(summary) + weights_notes(variants)
     _print_summary(summary, notes)
-    if config["tables"] is not None:
+    if prints_tables:
         _print_tables(tables)
+
     if summary.is_sweep:
         tables = [summary.table(), *tables]
     write_text(out / "results.md", "\n".join(table.markdown() for table in tables))
     write_text(out / "summary.csv", summary.as_csv())
     write_text(out / "summary.tex", as_latex(summary.table()))
     pictures = draw_experiment(summary, out)
-    write_comparison(out, _scope(summary, config["name"]), finding(summary), notes, tables, pictures)
+    write_comparison(out, _scope(summary, name), finding(summary), notes, tables, pictures)
+
     print()
     _print_wrapped(f"Wrote {out / 'report.html'}. Beside it are results.csv, the summary, plots and plans.")
 
 
 def _scope(summary: Summary, name: str | None) -> str:
+    """Say how many instances, methods and seeds the evaluation had."""
     seeds = {outcome.cell.seed for outcome in summary.outcomes}
     sizes = [
         counted(summary.instances, "instance"),
         counted(len(by_variant(summary.outcomes)), "method"),
         counted(len(seeds), "seed"),
     ]
-    return (f"{name}: " if name else "") + ", ".join(sizes)
+    scope = ", ".join(sizes)
+    return f"{name}: {scope}" if name else scope
 
 
 def _print_summary(summary: Summary, notes: list[str]) -> None:
@@ -61,7 +68,8 @@ def _print_summary(summary: Summary, notes: list[str]) -> None:
     table = summary.table()
     print()
     _print_wrapped(f"{table.title}:")
-    _console(_WIDTH).print(_for_terminal(Table("", table.rows[:_MOST_SUMMARY_ROWS])))
+    first_rows = Table("", table.rows[:_MOST_SUMMARY_ROWS])
+    _console(_WIDTH).print(_for_terminal(first_rows))
     if len(table.rows) > _MOST_SUMMARY_ROWS:
         print(f"summary.csv has the other {len(table.rows) - _MOST_SUMMARY_ROWS} rows.")
     for note in notes:
@@ -77,9 +85,11 @@ def _print_tables(tables: list[Table]) -> None:
 
 
 def _print_wrapped(text: str) -> None:
-    """A path stays whole, so that it can be copied."""
-    options: dict[str, Any] = {"break_on_hyphens": False, "break_long_words": False}
-    print(textwrap.fill(printable(text), _WIDTH, subsequent_indent="  ", **options))
+    """Print a paragraph. A path stays whole, so that it can be copied."""
+    wrapped = textwrap.fill(
+        printable(text), _WIDTH, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+    )
+    print(wrapped)
 
 
 def _console(width: int | None) -> Console:
@@ -91,10 +101,11 @@ def _for_terminal(table: Table) -> rich.table.Table:
         title=table.title, title_justify="left", box=rich.box.SIMPLE_HEAD, pad_edge=False
     )
     for index, column in enumerate(table.header):
-        is_text = index in table.text_columns
-        justify: Any = "left" if is_text else "right"
         shown.add_column(
-            column, justify=justify, overflow="fold", no_wrap=column in ("makespan", "paper", "gap")
+            column,
+            justify="left" if index in table.text_columns else "right",
+            overflow="fold",
+            no_wrap=column in ("makespan", "paper", "gap"),
         )
     for row in table.cells:
         shown.add_row(*row)

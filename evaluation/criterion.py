@@ -10,6 +10,8 @@ from .cells import Outcome
 
 
 class Criterion:
+    """The function that a name such as FILE.py:FUNCTION stands for."""
+
     def __init__(self, name: object) -> None:
         self._function = named_object("score", name, "function")
         self._name = own_name(str(name))
@@ -17,6 +19,7 @@ class Criterion:
             raise InputError(f"the score {name} must be a function from a Plan to a number")
 
     def scored(self, outcome: Outcome) -> Outcome:
+        """Return the outcome with its plan's score. Raise unless the function gives one finite number."""
         if outcome.plan is None:
             return outcome
         where = f"the score {self._name}, on {outcome.cell.name}"

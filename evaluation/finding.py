@@ -1,7 +1,7 @@
 """What an evaluation found, in a few sentences."""
 
 from ..core.helpers.text import counted, readable
-from .gaps import by_instance, is_scored, mean_value, plans_of, why_incomplete
+from .gaps import instance_means, is_scored, plans_of, why_incomplete
 from .paper import paper_result
 from .scores import excesses, mean_with_error
 from .summary import Row, Summary
@@ -18,36 +18,50 @@ def finding(summary: Summary) -> list[str]:
     complete = [row for row in summary.ranked if row.gaps]
     if not complete:
         return ["No method has a plan that counts for every instance."]
-    best = complete[0]
-    sentences = [f"The best of {counted(len(summary.rows), 'method')} is {best.label}."]
-    if len(summary.rows) == 1:
-        sentences = [f"The only method is {best.label}."]
-    elif len(complete) > 1 and complete[1].rank == best.rank:
-        tied = [row for row in complete if row.rank == best.rank]
-        sentences = [f"The best methods are level: {_listed(tied)}."]
-    with_returns = [row for row in complete if mean_return(plans_of(row.outcomes))]
-    if len(with_returns) > 1:
-        highest = max(with_returns, key=lambda row: float(mean_return(plans_of(row.outcomes))))
+    sentences = [_best_method(summary, complete)]
+
+    returns = {}
+    for index, row in enumerate(complete):
+        row_return = mean_return(plans_of(row.outcomes))
+        if row_return is not None:
+            returns[index] = row_return
+    if len(returns) > 1:
+        highest = complete[max(returns, key=lambda index: returns[index])]
         criterion = "score" if is_scored(summary.outcomes) else "makespan"
         sentences.append(f"That is by the {criterion}. The highest return is that of {highest.label}.")
-    plain = [row for row in complete if "start" not in row.variant.options]
-    policies = [row for row in plain if row.variant.method in _POLICIES]
-    searches = [row for row in plain if row.variant.method in _VNS]
+
+    without_start = [row for row in complete if "start" not in row.variant.options]
+    policies = [row for row in without_start if row.variant.method in _POLICIES]
+    searches = [row for row in without_start if row.variant.method in _VNS]
     if policies and searches:
         sentences.append(_against_vns(policies, searches[0]))
     return sentences
 
 
+def _best_method(summary: Summary, ranked: list[Row]) -> str:
+    best = ranked[0]
+    if len(summary.rows) == 1:
+        return f"The only method is {best.label}."
+    if len(ranked) > 1 and ranked[1].rank == best.rank:
+        tied = [row for row in ranked if row.rank == best.rank]
+        return f"The best methods are level: {_labels(tied)}."
+    return f"The best of {counted(len(summary.rows), 'method')} is {best.label}."
+
+
 def _against_vns(policies: list[Row], vns: Row) -> str:
-    level = [row for row in policies if _time_used(row) and _time_used(row) == _time_used(vns)]
-    policy = (level or policies)[0]
-    times = "At equal time" if level else "At unequal time"
-    difference = mean_with_error(excesses(_values(policy), _values(vns))) or "not comparable"
+    """Compare VNS with the best policy that had equal time, or else with the best of all."""
+    vns_seconds = _time_used(vns)
+    equally_timed = [row for row in policies if vns_seconds and _time_used(row) == vns_seconds]
+    if equally_timed:
+        policy = equally_timed[0]
+        times = "At equal time"
+    else:
+        policy = policies[0]
+        times = "At unequal time"
+
+    percents = excesses(instance_means(policy.outcomes), instance_means(vns.outcomes))
+    difference = mean_with_error(percents) or "not comparable"
     return f"{times}, the policy {policy.label} is {difference} against {vns.label}, where less is better."
-
-
-def _values(row: Row) -> list[float]:
-    return [mean_value(of_instance) for of_instance in by_instance(row.outcomes).values()]
 
 
 def _time_used(row: Row) -> float | None:
@@ -61,12 +75,15 @@ def _time_used(row: Row) -> float | None:
 def remarks(summary: Summary) -> list[str]:
     """Say what a reader needs beside the table: the times, the methods' settings, and what is missing."""
     lines = _equal_times(summary.ranked)
+
     by_remark: dict[str, list[Row]] = {}
     for row in summary.ranked:
         remark = why_incomplete(row.outcomes) or settings_of(plans_of(row.outcomes))
         if remark:
             by_remark.setdefault(remark, []).append(row)
-    lines += [f"{_listed(rows)}: {remark}" for remark, rows in by_remark.items()]
+    for remark, rows in by_remark.items():
+        lines.append(f"{_labels(rows)}: {remark}")
+
     if summary.instances == 1:
         instance = summary.outcomes[0].cell.instance
         for figure in dict.fromkeys(row.variant.paper for row in summary.rows):
@@ -83,14 +100,14 @@ def _equal_times(rows: list[Row]) -> list[str]:
     for row in rows:
         by_limit.setdefault(_time_used(row), []).append(row)
     lines = []
-    for limit, level in by_limit.items():
-        if limit is not None and len(level) > 1:
-            lines.append(f"Equal time, {limit:g} s each: {_listed(level)}")
+    for limit, group in by_limit.items():
+        if limit is not None and len(group) > 1:
+            lines.append(f"Equal time, {limit:g} s each: {_labels(group)}")
     return lines or ["No two rows had an equal time limit and used it."]
 
 
-def _listed(rows: list[Row]) -> str:
-    labels = [row.label for row in rows]
-    if len(labels) > _MOST_NAMED:
-        labels[_MOST_NAMED:] = [f"and {len(labels) - _MOST_NAMED} more"]
+def _labels(rows: list[Row]) -> str:
+    labels = [row.label for row in rows[:_MOST_NAMED]]
+    if len(rows) > _MOST_NAMED:
+        labels.append(f"and {len(rows) - _MOST_NAMED} more")
     return ", ".join(labels)

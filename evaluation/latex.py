@@ -21,6 +21,7 @@ _SPECIAL = str.maketrans(
 
 
 def as_latex(table: Table) -> str:
+    """Return the table as a floating LaTeX table, with its title as the caption."""
     alignment = "".join("l" if index in table.text_columns else "r" for index in range(len(table.header)))
     lines = [
         r"% This needs \usepackage{booktabs}.",

@@ -1,5 +1,6 @@
 """An experiment's pictures. A method has one colour and one marker in all of them."""
 
+import math
 import re
 import textwrap
 import warnings
@@ -21,14 +22,15 @@ from .cells import Outcome, file_name
 from .gaps import by_instance, counting, plans_of
 from .summary import Row, Summary
 
-Curves = dict[str, list[Row]]
-Styles = dict[str, dict[str, Any]]
+Curves = dict[str, list[Row]]  # a method's rows, which differ only in their time limit, by its name
+Styles = dict[str, dict[str, Any]]  # Matplotlib's keywords, by a curve's name
 _PLOTS = ("summary", "gaps", "convergence")
 _MOST_INSTANCES = 16
 _MOST_METHODS = 9
 _MOST_ROWS = 60
+_MOST_COLUMNS = 4  # of the convergence plots
 _MARKERS = "os^Dv+xph"
-_OTHERS = {"color": "#999999", "marker": "o", "markersize": 6, "markerfacecolor": "none"}
+_PLAIN_STYLE = {"color": "#999999", "marker": "o", "markersize": 6, "markerfacecolor": "none"}
 _LABEL_WIDTH = 44  # characters, after which a label goes on in a new line
 
 
@@ -36,12 +38,19 @@ def draw_experiment(summary: Summary, out: Path) -> dict[str, Path]:
     """Draw the plots, and each instance's best plans, whose paths it returns. A large run is cut down."""
     curves = best_curves(summary)
     styles = styles_of(curves)
-    names = list(by_instance(counting(summary.outcomes)))[:_MOST_INSTANCES]
-    figures = summary_plot(summary, styles), gaps_plot(summary, curves, styles)
-    for plot, figure in zip(_PLOTS, (*figures, convergence_plot(names, curves, styles)), strict=True):
+    solved = by_instance(counting(summary.outcomes))
+    names = list(solved)[:_MOST_INSTANCES]
+
+    figures = [
+        summary_plot(summary, styles),
+        gaps_plot(summary, curves, styles),
+        convergence_plot(names, curves, styles),
+    ]
+    for plot, figure in zip(_PLOTS, figures, strict=True):
         save_figure(figure, out / f"{plot}.png")
         with matplotlib.rc_context({"pdf.fonttype": 42}):  # publishers refuse Matplotlib's usual Type 3
             save_figure(figure, out / f"{plot}.pdf")
+
     pictures = {}
     for name in names:
         best = _best_plans(name, curves)
@@ -53,8 +62,11 @@ def draw_experiment(summary: Summary, out: Path) -> dict[str, Path]:
 
 
 def picture_paths(out: Path, instances: Iterable[str]) -> list[Path]:
-    plots = [out / f"{plot}.{suffix}" for plot in _PLOTS for suffix in ("png", "pdf")]
-    return plots + [_plans_path(out, name) for name in instances]
+    """Return every path that `draw_experiment` may write for instances of these names."""
+    paths = []
+    for plot in _PLOTS:
+        paths += [out / f"{plot}.png", out / f"{plot}.pdf"]
+    return paths + [_plans_path(out, name) for name in instances]
 
 
 def _plans_path(out: Path, instance: str) -> Path:
@@ -63,12 +75,13 @@ def _plans_path(out: Path, instance: str) -> Path:
 
 def best_curves(summary: Summary) -> Curves:
     """Group the rows that differ only in their time limit, and keep the best groups, in the given order."""
-    solved = [row for row in summary.ranked if counting(row.outcomes)]
-    best = list(dict.fromkeys(map(_curve_name, solved)))[:_MOST_METHODS]
+    ranked_names = [_curve_name(row) for row in summary.ranked if counting(row.outcomes)]
+    best_names = list(dict.fromkeys(ranked_names))[:_MOST_METHODS]
     curves: Curves = {}
     for row in summary.rows:
-        if _curve_name(row) in best:
-            curves.setdefault(_curve_name(row), []).append(row)
+        name = _curve_name(row)
+        if name in best_names:
+            curves.setdefault(name, []).append(row)
     return curves
 
 
@@ -77,40 +90,49 @@ def _curve_name(row: Row) -> str:
 
 
 def styles_of(curves: Curves) -> Styles:
-    """The markers are hollow and differ in shape and size, so that none hides another."""
+    """Give each curve a style. The markers are hollow and differ in shape and size, so none hides another."""
     styles = {}
     for index, name in enumerate(curves):
         size = 6 + 2 * (index % 3)
-        styles[name] = _OTHERS | {"color": colour(index), "marker": _MARKERS[index], "markersize": size}
+        styles[name] = _PLAIN_STYLE | {"color": colour(index), "marker": _MARKERS[index], "markersize": size}
     return styles
 
 
 def _best_plans(instance: str, curves: Curves) -> dict[str, Plan]:
+    """Return each curve's best plan for the instance."""
     best = {}
     for name, rows in curves.items():
         outcomes = counting(_outcomes_on(instance, rows))
         if outcomes:
-            best[name] = plans_of([min(outcomes, key=lambda outcome: outcome.value)])[0]
+            best_outcome = min(outcomes, key=lambda outcome: outcome.value)
+            (best[name],) = plans_of([best_outcome])
     return best
 
 
 def _outcomes_on(instance: str, rows: Sequence[Row]) -> list[Outcome]:
-    return [outcome for row in rows for outcome in row.outcomes if outcome.cell.instance.name == instance]
+    outcomes = []
+    for row in rows:
+        outcomes += [outcome for outcome in row.outcomes if outcome.cell.instance.name == instance]
+    return outcomes
 
 
 def summary_plot(summary: Summary, styles: Styles) -> Figure:
     """Give each row a line with its gap and its error. In a sweep, a tick marks each run."""
-    rows = [row for row in (summary.rows if summary.is_sweep else summary.ranked) if row.gap is not None]
-    rows = rows[:_MOST_ROWS]
+    ordered = summary.rows if summary.is_sweep else summary.ranked
+    rows = [row for row in ordered if row.gap is not None][:_MOST_ROWS]
     labels = [_wrapped(row.label) for row in rows]
-    lines = max((label.count("\n") + 1 for label in labels), default=1)
-    figure = Figure(figsize=(8, 1.3 + len(rows) * (0.16 + 0.17 * lines)), layout="constrained")
+    most_lines = max((label.count("\n") + 1 for label in labels), default=1)
+    row_height = 0.16 + 0.17 * most_lines
+
+    figure = Figure(figsize=(8, 1.3 + len(rows) * row_height), layout="constrained")
     axes = figure.add_subplot(xlabel=_gap_label(summary))
     for position, row in enumerate(rows):
-        style = styles.get(_curve_name(row), _OTHERS)
+        style = styles.get(_curve_name(row), _PLAIN_STYLE)
         axes.errorbar(row.gap or 0.0, position, xerr=row.error, capsize=4, **style)
         if summary.is_sweep and row.runs > 1:
-            axes.plot(row.gaps, [position + 0.3] * row.runs, "|", color=style["color"], markersize=5)
+            below = [position + 0.3] * row.runs
+            axes.plot(row.gaps, below, "|", color=style["color"], markersize=5)
+
     axes.set_yticks(range(len(rows)), labels, parse_math=False)
     axes.set_ylim(max(1, len(rows)) - 0.4, -0.6)
     axes.grid(alpha=0.25)
@@ -123,30 +145,44 @@ def _gap_label(summary: Summary) -> str:
 
 
 def gaps_plot(summary: Summary, curves: Curves, styles: Styles) -> Figure:
-    """A method that lacks a plan has no mean that would compare, and is left out."""
+    """Plot each gap against its time. A method that lacks a plan has no mean to compare, and is left out."""
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     axes = figure.add_subplot(xscale="log", xlabel="mean seconds", ylabel=_gap_label(summary))
     shown = {}
-    for name, every_row in curves.items():
-        rows = sorted((row for row in every_row if row.gap is not None), key=lambda row: row.seconds)
-        if not rows:
-            continue
-        style = shown[name] = styles[name]
-        gaps = [row.gap or 0.0 for row in rows]
-        if rows[0].seconds:
-            errors = [row.error or float("nan") for row in rows]
-            axes.errorbar([row.seconds for row in rows], gaps, errors, capsize=3, linewidth=1, **style)
-        else:  # another tool's, which did not say
-            axes.axhline(gaps[0], color=style["color"], linestyle="--", linewidth=1)
+    for name, rows in curves.items():
+        complete = [row for row in rows if row.gap is not None]
+        if complete:
+            _draw_gaps(axes, complete, styles[name])
+            shown[name] = styles[name]
     _style_time_axis(axes)
     _add_legend(figure, shown)
     return figure
 
 
+def _draw_gaps(axes: Axes, rows: list[Row], style: dict[str, Any]) -> None:
+    rows = sorted(rows, key=lambda row: row.seconds)
+    seconds = [row.seconds for row in rows]
+    gaps = [row.gap or 0.0 for row in rows]
+    if not seconds[0]:
+        _draw_untimed(axes, gaps[0], style)
+        return
+    errors = [row.error or float("nan") for row in rows]
+    axes.errorbar(seconds, gaps, errors, capsize=3, linewidth=1, **style)
+
+
+def _draw_untimed(axes: Axes, value: float, style: dict[str, Any]) -> None:
+    """Draw a level line for another tool's result, which did not say how long it took."""
+    axes.axhline(value, color=style["color"], linestyle="--", linewidth=1)
+
+
 def convergence_plot(instances: list[str], curves: Curves, styles: Styles) -> Figure:
-    columns = min(len(instances), 4) or 1
-    rows = (len(instances) + 3) // 4
-    figure = Figure(figsize=(max(8, 3.4 * columns), max(4.2, 2.6 * rows + 0.4)), layout="constrained")
+    """Plot the best makespan so far against the time, on axes of its own for each instance."""
+    columns = min(len(instances), _MOST_COLUMNS) or 1
+    rows = math.ceil(len(instances) / _MOST_COLUMNS)
+    width = max(8, 3.4 * columns)
+    height = max(4.2, 2.6 * rows + 0.4)
+
+    figure = Figure(figsize=(width, height), layout="constrained")
     for index, instance in enumerate(instances, 1):
         axes = figure.add_subplot(rows, columns, index, xscale="log")
         for name, of_curve in curves.items():
@@ -161,10 +197,11 @@ def convergence_plot(instances: list[str], curves: Curves, styles: Styles) -> Fi
 
 
 def _draw_history(axes: Axes, plan: Plan, style: dict[str, Any]) -> None:
-    if not plan.seconds:  # another tool's, which did not say
-        axes.axhline(plan.objective, color=style["color"], linestyle="--", linewidth=1)
+    if not plan.seconds:
+        _draw_untimed(axes, plan.objective, style)
         return
-    seconds, makespans = zip(*plan.history, (plan.seconds, plan.objective), strict=True)
+    history = [*plan.history, (plan.seconds, plan.objective)]
+    seconds, makespans = zip(*history, strict=True)
     axes.step(seconds, makespans, where="post", markevery=[-1], linewidth=1.2, **style)
 
 
@@ -191,7 +228,8 @@ def _add_legend(figure: Figure, styles: Styles) -> None:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             extent = legend.get_window_extent()
-        if extent.width / figure.dpi < 0.97 * width or columns == 1:
+        fits = extent.width / figure.dpi < 0.97 * width
+        if fits or columns == 1:
             figure.set_size_inches(width, height + extent.height / figure.dpi)
             return
         legend.remove()

@@ -31,6 +31,8 @@ def checked_policy_options(
             _log.warning("%s, so it plays its own environment", error)
             options = {key: value for key, value in options.items() if key not in ("env", "env_args")}
             environment = None
+
     amounts = {key: options[key] for key in _AMOUNTS if options.get(key) is not None}
-    kind_of(policy, environment).decoder.check(DecodingOptions(**amounts))
+    decoder = kind_of(policy, environment).decoder
+    decoder.check(DecodingOptions(**amounts))
     return options

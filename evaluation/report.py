@@ -17,14 +17,16 @@ def write_comparison(
     tables: Sequence[Table],
     pictures: dict[str, Path],
 ) -> None:
-    """The folder must hold the plots already."""
+    """Write report.html. The folder must hold the plots already."""
+    note_lines = "<br>".join(map(text, notes))
     parts = [
         f"<p>{text(' '.join(finding))}</p>",
         _image(out / "summary.png", "Each method's mean gap"),
-        f'<p class="hint">{"<br>".join(map(text, notes))}</p>',
+        f'<p class="hint">{note_lines}</p>',
     ]
     for shown in tables:
-        parts.append(f"<h2>{text(shown.title)}</h2>{table(shown.header, shown.cells, shown.text_columns)}")
+        heading = f"<h2>{text(shown.title)}</h2>"
+        parts.append(heading + table(shown.header, shown.cells, shown.text_columns))
     parts += [
         "<h2>Gap against time</h2>",
         _image(out / "gaps.png", "Mean gap against mean time"),
@@ -35,7 +37,8 @@ def write_comparison(
     for index, (name, picture) in enumerate(pictures.items()):
         summary = f"<summary>{text(name)}</summary>"
         image = _image(picture, f"Plans for {name}")
-        parts.append(f"<details{'' if index else ' open'}>{summary}{image}</details>")
+        opening = "<details open>" if index == 0 else "<details>"
+        parts.append(f"{opening}{summary}{image}</details>")
     write_text(out / "report.html", page("Comparison of methods", scope, "\n".join(parts)))
 
 

@@ -19,9 +19,13 @@ _log = logging.getLogger(__name__)
 
 
 def outcomes(cells: Sequence[Cell], jobs: int, cluster: str | None) -> Generator[Outcome, None, None]:
-    """Each cell's outcome, as soon as it is there."""
-    if cells:
-        yield from _on_cluster(cells, cluster) if cluster else _in_processes(cells, min(jobs, len(cells)))
+    """Yield each cell's outcome, as soon as it is there."""
+    if not cells:
+        return
+    if cluster:
+        yield from _on_cluster(cells, cluster)
+    else:
+        yield from _in_processes(cells, min(jobs, len(cells)))
 
 
 def _result(future: Future, cell: Cell) -> Outcome:
@@ -35,12 +39,12 @@ def _result(future: Future, cell: Cell) -> Outcome:
 
 
 def _new_worker() -> ProcessPoolExecutor:
-    """One pool per process, since a crash breaks its whole pool."""
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _follow_parent)
+    """Return a pool of one process, since a crash breaks its whole pool."""
+    return ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn"), initializer=_follow_parent)
 
 
 def _follow_parent() -> None:
-    """Signals are the parent's business, and the worker ends when it does, however that comes about."""
+    """Leave signals to the parent, and end this worker when the parent ends, however that comes about."""
     for number in (signal.SIGINT, *ending_signals()):
         signal.signal(number, signal.SIG_IGN)
 
@@ -52,7 +56,7 @@ def _follow_parent() -> None:
 
 
 def _in_processes(cells: Sequence[Cell], jobs: int) -> Iterator[Outcome]:
-    others = set(multiprocessing.active_children())
+    earlier_children = set(multiprocessing.active_children())
     waiting = list(reversed(cells))
     idle = [_new_worker() for _ in range(jobs)]
     running: dict[Future, tuple[Cell, ProcessPoolExecutor]] = {}
@@ -61,16 +65,18 @@ def _in_processes(cells: Sequence[Cell], jobs: int) -> Iterator[Outcome]:
             while waiting and idle:
                 cell = waiting.pop()
                 worker = idle.pop()
-                running[worker.submit(run_cell, cell)] = cell, worker
+                future = worker.submit(run_cell, cell)
+                running[future] = cell, worker
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 cell, worker = running.pop(future)
                 idle.append(_new_worker() if future.exception() else worker)
                 yield _result(future, cell)
     finally:
         if running:
-            for process in set(multiprocessing.active_children()) - others:
+            for process in set(multiprocessing.active_children()) - earlier_children:
                 process.kill()
-        for worker in [*idle, *(worker for _, worker in running.values())]:
+        busy = [worker for _, worker in running.values()]
+        for worker in idle + busy:
             worker.shutdown()
 
 
@@ -83,6 +89,7 @@ def _on_cluster(cells: Sequence[Cell], address: str) -> Iterator[Outcome]:
         client: Any = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError):
         raise InputError(f"no Dask scheduler answers at {address}") from None
+
     with client:
         executor = client.get_executor(pure=False)
         running = {executor.submit(run_cell, cell): cell for cell in cells}

@@ -14,13 +14,15 @@ from ..core.compiled.cache import package_files
 from ..core.helpers.files import file_digest
 
 _LIBRARIES = ("numpy", "numba", "scipy", "torch", "torch-geometric", "highspy", "pulp")
+_UNKNOWN = "unknown"  # in place of a digest
 _imported: dict[str, tuple[str, str]] = {}  # the user's modules in this process: each one's file and digest
 
 
 @functools.cache
 def package_digest() -> str:
-    """Of this package's code and shipped weights, and of the versions of what it computes with."""
-    digest = hashlib.sha256(str(list(map(version, _LIBRARIES))).encode())
+    """Return a digest of this package's code and shipped weights, and of its libraries' versions."""
+    versions = [version(library) for library in _LIBRARIES]
+    digest = hashlib.sha256(str(versions).encode())
     for path in (*package_files("*.py"), *package_files("*.ckpt")):
         digest.update(path.read_bytes())
     return digest.hexdigest()
@@ -28,35 +30,52 @@ def package_digest() -> str:
 
 @contextmanager
 def watching_imports(code: list[str]) -> Iterator[dict[str, str]]:
-    """Yields a mapping that, after the block, has the digest of each file of the user's `code`."""
+    """Yield a mapping that, after the block, has the digest of each file of the user's `code`."""
     sources: dict[str, str] = {}
     if not code:
         yield sources
         return
-    # A worker on a cluster outlives an edit, and would go on running the old code.
-    if any(file_digest(path) != digest for path, digest in _imported.values()):
-        for name in _imported:
-            sys.modules.pop(name, None)
-        _imported.clear()
-    before = set(sys.modules)
+
+    _forget_modules_if_edited()
+    earlier_modules = set(sys.modules)
     began = time.time()
     try:
         yield sources
     finally:
-        for name in set(sys.modules) - before:
-            path = getattr(sys.modules[name], "__dict__", {}).get("__file__")
+        for name in set(sys.modules) - earlier_modules:
+            attributes = getattr(sys.modules[name], "__dict__", {})
+            path = attributes.get("__file__")
             if isinstance(path, str) and _is_users(name, Path(path), code):
-                # A file that was saved meanwhile may not be what ran, so it matches nothing.
-                is_settled = not began <= Path(path).stat().st_mtime <= time.time()
-                _imported[name] = path, (is_settled and file_digest(path)) or "unknown"
+                _imported[name] = path, _digest_of_what_ran(path, began)
         sources.update(_imported.values())
 
 
+def _forget_modules_if_edited() -> None:
+    """Have the user's modules imported anew. A cluster's worker outlives an edit, and would run old code."""
+    if any(file_digest(path) != digest for path, digest in _imported.values()):
+        for name in _imported:
+            sys.modules.pop(name, None)
+        _imported.clear()
+
+
+def _digest_of_what_ran(path: str, began: float) -> str:
+    """Return the file's digest. One that was saved meanwhile may not be what ran, so it matches nothing."""
+    if began <= Path(path).stat().st_mtime <= time.time():
+        return _UNKNOWN
+    return file_digest(path) or _UNKNOWN
+
+
 def _is_users(name: str, path: Path, code: list[str]) -> bool:
-    """Installed libraries are left out, except those that the user's code is in."""
-    top = name.partition(".")[0]
-    if top == __name__.partition(".")[0] or not path.is_absolute() or not path.is_file():
+    """Tell whether a module is the user's. An installed library is, only if the user's code is in it."""
+    package = _top_package(name)
+    if package == _top_package(__name__) or not path.is_absolute() or not path.is_file():
         return False
     is_standard = path.is_relative_to(sysconfig.get_path("stdlib"))
-    is_library = is_standard or {"site-packages", "dist-packages"} & set(path.parts)
-    return not is_library or top in {source.partition(".")[0] for source in code}
+    is_installed = "site-packages" in path.parts or "dist-packages" in path.parts
+    if is_standard or is_installed:
+        return package in map(_top_package, code)
+    return True
+
+
+def _top_package(module: str) -> str:
+    return module.partition(".")[0]
