@@ -102,10 +102,7 @@ def _setup_of(overrides: list[str], stamp: str) -> _Setup:
     """Compose the run's whole config. `stamp` ends the name of its folder, unless `out=` gives one."""
     config = composed("train", overrides)
     given = set(map(key_of, overrides))
-    if config["resume"]:
-        setup = _resumed_run(config, given)
-    else:
-        setup = _new_run(config, given, overrides)
+    setup = _resumed_run(config, given) if config["resume"] else _new_run(config, given, overrides)
 
     config = setup.config
     if config["data"] or config["generator"]:

@@ -18,7 +18,8 @@ from dubins_mtsp.planner import solve
 
 class Rule:
     def __init__(self, environment, logits):
-        self.environment, self.logits = environment, logits
+        self.environment = environment
+        self.logits = logits
 
     def __call__(self, observation):
         return self.logits(observation)
@@ -30,14 +31,14 @@ CHEAPEST = Rule("insert", lambda seen: -10 * (seen["insertion_costs"] + seen["to
 
 
 def test_the_shipped_policy_plans_as_well_through_the_wrapper_as_in_solve():
-    policy, instance = load_policy("rl-insert"), bundled_instance("pr76")
+    policy = load_policy("rl-insert")
+    instance = bundled_instance("pr76")
     env = NormalizeUnits(InsertEnv(instance))
     observation, info = env.reset()
     while "plan" not in info:
         seen = {key: torch.as_tensor(rows)[None] for key, rows in observation.items()}
-        logits = (
-            policy(seen | policy.encode(seen)).flatten().masked_fill(seen["action_mask"][0] == 0, -torch.inf)
-        )
+        logits = policy(seen | policy.encode(seen)).flatten()
+        logits = logits.masked_fill(seen["action_mask"][0] == 0, -torch.inf)
         observation, *_, info = env.step(int(logits.argmax()))
     by_name = solve(instance, "rl-insert", effort=0, step_effort=0)
     assert info["plan"].makespan == pytest.approx(by_name.makespan)
@@ -46,9 +47,9 @@ def test_the_shipped_policy_plans_as_well_through_the_wrapper_as_in_solve():
 
 
 def test_load_policy_takes_a_path_and_imports_nothing_unasked(cli):
-    own = f"{ROOT}/examples/torch_policy.py:PairScorer"
-    cli("train config=smoke steps=0 out=run", f"policy={own}")
-    assert type(load_policy("run/best.ckpt", own)).__name__ == "PairScorer"
+    users_class = f"{ROOT}/examples/torch_policy.py:PairScorer"
+    cli("train config=smoke steps=0 out=run", f"policy={users_class}")
+    assert type(load_policy("run/best.ckpt", users_class)).__name__ == "PairScorer"
     with pytest.raises(InputError, match="name its class"):
         load_policy("run/best.ckpt")
     with pytest.raises(InputError, match="did you mean rl-insert"):
@@ -66,21 +67,24 @@ def test_a_beam_that_holds_every_route_finds_the_optimum(seed):
 
 def test_the_beam_over_assignments_is_exact():
     logits = torch.randn(5, 3, generator=torch.Generator().manual_seed(0))
-    every = sorted(product(range(3), repeat=5), key=lambda own: -logits[range(5), own].sum())
-    assert [tuple(own) for own in likeliest_assignments(logits, 20, Run())] == every[:20]
+    assignments = product(range(3), repeat=5)
+    ranked = sorted(assignments, key=lambda assignment: -logits[range(5), assignment].sum())
+    found = likeliest_assignments(logits, 20, Run())
+    assert [tuple(assignment) for assignment in found] == ranked[:20]
 
 
 @pytest.mark.parametrize("policy", [HALVES, CHEAPEST, NEAREST], ids=["assign", "insert", "route"])
 @pytest.mark.parametrize("more", [{"samples": 16}, {"beam": 16}, {"symmetries": 4, "samples": 4}], ids=str)
 def test_more_decoding_finds_better_plans_and_the_same_on_any_workers(policy, more):
     gains = []
-    for instance in (random_instance(seed, 10) for seed in range(3)):
+    for seed in range(3):
+        instance = random_instance(seed, 10)
         greedy = solve(instance, "policy", policy=policy, effort=0)
-        one, two = (
-            solve(instance, "policy", policy=policy, effort=0, workers=count, **more) for count in (1, 2)
-        )
-        assert one.tours == two.tours and one.details["samples"] > 4
-        gains.append(greedy.makespan - one.makespan)
+        serial = solve(instance, "policy", policy=policy, effort=0, workers=1, **more)
+        parallel = solve(instance, "policy", policy=policy, effort=0, workers=2, **more)
+        assert serial.tours == parallel.tours
+        assert serial.details["samples"] > 4
+        gains.append(greedy.makespan - serial.makespan)
     assert min(gains) >= 0 and max(gains) > 0.01
 
 
@@ -89,7 +93,8 @@ def test_more_decoding_finds_better_plans_and_the_same_on_any_workers(policy, mo
 )
 def test_iterations_bound_a_policy_and_make_it_repeatable(policy, counted):
     limits = {"time_limit": 1000, "iterations": 40, "effort": 0}
-    first, second = (solve(random_instance(0), "policy", policy=policy, **limits) for _ in range(2))
+    first = solve(random_instance(0), "policy", policy=policy, **limits)
+    second = solve(random_instance(0), "policy", policy=policy, **limits)
     assert first.tours == second.tours and 1 < first.details[counted] <= 40
 
 
@@ -99,7 +104,8 @@ def test_iterations_that_a_greedy_policy_cannot_use_get_a_note(caplog):
 
 
 def test_a_ruin_policy_gets_symmetries_and_no_beam():
-    instance, policy = random_instance(0), load_policy("rl-ruin")
+    instance = random_instance(0)
+    policy = load_policy("rl-ruin")
     assert solve(instance, "policy", policy=policy, symmetries=4, iterations=5).details["samples"] == 4
     with pytest.raises(InputError, match="no beam"):
         solve(instance, "policy", policy=policy, beam=2)
@@ -125,14 +131,19 @@ def test_a_policy_uses_its_time_limit_to_beat_its_greedy_plan(ticking, policy, c
 
 @pytest.mark.parametrize("more", [{"samples": 64}, {"beam": 64}], ids=str)
 def test_a_batch_that_would_overrun_the_limit_is_narrowed_and_not_lost(ticking, monkeypatch, more):
+    runs = [Run()]
+    is_over = Run.is_over
+
+    def noting_the_run(run, *arguments):
+        runs.append(run)
+        return is_over(run, *arguments)
+
     def slow(seen):
         for _ in range(len(seen["points"])):
             runs[-1].elapsed  # noqa: B018 (reading the clock takes time)
         return CHEAPEST(seen)
 
-    runs, is_over = [], Run.is_over
-    monkeypatch.setattr(Run, "is_over", lambda run, *more: runs.append(run) or is_over(run, *more))
-    runs.append(Run())
+    monkeypatch.setattr(Run, "is_over", noting_the_run)
     policy = Rule("insert", slow)
     plan = solve(random_instance(0, 30), "policy", policy=policy, time_limit=1, workers=1, effort=0, **more)
     assert 4 < plan.details["samples"] < 40 and "status" not in plan.details
@@ -183,10 +194,8 @@ def test_a_faulty_policy_or_decoding_is_named(policy, settings, cause):
 
 
 def test_a_policys_imports_do_not_count_as_solving_time():
-    Path("noted.py").write_text(
-        "open('imported', 'w').close()\n" + (ROOT / "examples" / "rule.py").read_text()
-    )
-    check_request(
-        "policy", None, {"policy": "noted.py:SectorRule"}
-    )  # which solve calls before its clock starts
+    example = (ROOT / "examples" / "rule.py").read_text()
+    Path("noted.py").write_text("open('imported', 'w').close()\n" + example)
+    # solve calls this before its clock starts.
+    check_request("policy", None, {"policy": "noted.py:SectorRule"})
     assert Path("imported").exists()

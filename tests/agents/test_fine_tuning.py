@@ -20,7 +20,8 @@ SMALL = "hparams.instances=2 hparams.samples=4 hparams.validation_instances=2"
 
 
 def share_moved(before, after):
-    first, second = (read_checkpoint(path).weights for path in (before, after))
+    first = read_checkpoint(before).weights
+    second = read_checkpoint(after).weights
     return np.mean([not torch.equal(first[key], second[key]) for key in first])
 
 
@@ -37,9 +38,8 @@ def test_resuming_shipped_weights_trains_all_of_them(cli):
 
 def test_a_run_says_when_only_a_part_learns(cli):
     cli("train config=smoke hparams.only=encoder steps=1 out=run")
-    assert (
-        "with hparams.only=encoder, 16 of 31 tensors learn" in cli("train resume=run/last.ckpt steps=2").err
-    )
+    result = cli("train resume=run/last.ckpt steps=2")
+    assert "with hparams.only=encoder, 16 of 31 tensors learn" in result.err
 
 
 def test_init_takes_the_weights_alone(cli):
@@ -49,11 +49,9 @@ def test_init_takes_the_weights_alone(cli):
     assert share_moved("first/best.ckpt", "second/last.ckpt") > 0.9
     assert column("second/metrics.csv", "step") == ["0", "1", "2"]
     config = config_of("second")
-    assert (config["policy"], config["hparams"]["only"], config["hparams"]["halving_steps"]) == (
-        "rl-insert",
-        None,
-        600,
-    )
+    assert config["policy"] == "rl-insert"
+    assert config["hparams"]["only"] is None
+    assert config["hparams"]["halving_steps"] == 600
 
 
 @pytest.mark.parametrize(
@@ -81,8 +79,10 @@ def write_source(kind, targets):
 def test_naming_a_source_again_keeps_the_radius_and_the_fleet(cli, first, second):
     cli("train config.radius=0.25 config.vehicles=2 steps=1 out=run", SMALL, write_source(first, 5))
     cli("train resume=run/last.ckpt steps=2", write_source(second, 5))
-    assert (config_of("run")["config"]["radius"], config_of("run")["config"]["vehicles"]) == (0.25, 2)
-    assert len(list(Path("run").glob("earlier-*"))) == (first != second)
+    problem = config_of("run")["config"]
+    assert (problem["radius"], problem["vehicles"]) == (0.25, 2)
+    set_aside = list(Path("run").glob("earlier-*"))
+    assert len(set_aside) == (0 if first == second else 1)
 
 
 def test_the_best_is_chosen_anew_when_the_data_changes_under_its_name(cli):
@@ -123,14 +123,17 @@ def test_any_width_that_trains_loads(cli):
 
 
 def test_the_learning_curve_shows_sweep_on_the_validation_instances(cli, monkeypatch):
-    drawn = []
-    monkeypatch.setattr(
-        records, "learning_curve", lambda *given: drawn.append(given) or learning_curve(*given)
-    )
+    controls = []
+
+    def noting_the_control(rows, title, measure, control):
+        controls.append(control)
+        return learning_curve(rows, title, measure, control)
+
+    monkeypatch.setattr(records, "learning_curve", noting_the_control)
     instance = random_instance(0, 12)
     np.savez("one.npz", locs=instance.points[None])
     cli("train data=one.npz config.radius=0.1 hparams.effort=7 steps=0")
-    assert drawn[0][-1] == pytest.approx(solve(instance, "sweep", effort=7).makespan)
+    assert controls[0] == pytest.approx(solve(instance, "sweep", effort=7).makespan)
 
 
 def test_the_untrained_policy_does_not_squash_the_curve():

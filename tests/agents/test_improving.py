@@ -23,29 +23,37 @@ def test_training_teaches_the_network_to_shorten_unseen_plans(cli):
     common += " hparams.validation_instances=1"
     cli(common, "steps=0 out=before")
     cli(common, "steps=100 out=after")
-    before, after = (read_rule(Path(out, "last.ckpt")) for out in ("before", "after"))
+    before = read_rule(Path("before/last.ckpt"))
+    after = read_rule(Path("after/last.ckpt"))
     instances = [random_instance(seed, 50, radius=0.05) for seed in range(300)]
-    # Both get the trained constants, so that the difference is the network's alone.
-    untrained, trained = (
-        np.log([makespan_by(Rule(after.constants, rule.weights), one, 30, 0) for one in instances])
-        for rule in (before, after)
-    )
-    assert (untrained - trained).mean() > 3 * (untrained - trained).std() / len(instances) ** 0.5
+
+    def log_makespans(weights):
+        # Both get the trained constants, so that the difference is the network's alone.
+        rule = Rule(after.constants, weights)
+        return np.log([makespan_by(rule, instance, 30, 0) for instance in instances])
+
+    gains = log_makespans(before.weights) - log_makespans(after.weights)
+    standard_error = gains.std() / len(instances) ** 0.5
+    assert gains.mean() > 3 * standard_error
 
 
 def test_the_constants_gradient_matches_a_closed_form(monkeypatch):
-    monkeypatch.setattr(
-        rule_learning, "makespan_by", lambda rule, *_: rule.constants.hot**0.01 / rule.constants.cold**0.005
-    )
+    def power_law(rule, *_):
+        return rule.constants.hot**0.01 / rule.constants.cold**0.005
+
+    monkeypatch.setattr(rule_learning, "makespan_by", power_law)
     policy = StringsRule()
-    rule_learning.rule_loss(policy, [None], 4000, 1, np.random.default_rng(0), 1)[0].backward()
+    random = np.random.default_rng(0)
+    loss, _ = rule_learning.rule_loss(policy, [None], pairs=4000, effort=1, random=random, workers=1)
+    loss.backward()
     assert policy.constants.grad.tolist() == pytest.approx([1, -0.5, *[0] * 8], abs=0.06)
 
 
 def test_a_choice_pays_for_its_work():
     """Both choices earn as much, and the second takes three times as long."""
-    choices, logits = np.arange(800) % 2, torch.zeros(2, requires_grad=True)
-    steps = credit.Outcomes(np.arange(800), choices, np.ones(800), 1.0 + 2 * choices)
+    choices = np.arange(800) % 2
+    logits = torch.zeros(2, requires_grad=True)
+    steps = credit.Outcomes(np.arange(800), choices, credit=np.ones(800), work=1.0 + 2 * choices)
     credit.credit_loss(logits.expand(800, 2), steps).backward()
     assert logits.grad.tolist() == pytest.approx([-0.25 / 1.3, 0.25 / 1.3], abs=1e-5)
 
@@ -60,7 +68,8 @@ def test_a_users_ruin_policy_learns_and_is_scored_through_config_alone(cli, cell
     cli("train config=random steps=0 hparams.effort=10 hparams.validation_instances=1 out=fresh", policy)
     scoring = "evaluate test_set=set.npz radius=0.05 methods=[policy,exact] iterations=1500 jobs=1 out=scores"
     cli(scoring, "checkpoint=[fresh/last.ckpt,run/last.ckpt]", policy)
-    fresh, trained, optimal = np.reshape(column("scores/results.csv", "makespan"), (3, 3)).astype(float).T
+    by_instance = np.reshape(column("scores/results.csv", "makespan"), (3, 3)).astype(float)
+    fresh, trained, optimal = by_instance.T
     assert fresh == pytest.approx(optimal, rel=0.02)
     assert (trained != fresh).any()
 
@@ -77,17 +86,20 @@ def test_a_users_ruin_policy_keeps_to_its_time(ticking):
 
 
 def test_evaluate_shows_both_rules_beside_gvns_and_a_trained_one_beside_them(cli, cells_in_threads):
-    def rules(*settings):
-        out = cli("evaluate config=smoke random_instances=1 iterations=5 jobs=1 out=scores", *settings).out
+    def scored_rules():
+        """Return each row's method, its rule, and whether it had a checkpoint."""
         with Path("scores/results.csv").open() as file:
-            return {
-                row["method"]: (row["ruin"], bool(row["checkpoint"])) for row in csv.DictReader(file)
-            }, out
+            return [(row["method"], row["ruin"], bool(row["checkpoint"])) for row in csv.DictReader(file)]
 
-    shipped = {"gvns": ("", False), "search strings": ("strings", False), "search": ("learned", False)}
-    assert list(rules()[0].items())[-3:] == list(shipped.items())
+    evaluate = "evaluate config=smoke random_instances=1 iterations=5 jobs=1 out=scores"
+    shipped = [("gvns", "", False), ("search strings", "strings", False), ("search", "learned", False)]
+    cli(evaluate)
+    assert scored_rules()[-3:] == shipped
+
     cli("train config=smoke policy=rl-ruin steps=1 out=runs/mine")
-    found, out = rules()
-    assert list(found.items())[-4:] == [*shipped.items(), ("rl-ruin", ("learned", True))]
-    assert f"rl-ruin: checkpoint {Path('runs/mine/best.ckpt')}" in out
-    assert rules("methods=[search] checkpoint=runs/mine/last.ckpt")[0] == {"search": ("learned", True)}
+    result = cli(evaluate)
+    assert scored_rules()[-4:] == [*shipped, ("rl-ruin", "learned", True)]
+    assert f"rl-ruin: checkpoint {Path('runs/mine/best.ckpt')}" in result.out
+
+    cli(evaluate, "methods=[search] checkpoint=runs/mine/last.ckpt")
+    assert scored_rules() == [("search", "learned", True)]

@@ -60,15 +60,14 @@ def logged(name):
 
 @pytest.mark.parametrize("how", ["learner=model.py:PomoLearner", "hparams.imitation_steps=40"])
 def test_the_attention_example_learns(cli, how):
-    unseen, totals = [random_instance(seed, 10, radius=0.05) for seed in range(20)], []
+    unseen = [random_instance(seed, 10, radius=0.05) for seed in range(20)]
+    settings = "config=random config.targets=10 hparams.teacher_iterations=100"
+    totals = []
     for steps in (0, 40):
-        cli(
-            ATTENTION,
-            how,
-            f"config=random config.targets=10 hparams.teacher_iterations=100 steps={steps} out={steps}",
-        )
+        cli(ATTENTION, how, settings, f"steps={steps} out={steps}")
         policy = load_policy(f"{steps}/last.ckpt", "model.py:AttentionModel")
-        totals.append(sum(solve(one, "policy", policy=policy, effort=0).makespan for one in unseen))
+        plans = [solve(instance, "policy", policy=policy, effort=0) for instance in unseen]
+        totals.append(sum(plan.makespan for plan in plans))
     assert totals[1] < 0.9 * totals[0]
 
 
@@ -144,7 +143,8 @@ def test_only_the_named_part_is_trained(cli):
     start = "train config=smoke policy=rl-insert +policy_args.airspace=true config.wind=0.3"
     cli(start, "steps=1 hparams.validation_instances=2 out=run")
     cli("train resume=run/last.ckpt steps=3 hparams.only=from_airspace out=later")
-    before, after = (load_policy(f"{out}/last.ckpt").state_dict() for out in ("run", "later"))
+    before = load_policy("run/last.ckpt").state_dict()
+    after = load_policy("later/last.ckpt").state_dict()
     assert [key for key in before if not torch.equal(before[key], after[key])] == ["from_airspace"]
 
 
@@ -158,9 +158,12 @@ def test_training_on_ruins_makes_better_repairs():
 
     class RepairsAlone(Learner):
         def loss(self, rollout):
-            return super().loss(rollout) * (len(rollout.rewards) > 2)
+            is_of_repairs = len(rollout.rewards) > 2  # whole episodes have a row for each of two instances
+            weight = 1 if is_of_repairs else 0
+            return weight * super().loss(rollout)
 
-    before, hparams = repaired(), {"instances": 2, "ruins": 8, "teacher_iterations": 100, "effort": 0}
+    before = repaired()
+    hparams = {"instances": 2, "ruins": 8, "teacher_iterations": 100, "effort": 0}
     learner = RepairsAlone(policy, InstanceGenerator(20, 3, 0.1), learning_rate=5e-3, **hparams)
     lightning.Trainer(
         max_steps=25, accelerator="cpu", logger=False, enable_checkpointing=False, limit_val_batches=0

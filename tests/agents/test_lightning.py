@@ -28,7 +28,8 @@ POINTS = torch.rand(20, 7, 2, generator=torch.Generator().manual_seed(0))
 
 def trainer(**settings):
     usual = {"max_epochs": 1, "accelerator": "cpu", "logger": False, "enable_progress_bar": False}
-    return lightning.Trainer(**usual | {"enable_checkpointing": "callbacks" in settings} | settings)
+    usual["enable_checkpointing"] = "callbacks" in settings
+    return lightning.Trainer(**usual | settings)
 
 
 def saved(learner, path="mine.ckpt"):
@@ -115,7 +116,8 @@ def test_lightning_resumes_to_the_same_weights():
         return Learner(InsertPolicy(8), GENERATOR, **TINY)
 
     path = saved(learner())
-    resumed, whole = learner(), learner()
+    resumed = learner()
+    whole = learner()
     trainer(max_epochs=2).fit(resumed, ckpt_path=path)
     trainer(max_epochs=2).fit(whole)
     assert torch.equal(flat(resumed), flat(whole))
@@ -135,7 +137,8 @@ def test_a_test_has_its_own_instances_and_hyperparameters_are_logged():
 @pytest.mark.parametrize("name", ["rl", "rl-insert", "regret", "rl-route", "rl-ruin"])
 @pytest.mark.parametrize("switch", ["bf16-mixed", "compile"])
 def test_every_policy_learns_under_torchs_switches(name, switch):
-    policy = policy_class(name)(**{"vehicles": 3} if name == "rl" else {})
+    arguments = {"vehicles": 3} if name == "rl" else {}
+    policy = policy_class(name)(**arguments)
     before = flat(policy)
     if switch == "compile":
         path = saved(Learner(torch.compile(policy, backend="eager"), GENERATOR, **TINY))
@@ -188,9 +191,8 @@ def test_a_trainer_takes_loaders():
     loader = DataLoader(TensorDataset(POINTS[:6]), batch_size=3)
     trainer().fit(learner, loader, loader)
     assert [instance.points.tolist() for instance in learner.seen] == POINTS[:6].tolist()
-    (tested,) = trainer().test(
-        learner, DataLoader(learner.seen, batch_size=4, collate_fn=list), verbose=False
-    )
+    test_loader = DataLoader(learner.seen, batch_size=4, collate_fn=list)
+    (tested,) = trainer().test(learner, test_loader, verbose=False)
     plans = [solve(instance, "policy", policy=policy, effort=0, step_effort=0) for instance in learner.seen]
     assert tested["test_makespan"] == pytest.approx(np.mean([plan.makespan for plan in plans]), rel=1e-4)
 
@@ -200,7 +202,9 @@ def test_a_policys_own_fit_is_called():
         calls = ()
 
         def fit(self, env, steps, seed):
-            self.calls += ((env.reset(seed=seed)[0]["points"].shape, steps, seed),)
+            observation, _ = env.reset(seed=seed)
+            call = observation["points"].shape, steps, seed
+            self.calls += (call,)
 
     policy = Fitting(8)
     trainer(max_epochs=2).fit(Learner(policy, GENERATOR, validate_every=3, validation_instances=1))

@@ -77,13 +77,15 @@ def gradient(make_policy, **settings):
     return keep.gradient
 
 
+def small_policy():
+    return AssignPolicy(3, width=8)
+
+
 def negated(env_class):
     return lambda instance: gymnasium.wrappers.TransformReward(env_class(instance, effort=4), np.negative)
 
 
-@pytest.mark.parametrize(
-    ("make_policy", "env_class"), [(lambda: AssignPolicy(3, width=8), AssignEnv), (InsertPolicy, InsertEnv)]
-)
+@pytest.mark.parametrize(("make_policy", "env_class"), [(small_policy, AssignEnv), (InsertPolicy, InsertEnv)])
 def test_copies_give_the_twins_gradient_and_a_negated_reward_gives_its_opposite(make_policy, env_class):
     usual = gradient(make_policy, effort=4)
     copied = gradient(make_policy, env=env_class, env_args={"effort": 4})
@@ -92,7 +94,7 @@ def test_copies_give_the_twins_gradient_and_a_negated_reward_gives_its_opposite(
 
 
 def test_a_patched_step_changes_the_gradient(monkeypatch):
-    usual = gradient(lambda: AssignPolicy(3, width=8), effort=100)
+    usual = gradient(small_policy, effort=100)
     step = AssignEnv.step
 
     def negated_step(self, action):
@@ -100,14 +102,14 @@ def test_a_patched_step_changes_the_gradient(monkeypatch):
         return seen, -reward, *rest
 
     monkeypatch.setattr(AssignEnv, "step", negated_step, raising=False)
-    assert (gradient(lambda: AssignPolicy(3, width=8), effort=100) + usual).norm() < 0.01 * usual.norm()
+    assert (gradient(small_policy, effort=100) + usual).norm() < 0.01 * usual.norm()
 
 
 def test_a_registered_id_is_played_with_its_own_arguments(monkeypatch):
     spec = gymnasium.envs.registration.EnvSpec("Opposite-v0", negated(AssignEnv))
     monkeypatch.setitem(gymnasium.registry, spec.id, spec)
-    usual = gradient(lambda: AssignPolicy(3, width=8), env="DubinsAssign-v0")
-    assert (gradient(lambda: AssignPolicy(3, width=8), env=spec.id) + usual).norm() < 0.01 * usual.norm()
+    usual = gradient(small_policy, env="DubinsAssign-v0")
+    assert (gradient(small_policy, env=spec.id) + usual).norm() < 0.01 * usual.norm()
 
 
 def test_a_charge_on_the_total_length_makes_the_papers_policy_fly_less(cli):
@@ -195,7 +197,8 @@ def test_an_example_beats_its_untrained_self(cli, cells_in_threads, no_pictures,
         cli("train", common, training, f"steps={steps} hparams.validation_instances=4 out=run{steps}")
         scoring = f"random_instances=12 methods=[policy] jobs=1 checkpoint=run{steps}/last.ckpt out=scores"
         cli("evaluate", common, scoring)
-        means.append(np.abs(list(map(float, column("scores/results.csv", score)))).mean())
+        scores = [float(cell) for cell in column("scores/results.csv", score)]
+        means.append(np.abs(scores).mean())
     assert means[1] < 0.93 * means[0]
 
 

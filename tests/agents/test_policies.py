@@ -27,6 +27,10 @@ def play(policy, instance, samples):
     return sample_rollout(policy, factory, [instance], samples, np.random.default_rng(0))
 
 
+def total_makespan(instances, method, **options):
+    return sum(solve(instance, method, **options).makespan for instance in instances)
+
+
 def assignment_logits(policy, instances):
     return Actor(policy, AssignEpisodes(instances, 1, 0, 1)).logits()
 
@@ -44,20 +48,26 @@ class TablePolicy(torch.nn.Module):
 
 def test_the_estimator_matches_the_exact_gradient():
     torch.manual_seed(0)
-    instance, policy, samples = random_instance(0, 3, 2), TablePolicy(), 4
+    instance = random_instance(0, 3, 2)
+    policy = TablePolicy()
+    samples = 4
     every = np.array(list(product(range(2), repeat=3)))
     makespans = -torch.tensor(assignment_rewards([instance], every[None], effort=0)[0])
     chances = policy.logits.softmax(dim=1)[np.arange(3), every].prod(dim=1)
     (exact,) = torch.autograd.grad((chances * makespans).sum(), policy.logits)
 
-    rewards, log_probabilities = (x.view(-1, samples) for x in play(policy, instance, 200_000)[:2])
-    (estimate,) = torch.autograd.grad(reinforce_loss(rewards, log_probabilities, False), policy.logits)
+    rollout = play(policy, instance, 200_000)
+    rewards = rollout.rewards.view(-1, samples)
+    log_probabilities = rollout.log_probabilities.view(-1, samples)
+    loss = reinforce_loss(rewards, log_probabilities, standardise=False)
+    (estimate,) = torch.autograd.grad(loss, policy.logits)
     assert (estimate - exact * (samples - 1) / samples).norm() < 0.03 * exact.norm()
 
 
 def test_the_entropy_bonus_matches_the_exact_gradient():
     torch.manual_seed(0)
-    logits, samples = torch.tensor([0.0, 1.0, 2.5], requires_grad=True), 4
+    logits = torch.tensor([0.0, 1.0, 2.5], requires_grad=True)
+    samples = 4
     actions = torch.distributions.Categorical(logits=logits)
     (exact,) = torch.autograd.grad(-actions.entropy(), logits, retain_graph=True)
     log_probabilities = actions.log_prob(actions.sample((50_000, samples)))
@@ -75,7 +85,9 @@ def test_samples_follow_the_softmax_and_never_take_a_masked_action():
 
 def test_the_papers_logits_are_clipped_and_follow_the_targets():
     torch.manual_seed(0)
-    policy, instance, order = AssignPolicy(3), random_instance(0, 20), np.arange(20)[::-1].copy()
+    policy = AssignPolicy(3)
+    instance = random_instance(0, 20)
+    order = np.arange(20)[::-1].copy()
     shuffled = replace(instance, points=instance.points[[0, *order + 1]])
     logits = assignment_logits(policy, [instance, shuffled])
     assert torch.allclose(logits[0, order], logits[1], atol=1e-4)
@@ -97,20 +109,27 @@ def test_the_route_policy_plans_alike_for_every_rotation():
     instance = random_instance(0, 25, wind=(0.1, 0.2))
     quarter = np.array([[0, 1], [-1, 0]])
     turned = replace(instance, points=instance.points @ quarter, wind=(-0.2, 0.1), depot_heading_deg=90)
-    one, other = (solve(own, "rl-route", effort=0) for own in (instance, turned))
-    assert [tour.targets for tour in one.tours] == [tour.targets for tour in other.tours]
+    plan = solve(instance, "rl-route", effort=0)
+    turned_plan = solve(turned, "rl-route", effort=0)
+    assert [tour.targets for tour in plan.tours] == [tour.targets for tour in turned_plan.tours]
 
 
 def test_copies_at_different_steps_get_the_logits_that_they_get_alone():
-    policy, env = InsertPolicy(), NormalizeUnits(InsertEnv(targets=6))
-    seen = [env.reset(seed=0)[0], *(env.step(3 * target + target % 3)[0] for target in range(6))]
+    policy = InsertPolicy()
+    env = NormalizeUnits(InsertEnv(targets=6))
+    seen = [env.reset(seed=0)[0]]
+    for target in range(6):
+        vehicle = target % 3
+        seen.append(env.step(3 * target + vehicle)[0])
 
     def logits(observations):
-        batch = {key: np.stack([one[key] for one in observations]) for key in seen[0]}
-        tensors = {key: torch.from_numpy(rows) for key, rows in batch.items()}
+        tensors = {}
+        for key in seen[0]:
+            rows = [observation[key] for observation in observations]
+            tensors[key] = torch.from_numpy(np.stack(rows))
         return policy(tensors | policy.encode(tensors))
 
-    alone = torch.cat([logits([one]) for one in seen])
+    alone = torch.cat([logits([observation]) for observation in seen])
     torch.testing.assert_close(logits(seen), alone, atol=1e-4, rtol=0)
     assert alone[0].all() and not alone[-1].any()
 
@@ -124,18 +143,16 @@ def test_a_policy_serves_any_units_and_gains_from_samples(method):
     assert scaled.makespan == pytest.approx(4096 * greedy.makespan)
     assert greedy.details["effort"] == 1000
     instances = [random_instance(seed, 8) for seed in range(6)]
-    once, often = (
-        sum(solve(one, "policy", policy=method, effort=0, samples=samples).makespan for one in instances)
-        for samples in (1, 32)
-    )
+    once = total_makespan(instances, "policy", policy=method, effort=0, samples=1)
+    often = total_makespan(instances, "policy", policy=method, effort=0, samples=32)
     assert often < 0.98 * once
 
 
 def test_shipped_weights_beat_fresh_ones_and_stay_small():
     instances = [random_instance(seed, 50, radius=0.05) for seed in range(8)]
     for method in ("rl", "rl-insert", "rl-route"):
-        fresh = sum(solve(one, "policy", policy=method, effort=100).makespan for one in instances)
-        assert sum(solve(one, method, effort=100).makespan for one in instances) < 0.97 * fresh
+        fresh = total_makespan(instances, "policy", policy=method, effort=100)
+        assert total_makespan(instances, method, effort=100) < 0.97 * fresh
     assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 5e6
 
 

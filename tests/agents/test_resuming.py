@@ -29,15 +29,16 @@ def has_trained(out):
 
 @pytest.fixture
 def signal_at(monkeypatch):
-    """Has this process send itself a signal during one training step."""
+    """Have this process send itself a signal during one training step."""
 
     def arrange(step, number):
-        usual, pending = Learner.training_step, [number]
+        usual = Learner.training_step
+        pending = [number]
 
-        def training_step(self, at, index):
-            if at == step and pending:
+        def training_step(self, batch, batch_index):
+            if batch == step and pending:
                 signal.raise_signal(pending.pop())
-            return usual(self, at, index)
+            return usual(self, batch, batch_index)
 
         monkeypatch.setattr(Learner, "training_step", training_step)
 
@@ -49,9 +50,8 @@ def signal_at(monkeypatch):
 )
 def test_a_stopped_and_resumed_run_ends_with_the_same_weights(cli, signal_at, policy, number):
     signal_at(3, number)
-    assert (
-        "Continue with" in cli(SMOKE, f"policy={policy} seed=3 steps=12 out=broken", status=128 + number).out
-    )
+    stopped = cli(SMOKE, f"policy={policy} seed=3 steps=12 out=broken", status=128 + number)
+    assert "Continue with" in stopped.out
     assert read_checkpoint("broken/last.ckpt").step == 4
     cli("train resume=broken/last.ckpt")
     cli(SMOKE, f"policy={policy} seed=3 steps=12 out=whole")
@@ -184,7 +184,8 @@ def test_the_accelerator_fits_the_machine(monkeypatch, caplog, cuda, mps, wanted
             launch.chosen_accelerator(wanted, devices)
     else:
         assert launch.chosen_accelerator(wanted, devices) == expected
-        assert ("runs on the CPU" in caplog.text) == bool(wanted == "auto" and expected == "cpu" and cuda)
+        leaves_gpus_idle = wanted == "auto" and expected == "cpu" and cuda > 0
+        assert ("runs on the CPU" in caplog.text) == leaves_gpus_idle
 
 
 @pytest.mark.parametrize(

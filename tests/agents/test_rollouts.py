@@ -54,9 +54,8 @@ def test_the_steps_agree_with_torchs_distribution(played):
     steps = rollout.steps
     seen = {key: values[steps.is_played] for key, values in steps.observations.items()}
     logits, values = policy(seen)
-    expected = torch.distributions.Categorical(
-        logits=logits.masked_fill(seen["action_mask"] == 0, -torch.inf)
-    )
+    masked_logits = logits.masked_fill(seen["action_mask"] == 0, -torch.inf)
+    expected = torch.distributions.Categorical(logits=masked_logits)
     actions = steps.actions[steps.is_played]
     torch.testing.assert_close(steps.log_probabilities[steps.is_played], expected.log_prob(actions))
     torch.testing.assert_close(steps.entropies[steps.is_played], expected.entropy())

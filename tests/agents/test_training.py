@@ -31,11 +31,11 @@ def test_training_beats_its_initial_weights_on_unseen_instances(cli, policy, set
     cli(common, "steps=0 out=before")
     cli(common, settings, "out=after")
     unseen = [random_instance(seed, 20, radius=0.05) for seed in range(20)]
-    before, after = (
-        sum(solve(one, policy, checkpoint=f"{out}/last.ckpt", effort=50).makespan for one in unseen)
-        for out in ("before", "after")
-    )
-    assert after < 0.96 * before
+
+    def total_makespan(checkpoint):
+        return sum(solve(instance, policy, checkpoint=checkpoint, effort=50).makespan for instance in unseen)
+
+    assert total_makespan("after/last.ckpt") < 0.96 * total_makespan("before/last.ckpt")
 
 
 def test_a_run_leaves_its_files_and_keeps_an_earlier_runs(cli):
@@ -65,9 +65,13 @@ def test_two_processes_train_one_policy_on_their_own_instances():
     )
     command = [*TRAIN, "policy=spy.py:Spy", "devices=2", "steps=5"]
     subprocess.run(command, env=os.environ | LOOPBACK, check=True, timeout=300)
-    (points, weights), (other_points, other_weights) = (
-        zip(*map(str.split, Path(f"rank{rank}").read_text().splitlines()), strict=True) for rank in (0, 1)
-    )
+
+    def logged_columns(rank):
+        lines = Path(f"rank{rank}").read_text().splitlines()
+        return zip(*map(str.split, lines), strict=True)
+
+    points, weights = logged_columns(0)
+    other_points, other_weights = logged_columns(1)
     assert len({*points, *other_points}) == 10
     assert weights == other_weights and len(set(weights)) == 5
     (run,) = Path("runs").iterdir()
@@ -142,17 +146,19 @@ def test_the_example_rule_is_scored_and_has_nothing_to_train(cli, cells_in_threa
     policy = Path(f"policy={ROOT / 'examples' / 'rule.py'}:SectorRule")
     cli("evaluate config=smoke methods=[policy,exact] jobs=1 out=scores", policy)
     makespans = list(map(float, column("scores/results.csv", "makespan")))
-    assert sum(makespans[1::2]) <= sum(makespans[::2]) < 1.4 * sum(makespans[1::2])
+    by_rule = sum(makespans[::2])
+    optimal = sum(makespans[1::2])
+    assert optimal <= by_rule < 1.4 * optimal
     assert "no weights to train" in refused("train config=smoke", policy)
 
 
 @pytest.mark.parametrize("name", bundled_names())
 def test_each_instances_config_describes_it(name):
-    problem, instance = composed("train", [f"config={name}"])["config"], bundled_instance(name)
+    problem = composed("train", [f"config={name}"])["config"]
+    instance = bundled_instance(name)
     assert (problem["targets"], problem["radius"]) == (instance.target_count, instance.radius)
-    assert problem["box"] == pytest.approx(
-        [*instance.points.min(axis=0), *instance.points.max(axis=0)], rel=1e-5
-    )
+    box = [*instance.points.min(axis=0), *instance.points.max(axis=0)]
+    assert problem["box"] == pytest.approx(box, rel=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -59,11 +59,13 @@ def test_a_full_disk_ends_training_with_one_line(cli, monkeypatch):
     cli("train config=smoke steps=1 out=run")
     before = Path("run/last.ckpt").read_bytes()
     usual = Path.write_bytes
-    monkeypatch.setattr(
-        Path,
-        "write_bytes",
-        lambda path, content: usual(Path("/dev/full") if ".ckpt" in path.name else path, content),
-    )
+
+    def write_bytes(path, content):
+        if ".ckpt" in path.name:
+            path = Path("/dev/full")
+        return usual(path, content)
+
+    monkeypatch.setattr(Path, "write_bytes", write_bytes)
     assert cli("train resume=run/last.ckpt steps=2", status=2).err.endswith("No space left on device\n")
     assert Path("run/last.ckpt").read_bytes() == before
 
@@ -91,9 +93,8 @@ def test_a_wide_beam_is_scored_in_parts_to_the_same_plan(monkeypatch):
     instance = random_instance(0, 12)
     whole = solve(instance, "rl-insert", beam=16, symmetries=2, effort=0)
     monkeypatch.setattr("dubins_mtsp.agents.actor._MOST_ENCODED_ENTRIES", 3000)
-    assert solve(instance, "rl-insert", beam=16, symmetries=2, effort=0).makespan == pytest.approx(
-        whole.makespan
-    )
+    in_parts = solve(instance, "rl-insert", beam=16, symmetries=2, effort=0)
+    assert in_parts.makespan == pytest.approx(whole.makespan)
 
 
 @pytest.mark.parametrize(("seed", "targets", "vehicles", "interval"), [(1, 100, 6, 300), (2, 40, 4, 1000)])

@@ -1,4 +1,5 @@
 import shutil
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -40,9 +41,8 @@ def test_a_file_with_accents_is_evaluated_into_hydras_run_folder(cli):
 
 def test_a_sweep_is_every_combination():
     found = configs("train", "-m", "seed=range(1,3)", "config.vehicles=[2,3],4", "resume=é1,é2")
-    assert [(one["seed"], one["config"]["vehicles"], one["resume"]) for one in found] == [
-        (seed, vehicles, resume) for seed in (1, 2) for vehicles in ([2, 3], 4) for resume in ("é1", "é2")
-    ]
+    combinations = [(config["seed"], config["config"]["vehicles"], config["resume"]) for config in found]
+    assert combinations == list(product((1, 2), ([2, 3], 4), ("é1", "é2")))
 
 
 def test_multirun_gives_each_run_a_folder_and_survives_a_failure(cli):
@@ -77,7 +77,8 @@ def test_a_users_config_file_lies_between_the_defaults_and_the_command_line():
 def test_a_runs_config_file_repeats_the_run(cli, command):
     cli(command, "out=first")
     cli(command.split()[0], "--config-name first/config.yaml out=second")
-    first, second = (yaml.safe_load(Path(out, "config.yaml").read_text()) for out in ("first", "second"))
+    first = yaml.safe_load(Path("first/config.yaml").read_text())
+    second = yaml.safe_load(Path("second/config.yaml").read_text())
     assert second == first | {"out": "second"}
 
 

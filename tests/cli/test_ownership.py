@@ -10,6 +10,8 @@ from support import ROOT, SITES
 SOLVE = "solve sites.csv --radius 50 --method sweep --effort 0"
 EVALUATE = "evaluate config=ulysses16 methods=[sweep] jobs=1 out=mine"
 TRAIN = "train config=smoke steps=0 out=mine"
+MILP = "solve ulysses16 --method milp --time-limit 0.01 --headings 1"
+EXPORT = "export plan.json --altitude 9"
 
 
 def contents():
@@ -26,14 +28,14 @@ def _planned(cli, _in_a_scratch_folder):
 @pytest.mark.parametrize(
     ("command", "name"),
     [
-        *(
-            (TRAIN, f"mine/{name}")
-            for name in ("config.yaml", "metrics.csv", "last.ckpt", "learning_curve.png")
-        ),
-        *(
-            (EVALUATE, f"mine/{name}")
-            for name in ("config.yaml", "results.csv", "report.html", "convergence.png")
-        ),
+        (TRAIN, "mine/config.yaml"),
+        (TRAIN, "mine/metrics.csv"),
+        (TRAIN, "mine/last.ckpt"),
+        (TRAIN, "mine/learning_curve.png"),
+        (EVALUATE, "mine/config.yaml"),
+        (EVALUATE, "mine/results.csv"),
+        (EVALUATE, "mine/report.html"),
+        (EVALUATE, "mine/convergence.png"),
         (f"{SOLVE} --out notes.json", "notes.json"),
         (f"{SOLVE} --report index.html", "index.html"),
         (f"{SOLVE} --plot photo.jpg", "photo.jpg"),
@@ -93,14 +95,8 @@ def test_one_commands_results_are_safe_from_another(cli, refused, first, second)
     [
         f"{SOLVE} --out plan.json --report plan.html",
         *(f"{SOLVE} --plot plan.{kind}" for kind in ("png", "svg", "pdf", "jpg")),
-        *(
-            f"solve ulysses16 --method milp --time-limit 0.01 --headings 1 --option write=m.{kind}"
-            for kind in ("lp", "mps")
-        ),
-        *(
-            f"export plan.json --altitude 9 --format {kind}"
-            for kind in ("qgc", "waypoints", "geojson", "kml", "csv")
-        ),
+        *(f"{MILP} --option write=m.{kind}" for kind in ("lp", "mps")),
+        *(f"{EXPORT} --format {kind}" for kind in ("qgc", "waypoints", "geojson", "kml", "csv")),
     ],
 )
 def test_a_command_replaces_its_own_files(cli, command):

@@ -64,7 +64,8 @@ def test_evaluate_shows_its_name_and_its_workers_notes_and_takes_a_wind_alone(cl
     )
     assert "note: rl temperature=3: the only sample is the greedy one" in result.err
     assert "breezy" in Path("out/report.html").read_text(encoding="utf-8")
-    assert any(read_plan(Path("out", column("out/results.csv", "plan")[0])).instance.wind)
+    first_plan = Path("out", column("out/results.csv", "plan")[0])
+    assert any(read_plan(first_plan).instance.wind)
 
 
 @pytest.mark.parametrize(
@@ -90,10 +91,8 @@ def test_train_refuses_what_it_would_ignore(refused, settings, message):
 
 
 def test_a_resumed_run_refuses_other_arguments_from_its_hparams(cli, refused):
-    assert (
-        "teacher_iterations is not used"
-        in cli("train config=smoke steps=0 hparams.teacher_iterations=9 out=run").err
-    )
+    result = cli("train config=smoke steps=0 hparams.teacher_iterations=9 out=run")
+    assert "teacher_iterations is not used" in result.err
     for setting in ("hparams=paper", "+hparams.policy_args.width=8"):
         assert "cannot change" in refused("train resume=run/last.ckpt", setting)
 

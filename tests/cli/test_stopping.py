@@ -16,7 +16,7 @@ CELLS = "evaluate config=ulysses22 methods=[sweep,{method:milp,solver:cbc}] time
 
 
 def start(command, tmp_path, **settings):
-    """The command, once the MILP's solver is running, with all that it has started."""
+    """Start the command and wait until the MILP's solver runs. Return its process and all its children."""
     (tmp_path / "scratch").mkdir()
     env = os.environ | {"TMPDIR": str(tmp_path / "scratch")}
     process = subprocess.Popen([*PROGRAM, *command.split()], env=env, start_new_session=True, **settings)
@@ -45,7 +45,11 @@ def test_solve_keeps_its_best_plan_however_often_it_is_signalled(cli, monkeypatc
 
 
 def test_a_signal_that_nohup_ignores_stays_ignored(cli, monkeypatch):
-    monkeypatch.setattr(Run, "is_over", lambda *_: signal.raise_signal(signal.SIGHUP) or False)
+    def hang_up(*_):
+        signal.raise_signal(signal.SIGHUP)
+        return False
+
+    monkeypatch.setattr(Run, "is_over", hang_up)
     usual = signal.signal(signal.SIGHUP, signal.SIG_IGN)
     try:
         assert "Makespan" in cli("solve pr76 --iterations 10 --workers 1").out

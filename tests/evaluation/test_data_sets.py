@@ -50,7 +50,8 @@ def test_a_benchmarks_solutions_and_notes_are_named_and_not_read(caplog):
         Path("set", name).write_text("Route #1: 1\nCost 2\n")
     Path("set/solutions").mkdir()
     Path("set/solar-farm.txt").write_text("0 0\n1 1\n")
-    assert [one.name for one in read_dataset(Path("set"), "", radius=0)] == ["case1", "case2", "solar-farm"]
+    instances = read_dataset(Path("set"), "", radius=0)
+    assert [instance.name for instance in instances] == ["case1", "case2", "solar-farm"]
     assert "case1.sol" in caplog.text and "1 more" in caplog.text
 
 
@@ -89,9 +90,8 @@ def test_the_fields_keys_are_read(arrays, agents, expected, caplog):
 def test_text_has_an_instance_on_each_line(separator, before, after):
     lines = [before + separator.join(map(str, points.ravel().tolist())) + after for points in POINTS]
     Path("set.txt").write_text("\r\n".join(lines) + "\r\n\r\n", encoding="utf-8-sig")
-    assert np.array_equal(
-        [instance.points for instance in read_dataset(Path("set.txt"), "", radius=0)], POINTS
-    )
+    instances = read_dataset(Path("set.txt"), "", radius=0)
+    assert np.array_equal([instance.points for instance in instances], POINTS)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,9 @@ def test_no_small_seed_draws_a_held_out_instance():
     generator = InstanceGenerator()
     evaluated = instances_of(composed("evaluate", ["config=random", "random_instances=16"]), generator)
     validated = TrainingData(generator, 16).validation_instances()
-    held_out = {value for instance in (*evaluated, *validated) for value in instance.points.ravel().tolist()}
+    held_out = set()
+    for instance in (*evaluated, *validated):
+        held_out.update(instance.points.ravel().tolist())
     assert len(held_out) == 32 * 21 * 2
     for seed in range(200):
         assert held_out.isdisjoint(np.random.default_rng(seed).random(2000).tolist())
@@ -151,10 +153,9 @@ def test_no_small_seed_draws_a_held_out_instance():
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
 def test_a_distribution_fills_its_box_in_its_own_way(name):
     generator = InstanceGenerator(targets=199, box=(10, 20, 30, 60), distribution=name)
-    clouds = (np.array([one.points for one in generator.draw(np.random.default_rng(0), 20)]) - (10, 20)) / (
-        20,
-        40,
-    )
+    instances = generator.draw(np.random.default_rng(0), 20)
+    points = np.array([instance.points for instance in instances])
+    clouds = (points - (10, 20)) / (20, 40)  # with the box as the unit square
     assert clouds.min() >= 0 and clouds.max() <= 1
     spacings = np.array([KDTree(cloud).query(cloud, [2])[0] for cloud in clouds])
     assert spacings.min() > 0

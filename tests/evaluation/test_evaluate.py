@@ -20,6 +20,12 @@ from dubins_mtsp.evaluation.plots import best_curves
 from dubins_mtsp.evaluation.summary import Summary
 
 QUICK = "evaluate instances=[ulysses16,eil51] methods=[sweep,gvns] seeds=[0,1] iterations=5"
+LOCAL_CLUSTER = {
+    "threads_per_worker": 1,
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "scheduler_kwargs": {"dashboard": False},
+}
 
 
 def rows(out):
@@ -36,28 +42,25 @@ def test_every_cell_has_a_row_and_a_plan_and_the_papers_figure(cli):
         assert 0 < plan.lower_bound == float(row["lower_bound"])
     assert "router effort 1000" in result.out
     tables = Path("out/results.md").read_text(encoding="utf-8")
-    assert all(
-        text in tables for text in ("274.60", "±", "router effort 1000", "gap to bound", "| eil51 | gvns |")
-    )
+    for text in ("274.60", "±", "router effort 1000", "gap to bound", "| eil51 | gvns |"):
+        assert text in tables
     for name in ("gaps.png", "convergence.png", "pictures/eil51.png", "report.html"):
         assert Path("out", name).exists()
 
 
 def test_a_methods_time_limits_form_one_curve_of_gaps():
     methods = "methods=[exact,{method:gvns,iterations:1,grid:{time_limit:[50,60]}},sweep]"
-    cells = cells_of(
-        composed("evaluate", ["config=smoke", "random_instances=2", methods]), InstanceGenerator(8)
-    )
-    outcomes = [run_cell(cell) for cell in cells]
+    config = composed("evaluate", ["config=smoke", "random_instances=2", methods])
+    outcomes = [run_cell(cell) for cell in cells_of(config, InstanceGenerator(8))]
     curves = best_curves(Summary(outcomes))
-    assert sorted(map(len, curves.values())) == [1, 1, 2] and curves["exact"][0].gap == pytest.approx(
-        0, abs=1e-4
-    )
-    makespans = {
-        method: np.array([one.plan.makespan for one in outcomes if one.plan.method == method])
-        for method in ("exact", "sweep")
-    }
-    assert curves["sweep"][0].gap == pytest.approx(100 * np.mean(makespans["sweep"] / makespans["exact"] - 1))
+    assert sorted(map(len, curves.values())) == [1, 1, 2]
+    assert curves["exact"][0].gap == pytest.approx(0, abs=1e-4)
+
+    def makespans(method):
+        return np.array([outcome.plan.makespan for outcome in outcomes if outcome.plan.method == method])
+
+    expected_gap = 100 * np.mean(makespans("sweep") / makespans("exact") - 1)
+    assert curves["sweep"][0].gap == pytest.approx(expected_gap)
 
 
 def test_the_papers_figure_is_not_shown_for_other_settings(cli):
@@ -161,13 +164,13 @@ def test_a_policy_that_a_worker_lacks_is_a_failure():
 def test_a_cluster_with_no_workers_is_waited_for_aloud(cli, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(runner, "_PATIENCE_SECONDS", 0.05)
-    settings = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "scheduler_kwargs": {"dashboard": False},
-    }
-    with distributed.LocalCluster(n_workers=0, threads_per_worker=1, **settings) as cluster:
-        monkeypatch.setattr(runner._log, "filters", [lambda _: cluster.scale(1) or True])
+    with distributed.LocalCluster(n_workers=0, **LOCAL_CLUSTER) as cluster:
+
+        def start_a_worker_on_any_note(_):
+            cluster.scale(1)
+            return True
+
+        monkeypatch.setattr(runner._log, "filters", [start_a_worker_on_any_note])
         result = cli(f"evaluate config=ulysses16 methods=[sweep] cluster={cluster.scheduler_address}")
     assert result.err.count("the cluster has no workers") == 1
 
@@ -175,12 +178,7 @@ def test_a_cluster_with_no_workers_is_waited_for_aloud(cli, monkeypatch):
 def test_a_dask_cluster_gives_the_same_results(cli):
     distributed = pytest.importorskip("distributed")
     cli(QUICK, "out=here")
-    settings = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "scheduler_kwargs": {"dashboard": False},
-    }
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster:
+    with distributed.LocalCluster(n_workers=2, **LOCAL_CLUSTER) as cluster:
         cli(QUICK, f"out=there cluster={cluster.scheduler_address}")
         with distributed.Client(cluster) as client:
             assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())

@@ -26,9 +26,9 @@ def test_the_instances_never_change(name):
     points = np.array([instance.points for instance in instances], "<f8")
     assert points.shape == (100, int(name.removeprefix("uniform")) + 1, 2)
     assert hashlib.sha256(points.tobytes()).hexdigest()[:16] == DIGESTS[name]
-    assert {(one.vehicles, one.radius, one.headings, one.depot_heading_deg) for one in instances} == {
-        (3, 0.05, 8, 0)
-    }
+    for instance in instances:
+        assert (instance.vehicles, instance.radius) == (3, 0.05)
+        assert (instance.headings, instance.depot_heading_deg) == (8, 0)
 
 
 @pytest.mark.parametrize("name", DIGESTS)
@@ -57,12 +57,14 @@ def test_seeds_are_averaged_first_and_a_missing_plan_means_no_score():
     instances = [instance for instance, _ in load_test_set("uniform20")[:2]]
     plans = {instance: solve(instance, "sweep", effort=0) for instance in instances}
     outcomes = []
-    for label, (instance, share), seed in product(
-        ("whole", "broken"), zip(instances, (1, 1.1), strict=True), (0, 1)
-    ):
-        cell = Cell(instance, Variant(label, "sweep"), seed, 1, plans[instance].makespan / share)
-        failed = label == "broken" and share > 1 and seed
-        outcomes.append(Outcome(cell, error="no luck") if failed else Outcome(cell, plans[instance]))
+    first, second = instances
+    best_known = {first: plans[first].makespan, second: plans[second].makespan / 1.1}
+    for label, instance, seed in product(("whole", "broken"), instances, (0, 1)):
+        cell = Cell(instance, Variant(label, "sweep"), seed, 1, best_known[instance])
+        if label == "broken" and instance is second and seed == 1:
+            outcomes.append(Outcome(cell, error="no luck"))
+        else:
+            outcomes.append(Outcome(cell, plans[instance]))
     whole, broken = scores_table("uniform20", outcomes).rows
     assert (whole["gap"], whole["reached"]) == ("+5.00% ± 5.00", "1")
     assert (broken["gap"], broken["notes"]) == ("", "no score, as 1 of 4 plans are missing: no luck")

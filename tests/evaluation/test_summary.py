@@ -112,28 +112,27 @@ def test_a_plan_beyond_its_endurance_wins_no_table(cli):
     result = cli("evaluate instances=day.json methods=[] plans=plans.jsonl tables=[best,methods] out=out")
     reckless, careful = rows_of("out/results.csv")
     assert float(reckless["makespan"]) < float(careful["makespan"])
-    assert (reckless["gap"], float(reckless["violation"]), float(careful["gap"])) == (
-        "",
-        pytest.approx(14),
-        0,
-    )
+    assert reckless["gap"] == ""
+    assert float(reckless["violation"]) == pytest.approx(14)
+    assert float(careful["gap"]) == 0
     assert result.out.startswith("The best of 2 methods is careful") and "beyond the endurance" in result.out
     assert "reckless" not in Path("out/results.md").read_text(encoding="utf-8")
 
 
-def outcome(label, method, instance, seconds, limit, **options):
+def timed_outcome(label, method, instance, seconds, limit, **options):
     plan = replace(solve(instance, "sweep", **options), seconds=seconds)
     return Outcome(Cell(instance, Variant(label, method, {"time_limit": limit}), 0, 1), plan)
 
 
 def test_the_summary_says_which_rows_had_equal_time():
     instances = [random_instance(seed, 30, name=str(seed)) for seed in range(3)]
-    timings = [("greedy", "rl", 0.1, 2, 1000), ("timed", "rl", 2, 2, 100), ("gvns", "gvns", 2, 2, 0)]
-    outcomes = [
-        outcome(*row[:2], instance, *row[2:4], effort=row[4]) for instance in instances for row in timings
-    ]
+    outcomes = []
+    for instance in instances:
+        outcomes.append(timed_outcome("greedy", "rl", instance, seconds=0.1, limit=2, effort=1000))
+        outcomes.append(timed_outcome("timed", "rl", instance, seconds=2, limit=2, effort=100))
+        outcomes.append(timed_outcome("gvns", "gvns", instance, seconds=2, limit=2, effort=0))
     summary = Summary(outcomes)
-    makespans = np.reshape([one.plan.makespan for one in outcomes], (3, 3))
+    makespans = np.reshape([outcome.plan.makespan for outcome in outcomes], (3, 3))
     excess = 100 * np.mean(makespans[:, 1] / makespans[:, 2] - 1)
     assert finding(summary)[1].startswith(f"At equal time, the policy timed is {excess:+.2f}% ±")
     assert remarks(summary)[0] == "Equal time, 2 s each: timed, gvns"
@@ -149,9 +148,9 @@ def test_the_terminal_gets_a_short_summary(cli, no_pictures):
 def test_a_method_keeps_its_colour_and_the_legend_fits():
     instance = random_instance(0, 30)
     labels = [f"method {number} " + "with a long name " * number for number in range(12)]
-    outcomes = [
-        outcome(label, "sweep", instance, 1, None, effort=number) for number, label in enumerate(labels)
-    ]
+    outcomes = []
+    for number, label in enumerate(labels):
+        outcomes.append(timed_outcome(label, "sweep", instance, seconds=1, limit=None, effort=number))
     summary = Summary(outcomes)
     curves = plots.best_curves(summary)
     styles = plots.styles_of(curves)
@@ -167,11 +166,9 @@ def test_a_method_keeps_its_colour_and_the_legend_fits():
         pairs = zip(legend.get_texts(), legend.legend_handles, strict=True)
         shown.append({text.get_text(): (to_hex(line.get_color()), line.get_marker()) for text, line in pairs})
     assert shown[0] == shown[1]
-    assert (
-        len({colour for colour, _ in shown[0].values()})
-        == len({marker for _, marker in shown[0].values()})
-        == 9
-    )
+    colours, markers = zip(*shown[0].values(), strict=True)
+    assert len(set(colours)) == 9
+    assert len(set(markers)) == 9
 
 
 def test_a_users_text_stays_text_in_latex():

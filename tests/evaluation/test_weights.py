@@ -24,20 +24,20 @@ def _two_files_with_one_class_name(_in_a_scratch_folder):
 
 
 def scored():
-    """Each row's checkpoint, by the name of its folder."""
-    return [path and Path(path).parent.name for path in column("scores/results.csv", "checkpoint")]
+    """Return the name of each row's checkpoint's folder, or "" if it has none."""
+    return [Path(path).parent.name for path in column("scores/results.csv", "checkpoint")]
 
 
 def test_a_checkpoint_of_other_arguments_is_passed_over_or_refused(cli, refused):
-    own = "policy=one.py:PairScorer"
-    cli(TRAIN, own, "+policy_args.width=7 out=runs/narrow")
-    cli(TRAIN, own, "out=runs/usual")
+    policy_setting = "policy=one.py:PairScorer"
+    cli(TRAIN, policy_setting, "+policy_args.width=7 out=runs/narrow")
+    cli(TRAIN, policy_setting, "out=runs/usual")
     for width, expected in ((7, "narrow"), (32, "usual"), (5, "")):
-        result = cli(EVALUATE, own, f"methods=[policy] +policy_args.width={width}")
+        result = cli(EVALUATE, policy_setting, f"methods=[policy] +policy_args.width={width}")
         assert scored() == [expected]
     assert "passed over, as it was trained with width=7, not 5" in result.err
     given = "methods=[policy] +policy_args.width=7 checkpoint=runs/usual/best.ckpt"
-    assert "trained with width=32, not 7" in refused(EVALUATE, own, given)
+    assert "trained with width=32, not 7" in refused(EVALUATE, policy_setting, given)
     options = {"policy": "one.py:PairScorer", "checkpoint": "runs/usual/best.ckpt"}
     with pytest.raises(InputError, match="trained with width=32, not 7"):
         solve(random_instance(0), "policy", policy_args={"width": 7}, **options)
@@ -69,7 +69,8 @@ def test_a_file_that_has_moved_or_changed_keeps_its_weights_with_a_note(cli):
 def test_each_of_several_checkpoints_has_a_row_with_its_own_result(cli):
     for seed in (1, 2):
         cli(TRAIN, f"policy=rl-insert seed={seed} out={seed}")
-    alone, command = [], f"{EVALUATE} config.targets=25 random_instances=2 methods=[rl-insert]"
+    command = f"{EVALUATE} config.targets=25 random_instances=2 methods=[rl-insert]"
+    alone = []
     for checkpoint in ("shipped", "1/best.ckpt", "2/best.ckpt"):
         cli(command, f"checkpoint={checkpoint}")
         alone.append(column("scores/results.csv", "makespan")[1])
@@ -114,10 +115,10 @@ def test_every_row_of_every_table_names_its_weights(cli, monkeypatch):
     cli(TRAIN, "out=runs/mine")
     monkeypatch.setattr("os.path.relpath", across_drives)
     digest = hashlib.sha256(Path("runs/mine/best.ckpt").read_bytes()).hexdigest()[:8]
-    own = f"{Path('runs/mine/best.ckpt')} #{digest}"
+    trained = f"{Path('runs/mine/best.ckpt')} #{digest}"
     methods = "methods=[rl,rl+search,rl-insert,search,policy,sweep] policy=one.py:PairScorer"
     cli(EVALUATE, methods, "iterations=5 tables=[each,methods,improvement]")
-    expected = [own, f"{own} + shipped", "shipped", "shipped", "untrained", ""]
+    expected = [trained, f"{trained} + shipped", "shipped", "shipped", "untrained", ""]
     assert column("scores/results.csv", "weights") == expected
     for page in ("results.md", "report.html"):
         assert Path("scores", page).read_text(encoding="utf-8").count(f"#{digest} + shipped") == 3
