@@ -76,7 +76,7 @@ def _leg_table(instance: Instance) -> np.ndarray | None:
     points = instance.sites.points
     if instance.headings != CONTINUOUS:
         costs = build_costs(instance)
-        if costs.dense:
+        if costs.is_dense:
             blocks = costs.blocks.reshape(costs.nodes, costs.nodes, costs.headings, costs.width)
             count = len(points)
             return blocks[:count, :count, :, : costs.headings].astype(float)

@@ -16,7 +16,7 @@ from ..planner.itinerary import flying_first, flying_tours
 from ..planner.missions.autopilots import AUTOPILOTS
 from ..planner.missions.flights import SPARE_ITEMS
 from ..planner.summary import wind_text
-from .arguments import time_in
+from .arguments import MINUTE, time_in
 from .parser import Parser
 
 _DESCRIPTION = """Write a plan as missions, a map or a spreadsheet.
@@ -31,7 +31,6 @@ _EPILOG = """formats:
 example:
   dubins-mtsp export plan.json --format qgc --complete --altitude 100 --separation 50 --out missions/"""
 _DO_NOT_FLY = "\nWARNING: DO NOT FLY these missions. A flight lasts longer than its endurance: see above."
-_MINUTE = 60  # seconds
 
 
 def parser() -> Parser:
@@ -99,13 +98,13 @@ def _add_whole_flight_flags(parser: Parser) -> None:
     )
     parser.add_argument(
         "--endurance",
-        type=time_in(_MINUTE),
+        type=time_in(MINUTE),
         metavar="MINUTES",
         help="with --complete: the longest whole flight (default: the plan's)",
     )
     parser.add_argument(
         "--turnaround",
-        type=time_in(_MINUTE, may_be_zero=True),
+        type=time_in(MINUTE, may_be_zero=True),
         metavar="MINUTES",
         help="with --complete: the time on the ground (default: the plan's)",
     )

@@ -18,7 +18,7 @@ from ..agents.runs.settings import TrainingSettings
 from ..agents.runs.tracking import wandb_logger
 from ..core.errors import InputError
 from ..core.helpers.files import write_text
-from ..core.helpers.importing import own_name
+from ..core.helpers.importing import bare_name
 from ..core.helpers.locking import locked
 from ..core.helpers.ownership import same_file
 from .configuration import as_yaml, asks_for_help, composed, show_help
@@ -109,7 +109,7 @@ def _setup_of(overrides: list[str], stamp: str) -> _Setup:
         earlier = setup.resume.checkpoint.config if setup.resume else {}
         config["config"] = for_own_data(config, given, earlier)
     problem_name = config["config"].setdefault("name", "custom")
-    usual_out = Path("runs", f"{problem_name}-{own_name(config['policy'])}-{stamp}")
+    usual_out = Path("runs", f"{problem_name}-{bare_name(config['policy'])}-{stamp}")
     config["out"] = str(config["out"] or usual_out)
     return setup
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..agents.learners.data import Source
 from ..core.errors import InputError
-from ..core.helpers.importing import file_of, own_name
+from ..core.helpers.importing import bare_name, file_of
 from ..core.instance import Instance
 from ..envs.datasets import SETTINGS, LazyInstances, drawn_by
 from ..envs.generator import InstanceGenerator
@@ -57,7 +57,7 @@ def _asked_for(problem: dict[str, Any], given: set[str]) -> dict[str, Any]:
 def _source_name(config: dict[str, Any]) -> str:
     if config["data"]:
         return Path(str(config["data"])).stem
-    return own_name(str(config["generator"]))
+    return bare_name(str(config["generator"]))
 
 
 def training_source(config: dict[str, Any]) -> Source:

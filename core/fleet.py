@@ -132,6 +132,16 @@ def checked_fleet(fleet: Sequence[Vehicle]) -> tuple[Vehicle, ...]:
     return tuple(fleet)
 
 
+def bases_of(fleet: Sequence[Vehicle]) -> list[Base]:
+    """Return the distinct starts and ends. Two places may have the same id."""
+    distinct = {}
+    for vehicle in fleet:
+        for base in (vehicle.start, vehicle.end):
+            if base is not None:
+                distinct[base.id, base.x, base.y] = base
+    return list(distinct.values())
+
+
 def first_of_each_role(fleet: Sequence[Vehicle]) -> np.ndarray:
     """Return for each vehicle the index of the first that has its role."""
     first_by_role: dict[tuple, int] = {}

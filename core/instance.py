@@ -23,7 +23,7 @@ from .errors import (
     positive_number,
     whole_number,
 )
-from .fleet import Base, Vehicle, checked_fleet
+from .fleet import Base, Vehicle, bases_of, checked_fleet
 from .flight_settings import FlightSettings, checked_flight_settings
 from .launches import Launches, new_launches
 from .sites import Sites, checked_pairs, checked_sites, site_arguments
@@ -222,13 +222,8 @@ class Instance:
 
     @property
     def bases(self) -> list[Base]:
-        """The distinct starts and ends. Two places may have the same id."""
-        distinct = {}
-        for vehicle in self.all_vehicles:
-            for base in (vehicle.start, vehicle.end):
-                if base is not None:
-                    distinct[base.id, base.x, base.y] = base
-        return list(distinct.values())
+        """The distinct starts and ends."""
+        return bases_of(self.all_vehicles)
 
     @property
     def is_plain(self) -> bool:
@@ -347,7 +342,7 @@ def _checked_numbers(instance: Instance) -> dict[str, Any]:
     """Return the arguments that describe the vehicles and their launches, each in its checked form."""
     checked: dict[str, Any] = {
         "vehicles": whole_number("vehicles", instance.vehicles, 1, MAX_VEHICLES),
-        "radius": _checked_radius(instance.radius, instance.sites.points),
+        "radius": checked_radius(instance.radius, instance.sites.points),
         "depot_heading_deg": finite_number("the depot's heading", instance.depot_heading_deg) % 360,
         "fleet": checked_fleet(instance.fleet),
     }
@@ -367,7 +362,8 @@ def _checked_numbers(instance: Instance) -> dict[str, Any]:
     return checked
 
 
-def _checked_radius(value: object, points: np.ndarray) -> float:
+def checked_radius(value: object, points: np.ndarray) -> float:
+    """Return the turning radius, unless it is too small beside the points to compute with."""
     radius = checked_distance("the radius", value)
     extent = np.ptp(points, axis=0).max()
     if 0 < radius < 1e-15 * extent:

@@ -40,7 +40,7 @@ class ConstructionEpisodes(Episodes):
         # One episode reads few of the legs, so it computes them as it goes.
         self._costs: Any = stacked_costs(instances, samples > 1, workers, legs_per_node)
         # Samples share their instance's costs, and a cache of costs serves one thread only.
-        is_shareable = samples == 1 or np.all(self._costs.dense)
+        is_shareable = samples == 1 or np.all(self._costs.is_dense)
         self._workers = workers if is_shareable else 1
         self._units = np.repeat([_cost_unit(instance) for instance in instances], samples)
         costs = [row_of(self._costs, index) for index in range(len(instances))]
@@ -75,7 +75,7 @@ class ConstructionEpisodes(Episodes):
     @property
     def assignment(self) -> np.ndarray:
         """[episode, target]: each target's vehicle, or NOWHERE while it waits."""
-        return self._tours.vehicle[:, : self.targets]
+        return self._tours.tour_of[:, : self.targets]
 
     @property
     def most_waiting(self) -> int:

@@ -11,7 +11,7 @@ import gymnasium
 from gymnasium import spaces
 
 from ..core.errors import InputError, located, nearest
-from ..core.helpers.importing import file_of, named_object, own_name, source_of
+from ..core.helpers.importing import bare_name, file_of, named_object, source_of
 from ..core.instance import Instance
 from .observations import batch_key
 
@@ -26,7 +26,7 @@ class CustomEnvironment:
     def __init__(self, env: EnvName, arguments: Mapping[str, Any] | None = None) -> None:
         self.maker = _maker_of(env)
         if isinstance(env, str):
-            self.name = own_name(env)
+            self.name = bare_name(env)
         else:
             self.name = getattr(env, "__name__", "the environment")
         if arguments is None:
@@ -84,9 +84,9 @@ def _maker_of(env: object) -> Callable[..., gymnasium.Env]:
 def _maker_of_id(name: str) -> Callable[..., gymnasium.Env]:
     if source_of(name):  # as in Gymnasium, importing the module registers the id
         named_object("environment", f"{source_of(name)}:__name__", "name")
-    spec = gymnasium.registry.get(own_name(name))
+    spec = gymnasium.registry.get(bare_name(name))
     if spec is None:
-        meant = nearest(own_name(name), gymnasium.registry)
+        meant = nearest(bare_name(name), gymnasium.registry)
         raise InputError(f"env= must be FILE.py:NAME or a registered id, not {name!r}{meant}")
     is_built_in = str(spec.entry_point).startswith(f"{__package__}:")
     if is_built_in and not (spec.kwargs or spec.additional_wrappers or spec.max_episode_steps):

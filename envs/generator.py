@@ -140,7 +140,7 @@ class InstanceGenerator:
         low, high = np.reshape(self.box, (2, 2))
         circles = np.empty((0, 3))
         for _ in range(_TRIES * self.zones):
-            centre = random.uniform(low, high)
+            centre = random.uniform(low, high, size=2)
             radius = _draw_amount(random, "zone_size", self.zone_size) * min(high - low)
             (distance,) = _distances_to_zones(centre[None], circles)
             if distance > radius + margin + self.clearance:

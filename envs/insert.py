@@ -76,7 +76,7 @@ def update_insertions(
 ) -> None:
     """Cost the insertions into the vehicle's tour, now that it holds the node `newest`."""
     for target in range(costs.targets):
-        if tours.vehicle[target] == NOWHERE:
+        if tours.tour_of[target] == NOWHERE:
             _, growth = cheapest_place(costs, tours, vehicle, target)
             insertions.costs[target, vehicle] = max(growth, 0.0) * unit
             gap = distance(costs, newest, target) * costs.scale

@@ -108,7 +108,7 @@ def _nearest_placed(costs: Costs, tours: Tours, centre: int) -> int:
     nearest = 0
     least = np.inf
     for target in range(costs.targets):
-        if tours.vehicle[target] != NOWHERE and distance(costs, centre, target) < least:
+        if tours.tour_of[target] != NOWHERE and distance(costs, centre, target) < least:
             nearest = target
             least = distance(costs, centre, target)
     return nearest
@@ -135,8 +135,8 @@ def _ruin(
         for vehicle in range(len(tours.lengths)):
             update_insertions(costs, tours, insertions, units[episode], vehicle, costs.targets + vehicle)
         for other in range(costs.targets):
-            if tours.vehicle[other] != NOWHERE:
-                gaps = insertions.distances[:, tours.vehicle[other]]
+            if tours.tour_of[other] != NOWHERE:
+                gaps = insertions.distances[:, tours.tour_of[other]]
                 for target in removed[:size]:
                     gaps[target] = min(gaps[target], distance(costs, other, target) * costs.scale)
 

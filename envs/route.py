@@ -108,7 +108,7 @@ def _advance(
         leg_costs[0] = tours.gain[depot] * unit
         for target in range(costs.targets):
             cost = 0.0
-            if tours.vehicle[target] == NOWHERE:
+            if tours.tour_of[target] == NOWHERE:
                 cost = appending_cost(costs, tours, tours.before[depot], target)
             leg_costs[target + 1] = cost * unit
 

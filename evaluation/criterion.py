@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.helpers.importing import named_object, own_name
+from ..core.helpers.importing import bare_name, named_object
 from .cells import Outcome
 
 
@@ -14,7 +14,7 @@ class Criterion:
 
     def __init__(self, name: object) -> None:
         self._function = named_object("score", name, "function")
-        self._name = own_name(str(name))
+        self._name = bare_name(str(name))
         if not callable(self._function):
             raise InputError(f"the score {name} must be a function from a Plan to a number")
 

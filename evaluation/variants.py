@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.helpers.importing import file_of, own_name
+from ..core.helpers.importing import bare_name, file_of
 from ..core.instance import Instance
 from ..methods.solving import check_request
 from ..methods.table import METHODS, find_method, offered_options
@@ -84,7 +84,7 @@ def _variant(entry: Entry, config: dict[str, Any], example: Instance) -> Variant
 def _start_and_method(name: str) -> tuple[str, str]:
     """Split the name at its plus, unless that is in a file's path. The start is "" if there is none."""
     file = file_of(name)
-    if file and file.is_file() and "+" not in own_name(name):
+    if file and file.is_file() and "+" not in bare_name(name):
         return "", name
     start, _, method = name.rpartition("+")
     return start, method
@@ -132,7 +132,7 @@ def _checked_for_policies(
 def _label(stages: list[str], given: dict[str, Any], policy: str | None) -> str:
     """Return a label such as "gvns swap k=1": words explain themselves, and numbers need their key."""
     names = [str(policy) if stage == "policy" else stage for stage in stages]
-    words = ["+".join(own_name(name) for name in names)]
+    words = ["+".join(bare_name(name) for name in names)]
     for key, value in given.items():
         if key != "policy":
             words.append(value if isinstance(value, str) else f"{key}={value}")

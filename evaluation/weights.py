@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..core.errors import InputError
 from ..core.helpers.files import file_digest
-from ..core.helpers.importing import file_of, name_the_same, own_name
+from ..core.helpers.importing import bare_name, file_of, name_the_same
 from ..core.instance import Instance
 from ..methods.table import METHODS
 from ..search.rules import DEFAULT_RUIN, POLICIES, read_rule
@@ -163,7 +163,7 @@ def _variants_of_class(policy: str, variants: list[Variant]) -> list[Variant]:
     file = file_of(policy)
     if same or (file and file.exists()):
         return same
-    return [variant for variant in with_policy if own_name(_policy_of(variant)) == own_name(policy)]
+    return [variant for variant in with_policy if bare_name(_policy_of(variant)) == bare_name(policy)]
 
 
 def _newest(variant: Variant, instances: Sequence[Instance]) -> str | None:
@@ -187,7 +187,7 @@ def _newest(variant: Variant, instances: Sequence[Instance]) -> str | None:
             if misfit is None:
                 return str(path)
             _log.warning("%s is passed over, as it %s", path, misfit)
-        elif own_name(saved.policy) == own_name(policy):
+        elif bare_name(saved.policy) == bare_name(policy):
             _log.warning("%s is passed over, as it holds %s, not %s", path, saved.policy, policy)
     return None
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..core.engine.headings import refine_headings
 from ..core.errors import located
-from ..core.helpers.importing import own_name
+from ..core.helpers.importing import bare_name
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.run import Run, Share, part_of
@@ -42,7 +42,7 @@ def run_stages(stages: Sequence[Stage], instance: Instance, run: Run, start: Pla
 def _run_stage(stage: Stage, instance: Instance, run: Run) -> Plan:
     method = find_method(stage.name)
     is_own = isinstance(method, OwnMethod)
-    name = own_name(stage.name) if is_own else stage.name
+    name = bare_name(stage.name) if is_own else stage.name
     start = run.start
     if start and not start.violation:
         run.record(start.objective)

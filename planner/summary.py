@@ -224,7 +224,7 @@ def _endurance_lines(plan: Plan, endurance: float | None) -> list[str]:
     if sentences:
         return sentences
 
-    noun = "sortie" if plan.instance.sorties else "vehicle"
+    noun = "sortie" if max(plan.sorties) > 1 else "vehicle"
     if len(limits) > 1:
         return [f"Every {noun} is within its endurance."]
     (limit,) = limits

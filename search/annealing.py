@@ -61,7 +61,7 @@ def anneal_strings(
                     most_removed = constants.most_removed_at_a_joint
 
         count = draw_strings(costs, tours, work, centre, most_removed, drawn)
-        length = tours.lengths[tours.vehicle[centre]]
+        length = tours.lengths[tours.tour_of[centre]]
         limit = before + allowance * temperature_factor(length, cap, stage)
         remove_drawn(costs, tours, work, drawn, count)
         accepted = recreate(costs, tours, work, count, cap, stage, limit)

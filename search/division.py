@@ -178,7 +178,7 @@ def joined(parts: list[np.ndarray], links: list[np.ndarray], tour_count: int) ->
 
 def as_flown_in(tours: Tours, orders: Orders) -> Orders:
     """Give each order the tour and the direction that most of it had, both of which joining may change."""
-    shared_targets = np.array([np.bincount(tours.vehicle[order], minlength=len(orders)) for order in orders])
+    shared_targets = np.array([np.bincount(tours.tour_of[order], minlength=len(orders)) for order in orders])
     _, order_of_tour = late_import("scipy.optimize").linear_sum_assignment(-shared_targets.T)
 
     def kept_legs(order: np.ndarray) -> int:

@@ -121,7 +121,7 @@ def insert_as_assigned(
 
 def insert_missing(costs: Costs, tours: Tours, work: Workspace, floor: float) -> None:
     """Insert each target that is in no tour where it fits best."""
-    missing = np.flatnonzero(tours.vehicle == NOWHERE)
+    missing = np.flatnonzero(tours.tour_of == NOWHERE)
     _insert(costs, tours, work, missing, cap=max(floor, tours.lengths.max()))
 
 

@@ -17,13 +17,15 @@ from ..core.engine.sorties import without_idle_sorties
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.run import Run, Share, part_of, recording_in
-from .chain import Budget, Chain, Orders, Solution
+from .budget import Budget
+from .chain import Chain
 from .covering.schedule import covering_plan
 from .evolution import Evolution
 from .objective import UNFIT
 from .options import SearchOptions
 from .poses import affordable_candidates, candidates_around, seconds_per_target
 from .rules import Rule, chosen_rule
+from .solution import Orders, Solution
 from .sorties import search_sorties
 from .staggered import is_staggered, search_staggered
 
@@ -76,7 +78,7 @@ def _search_with_ranges(rule: Rule, instance: Instance, run: Run, orders: Orders
     first_plan = _first_stage(rule, instance, run, orders, share, has_rims)
 
     chains, budget = _chains_and_budget(run)
-    if budget.unit == "steps":  # seconds are those that are left
+    if budget.is_in_steps:  # seconds are those that are left
         budget = budget.times(1 - share)
     covered = covering_plan(instance, first_plan, rule, run, chains, budget)
     if covered and not run.is_over():

@@ -19,7 +19,7 @@ from ..core.engine.sorties import first_sorties, without_idle_sorties
 from ..core.instance import MAX_VEHICLES, Instance, with_fleet, with_sorties
 from ..core.plan import Plan, Tour
 from ..core.run import OnProgress, Run, Share, part_of, recording_in
-from .chain import Orders
+from .solution import Orders
 
 # Shares of the budget that is left.
 _PROBE_SHARE = 1 / 8

@@ -10,7 +10,7 @@ from ..core.engine.nodes import node_orders
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.run import Run, Share, part_of, recording_in
-from .chain import Orders
+from .solution import Orders
 from .sorties import SearchTours
 
 _PROBE = Share(time=0.05, iterations=0.05)

@@ -11,13 +11,13 @@ import torch
 from ...core.engine.router import THOROUGH_EFFORT
 from ...core.errors import InputError, positive_number, whole_number
 from ...core.instance import Instance
+from ...core.options import TEMPERATURE
 from ...core.plan import Plan
 from ...core.run import Run
 from ...envs.factories import EpisodeFactory
 from ..policies.interface import Policy
 from .strategies import Sampling
 
-TEMPERATURE = 2.0
 MAX_BEAM = 4096
 _log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from torch import Tensor, nn
 
 from ...core.errors import InputError, check_names, located, nearest
-from ...core.helpers.importing import named_object, own_name
+from ...core.helpers.importing import bare_name, named_object
 
 BUILT_IN = {
     "rl": f"{__package__}.assign:AssignPolicy",
@@ -100,7 +100,7 @@ def check_arguments(name: str, arguments: object) -> None:
     parameters = inspect.signature(policy_class(name)).parameters
     takes_any_name = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
     if not takes_any_name:
-        with located(f"the arguments do not fit {own_name(name)}"):
+        with located(f"the arguments do not fit {bare_name(name)}"):
             check_names("argument", arguments, parameters)
 
 

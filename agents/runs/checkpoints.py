@@ -13,7 +13,7 @@ from torch import Tensor, nn
 
 from ...core.errors import InputError, nearest
 from ...core.helpers.files import atomic_path, file_digest
-from ...core.helpers.importing import file_of, name_the_same, own_name
+from ...core.helpers.importing import bare_name, file_of, name_the_same
 from ...search import rules
 from ...search.rules import MEMBER, Rule
 from ..policies.interface import BUILT_IN, Policy, build_policy, default_arguments
@@ -69,7 +69,7 @@ class Checkpoint:
             return env is None and self.environment is None
         if isinstance(env, str):
             return name_the_same(env, self.environment)
-        return getattr(env, "__name__", None) == own_name(self.environment)
+        return getattr(env, "__name__", None) == bare_name(self.environment)
 
     def save(self, path: Path, rule: Rule | None = None) -> None:
         """Write the file. `rule` is the same weights in the form that `search` reads without torch."""
@@ -119,7 +119,7 @@ class Checkpoint:
 
     def _check_class(self, name: str) -> None:
         """Raise for a class of another name. Warn if its file is another one, or has changed."""
-        if own_name(name) != own_name(self.policy):
+        if bare_name(name) != bare_name(self.policy):
             if self.policy == "strings":
                 remedy = "give it to search"
             elif self.policy in BUILT_IN:

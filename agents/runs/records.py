@@ -15,7 +15,7 @@ from ...core.errors import InputError
 from ...core.fleet import first_of_each_role
 from ...core.helpers.drawing import save_figure
 from ...core.helpers.files import write_text
-from ...core.helpers.importing import name_the_same, own_name
+from ...core.helpers.importing import bare_name, name_the_same
 from ...core.helpers.ownership import same_file
 from ...core.helpers.text import readable
 from ..kinds import kind_of, search_rule
@@ -147,12 +147,12 @@ class Records:
 
     def draw_curve(self, with_control: bool) -> None:
         """Write the learning curve. `with_control` adds the level of `sweep`, which takes a while to find."""
-        title = own_name(self.settings.policy)
+        title = bare_name(self.settings.policy)
         if self.settings.env is None:
             control = self._control_makespan() if with_control else None
             figure = learning_curve(self.metrics.rows, title, "makespan", control)
         else:
-            title = f"{title} in {own_name(self.settings.env)}"
+            title = f"{title} in {bare_name(self.settings.env)}"
             figure = learning_curve(self.metrics.rows, title, "return", None)
         with _tolerating_write_errors():
             save_figure(figure, self.folder.curve)
@@ -174,8 +174,8 @@ def _validation_settings(config: dict[str, Any]) -> list[Any]:
         config.get("env_digest"),
         config.get("learner_digest"),
         config.get("policy_digest"),
-        own_name(config.get("env") or ""),
-        own_name(config.get("learner") or ""),
+        bare_name(config.get("env") or ""),
+        bare_name(config.get("learner") or ""),
         config.get("env_args") or {},
         config.get("hparams", {}).get("effort"),
     ]

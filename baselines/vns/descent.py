@@ -90,7 +90,7 @@ class Descent:
     def _find_move(self, scan: Scan, routes: Routes, vehicle: int) -> int:
         """Scan the vehicle's tour, a few positions at a time, and return what the best scan found."""
         stride = 1
-        if self.costs.dense:
+        if self.costs.is_dense:
             stride = max(1, _MOVES_PER_SCAN // self.costs.targets**2)
 
         best = NOT_FOUND

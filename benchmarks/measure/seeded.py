@@ -303,7 +303,8 @@ class _Notes(logging.Handler):
         self.lines: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.lines.append(record.getMessage())
+        # A note may name a file, whose path differs from checkout to checkout.
+        self.lines.append(record.getMessage().replace(str(EXAMPLE), ""))
 
 
 def digest_of(case: Callable[[], object]) -> str:

@@ -17,7 +17,7 @@ from ..fleet import Vehicle
 from ..geometry.pieces import PIECES_PER_PATH, PathPieces, Piece, leg_of, paths_of
 from ..geometry.smoothing import flown_paths, smoothed
 from ..geometry.track import SIDES, Pose, piece_of_turn
-from ..geometry.wind import HEADING, Path
+from ..geometry.wind import HEADING, PATH_SIZE, Path
 from ..instance import CONTINUOUS, Instance
 from ..plan import Plan, Tour
 from .costs import (
@@ -134,7 +134,7 @@ def refined(plan: Plan, is_over: Callable[[], bool], workers: int) -> Plan:
     return replace(plan, tours=tours)
 
 
-def way_between(instance: Instance, speed: float, radius: float, start: Pose, goal: Pose) -> list[Piece]:
+def leg_between(instance: Instance, speed: float, radius: float, start: Pose, goal: Pose) -> list[Piece]:
     """Return a quick leg in the instance's wind and around its zones. It is empty if there is none."""
     kind = vehicle_kind(instance, speed, radius)
     models = models_of_poses(instance, kind, np.array([start, goal]))
@@ -155,7 +155,7 @@ def cut_tour(
     if vehicle.end:
         cuts.append(last_station)
 
-    no_path = np.zeros(len(Path._fields))  # for a leg that begins where the paths end
+    no_path = np.zeros(PATH_SIZE)  # for a leg that begins where the paths end
     paths = np.vstack([paths, no_path])
     legs = []
     for begin, end in pairwise(cuts):

@@ -16,10 +16,10 @@ def appending_cost(costs: Costs, tours: Tours, last: int, target: int) -> float:
     """Return how much longer the flight from the depot gets, without the flight home."""
     if costs.is_euclidean:
         return distance(costs, last, target)
-    if not (costs.dense or costs.is_modelled):
+    if not (costs.is_dense or costs.is_modelled):
         return _cost_without_a_block(costs, tours, last, target)
 
-    tour = item(tours.vehicle, last)
+    tour = item(tours.tour_of, last)
     block = block_offset(costs, tour, last, target)
     least = UNREACHED
     for lane in range(0, costs.width, LANES):

@@ -65,7 +65,7 @@ class Costs(NamedTuple):
     angles: np.ndarray = np.empty((0, 0, 0))  # [node, (radians, sine, cosine), padded heading]
     blocks: np.ndarray = np.empty(0, np.float32)  # flat [block, heading, padded heading]
     owners: np.ndarray = np.empty(0, np.int64)
-    dense: bool = False
+    is_dense: bool = False
     is_shared: bool = False  # all threads fill one cache, and `owners[k]` is instead the block of leg k
     is_symmetric: bool = False  # a leg flown backwards is as long, and its headings are on the grid too
     limits: np.ndarray = np.empty(0)  # each tour's endurance; empty unless it can change the best plan
@@ -175,7 +175,7 @@ def for_one_thread(costs: Costs, threads: int = 1, legs_per_node: int = CACHED_L
     models = with_own_scratch(costs.models)
     launches = with_own_results(costs.launches)
     costs = costs._replace(models=models, launches=launches)
-    if costs.dense or costs.is_shared:
+    if costs.is_dense or costs.is_shared:
         return costs
     slots = cache_slots(costs, threads, legs_per_node)
     blocks = new_blocks(costs, slots)
@@ -206,7 +206,7 @@ def cache_slots(costs: Costs, threads: int, legs_per_node: int) -> int:
 
 
 @inline_kernel
-def as_a_goal(costs: Costs, node: int) -> int:
+def goal_node(costs: Costs, node: int) -> int:
     """Return the node's number in the flight models, where a tour's end is apart from its start."""
     if node < costs.targets:
         return node
@@ -240,7 +240,7 @@ def _fill_block(costs: Costs, kind: int, start: int, goal: int, offset: int) -> 
     width = costs.width
     if costs.is_modelled:
         block = costs.blocks[offset : offset + costs.headings * width]
-        call_linked((costs.models, kind, start, as_a_goal(costs, goal), block, width))
+        call_linked((costs.models, kind, start, goal_node(costs, goal), block, width))
         return
 
     x = (costs.points[goal, 0] - costs.points[start, 0]) / costs.radius
@@ -329,7 +329,7 @@ def block_offset(costs: Costs, tour: int, start: int, goal: int) -> int:
     """Return where in `costs.blocks` the leg's block is. With a cache, it stays valid until the next call."""
     leg = start * costs.nodes + goal
     size = costs.headings * costs.width
-    if costs.dense:
+    if costs.is_dense:
         return leg * size
     # An ordered read between threads would slow every loop that this is inlined in, so it stays out of line.
     slot = _slot(costs, leg)

@@ -47,7 +47,7 @@ def with_blocks(costs: Costs, workers: int) -> Costs:
     """Return the costs with a full table if that fits, and else with a cache."""
     if not table_fits(costs):
         return for_one_thread(costs)
-    costs = costs._replace(blocks=new_blocks(costs, costs.legs), dense=True)
+    costs = costs._replace(blocks=new_blocks(costs, costs.legs), is_dense=True)
     map_threads(lambda first: fill_table(costs, first, workers), range(workers), workers)
     return costs
 

@@ -29,7 +29,7 @@ from ..geometry.obstacles import (
     pose_rows,
 )
 from ..geometry.roadmap import MOST_LINKS, NO_GATE, Links, Roadmap, find_links, is_same, no_links, roadmaps_of
-from ..geometry.wind import VehicleKind, X, Y, crossing, quickest_path
+from ..geometry.wind import VehicleKind, X, Y, quickest_path, straight_length
 from ..instance import Instance
 from ..zones import Zone
 from .states import free_places
@@ -243,7 +243,7 @@ def least_time(models: FlightModel, kind_index: int, start: int, goal: int) -> f
     goal_place = models.places[kind_index, goal]
     dx = goal_place[X] - start_place[X]
     dy = goal_place[Y] - start_place[Y]
-    straight = crossing(dx, dy, kind.drift_x, kind.drift_y)
+    straight = straight_length(dx, dy, kind.drift_x, kind.drift_y)
     most_saved = (start_place[_SPREAD] + goal_place[_SPREAD]) * kind.upwind
     return max(0.0, straight - most_saved) * kind.pace
 
@@ -293,7 +293,7 @@ def fill_times(
 
     starts = model.poses[start]
     goals = model.poses[goal]
-    lengths = model.frontier.ways  # [goal state, start state], which is the block transposed
+    lengths = model.frontier.lengths  # [goal state, start state], which is the block transposed
     is_blocked = False
     for row in range(width):
         for column in range(width):
@@ -322,10 +322,10 @@ def detour_gates(model: FlightModel, start: Stop, goal: Stop, limit: float) -> l
         return []
     frontier = model.frontier
     to_beat = np.float32(limit)
-    frontier.ways[:] = 0  # no other pair of states can then gain
-    frontier.ways[goal.state, start.state] = to_beat
+    frontier.lengths[:] = 0  # no other pair of states can then gain
+    frontier.lengths[goal.state, start.state] = to_beat
     _take_detours(model, start.node, goal.node)
-    if frontier.ways[goal.state, start.state] == to_beat:
+    if frontier.lengths[goal.state, start.state] == to_beat:
         return []
 
     gates = []

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.lanes import LANES, item, load, smallest, store
-from .costs import Costs, as_a_goal, block_offset, distance
+from .costs import Costs, block_offset, distance, goal_node
 from .flight_models import least_time
 from .tours import UNREACHED, Tours, arrivals, insert_after
 
@@ -25,10 +25,10 @@ def straight_floor(costs: Costs, tours: Tours, previous: int, target: int) -> fl
 def modelled_floor(costs: Costs, tours: Tours, previous: int, target: int) -> float:
     """Return the `insertion_floor` for flight models."""
     following = item(tours.after, previous)
-    tour = item(tours.vehicle, previous)
+    tour = item(tours.tour_of, previous)
     kind = item(costs.kinds, tour)
     inbound = least_time(costs.models, kind, previous, target)
-    outbound = least_time(costs.models, kind, target, as_a_goal(costs, following))
+    outbound = least_time(costs.models, kind, target, goal_node(costs, following))
     return inbound + outbound - item(tours.entry, following)
 
 
@@ -47,7 +47,7 @@ def insertion_cost(costs: Costs, tours: Tours, previous: int, target: int) -> fl
         return straight_floor(costs, tours, previous, target)
     width = costs.width
     following = item(tours.after, previous)
-    tour = item(tours.vehicle, previous)
+    tour = item(tours.tour_of, previous)
 
     # The scratch gets the forward label that the target would have.
     block = block_offset(costs, tour, previous, target)

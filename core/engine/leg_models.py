@@ -86,7 +86,7 @@ def stacked_costs(
         slots = cache_slots(first, threads=1, legs_per_node=legs_per_node)
         owners = np.full((count, slots), EMPTY)
     blocks = new_blocks(first, count * slots).reshape(count, -1)
-    stack = stacked(rows)._replace(blocks=blocks, owners=owners, dense=np.full(count, dense))
+    stack = stacked(rows)._replace(blocks=blocks, owners=owners, is_dense=np.full(count, dense))
 
     if dense:
         map_threads(lambda index: fill_table(row_of(stack, index), 0, 1), range(count), workers)

@@ -22,7 +22,7 @@ from .reach import reachable_costs
 from .tours import (
     Tours,
     copy_edits,
-    copy_run,
+    copy_segment,
     empty_tours,
     insert_after,
     labelled_tours,
@@ -129,8 +129,8 @@ def _reverse_segment(costs: Costs, tours: Tours, router: Router, tour: int) -> i
             least_added = added
 
     # Copy the segment out backwards, and then back into its place.
-    size = copy_run(order, best_first, best_last + 1, True, router.removed, 0)
-    copy_run(router.removed, 0, size, False, order, best_first)
+    size = copy_segment(order, best_first, best_last + 1, True, router.removed, 0)
+    copy_segment(router.removed, 0, size, False, order, best_first)
     set_tour(costs, tours, tour, order, count)
     return order[best_first]
 

@@ -1,6 +1,5 @@
 """Sorties as solvers see them: each vehicle has enough tours for a day's flying, and some stay idle."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -134,16 +133,6 @@ def _check_tour_count(sorties: list[list[np.ndarray]]) -> None:
     tour_count = sum(max(len(orders), 1) for orders in sorties)
     if tour_count > MAX_VEHICLES:
         raise InputError(f"the targets need more than {MAX_VEHICLES} sorties: plan them in parts")
-
-
-def days_of(plan: Plan) -> list[list[Tour]]:
-    """Return each vehicle's tours."""
-    return plan.tours_by_vehicle()
-
-
-def with_days(plan: Plan, days: Sequence[Sequence[Tour]]) -> Plan:
-    """Return the plan with these tours for each vehicle."""
-    return plan.with_tours_by_vehicle(days)
 
 
 def without_idle_sorties(plan: Plan) -> Plan:

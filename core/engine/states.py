@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..geometry.gates import course_of, free_border, nose_for
+from ..geometry.gates import course_of, free_border, heading_for
 from ..instance import Instance
 
 _RIM_PLACES = 15  # where there are no headings to choose
@@ -28,7 +28,7 @@ def target_states(instance: Instance, headings_deg: np.ndarray, uses_ranges: boo
         # Close to a zone, only headings along its edge may be flown.
         offsets = np.arange(width) * math.tau / width
         courses = edge_courses[is_near_a_zone, None] + offsets
-        headings[is_near_a_zone] = nose_for(courses, _mean_drift(instance))
+        headings[is_near_a_zone] = heading_for(courses, _mean_drift(instance))
 
     positions = np.broadcast_to(centres[:, None], (count, width, 2))
     states = np.dstack([positions, headings])

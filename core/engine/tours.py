@@ -29,7 +29,7 @@ class Tours(NamedTuple):
 
     after: np.ndarray
     before: np.ndarray
-    vehicle: np.ndarray  # the index of the node's tour, or NOWHERE for a target that is in none
+    tour_of: np.ndarray  # the index of the node's tour, or NOWHERE for a target that is in none
     forward: np.ndarray  # flat [node, padded heading]
     backward: np.ndarray  # flat [node, padded heading]
     gain: np.ndarray  # the minimum that was taken off the node's forward label; these sum to the length
@@ -50,7 +50,7 @@ def empty_tours(costs: Costs) -> Tours:
     tours = Tours(
         after=np.arange(nodes),
         before=np.arange(nodes),
-        vehicle=tour_of_node,
+        tour_of=tour_of_node,
         forward=aligned_floats(nodes * costs.width),
         backward=aligned_floats(nodes * costs.width),
         gain=np.zeros(nodes),
@@ -84,7 +84,7 @@ def copy_edits(costs: Costs, edited: Tours, source: Tours, copy: Tours) -> None:
         copy.before[node] = item(source.before, node)
         copy.gain[node] = item(source.gain, node)
         copy.entry[node] = item(source.entry, node)
-        copy.vehicle[node] = item(source.vehicle, node)
+        copy.tour_of[node] = item(source.tour_of, node)
         for offset in range(node * costs.width, (node + 1) * costs.width, LANES):
             store(copy.forward, offset, load(source.forward, offset))
             store(copy.backward, offset, load(source.backward, offset))
@@ -132,7 +132,7 @@ def _set_label(labels: np.ndarray, offset: int, values: np.ndarray, least: float
 @inline_kernel
 def set_gain(tours: Tours, node: int, gain: float) -> None:
     """Set the node's gain, and keep its tour's length the sum of the gains."""
-    tour = item(tours.vehicle, node)
+    tour = item(tours.tour_of, node)
     tours.lengths[tour] += gain - item(tours.gain, node)
     tours.gain[node] = gain
 
@@ -148,7 +148,7 @@ def _update_entry(costs: Costs, tours: Tours, node: int) -> None:
 def _relabel_forward(costs: Costs, tours: Tours, node: int, stale: int) -> None:
     """Relabel `stale` nodes from `node` on, and then as many as change."""
     width = costs.width
-    tour = item(tours.vehicle, node)
+    tour = item(tours.tour_of, node)
     while True:
         note_edit(tours, node)
         previous = item(tours.before, node)
@@ -174,7 +174,7 @@ def _relabel_forward(costs: Costs, tours: Tours, node: int, stale: int) -> None:
 def _relabel_backward(costs: Costs, tours: Tours, node: int, stale: int) -> None:
     """Relabel `stale` nodes from `node` back, and then as many as change."""
     width = costs.width
-    tour = item(tours.vehicle, node)
+    tour = item(tours.tour_of, node)
     for row in range(costs.headings, width):
         tours.scratch[row] = _PADDING
 
@@ -234,7 +234,7 @@ def insert_after(costs: Costs, tours: Tours, previous: int, target: int) -> None
     following = item(tours.after, previous)
     _link(tours, previous, target)
     _link(tours, target, following)
-    tours.vehicle[target] = item(tours.vehicle, previous)
+    tours.tour_of[target] = item(tours.tour_of, previous)
     _relabel(costs, tours, previous, following, 2)
 
 
@@ -246,7 +246,7 @@ def remove_string(costs: Costs, tours: Tours, node: int, size: int, removed: np.
     while count < limit and node < costs.targets:
         note_edit(tours, node)
         set_gain(tours, node, 0.0)
-        tours.vehicle[node] = NOWHERE
+        tours.tour_of[node] = NOWHERE
         removed[count] = node
         count += 1
         node = item(tours.after, node)
@@ -275,7 +275,7 @@ def set_tour(costs: Costs, tours: Tours, tour: int, order: np.ndarray, count: in
     for position in range(count + 1):
         node = order[position] if position < count else depot
         _link(tours, previous, node)
-        tours.vehicle[node] = tour
+        tours.tour_of[node] = tour
         tours.gain[node] = 0.0
         previous = node
     tours.lengths[tour] = 0.0
@@ -287,7 +287,7 @@ def clear_tours(costs: Costs, tours: Tours) -> None:
     """Take every target out, and leave all tours with a length of 0."""
     for target in range(costs.targets):
         note_edit(tours, target)
-        tours.vehicle[target] = NOWHERE
+        tours.tour_of[target] = NOWHERE
         tours.gain[target] = 0.0
     for depot in range(costs.targets, costs.nodes):
         _link(tours, depot, depot)
@@ -331,7 +331,7 @@ def _read_headings(costs: Costs, tours: Tours, chosen: np.ndarray) -> None:
 
 
 @inline_kernel
-def copy_run(
+def copy_segment(
     source: np.ndarray, first: int, stop: int, backwards: bool, order: np.ndarray, count: int
 ) -> int:
     """Append `source[first:stop]` to `order[:count]`, and return the new count."""

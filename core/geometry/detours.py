@@ -13,7 +13,7 @@ from ..compiled.lanes import LANES, differ, greater, item, lesser, load, smalles
 from ..compiled.references import by_reference
 from .obstacles import Obstacles
 from .roadmap import NO_GATE, NO_LINK, Candidates, Links, Place, Roadmap, link_gate
-from .wind import X, Y, crossing
+from .wind import X, Y, straight_length
 
 UNSEEN, _QUEUED, _EXPANDED = range(3)  # a gate's status
 # Gates to expand after the goal is first reached. A pose that only a dead end leads to would take them all.
@@ -25,7 +25,7 @@ class Frontier(NamedTuple):
     """One thread's scratch for `shorten_by_gates`."""
 
     candidates: Candidates
-    ways: np.ndarray  # [goal pose, start pose]: the lengths to shorten
+    lengths: np.ndarray  # [goal pose, start pose]: the lengths to shorten
     bounds: np.ndarray  # per start pose, the greatest of its lengths that might yet be shortened
     is_linked: np.ndarray  # per goal pose, whether a link arrives there
     labels: np.ndarray  # [gate, start pose]: the shortest known length from the pose to the gate
@@ -47,7 +47,7 @@ def new_frontiers(count: int, gates: int, poses: int) -> Frontier:
     )
     return Frontier(
         candidates=candidates,
-        ways=zeros(poses, poses),
+        lengths=zeros(poses, poses),
         bounds=zeros(poses),
         is_linked=zeros(poses, dtype=bool),
         labels=zeros(gates, poses),
@@ -68,7 +68,7 @@ def shorten_by_gates(
     arriving: int,
     goal: Place,
 ) -> None:
-    """Lower `frontier.ways`, between the sets of poses `leaving` and `arriving`, whose links are found."""
+    """Lower `frontier.lengths`, between the sets of poses `leaving` and `arriving`, whose links are found."""
     last_gates = links.gates[arriving]
     last_lengths = links.lengths[arriving]
     frontier.status[:] = UNSEEN
@@ -119,7 +119,7 @@ def _discover(obstacles: Obstacles, roadmap: Roadmap, frontier: Frontier, gate: 
     x, y, spread = goal
     dx = x - roadmap.gates[gate, X]
     dy = y - roadmap.gates[gate, Y]
-    straight = crossing(dx, dy, kind.drift_x, kind.drift_y)
+    straight = straight_length(dx, dy, kind.drift_x, kind.drift_y)
     frontier.estimates[gate] = max(0.0, straight - spread * kind.upwind)
     frontier.status[gate] = _EXPANDED
     for pose in range(len(frontier.bounds)):
@@ -169,15 +169,15 @@ def _relax(frontier: Frontier, gate: int, source: np.ndarray, link_length: float
 
 @inline_kernel
 def _arrive(frontier: Frontier, gate: int, link_lengths: np.ndarray) -> None:
-    """Lower `frontier.ways` to the gate's labels plus its link to each goal pose."""
+    """Lower `frontier.lengths` to the gate's labels plus its link to each goal pose."""
     width = len(frontier.bounds)
     for pose in range(width):
         for lane in range(0, width, LANES):
             offset = pose * width + lane
             labels = load(frontier.labels, gate * width + lane)
             offered = labels + link_lengths[pose]
-            known = load(frontier.ways, offset)
-            store(frontier.ways, offset, lesser(offered, known))
+            known = load(frontier.lengths, offset)
+            store(frontier.lengths, offset, lesser(offered, known))
     _update_bounds(frontier)
 
 
@@ -190,5 +190,5 @@ def _update_bounds(frontier: Frontier) -> None:
     for pose in range(width):
         if frontier.is_linked[pose]:
             for lane in range(0, width, LANES):
-                lengths = load(frontier.ways, pose * width + lane)
+                lengths = load(frontier.lengths, pose * width + lane)
                 store(bounds, lane, greater(load(bounds, lane), lengths))

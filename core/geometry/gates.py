@@ -133,7 +133,7 @@ def _gates_of_ring(ring: np.ndarray, radius: float) -> np.ndarray:
     return np.concatenate([corner_gates, wall_gates])
 
 
-def nose_for(courses: np.ndarray, drift: Sequence[float]) -> np.ndarray:
+def heading_for(courses: np.ndarray, drift: Sequence[float]) -> np.ndarray:
     """Return the headings that hold these courses over the ground, in radians."""
     drift_x, drift_y = drift
     crosswind = np.cos(courses) * drift_y - np.sin(courses) * drift_x

@@ -16,7 +16,7 @@ _MIDDLE_PIECE, _LAST_PIECE = 1, 2
 class Passing(NamedTuple):
     """A place on a path. Its `station` counts the path's three pieces: 1.5 is halfway along the second."""
 
-    squared_gap: float
+    squared_distance: float
     station: float
     x: float
     y: float
@@ -38,8 +38,8 @@ def passing(
 def _on_a_word(kind: VehicleKind, start: np.ndarray, path: Path, x: float, y: float) -> Passing:
     """Return the nearest of the places on the path's three pieces."""
     pose = start[X], start[Y], start[HEADING], start[SINE], start[COSINE]
-    squared_gap = (pose[X] - x) ** 2 + (pose[Y] - y) ** 2
-    best = Passing(squared_gap, 0.0, pose[X], pose[Y])
+    squared_distance = (pose[X] - x) ** 2 + (pose[Y] - y) ** 2
+    best = Passing(squared_distance, 0.0, pose[X], pose[Y])
     for piece, turn in enumerate((path.first, path.middle, path.last)):
         if piece == _MIDDLE_PIECE and path.straight:
             dx = path.straight * (pose[COSINE] + kind.drift_x)
@@ -49,9 +49,9 @@ def _on_a_word(kind: VehicleKind, start: np.ndarray, path: Path, x: float, y: fl
         elif turn:
             # A turn that is too short to come nearer needs no trigonometry.
             most_ground = kind.radius * abs(turn) * kind.upwind
-            reach = most_ground + math.sqrt(best.squared_gap)
-            squared_gap = (pose[X] - x) ** 2 + (pose[Y] - y) ** 2
-            if squared_gap < reach * reach:
+            reach = most_ground + math.sqrt(best.squared_distance)
+            squared_distance = (pose[X] - x) ** 2 + (pose[Y] - y) ** 2
+            if squared_distance < reach * reach:
                 best = _nearer(best, _on_a_turn(kind, pose, turn, piece, x, y))
             if piece < _LAST_PIECE:
                 side = math.copysign(1.0, turn)
@@ -61,7 +61,7 @@ def _on_a_word(kind: VehicleKind, start: np.ndarray, path: Path, x: float, y: fl
 
 @inline_kernel
 def _nearer(best: Passing, candidate: Passing) -> Passing:
-    return candidate if candidate.squared_gap < best.squared_gap else best
+    return candidate if candidate.squared_distance < best.squared_distance else best
 
 
 @inline_kernel
@@ -72,8 +72,8 @@ def _on_a_straight(start: tuple, dx: float, dy: float, x: float, y: float) -> Pa
     share = min(max(along / squared_length, 0.0), 1.0)
     near_x = start[X] + share * dx
     near_y = start[Y] + share * dy
-    squared_gap = (near_x - x) ** 2 + (near_y - y) ** 2
-    return Passing(squared_gap, _MIDDLE_PIECE + share, near_x, near_y)
+    squared_distance = (near_x - x) ** 2 + (near_y - y) ** 2
+    return Passing(squared_distance, _MIDDLE_PIECE + share, near_x, near_y)
 
 
 @hot_kernel
@@ -119,5 +119,5 @@ def _on_a_turn(kind: VehicleKind, start: FullPose, turn: float, piece: int, x: f
             angle = min(max(angle + residual / fall, 0.0), sweep)
             pose = after_turn(kind, start, side, angle)
 
-    squared_gap = (pose[X] - x) ** 2 + (pose[Y] - y) ** 2
-    return Passing(squared_gap, piece + angle / sweep, pose[X], pose[Y])
+    squared_distance = (pose[X] - x) ** 2 + (pose[Y] - y) ** 2
+    return Passing(squared_distance, piece + angle / sweep, pose[X], pose[Y])

@@ -17,7 +17,7 @@ from ..compiled.linking import publish, published
 from ..compiled.references import by_reference
 from ..compiled.stacking import stacked
 from ..zones import Zone
-from .gates import free_border, gates_along, nose_for
+from .gates import free_border, gates_along, heading_for
 from .obstacles import Obstacles, clear_path, complete_poses, focus_on, is_hidden, obstacles_of, pose_rows
 from .wind import HEADING, VehicleKind, X, Y
 
@@ -89,7 +89,7 @@ def _new_roadmap(zones: tuple[Zone, ...], kind: VehicleKind) -> Roadmap:
         rings, _ = free_border(zones, clearance)
 
     x, y, courses, half_bends = gates_along(rings, kind.radius).T
-    headings = nose_for(courses, (kind.drift_x, kind.drift_y))
+    headings = heading_for(courses, (kind.drift_x, kind.drift_y))
     gates = pose_rows(np.column_stack([x, y, headings]))
     complete_poses(obstacles_of(zones, kind), gates)
 

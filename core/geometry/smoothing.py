@@ -9,7 +9,7 @@ import numpy as np
 from ..compiled.jit import hot_kernel, inline_kernel
 from ..compiled.references import by_reference
 from .obstacles import POSE_SIZE, Obstacles, clear_path, complete_poses, focus_on, paths_through, pose_rows
-from .wind import COSINE, HEADING, PATH_LENGTH, PATH_SIZE, SINE, X, Y, crossing
+from .wind import COSINE, HEADING, PATH_LENGTH, PATH_SIZE, SINE, X, Y, straight_length
 
 DISC_RADIUS = 2  # the column after a disc's x and y
 
@@ -174,12 +174,12 @@ def _best_candidates(obstacles: Obstacles, candidates: np.ndarray) -> np.ndarray
     fans.poses[..., : HEADING + 1] = candidates
     fans.poses[..., SINE] = np.sin(candidates[..., HEADING])
     fans.poses[..., COSINE] = np.cos(candidates[..., HEADING])
-    choose(obstacles, fans, stop_count)
+    choose_poses(obstacles, fans, stop_count)
     return candidates[np.arange(stop_count), fans.choices[:, 0]]
 
 
 @hot_kernel
-def choose(obstacles: Obstacles, fans: Fans, count: int) -> float:
+def choose_poses(obstacles: Obstacles, fans: Fans, count: int) -> float:
     """Return the length of the quickest flight through the first `count` stops, by dynamic programming.
 
     Its candidates end up in the first column of `choices`.
@@ -231,7 +231,7 @@ def _extend(obstacles: Obstacles, fans: Fans, stop: int, is_straight: bool) -> N
             dx = goals[goal, X] - starts[start, X]
             dy = goals[goal, Y] - starts[start, Y]
             # No path beats a straight flight, so most need not be found.
-            length = flown + crossing(dx, dy, kind.drift_x, kind.drift_y)
+            length = flown + straight_length(dx, dy, kind.drift_x, kind.drift_y)
             if length < least_length and not is_straight:
                 length = flown + clear_path(obstacles, starts[start], goals[goal]).length
             if length < least_length:

@@ -58,7 +58,7 @@ NO_PATH = Path(length=np.inf, first=0.0, straight=0.0, middle=0.0, last=0.0)
 
 
 @inline_kernel
-def crossing(dx: float, dy: float, drift_x: float, drift_y: float) -> float:
+def straight_length(dx: float, dy: float, drift_x: float, drift_y: float) -> float:
     """Return the length of a straight flight that covers this much ground."""
     # The length L solves the quadratic equation |(dx, dy) - L drift| = L.
     downwind = dx * drift_x + dy * drift_y
@@ -108,7 +108,7 @@ def _turns_on_the_spot(kind: VehicleKind, start: np.ndarray, goal: np.ndarray) -
     """Return the path at radius 0, whose turns each go the shorter way round."""
     dx = goal[X] - start[X]
     dy = goal[Y] - start[Y]
-    length = crossing(dx, dy, kind.drift_x, kind.drift_y)
+    length = straight_length(dx, dy, kind.drift_x, kind.drift_y)
     heading = math.atan2(dy - kind.drift_y * length, dx - kind.drift_x * length)
     first = left_turn(heading - start[HEADING] + math.pi) - math.pi
     last = left_turn(goal[HEADING] - heading + math.pi) - math.pi
@@ -129,7 +129,7 @@ def _same_turns(kind: VehicleKind, start: np.ndarray, goal: np.ndarray, side: fl
         # The straight covers the ground that the drift during the turns leaves.
         x = dx - drift_x * radius * turned
         y = dy - drift_y * radius * turned
-        straight = crossing(x, y, drift_x, drift_y)
+        straight = straight_length(x, y, drift_x, drift_y)
         length = radius * turned + straight
         if length >= limit:
             break
@@ -163,7 +163,7 @@ def _opposite_turns(
         return Path(length, first=side * first, straight=straight, middle=0.0, last=-side * last)
 
     # The circles touch at the lengths L for which |(dx, dy) - L drift| is two radii.
-    low = crossing(goal[X] - start[X], goal[Y] - start[Y], drift_x, drift_y)
+    low = straight_length(goal[X] - start[X], goal[Y] - start[Y], drift_x, drift_y)
     downwind = dx * drift_x + dy * drift_y
     discriminant = downwind * downwind - squared_drift * squared_straight
     if discriminant > 0:  # they overlap for a while

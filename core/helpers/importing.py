@@ -10,7 +10,7 @@ from typing import Any
 from ..errors import InputError, nearest
 
 
-def own_name(name: str) -> str:
+def bare_name(name: str) -> str:
     """Return the name without its file or module."""
     _, _, attribute = name.rpartition(":")
     return attribute
@@ -32,7 +32,7 @@ def file_of(name: str) -> Path | None:
 
 def name_the_same(first: str, second: str) -> bool:
     """Tell whether two names mean the same object of the same file or module."""
-    return _origin(first) == _origin(second) and own_name(first) == own_name(second)
+    return _origin(first) == _origin(second) and bare_name(first) == bare_name(second)
 
 
 def _origin(name: str) -> Path | str:
@@ -69,7 +69,7 @@ def named_object(what: str, name: object, kind: str) -> Any:
         raise InputError(f"the {what} must be given as FILE.py:{kind.upper()}, not {name!r}")
     module = _imported_source(what, str(name))
 
-    attribute = own_name(str(name))
+    attribute = bare_name(str(name))
     found = getattr(module, attribute, None)
     is_wrong_kind = kind == "class" and not isinstance(found, type)
     if found is None or is_wrong_kind:

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.engine.airspace_legs import way_between
+from ...core.engine.airspace_legs import leg_between
 from ...core.errors import InputError
 from ...core.fleet import Base, Vehicle
-from ...core.geometry.gates import course_of, nose_for
+from ...core.geometry.gates import course_of, heading_for
 from ...core.geometry.pieces import Piece
 from ...core.geometry.track import Pose, Track
 from ...core.instance import Instance
@@ -243,7 +243,7 @@ class _PatternFinder:
 
     def _path(self, start: Pose, goal: Pose) -> list[Piece]:
         """Return the pieces of a path around the zones. There are none if the zones block it."""
-        return way_between(self.instance, self.speed, self.radius, start, goal)
+        return leg_between(self.instance, self.speed, self.radius, start, goal)
 
     def _straight(self, start: np.ndarray, course: float, metres: float) -> Track:
         """Return a straight track that covers so many metres over the ground."""
@@ -257,7 +257,7 @@ class _PatternFinder:
 
     def _heading(self, course: float) -> float:
         """Return where the nose must point to keep this course."""
-        return float(nose_for(np.array(course), self.drift))
+        return float(heading_for(np.array(course), self.drift))
 
     def _ground_per_air(self, course: float) -> float:
         """Return the ground speed on this course, over the airspeed."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...core.fleet import Base, Vehicle
+from ...core.fleet import Base, Vehicle, bases_of
 from ...core.flight_settings import FlightSettings
 from ...core.instance import CONTINUOUS, DEFAULT_VEHICLES, Headings, Instance
 from ...core.sites import Sites
@@ -66,13 +66,7 @@ class InstanceParts:
         if not settings.fleet:
             depot = self.sites[0]
             return [Base(depot.x, depot.y, settings.depot_heading_deg, depot.id, depot.name)]
-
-        distinct = {}
-        for vehicle in settings.fleet:
-            for base in (vehicle.start, vehicle.end):
-                if base is not None:
-                    distinct[base.id, base.x, base.y] = base
-        return list(distinct.values())
+        return bases_of(settings.fleet)
 
     def build(self) -> Instance:
         """Return the instance."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.errors import InputError, finite_number, located, positive_number
 from ...core.fleet import Base, Vehicle, checked_fleet
-from ...core.instance import _checked_radius, set_by_fleet
+from ...core.instance import checked_radius, set_by_fleet
 from ...core.sites import checked_sites, site_arguments
 from ..geography import compass, true_bearings, turning_radius
 from .fleets import FleetRow
@@ -59,7 +59,7 @@ def _adjust_like_vehicles(parts: InstanceParts, flags: VehicleFlags) -> None:
         bearing = finite_number("the launch bearing", flags.launch_bearing)
         settings = replace(settings, depot_heading_deg=compass(bearing))
     if radius is not None:
-        settings = replace(settings, radius=_checked_radius(radius, parts.sites.points))
+        settings = replace(settings, radius=checked_radius(radius, parts.sites.points))
     if flags.speed is not None:
         settings = replace(settings, speed=positive_number("the speed", flags.speed))
     if flags.endurance is not None:
@@ -105,7 +105,7 @@ def set_fleet(parts: InstanceParts, rows: list[FleetRow], flags: VehicleFlags, n
 
 def _use_fleet(parts: InstanceParts, fleet: list[Vehicle]) -> None:
     settings = replace(parts.vehicle_settings, **set_by_fleet(fleet))
-    radius = _checked_radius(settings.radius, parts.sites.points)
+    radius = checked_radius(settings.radius, parts.sites.points)
     parts.vehicle_settings = replace(settings, radius=radius, fleet=checked_fleet(fleet))
 
 

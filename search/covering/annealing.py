@@ -51,7 +51,7 @@ def _draw_stop(tours: Tours, work: Workspace) -> int:
     """Return a random target, which is a stop unless those are rare."""
     for _ in range(_STOP_DRAWS):
         target = draw_centre(work)
-        if tours.vehicle[target] != NOWHERE:
+        if tours.tour_of[target] != NOWHERE:
             break
     return target
 
@@ -88,7 +88,7 @@ def _ruin(costs: Costs, tours: Tours, work: Workspace, covering: Covering, centr
             break
 
     for leg in gaps[:gap_count]:
-        if tours.vehicle[leg] != NOWHERE:
+        if tours.tour_of[leg] != NOWHERE:
             settle(costs, tours, work, covering, leg, CHANGED_LEG)
 
 
@@ -119,7 +119,7 @@ def _reconnect(costs: Costs, tours: Tours, work: Workspace, covering: Covering, 
             first = tours.before[first]
         if uniform(work.stream) < 0.5:
             second = tours.before[second]
-        joins_heads = tours.vehicle[first] == tours.vehicle[second] or uniform(work.stream) < 0.5
+        joins_heads = tours.tour_of[first] == tours.tour_of[second] or uniform(work.stream) < 0.5
         increase = estimate(costs, tours, work, first, second, joins_heads, cap)
         if increase < least_increase:
             chosen = (first, second, joins_heads)
@@ -150,7 +150,7 @@ def _fly_reconnected(costs: Costs, tours: Tours, work: Workspace, covering: Cove
             count += 1
 
     for leg in new_legs[:count]:
-        if tours.vehicle[leg] != NOWHERE:
+        if tours.tour_of[leg] != NOWHERE:
             settle(costs, tours, work, covering, leg, CHANGED_LEG)
 
 
@@ -212,7 +212,7 @@ def fly_all(costs: Costs, tours: Tours, work: Workspace, covering: Covering) -> 
     """Find every leg's path and keep the plan, after the tours and the poses were set from outside."""
     for node in range(costs.nodes):
         note_edit(tours, node)
-        if tours.vehicle[node] != NOWHERE:
+        if tours.tour_of[node] != NOWHERE:
             fly(costs, tours, covering, node)
     _end_step(costs, tours, work, covering, True)
 

@@ -65,7 +65,7 @@ def plan_of(instance: Instance, costs: Costs, orders: Orders, covering: Covering
             return None
 
         first_stations[legs] = PIECES_PER_PATH * np.arange(len(legs))
-        targets = np.flatnonzero(linked.vehicle[covers] == index)
+        targets = np.flatnonzero(linked.tour_of[covers] == index)
         stations = first_stations[covers[targets]] + stations_on_legs[targets]
         tours.append(cut_tour(instance, vehicle, paths, targets + 1, stations))
     return Plan(instance, tours)

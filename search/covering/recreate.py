@@ -46,7 +46,7 @@ def find_missed(costs: Costs, tours: Tours, work: Workspace, covering: Covering,
     misses = covering.misses
     count = 0
     for target in range(len(misses)):
-        if not (is_changed[covers[target]] or misses[target]) or tours.vehicle[target] != NOWHERE:
+        if not (is_changed[covers[target]] or misses[target]) or tours.tour_of[target] != NOWHERE:
             continue
 
         old_leg = covering_leg(tours, covering, target)
@@ -54,7 +54,7 @@ def find_missed(costs: Costs, tours: Tours, work: Workspace, covering: Covering,
         best_leg = old_leg
         least_miss = np.inf
         for index, leg in enumerate(legs):
-            if (index == 0 or is_changed[leg]) and tours.vehicle[leg] != NOWHERE:
+            if (index == 0 or is_changed[leg]) and tours.tour_of[leg] != NOWHERE:
                 nearest = passing_of(costs, tours, covering, leg, target)
                 miss = miss_of(covering, target, nearest)
                 if miss < least_miss:
@@ -79,7 +79,7 @@ def _distance(pose: np.ndarray, x: float, y: float) -> float:
 @inline_kernel
 def _on_the_rim(disc: np.ndarray, nearest: Passing) -> tuple[float, float]:
     """Return the point of the disc's rim that faces the place where a leg passes nearest."""
-    share = disc[RANGE] / math.sqrt(nearest.squared_gap)
+    share = disc[RANGE] / math.sqrt(nearest.squared_distance)
     x = disc[X] + share * (nearest.x - disc[X])
     y = disc[Y] + share * (nearest.y - disc[Y])
     return x, y
@@ -113,7 +113,7 @@ def _best_leg(
     least_charge = np.inf
     for rank in range(2 * work.neighbours.shape[1] + len(tours.lengths)):
         leg = _nearby_leg(costs, tours, work, covering, target, rank)
-        tour = tours.vehicle[leg]
+        tour = tours.tour_of[leg]
         if work.tried[leg] == work.state.insertions or tour == NOWHERE:
             continue
         work.tried[leg] = work.state.insertions

@@ -9,7 +9,7 @@ from ...core.engine.flight_models import obstacles_for, scaled
 from ...core.engine.tours import NOWHERE, orders_of, set_tours
 from ...core.geometry.obstacles import complete_poses, pose_rows
 from ...core.geometry.smoothing import new_fans
-from ...core.geometry.wind import Path
+from ...core.geometry.wind import PATH_SIZE
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ...core.run import Run
@@ -63,7 +63,7 @@ class CoveringSearch:
     @property
     def stop_count(self) -> int:
         """The number of nodes in the present tours."""
-        return int((self.chain.tours.vehicle != NOWHERE).sum())
+        return int((self.chain.tours.tour_of != NOWHERE).sum())
 
     def start_from_best(self, search: "CoveringSearch") -> None:
         """Start from the best stops of a search that began at the same plan, which may be this one."""
@@ -127,7 +127,7 @@ def _new_covering(instance: Instance, costs: Costs, poses: np.ndarray) -> Coveri
     complete_poses(row_of(obstacles, 0), rows)
 
     def new_legs() -> Legs:
-        paths = np.zeros((costs.nodes, len(Path._fields)))
+        paths = np.zeros((costs.nodes, PATH_SIZE))
         return Legs(poses=rows.copy(), paths=paths, covers=np.arange(costs.nodes))
 
     return Covering(

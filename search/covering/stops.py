@@ -12,18 +12,17 @@ import numpy as np
 from ...core.compiled.jit import hot_kernel, inline_kernel
 from ...core.compiled.references import by_reference
 from ...core.compiled.stacking import row_at
-from ...core.engine.costs import Costs, as_a_goal
+from ...core.engine.costs import Costs, goal_node
 from ...core.engine.flight_models import BLOCKED
 from ...core.engine.tours import NOWHERE, Tours, note_edit, remove_string, set_gain
 from ...core.geometry.obstacles import Obstacles, clear_path, complete_poses, focus_on
 from ...core.geometry.passing import Passing, passing
 from ...core.geometry.smoothing import Fans
-from ...core.geometry.wind import HEADING, Path, X, Y, crossing
+from ...core.geometry.wind import HEADING, PATH_LENGTH, Path, X, Y, straight_length
 from ..objective import TIE
 from ..workspace import Workspace
 
 RANGE = 2  # the column of `Covering.discs`
-_LENGTH = Path._fields.index("length")  # the column of `Legs.paths`
 _ROUNDING = 1e-12
 
 # When `remove_stop` removes one.
@@ -73,7 +72,7 @@ def copy_node(source: Legs, copy: Legs, node: int) -> None:
 def covering_leg(tours: Tours, covering: Covering, target: int) -> int:
     """Return the target's leg, or the one that took its place. A removed stop still points to its next."""
     leg = covering.legs.covers[target]
-    while tours.vehicle[leg] == NOWHERE:
+    while tours.tour_of[leg] == NOWHERE:
         leg = tours.after[leg]
     return leg
 
@@ -81,7 +80,7 @@ def covering_leg(tours: Tours, covering: Covering, target: int) -> int:
 @inline_kernel
 def is_open(costs: Costs, covering: Covering, leg: int) -> bool:
     """Tell whether the leg is the last of an open route, and so is not flown."""
-    return math.isnan(covering.legs.poses[as_a_goal(costs, leg), X])
+    return math.isnan(covering.legs.poses[goal_node(costs, leg), X])
 
 
 @inline_kernel
@@ -89,7 +88,7 @@ def goal_row(costs: Costs, covering: Covering, previous: int, leg: int) -> int:
     """Return the row of the pose that a leg from `previous` leads to."""
     if is_open(costs, covering, leg):
         return previous
-    return as_a_goal(costs, leg)
+    return goal_node(costs, leg)
 
 
 @hot_kernel
@@ -109,7 +108,7 @@ def _path(costs: Costs, covering: Covering, tour: int, previous: int, node: int)
         complete_poses(obstacles, poses[row : row + 1])
         focus_on(obstacles, (start[X], start[Y]), (goal[X], goal[Y]), 0.0)
     elif kind.radius == 0:
-        length = crossing(goal[X] - start[X], goal[Y] - start[Y], kind.drift_x, kind.drift_y)
+        length = straight_length(goal[X] - start[X], goal[Y] - start[Y], kind.drift_x, kind.drift_y)
         return Path(length=length, first=0.0, straight=length, middle=0.0, last=0.0)
     return clear_path(obstacles, start, goal)
 
@@ -119,7 +118,7 @@ def _set_path(costs: Costs, tours: Tours, covering: Covering, leg: int, path: Pa
     """Give the leg this path, and its tour the time that the path takes."""
     note_edit(tours, leg)
     copy_row(path, covering.legs.paths[leg])
-    kind = covering.obstacles.kind[costs.kinds[tours.vehicle[leg]]]
+    kind = covering.obstacles.kind[costs.kinds[tours.tour_of[leg]]]
     set_gain(tours, leg, min(path.length * kind.pace, BLOCKED))
     covering.is_changed[leg] = True
 
@@ -127,7 +126,7 @@ def _set_path(costs: Costs, tours: Tours, covering: Covering, leg: int, path: Pa
 @hot_kernel
 def fly(costs: Costs, tours: Tours, covering: Covering, leg: int) -> None:
     """Find the leg's path anew."""
-    path = _path(costs, covering, tours.vehicle[leg], tours.before[leg], leg)
+    path = _path(costs, covering, tours.tour_of[leg], tours.before[leg], leg)
     _set_path(costs, tours, covering, leg, path)
 
 
@@ -149,16 +148,16 @@ def passing_of(costs: Costs, tours: Tours, covering: Covering, leg: int, target:
     """Return where the leg passes nearest to the target."""
     row = covering.legs.paths[leg]
     path = Path(row[0], row[1], row[2], row[3], row[4])  # a kernel cannot unpack an array with a star
-    return _passing(costs, covering, tours.vehicle[leg], tours.before[leg], leg, path, target)
+    return _passing(costs, covering, tours.tour_of[leg], tours.before[leg], leg, path, target)
 
 
 @inline_kernel
 def miss_of(covering: Covering, target: int, nearest: Passing) -> float:
     """Return how far beyond its range the target is passed, or 0."""
     reach = covering.discs[target, RANGE] + _ROUNDING
-    if nearest.squared_gap <= reach * reach:
+    if nearest.squared_distance <= reach * reach:
         return 0.0
-    return math.sqrt(nearest.squared_gap) - reach
+    return math.sqrt(nearest.squared_distance) - reach
 
 
 @hot_kernel
@@ -169,18 +168,18 @@ def remove_stop(
 
     A stop is needless if the shortcut is no longer than its two legs, and covers it.
     """
-    if stop >= costs.targets or tours.vehicle[stop] == NOWHERE:
+    if stop >= costs.targets or tours.tour_of[stop] == NOWHERE:
         return False
     previous = tours.before[stop]
     following = tours.after[stop]
-    tour = tours.vehicle[stop]
+    tour = tours.tour_of[stop]
     shortcut = _path(costs, covering, tour, previous, following)
     if shortcut.length == np.inf:
         return False
 
     if only_if_needless:
         paths = covering.legs.paths
-        if shortcut.length > paths[stop, _LENGTH] + paths[following, _LENGTH] + TIE:
+        if shortcut.length > paths[stop, PATH_LENGTH] + paths[following, PATH_LENGTH] + TIE:
             return False
         nearest = _passing(costs, covering, tour, previous, following, shortcut, stop)
         if miss_of(covering, stop, nearest):

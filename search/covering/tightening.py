@@ -9,7 +9,7 @@ from ...core.compiled.random_stream import uniform
 from ...core.compiled.stacking import row_at
 from ...core.engine.costs import Costs
 from ...core.engine.tours import NOWHERE, Tours
-from ...core.geometry.smoothing import choose
+from ...core.geometry.smoothing import choose_poses
 from ...core.geometry.wind import COSINE, HEADING, SINE, X, Y
 from ..workspace import Workspace
 from .stops import IF_NEEDLESS, RANGE, Covering, copy_row, fly, goal_row, is_open, remove_stop
@@ -89,7 +89,7 @@ def tighten(
     fans.sizes[last_row] = 1
     row_count = last_row if is_open(costs, covering, beyond) else last_row + 1
 
-    obstacles = row_at(covering.obstacles, costs.kinds[tours.vehicle[first]])
+    obstacles = row_at(covering.obstacles, costs.kinds[tours.tour_of[first]])
     radius = obstacles.kind.radius
     for level in range(_LEVELS):
         sine = math.sin(angle)
@@ -112,7 +112,7 @@ def tighten(
                     _swing(inner, centre, side * angle, side * sine, cosine, fan[index])
             stop = tours.after[stop]
 
-        if choose(obstacles, fans, row_count) < np.inf:
+        if choose_poses(obstacles, fans, row_count) < np.inf:
             stop = first
             for row in range(1, last_row):
                 copy_row(fans.poses[row, fans.choices[row, 0]], poses[stop])

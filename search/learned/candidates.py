@@ -119,7 +119,7 @@ def apply_candidate(
     nodes = candidates.nodes[index]
     count = candidates.sizes[index]
     first = nodes[0]
-    length = item(tours.lengths, item(tours.vehicle, first))
+    length = item(tours.lengths, item(tours.tour_of, first))
     limit = step.objective + step.allowance * temperature_factor(length, step.cap, stage)
 
     reconnects = candidates.features[index, RECONNECTS] > 0

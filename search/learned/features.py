@@ -146,7 +146,7 @@ def describe_strings(
 ) -> None:
     """Fill in the row for the targets that `draw_strings` has just marked."""
     mark = work.state.draws
-    first_tour = item(tours.vehicle, drawn[0])
+    first_tour = item(tours.tour_of, drawn[0])
     strings = longest_string = 0
     spans_tours = at_depot = 0.0
     flown = straight = gaps = spacing = 0.0
@@ -161,7 +161,7 @@ def describe_strings(
         before_string = item(tours.before, node)
         if item(work.marks, before_string) == mark:  # the node does not begin its string
             continue
-        tour = item(tours.vehicle, node)
+        tour = item(tours.tour_of, node)
         surplus = item(tours.lengths, tour) - mean_tour
         least_surplus = min(least_surplus, surplus)
         most_surplus = max(most_surplus, surplus)
@@ -253,7 +253,7 @@ def _joint_cost(
         start_labels = tours.scratch
         start_offset = width
 
-    block = block_offset(costs, item(tours.vehicle, start), start, goal)
+    block = block_offset(costs, item(tours.tour_of, start), start, goal)
     for lane in range(0, width, LANES):
         to_goal = arrivals(costs, start_labels, start_offset, block + lane)
         store(tours.scratch, lane, to_goal)
@@ -286,8 +286,8 @@ def describe_reconnection(
     first, second, joins_heads = chosen
     after_first = item(tours.after, first)
     after_second = item(tours.after, second)
-    tour_first = item(tours.vehicle, first)
-    tour_second = item(tours.vehicle, second)
+    tour_first = item(tours.tour_of, first)
+    tour_second = item(tours.tour_of, second)
     length_first = item(tours.lengths, tour_first)
     length_second = item(tours.lengths, tour_second)
     position_first = item(work.position, first)

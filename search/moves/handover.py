@@ -5,7 +5,7 @@ import numpy as np
 from ...core.compiled.jit import hot_kernel, inline_kernel
 from ...core.compiled.random_stream import below, uniform
 from ...core.engine.costs import Costs, distance
-from ...core.engine.tours import Tours, copy_edits, copy_run, read_order, set_tour
+from ...core.engine.tours import Tours, copy_edits, copy_segment, read_order, set_tour
 from ..annealing import begin_step, end_step
 from ..objective import Stage, objective
 from ..workspace import Workspace, may_cut, spend
@@ -42,8 +42,8 @@ def _take_over(costs: Costs, tours: Tours, work: Workspace, depot: int, order: n
     """Make the loop through `order[:size]` the tour of this depot node."""
     opening = _cheapest_opening(costs, work, order, size, depot)
     rotated = work.orders[2]
-    count = copy_run(order, opening, size, IN_ORDER, rotated, 0)
-    copy_run(order, 0, opening, IN_ORDER, rotated, count)
+    count = copy_segment(order, opening, size, IN_ORDER, rotated, 0)
+    copy_segment(order, 0, opening, IN_ORDER, rotated, count)
     set_tour(costs, tours, depot - costs.targets, rotated, size)
     spend(costs, work, _WORK_WITH_TURNS * size, _WORK_IF_STRAIGHT * size)
 
@@ -64,7 +64,7 @@ def _draw_other_depot(costs: Costs, tours: Tours, work: Workspace, depot: int) -
     if uniform(work.stream) < _NEAR_TOUR_SHARE:
         rank = below(work.stream, work.neighbours.shape[1])
         neighbour = work.neighbours[depot, rank]
-        return costs.targets + tours.vehicle[neighbour]
+        return costs.targets + tours.tour_of[neighbour]
     return costs.targets + below(work.stream, len(tours.lengths))
 
 

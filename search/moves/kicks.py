@@ -103,7 +103,7 @@ def anneal_kicks(
             continue
         measure(costs, ring)
         value = objective(costs, ring.lengths, cap, stage)
-        length = tours.lengths[tours.vehicle[ends[0]]]
+        length = tours.lengths[tours.tour_of[ends[0]]]
         factor = temperature_factor(length, cap, stage)
 
         # Chains go by total length, and so cannot mend a kick that upsets the balance.

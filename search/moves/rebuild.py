@@ -76,7 +76,7 @@ def remove_drawn(costs: Costs, tours: Tours, work: Workspace, drawn: np.ndarray,
     removed_count = 0
     for index in range(count):
         first = item(drawn, index)
-        if item(tours.vehicle, first) == NOWHERE:
+        if item(tours.tour_of, first) == NOWHERE:
             continue
         if item(work.marks, item(tours.before, first)) == mark:  # its string begins earlier
             continue
@@ -108,7 +108,7 @@ def _gather_places(costs: Costs, tours: Tours, work: Workspace, target: int) -> 
         else:
             node = costs.targets + rank - neighbour_count
         places[np.uint64(count)] = node
-        is_in_a_tour = item(tours.vehicle, node) != NOWHERE
+        is_in_a_tour = item(tours.tour_of, node) != NOWHERE
         is_new = item(tried, node) != insertion
         count += int(is_in_a_tour & is_new)
         tried[np.uint64(node)] = insertion
@@ -141,7 +141,7 @@ def _best_place(
             least_added = modelled_floor(costs, tours, previous, target)
         else:
             least_added = straight_floor(costs, tours, previous, target)
-        floor = balance_charge(prices, item(tours.vehicle, previous), least_added, cap, stage)
+        floor = balance_charge(prices, item(tours.tour_of, previous), least_added, cap, stage)
         floors[index] = floor
         if floor < lowest_floor and may_cut(costs, work, previous, item(tours.after, previous)):
             first = index
@@ -157,7 +157,7 @@ def _best_place(
     for index in range(count):
         previous = item(places, index)
         if item(floors, index) < least_charge and may_cut(costs, work, previous, item(tours.after, previous)):
-            tour = item(tours.vehicle, previous)
+            tour = item(tours.tour_of, previous)
             added = insertion_cost(costs, tours, previous, target)
             charge = insertion_charge(costs, tours.lengths, prices, tour, added, cap, stage)
             if charge < least_charge and uniform(work.stream) > _BLINK:

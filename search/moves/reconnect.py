@@ -9,10 +9,10 @@ import numpy as np
 from ...core.compiled.jit import hot_kernel, inline_kernel
 from ...core.compiled.random_stream import below, uniform
 from ...core.engine.costs import Costs, distance
-from ...core.engine.tours import Tours, copy_run, read_order, set_tour
+from ...core.engine.tours import Tours, copy_segment, read_order, set_tour
 from ..workspace import Workspace, may_cut, spend
 
-# For `copy_run`.
+# For `copy_segment`.
 IN_ORDER = False
 _REVERSED = True
 
@@ -48,8 +48,8 @@ def _added_on_the_way_home(
     costs: Costs, tours: Tours, cut: int, other_cut: int, joins_heads: bool, takes_head: bool
 ) -> float:
     """Return what it adds that the tour at `cut` takes a part of the other tour, but not that one's depot."""
-    depot = costs.targets + tours.vehicle[cut]
-    other_depot = costs.targets + tours.vehicle[other_cut]
+    depot = costs.targets + tours.tour_of[cut]
+    other_depot = costs.targets + tours.tour_of[other_cut]
     if takes_head:
         last = cut if other_cut == other_depot else tours.after[other_depot]
     elif tours.after[other_cut] != other_depot:  # the tail that it takes has targets
@@ -64,8 +64,8 @@ def estimate(
     costs: Costs, tours: Tours, work: Workspace, first: int, second: int, joins_heads: bool, cap: float
 ) -> float:
     """Return what a reconnection adds, by straight lines, or infinity if it would reverse too little."""
-    first_tour = tours.vehicle[first]
-    second_tour = tours.vehicle[second]
+    first_tour = tours.tour_of[first]
+    second_tour = tours.tour_of[second]
     after_first = tours.after[first]
     after_second = tours.after[second]
     first_length = tours.lengths[first_tour]
@@ -103,8 +103,8 @@ def rejoin(costs: Costs, tours: Tours, work: Workspace, first: int, second: int,
     old_second = work.orders[1]
     new_first = work.orders[2]
     new_second = work.orders[3]
-    first_tour = tours.vehicle[first]
-    second_tour = tours.vehicle[second]
+    first_tour = tours.tour_of[first]
+    second_tour = tours.tour_of[second]
     first_cut = work.position[first]
     second_cut = work.position[second]
 
@@ -113,22 +113,22 @@ def rejoin(costs: Costs, tours: Tours, work: Workspace, first: int, second: int,
     if first_tour == second_tour:
         begin = min(first_cut, second_cut)
         end = max(first_cut, second_cut)
-        copy_run(old_first, 0, first_size, IN_ORDER, new_first, 0)
-        copy_run(old_first, begin, end, _REVERSED, new_first, begin)
+        copy_segment(old_first, 0, first_size, IN_ORDER, new_first, 0)
+        copy_segment(old_first, begin, end, _REVERSED, new_first, begin)
         set_tour(costs, tours, first_tour, new_first, first_size)
         return
 
     second_size = read_order(tours.after, costs.targets + second_tour, old_second)
     spend(costs, work, _WORK_WITH_TURNS * second_size, _WORK_IF_STRAIGHT * second_size)
-    first_count = copy_run(old_first, 0, first_cut, IN_ORDER, new_first, 0)
+    first_count = copy_segment(old_first, 0, first_cut, IN_ORDER, new_first, 0)
     if joins_heads:
-        first_count = copy_run(old_second, 0, second_cut, _REVERSED, new_first, first_count)
-        second_count = copy_run(old_first, first_cut, first_size, _REVERSED, new_second, 0)
-        second_count = copy_run(old_second, second_cut, second_size, IN_ORDER, new_second, second_count)
+        first_count = copy_segment(old_second, 0, second_cut, _REVERSED, new_first, first_count)
+        second_count = copy_segment(old_first, first_cut, first_size, _REVERSED, new_second, 0)
+        second_count = copy_segment(old_second, second_cut, second_size, IN_ORDER, new_second, second_count)
     else:
-        first_count = copy_run(old_second, second_cut, second_size, IN_ORDER, new_first, first_count)
-        second_count = copy_run(old_second, 0, second_cut, IN_ORDER, new_second, 0)
-        second_count = copy_run(old_first, first_cut, first_size, IN_ORDER, new_second, second_count)
+        first_count = copy_segment(old_second, second_cut, second_size, IN_ORDER, new_first, first_count)
+        second_count = copy_segment(old_second, 0, second_cut, IN_ORDER, new_second, 0)
+        second_count = copy_segment(old_first, first_cut, first_size, IN_ORDER, new_second, second_count)
     set_tour(costs, tours, first_tour, new_first, first_count)
     set_tour(costs, tours, second_tour, new_second, second_count)
 
@@ -156,7 +156,7 @@ def draw_reconnection(
         second = work.neighbours[first, min(rank, last_rank)]
 
         # The cuts are such that a new leg joins these two nodes.
-        joins_heads = tours.vehicle[first] == tours.vehicle[second] or uniform(work.stream) < 0.5
+        joins_heads = tours.tour_of[first] == tours.tour_of[second] or uniform(work.stream) < 0.5
         if not joins_heads:
             second = tours.before[second]
         elif uniform(work.stream) < 0.5:

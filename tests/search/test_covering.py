@@ -43,7 +43,7 @@ def test_a_path_passes_nearest_where_its_samples_do(wind):
         found = passing(kind, start, start, path, *point)
         place = track.poses_at(np.interp([found.station], range(4), track.marks))[0, :2]
         assert (found.x, found.y) == pytest.approx(place)
-        assert found.squared_gap == pytest.approx(math.dist(place, point) ** 2)
+        assert found.squared_distance == pytest.approx(math.dist(place, point) ** 2)
 
         samples = track.poses_at(np.linspace(0, track.length, 3000))[:, :2]
         least_sampled_gap = np.linalg.norm(samples - point, axis=1).min()

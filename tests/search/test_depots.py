@@ -67,7 +67,7 @@ def test_whole_tours_go_to_the_depots_beside_them():
     tours = labelled_tours(costs, [np.arange(40), np.arange(40, 80)])
     work = new_workspace(costs, nearest_targets(costs))
     anneal_handovers(costs, tours, work, Stage(1e-6, 0.0), 30)
-    assert tours.vehicle[:80].tolist() == [1] * 40 + [0] * 40
+    assert tours.tour_of[:80].tolist() == [1] * 40 + [0] * 40
     assert tours.lengths.max() * costs.scale < 2 * np.pi + 0.2
 
 

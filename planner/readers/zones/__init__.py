@@ -13,6 +13,7 @@ from ....core.errors import InputError, located
 from ....core.helpers.text import counted
 from ....core.zones import KEEP_OUT, MAX_CORNERS, MAX_ZONES, Zone
 from ..outlines import Outline, ZoneFile
+from .features import UNRESTRICTED
 from .heights import Heights
 from .limits import FAR, Allowance, simplified, within_horizon
 from .projecting import bounds_of, read_rings
@@ -23,7 +24,6 @@ from .waivers import WAIVED, apply_waivers
 __all__ = ["Heights", "Surroundings", "apply_waivers", "placed_zones"]
 
 _ABOVE = "above the altitude"
-_UNRESTRICTED = "with no restriction"
 _HORIZON_CORNERS = 4
 _log = logging.getLogger(__name__)
 
@@ -92,7 +92,7 @@ def _far_outlines(file: ZoneFile, surroundings: Surroundings, notes: list[str]) 
     """Return the keep-outs that are surely beyond the horizon. Raise for a fault in any other outline."""
     _check_has_zones(file)
     outlines = _in_use(file)
-    read_rings(outlines, surroundings, notes)  # type: ignore[arg-type]
+    read_rings(outlines, surroundings, notes)
     with_corners = [outline for outline in outlines if any(map(len, outline.rings))]
     beyond = _beyond_horizon(with_corners, surroundings)
     far = {outline for outline in beyond if outline.kind == KEEP_OUT}
@@ -108,7 +108,7 @@ def _far_outlines(file: ZoneFile, surroundings: Surroundings, notes: list[str]) 
 
 def _check_has_zones(file: ZoneFile) -> None:
     reasons = [outline.left_out for outline in file.outlines]
-    if _in_use(file) or _UNRESTRICTED in reasons or WAIVED in reasons:
+    if _in_use(file) or UNRESTRICTED in reasons or WAIVED in reasons:
         return
     only = f", only {_counts(reasons)}" if reasons else ""
     raise InputError(f"the file holds no zones{only}; polygons, or points with a radius, are needed")
@@ -117,7 +117,7 @@ def _check_has_zones(file: ZoneFile) -> None:
 def _beyond_horizon(outlines: list[Outline], surroundings: Surroundings) -> list[Outline]:
     if not outlines:
         return []
-    bounds = bounds_of(outlines, surroundings)  # type: ignore[arg-type]
+    bounds = bounds_of(outlines, surroundings)
     distances = surroundings.distances(outlines, bounds)
     return [outline for outline, distance in zip(outlines, distances, strict=True) if distance > 0]
 
@@ -128,7 +128,7 @@ def _doubt_far_outlines(
     """Raise, or add a note, if the far outlines suggest swapped coordinates or the wrong file."""
     are_all_beyond = len(beyond) == len(_in_use(file))
     if surroundings.lat_lon is not None:
-        swapped_bounds = bounds_of(beyond, surroundings, is_swapped=True)  # type: ignore[arg-type]
+        swapped_bounds = bounds_of(beyond, surroundings, is_swapped=True)
         would_be_near = surroundings.distances(beyond, swapped_bounds) <= 0
         if would_be_near.any():
             suspect = beyond[would_be_near.argmax()]
@@ -147,9 +147,9 @@ def _shapes_of(files: list[ZoneFile], surroundings: Surroundings) -> list[Shaped
     shapes = []
     for file in files:
         with located(file.title):
-            file_shapes = shaped(_in_use(file), surroundings)  # type: ignore[arg-type]
+            file_shapes = shaped(_in_use(file), surroundings)
             if not file.is_fence:
-                file_shapes = one_keep_in(file_shapes, surroundings)  # type: ignore[arg-type]
+                file_shapes = one_keep_in(file_shapes, surroundings)
         shapes += file_shapes
 
     parts = []

@@ -19,6 +19,7 @@ from .rings import positions
 
 Shape = tuple[str, Any]  # a GeoJSON type, with its coordinates
 
+UNRESTRICTED = "with no restriction"  # a reason to leave a zone out
 _KINDS = {
     "keepin": KEEP_IN,
     "inclusion": KEEP_IN,
@@ -54,7 +55,7 @@ def outlines_of(where: str, properties: Properties, shapes: Iterable[Shape]) -> 
             outline.remarks.add("taken as keep-out, as the kind is not keep-in")
 
         if restriction == "norestriction" and not is_declared_zone:
-            outline.left_out = "with no restriction"
+            outline.left_out = UNRESTRICTED
         elif shape_type == "Point":
             outline.rings = [[coordinates]]
             _set_radius(outline, properties, is_declared_zone)

@@ -8,13 +8,13 @@ import shapely
 import shapely.affinity
 
 from ....core.errors import MAX_COORDINATE, InputError
-from ....core.instance import Instance
 from ....core.zones import KEEP_OUT
 from ...areas import polygons_in
 from ...geography import projected
 from ..crs import WGS84, is_in_degrees, to_wgs84, transformer_of
 from ..outlines import Outline
 from .rings import positions
+from .surroundings import Surroundings
 
 _MOST_BOW = 0.5  # metres by which an edge that is straight in its file may miss its chord on the plane
 _MOST_HALVINGS = 10
@@ -27,12 +27,12 @@ _MOST_REGION_LATITUDE = 89.9
 _FAR_SIDE = 1.5e7  # metres from the depot, at which the far side of the globe begins
 
 
-def read_rings(outlines: list[Outline], instance: Instance, notes: list[str]) -> None:
+def read_rings(outlines: list[Outline], surroundings: Surroundings, notes: list[str]) -> None:
     """Make each ring an array: in the sites' plain units, or else of WGS84 longitude and latitude."""
     for outline in outlines:
         _make_arrays(outline)
 
-    if instance.lat_lon is None:
+    if surroundings.lat_lon is None:
         if any(outline.crs is None or outline.needs_a_map for outline in outlines):
             raise InputError(
                 "its zones are in latitude and longitude, and the sites in plain x, y: see --crs"
@@ -47,7 +47,7 @@ def read_rings(outlines: list[Outline], instance: Instance, notes: list[str]) ->
 
     for outline in outlines:
         if outline.crs is not None and _is_worldwide(outline.rings[0]):
-            _cut_to_the_region(outline, depot=instance.lat_lon[0])
+            _cut_to_the_region(outline, depot=surroundings.lat_lon[0])
         for ring in outline.rings:
             longitudes = ring[:, 0]
             longitudes[longitudes > 180] -= 360
@@ -125,7 +125,7 @@ def _cut_to_the_region(outline: Outline, depot: np.ndarray) -> None:
     outline.projected_rings = []
 
 
-def bounds_of(outlines: list[Outline], instance: Instance, is_swapped: bool = False) -> np.ndarray:
+def bounds_of(outlines: list[Outline], surroundings: Surroundings, is_swapped: bool = False) -> np.ndarray:
     """Return rows (left, bottom, right, top) on the plane, for outlines that have corners.
 
     Each gets those of its whole feature, whose walls may stand all around the sites and far from them.
@@ -141,13 +141,13 @@ def bounds_of(outlines: list[Outline], instance: Instance, is_swapped: bool = Fa
     points = np.concatenate(features)
     if is_swapped:
         points = np.fliplr(points)
-    if instance.lat_lon is not None:
-        points = projected(instance.lat_lon[0], np.fliplr(points))
+    if surroundings.lat_lon is not None:
+        points = projected(surroundings.lat_lon[0], np.fliplr(points))
     lowest = np.minimum.reduceat(points, starts)
     highest = np.maximum.reduceat(points, starts)
     bounds = np.column_stack([lowest, highest])
 
-    if instance.lat_lon is not None:
+    if surroundings.lat_lon is not None:
         distances = np.hypot(*points.T)
         # What lies around the far side of the globe is spread along the plane's rim.
         is_on_far_side = np.minimum.reduceat(distances, starts) > _FAR_SIDE
@@ -160,11 +160,11 @@ def bounds_of(outlines: list[Outline], instance: Instance, is_swapped: bool = Fa
     return np.minimum(bounds, MAX_COORDINATE)[rows]
 
 
-def on_the_plane(outline: Outline, instance: Instance) -> list[np.ndarray]:
+def on_the_plane(outline: Outline, surroundings: Surroundings) -> list[np.ndarray]:
     """Return the outline's rings in the coordinates of the instance's points."""
-    if instance.lat_lon is None:
+    if surroundings.lat_lon is None:
         return outline.rings
-    depot = instance.lat_lon[0]
+    depot = surroundings.lat_lon[0]
 
     def from_degrees(lon_lat: np.ndarray) -> np.ndarray:
         return projected(depot, np.fliplr(lon_lat))

@@ -7,11 +7,11 @@ import shapely
 from shapely import Geometry, LineString, Point, Polygon
 
 from ....core.errors import InputError, located, positive_number
-from ....core.instance import Instance
 from ....core.zones import KEEP_IN, KEEP_OUT
 from ...areas import Area, polygons_in
 from ..outlines import UNSTATED, Outline
 from .projecting import on_the_plane
+from .surroundings import Surroundings
 
 CLIPPED = "cut off far from the sites"
 
@@ -30,13 +30,13 @@ class Shaped(NamedTuple):
     area: Area  # a keep-in may still have holes
 
 
-def shaped(outlines: list[Outline], instance: Instance) -> list[Shaped]:
+def shaped(outlines: list[Outline], surroundings: Surroundings) -> list[Shaped]:
     """Return the outlines' areas. An outline that has none is an upright wall of a 3-D shape."""
-    depot = Point(instance.points[0])
+    depot = Point(surroundings.points[0])
     shapes = []
     walls = {}
     for outline in outlines:
-        rings = on_the_plane(outline, instance)
+        rings = on_the_plane(outline, surroundings)
         with located(outline.title):
             areas = _areas(outline, rings, depot)
         shapes += [Shaped(outline, area) for area in areas]
@@ -183,7 +183,7 @@ def _within_walls(walls: dict[Outline, LineString], polygons: list[Polygon], dep
     return shapes
 
 
-def one_keep_in(shapes: list[Shaped], instance: Instance) -> list[Shaped]:
+def one_keep_in(shapes: list[Shaped], surroundings: Surroundings) -> list[Shaped]:
     """Return the shapes, without the keep-in areas that are not the sites'.
 
     Of several keep-in areas, those that hold every site all count. If none does, their union counts.
@@ -192,8 +192,8 @@ def one_keep_in(shapes: list[Shaped], instance: Instance) -> list[Shaped]:
     if len(keep_ins) < 2:
         return shapes
 
-    sites = shapely.points(instance.points)
-    ranges = instance.sites.ranges
+    sites = shapely.points(surroundings.points)
+    ranges = surroundings.sites.ranges
     kept = [shape for shape in keep_ins if (shape.area.distance(sites) <= ranges).all()]
     if kept:
         remark = "keep-in areas that each hold every site, so that tracks stay within all of them"

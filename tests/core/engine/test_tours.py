@@ -34,7 +34,7 @@ def test_random_edits_keep_lengths_and_insertion_costs_exact(headings, radius, c
     for _ in range(40):
         target = int(random.integers(targets))
         tour = int(random.integers(2))
-        if tours.vehicle[target] >= 0:
+        if tours.tour_of[target] >= 0:
             size = int(random.integers(1, 3))
             remove_string(costs, tours, target, size, np.zeros(targets, int), 0)
         else:
