@@ -2,6 +2,7 @@
 
 import csv
 import io
+import lzma
 import re
 import warnings
 import zipfile
@@ -18,6 +19,16 @@ ZIP = b"PK\x03\x04"  # how one begins
 _MOST_ROWS = 2**20
 _MOST_PADDED_COLUMNS = 256
 _LONGEST_CELL = 1000
+# A damaged offset, name or method of compression gets past the library's own checks as one of the others.
+_ARCHIVE_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+)
 
 
 @contextmanager
@@ -25,7 +36,9 @@ def _opened(content: bytes) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             yield archive
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+    except InputError:
+        raise
+    except _ARCHIVE_ERRORS:
         raise InputError("the archive is damaged or encrypted") from None
 
 

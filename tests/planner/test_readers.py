@@ -1,5 +1,6 @@
 import json
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pyproj
@@ -57,6 +58,25 @@ def test_files_as_people_save_them_read_like_a_clean_one(name, content):
     assert instance.ids == instance.names == NAMES
     assert instance.lat_lon == pytest.approx(np.array(DEGREES), abs=1e-12)
     assert instance.headings == "continuous"
+
+
+def test_an_archive_with_any_byte_damaged_is_read_or_refused():
+    with zipfile.ZipFile("whole.kmz", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("doc.kml", KML)
+    whole = Path("whole.kmz").read_bytes()
+    refused = 0
+    for position in range(len(whole)):
+        for byte in (12, 14, 255):  # the first two name bzip2 and LZMA
+            damaged = bytearray(whole)
+            damaged[position] = byte
+            Path("damaged.kmz").write_bytes(damaged)
+            try:
+                instance = read_instance("damaged.kmz", radius=1)
+            except InputError:
+                refused += 1
+            else:
+                assert instance.ids == NAMES
+    assert refused > len(whole)
 
 
 def test_kmz_and_a_named_encoding():
