@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 SHIPPED = "shipped"
 _NOTES = {SHIPPED: "the shipped weights", "untrained": "no checkpoint, so untrained", "none": "no weights"}
+_MOST_SHIPPED_NOTES = 8
 _log = logging.getLogger(__name__)
 
 
@@ -73,16 +74,24 @@ def _for_each_checkpoint(variant: Variant, paths: list[str | None], swept: set[s
 
 def weights_notes(variants: list[Variant], with_shipped: bool = True) -> list[str]:
     """Say which weights each method runs with. A sweep's runs are many, so they get no line each."""
+    shipped = {variant.label for variant in variants if _has_shipped_weights(variant)}
+    is_summarised = len(shipped) > _MOST_SHIPPED_NOTES
     notes = []
     for variant in variants:
         if not variant.weights or variant.sweep_point:
             continue
-        stages = variant.weights.split(" + ")
-        if set(stages) == {SHIPPED} and not with_shipped:
+        if variant.label in shipped and (is_summarised or not with_shipped):
             continue
+        stages = variant.weights.split(" + ")
         described = [_NOTES.get(stage, f"checkpoint {stage}") for stage in stages]
         notes.append(f"{variant.label}: {', then '.join(described)}")
+    if is_summarised and with_shipped:
+        notes.append(f"{len(shipped)} rows have the shipped weights, and the tables say which.")
     return list(dict.fromkeys(notes))
+
+
+def _has_shipped_weights(variant: Variant) -> bool:
+    return set(variant.weights.split(" + ")) == {SHIPPED}
 
 
 def _learned_stages(variant: Variant) -> list[str]:

@@ -17,6 +17,7 @@ from dubins_mtsp.evaluation.finding import finding, remarks
 from dubins_mtsp.evaluation.latex import as_latex
 from dubins_mtsp.evaluation.summary import Summary
 from dubins_mtsp.evaluation.tables import Table
+from dubins_mtsp.evaluation.weights import weights_notes
 from dubins_mtsp.methods import solve
 
 pytestmark = pytest.mark.usefixtures("cells_in_threads")
@@ -174,3 +175,12 @@ def test_a_method_keeps_its_colour_and_the_legend_fits():
 def test_a_users_text_stays_text_in_latex():
     line = as_latex(Table("", [{"method": r"[a]_b & \input{x} 5% $^~#"}])).splitlines()[8]
     assert line == r"{[}a]\_b \& \textbackslash{}input\{x\} 5\% \$\textasciicircum{}\textasciitilde{}\# \\"
+
+
+def test_many_rows_with_the_shipped_weights_share_one_note():
+    variants = [Variant(f"rl {number}", "rl", {}, weights="shipped") for number in range(9)]
+    variants.append(Variant("mine", "rl", {}, weights="runs/mine"))
+    assert weights_notes(variants) == [
+        "mine: checkpoint runs/mine",
+        "9 rows have the shipped weights, and the tables say which.",
+    ]
