@@ -1,3 +1,5 @@
+"""Each format, read back and compared with its plan."""
+
 import csv
 import json
 from dataclasses import replace
@@ -6,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pyproj
 import pytest
+from mission_support import mavlink_items
 from support import random_instance
 
 from dubins_mtsp.core import InputError, Plan, Tour, write_plan
@@ -15,33 +18,44 @@ from dubins_mtsp.planner.geography import to_metres
 EARTH = pyproj.Geod(ellps="WGS84")
 
 
-def mission(centre=(47.4, 8.5), targets=20, vehicles=3, radius=60):
-    random, count = np.random.default_rng(0), targets + 1
-    bearings, ranges = random.uniform(0, 360, count), random.uniform(0, 900, count)
-    lon, lat, _ = EARTH.fwd([centre[1]] * count, [centre[0]] * count, bearings, ranges)
+def random_plan(centre=(47.4, 8.5), targets=20, vehicles=3, radius=60):
+    """Return a plan for random sites within 900 m of this latitude and longitude."""
+    random = np.random.default_rng(0)
+    count = targets + 1
+    bearings = random.uniform(0, 360, count)
+    distances = random.uniform(0, 900, count)
+    centre_lat, centre_lon = centre
+    lon, lat, _ = EARTH.fwd([centre_lon] * count, [centre_lat] * count, bearings, distances)
     settings = {"vehicles": vehicles, "radius": radius, "speed": 18, "launch_bearing": 0}
-    return solve(read_instance(np.column_stack([lat, lon]), geographic=True, **settings), iterations=300)
+    instance = read_instance(np.column_stack([lat, lon]), geographic=True, **settings)
+    return solve(instance, iterations=300)
 
 
 def waypoints_of(path):
-    """Rows of latitude, longitude and altitude, without the home position."""
+    """Return rows of latitude, longitude and altitude, without the home position."""
     if path.suffix == ".plan":
-        return np.array([item["params"][4:] for item in json.loads(path.read_text())["mission"]["items"]])
-    loader = pytest.importorskip("pymavlink.mavwp").MAVWPLoader()
-    items = [loader.wp(index) for index in range(1, loader.load(str(path)))]
+        items = json.loads(path.read_text())["mission"]["items"]
+        return np.array([item["params"][4:] for item in items])
+    items = mavlink_items(path)
     assert {(item.command, item.frame) for item in items} == {(16, 3)}
     return np.array([[item.x, item.y, item.z] for item in items])
 
 
-def assert_flies_the_tour(plan, vehicle, waypoints):
+def qgc_waypoints(plan, **settings):
+    (path,) = export(plan, "qgc", "out", altitude=80, **settings)
+    return waypoints_of(path)
+
+
+def assert_flies_the_tour(plan, tour, waypoints):
     lat, lon, _ = waypoints.T
     found = []
-    for target_lat, target_lon in plan.instance.lat_lon[list(plan.tours[vehicle].targets)]:
-        misses = EARTH.inv(lon, lat, np.full_like(lon, target_lon), np.full_like(lat, target_lat))[2]
+    for target in plan.tours[tour].targets:
+        target_lat, target_lon = plan.instance.lat_lon[target]
+        _, _, misses = EARTH.inv(lon, lat, np.full_like(lon, target_lon), np.full_like(lat, target_lat))
         assert misses.min() < 0.1
         found.append(misses.argmin())
     assert found == sorted(found)
-    assert EARTH.line_length(lon, lat) == pytest.approx(plan.lengths[vehicle], rel=0.01)
+    assert EARTH.line_length(lon, lat) == pytest.approx(plan.lengths[tour], rel=0.01)
 
 
 @pytest.mark.parametrize("kind", ["qgc", "waypoints"])
@@ -49,23 +63,25 @@ def assert_flies_the_tour(plan, vehicle, waypoints):
     ("centre", "radius"), [((47.4, 8.5), 60), ((-17, 180), 400), ((85, 30), 3), ((0, 0), 0)]
 )
 def test_missions_fly_the_plan(kind, centre, radius):
-    plan = mission(centre, radius=radius)
+    plan = random_plan(centre, radius=radius)
     paths = export(plan, kind, "out", altitude=100, altitude_step=15)
     assert len(paths) == sum(bool(tour.targets) for tour in plan.tours)
     for path in paths:
-        vehicle, waypoints = int(path.stem.removeprefix("vehicle-")) - 1, waypoints_of(path)
-        assert_flies_the_tour(plan, vehicle, waypoints)
-        assert set(waypoints[:, 2]) == {100 + 15 * vehicle}
+        tour = int(path.stem.removeprefix("vehicle-")) - 1
+        waypoints = waypoints_of(path)
+        assert_flies_the_tour(plan, tour, waypoints)
+        assert set(waypoints[:, 2]) == {100 + 15 * tour}
 
 
 def test_files_have_what_qgroundcontrols_loader_requires():
-    plan = mission()
+    plan = random_plan()
     document = json.loads(export(plan, "qgc", "out", altitude=80)[0].read_text())
     assert (document["fileType"], document["version"], document["mission"]["version"]) == ("Plan", 1, 2)
     assert document["geoFence"]["version"] == document["rallyPoints"]["version"] == 2
-    assert all(
-        len(item["params"]) == 7 and item["autoContinue"] is True for item in document["mission"]["items"]
-    )
+    for item in document["mission"]["items"]:
+        assert len(item["params"]) == 7
+        assert item["autoContinue"] is True
+
     header, *lines = export(plan, "waypoints", "out", altitude=80)[0].read_text().splitlines()
     assert header == "QGC WPL 110"
     assert {len(line.split("\t")) for line in lines} == {12}
@@ -73,19 +89,22 @@ def test_files_have_what_qgroundcontrols_loader_requires():
 
 @pytest.mark.parametrize("tolerance", [0.1, 1])
 def test_legs_keep_to_the_stated_tolerance(tolerance):
-    plan = mission(targets=8, vehicles=1, radius=150)
-    waypoints = waypoints_of(export(plan, "qgc", "out", altitude=80, tolerance=tolerance)[0])
+    plan = random_plan(targets=8, vehicles=1, radius=150)
+    waypoints = qgc_waypoints(plan, tolerance=tolerance)
     points = to_metres(waypoints[:, :2], ())
-    steps, offsets = np.diff(points, axis=0), plan.track(0, 0.01)[:, None] - points[:-1]
-    along = np.clip((offsets * steps).sum(axis=2) / (steps**2).sum(axis=1), 0, 1)
-    strayed = np.linalg.norm(offsets - along[..., None] * steps, axis=2).min(axis=1).max()
+    legs = np.diff(points, axis=0)
+    # From each leg's start to each point of the track, and then from the nearest point of that leg.
+    offsets = plan.track(0, 0.01)[:, None] - points[:-1]
+    shares = np.clip((offsets * legs).sum(axis=2) / (legs**2).sum(axis=1), 0, 1)
+    distances = np.linalg.norm(offsets - shares[..., None] * legs, axis=2)
+    strayed = distances.min(axis=1).max()
     assert 0.5 * tolerance < strayed <= tolerance
 
 
 def test_the_item_limit_costs_tolerance_but_never_a_target():
-    plan = mission(targets=30, vehicles=1, radius=200)
-    needed = len(waypoints_of(export(plan, "qgc", "out", altitude=80, max_items=5000)[0]))
-    waypoints = waypoints_of(export(plan, "qgc", "out", altitude=80, max_items=needed - 30)[0])
+    plan = random_plan(targets=30, vehicles=1, radius=200)
+    needed = len(qgc_waypoints(plan, max_items=5000))
+    waypoints = qgc_waypoints(plan, max_items=needed - 30)
     assert len(waypoints) <= needed - 30
     assert_flies_the_tour(plan, 0, waypoints)
     with pytest.raises(InputError, match="use --tolerance"):
@@ -97,7 +116,7 @@ def test_the_item_limit_costs_tolerance_but_never_a_target():
 
 @pytest.mark.parametrize("kind", ["geojson", "kml"])
 def test_maps_read_back_with_ids_and_names(kind):
-    plan = mission(targets=3)
+    plan = random_plan(targets=3)
     names = ("<script>", "a & b", "]]>", "Süd")
     plan = replace(plan, instance=replace(plan.instance, names=names))
     again = read_instance(export(plan, kind, f"map.{kind}")[0], radius=1)
@@ -106,11 +125,12 @@ def test_maps_read_back_with_ids_and_names(kind):
 
 
 def test_geojson_is_cut_at_the_180th_meridian():
-    features = json.loads(export(mission((-17, 180), vehicles=1), "geojson", "out")[0].read_text())[
-        "features"
-    ]
-    assert features[-1]["geometry"]["type"] == "MultiLineString"
-    assert all(np.ptp(np.array(line)[:, 0]) < 1 for line in features[-1]["geometry"]["coordinates"])
+    (path,) = export(random_plan((-17, 180), vehicles=1), "geojson", "out")
+    track = json.loads(path.read_text())["features"][-1]["geometry"]
+    assert track["type"] == "MultiLineString"
+    for line in track["coordinates"]:
+        longitudes = [lon for lon, _ in line]
+        assert np.ptp(longitudes) < 1
 
 
 def test_csv_lists_the_stops_and_defuses_formulas():
@@ -123,22 +143,28 @@ def test_csv_lists_the_stops_and_defuses_formulas():
 
 def test_a_mission_left_from_another_plan_is_removed_with_a_note(caplog):
     caplog.set_level("INFO", "dubins_mtsp")
-    export(mission(), "qgc", "out", altitude=80)
-    export(mission(vehicles=2), "qgc", "out", altitude=80)
+    export(random_plan(), "qgc", "out", altitude=80)
+    export(random_plan(vehicles=2), "qgc", "out", altitude=80)
     assert "vehicle-3.plan was of an earlier export" in caplog.text
     assert not Path("out/vehicle-3.plan").exists()
 
 
 def test_the_csv_and_the_waypoints_load_again():
-    plan = mission(targets=6, radius=0)
-    plan = replace(plan, instance=replace(plan.instance, ids=("-d", "=1", *"abcde"), names=("+x",) * 7))
+    plan = random_plan(targets=6, radius=0)
+    instance = replace(plan.instance, ids=("-d", "=1", *"abcde"), names=("+x",) * 7)
+    plan = replace(plan, instance=instance)
+
     again = read_instance(export(plan, "csv", "stops.csv", altitude=50)[0], radius=0)
-    assert (again.ids[0], again.names) == ("-d", plan.instance.names)
-    assert dict(zip(again.ids, again.lat_lon.tolist(), strict=True)) == dict(
-        zip(plan.instance.ids, plan.instance.lat_lon.tolist(), strict=True)
-    )
+    assert (again.ids[0], again.names) == ("-d", instance.names)
+    assert degrees_by_id(again) == degrees_by_id(instance)
+
     again = read_instance(export(plan, "waypoints", "out", altitude=50)[0], radius=0)
-    assert again.points == pytest.approx(plan.instance.points[[0, 0, *plan.tours[0].targets, 0]], abs=0.01)
+    rows = [0, 0, *plan.tours[0].targets, 0]  # home, and then the tour
+    assert again.points == pytest.approx(instance.points[rows], abs=0.01)
+
+
+def degrees_by_id(instance):
+    return dict(zip(instance.ids, instance.lat_lon.tolist(), strict=True))
 
 
 @pytest.mark.parametrize("kind", ["qgc", "waypoints"])

@@ -8,16 +8,25 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from mission_support import CIRCLE, PLANE, SPEED, items_of, planned
+from mission_support import (
+    AIRSPEED,
+    CIRCLE,
+    RADIUS,
+    RING,
+    SPEED,
+    export_complete,
+    items_of,
+    lat_lon_of,
+    planned,
+    with_command,
+)
 
 from dubins_mtsp.core import InputError, Zone, read_plan, write_plan
 from dubins_mtsp.planner import export, read_instance
 
-RING = [(0, 0), (1500, 0), (2500, 1000), (2500, 2500), (1000, 2500), (0, 1500)]
-
 
 def checklist(plan, **settings):
-    exported = export(plan, "qgc", "out", **{"altitude": 90, "complete": True} | settings)
+    exported = export_complete(plan, "qgc", **settings)
     return {parameter.name: parameter for parameter in exported.parameters}
 
 
@@ -38,7 +47,7 @@ def test_a_join_across_a_zone_gets_a_warning(caplog):
 def test_arduplanes_circles_are_written_smaller_in_thin_air():
     def radius(autopilot):
         rows = items_of(planned(), autopilot=autopilot, altitude=120, home_elevation=2000)
-        return abs(rows[rows[:, 0] == CIRCLE, 2])
+        return abs(with_command(rows, CIRCLE)[:, RADIUS])
 
     # The standard atmosphere has 0.9944 kg in a cubic metre at 2,120 m, and 1.225 at the sea.
     assert radius("ardupilot") * 1.225 / 0.9944 == pytest.approx(radius("px4"), abs=0.7)
@@ -48,7 +57,7 @@ def test_the_checklist_has_the_airspeeds_that_are_commanded():
     plan = planned(speed=13.5)
     settings = {"autopilot": "ardupilot", "return_path": True, "home_elevation": 2000}
     rows = items_of(plan, **settings)
-    (commanded,) = rows[rows[:, 0] == SPEED, 2]
+    (commanded,) = with_command(rows, SPEED)[:, AIRSPEED]
     parameters = checklist(plan, **settings)
     assert str(parameters["AIRSPEED_MIN"]).startswith(f"AIRSPEED_MIN at most {math.floor(commanded)}")
     assert parameters["AIRSPEED_MAX"].value == math.ceil(commanded)
@@ -68,10 +77,15 @@ def test_px4s_return_to_a_rally_point_stays_below_a_floor(caplog):
     ("frame", "home", "expected"), [(3, 500, [560]), (0, 500, [60]), (5, 500, [60]), (0, 0, [])]
 )
 def test_a_rally_point_is_read_in_its_own_frame(frame, home, expected, caplog):
-    rows = [(0, 16, 47, 8, home), (3, 16, 47.01, 8, 90), (frame, 5100, 47.001, 8, 560)]
-    lines = [f"{at} 0 {row[0]} {row[1]} 0 0 0 0 {row[2]} {row[3]} {row[4]} 1" for at, row in enumerate(rows)]
-    Path("in.waypoints").write_text("\n".join(["QGC WPL 110", *lines]))
-    assert [point[2] for point in read_instance("in.waypoints", radius=50).rally_points] == expected
+    lines = [
+        "QGC WPL 110",
+        f"0 0 0 16 0 0 0 0 47 8 {home} 1",
+        "1 0 3 16 0 0 0 0 47.01 8 90 1",
+        f"2 0 {frame} 5100 0 0 0 0 47.001 8 560 1",
+    ]
+    Path("in.waypoints").write_text("\n".join(lines))
+    rally_points = read_instance("in.waypoints", radius=50).rally_points
+    assert [altitude for _, _, altitude in rally_points] == expected
     assert ("left out" in caplog.text) == (not expected)
 
 
@@ -79,8 +93,10 @@ def test_a_rally_point_is_read_in_its_own_frame(frame, home, expected, caplog):
 def test_px4s_change_of_speed_has_no_position_and_the_file_still_reads(complete):
     (path,) = export(planned(), "waypoints", "out", altitude=90, autopilot="px4", complete=complete)
     rows = np.genfromtxt(path, skip_header=1)
-    assert not rows[rows[:, 3] == SPEED, 8:11].any()
-    assert read_instance(path, radius=50).lat_lon[0] == pytest.approx(PLANE(0, 0, inverse=True)[::-1])
+    commands = rows[:, 3]
+    positions = rows[:, 8:11]
+    assert not positions[commands == SPEED].any()
+    assert read_instance(path, radius=50).lat_lon[0] == pytest.approx(lat_lon_of(0, 0))
 
 
 def test_the_homes_elevation_reaches_the_export():
@@ -112,4 +128,5 @@ def test_every_format_gives_one_closest_approach(cli):
     for kind in ("kml", "csv", "qgc", "waypoints"):
         said = cli(f"export plan.json --format {kind} --altitude 90 --out {kind}").err
         notes.add(re.search("closest approach.*", said)[0])
-    assert len(notes) == 1 and "closest approach: 0 m" in notes.pop()
+    assert len(notes) == 1
+    assert "closest approach: 0 m" in notes.pop()

@@ -5,6 +5,7 @@ import itertools
 import os
 import shutil
 import signal
+from collections import namedtuple
 from pathlib import Path
 
 import pytest
@@ -16,13 +17,16 @@ from dubins_mtsp.planner.readers.mission_check import check_missions
 from dubins_mtsp.planner.readers.schedules import check_schedule
 
 OUT = Path("out")
+Plans = namedtuple("Plans", ["old", "new"])
 
 
 @pytest.fixture(scope="module")
 def plans():
-    """The old has three flights, and the new has two."""
+    """Return an old plan with three flights, and a new one with two."""
     ring = [(0, 0), (2000, 0), (-1000, 1700), (-1000, -1700)]
-    return planned(ring, vehicles=3, launch_interval=20), planned(ring[:3], vehicles=2, launch_interval=30)
+    old = planned(ring, vehicles=3, launch_interval=20)
+    new = planned(ring[:3], vehicles=2, launch_interval=30)
+    return Plans(old, new)
 
 
 def files_in(folder):
@@ -39,54 +43,77 @@ def exported(plan, folder=OUT, kind="qgc", **settings):
 def at_each_write(monkeypatch, action):
     """Have `action` called with the count of the writes and renames so far, before each one."""
     counter = itertools.count()
-    for name in ("fsync", "replace"):
-        usual = getattr(os, name)
-        monkeypatch.setattr(os, name, lambda *given, usual=usual: action(next(counter)) or usual(*given))
+
+    def after_action(function):
+        def wrapper(*arguments):
+            action(next(counter))
+            return function(*arguments)
+
+        return wrapper
+
+    monkeypatch.setattr(os, "fsync", after_action(os.fsync))
+    monkeypatch.setattr(os, "replace", after_action(os.replace))
+
+
+def only_at(moment, fault):
+    """Return an action for `at_each_write` that causes the fault before one write."""
+
+    def action(count):
+        if count == moment:
+            fault()
+
+    return action
 
 
 def fail():
     raise OSError(errno.ENOSPC, "No space left on device")
 
 
+def interrupt():
+    signal.raise_signal(signal.SIGINT)
+
+
 def interrupt_twice():
-    signal.raise_signal(signal.SIGINT)
-    signal.raise_signal(signal.SIGINT)
+    interrupt()
+    interrupt()
 
 
-@pytest.mark.parametrize("fault", [fail, lambda: signal.raise_signal(signal.SIGINT), interrupt_twice])
+@pytest.mark.parametrize("fault", [fail, interrupt, interrupt_twice])
 def test_a_fault_at_any_write_leaves_the_old_missions_or_the_new(plans, monkeypatch, fault):
-    old = exported(plans[0], "old")
-    new = exported(plans[1], "new")
+    old = exported(plans.old, "old")
+    new = exported(plans.new, "new")
     for moment in range(13):  # three files are written and placed, four go, and three come
         shutil.rmtree(OUT, ignore_errors=True)
         shutil.copytree("old", OUT)
         with monkeypatch.context() as patch, pytest.raises((InputError, KeyboardInterrupt)):
-            at_each_write(patch, lambda count, moment=moment: fault() if count == moment else None)
-            export(plans[1], "qgc", OUT, altitude=90)
+            at_each_write(patch, only_at(moment, fault))
+            export(plans.new, "qgc", OUT, altitude=90)
         assert files_in(OUT) in (old, new)
         assert not any(path.is_dir() for path in OUT.iterdir())
 
 
 def test_check_refuses_whatever_a_kill_leaves_but_a_whole_set(plans, monkeypatch):
-    old = exported(plans[0])
+    old = exported(plans.old)
     with monkeypatch.context() as patch:
-        at_each_write(patch, lambda count: shutil.copytree(OUT, f"killed/{count}") and None)
-        export(plans[0], "qgc", OUT, altitude=120)
+        at_each_write(patch, lambda count: shutil.copytree(OUT, f"killed/{count}"))
+        export(plans.old, "qgc", OUT, altitude=120)
     partial = [folder for folder in Path("killed").iterdir() if files_in(folder) != old]
     assert len(partial) == 7
     for folder in partial:
-        assert files_in(folder).items() <= old.items() or files_in(folder).items() <= files_in(OUT).items()
+        left = files_in(folder).items()
+        assert left <= old.items() or left <= files_in(OUT).items()
         with pytest.raises(InputError):
-            check_schedule(plans[0], folder / "schedule.csv")
+            check_schedule(plans.old, folder / "schedule.csv")
 
 
 def test_an_earlier_exports_missions_go_and_all_others_stay_with_a_warning(plans, caplog):
-    exported(plans[0], kind="waypoints")
-    exported(plans[0])
+    exported(plans.old, kind="waypoints")
+    exported(plans.old)
     Path(OUT, "vehicle-7.plan").write_text("the crew's")
     caplog.clear()
-    names = exported(plans[1]).keys()
-    assert "vehicle-3.plan" not in names and {"notes.txt", "vehicle-7.plan", "vehicle-3.waypoints"} <= names
+    names = exported(plans.new).keys()
+    assert "vehicle-3.plan" not in names
+    assert {"notes.txt", "vehicle-7.plan", "vehicle-3.waypoints"} <= names
     for name in ("vehicle-7.plan", "vehicle-1.waypoints"):
         assert f"{name} is left from another export" in caplog.text
 
@@ -116,8 +143,8 @@ def test_check_knows_a_plans_own_missions_from_those_of_a_near_one(kind, setting
     ],
 )
 def test_check_refuses_a_mixed_or_damaged_folder(cli, refused, plans, damage, cause):
-    exported(plans[1])
-    write_plan(plans[1], "plan.json")
+    exported(plans.new)
+    write_plan(plans.new, "plan.json")
     cli("check plan.json --schedule out/schedule.csv --missions out")
     damage()
     assert cause in refused("check plan.json --schedule out/schedule.csv")

@@ -12,26 +12,44 @@ from dubins_mtsp.planner import read_instance, solve, write_report
 
 HOSTILE = ("<script>window.hit=1</script>", '"><img src=x onerror="window.hit=1">', "$x^$", "=1+1")
 QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+AIRCRAFT_POSITION = """aircraft => {
+    const translation = aircraft.transform.baseVal[0].matrix;
+    return [translation.e, translation.f];
+}"""
+
+
+def move_slider(page, share):
+    script = "(slider, value) => { slider.value = value; slider.dispatchEvent(new Event('input')) }"
+    page.eval_on_selector("#progress", script, 1000 * share)
 
 
 @pytest.fixture(scope="module")
 def browser():
-    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if program is None:
+    paths = [shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome")]
+    installed = [path for path in paths if path is not None]
+    if not installed:
         pytest.skip("Chromium is not installed, so the reports are not tested in a browser")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+        yield playwright.chromium.launch(executable_path=installed[0], args=QUIET)
 
 
 @pytest.fixture
 def open_page(browser):
-    """Opens a file offline. The test fails if the page logs an error or asks for anything else."""
-    page, faults = browser.new_page(offline=True), []
+    """Yield a function that opens a file offline. A page must log no error, and ask for nothing else."""
+    faults = []
+
+    def on_console(message):
+        if message.type == "error":
+            faults.append(message.text)
+
+    def on_request(request):
+        if not request.url.startswith(("file:", "data:")):
+            faults.append(request.url)
+
+    page = browser.new_page(offline=True)
     page.on("pageerror", faults.append)
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on(
-        "request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url)
-    )
+    page.on("console", on_console)
+    page.on("request", on_request)
 
     def load(path):
         page.goto(Path(path).resolve().as_uri())
@@ -79,11 +97,8 @@ def test_names_stay_text_in_tables_and_on_hover(page):
 
 def test_the_slider_puts_an_aircraft_on_its_target_at_the_right_time(page, plan):
     flown = plan.legs(0)[0].length + plan.legs(0)[1].length
-    move = "(slider, value) => { slider.value = value; slider.dispatchEvent(new Event('input')) }"
-    page.eval_on_selector("#progress", move, 1000 * flown / plan.makespan)
-    aircraft = page.eval_on_selector(
-        ".aircraft", "a => { const m = a.transform.baseVal[0].matrix; return [m.e, m.f] }"
-    )
+    move_slider(page, flown / plan.makespan)
+    aircraft = page.eval_on_selector(".aircraft", AIRCRAFT_POSITION)
     site = page.locator("#vehicle-0 .site").nth(1)
     assert aircraft == pytest.approx([float(site.get_attribute(key)) for key in ("cx", "cy")], abs=1)
     before = page.inner_text("#clock")
@@ -94,20 +109,25 @@ def test_the_slider_puts_an_aircraft_on_its_target_at_the_right_time(page, plan)
 def test_the_player_and_the_timeline_keep_the_launch_times(open_page):
     plan = read_plan(ROOT / "tests" / "data" / "plan-v3.json")
     write_report(plan, "day.html")
-    page, last = open_page("day.html"), plan.launches.index(max(plan.launches))
-    place = "a => { const m = a.transform.baseVal[0].matrix; return [m.e, m.f] }"
-    move = "(slider, value) => { slider.value = value; slider.dispatchEvent(new Event('input')) }"
-    places = []
-    for seconds in (0, plan.launches[last] - 1, plan.launches[last] + 20):
-        page.eval_on_selector("#progress", move, 1000 * seconds / plan.duration)
-        places.append(page.eval_on_selector(f"#vehicle-{last} .aircraft", place))
-    assert places[0] == places[1] != places[2]
-    lane, bar = page.locator(".lane").first.bounding_box(), page.locator(".flight").nth(last).bounding_box()
-    assert (bar["x"] - lane["x"]) / lane["width"] == pytest.approx(
-        plan.launches[last] / plan.duration, abs=0.01
-    )
+    page = open_page("day.html")
+    last_launch = max(plan.launches)
+    last_tour = plan.launches.index(last_launch)
+
+    def position_at(seconds):
+        move_slider(page, seconds / plan.duration)
+        return page.eval_on_selector(f"#vehicle-{last_tour} .aircraft", AIRCRAFT_POSITION)
+
+    on_the_ground = position_at(0)
+    assert position_at(last_launch - 1) == on_the_ground
+    assert position_at(last_launch + 20) != on_the_ground
+
+    lane = page.locator(".lane").first.bounding_box()
+    bar = page.locator(".flight").nth(last_tour).bounding_box()
+    share = (bar["x"] - lane["x"]) / lane["width"]
+    assert share == pytest.approx(last_launch / plan.duration, abs=0.01)
+
     page.locator("[data-shows]").first.uncheck()
-    assert page.locator(".vehicle.hidden").count() == plan.instance.sorties[0] > 1
+    assert page.locator(".vehicle.hidden").count() == plan.sorties[0] > 1
 
 
 def test_zoom_and_fit(page):
@@ -126,7 +146,5 @@ def test_the_comparison_shows_its_tables_and_pictures(open_page, cli):
     cli("evaluate config=ulysses16 methods=[sweep,exact] jobs=1 out=out")
     page = open_page("out/report.html")
     assert "56.04" in page.inner_text("table")
-    assert (
-        page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth > 0)")
-        == [True] * 4
-    )
+    are_loaded = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth > 0)")
+    assert are_loaded == [True] * 4

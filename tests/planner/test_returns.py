@@ -7,27 +7,28 @@ import pytest
 from mission_support import (
     CIRCLE,
     LAND,
-    PLANE,
     RETURN_PATH,
+    RING,
     SPEED,
     TAKE_OFF,
-    WAYPOINT,
+    export_complete,
     items_of,
+    lat_lon_of,
     mission_for,
+    other_commands,
     planned,
 )
 
 from dubins_mtsp.core import Zone, write_plan
-from dubins_mtsp.planner import export
 from dubins_mtsp.planner.missions.returns import crossed_zones
 
-RING = [(0, 0), (1500, 0), (2500, 1000), (2500, 2500), (1000, 2500), (0, 1500)]
-AMID, FAR = Zone(circle=(1250, 1250, 200), name="Town"), Zone(circle=(5000, 1000, 200))
+AMID = Zone(circle=(1250, 1250, 200), name="Town")
+FAR = Zone(circle=(5000, 1000, 200))
 
 
 def checklist(plan, **settings):
-    exported = export(plan, "qgc", "out", **{"altitude": 90, "complete": True} | settings)
-    return {one.name: one.value for one in exported.parameters}
+    exported = export_complete(plan, "qgc", **settings)
+    return {parameter.name: parameter.value for parameter in exported.parameters}
 
 
 def test_a_zone_on_the_straight_way_home_is_named_with_each_autopilots_remedy(caplog):
@@ -53,7 +54,7 @@ def test_the_turn_back_counts(caplog):
 
 def test_arduplane_prefers_a_far_rally_point_to_home_and_px4_does_not(caplog):
     plan = planned(RING[:2], zones=[Zone(circle=(3000, 0, 300))])
-    rally = [(*PLANE(4500, 0, inverse=True)[::-1], 80)]
+    rally = [(*lat_lon_of(4500, 0), 80)]
     plan = replace(plan, instance=replace(plan.instance, rally_points=rally))
     checklist(plan)
     assert "straight return" not in caplog.text
@@ -63,34 +64,30 @@ def test_arduplane_prefers_a_far_rally_point_to_home_and_px4_does_not(caplog):
 
 def test_a_return_path_begins_after_the_climb():
     rows = items_of(planned(), return_path=True)
-    assert [row[0] for row in rows if row[0] != WAYPOINT] == [
-        TAKE_OFF,
-        SPEED,
-        CIRCLE,
-        RETURN_PATH,
-        CIRCLE,
-        LAND,
-    ]
+    assert other_commands(rows) == [TAKE_OFF, SPEED, CIRCLE, RETURN_PATH, CIRCLE, LAND]
 
 
 @pytest.mark.parametrize(("autopilot", "name"), [("px4", "RTL_RETURN_ALT"), ("ardupilot", "RTL_ALTITUDE")])
 def test_a_return_must_not_climb_into_a_zone_that_the_plan_flies_under(autopilot, name):
     plan = planned()
-    low, high = (
-        replace(plan, instance=replace(plan.instance, altitude=60, ceiling=top)) for top in (95, 150)
-    )
+    low = replace(plan, instance=replace(plan.instance, altitude=60, ceiling=95))
+    high = replace(plan, instance=replace(plan.instance, altitude=60, ceiling=150))
     assert checklist(low, altitude=60, autopilot=autopilot)[name] == 60
     assert name not in checklist(high, altitude=60, autopilot=autopilot)
 
 
 def test_an_export_ends_with_its_parameters(cli):
+    def printed_parameters(flags):
+        printed = cli(f"export plan.json --altitude 90 --complete {flags}").out
+        return printed.split("Check these parameters")[1]
+
     write_plan(planned(speed=24), "plan.json")
-    px4, ardupilot = (
-        cli(f"export plan.json --altitude 90 --complete {flags}").out.split("Check these parameters")[1]
-        for flags in ("--format qgc", "--format waypoints --guidance-period 12")
-    )
-    assert "FW_LND_USETER = 0: without a rangefinder" in px4 and "FW_AIRSPD_MAX at least 24" in px4
-    assert "NAVL1_PERIOD = 12" in ardupilot and "FW_" not in ardupilot
+    px4 = printed_parameters("--format qgc")
+    assert "FW_LND_USETER = 0: without a rangefinder" in px4
+    assert "FW_AIRSPD_MAX at least 24" in px4
+    ardupilot = printed_parameters("--format waypoints --guidance-period 12")
+    assert "NAVL1_PERIOD = 12" in ardupilot
+    assert "FW_" not in ardupilot
 
 
 @pytest.mark.parametrize(("aside", "is_crossed"), [(90, True), (150, False)])

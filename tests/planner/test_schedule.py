@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from mission_support import CIRCLE, PLANE, planned
+from mission_support import CIRCLE, planned, xy_of
 
 from dubins_mtsp.core import InputError, write_plan
 from dubins_mtsp.core.helpers.text import csv_text
@@ -31,65 +31,91 @@ def day():
 
 
 def schedule():
+    """Return the rows of the exported schedule, with their times as numbers."""
     with Path("out/schedule.csv").open() as file:
-        return [row | {key: float(row[key] or "nan") for key in TIMES} for row in csv.DictReader(file)]
+        rows = list(csv.DictReader(file))
+    for row in rows:
+        for key in TIMES:
+            row[key] = float(row[key] or "nan")
+    return rows
+
+
+def half_circle(entry, centre, radius, last_height):
+    """Return rows (x, y, height) along half a circle, which keeps its height until its end."""
+    entry_x, entry_y, entry_height = entry
+    x, y = centre
+    first_angle = math.atan2(entry_y - y, entry_x - x)
+    angles = first_angle - np.linspace(0, math.copysign(math.pi, radius), 12)
+    heights = np.full(len(angles), float(entry_height))
+    heights[-1] = last_height
+    return np.column_stack([x + abs(radius) * np.cos(angles), y + abs(radius) * np.sin(angles), heights])
+
+
+def corners_of(path):
+    """Return rows (x, y, height) that follow the mission's items, with half of each circle."""
+    corners = [(0, 0, 0)]
+    for item in json.loads(path.read_text())["mission"]["items"]:
+        _, radius, _, _, lat, lon, height = item["params"]
+        x, y = xy_of(lat, lon)
+        if item["command"] == CIRCLE:
+            corners.extend(half_circle(corners[-1], (x, y), radius, height))
+        elif lat:
+            corners.append((x, y, height))
+    return np.array(corners)
 
 
 def flown(row):
-    """Times and places. Each of the three phases follows its items at a steady pace, with half circles."""
-    corners = [(0, 0, 0)]
-    for item in json.loads(Path("out", row["file"]).read_text())["mission"]["items"]:
-        _, radius, _, _, lat, lon, height = item["params"]
-        x, y = PLANE(lon, lat)
-        if item["command"] == CIRCLE:
-            first = math.atan2(corners[-1][1] - y, corners[-1][0] - x)
-            for share in np.linspace(0, 1, 12):
-                angle, now = first - math.copysign(share * math.pi, radius), corners[-1][2]
-                corners.append((x + abs(radius) * math.cos(angle), y + abs(radius) * math.sin(angle), now))
-            corners[-1] = (*corners[-1][:2], height)
-        elif lat:
-            corners.append((x, y, height))
-    corners = np.array(corners)
-    along = np.append(0, np.hypot(*np.diff(corners[:, :2], axis=0).T).cumsum())
+    """Return a flight's times and positions. Each of its three phases is flown at a steady pace."""
+    corners = corners_of(Path("out", row["file"]))
+    legs = np.diff(corners[:, :2], axis=0)
+    distances = np.append(0, np.hypot(*legs.T).cumsum())
     at_home = np.flatnonzero(np.hypot(*corners[:, :2].T) < 0.1)
     assert len(at_home) == 4
-    times = np.interp(along, along[at_home], [row[key] for key in TIMES])
-    clock = np.arange(times[0], times[-1], 0.25)
-    return clock, np.column_stack([np.interp(clock, times, values) for values in corners.T])
+
+    corner_times = np.interp(distances, distances[at_home], [row[key] for key in TIMES])
+    times = np.arange(corner_times[0], corner_times[-1], 0.25)
+    columns = [np.interp(times, corner_times, values) for values in corners.T]
+    return times, np.column_stack(columns)
 
 
 def closest(rows, margin=5):
+    """Return the least distance between two flights, if each may be so many seconds early or late."""
     least = math.inf
-    for (clock, places), (other_clock, others) in combinations(map(flown, rows), 2):
-        for late in np.arange(-2 * margin, 2 * margin + 0.1, 0.25):
-            theirs = np.column_stack(
-                [np.interp(clock + late, other_clock, v, np.inf, np.inf) for v in others.T]
-            )
-            least = min(least, np.linalg.norm(places - theirs, axis=1).min())
+    for (times, positions), (other_times, other_positions) in combinations(map(flown, rows), 2):
+        for delay in np.arange(-2 * margin, 2 * margin + 0.1, 0.25):
+            columns = [
+                np.interp(times + delay, other_times, values, left=np.inf, right=np.inf)
+                for values in other_positions.T
+            ]
+            distances = np.linalg.norm(positions - np.column_stack(columns), axis=1)
+            least = min(least, distances.min())
     return least
+
+
+def tour_seconds(row):
+    return row["tour_end"] - row["tour_start"]
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_five_aircraft_at_one_altitude_stay_apart(seed, caplog):
     caplog.set_level("INFO")
-    export(
-        solve(planned(sites(seed), vehicles=5).instance, iterations=5000),
-        "qgc",
-        "out",
-        separation=50,
-        **WHOLE,
-    )
+    plan = solve(planned(sites(seed), vehicles=5).instance, iterations=5000)
+    export(plan, "qgc", "out", separation=50, **WHOLE)
     rows = schedule()
-    stated, margin = map(float, re.search(r"closest approach: (\d+) m.* up to (\d+) s", caplog.text).groups())
-    assert len(rows) == 5 and closest(rows) >= 50
+    note = re.search(r"closest approach: (\d+) m.* up to (\d+) s", caplog.text)
+    stated, margin = map(float, note.groups())
+    assert len(rows) == 5
+    assert closest(rows) >= 50
     assert closest(rows, margin) - 20 < stated < closest(rows) + 20
-    assert rows[0]["launch"] == 0 and rows[-1]["launch"] <= 4 * 60
+    assert rows[0]["launch"] == 0
+    assert rows[-1]["launch"] <= 4 * 60
 
 
 def test_many_sorties_stay_apart():
     plan = planned(sites(5, 150, 1500), vehicles=2, endurance=240, turnaround=60)
     export(plan, "qgc", "out", separation=60, **WHOLE)
-    assert len(schedule()) > 6 and closest(schedule()) >= 60
+    assert len(schedule()) > 6
+    assert closest(schedule()) >= 60
 
 
 def test_the_closest_approach_is_stated_unasked(caplog):
@@ -103,23 +129,20 @@ def test_the_closest_approach_is_stated_unasked(caplog):
 
 def test_levels_let_tours_cross():
     plan = planned(sites(4), vehicles=4)
-    lasts = [
-        export(plan, "qgc", "out", separation=200, altitude_step=step, **WHOLE).schedule[-1].launch
-        for step in (0, 201)
-    ]
-    assert lasts[1] < lasts[0]
+    one_level = export(plan, "qgc", "out", separation=200, altitude_step=0, **WHOLE)
+    stacked = export(plan, "qgc", "out", separation=200, altitude_step=201, **WHOLE)
+    assert stacked.schedule[-1].launch < one_level.schedule[-1].launch
 
 
 def test_each_sortie_has_a_file_and_a_row(day, caplog):
     files = export(day, "qgc", "out", endurance=540, turnaround=300, **WHOLE)
     rows = schedule()
-    assert [row["file"] for row in rows] == [row.file for row in files.schedule] and len(rows) > 2
+    assert [row["file"] for row in rows] == [row.file for row in files.schedule]
+    assert len(rows) > 2
     assert sorted(path.name for path in files) == sorted(["schedule.csv", *(row["file"] for row in rows)])
     assert all(row["file"] == f"vehicle-{row['vehicle']}-sortie-{row['sortie']}.plan" for row in rows)
     assert [row["launch"] for row in rows] == pytest.approx(sorted(day.launches), abs=0.3)
-    assert sorted(row["tour_end"] - row["tour_start"] for row in rows) == pytest.approx(
-        sorted(day.durations), abs=0.2
-    )
+    assert sorted(map(tour_seconds, rows)) == pytest.approx(sorted(day.durations), abs=0.2)
     assert "WARNING" not in caplog.text
 
 
@@ -127,13 +150,17 @@ def test_each_sortie_has_a_file_and_a_row(day, caplog):
 def test_flights_that_do_not_fit_are_delayed_and_the_allowance_is_named(day, caplog, separation):
     export(day, "qgc", "out", separation=separation, **WHOLE)
     rows = schedule()
-    assert all(b["launch"] - a["launch"] >= 45 - 1e-6 for a, b in pairwise(rows))
+    for earlier, later in pairwise(rows):
+        assert later["launch"] - earlier["launch"] >= 45 - 1e-6
     for vehicle in "12":
-        own = [row for row in rows if row["vehicle"] == vehicle]
-        assert all(b["launch"] >= a["landed"] + 540 - 1e-6 for a, b in pairwise(own))
-    extra = max(row["landed"] - row["launch"] - row["tour_end"] + row["tour_start"] for row in rows)
+        sorties = [row for row in rows if row["vehicle"] == vehicle]
+        for earlier, later in pairwise(sorties):
+            assert later["launch"] >= earlier["landed"] + 540 - 1e-6
+
+    extra = max(row["landed"] - row["launch"] - tour_seconds(row) for row in rows)
     stated = re.findall(r"allow ([\d.]+) minutes", caplog.text)
-    assert len(stated) == 2 and 0 <= 60 * float(stated[0]) - extra + 0.3 < 6.6
+    assert len(stated) == 2
+    assert 0 <= 60 * float(stated[0]) - extra + 0.3 < 6.6
     assert "exceeds its endurance of 5 min 00 s" in caplog.text
 
 
@@ -152,17 +179,19 @@ def test_missions_that_are_tours_alone_keep_the_plans_times(day):
 
 def test_maps_and_tables_number_the_sorties(day):
     features = json.loads(export(day, "geojson", "day.geojson")[0].read_text())["features"]
-    tracks = [one["properties"] for one in features if "launch_s" in one["properties"]]
+    tracks = [feature["properties"] for feature in features if "launch_s" in feature["properties"]]
     with export(day, "csv", "day.csv")[0].open() as file:
         listed = {(int(row["vehicle"]), int(row["sortie"])) for row in csv.DictReader(file)}
-    assert {(one["vehicle"], one["sortie"]) for one in tracks} == listed and len(listed) == len(day.tours)
+    assert {(track["vehicle"], track["sortie"]) for track in tracks} == listed
+    assert len(listed) == len(day.tours)
 
 
 def test_a_schedule_is_never_left_or_replaced_in_silence(day, caplog):
     caplog.set_level("INFO", "dubins_mtsp")
     export(day, "qgc", "out", altitude=80)
     export(planned(), "qgc", "out", altitude=80)
-    assert "schedule.csv was of an earlier export" in caplog.text and not Path("out/schedule.csv").exists()
+    assert "schedule.csv was of an earlier export" in caplog.text
+    assert not Path("out/schedule.csv").exists()
     Path("out/schedule.csv").write_text("crew,hours\n")
     with pytest.raises(InputError, match="would be overwritten"):
         export(day, "qgc", "out", altitude=80)
@@ -201,6 +230,7 @@ def test_check_verifies_a_schedule(day, cli, refused, damage, cause):
     write_plan(day, "day.json")
     export(day, "qgc", "out", **WHOLE)
     assert "The schedule fits" in cli("check day.json --schedule out/schedule.csv").out
-    damage(rows := schedule())
+    rows = schedule()
+    damage(rows)
     Path("out/schedule.csv").write_text(csv_text(list(rows[0]), rows))
     assert cause in refused("check day.json --schedule out/schedule.csv")

@@ -4,7 +4,20 @@ import math
 
 import numpy as np
 import pytest
-from mission_support import CIRCLE, WAYPOINT, flown_radius, items_of, mission_for, planned
+from mission_support import (
+    ALTITUDE,
+    CIRCLE,
+    COMMAND,
+    RADIUS,
+    WAYPOINT,
+    XY,
+    circle_indices,
+    flown_radius,
+    items_of,
+    mission_for,
+    planned,
+    with_command,
+)
 from scipy.special import ellipe
 
 from dubins_mtsp.planner.missions.autopilots import AUTOPILOTS
@@ -17,12 +30,18 @@ def timing(plan, altitude, autopilot="ardupilot"):
 def test_a_low_flight_takes_as_long_as_its_items_at_the_airspeed():
     plan = planned()
     rows = items_of(plan, altitude=40, tolerance=1)
-    points = [np.zeros(2)]
-    for row in rows[np.isin(rows[:, 0], (WAYPOINT, CIRCLE))]:
-        points.append(row[5:7] if row[0] == WAYPOINT else 2 * row[5:7] - points[-1])
     # Each circle is crossed here by its diameter, and flown by its half.
-    length = np.hypot(*np.diff([*points, np.zeros(2)], axis=0).T).sum()
-    length += (math.pi - 2) * np.abs(rows[rows[:, 0] == CIRCLE, 2]).sum()
+    points = [np.zeros(2)]
+    for row in rows:
+        if row[COMMAND] == WAYPOINT:
+            points.append(row[XY])
+        elif row[COMMAND] == CIRCLE:
+            points.append(2 * row[XY] - points[-1])
+    points.append(np.zeros(2))
+    length = np.hypot(*np.diff(points, axis=0).T).sum()
+    radii = np.abs(with_command(rows, CIRCLE)[:, RADIUS])
+    length += (math.pi - 2) * radii.sum()
+
     start, end, landed = timing(plan, 40)
     assert end - start == pytest.approx(plan.duration)
     assert landed == pytest.approx(length / 18, rel=0.01)
@@ -31,17 +50,22 @@ def test_a_low_flight_takes_as_long_as_its_items_at_the_airspeed():
 @pytest.mark.parametrize("wind", [0, 6])
 @pytest.mark.parametrize("autopilot", AUTOPILOTS)
 def test_a_higher_flight_takes_whole_circles_more_and_none_is_a_close_call(autopilot, wind):
-    plan, pace, drift = planned(wind=f"{wind}@30"), AUTOPILOTS[autopilot].performance, wind / 18
-    low = timing(plan, 40, autopilot).tour_start
+    plan = planned(wind=f"{wind}@30")
+    performance = AUTOPILOTS[autopilot].performance
+    drift = wind / 18
+    low_start = timing(plan, 40, autopilot).tour_start
     for altitude in range(300, 500, 40):
         rows = items_of(plan, altitude=altitude, autopilot=autopilot, tolerance=1)
-        at = np.flatnonzero(rows[:, 0] == CIRCLE)[0]
+        climb, _ = circle_indices(rows)
+        radius = flown_radius(abs(rows[climb, RADIUS]), autopilot, altitude)
         # A circle over the ground takes an elliptic integral of the wind.
-        radius = flown_radius(abs(rows[at, 2]), autopilot, altitude)
-        circle = pace.circle_stretch * 4 * radius * ellipe(drift**2) / (18 * (1 - drift**2))
-        circles = (timing(plan, altitude, autopilot).tour_start - low) / circle
+        exact_seconds = 4 * radius * ellipe(drift**2) / (18 * (1 - drift**2))
+        circle_seconds = performance.circle_stretch * exact_seconds
+
+        circles = (timing(plan, altitude, autopilot).tour_start - low_start) / circle_seconds
         assert circles == pytest.approx(round(circles), abs=0.03)
-        needed = (altitude - rows[at - 1, 7] - pace.altitude_tolerance) / pace.climb_rate / circle
+        metres_left = altitude - rows[climb - 1, ALTITUDE] - performance.altitude_tolerance
+        needed = metres_left / performance.climb_rate / circle_seconds
         assert circles - 0.5 < needed < circles + 0.5
 
 
