@@ -1,114 +1,223 @@
+// Plays a plan on the map from mission_map.py, and lets the reader pan and zoom that map.
 "use strict";
-const [map, tooltip, slider, clock, playButton, scaleBar] =
-  ["map", "tooltip", "progress", "clock", "play", "scale"].map((id) => document.getElementById(id));
+
+const PLAY_SECONDS = 20;
+const AIRCRAFT_PIXELS = 11;
+const HEADING_STEP = 0.3; // in the map's units, to either side of an aircraft
+const SCALE_BAR_PIXELS = 140; // at most
+const MAX_ZOOM_IN = 2000;
+const MAX_ZOOM_OUT = 4;
+const BUTTON_ZOOM = 1.6;
+const WHEEL_ZOOM = 1.25;
+const TOOLTIP_OFFSET = 12; // pixels from the pointer
+const TOOLTIP_MARGIN = 20; // and from the window's edge
+
+const map = document.getElementById("map");
+const tooltip = document.getElementById("tooltip");
+const slider = document.getElementById("progress");
+const clock = document.getElementById("clock");
+const playButton = document.getElementById("play");
+const scaleBar = document.getElementById("scale");
+const timeline = document.getElementById("timeline"); // null without launch times
+
+// The makespan, and each tour's launch and length, are in the unit of the plan's objective.
 const { makespan, speed, unitLength, unit } = JSON.parse(map.dataset.facts);
 const sites = map.querySelectorAll(".site");
-const vehicles = [...map.querySelectorAll(".vehicle")].map((group) => ({
-  path: group.querySelector("path"),
-  drawn: group.querySelector("path").getTotalLength(),
-  aircraft: group.querySelector(".aircraft"),
-  launch: Number(group.dataset.launch),
-  length: Number(group.dataset.length),
-  shares: JSON.parse(group.dataset.shares),
-}));
-const wholeView = map.getAttribute("viewBox").split(" ").map(Number);
-const PLAY_SECONDS = 20;
+const tours = [...map.querySelectorAll(".vehicle")].map(readTour);
+const wholeView = readView();
+
 let view = wholeView;
-let pixel = 1;
-let drag = null;
-let lastFrame = null;
+let pixelSize = 1; // in the map's units
+let lastDragEvent = null; // null unless the map is being dragged
+let lastFrameTime = null; // null unless the plan is playing
 
-const lengthText = (length) => length.toLocaleString("en", { maximumSignificantDigits: 5 }) + unit;
-
-// In wind, equal times cover unequal ground.
-function shareDrawn([times, lengths], time) {
-  const next = Math.max(1, times.findIndex((other) => other >= time));
-  const part = (time - times[next - 1]) / (times[next] - times[next - 1]) || 0;
-  return lengths[next - 1] + part * (lengths[next] - lengths[next - 1]);
+function readTour(group) {
+  const path = group.querySelector("path");
+  const [timeShares, lengthShares] = JSON.parse(group.dataset.shares);
+  return {
+    path,
+    pathLength: path.getTotalLength(),
+    aircraft: group.querySelector(".aircraft"),
+    launch: Number(group.dataset.launch),
+    length: Number(group.dataset.length),
+    timeShares,
+    lengthShares,
+  };
 }
+
+function readView() {
+  const [left, top, width, height] = map.getAttribute("viewBox").split(" ").map(Number);
+  return { left, top, width, height };
+}
+
+function clamp(value, low, high) {
+  return Math.min(Math.max(value, low), high);
+}
+
+function lengthText(length) {
+  return length.toLocaleString("en", { maximumSignificantDigits: 5 }) + unit;
+}
+
+// Playing
 
 function showProgress() {
-  const flown = makespan * slider.value / slider.max;
-  for (const { path, drawn, aircraft, launch, length, shares } of vehicles) {
-    const along = drawn * shareDrawn(shares, Math.min(1, Math.max(0, flown - launch) / length || 0));
-    const [behind, here, ahead] = [-0.3, 0, 0.3].map((step) => path.getPointAtLength(along + step));
-    const angle = Math.atan2(ahead.y - behind.y, ahead.x - behind.x) * 180 / Math.PI;
-    aircraft.setAttribute("transform", `translate(${here.x} ${here.y}) rotate(${angle}) scale(${11 * pixel})`);
+  const now = makespan * slider.value / slider.max;
+  for (const tour of tours) {
+    placeAircraft(tour, now);
   }
-  document.getElementById("timeline")?.style.setProperty("--now", `${100 * slider.value / slider.max}%`);
-  const seconds = Math.round(flown / speed);
-  clock.textContent = speed ? `${Math.floor(seconds / 60)} min ${seconds % 60} s` : lengthText(flown);
+  timeline?.style.setProperty("--now", `${100 * slider.value / slider.max}%`);
+  clock.textContent = clockText(now);
 }
 
-function setView(box) {
-  view = box;
-  map.setAttribute("viewBox", box.join(" "));
-  const newPixel = 1 / map.getScreenCTM().a;
-  if (newPixel !== pixel) {
-    pixel = newPixel;
-    sites.forEach((site) => site.setAttribute("r", site.dataset.size * pixel));
+function clockText(now) {
+  if (!speed) return lengthText(now);
+  const seconds = Math.round(now / speed);
+  return `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+}
+
+function placeAircraft(tour, now) {
+  const flown = Math.max(0, now - tour.launch);
+  const timeShare = Math.min(1, flown / tour.length || 0); // a tour may have no length
+  const distance = tour.pathLength * lengthShareAt(tour, timeShare);
+
+  const here = tour.path.getPointAtLength(distance);
+  const behind = tour.path.getPointAtLength(distance - HEADING_STEP);
+  const ahead = tour.path.getPointAtLength(distance + HEADING_STEP);
+  const degrees = Math.atan2(ahead.y - behind.y, ahead.x - behind.x) * 180 / Math.PI;
+  const size = AIRCRAFT_PIXELS * pixelSize;
+  tour.aircraft.setAttribute("transform", `translate(${here.x} ${here.y}) rotate(${degrees}) scale(${size})`);
+}
+
+// Returns the share of its path that a tour has covered. In wind, equal times cover unequal ground.
+function lengthShareAt({ timeShares, lengthShares }, timeShare) {
+  const next = Math.max(1, timeShares.findIndex((share) => share >= timeShare));
+  const last = next - 1;
+  const fraction = (timeShare - timeShares[last]) / (timeShares[next] - timeShares[last]) || 0;
+  return lengthShares[last] + fraction * (lengthShares[next] - lengthShares[last]);
+}
+
+function isAtEnd() {
+  return Number(slider.value) >= Number(slider.max);
+}
+
+function setPlaying(isPlaying) {
+  if (isPlaying) {
+    playButton.textContent = "Pause";
+    lastFrameTime = performance.now();
+    requestAnimationFrame(advance);
+  } else {
+    playButton.textContent = "Play";
+    lastFrameTime = null;
   }
-  const longest = 140 * pixel * unitLength;
-  const power = 10 ** Math.floor(Math.log10(longest));
-  const round = power * [5, 2, 1].find((factor) => factor * power <= longest * 1.000001);
-  scaleBar.style.width = `${round / unitLength / pixel}px`;
-  scaleBar.textContent = lengthText(round);
-  showProgress();
-}
-
-function zoom(factor, centre = { x: view[0] + view[2] / 2, y: view[1] + view[3] / 2 }) {
-  const [left, top, width, height] = view;
-  const shrink = Math.min(Math.max(1 / factor, wholeView[2] / 2000 / width), 4 * wholeView[2] / width);
-  setView([centre.x + (left - centre.x) * shrink, centre.y + (top - centre.y) * shrink, width * shrink, height * shrink]);
-}
-
-function setPlaying(playing) {
-  playButton.textContent = playing ? "Pause" : "Play";
-  lastFrame = playing ? performance.now() : null;
-  if (playing) requestAnimationFrame(advance);
 }
 
 function advance() {
-  if (lastFrame === null) return;
-  const now = performance.now();
-  slider.value = Number(slider.value) + slider.max * (now - lastFrame) / 1000 / PLAY_SECONDS;
+  if (lastFrameTime === null) return;
+  const seconds = (performance.now() - lastFrameTime) / 1000;
+  slider.value = Number(slider.value) + slider.max * seconds / PLAY_SECONDS;
   showProgress();
-  setPlaying(Number(slider.value) < Number(slider.max));
+  setPlaying(!isAtEnd());
 }
 
-map.addEventListener("wheel", (event) => {
-  event.preventDefault();
-  const centre = new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
-  zoom(event.deltaY < 0 ? 1.25 : 0.8, centre);
-}, { passive: false });
-map.addEventListener("pointerdown", (event) => { drag = event; });
-addEventListener("pointerup", () => { drag = null; });
-addEventListener("pointermove", (event) => {
-  if (!drag) return;
-  const [left, top, ...size] = view;
-  setView([left - (event.clientX - drag.clientX) * pixel, top - (event.clientY - drag.clientY) * pixel, ...size]);
-  drag = event;
-});
-map.addEventListener("pointerover", ({ target, clientX, clientY }) => {
-  tooltip.hidden = !target.dataset.label;
-  tooltip.textContent = `${target.dataset.label}\n${target.dataset.detail}`;
-  tooltip.style.left = "0";
-  tooltip.style.left = `${Math.min(clientX + 12, innerWidth - tooltip.offsetWidth - 20)}px`;
-  tooltip.style.top = `${clientY + 12}px`;
-});
-map.addEventListener("pointerleave", () => { tooltip.hidden = true; });
-addEventListener("resize", () => setView(view));
-slider.addEventListener("input", showProgress);
-playButton.addEventListener("click", () => {
-  if (Number(slider.value) >= Number(slider.max)) slider.value = 0;
-  setPlaying(lastFrame === null);
-});
-document.getElementById("zoom-in").addEventListener("click", () => zoom(1.6));
-document.getElementById("zoom-out").addEventListener("click", () => zoom(1 / 1.6));
-document.getElementById("zoom-fit").addEventListener("click", () => setView(wholeView));
-for (const box of document.querySelectorAll("[data-shows]")) {
-  box.addEventListener("change", () => {
-    for (const group of map.getElementsByClassName(box.dataset.shows)) group.classList.toggle("hidden", !box.checked);
+function togglePlaying() {
+  if (isAtEnd()) slider.value = 0;
+  setPlaying(lastFrameTime === null);
+}
+
+// Panning and zooming
+
+function setView(newView) {
+  view = newView;
+  map.setAttribute("viewBox", `${view.left} ${view.top} ${view.width} ${view.height}`);
+  const newPixelSize = 1 / map.getScreenCTM().a;
+  if (newPixelSize !== pixelSize) {
+    pixelSize = newPixelSize;
+    for (const site of sites) {
+      site.setAttribute("r", site.dataset.size * pixelSize);
+    }
+  }
+  showScale();
+  showProgress();
+}
+
+// Gives the scale bar the longest round length that fits.
+function showScale() {
+  const longest = SCALE_BAR_PIXELS * pixelSize * unitLength;
+  const power = 10 ** Math.floor(Math.log10(longest));
+  const digit = [5, 2, 1].find((candidate) => candidate * power <= longest * 1.000001);
+  const length = power * digit;
+  scaleBar.style.width = `${length / unitLength / pixelSize}px`;
+  scaleBar.textContent = lengthText(length);
+}
+
+function viewCentre() {
+  return { x: view.left + view.width / 2, y: view.top + view.height / 2 };
+}
+
+// Magnifies the map by this factor, about a point that stays where it is.
+function zoom(factor, centre = viewCentre()) {
+  const minWidth = wholeView.width / MAX_ZOOM_IN;
+  const maxWidth = wholeView.width * MAX_ZOOM_OUT;
+  const scale = clamp(1 / factor, minWidth / view.width, maxWidth / view.width);
+  setView({
+    left: centre.x + (view.left - centre.x) * scale,
+    top: centre.y + (view.top - centre.y) * scale,
+    width: view.width * scale,
+    height: view.height * scale,
   });
 }
+
+function zoomAtPointer(event) {
+  event.preventDefault();
+  const onScreen = new DOMPoint(event.clientX, event.clientY);
+  const onMap = onScreen.matrixTransform(map.getScreenCTM().inverse());
+  zoom(event.deltaY < 0 ? WHEEL_ZOOM : 1 / WHEEL_ZOOM, onMap);
+}
+
+function drag(event) {
+  if (lastDragEvent === null) return;
+  const left = view.left - (event.clientX - lastDragEvent.clientX) * pixelSize;
+  const top = view.top - (event.clientY - lastDragEvent.clientY) * pixelSize;
+  setView({ ...view, left, top });
+  lastDragEvent = event;
+}
+
+// Tooltips and switches
+
+function showTooltip(event) {
+  const { label, detail } = event.target.dataset;
+  tooltip.hidden = !label;
+  tooltip.textContent = `${label}\n${detail}`;
+  tooltip.style.left = "0"; // so that it is measured at its full width
+  const maxLeft = innerWidth - tooltip.offsetWidth - TOOLTIP_MARGIN;
+  tooltip.style.left = `${Math.min(event.clientX + TOOLTIP_OFFSET, maxLeft)}px`;
+  tooltip.style.top = `${event.clientY + TOOLTIP_OFFSET}px`;
+}
+
+function showOrHideVehicle(checkbox) {
+  for (const group of map.getElementsByClassName(checkbox.dataset.shows)) {
+    group.classList.toggle("hidden", !checkbox.checked);
+  }
+}
+
+// Events
+
+slider.addEventListener("input", showProgress);
+playButton.addEventListener("click", togglePlaying);
+
+map.addEventListener("wheel", zoomAtPointer, { passive: false });
+map.addEventListener("pointerdown", (event) => { lastDragEvent = event; });
+addEventListener("pointermove", drag);
+addEventListener("pointerup", () => { lastDragEvent = null; });
+addEventListener("resize", () => setView(view));
+document.getElementById("zoom-in").addEventListener("click", () => zoom(BUTTON_ZOOM));
+document.getElementById("zoom-out").addEventListener("click", () => zoom(1 / BUTTON_ZOOM));
+document.getElementById("zoom-fit").addEventListener("click", () => setView(wholeView));
+
+map.addEventListener("pointerover", showTooltip);
+map.addEventListener("pointerleave", () => { tooltip.hidden = true; });
+for (const checkbox of document.querySelectorAll("[data-shows]")) {
+  checkbox.addEventListener("change", () => showOrHideVehicle(checkbox));
+}
+
 setView(wholeView);
