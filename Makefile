@@ -17,8 +17,7 @@ FLOOR_TESTS := tests/test_released.py tests/envs/test_conditions.py tests/planne
 
 setup: .venv/installed
 	@echo "Compiling the search, if it has changed."
-	@$(BIN)/dubins-mtsp solve ulysses22 --headings continuous --iterations 2000 >/dev/null
-	@$(BIN)/dubins-mtsp solve ulysses22 --radius 0 --iterations 2000 >/dev/null
+	@$(BIN)/dubins-mtsp compile search >/dev/null
 
 run: setup
 	$(BIN)/python train.py config=pr76 minutes=2
@@ -29,7 +28,8 @@ check: .venv/installed-dev
 	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile $(QUICK_TESTS)
 
 test: .venv/installed-dev
-	@$(MAKE) --no-print-directory --jobs 2 setup lint types docs
+	@$(MAKE) --no-print-directory --jobs 2 lint types docs
+	$(BIN)/dubins-mtsp compile
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-dev $(LINKED)

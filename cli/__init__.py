@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from ..core.errors import InputError, one_of
+from ..core.helpers.importing import quick_imports
 from ..core.helpers.text import printable
 from ..core.stopping import signals_act_as_ctrl_c
 from .flags import error_with_flags, note_with_flags
@@ -22,6 +23,7 @@ COMMANDS = {
     "check": "recheck a plan file",
     "train": "train a policy",
     "evaluate": "compare methods over instances and seeds",
+    "compile": "compile ahead what would be compiled on its first use",
 }
 MISTAKE = 2
 # Searching the compiler's objects for garbage would hold up the exit by a tenth of a second.
@@ -50,7 +52,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with signals_act_as_ctrl_c() as received:
             one_of("the command", command, COMMANDS)
-            module = importlib.import_module(f".{command}", __package__)
+            with quick_imports():
+                module = importlib.import_module(f".{command}", __package__)
             return module.main(rest)
     except InputError as error:
         print(f"error: {printable(error_with_flags(error))}", file=sys.stderr)

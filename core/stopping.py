@@ -109,6 +109,16 @@ def ending_signals() -> list[int]:
     return [getattr(signal, name) for name in names]
 
 
+def forget_handlers() -> None:
+    """Give a forked process the handlers of a new one, since it will never leave its parent's blocks."""
+    _responses.clear()
+    if callable(signal.getsignal(signal.SIGINT)):
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    for number in ending_signals():
+        if callable(signal.getsignal(number)):
+            signal.signal(number, signal.SIG_DFL)
+
+
 @contextmanager
 def signals_act_as_ctrl_c() -> Iterator[list[int]]:
     """Treat the ending signals as Ctrl-C within the block, and yield the list of those received.

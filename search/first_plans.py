@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.compiled.jit import late_import
+from ..core.compiled.jit import hot_kernel, late_import
 from ..core.engine.costs import Costs
 from ..core.engine.inserting import insert_in_order
 from ..core.engine.sectors import angular_ranks, sectors
@@ -127,8 +127,15 @@ def insert_missing(costs: Costs, tours: Tours, work: Workspace, floor: float) ->
 
 def _insert(costs: Costs, tours: Tours, work: Workspace, targets: np.ndarray, cap: float) -> None:
     work.removed[: len(targets)] = targets
-    stage = Stage(temperature=0.0, floor=0.0)
-    recreate(costs, tours, work, len(targets), cap, stage, np.inf)
+    _insert_removed(costs, tours, work, len(targets), cap, Stage(temperature=0.0, floor=0.0))
+
+
+@hot_kernel
+def _insert_removed(
+    costs: Costs, tours: Tours, work: Workspace, count: int, cap: float, stage: Stage
+) -> None:
+    """Call `recreate` from a kernel, and so share its machine code with the search's steps."""
+    recreate(costs, tours, work, count, cap, stage, np.inf)
 
 
 def _share_out_overruns(costs: Costs, tours: Tours, work: Workspace, floor: float) -> None:

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ..core.compiled.ahead import compiling_ahead
 from ..core.compiled.threads import map_threads
 from ..core.engine.airspace_legs import has_whole_paths
 from ..core.engine.costs import Costs
@@ -19,7 +20,7 @@ from ..core.plan import Plan
 from ..core.run import Run, Share, part_of, recording_in
 from .budget import Budget
 from .chain import Chain
-from .covering.schedule import covering_plan
+from .covering.schedule import can_cover, covering_plan
 from .evolution import Evolution
 from .objective import UNFIT
 from .options import SearchOptions
@@ -28,6 +29,7 @@ from .rules import Rule, chosen_rule
 from .solution import Orders, Solution
 from .sorties import search_sorties
 from .staggered import is_staggered, search_staggered
+from .warm_ups import ranking_and_plans, warm_ups_for
 
 # With an iteration limit, the plan must not depend on the number of cores.
 _REPEATABLE_CHAINS = 2
@@ -49,19 +51,22 @@ _SECONDS_TO_SHARE_OUT = 0.05  # per target
 def search(instance: Instance, run: Run, options: SearchOptions | None = None) -> Plan:
     """Return the best plan found within the run's limit. An iteration is one step of ruin and recreate."""
     rule = chosen_rule(options or SearchOptions())
-    if instance.is_off_grid and instance.sites.ranges.any():
-        search_tours = partial(_search_with_ranges, rule)
-    else:
-        search_tours = partial(_search_stops, rule)
+    with compiling_ahead(warm_ups_for(instance, rule), run.workers):
+        ranking_and_plans()
+        plan = _best_plan(rule, instance, run)
+    return replace(without_idle_sorties(plan), details={"ruin": rule.name})
+
+
+def _best_plan(rule: Rule, instance: Instance, run: Run) -> Plan:
+    search_function = _search_with_ranges if can_cover(instance) else _search_stops
+    search_tours = partial(search_function, rule)
 
     if instance.turnaround is not None:
-        plan = search_sorties(instance, run, search_tours)
-    elif is_staggered(instance):
-        plan = search_staggered(instance, run, search_tours)
-    else:
-        orders = node_orders(run.start.tours) if run.start else None
-        plan = search_tours(instance, run, orders)
-    return replace(without_idle_sorties(plan), details={"ruin": rule.name})
+        return search_sorties(instance, run, search_tours)
+    if is_staggered(instance):
+        return search_staggered(instance, run, search_tours)
+    orders = node_orders(run.start.tours) if run.start else None
+    return search_tours(instance, run, orders)
 
 
 def _chains_and_budget(run: Run) -> tuple[int, Budget]:

@@ -3,24 +3,21 @@
 import functools
 import gc
 import importlib
-import pickle
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
-from .cache import cache_folder
-from .parts import EntryCompiler, PartCompiler
+from .cache import KernelCache
+from .parts import EntryCompiler, MergedCompiler, SeparateCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_setting_up = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
@@ -49,17 +46,40 @@ def _compile(function: Function, has_runtime: bool, is_inline: bool) -> Function
     return _Kernel(function, options)  # type: ignore[return-value]
 
 
-class _Kernel(CPUDispatcher):
+class _CachedDispatcher(CPUDispatcher):
+    """A dispatcher that keeps what it compiles in a `KernelCache`."""
+
+    _cache: Any
+    overloads: Any
+    targetctx: Any
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any], compiler: Any) -> None:
+        super().__init__(function, {}, options, pipeline_class=compiler)
+        self._cache = KernelCache(self, compiler)
+
+    def compile(self, argument_types: Any) -> Any:
+        with global_compiler_lock:
+            if argument_types in self.overloads:
+                return self.overloads[argument_types].entry_point
+            # The compiler's tables are slow to import, and a hot kernel is loaded without them.
+            if self.targetoptions["_nrt"]:
+                self.targetctx.refresh()
+            with self._cache.turn_to_compile(argument_types):
+                return super().compile(argument_types)
+
+
+class _Kernel(_CachedDispatcher):
     """A compiled function.
 
-    As a dispatcher, it serves calls from other kernels, which need neither a cache nor Python's types.
-    Calls from Python go to `entry`, which has both and is set up on first use.
+    As a dispatcher, it serves calls from other kernels, which need none of Python's types.
+    Calls from Python go to `entry`, which is set up on first use.
     """
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         self._options = options
-        part_options = options | {"no_cpython_wrapper": True}
-        super().__init__(function, {}, part_options, pipeline_class=PartCompiler)
+        is_merged = options["forceinline"] or options["_nrt"]
+        compiler = MergedCompiler if is_merged else SeparateCompiler
+        super().__init__(function, options | {"no_cpython_wrapper": True}, compiler)
 
     def __call__(self, *arguments: Any) -> Any:
         return self.entry(*arguments)
@@ -72,48 +92,7 @@ class _Kernel(CPUDispatcher):
     @functools.cached_property
     def entry(self) -> Any:
         """The dispatcher for calls from Python."""
-        package = self.py_func.__module__.split(".")[1]
-        with _setting_up:
-            entry = _cached_dispatcher(self.py_func, self._options, cache_folder(package))
-        if hasattr(entry._cache, "_load_overload"):
-            _make_forgiving(entry._cache, has_runtime=self._options["_nrt"])
-        return entry
-
-
-def _cached_dispatcher(function: Callable[..., Any], options: dict[str, Any], folder: Path | None) -> Any:
-    """Return a dispatcher that keeps its code in `folder`, or nowhere if that is None."""
-    config: Any = numba.config
-    jit: Any = numba.jit
-    # The setting is read when a function is decorated, so the user's own kernels never see it.
-    usual_folder = config.CACHE_DIR
-    config.CACHE_DIR = str(folder)
-    try:
-        decorator = jit(pipeline_class=EntryCompiler, cache=folder is not None, nogil=True, **options)
-        return decorator(function)
-    finally:
-        config.CACHE_DIR = usual_folder
-
-
-def _make_forgiving(cache: Any, has_runtime: bool) -> None:
-    """Make the cache compile anew if a file was cut short, and keep nothing if the disk is full."""
-    # The usual way first imports all that the compiler knows, which only a kernel with the runtime needs.
-    usual_load = cache.load_overload if has_runtime else cache._load_overload
-    usual_save = cache.save_overload
-
-    def load(*arguments: Any) -> Any:
-        try:
-            return usual_load(*arguments)
-        except Exception:  # damaged pickles raise all kinds
-            with suppress(OSError):
-                cache.flush()  # or saving would stumble over the same index
-            return None
-
-    def save(*arguments: Any) -> None:
-        with suppress(OSError, EOFError, pickle.UnpicklingError):
-            usual_save(*arguments)
-
-    cache.load_overload = load
-    cache.save_overload = save
+        return _CachedDispatcher(self.py_func, self._options | {"nogil": True}, EntryCompiler)
 
 
 def with_fixed_types(kernel: Any) -> Callable[..., Any]:

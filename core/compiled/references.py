@@ -80,16 +80,44 @@ class _Model(models.PrimitiveModel):
 @unbox(Reference)
 def _unbox(kind: Reference, value: Any, call: Any) -> Any:
     """Unpack a named tuple from Python onto the stack, and return its address."""
-    native = call.unbox(kind.record, value)
-    address = cgutils.alloca_once_value(call.builder, native.value)
+    structure = call.context.get_value_type(kind.record)
+    address = cgutils.alloca_once(call.builder, structure)
+    fields = _unpack(kind.record, value, address, call)
+
+    is_error = cgutils.false_bit
+    for field in fields:
+        is_error = call.builder.or_(is_error, field.is_error)
 
     def release() -> None:
-        if native.cleanup:  # it lets go of the fields that are records
-            native.cleanup()
+        for field in fields:
+            if field.cleanup:
+                field.cleanup()
         if call.context.enable_nrt:
-            call.context.nrt.decref(call.builder, kind.record, native.value)
+            call.context.nrt.decref(call.builder, kind.record, call.builder.load(address))
 
-    return NativeValue(address, native.is_error, release)
+    return NativeValue(address, is_error, release)
+
+
+def _unpack(record_type: Any, record: Any, address: Any, call: Any) -> list[NativeValue]:
+    """Write each field of a Python tuple to its place, and return how that went.
+
+    numba's own way takes several branches for each array, and those are slow to compile.
+    """
+    builder = call.builder
+    unpacked = []
+    for index, field_type in enumerate(record_type):
+        field = call.pyapi.tuple_getitem(record, index)
+        place = cgutils.gep_inbounds(builder, address, 0, index)
+        if isinstance(field_type, types.BaseNamedTuple):
+            unpacked += _unpack(field_type, field, place, call)
+        elif isinstance(field_type, types.Array) and not call.context.enable_nrt:
+            status = call.pyapi.numba_array_adaptor(field, builder.bitcast(place, call.pyapi.voidptr))
+            unpacked.append(NativeValue(place, is_error=cgutils.is_not_null(builder, status)))
+        else:
+            native = call.unbox(field_type, field)
+            builder.store(native.value, place)
+            unpacked.append(native)
+    return unpacked
 
 
 @infer_getattr

@@ -57,8 +57,8 @@ def rows_of(stack: Any, indices: np.ndarray) -> Any:
     return stack[indices]
 
 
-def set_row(stack: Any, index: int, row: Any) -> None:
-    """Copy a row into the stack."""
+def set_row(stack: Any, index: int | np.ndarray, row: Any) -> None:
+    """Copy a row into the stack, at one index or at each of several."""
     if isinstance(stack, tuple):
         for field, value in zip(stack, row, strict=True):
             set_row(field, index, value)
@@ -91,6 +91,40 @@ def row_at(_: Any, stack: Any, index: Any) -> Any:
 
     row_type = _row_type(stack)
     return row_type(stack, types.intp), emit
+
+
+@intrinsic
+def move_row(_: Any, row: Any, stack: Any, index: Any) -> Any:
+    """Turn a `by_reference` row of the stack into another, in a kernel.
+
+    It is several times as fast as `row_at`, as the rows' arrays differ only in their addresses.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        _emit_move(context, builder, stack.record, *values)
+
+    return types.void(row, stack, types.intp), emit
+
+
+def _emit_move(context: Any, builder: Any, stack_type: Any, row: Any, stack: Any, index: Any) -> None:
+    """Emit the instructions of `move_row`, given the addresses of a row and of its stack."""
+    for position, field_type in enumerate(stack_type):
+        row_field = cgutils.gep_inbounds(builder, row, 0, position)
+        stack_field = cgutils.gep_inbounds(builder, stack, 0, position)
+        if isinstance(field_type, Reference):
+            _emit_move(
+                context, builder, field_type.record, builder.load(row_field), builder.load(stack_field), index
+            )
+        elif not isinstance(field_type, _ARRAY):
+            _emit_move(context, builder, field_type, row_field, stack_field, index)
+        elif field_type.ndim == 1:
+            item = _emit_row(context, builder, field_type, builder.load(stack_field), index)
+            builder.store(item, row_field)
+        else:
+            rows = context.make_array(field_type)(context, builder, ref=stack_field)
+            view = context.make_array(_row_type(field_type))(context, builder, ref=row_field)
+            row_bytes = builder.extract_value(rows.strides, 0)
+            view.data = cgutils.pointer_add(builder, rows.data, builder.mul(index, row_bytes))
 
 
 def _row_type(stack_type: Any) -> Any:

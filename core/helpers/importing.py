@@ -1,8 +1,11 @@
 """A user's class or function, from a name such as "file.py:Name" or "module:Name"."""
 
+import gc
 import importlib
 import importlib.util
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -109,3 +112,15 @@ def _imported_file(path: Path) -> ModuleType:
         del sys.modules[module_name]
         raise
     return sys.modules[module_name]
+
+
+@contextmanager
+def quick_imports() -> Iterator[None]:
+    """Pause the garbage collector, which takes a fifth of a large import's time and finds nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from dubins_mtsp.cli import COMMANDS, check, export, solve
+from dubins_mtsp.cli import compile as compile_command
 from dubins_mtsp.cli.configuration import FLAGS
 
 from .markdown import GENERATED, table
@@ -27,7 +28,12 @@ _HPARAMS = """These are the defaults for the paper's policy. Other kinds of poli
 def commands_page() -> str:
     """Return the page as Markdown."""
     parts = [GENERATED, _INTRODUCTION, _commands_table()]
-    for name, module in {"solve": solve, "export": export, "check": check}.items():
+    for name, module in {
+        "solve": solve,
+        "export": export,
+        "check": check,
+        "compile": compile_command,
+    }.items():
         parts.append(f"## {name}")
         parts += _parser_parts(module.parser())
     for name in ("train", "evaluate"):

@@ -38,6 +38,11 @@ _LEAST_IDLE_COOLINGS = 4  # what shows convergence, when no limit is given
 _LEAST_GAIN = 100 * TIE  # of the makespan
 
 
+def can_cover(instance: Instance) -> bool:
+    """Tell whether a leg may visit targets in passing, so that they need no stop."""
+    return instance.is_off_grid and bool(instance.sites.ranges.any())
+
+
 def covering_plan(
     instance: Instance, first: Plan, rule: Rule, run: Run, width: int, budget: Budget
 ) -> Plan | None:

@@ -39,9 +39,9 @@ class CoveringSearch:
         self, instance: Instance, plan: Plan, neighbours: np.ndarray, rule: Rule, run: Run, seed: int
     ) -> None:
         orders, poses = stops_of(plan)
-        costs = _straight_line_costs(instance, poses)
+        costs = straight_line_costs(instance, poses)
         self.instance = instance
-        self.covering = _new_covering(instance, costs, poses)
+        self.covering = new_covering(instance, costs, poses)
 
         settings = ChainSettings(
             floor=_longest_round_trip(instance, costs, self.covering),
@@ -97,7 +97,7 @@ class CoveringSearch:
                 break
 
 
-def _straight_line_costs(instance: Instance, poses: np.ndarray) -> Costs:
+def straight_line_costs(instance: Instance, poses: np.ndarray) -> Costs:
     """Return the costs of straight lines between the stops, which need no blocks.
 
     `Tours` gives a new leg that cost, and `fly` then replaces it with that of the leg's true path.
@@ -111,7 +111,7 @@ def _straight_line_costs(instance: Instance, poses: np.ndarray) -> Costs:
     )
 
 
-def _new_covering(instance: Instance, costs: Costs, poses: np.ndarray) -> Covering:
+def new_covering(instance: Instance, costs: Costs, poses: np.ndarray) -> Covering:
     """Return the covering in which each node is a stop at its pose. No leg has a path yet."""
     fleet = instance.aircraft
     targets = instance.target_count
