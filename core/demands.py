@@ -54,7 +54,6 @@ NEEDS = {
 
 AIRSPACE_DEMANDS = frozenset(demand for demand in Demand if NEEDS[demand].airspace)
 VEHICLE_DEMANDS = frozenset(demand for demand in Demand if NEEDS[demand].unlike_vehicles)
-LAUNCH_DEMANDS = frozenset(demand for demand in Demand if NEEDS[demand].launch_times)
 
 
 @functools.cache

@@ -11,11 +11,12 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from ..core.compiled.threads import available_cores
+from ..core.engine.batches import InstanceBatch
 from ..core.errors import InputError, check_names, one_of, whole_number
 from ..core.instance import Instance
 from .conversion import register_pass_through
 from .episodes import Episodes
-from .observations import Observation, instance_spaces, observed_makespan, row_of_observation
+from .observations import Observation, instance_spaces, row_of_observation
 from .source import InstanceSource
 
 Info = dict[str, Any]
@@ -80,8 +81,9 @@ class VectorAdapter(VectorEnv, Generic[EpisodesType]):
     def _random(self, index: int) -> np.random.Generator:
         return self._randoms.get(index, self.np_random)
 
-    def _draw(self, copies: list[int], options: dict[str, Any]) -> list[Instance]:
-        return [self._source.draw(self._random(index), options) for index in copies]
+    def _draw(self, copies: list[int], options: dict[str, Any]) -> InstanceBatch:
+        randoms = [self._random(index) for index in copies]
+        return self._source.draw_batch(randoms, options)
 
     def _started(self) -> EpisodesType:
         if self.episodes is None:
@@ -100,7 +102,7 @@ class VectorAdapter(VectorEnv, Generic[EpisodesType]):
         copies = np.flatnonzero(mask).tolist()
         if seed is not None:
             self._seed(copies, seed)
-        info = self._begin(copies, options)
+        info = self._begin(copies, options) if copies else {}
         return self._started().observe(), info
 
     def _seed(self, copies: list[int], seed: Seeds) -> None:
@@ -148,9 +150,10 @@ class VectorAdapter(VectorEnv, Generic[EpisodesType]):
         """Return the info with the plans and the makespans of the copies that have ended."""
         plans = np.full(self.num_envs, None)
         makespans = np.zeros(self.num_envs)
-        for index in np.flatnonzero(ended).tolist():
-            plans[index] = self._started().plan(index)
-            makespans[index] = observed_makespan(plans[index])
+        episodes = np.flatnonzero(ended)
+        finished_plans, makespans[episodes] = self._started().results(episodes)
+        for episode, plan in zip(episodes.tolist(), finished_plans, strict=True):
+            plans[episode] = plan
         return reported(ended, plan=plans, makespan=makespans)
 
     def _final_observations(self, ended: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from gymnasium.vector import AutoresetMode
 
 from ..core.compiled.jit import hot_kernel
 from ..core.compiled.threads import available_cores, map_threads
+from ..core.engine.batches import InstanceBatch
 from ..core.engine.costs import Costs
 from ..core.engine.headings import plan_on_grid
 from ..core.engine.leg_models import cached_costs
@@ -40,7 +41,7 @@ class AssignEpisodes(Episodes):
         self.targets = instances[0].target_count
         self.vehicles = instances[0].vehicles
         self.logits_shape = self.choices = (self.targets, self.vehicles)
-        self.fixed = observe_instances(instances)
+        self.fixed = observe_instances(self.instances)
         self._workers = workers
         self._finished = np.zeros(self.count, bool)
         self._makespans = np.zeros(self.count)
@@ -90,10 +91,9 @@ class AssignEpisodes(Episodes):
         orders = orders_of(self._successors[episode], self.targets)
         return plan_on_grid(instance, orders, instance.grid_deg)
 
-    def restart(self, episodes: list[int], instances: list[Instance]) -> None:
+    def restart(self, episodes: np.ndarray, instances: InstanceBatch) -> None:
         """Begin these episodes again, where each has its own instance."""
-        for episode, instance in zip(episodes, instances, strict=True):
-            self.instances[episode] = instance
+        self.instances.put(episodes, instances)
         self.fixed = observe_instances(self.instances)
         self._finished[episodes] = False
         self._makespans[episodes] = 0
@@ -154,7 +154,7 @@ class AssignVectorEnv(VectorAdapter[AssignEpisodes]):
         if len(copies) == self.num_envs:
             self.episodes = AssignEpisodes(instances, 1, self.effort, self._workers)
         else:
-            self._started().restart(copies, instances)
+            self._started().restart(np.array(copies), instances)
         return {}
 
 

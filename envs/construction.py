@@ -11,14 +11,16 @@ from gymnasium import spaces
 
 from ..core.compiled.stacking import row_of, rows_of, set_row, stacked
 from ..core.compiled.threads import map_threads
+from ..core.engine.batches import InstanceBatch
 from ..core.engine.costs import Costs
 from ..core.engine.headings import plan_of, plan_on_grid
-from ..core.engine.leg_models import restack_costs, stacked_costs
-from ..core.engine.tours import NOWHERE, empty_tours, orders_of
+from ..core.engine.stacked_costs import restack_costs, stacked_costs
+from ..core.engine.tours import NOWHERE, blank_tours, fly_idle_vehicles, orders_of
 from ..core.errors import InputError, one_of
 from ..core.instance import Instance
 from ..core.plan import Plan
 from .adapters import EnvAdapter, Info, VectorAdapter, reported
+from .deferred_plans import plain_results
 from .episodes import Episodes, checked_actions
 from .observations import LIMIT, Observation, observe_instances, observed_speeds
 
@@ -33,24 +35,25 @@ class ConstructionEpisodes(Episodes):
 
     def __init__(self, instances: Sequence[Instance], samples: int, workers: int, legs_per_node: int) -> None:
         super().__init__(instances, samples)
-        self.targets = instances[0].target_count
-        self.vehicles = instances[0].vehicles
+        self.targets = self.instances.target_count
+        self.vehicles = self.instances.vehicles
         self.choices = (math.prod(self.logits_shape),)
-        self.fixed = observe_instances(instances)
+        self.fixed = observe_instances(self.instances)
         # One episode reads few of the legs, so it computes them as it goes.
-        self._costs: Any = stacked_costs(instances, samples > 1, workers, legs_per_node)
+        self._costs: Any = stacked_costs(self.instances, samples > 1, workers, legs_per_node)
         # Samples share their instance's costs, and a cache of costs serves one thread only.
         is_shareable = samples == 1 or np.all(self._costs.is_dense)
         self._workers = workers if is_shareable else 1
-        self._units = np.repeat([_cost_unit(instance) for instance in instances], samples)
-        costs = [row_of(self._costs, index) for index in range(len(instances))]
-        tours_by_instance = stacked([empty_tours(row) for row in costs])
-        instance_of_episode = np.arange(len(instances)).repeat(samples)
-        self._tours = rows_of(tours_by_instance, instance_of_episode)
-        first_state = stacked([self._new_state(costs[0])])
-        self._state = rows_of(first_state, np.zeros(self.count, int))
+        self._units = _cost_units(self.instances).repeat(samples)
+
+        first_costs = row_of(self._costs, 0)
+        self._blank_tours = blank_tours(first_costs)
+        self._first_state = self._new_state(first_costs)
+        first_rows = np.zeros(self.count, int)
+        self._tours = rows_of(stacked([self._blank_tours]), first_rows)
+        self._state = rows_of(stacked([self._first_state]), first_rows)
         self._has_begun = np.zeros(self.count, bool)
-        self._advance(np.full(self.count, BEGIN), np.arange(self.count))
+        self._begin(np.arange(self.count))
 
     @abstractmethod
     def _new_state(self, costs: Costs) -> tuple:
@@ -65,7 +68,7 @@ class ConstructionEpisodes(Episodes):
         """Return the reason, for an error."""
 
     @abstractmethod
-    def action_mask(self) -> np.ndarray:
+    def _new_action_mask(self) -> np.ndarray:
         """Return booleans [episode, action] that say which actions are allowed."""
 
     @abstractmethod
@@ -80,27 +83,29 @@ class ConstructionEpisodes(Episodes):
     @property
     def most_waiting(self) -> int:
         """The number of targets that are left in the episode that has most."""
-        waiting = (self.assignment == NOWHERE).sum(axis=1)
-        return int(waiting.max())
+        return int(self._is_waiting.sum(axis=1).max())
 
     @property
     def finished(self) -> np.ndarray:
-        return (self.assignment != NOWHERE).all(axis=1)
+        return self._finished.copy()
 
     @property
     def lengths(self) -> np.ndarray:
         """[episode, vehicle], in the instance's units, or for a fleet in seconds."""
-        return np.maximum(self._tours.lengths, 0) * self._units[:, None]
+        return self._lengths.copy()
 
     @property
     def makespans(self) -> np.ndarray:
         """Each episode's makespan. It is 0 at first, so the first step pays for idle vehicles too."""
-        return np.where(self._has_begun, self.lengths.max(axis=1), 0.0)
+        return self._makespans.copy()
+
+    def action_mask(self) -> np.ndarray:
+        return self._action_mask.copy()
 
     def observe_state(self) -> Observation:
         return {
             "assignment": self.assignment.copy(),
-            "tour_lengths": self.lengths.astype(np.float32),
+            "tour_lengths": self._lengths.astype(np.float32),
             "action_mask": self.action_mask().view(np.int8),
         }
 
@@ -119,7 +124,7 @@ class ConstructionEpisodes(Episodes):
     def allowed_instead(self, actions: object, playing: np.ndarray) -> np.ndarray:
         """Replace each masked action by the next row that is allowed, counting up and around."""
         checked = self._checked(actions, playing)
-        masks = self.action_mask().reshape(self.count, *self.logits_shape)
+        masks = self._action_mask.reshape(self.count, *self.logits_shape)
         for episode in self._masked_episodes(checked, playing):
             row, *column = np.unravel_index(checked[episode], self.logits_shape)
             allowed = np.flatnonzero(masks[episode][:, *column])
@@ -133,27 +138,53 @@ class ConstructionEpisodes(Episodes):
         return checked_actions(actions, (self.count,), limit, meaning, playing)
 
     def _masked_episodes(self, actions: np.ndarray, playing: np.ndarray) -> np.ndarray:
-        is_allowed = self.action_mask()[np.arange(self.count), actions]
+        is_allowed = self._action_mask[np.arange(self.count), actions]
         return np.flatnonzero(playing & ~is_allowed)
 
     def _advance(self, actions: np.ndarray, episodes: np.ndarray) -> None:
-        threads = max(1, min(self._workers, len(episodes) // _EPISODES_PER_THREAD))
-        shares = np.array_split(episodes, threads)
-        map_threads(lambda share: self._run_kernel(actions, share), shares, self._workers)
+        threads = min(self._workers, len(episodes) // _EPISODES_PER_THREAD)
+        if threads > 1:
+            shares = np.array_split(episodes, threads)
+            map_threads(lambda share: self._run_kernel(actions, share), shares, self._workers)
+        else:
+            self._run_kernel(actions, episodes)
+        self._read_tours()
 
-    def restart(self, episodes: list[int], instances: list[Instance]) -> None:
+    def _read_tours(self) -> None:
+        """Work out, once after each change to the tours, all that is read of them several times a step."""
+        self._lengths = np.maximum(self._tours.lengths, 0) * self._units[:, None]
+        longest = np.asfortranarray(self._lengths).max(axis=1)  # NumPy is slow on short rows
+        self._makespans = np.where(self._has_begun, longest, 0.0)
+        self._is_waiting = self.assignment == NOWHERE
+        self._finished = ~self._is_waiting.any(axis=1)
+        self._action_mask = self._new_action_mask()
+
+    def _begin(self, episodes: np.ndarray) -> None:
+        """Cost the first choices of these episodes, whose tours are blank."""
+        must_fly = self._costs.must_fly[episodes // self.samples].any(axis=1)
+        for episode in episodes[must_fly].tolist():
+            costs = row_of(self._costs, episode // self.samples)
+            fly_idle_vehicles(costs, row_of(self._tours, episode))
+        self._advance(np.full(self.count, BEGIN), episodes)
+
+    def restart(self, episodes: np.ndarray, instances: InstanceBatch) -> None:
         """Begin these episodes again, where each has its own instance."""
-        for episode, instance in zip(episodes, instances, strict=True):
-            self.instances[episode] = instance
-            self._units[episode] = _cost_unit(instance)
-            self._costs = restack_costs(self._costs, episode, instance)
-            costs = row_of(self._costs, episode)
-            set_row(self._tours, episode, empty_tours(costs))
-            set_row(self._state, episode, self._new_state(costs))
+        self._costs = restack_costs(self._costs, episodes, instances)
+        self.instances.put(episodes, instances)
         for key, rows in observe_instances(instances).items():
             self.fixed[key][episodes] = rows
+        self._units[episodes] = _cost_units(instances)
+        set_row(self._tours, episodes, self._blank_tours)
+        set_row(self._state, episodes, self._first_state)
         self._has_begun[episodes] = False
-        self._advance(np.full(self.count, BEGIN), np.array(episodes))
+        self._begin(episodes)
+
+    def can_restart_with(self, instances: InstanceBatch) -> bool:
+        """Tell whether the present arrays suit these instances as well."""
+        if not (self.instances.is_plain and instances.is_plain):
+            return False
+        has_same_grids = np.array_equal(self.instances.grid_sizes, instances.grid_sizes)
+        return has_same_grids and np.array_equal(self.instances.radii == 0, instances.radii == 0)
 
     def branch(self, parents: np.ndarray) -> None:
         """Replace the episodes by copies of these, which are equally many for each instance."""
@@ -162,6 +193,7 @@ class ConstructionEpisodes(Episodes):
         self._state = rows_of(self._state, parents)
         self._units = self._units[parents]
         self._has_begun = self._has_begun[parents]
+        self._read_tours()
 
     def state_keys(self) -> list[bytes]:
         """Return a key for each episode. Those with equal keys can go on in the same ways."""
@@ -177,6 +209,11 @@ class ConstructionEpisodes(Episodes):
         tours = row_of(self._tours, episode)
         return plan_of(self.instances[index], costs, tours)
 
+    def results(self, episodes: np.ndarray) -> tuple[list[Plan], np.ndarray]:
+        if self.instances.is_plain:
+            return plain_results(self.instances, self._costs, self._tours, episodes)
+        return super().results(episodes)
+
     def tracks(self, episode: int) -> list[np.ndarray]:
         """Return the tracks of a plan for the targets that are placed so far."""
         orders = self.orders(episode)
@@ -189,9 +226,15 @@ class ConstructionEpisodes(Episodes):
         return plan_on_grid(part, renumbered, part.grid_deg).tracks()
 
 
-def _cost_unit(instance: Instance) -> float:
-    """Return what a cost of 1 stands for."""
-    return instance.scale / statistics.median(observed_speeds(instance).tolist())
+def _cost_units(instances: InstanceBatch) -> np.ndarray:
+    """Return what a cost of 1 stands for in each instance."""
+    if instances.is_plain:
+        return instances.plain_scales
+    units = []
+    for instance in instances:
+        speed = statistics.median(observed_speeds(instance).tolist())
+        units.append(instance.scale / speed)
+    return np.array(units)
 
 
 class ConstructionVectorEnv(VectorAdapter[ConstructionEpisodes]):
@@ -208,15 +251,17 @@ class ConstructionVectorEnv(VectorAdapter[ConstructionEpisodes]):
         }
         self._set_spaces(shared | state, spaces.Discrete(actions))
 
-    def _new_episodes(self, instances: list[Instance]) -> ConstructionEpisodes:
+    def _new_episodes(self, instances: InstanceBatch) -> ConstructionEpisodes:
         raise NotImplementedError
 
     def _begin(self, copies: list[int], options: dict[str, Any]) -> Info:
         instances = self._draw(copies, options)
-        if len(copies) == self.num_envs:
+        # New arrays would cost more than the episodes, as the system clears every page of them.
+        can_restart = self.episodes is not None and self.episodes.can_restart_with(instances)
+        if len(copies) < self.num_envs or can_restart:
+            self._started().restart(np.array(copies), instances)
+        else:
             self.episodes = self._new_episodes(instances)
-        elif copies:
-            self._started().restart(copies, instances)
         return {}
 
     def _play(self, actions: Any, playing: np.ndarray) -> tuple[np.ndarray, Info]:

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..core.engine.batches import InstanceBatch
 from ..core.errors import InputError
 from ..core.instance import Instance
 from ..core.plan import Plan
-from .observations import Observation, repeated
+from .observations import Observation, observed_makespan, repeated
 
 
 class Episodes(ABC):
@@ -22,7 +23,7 @@ class Episodes(ABC):
     choices: tuple[int, ...]  # (actions,), or (parts, actions) if an action has several parts
 
     def __init__(self, instances: Sequence[Instance], samples: int) -> None:
-        self.instances = list(instances)
+        self.instances = InstanceBatch.of(instances)
         self.samples = samples
 
     @property
@@ -66,6 +67,11 @@ class Episodes(ABC):
     @abstractmethod
     def plan(self, episode: int) -> Plan:
         """Return the plan of a finished episode."""
+
+    def results(self, episodes: np.ndarray) -> tuple[list[Plan], np.ndarray]:
+        """Return the plans of these finished episodes, and their exact makespans in the rewards' units."""
+        plans = [self.plan(episode) for episode in episodes.tolist()]
+        return plans, np.array([observed_makespan(plan) for plan in plans])
 
     def step(self, actions: object) -> np.ndarray:
         """Act in each unfinished episode, and return the rewards: the falls in the makespans."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.airspace import wind_of
+from ..core.engine.batches import LazyInstance
 from ..core.errors import InputError, boolean, finite_number, one_of, whole_number
 from ..core.instance import DEFAULT_HEADINGS, MAX_HEADINGS, MAX_VEHICLES, Instance
 from ..core.sites import MAX_TARGETS
@@ -15,6 +16,7 @@ from ..core.zones import MAX_ZONES, Zone
 from .distributions import DISTRIBUTIONS, clusters
 
 _TRIES = 1000
+_NAME = "random"
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ class InstanceGenerator:
         targets = _draw_count(random, "targets", self.targets)
         vehicles = _draw_count(random, "vehicles", self.vehicles)
         radii = _draw_amount(random, "radius", self.radius, count)
-        if self.straight and random.random() < self.straight:
+        if self._is_straight(random):
             radii[:] = 0
 
         instances = []
@@ -97,10 +99,30 @@ class InstanceGenerator:
             margin = self.clearance + radius * (1 + math.pi * self._strongest_wind)
             circles = self._circles(random, margin)
             points = self._free_points(random, targets + 1, circles, margin)
-            plain = Instance(points, vehicles, radius, headings=self.headings, name="random")
+            plain = Instance(points, vehicles, radius, headings=self.headings, name=_NAME)
             zones = [Zone(circle=circle) for circle in circles.tolist()]
             instances.append(self.with_conditions(plain, random, zones))
         return instances
+
+    def draw_lazily(self, randoms: Sequence[np.random.Generator]) -> list[LazyInstance]:
+        """Draw from each stream the one instance that `draw` would, if that is plain and of a fixed size."""
+        targets, _ = _ends("targets", self.targets)
+        vehicles, _ = _ends("vehicles", self.vehicles)
+        least_radius, greatest_radius = _ends("radius", self.radius)
+        radii = []
+        unit_points = []
+        for random in randoms:
+            radius = random.uniform(least_radius, greatest_radius)
+            radii.append(0.0 if self._is_straight(random) else radius)
+            unit_points.append(self._unit_points(random, targets + 1))
+
+        instances = []
+        for points, radius in zip(self._in_box(np.array(unit_points)), radii, strict=True):
+            instances.append(LazyInstance(points, vehicles, radius, self.headings, _NAME))
+        return instances
+
+    def _is_straight(self, random: np.random.Generator) -> bool:
+        return self.straight > 0 and random.random() < self.straight
 
     def with_conditions(
         self, instance: Instance, random: np.random.Generator, zones: Sequence[Zone] = ()
@@ -172,13 +194,17 @@ class InstanceGenerator:
         )
 
     def _points(self, random: np.random.Generator, count: int) -> np.ndarray:
-        unit = random.random((count, 2))
+        return self._in_box(self._unit_points(random, count))
+
+    def _unit_points(self, random: np.random.Generator, count: int) -> np.ndarray:
+        uniform = random.random((count, 2))
         if random.random() < self.clustered:
-            unit = clusters(unit, random)
-        else:
-            unit = DISTRIBUTIONS[self.distribution](unit, random)
+            return clusters(uniform, random)
+        return DISTRIBUTIONS[self.distribution](uniform, random)
+
+    def _in_box(self, unit_points: np.ndarray) -> np.ndarray:
         low, high = np.reshape(self.box, (2, 2))
-        return low + unit * (high - low)
+        return low + unit_points * (high - low)
 
 
 GENERATOR_SETTINGS = tuple(field.name for field in fields(InstanceGenerator))

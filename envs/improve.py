@@ -10,10 +10,11 @@ from gymnasium.vector import AutoresetMode
 from ..core.compiled.jit import hot_kernel
 from ..core.compiled.stacking import row_at, row_of, set_row, stacked
 from ..core.compiled.threads import map_threads
+from ..core.engine.batches import InstanceBatch
 from ..core.engine.headings import plan_on_grid
-from ..core.engine.leg_models import restack_costs, stacked_costs
 from ..core.engine.nodes import node_orders
 from ..core.engine.sectors import sectors
+from ..core.engine.stacked_costs import restack_costs, stacked_costs
 from ..core.engine.tours import copy_edits, orders_of
 from ..core.errors import InputError, whole_number
 from ..core.instance import Instance
@@ -73,7 +74,7 @@ class ImproveEpisodes(Episodes):
     ) -> None:
         super().__init__(instances, 1)
         check_like_vehicles(instances[0])
-        self.fixed = observe_instances(instances)
+        self.fixed = observe_instances(self.instances)
         self.steps = steps
         self.taken = np.zeros(self.count, np.int64)
         self.progress = np.zeros(self.count)
@@ -83,7 +84,7 @@ class ImproveEpisodes(Episodes):
         self.stages = stacked([Stage(temperature=0.0, floor=0.0)] * self.count)
         self._cooled_at = np.zeros(self.count)
         self._workers = max(1, min(workers, self.count // _EPISODES_PER_THREAD))
-        self._costs: Any = stacked_costs(instances, False, 1)
+        self._costs: Any = stacked_costs(self.instances, False, 1)
         chains = [self._new_chain(episode, random, start) for episode, random in enumerate(randoms)]
         self._tours, self._workspaces, self._candidates = stacked(chains)
         self._begin(np.arange(self.count))
@@ -92,14 +93,16 @@ class ImproveEpisodes(Episodes):
         self, episode: int, instance: Instance, random: np.random.Generator, start: Plan | None
     ) -> None:
         """Begin one episode anew on this instance, and leave the others as they are."""
-        self._costs = restack_costs(self._costs, episode, instance)
-        self.instances[episode] = instance
+        rows = np.array([episode])
+        batch = InstanceBatch.of([instance])
+        self._costs = restack_costs(self._costs, rows, batch)
+        self.instances.put(rows, batch)
         self.fixed = observe_instances(self.instances)
         chain = self._new_chain(episode, random, start)
         set_row((self._tours, self._workspaces, self._candidates), episode, chain)
         self.taken[episode] = 0
         self.progress[episode] = 0
-        self._begin(np.array([episode]))
+        self._begin(rows)
 
     def _new_chain(self, episode: int, random: np.random.Generator, start: Plan | None) -> tuple:
         """Return the tours, workspace and candidates of a chain that has its first plan."""

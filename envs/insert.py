@@ -1,7 +1,7 @@
 """DubinsInsert-v0: each step inserts a target at its best place in a vehicle's tour."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from gymnasium import spaces
@@ -10,6 +10,13 @@ from gymnasium.vector import AutoresetMode
 from ..core.compiled.jit import hot_kernel
 from ..core.compiled.references import by_reference
 from ..core.compiled.stacking import row_at
+from ..core.engine.batches import InstanceBatch
+from ..core.engine.cheapest_places import (
+    CheapestPlaces,
+    forget_places,
+    new_cheapest_places,
+    update_cheapest_places,
+)
 from ..core.engine.costs import Costs, distance
 from ..core.engine.inserting import cheapest_place
 from ..core.engine.leg_models import FEW_LEGS_PER_NODE
@@ -17,6 +24,7 @@ from ..core.engine.router import Router, improve_tour, new_router
 from ..core.engine.tours import NOWHERE, Tours, insert_after
 from ..core.errors import TooLarge, whole_number
 from ..core.instance import Instance
+from .adapters import Info
 from .construction import BEGIN, ConstructionEnv, ConstructionEpisodes, ConstructionVectorEnv
 from .observations import LIMIT, Observation
 from .source import Given, InstanceSource
@@ -26,9 +34,10 @@ MAX_PAIRS = 100_000
 
 @by_reference
 class _Insertions(NamedTuple):
-    """The arrays are [target, vehicle], in the observation's units, and zero once the target is placed."""
+    """`costs` and `distances` are [target, vehicle], in the observation's units, and zero once placed."""
 
     router: Router
+    cheapest: CheapestPlaces
     costs: np.ndarray
     distances: np.ndarray
 
@@ -48,7 +57,7 @@ class InsertEpisodes(ConstructionEpisodes):
     def _new_state(self, costs: Costs) -> _Insertions:
         insertion_costs = np.zeros(self.logits_shape, np.float32)
         distances = np.zeros(self.logits_shape, np.float32)
-        return _Insertions(new_router(costs), insertion_costs, distances)
+        return _Insertions(new_router(costs), new_cheapest_places(costs), insertion_costs, distances)
 
     def _run_kernel(self, actions: np.ndarray, episodes: np.ndarray) -> None:
         _advance(self._costs, self._tours, self._state, self._units, actions, episodes, self.effort)
@@ -56,8 +65,8 @@ class InsertEpisodes(ConstructionEpisodes):
     def _why_masked(self, action: int) -> str:
         return f"target {action // self.vehicles} is already in a tour"
 
-    def action_mask(self) -> np.ndarray:
-        return (self.assignment == NOWHERE).repeat(self.vehicles, axis=1)
+    def _new_action_mask(self) -> np.ndarray:
+        return self._is_waiting.repeat(self.vehicles, axis=1)
 
     def hurried_assignment(self) -> np.ndarray:
         nearest_tours = self._state.distances.argmin(axis=2)
@@ -74,10 +83,17 @@ class InsertEpisodes(ConstructionEpisodes):
 def update_insertions(
     costs: Costs, tours: Tours, insertions: _Insertions, unit: float, vehicle: int, newest: int
 ) -> None:
-    """Cost the insertions into the vehicle's tour, now that it holds the node `newest`."""
+    """Cost the insertions into the vehicle's tour, now that it holds the node `newest`.
+
+    Its depot node stands for a tour that is new altogether.
+    """
+    cheapest = insertions.cheapest
+    if newest >= costs.targets:
+        forget_places(costs, cheapest, vehicle)
+    update_cheapest_places(costs, tours, cheapest, vehicle)
     for target in range(costs.targets):
         if tours.tour_of[target] == NOWHERE:
-            _, growth = cheapest_place(costs, tours, vehicle, target)
+            growth = cheapest.growths[vehicle, target]
             insertions.costs[target, vehicle] = max(growth, 0.0) * unit
             gap = distance(costs, newest, target) * costs.scale
             if newest >= costs.targets or gap < insertions.distances[target, vehicle]:
@@ -154,7 +170,11 @@ class InsertVectorEnv(ConstructionVectorEnv):
         }
         self._set_masked_spaces(state, source.targets * source.vehicles, masked_actions)
 
-    def _new_episodes(self, instances: list[Instance]) -> InsertEpisodes:
+    def _play(self, actions: Any, playing: np.ndarray) -> tuple[np.ndarray, Info]:
+        cast(InsertEpisodes, self._started()).effort = self.effort  # a user may have changed it
+        return super()._play(actions, playing)
+
+    def _new_episodes(self, instances: InstanceBatch) -> InsertEpisodes:
         return InsertEpisodes(instances, 1, self.effort, self._workers)
 
 

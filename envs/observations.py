@@ -6,6 +6,7 @@ import numpy as np
 from gymnasium import spaces
 
 from ..core.demands import VEHICLE_DEMANDS, Demand
+from ..core.engine.batches import InstanceBatch
 from ..core.engine.flight_models import typical_speed
 from ..core.errors import InputError, Refusal
 from ..core.instance import Instance
@@ -17,11 +18,18 @@ Observation = dict[str, np.ndarray]
 LIMIT = 1e18
 
 
-def observe_instances(instances: Sequence[Instance]) -> Observation:
-    """Return the instances as arrays, with one leading row each."""
-    sizes = {(instance.target_count, instance.vehicles) for instance in instances}
-    if len(sizes) != 1:
-        raise InputError("the instances of one batch need the same numbers of targets and of vehicles")
+def observe_instances(instances: InstanceBatch) -> Observation:
+    """Return the instances as new arrays, with one leading row each."""
+    observation = {}
+    if not instances.is_plain:
+        observation = _stacked_conditions(instances)
+    observation["points"] = instances.points.copy()
+    observation["radius"] = instances.radii[:, None].copy()
+    observation["depot_heading"] = instances.depot_headings[:, None].copy()
+    return observation
+
+
+def _stacked_conditions(instances: InstanceBatch) -> Observation:
     conditions = [_observe_conditions(instance) for instance in instances]
     shapes = set()
     for seen in conditions:
@@ -30,14 +38,7 @@ def observe_instances(instances: Sequence[Instance]) -> Observation:
         raise InputError(
             "the instances of one batch need equally many edges of zones, and are all plain or none"
         )
-
-    observation = {}
-    for key in conditions[0]:
-        observation[key] = np.stack([seen[key] for seen in conditions])
-    observation["points"] = np.stack([instance.sites.points for instance in instances])
-    observation["radius"] = np.array([[instance.radius] for instance in instances])
-    observation["depot_heading"] = np.array([instance.aircraft[0].start.pose[2:] for instance in instances])
-    return observation
+    return {key: np.stack([seen[key] for seen in conditions]) for key in conditions[0]}
 
 
 def instance_spaces(instance: Instance) -> dict[str, spaces.Space]:

@@ -53,6 +53,7 @@ class RepairEpisodes(InsertEpisodes):
         seeds = random.integers(2**64, size=(self.count // alike, 1), dtype=np.uint64)
         streams = seeds.repeat(alike, axis=0)
         _ruin(self._costs, self._tours, self._state, self._units, streams, min(size, self.targets))
+        self._read_tours()
 
     def act(self, actions: object, playing: np.ndarray) -> None:
         super().act(actions, playing)

@@ -9,8 +9,9 @@ from gymnasium.vector import AutoresetMode
 
 from ..core.compiled.jit import hot_kernel
 from ..core.compiled.references import by_reference
-from ..core.compiled.stacking import row_at
-from ..core.engine.appending import appending_cost
+from ..core.compiled.stacking import move_row, row_at
+from ..core.engine.appending import fill_appending_costs
+from ..core.engine.batches import InstanceBatch
 from ..core.engine.costs import Costs
 from ..core.engine.sectors import sectors
 from ..core.engine.tours import NOWHERE, insert_after
@@ -19,7 +20,7 @@ from .construction import ConstructionEnv, ConstructionEpisodes, ConstructionVec
 from .observations import LIMIT, Observation
 from .source import Given, InstanceSource
 
-_LEGS_PER_NODE = 2  # only the legs that are flown are read again
+_LEGS_PER_NODE = 4  # only the legs that are flown are read again
 
 
 @by_reference
@@ -50,12 +51,11 @@ class RouteEpisodes(ConstructionEpisodes):
             return "the last vehicle must take all that are left"
         return f"row {action} is already in a tour"
 
-    def action_mask(self) -> np.ndarray:
+    def _new_action_mask(self) -> np.ndarray:
         """Return the allowed rows. A finished episode allows row 0, so that a masked softmax has no NaN."""
-        waiting = self.assignment == NOWHERE
         has_next_vehicle = self._state.vehicle < self.vehicles - 1
-        may_close = has_next_vehicle | ~waiting.any(axis=1)
-        return np.column_stack([may_close, waiting])
+        may_close = has_next_vehicle | self._finished
+        return np.concatenate([may_close[:, None], self._is_waiting], axis=1)
 
     def hurried_assignment(self) -> np.ndarray:
         """Share the waiting targets by sectors among the vehicles that are left."""
@@ -91,9 +91,11 @@ def _advance(
     episodes: np.ndarray,
 ) -> None:
     samples = len(actions) // len(all_costs.scale)
+    costs = row_at(all_costs, 0)
+    tours = row_at(all_tours, 0)
     for episode in episodes:
-        costs = row_at(all_costs, episode // samples)
-        tours = row_at(all_tours, episode)
+        move_row(costs, all_costs, episode // samples)
+        move_row(tours, all_tours, episode)
         row = actions[episode]
         unit = units[episode]
         leg_costs = progress.leg_costs[episode]
@@ -106,11 +108,7 @@ def _advance(
         progress.position[episode] = max(row, 0)
         progress.flown[episode] = max(tours.lengths[vehicle] - tours.gain[depot], 0.0) * unit
         leg_costs[0] = tours.gain[depot] * unit
-        for target in range(costs.targets):
-            cost = 0.0
-            if tours.tour_of[target] == NOWHERE:
-                cost = appending_cost(costs, tours, tours.before[depot], target)
-            leg_costs[target + 1] = cost * unit
+        fill_appending_costs(costs, tours, tours.before[depot], unit, leg_costs[1:])
 
 
 class RouteVectorEnv(ConstructionVectorEnv):
@@ -143,7 +141,7 @@ class RouteVectorEnv(ConstructionVectorEnv):
         }
         self._set_masked_spaces(state, rows, masked_actions)
 
-    def _new_episodes(self, instances: list[Instance]) -> RouteEpisodes:
+    def _new_episodes(self, instances: InstanceBatch) -> RouteEpisodes:
         return RouteEpisodes(instances, 1, self._workers)
 
 

@@ -1,11 +1,12 @@
 """Where an environment's instances come from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..core.bundled import bundled_instance
+from ..core.engine.batches import InstanceBatch
 from ..core.engine.reach import reachable_costs
 from ..core.errors import InputError, check_names
 from ..core.instance import Instance
@@ -37,6 +38,13 @@ class InstanceSource:
         self._conditions = condition_shapes(self.example)
         if self._fixed and self._fixed.zones:
             reachable_costs(self._fixed)
+
+    def draw_batch(self, randoms: Sequence[np.random.Generator], options: dict[str, Any]) -> InstanceBatch:
+        """Return what `draw` does for each of these streams. Plain random instances are not made yet."""
+        is_generated = self._function is None and self._fixed is None and options.get("instance") is None
+        if is_generated and self.example.is_plain:
+            return InstanceBatch.of_lazy(self._generator.draw_lazily(randoms))
+        return InstanceBatch.of([self.draw(random, options) for random in randoms])
 
     def draw(self, random: np.random.Generator, options: dict[str, Any]) -> Instance:
         """Return the instance that the options of `reset` name, or else the source's next."""

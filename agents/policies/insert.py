@@ -72,9 +72,12 @@ class _Exchange(nn.Module):
         # These means are sums, as the gradient of torch's mean would be written out for every pair.
         tours = pairs.sum(dim=2, keepdim=True) / waiting_count
         fleet = tours.mean(dim=1, keepdim=True).expand_as(tours)
-        updated = self.own(pairs) + self.same_vehicle(torch.cat([tours, fleet], dim=-1))
-        targets = pairs.sum(dim=1, keepdim=True) / vehicle_count
-        updated += self.same_target(targets)
+        target_sums = pairs.sum(dim=1, keepdim=True)
+
+        # Adding in place spares the memory for each sum.
+        updated = self.own(pairs)
+        updated += self.same_vehicle(torch.cat([tours, fleet], dim=-1))
+        updated += nn.functional.linear(target_sums, self.same_target.weight / vehicle_count)
         return updated.relu_()
 
 
@@ -115,9 +118,12 @@ class InsertPolicy(_PairScorer):
 
     def _scores(self, observation: dict[str, Tensor], choices: Choices) -> Tensor:
         embeddings = observation["embeddings"]
-        pairs = self.from_pair(choices.pairs) + self.from_tour(choices.tours)[:, :, None]
-        rows = choices.waiting[..., None].expand(-1, -1, embeddings.shape[2])
-        waiting_embeddings = embeddings.gather(1, rows)
+        copies, targets, _ = embeddings.shape
+        rows = choices.waiting + targets * torch.arange(copies, device=embeddings.device)[:, None]
+        waiting_embeddings = nn.functional.embedding(rows, embeddings.flatten(0, 1))
+
+        pairs = self.from_pair(choices.pairs)
+        pairs += self.from_tour(choices.tours)[:, :, None]
         pairs += waiting_embeddings[:, None]
 
         pairs = self.exchanges(pairs.relu_())

@@ -5,17 +5,43 @@ import math
 import numpy as np
 
 from ..compiled.jit import hot_kernel, inline_kernel
-from ..compiled.lanes import LANES, greater, item, load, smallest, sqrt, store
+from ..compiled.lanes import LANES, item, load, smallest, store
 from ..geometry.fast_lengths import least_unit_length
-from .costs import Costs, block_offset, distance, heading_of, headings_from
-from .tours import UNREACHED, Tours, arrivals
+from .costs import Costs, block_offset, heading_of, headings_from
+from .tours import NOWHERE, UNREACHED, Tours, arrivals
+from .turning_bounds import least_detours, on_one_grid
+
+
+@inline_kernel
+def fill_appending_costs(costs: Costs, tours: Tours, last: int, unit: float, added: np.ndarray) -> None:
+    """Write each target's `appending_cost` times `unit` to `added`, and 0 for those that are in a tour."""
+    if costs.is_euclidean:
+        _fill_distances(costs.points, tours.tour_of, last, unit, added)
+        return
+    for target in range(costs.targets):
+        cost = 0.0
+        if tours.tour_of[target] == NOWHERE:
+            cost = appending_cost(costs, tours, last, target)
+        added[target] = cost * unit
+
+
+@hot_kernel
+def _fill_distances(
+    points: np.ndarray, tour_of: np.ndarray, last: int, unit: float, added: np.ndarray
+) -> None:
+    """Do that for straight lines. The loop has no branch, so LLVM takes several targets at a time."""
+    last_x = item(points, 2 * last)
+    last_y = item(points, 2 * last + 1)
+    for target in range(len(added)):
+        dx = item(points, 2 * target) - last_x
+        dy = item(points, 2 * target + 1) - last_y
+        is_waiting = item(tour_of, target) == NOWHERE
+        added[target] = math.sqrt(dx * dx + dy * dy) * unit * is_waiting
 
 
 @hot_kernel
 def appending_cost(costs: Costs, tours: Tours, last: int, target: int) -> float:
-    """Return how much longer the flight from the depot gets, without the flight home."""
-    if costs.is_euclidean:
-        return distance(costs, last, target)
+    """Return how much longer the flight from the depot gets, without the flight home. It needs turns."""
     if not (costs.is_dense or costs.is_modelled):
         return _cost_without_a_block(costs, tours, last, target)
 
@@ -30,28 +56,20 @@ def appending_cost(costs: Costs, tours: Tours, last: int, target: int) -> float:
 
 @inline_kernel
 def _store_lower_bounds(costs: Costs, tours: Tours, last: int, x: float, y: float) -> None:
-    """Write a bound for each heading at `last` to the scratch. (x, y) is the step to the target, in radii.
-
-    Beyond one radius, leaving at an angle a to the straight line costs at least a - sin(a) radii more.
-    In the chord c of that angle, this is c^3 / 6 + c^5 / 80 and further positive terms.
-    """
+    """Write a bound for each heading at `last` to the scratch. (x, y) is the step to the target, in radii."""
     width = costs.width
     span = math.sqrt(x * x + y * y)
-    if span > 1:
+    if span > 1:  # a nearer target can be reached within the turn
         unit_x = x / span
         unit_y = y / span
-        chord_weight = 1.0  # a factor, which keeps the loop free of branches
+        weight = 1.0  # a factor, which keeps the loop free of branches
     else:
-        unit_x = unit_y = chord_weight = 0.0
+        unit_x = unit_y = weight = 0.0
 
     for lane in range(0, width, LANES):
-        _, sines, cosines = headings_from(costs.angles, width, last, lane)
-        cosine_to_line = sines * unit_y + cosines * unit_x
-        chord_squared = greater(2.0 - cosine_to_line * 2.0, 0.0) * chord_weight
-        chord_cubed = sqrt(chord_squared) * chord_squared
-        detour = chord_cubed * (chord_squared * (1 / 80) + 1 / 6)
+        detours = least_detours(costs, last, lane, unit_x, unit_y) * weight
         # Storing narrows the bound to float32, which is the labels' type.
-        store(tours.scratch, lane, (detour + span) * costs.radius)
+        store(tours.scratch, lane, (detours + span) * costs.radius)
         flown = load(tours.forward, last * width + lane)
         store(tours.scratch, lane, load(tours.scratch, lane) + flown)
 
@@ -87,6 +105,6 @@ def _cost_without_a_block(costs: Costs, tours: Tours, last: int, target: int) ->
         flown = item(tours.forward, last * width + best_heading)
         departure = heading_of(angles, width, last, best_heading)
         for lane in range(0, width, LANES):
-            goal_headings = headings_from(angles, width, target, lane)
+            goal_headings = headings_from(angles, width, on_one_grid(costs, target), lane)
             leg = radius * least_unit_length(x, y, departure, goal_headings)
             least = min(least, flown + leg)

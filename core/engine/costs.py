@@ -39,6 +39,7 @@ _FILLING = -2
 HASH_FACTOR = 0x9E3779B1
 HASH_SHIFT = 13
 
+_FORWARDS, _BACKWARDS = 1.0, -1.0
 _HEADING_PARTS = 3  # radians, sine and cosine
 _FLOAT_BYTES = 4
 _CACHE_LINE_BYTES = 64
@@ -236,18 +237,39 @@ def headings_from(angles: np.ndarray, width: int, node: int, lane: int) -> tuple
 @hot_kernel
 def _fill_block(costs: Costs, kind: int, start: int, goal: int, offset: int) -> None:
     """Write the leg's block to `costs.blocks`, from `offset` on."""
-    angles = costs.angles
     width = costs.width
     if costs.is_modelled:
         block = costs.blocks[offset : offset + costs.headings * width]
         call_linked((costs.models, kind, start, goal_node(costs, goal), block, width))
-        return
+    elif goal >= costs.targets:
+        # The depot has one heading, so one row of the leg flown backwards has all the lengths.
+        _fill_rows(costs, goal, start, offset, 1, _BACKWARDS)
+        for row in range(costs.headings - 1, -1, -1):
+            length = item(costs.blocks, offset + row)
+            for column in range(width):
+                costs.blocks[offset + row * width + column] = length
+    elif start >= costs.targets:
+        _fill_rows(costs, start, goal, offset, 1, _FORWARDS)
+        for row in range(1, costs.headings):
+            for lane in range(0, width, LANES):
+                store(costs.blocks, offset + row * width + lane, load(costs.blocks, offset + lane))
+    else:
+        _fill_rows(costs, start, goal, offset, costs.headings, _FORWARDS)
 
-    x = (costs.points[goal, 0] - costs.points[start, 0]) / costs.radius
-    y = (costs.points[goal, 1] - costs.points[start, 1]) / costs.radius
+
+@hot_kernel
+def _fill_rows(costs: Costs, start: int, goal: int, offset: int, rows: int, direction: float) -> None:
+    """Write the first rows of a block of Dubins lengths.
+
+    Flying backwards, with both headings turned by half a circle, is flying forwards to the opposite point.
+    """
+    angles = costs.angles
+    width = costs.width
+    x = direction * (costs.points[goal, 0] - costs.points[start, 0]) / costs.radius
+    y = direction * (costs.points[goal, 1] - costs.points[start, 1]) / costs.radius
     for lane in range(0, width, LANES):
         arrivals = headings_from(angles, width, goal, lane)
-        for row in range(costs.headings):
+        for row in range(rows):
             departure = heading_of(angles, width, start, row)
             lengths = unit_lengths(x, y, departure, arrivals) * costs.radius
             store(costs.blocks, offset + row * width + lane, lengths)

@@ -56,7 +56,7 @@ def plan_of(instance: Instance, costs: Costs, tours: Tours, candidates: np.ndarr
     """Return the plan that labelled tours stand for."""
     orders = orders_of(tours.after, costs.targets)
     headings_deg = _chosen_degrees(costs, tours, candidates)
-    return _plan(instance, orders, headings_deg)
+    return plan_with_headings(instance, orders, headings_deg)
 
 
 def plan_as_given(instance: Instance, tours: Sequence[Tour]) -> Plan | None:
@@ -79,7 +79,7 @@ def refined(plan: Plan, is_over: Callable[[], bool], workers: int) -> Plan:
         costs = for_one_thread(new_costs(instance, candidates), legs_per_node=2)
         tours = labelled_tours(costs, orders)
         headings_deg = _chosen_degrees(costs, tours, candidates)
-    return _plan(instance, orders, headings_deg)
+    return plan_with_headings(instance, orders, headings_deg)
 
 
 def _chosen_degrees(costs: Costs, tours: Tours, candidates: np.ndarray) -> np.ndarray:
@@ -89,7 +89,8 @@ def _chosen_degrees(costs: Costs, tours: Tours, candidates: np.ndarray) -> np.nd
     return by_target[np.arange(costs.targets), chosen]
 
 
-def _plan(instance: Instance, orders: list[np.ndarray], headings_deg: np.ndarray) -> Plan:
+def plan_with_headings(instance: Instance, orders: list[np.ndarray], headings_deg: np.ndarray) -> Plan:
+    """Return the plan with these node orders, and this heading at each target."""
     tours = []
     for order in orders:
         rows = (order + 1).tolist()

@@ -5,13 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
-from ..compiled.stacking import row_of, stacked, with_row
-from ..compiled.threads import map_threads
-from ..errors import InputError
 from ..instance import Instance
 from ..plan import Plan, Tour
 from . import airspace_legs, dubins_legs
-from .costs import EMPTY, Costs, cache_slots, fill_table, for_one_thread, has_blocks, new_blocks, table_fits
+from .costs import Costs, for_one_thread
 from .tours import Tours
 
 FEW_LEGS_PER_NODE = 64  # enough to build and route tours, though not for a whole search
@@ -63,51 +60,3 @@ def cached_costs(
     """Return costs that are computed on demand whatever the size, for work that reads few of them."""
     costs = leg_model(instance).new_costs(instance, candidates)
     return for_one_thread(costs, threads, legs_per_node)
-
-
-def stacked_costs(
-    instances: Sequence[Instance], dense: bool, workers: int, legs_per_node: int = FEW_LEGS_PER_NODE
-) -> Costs:
-    """Return the costs of like instances, with a leading axis on every field.
-
-    `dense` asks for tables, where they fit and each instance has only one kind of vehicle.
-    """
-    rows = [_costs_on_grid(instance) for instance in instances]
-    _check_alike(rows)
-    first = rows[0]
-    count = len(rows)
-    has_several_kinds = any(row.kinds.any() for row in rows)
-    dense = dense and table_fits(first) and not has_several_kinds
-
-    if dense:
-        slots = first.legs
-        owners = np.full((count, 0), EMPTY)
-    else:
-        slots = cache_slots(first, threads=1, legs_per_node=legs_per_node)
-        owners = np.full((count, slots), EMPTY)
-    blocks = new_blocks(first, count * slots).reshape(count, -1)
-    stack = stacked(rows)._replace(blocks=blocks, owners=owners, is_dense=np.full(count, dense))
-
-    if dense:
-        map_threads(lambda index: fill_table(row_of(stack, index), 0, 1), range(count), workers)
-    return stack
-
-
-def restack_costs(stack: Costs, index: int, instance: Instance) -> Costs:
-    """Return the stack of caches, with one row given to another instance."""
-    row = _costs_on_grid(instance)
-    _check_alike([row, row_of(stack, index)])
-    owners = np.full_like(stack.owners[index], EMPTY)
-    row = row._replace(blocks=stack.blocks[index], owners=owners)
-    return with_row(stack, index, row)
-
-
-def _costs_on_grid(instance: Instance) -> Costs:
-    """Return costs without blocks, on the instance's grid."""
-    return leg_model(instance).new_costs(instance, instance.grid_deg)
-
-
-def _check_alike(rows: list[Costs]) -> None:
-    layouts = {(row.headings, has_blocks(row)) for row in rows}
-    if len(layouts) > 1:
-        raise InputError("one batch cannot mix numbers of headings, or radius 0 with other radii")

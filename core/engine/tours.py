@@ -43,11 +43,18 @@ class Tours(NamedTuple):
 
 def empty_tours(costs: Costs) -> Tours:
     """Return tours that visit no targets."""
+    tours = blank_tours(costs)
+    fly_idle_vehicles(costs, tours)
+    return tours
+
+
+def blank_tours(costs: Costs) -> Tours:
+    """Return tours with no targets and no length, which are the same for all costs of one size."""
     nodes = costs.nodes
     tour_count = nodes - costs.targets
     tour_of_node = np.full(nodes, NOWHERE)
     tour_of_node[costs.targets :] = np.arange(tour_count)
-    tours = Tours(
+    return Tours(
         after=np.arange(nodes),
         before=np.arange(nodes),
         tour_of=tour_of_node,
@@ -61,8 +68,6 @@ def empty_tours(costs: Costs) -> Tours:
         edits=Counter.of(),
         edited=np.zeros(nodes, np.int64),
     )
-    _fly_idle_vehicles(costs, tours)
-    return tours
 
 
 @inline_kernel
@@ -309,7 +314,7 @@ def read_order(after: np.ndarray, depot: int, order: np.ndarray) -> int:
 
 
 @hot_kernel
-def _read_headings(costs: Costs, tours: Tours, chosen: np.ndarray) -> None:
+def read_headings(costs: Costs, tours: Tours, chosen: np.ndarray) -> None:
     """Walk each tour backwards, and choose the heading that leads best to the one after it."""
     width = costs.width
     for depot in range(costs.targets, costs.nodes):
@@ -356,11 +361,11 @@ def chosen_headings(costs: Costs, tours: Tours) -> np.ndarray:
     """Return which of its candidates each target takes."""
     chosen = np.zeros(costs.targets, np.int64)
     if not costs.is_euclidean:
-        _read_headings(costs, tours, chosen)
+        read_headings(costs, tours, chosen)
     return chosen
 
 
-def _fly_idle_vehicles(costs: Costs, tours: Tours) -> None:
+def fly_idle_vehicles(costs: Costs, tours: Tours) -> None:
     """Give each empty tour whose end is apart from its start the length of that flight."""
     no_targets = np.empty(0, np.int64)
     for tour in np.flatnonzero(costs.must_fly).tolist():
@@ -370,7 +375,7 @@ def _fly_idle_vehicles(costs: Costs, tours: Tours) -> None:
 def remove_all(costs: Costs, tours: Tours) -> None:
     """Do what `clear_tours` does, where an idle vehicle may still have to reach its end."""
     clear_tours(costs, tours)
-    _fly_idle_vehicles(costs, tours)
+    fly_idle_vehicles(costs, tours)
 
 
 def labelled_tours(costs: Costs, orders: list[np.ndarray]) -> Tours:
