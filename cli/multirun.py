@@ -1,14 +1,19 @@
 """--multirun: one run after another, each in a process and a numbered folder of its own."""
 
-import subprocess
+import atexit
+import logging
+import multiprocessing
+import runpy
 import sys
 import threading
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from ..core.helpers.locking import locked
+from ..core.helpers.processes import reseed_global_streams
 from ..core.helpers.text import printable
-from ..core.stopping import ctrl_c_sets
+from ..core.stopping import ctrl_c_sets, forget_handlers
 from .configuration import composed
 from .overrides import with_out
 
@@ -39,9 +44,32 @@ def run_each(command: str, jobs: list[list[str]], default_out: Path) -> int:
 
 def _run(arguments: list[str], stopped: threading.Event) -> int:
     """Run a command in a process of its own, since Lightning starts others by repeating its command line."""
-    with subprocess.Popen([sys.executable, "-m", str(__package__), *arguments]) as process:
-        while process.returncode is None and not stopped.is_set():
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(_POLL_SECONDS)
+    process = _context().Process(target=_run_as_program, args=[arguments])
+    process.start()
+    try:
+        while process.is_alive() and not stopped.is_set():
+            process.join(_POLL_SECONDS)
         process.terminate()  # nothing, if it has ended
-    return abs(process.returncode)
+    finally:
+        process.join()
+    return abs(process.exitcode)
+
+
+def _context() -> Any:
+    """Return how runs are started. A fork has all that is imported here, but is not safe everywhere."""
+    if sys.platform == "linux" and threading.active_count() == 1:
+        return multiprocessing.get_context("fork")
+    return multiprocessing.get_context("spawn")
+
+
+def _run_as_program(arguments: list[str]) -> None:
+    """Do what `python -m` does with this package, with nothing left of the parent's command."""
+    forget_handlers()
+    reseed_global_streams()
+    logging.getLogger("dubins_mtsp").handlers.clear()
+    sys.argv[1:] = arguments
+    atexit._clear()
+    try:
+        runpy.run_module(str(__package__), run_name="__main__", alter_sys=True)
+    finally:
+        atexit._run_exitfuncs()  # which a child of multiprocessing would skip

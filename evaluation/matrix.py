@@ -5,14 +5,16 @@ from itertools import product
 from typing import Any
 
 from ..core.errors import InputError, boolean
+from ..core.helpers.importing import quick_imports
 from ..core.instance import Instance
 from ..core.run import Run
 from ..envs.generator import InstanceGenerator
 from .cells import Cell, Variant, file_name
 from .instances import as_list, instances_of
 from .outside_plans import outside_cells
-from .variants import DEFAULT_SECONDS, variants_of
+from .variants import DEFAULT_SECONDS, plays_a_policy, variants_of
 from .weights import with_weights
+from .workers import start_server
 
 _POLICIES = ["rl", "rl-route", "rl-insert"]
 _OTHERS = ["sweep", "gvns", {"method": "search", "ruin": "strings"}, "search", "rl-ruin"]
@@ -76,7 +78,11 @@ def _variants(config: dict[str, Any], instances: list[Instance], has_outside_pla
     else:
         entries = as_list(config["methods"], "methods")
 
-    variants = variants_of(entries, config, instances[0])
+    if not config["cluster"]:
+        # The workers' imports then run beside those that the checks need.
+        start_server(with_torch=plays_a_policy(entries))
+    with quick_imports():
+        variants = variants_of(entries, config, instances[0])
     variants = with_weights(variants, checkpoints, instances)
     if are_default:
         return [variant for variant in variants if not _repeats_search(variant)]

@@ -48,6 +48,7 @@ def draw_experiment(summary: Summary, out: Path) -> dict[str, Path]:
     ]
     for plot, figure in zip(_PLOTS, figures, strict=True):
         save_figure(figure, out / f"{plot}.png")
+        figure.set_layout_engine("none")  # the PDF has the same layout
         with matplotlib.rc_context({"pdf.fonttype": 42}):  # publishers refuse Matplotlib's usual Type 3
             save_figure(figure, out / f"{plot}.pdf")
 

@@ -2,16 +2,13 @@
 
 import logging
 import multiprocessing
-import os
-import signal
-import threading
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.stopping import ending_signals
 from .cells import Cell, Outcome, run_cell
+from .workers import new_worker
 
 _CONNECT_SECONDS = 10
 _PATIENCE_SECONDS = 2
@@ -38,27 +35,10 @@ def _result(future: Future, cell: Cell) -> Outcome:
     return outcome
 
 
-def _new_worker() -> ProcessPoolExecutor:
-    """Return a pool of one process, since a crash breaks its whole pool."""
-    return ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn"), initializer=_follow_parent)
-
-
-def _follow_parent() -> None:
-    """Leave signals to the parent, and end this worker when the parent ends, however that comes about."""
-    for number in (signal.SIGINT, *ending_signals()):
-        signal.signal(number, signal.SIG_IGN)
-
-    def watch(parent: Any) -> None:
-        parent.join()
-        os._exit(1)
-
-    threading.Thread(target=watch, args=[multiprocessing.parent_process()], daemon=True).start()
-
-
 def _in_processes(cells: Sequence[Cell], jobs: int) -> Iterator[Outcome]:
     earlier_children = set(multiprocessing.active_children())
     waiting = list(reversed(cells))
-    idle = [_new_worker() for _ in range(jobs)]
+    idle = [new_worker() for _ in range(jobs)]
     running: dict[Future, tuple[Cell, ProcessPoolExecutor]] = {}
     try:
         while waiting or running:
@@ -69,7 +49,7 @@ def _in_processes(cells: Sequence[Cell], jobs: int) -> Iterator[Outcome]:
                 running[future] = cell, worker
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 cell, worker = running.pop(future)
-                idle.append(_new_worker() if future.exception() else worker)
+                idle.append(new_worker() if future.exception() else worker)
                 yield _result(future, cell)
     finally:
         if running:

@@ -10,12 +10,22 @@ from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
-from ..core.compiled.cache import package_files
 from ..core.helpers.files import file_digest
 
+_PACKAGE = Path(__file__).parents[1]
+# Named one by one, since a checkout also holds its virtual environment and the user's own files.
+_FOLDERS = ("core", "search", "envs", "agents", "baselines", "methods", "planner", "evaluation")
 _LIBRARIES = ("numpy", "numba", "scipy", "torch", "torch-geometric", "highspy", "pulp")
 _UNKNOWN = "unknown"  # in place of a digest
 _imported: dict[str, tuple[str, str]] = {}  # the user's modules in this process: each one's file and digest
+
+
+def package_files(pattern: str) -> list[Path]:
+    """Return the files of the package that match the pattern and are not hidden."""
+    paths: list[Path] = []
+    for folder in _FOLDERS:
+        paths += (_PACKAGE / folder).rglob(pattern)
+    return sorted(path for path in paths if not path.name.startswith("."))
 
 
 @functools.cache

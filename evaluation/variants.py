@@ -35,6 +35,19 @@ def variants_of(entries: list[Any], config: dict[str, Any], example: Instance) -
     return _with_distinct_labels(variants)
 
 
+def plays_a_policy(entries: list[Any]) -> bool:
+    """Tell whether any of the entries runs a method that needs torch."""
+    for entry in entries:
+        for point in _grid_points(entry):
+            if any(_is_policy(stage) for stage in _start_and_method(str(point["method"]))):
+                return True
+    return False
+
+
+def _is_policy(stage: str) -> bool:
+    return stage in METHODS and "env" in METHODS[stage].option_names()
+
+
 def _grid_points(given: Any) -> list[Entry]:
     """Return the entry as a mapping, once for each combination of its grid's values."""
     entry = dict(given) if isinstance(given, dict) else {"method": given}
@@ -119,7 +132,7 @@ def _checked_for_policies(
     if "policy" in stages and "policy" not in options:
         raise InputError("the method policy needs a class: give policy=FILE.py:CLASS")
     for stage in stages:
-        if stage in METHODS and "env" in METHODS[stage].option_names():
+        if _is_policy(stage):
             from .policies import checked_policy_options  # torch is slow to import
 
             is_users_policy = stage == "policy"

@@ -37,7 +37,7 @@ def benchmark(monkeypatch, pytestconfig):
 @pytest.fixture
 def cells_in_threads(monkeypatch):
     """Spares each evaluate the seconds that a worker process takes to import torch."""
-    monkeypatch.setattr("dubins_mtsp.evaluation.runner._new_worker", lambda: ThreadPoolExecutor(1))
+    monkeypatch.setattr("dubins_mtsp.evaluation.runner.new_worker", lambda: ThreadPoolExecutor(1))
 
 
 @pytest.fixture

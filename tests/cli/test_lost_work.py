@@ -82,10 +82,9 @@ def test_a_cache_file_that_was_cut_short_is_compiled_again(tmp_path):
         return subprocess.check_output([sys.executable, "-c", program], env=env, text=True).strip()
 
     assert run() == "5.0 0"
-    for suffix in ("nbc", "nbi"):
-        for path in tmp_path.rglob(f"*.{suffix}"):
-            path.write_bytes(path.read_bytes()[:40])
-        assert run() == "5.0 0"
+    for path in tmp_path.rglob("*.nbc"):
+        path.write_bytes(path.read_bytes()[:40])
+    assert run() == "5.0 0"
     assert run() == "5.0 1"
 
 

@@ -10,13 +10,13 @@ from support import ROOT, random_instance, wait_until
 
 from dubins_mtsp.cli.configuration import composed
 from dubins_mtsp.core import read_plan
-from dubins_mtsp.core.compiled.cache import package_files
 from dubins_mtsp.envs import InstanceGenerator
 from dubins_mtsp.evaluation import runner, sources
 from dubins_mtsp.evaluation.cells import Cell, Variant, keep, recall, run_cell
 from dubins_mtsp.evaluation.matrix import cells_of
 from dubins_mtsp.evaluation.paper import paper_figure
 from dubins_mtsp.evaluation.plots import best_curves
+from dubins_mtsp.evaluation.sources import package_files
 from dubins_mtsp.evaluation.summary import Summary
 
 QUICK = "evaluate instances=[ulysses16,eil51] methods=[sweep,gvns] seeds=[0,1] iterations=5"
