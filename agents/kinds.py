@@ -48,7 +48,7 @@ _NOT_READ_BY_FIT = (
     "only",
 )
 # A built-in policy can play an environment whose observation lacks these.
-_OPTIONAL_KEYS = {"radius", "depot_heading", "wind", "ranges", "zones", "clearance"}
+_OPTIONAL_KEYS = {"radius", "depot_heading", "wind", "ranges", "zones", "clearance", "passes"}
 
 
 class CannotPlay(InputError):

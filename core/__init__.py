@@ -10,13 +10,16 @@ from .instance import Instance
 from .plan import Plan, Tour
 from .plan_file import read_plan, write_plan
 from .run import Run
+from .survey import Area, Lane
 from .zones import Zone
 
 __all__ = [
+    "Area",
     "Base",
     "DubinsPath",
     "InputError",
     "Instance",
+    "Lane",
     "Plan",
     "Run",
     "Tour",

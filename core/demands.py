@@ -11,6 +11,8 @@ class Demand(StrEnum):
     WIND = "wind"
     ZONES = "zones"
     RANGES = "ranges"
+    LANES = "lanes"
+    LEVEL_PASSES = "level passes"
     FLEET = "a fleet"
     OPEN_ROUTES = "open routes"
     SORTIES = "sorties"
@@ -28,6 +30,7 @@ class Needs:
         airspace: A leg depends on more than its two points, even with a turning radius of 0.
         unlike_vehicles: Each vehicle has a start, an end, a speed and a radius of its own.
         launch_times: Each tour has a launch time.
+        passes: A target may be entered at one pose and left from another.
     """
 
     plan_version: int = 1
@@ -36,9 +39,11 @@ class Needs:
     airspace: bool = False
     unlike_vehicles: bool = False
     launch_times: bool = False
+    passes: bool = False
 
 
 _FOR_AIRSPACE = Needs(plan_version=2, stored_paths=True, flight_models=True, airspace=True)
+_FOR_PASSES = Needs(plan_version=4, stored_paths=True, flight_models=True, airspace=True, passes=True)
 _FOR_VEHICLES = Needs(plan_version=2, stored_paths=True, flight_models=True, unlike_vehicles=True)
 _FOR_LAUNCHES = Needs(plan_version=3, stored_paths=True, launch_times=True)
 
@@ -46,6 +51,8 @@ NEEDS = {
     Demand.WIND: _FOR_AIRSPACE,
     Demand.ZONES: _FOR_AIRSPACE,
     Demand.RANGES: _FOR_AIRSPACE,
+    Demand.LANES: _FOR_PASSES,
+    Demand.LEVEL_PASSES: _FOR_PASSES,
     Demand.FLEET: _FOR_VEHICLES,
     Demand.OPEN_ROUTES: _FOR_VEHICLES,
     Demand.SORTIES: _FOR_LAUNCHES,

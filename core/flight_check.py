@@ -13,6 +13,7 @@ from .fleet import Vehicle
 from .geometry.pieces import Piece
 from .geometry.track import SIDES, Track
 from .instance import Instance
+from .pass_check import check_passes
 from .sites import Sites
 from .zones import zone_title
 
@@ -41,19 +42,21 @@ def check_flight(
     vehicle: Vehicle,
     flight: Track,
     rows: list[int],
-    visits: np.ndarray,
+    joints: np.ndarray,
     headings: np.ndarray,
 ) -> None:
     """Raise unless the flight visits the targets `rows`, reaches its end and keeps clear of the zones.
 
-    `visits` are the poses at which it means to visit them, and `headings` those that its tour states.
+    `joints` are those of the flight at which it means to visit them, and `headings` what its tour states.
     """
     largest_coordinate = np.abs(flight.joints[:, :2]).max()
     slack = 1e-7 * flight.length + 1e-5 * vehicle.radius + 1e-13 * largest_coordinate
-    _check_visits(instance.sites, rows, visits, headings, slack)
+    _check_visits(instance.sites, rows, flight.joints[joints], headings, slack)
     _check_end(vehicle, flight, slack)
     if np.abs(flight.turns).sum() > _MOST_TURNING:
         raise InputError("its path turns too often to be checked")
+    if instance.needs.passes:
+        check_passes(instance, flight, rows, joints, slack)
     if instance.airspace.zones and flight.length > 0:
         _check_clearance(instance.airspace, flight)
 

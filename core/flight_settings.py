@@ -16,6 +16,7 @@ class FlightSettings:
         home_elevation: The ground's metres above the sea.
         rally_points: Rows (latitude, longitude, metres above home).
         waived: The titles of the zones that were left out because the pilot has a permit.
+        photo_distance: The metres between photographs along lanes.
     """
 
     altitude: float | None = None
@@ -23,6 +24,7 @@ class FlightSettings:
     home_elevation: float | None = None
     rally_points: tuple[tuple[float, ...], ...] = ()
     waived: tuple[str, ...] = ()
+    photo_distance: float | None = None
 
 
 def checked_flight_settings(
@@ -31,6 +33,7 @@ def checked_flight_settings(
     home_elevation: float | None,
     rally_points: Any,
     waived: Any,
+    photo_distance: float | None,
 ) -> FlightSettings:
     """Return the settings for an instance's arguments."""
     rally_points = _checked_rally_points(rally_points)
@@ -40,6 +43,8 @@ def checked_flight_settings(
         ceiling = positive_number("the ceiling", ceiling)
     if home_elevation is not None:
         home_elevation = finite_number("the home elevation", home_elevation)
+    if photo_distance is not None:
+        photo_distance = positive_number("the photo distance", photo_distance)
 
     is_list = isinstance(waived, list | tuple)
     if not is_list or not all(isinstance(title, str) for title in waived):
@@ -49,7 +54,7 @@ def checked_flight_settings(
             f"a zone whose floor is at {ceiling:.0f} m was left out, so the altitude must be lower: "
             "to fly higher, read the sites and the zones again"
         )
-    return FlightSettings(altitude, ceiling, home_elevation, rally_points, tuple(waived))
+    return FlightSettings(altitude, ceiling, home_elevation, rally_points, tuple(waived), photo_distance)
 
 
 def _checked_rally_points(rows: Any) -> tuple[tuple[float, ...], ...]:

@@ -26,7 +26,8 @@ from .errors import (
 from .fleet import Base, Vehicle, bases_of, checked_fleet
 from .flight_settings import FlightSettings, checked_flight_settings
 from .launches import Launches, new_launches
-from .sites import Sites, checked_pairs, checked_sites, site_arguments
+from .sites import NO_TARGETS, Sites, checked_pairs, checked_sites, site_arguments
+from .survey import Area, Lane, Survey, checked_survey
 from .zones import Zone
 
 CONTINUOUS: Final = "continuous"
@@ -80,6 +81,13 @@ class Instance:
         sorties: With a turnaround, how many tours each vehicle has. `solve` sets it in its plan's instance.
         home_elevation: The ground's metres above the sea. Only exports use it.
         waived: The titles of the zones that were left out because the pilot has a permit.
+        lanes: For each point, the `Lane` that it lies on and stands for, or None.
+        bearings_deg: For each point, the compass course on which it must be crossed, or None.
+        level_pass: Whether every point is crossed on a straight. One with a bearing always is.
+        run_in: The straight over the ground before each lane and each level pass.
+        run_out: The straight after it.
+        areas: The ground that the lanes map. Only summaries and pictures use it.
+        photo_distance: The metres between photographs along lanes. Only exports use it.
 
     Attributes:
         target_count: The number of targets.
@@ -120,10 +128,20 @@ class Instance:
     sorties: Sequence[int] = field(default=(), repr=False)
     home_elevation: float | None = field(default=None, repr=False)
     waived: Sequence[str] = field(default=(), repr=False)
+    lanes: Sequence[Lane | None] = field(default=(), repr=False)
+    bearings_deg: Sequence[float | None] = field(default=(), repr=False)
+    level_pass: bool = field(default=False, repr=False)
+    run_in: float = field(default=0.0, repr=False)
+    run_out: float = field(default=0.0, repr=False)
+    areas: Sequence[Area] = field(default=(), repr=False)
+    photo_distance: float | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        if len(self.sites) < 2:
+            raise InputError(NO_TARGETS)
         # Each argument stays readable as an attribute, in its checked form.
         checked = vars(self.sites) | vars(self.airspace) | _checked_numbers(self) | vars(self.flight_settings)
+        checked |= vars(self.survey)
         if not self.sites.ranges.any():
             checked["ranges"] = None
         vars(self).update(checked)
@@ -131,11 +149,19 @@ class Instance:
         _check_sorties(self)
         _check_fleet(self)
         _check_zones(self)
+        _check_level_passes(self)
 
     @cached_property
     def sites(self) -> Sites:
         """The depot and the targets."""
-        return checked_sites(self.points, self.ranges, self.ids, self.names, self.lat_lon)
+        return checked_sites(
+            self.points, self.ranges, self.ids, self.names, self.lat_lon, self.lanes, self.bearings_deg
+        )
+
+    @cached_property
+    def survey(self) -> Survey:
+        """How lanes and level passes are flown, and what the lanes map."""
+        return checked_survey(self.level_pass, self.run_in, self.run_out, self.areas)
 
     @cached_property
     def airspace(self) -> Airspace:
@@ -146,7 +172,12 @@ class Instance:
     def flight_settings(self) -> FlightSettings:
         """What only the flights of a plan need."""
         return checked_flight_settings(
-            self.altitude, self.ceiling, self.home_elevation, self.rally_points, self.waived
+            self.altitude,
+            self.ceiling,
+            self.home_elevation,
+            self.rally_points,
+            self.waived,
+            self.photo_distance,
         )
 
     @cached_property
@@ -191,6 +222,10 @@ class Instance:
             demands.append(Demand.ZONES)
         if self.ranges is not None:
             demands.append(Demand.RANGES)
+        if self.lanes:
+            demands.append(Demand.LANES)
+        if self.level_pass or self.bearings_deg:
+            demands.append(Demand.LEVEL_PASSES)
         if self.fleet:
             demands.append(Demand.FLEET)
         if not self.returns:
@@ -253,15 +288,27 @@ class Instance:
         speeds = {vehicle.speed for vehicle in self.all_vehicles}
         return len(speeds) == 1 and all(vehicle.ends_at_start_position for vehicle in self.all_vehicles)
 
+    @cached_property
+    def has_free_headings(self) -> bool:
+        """Whether any target is neither a lane nor has a bearing."""
+        return not self.sites.has_course()[1:].all()
+
+    @property
+    def headings_matter(self) -> bool:
+        """Whether a point's heading changes the length of its legs."""
+        return self.radius > 0 or self.level_pass
+
     @property
     def is_off_grid(self) -> bool:
         """Whether a plan from the grid can still be refined."""
-        return self.headings == CONTINUOUS and not self.is_euclidean
+        if self.headings != CONTINUOUS or self.is_euclidean:
+            return False
+        return self.has_free_headings or bool(self.zones)
 
     @property
     def grid_deg(self) -> np.ndarray:
         """The headings that a grid method may choose from: the default grid if any heading is allowed."""
-        if self.radius == 0:
+        if not self.headings_matter:
             return heading_grid(1)
         if isinstance(self.headings, str):
             return heading_grid(DEFAULT_HEADINGS)
@@ -286,9 +333,16 @@ class Instance:
         records = [self.sites[row] for row in rows]
         return replace(self, **site_arguments(records))
 
+    def lanes_without_area(self) -> list[Lane]:
+        """Return the lanes that are merely followed, which pictures show by themselves."""
+        names = {area.name for area in self.areas}
+        return [lane for lane in self.lanes if lane is not None and lane.area not in names]
+
     def in_view(self) -> np.ndarray:
         """Return rows (x, y) that a picture should hold: the sites, and the parts of zones near them."""
-        sites = np.concatenate([self.points[1:], _base_points(self)])
+        lines = [lane.line for lane in self.lanes if lane is not None]
+        outlines = [area.rings[0] for area in self.areas]
+        sites = np.concatenate([self.points[1:], _base_points(self), *lines, *outlines])
         margin = _VIEW_MARGIN * self.scale
         low = sites.min(axis=0) - margin
         high = sites.max(axis=0) + margin
@@ -418,6 +472,13 @@ def _check_fleet(instance: Instance) -> None:
     wind_speed = math.hypot(*instance.wind)
     if wind_speed >= slowest * (1 - 1e-9):
         raise InputError(f"the wind of {wind_speed:g} is at or above the airspeed of {slowest:g}")
+
+
+def _check_level_passes(instance: Instance) -> None:
+    if Demand.LEVEL_PASSES in instance.demands and instance.run_in + instance.run_out == 0:
+        raise SettingError(
+            "a level pass needs a straight: give ", Setting("run_in"), " or ", Setting("run_out")
+        )
 
 
 def _check_zones(instance: Instance) -> None:

@@ -1,4 +1,7 @@
-"""The `instance` of a plan file. Version 2 adds the airspace, ranges and fleet, and 3 the launches' rules."""
+"""The `instance` of a plan file.
+
+Version 2 adds the airspace, ranges and fleet, 3 the launches' rules, and 4 lanes and level passes.
+"""
 
 from dataclasses import asdict, replace
 from typing import Any
@@ -9,6 +12,7 @@ from .flight_settings import FlightSettings
 from .helpers.decoding import member
 from .instance import CONTINUOUS, Instance, with_fleet
 from .sites import site_arguments
+from .survey import Area, Lane
 from .target import Target
 from .zones import Zone
 
@@ -40,6 +44,8 @@ def instance_json(instance: Instance, version: int) -> Json:
     if version == 3:
         document["turnaround"] = instance.turnaround
         document["launch_interval"] = instance.launch_interval or 0.0
+    if version == 4:
+        document |= _survey_json(instance)
     east, north = instance.wind
     document["wind"] = {"x": east, "y": north}
     document["clearance"] = instance.clearance
@@ -57,6 +63,21 @@ def _target_json(target: Target, with_range: bool) -> Json:
         document["lat"], document["lon"] = target.lat_lon
     if with_range:
         document["range"] = target.range
+    if target.bearing_deg is not None:
+        document["bearing_deg"] = target.bearing_deg
+    if target.lane is not None:
+        document["line"] = [list(corner) for corner in target.lane.line]
+        document["range"] = target.lane.range
+        document["area"] = target.lane.area
+    return document
+
+
+def _survey_json(instance: Instance) -> Json:
+    """Return the keys of version 4. It has the launches' rules only if they are given."""
+    document = asdict(instance.survey)
+    document["turnaround"] = instance.turnaround
+    if instance.launch_interval is not None:
+        document["launch_interval"] = instance.launch_interval
     return document
 
 
@@ -72,6 +93,8 @@ def _flight_settings_json(settings: FlightSettings) -> Json:
         document["home_elevation"] = settings.home_elevation
     if settings.waived:
         document["waived"] = list(settings.waived)
+    if settings.photo_distance is not None:
+        document["photo_distance"] = settings.photo_distance
     return document
 
 
@@ -92,7 +115,8 @@ def instance_from_json(document: Json, version: int) -> Instance:
     points = [depot, *member(document, "targets", list, "the instance")]
     records = []
     for number, point in enumerate(points, 1):
-        records.append(_target(point, number, is_on_map="lat" in depot, with_range=version > 1))
+        target = _target(point, number, is_on_map="lat" in depot, with_range=version > 1)
+        records.append(_with_course(target, point) if version == 4 else target)
 
     instance = Instance(
         vehicles=member(document, "vehicles", int, "the instance"),
@@ -113,6 +137,8 @@ def instance_from_json(document: Json, version: int) -> Instance:
     settings = _airspace_settings(document)
     if version == 3:
         settings |= _launch_settings(document)
+    if version == 4:
+        settings |= _survey_settings(document)
     return replace(instance, **settings)
 
 
@@ -132,12 +158,40 @@ def _target(point: Any, number: int, is_on_map: bool, with_range: bool) -> Targe
     )
 
 
+def _with_course(target: Target, point: Json) -> Target:
+    """Return the target with its lane or its bearing, if it has one."""
+    lane = None
+    if point.get("line") is not None:
+        with located(f"the target {target.id!r}"):
+            lane = Lane(point["line"], range=target.range, area=point.get("area") or "")
+    return replace(target, lane=lane, bearing_deg=point.get("bearing_deg"))
+
+
+def _survey_settings(document: Json) -> Json:
+    areas = []
+    if "areas" in document:
+        for number, area in enumerate(member(document, "areas", list, "the instance"), 1):
+            where = f"area {number}"
+            name = member(area, "name", str, where)
+            with located(where):
+                areas.append(Area(name, area.get("rings"), area.get("spacing")))
+    return {
+        "level_pass": document.get("level_pass", False),
+        "run_in": document.get("run_in", 0),
+        "run_out": document.get("run_out", 0),
+        "areas": areas,
+        "turnaround": document.get("turnaround"),
+        "launch_interval": document.get("launch_interval"),
+    }
+
+
 def _flight_settings(document: Json) -> Json:
     settings = {
         "altitude": document.get("altitude"),
         "ceiling": document.get("ceiling"),
         "home_elevation": document.get("home_elevation"),
         "waived": document.get("waived", ()),
+        "photo_distance": document.get("photo_distance"),
     }
     if "rally_points" in document:
         settings["rally_points"] = member(document, "rally_points", list, "the instance")

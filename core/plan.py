@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -231,7 +231,10 @@ class Plan:
     # The argument `vehicle` of the next methods is a tour's index. It keeps its released name.
 
     def poses(self, vehicle: int) -> np.ndarray:
-        """Return rows (x, y, heading in radians): the tour's start, each visit, and its end if it has one."""
+        """Return rows (x, y, heading in radians): the tour's start, each visit, and its end if it has one.
+
+        An open route whose last target is a lane or a level pass has the end of that as its last row.
+        """
         tour = self.tours[vehicle]
         if tour.legs:
             return self.flight(vehicle).joints[self.stops(vehicle)]
@@ -284,18 +287,9 @@ class Plan:
         return [self.track(index) for index in range(len(self.tours))]
 
     def _shortest_paths(self, index: int) -> list[DubinsPath]:
-        """Return the shortest path from where the tour leaves each stop to where it enters the next."""
-        tour = self.tours[index]
-        vehicle = self.aircraft[index]
-        paths = []
-        pose = vehicle.start.pose
-        for row, heading in zip(tour.targets, np.radians(tour.headings_deg).tolist(), strict=True):
-            target = self.instance.sites[row]
-            paths.append(shortest_path(pose, target.entry_pose(heading), vehicle.radius))
-            pose = target.exit_pose(heading)
-        if vehicle.end is not None:
-            paths.append(shortest_path(pose, vehicle.end.pose, vehicle.radius))
-        return paths
+        """Return the shortest path between each two of the tour's poses."""
+        radius = self.aircraft[index].radius
+        return [shortest_path(start, goal, radius) for start, goal in pairwise(self.poses(index).tolist())]
 
     def _checked_length(self, index: int) -> float:
         """Return the tour's length, after a check of its path if it must have one."""
@@ -316,15 +310,17 @@ class Plan:
         leg_count = len(tour.targets)
         if vehicle.end is not None:
             leg_count += 1
-        if len(tour.legs) != leg_count:
+        # An open route goes on beyond its last visit, to the end of that target's pass.
+        may_go_on = vehicle.end is None and self.instance.needs.passes
+        if len(tour.legs) not in (leg_count, leg_count + may_go_on):
             demand = self.instance.demands[0]
             raise InputError(f"with {demand}, a tour needs its legs: make it with best_headings")
 
         flight = self.flight(index)
-        visits = flight.joints[self.stops(index)[1 : len(tour.targets) + 1]]
+        visit_joints = self.stops(index)[1 : len(tour.targets) + 1]
         headings = np.radians(tour.headings_deg)
         with located(f"vehicle {vehicle.id!r}"):
-            check_flight(self.instance, vehicle, flight, list(tour.targets), visits, headings)
+            check_flight(self.instance, vehicle, flight, list(tour.targets), visit_joints, headings)
         return flight
 
     def _checked_launches(self) -> tuple[float, ...]:

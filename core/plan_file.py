@@ -14,7 +14,7 @@ from .instance_json import Json, instance_from_json, instance_json
 from .plan import Plan, Tour
 
 FORMAT = "dubins-mtsp-plan"
-VERSIONS = (1, 2, 3)
+VERSIONS = (1, 2, 3, 4)
 _IDLE_TOUR = {"launch": 0, "length": 0, "duration": 0, "visits": [], "path": []}
 
 
@@ -51,7 +51,7 @@ def _tour_json(plan: Plan, index: int, version: int) -> Json:
 
     legs = tour.legs
     document: Json = {}
-    if version == 3:
+    if version >= 3:
         document["vehicle"] = vehicle.id
         document["launch"] = plan.launches[index]
         if length == 0 and not visits:  # a path would mean a launch
@@ -108,12 +108,14 @@ def plan_from_json(document: Any) -> Plan:
     version = document.get("version")
     if version not in VERSIONS:
         raise InputError(
-            f"the plan has version {version!r} and this release reads versions 1 to 3: upgrade it"
+            f"the plan has version {version!r} and this release reads versions 1 to 4: upgrade it"
         )
 
     instance = instance_from_json(member(document, "instance", dict, "the plan"), version)
     stated_tours = member(document, "tours", list, "the plan")
-    if version == 3:
+    if version == 4:
+        _refuse_later_keys(document["instance"], stated_tours)
+    if version >= 3:
         by_vehicle = _by_vehicle(instance, stated_tours)
         instance = with_sorties(instance, [len(tours) for tours in by_vehicle])
         stated_tours = list(chain(*by_vehicle))
@@ -125,6 +127,14 @@ def plan_from_json(document: Any) -> Plan:
     plan = Plan(instance, tours, **_origin(document))
     _check_stated_figures(plan, document, stated_tours)
     return plan
+
+
+def _refuse_later_keys(instance: Json, stated_tours: list[Any]) -> None:
+    """Raise for a time that version 4 has room for, and that this release would leave out."""
+    for part in (instance, *instance["fleet"], *stated_tours):
+        for key in ("reserve", "ready", "before", "after"):
+            if isinstance(part, dict) and part.get(key):
+                raise InputError(f"the plan gives {key!r}, which this release cannot honour: upgrade it")
 
 
 def _origin(document: Json) -> Json:
@@ -172,7 +182,11 @@ def _tour(instance: Instance, document: Any, where: str, target_rows: dict[str, 
         headings.append(finite_number(f"the heading at {target_id!r}", visit.get("heading_deg")))
 
     legs = _legs(document, visits, where) if instance.needs.stored_paths else []
-    launch = document["launch"] if instance.needs.launch_times else None
+    launch = None
+    if instance.needs.launch_times:
+        launch = document["launch"]
+    elif instance.needs.passes and document.get("launch"):
+        raise InputError(f"{where} has a launch time, but the plan has no turnaround and no launch interval")
     with located(where):
         return Tour(rows, headings, legs, launch)
 

@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .errors import MAX_COORDINATE, InputError
+from .errors import MAX_COORDINATE, InputError, finite_number
+from .survey import Lane
 from .target import Target
 
 MAX_TARGETS = 20_000
+NO_TARGETS = "there are no targets: give the depot and at least one more point"
+_ON_THE_LINE = 1e-9  # of the largest coordinate
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,8 @@ class Sites:
     ids: tuple[str, ...]
     names: tuple[str, ...]
     lat_lon: np.ndarray | None
+    lanes: tuple[Lane | None, ...] = ()  # these two are empty if no target has one
+    bearings_deg: tuple[float | None, ...] = ()
 
     def __len__(self) -> int:
         return len(self.points)
@@ -32,7 +37,23 @@ class Sites:
         if self.lat_lon is not None:
             lat, lon = self.lat_lon[row].tolist()
             lat_lon = lat, lon
-        return Target(self.ids[row], x, y, self.names[row], float(self.ranges[row]), lat_lon)
+        return Target(
+            id=self.ids[row],
+            x=x,
+            y=y,
+            name=self.names[row],
+            range=float(self.ranges[row]),
+            lat_lon=lat_lon,
+            lane=self.lanes[row] if self.lanes else None,
+            bearing_deg=self.bearings_deg[row] if self.bearings_deg else None,
+        )
+
+    def has_course(self) -> np.ndarray:
+        """Tell for each row whether it is a lane or has a bearing."""
+        has_course = np.zeros(len(self), bool)
+        for column in (self.lanes, self.bearings_deg):
+            has_course[: len(column)] |= np.array([value is not None for value in column], bool)
+        return has_course
 
 
 def site_arguments(records: Sequence[Target]) -> dict[str, Any]:
@@ -46,15 +67,25 @@ def site_arguments(records: Sequence[Target]) -> dict[str, Any]:
         "ids": tuple(record.id for record in records),
         "names": tuple(record.name for record in records),
         "lat_lon": lat_lon,
+        "lanes": tuple(record.lane for record in records),
+        "bearings_deg": tuple(record.bearing_deg for record in records),
     }
 
 
-def checked_sites(points: object, ranges: object, ids: Sequence, names: Sequence, lat_lon: object) -> Sites:
+def checked_sites(
+    points: object,
+    ranges: object,
+    ids: Sequence,
+    names: Sequence,
+    lat_lon: object,
+    lanes: Sequence = (),
+    bearings_deg: Sequence = (),
+) -> Sites:
     """Return the sites for an instance's arguments, with defaults for those that are not given."""
     pairs = checked_pairs("points", points)
     count = len(pairs)
-    if count < 2:
-        raise InputError("there are no targets: give the depot and at least one more point")
+    if count == 0:
+        raise InputError(NO_TARGETS)
     if count - 1 > MAX_TARGETS:
         raise InputError(f"{count - 1:,} targets are too many: the limit is {MAX_TARGETS:,}")
 
@@ -62,15 +93,19 @@ def checked_sites(points: object, ranges: object, ids: Sequence, names: Sequence
         ids = range(1, count + 1)
     if len(names) == 0:
         names = [""] * count
+    lanes = _checked_lanes(lanes, pairs)
     sites = Sites(
         points=pairs,
-        ranges=_checked_ranges(0 if ranges is None else ranges, count),
+        ranges=_checked_ranges(0 if ranges is None else ranges, count, lanes),
         ids=tuple(map(str, ids)),
         names=tuple(map(str, names)),
         lat_lon=None if lat_lon is None else checked_pairs("lat_lon", lat_lon),
+        lanes=lanes,
+        bearings_deg=_checked_bearings(bearings_deg, count, lanes),
     )
 
-    for key, column in vars(sites).items():
+    for key in ("ids", "names", "lat_lon"):
+        column = getattr(sites, key)
         if column is not None and len(column) != count:
             raise InputError(f"{key} has {len(column)} entries for {count} points")
     if len(set(sites.ids)) < count:
@@ -99,7 +134,42 @@ def checked_pairs(what: str, rows: object) -> np.ndarray:
     return pairs
 
 
-def _checked_ranges(given: object, count: int) -> np.ndarray:
+def _optional_column(what: str, given: Any, count: int) -> tuple:
+    """Return a value or None for each point, with None for the depot. If no target has one, return none."""
+    if not isinstance(given, list | tuple | np.ndarray) or len(given) not in (0, count):
+        raise InputError(f"{what} must be a list with an entry or None for each of the {count} points")
+    if all(value is None for value in given[1:]):
+        return ()
+    return (None, *given[1:])
+
+
+def _checked_lanes(given: Any, points: np.ndarray) -> tuple[Lane | None, ...]:
+    lanes = _optional_column("lanes", given, len(points))
+    for row, lane in enumerate(lanes):
+        if lane is None:
+            continue
+        if not isinstance(lane, Lane):
+            raise InputError("lanes must be a list of Lane objects, with None for each point that is none")
+        _, distance = lane.nearest_segment(points[row])
+        if distance > _ON_THE_LINE * np.abs(lane.line).max():
+            raise InputError(f"point {row + 1} must be on its lane, but is {distance:.4g} from it")
+    return lanes
+
+
+def _checked_bearings(given: Any, count: int, lanes: tuple[Lane | None, ...]) -> tuple[float | None, ...]:
+    bearings = []
+    for row, bearing in enumerate(_optional_column("bearings_deg", given, count)):
+        if bearing is not None:
+            bearing = finite_number("a bearing", bearing) % 360
+            if lanes and lanes[row] is not None:
+                raise InputError(
+                    f"point {row + 1} is a lane, which has a direction of its own, and no bearing"
+                )
+        bearings.append(bearing)
+    return tuple(bearings)
+
+
+def _checked_ranges(given: object, count: int, lanes: tuple[Lane | None, ...]) -> np.ndarray:
     try:
         ranges = np.full(count, np.asarray(given, float))
     except (TypeError, ValueError, OverflowError):
@@ -110,5 +180,6 @@ def _checked_ranges(given: object, count: int) -> np.ndarray:
         faulty = ranges[is_valid.argmin()]
         raise InputError(f"a range must be from 0 to {MAX_COORDINATE:g}, not {faulty:g}")
     ranges[0] = 0
+    ranges[[row for row, lane in enumerate(lanes) if lane is not None]] = 0  # a lane has its own
     ranges.flags.writeable = False
     return ranges

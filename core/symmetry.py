@@ -9,6 +9,7 @@ import numpy as np
 from .errors import whole_number
 from .fleet import Base, Vehicle
 from .instance import Instance
+from .survey import Lane
 from .zones import Zone
 
 _MOST_SYMMETRIES = 1024
@@ -20,7 +21,9 @@ def symmetric_instances(instance: Instance, count: int) -> Iterator[Instance]:
     They are each rotation that keeps the grid of headings, with its reflection. Half and quarter turns come
     first, as they keep the field upright.
     """
-    if instance.radius == 0:  # there is no grid to keep, so take enough sets of four, with their reflections
+    if (
+        not instance.headings_matter
+    ):  # there is no grid to keep, so take enough sets of four, with their reflections
         count = whole_number("symmetries", count, 1, _MOST_SYMMETRIES)
         rotations = 4 * math.ceil(count / 8)
     else:
@@ -69,6 +72,9 @@ class _Symmetry:
             wind=tuple(instance.wind @ self.matrix),
             zones=[self.zone(zone) for zone in instance.zones],
             fleet=[self.vehicle(vehicle) for vehicle in instance.fleet],
+            lanes=[self.lane(lane) for lane in instance.lanes],
+            bearings_deg=[self.bearing(bearing) for bearing in instance.bearings_deg],
+            areas=(),
             lat_lon=None,
         )
 
@@ -78,6 +84,16 @@ class _Symmetry:
 
     def heading(self, heading_deg: float) -> float:
         return self.sign * heading_deg + self.degrees
+
+    def bearing(self, bearing_deg: float | None) -> float | None:
+        if bearing_deg is None:
+            return None
+        return 90 - self.heading(90 - bearing_deg)
+
+    def lane(self, lane: Lane | None) -> Lane | None:
+        if lane is None:
+            return None
+        return replace(lane, line=self.points(lane.line).tolist())
 
     def zone(self, zone: Zone) -> Zone:
         if zone.circle:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from .survey import Lane
+
 
 @dataclass(frozen=True)
 class Target:
@@ -15,6 +17,8 @@ class Target:
         name: A label for pictures and tables.
         range: How near counts as a visit.
         lat_lon: Its WGS84 degrees, if it is on a map.
+        lane: The line to fly, if it is more than a point.
+        bearing_deg: The compass course over the ground on which a point must be crossed, if any.
         columns: The user's own columns, by header. No reader keeps any, so it is empty.
     """
 
@@ -24,12 +28,16 @@ class Target:
     name: str = ""
     range: float = 0.0
     lat_lon: tuple[float, float] | None = None
+    lane: Lane | None = None
+    bearing_deg: float | None = None
     columns: Mapping[str, str] = field(default_factory=dict, compare=False)
 
-    def entry_pose(self, heading: float) -> tuple[float, float, float]:
-        """Return the pose in which a vehicle arrives, for a visit at this heading in radians."""
-        return self.x, self.y, heading
+    @property
+    def has_course(self) -> bool:
+        """Whether it says in which direction it is flown, or for a lane, in which two."""
+        return self.lane is not None or self.bearing_deg is not None
 
-    def exit_pose(self, heading: float) -> tuple[float, float, float]:
-        """Return the pose from which the vehicle flies on. A point is left where it was entered."""
-        return self.entry_pose(heading)
+    @property
+    def tolerance(self) -> float:
+        """How far the track may be from its point or its line."""
+        return self.range if self.lane is None else self.lane.range

@@ -174,6 +174,8 @@ class AssignEnv(EnvAdapter):
         - With any of wind, ranges and zones: `wind` (2), over the airspeed, and `ranges` (targets + 1).
         - With zones: `clearance` (1) and `zones`, which has a row (x0, y0, x1, y1, radius, side) for each
           circle, with its centre twice, and for each edge of a polygon. The side is 1 to keep out, or -1.
+        - With lanes or level passes: also `passes` (targets + 1, 4), whose rows (x0, y0, x1, y1) are a lane's
+          two ends, the straight across a point that has a bearing, or any other point twice.
 
     Action:
         A vehicle's index for each target.

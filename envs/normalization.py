@@ -11,7 +11,7 @@ from .observations import LIMIT, Observation, row_of_observation
 
 _LENGTHS = ("radius", "radii", "ranges", "clearance", "tour_distances")
 _COSTS = ("tour_lengths", "insertion_costs", "best_makespan", "leg_costs", "flown", "endurances")
-_PLACE_COLUMNS = {"points": 2, "starts": 3, "ends": 3, "zones": 6}
+_PLACE_COLUMNS = {"points": 2, "starts": 3, "ends": 3, "zones": 6, "passes": 4}
 
 
 class Units(NamedTuple):
@@ -74,7 +74,7 @@ def _in_units(observation: Observation, key: str, units: Units) -> np.ndarray:
         return _divided(rows, units.lengths / units.costs)
     if not _has_places(observation, key):
         return rows
-    if key == "zones":  # two ends, a radius and a side
+    if key in ("zones", "passes"):  # two ends, and for a zone a radius and a side
         ends = _divided(rows[..., :4] - np.tile(units.depots, 2).astype(float), units.lengths)
         radii = _divided(rows[..., 4:5].astype(float), units.lengths)
         sides = rows[..., 5:]

@@ -8,6 +8,7 @@ from gymnasium import spaces
 from ..core.demands import VEHICLE_DEMANDS, Demand
 from ..core.engine.batches import InstanceBatch
 from ..core.engine.flight_models import typical_speed
+from ..core.engine.passes import fixed_courses
 from ..core.errors import InputError, Refusal
 from ..core.instance import Instance
 from ..core.plan import Plan
@@ -66,9 +67,27 @@ def _observe_conditions(instance: Instance) -> Observation:
     if airspace.zones:
         seen["zones"] = edge_rows(airspace.zones)
         seen["clearance"] = np.array([airspace.clearance])
+    if instance.needs.passes:
+        seen["passes"] = _observe_passes(instance)
     if instance.needs.unlike_vehicles:
         seen |= _observe_fleet(instance)
     return seen
+
+
+def _observe_passes(instance: Instance) -> np.ndarray:
+    """Return a row (x0, y0, x1, y1) for each point: a lane's ends, a bearing's straight, or it twice."""
+    sites = instance.sites
+    ends = np.tile(sites.points, 2)
+    for row in np.flatnonzero(sites.has_course()).tolist():
+        target = sites[row]
+        if target.lane is not None:
+            ends[row] = [*target.lane.line[0], *target.lane.line[-1]]
+        else:
+            (course,) = fixed_courses([target])
+            direction = np.array([np.cos(course), np.sin(course)])
+            ends[row, :2] -= instance.survey.run_in * direction
+            ends[row, 2:] += instance.survey.run_out * direction
+    return ends
 
 
 def _observe_fleet(instance: Instance) -> Observation:
@@ -120,7 +139,8 @@ def batch_key(instance: Instance) -> tuple:
     sizes = instance.target_count, instance.vehicles, len(instance.grid_deg)
     is_straight = instance.radius == 0
     has_ranges = instance.sites.ranges.any()
-    return *sizes, is_straight, has_ranges, *condition_shapes(instance).items()
+    states = instance.has_free_headings, bool(instance.sites.lanes)
+    return *sizes, is_straight, has_ranges, *states, *condition_shapes(instance).items()
 
 
 def batches_of(instances: Sequence[Instance]) -> list[list[Instance]]:

@@ -100,13 +100,14 @@ def _is_row(value: object) -> bool:
 def _check_on_the_grid(plan: Plan) -> None:
     """Raise for a heading off the grid: the plan would solve an easier problem than the methods beside it."""
     instance = plan.instance
-    if instance.headings == CONTINUOUS or instance.radius == 0:
+    if instance.headings == CONTINUOUS or not instance.headings_matter:
         return
 
     step = 360 / len(instance.grid_deg)
     headings = target_headings(plan)
     nearest_on_grid = step * np.rint(headings / step)
-    off_grid = np.flatnonzero(np.abs(headings - nearest_on_grid) > _SAME_HEADING)
+    is_free = ~instance.sites.has_course()[1:]
+    off_grid = np.flatnonzero(is_free & (np.abs(headings - nearest_on_grid) > _SAME_HEADING))
     if len(off_grid):
         node = off_grid[0]
         raise InputError(

@@ -30,6 +30,8 @@ _AMBITION = 0.97  # of the best makespan: a cooling that cares for nothing else 
 _WIDEST_SPAN = 0.5
 _NARROWEST_SPAN = 0.003
 
+_LEAST_CHANGEABLE = 0.05  # of the total length, as lanes in one line share their straights
+
 _SLICE_SECONDS = 2e-3
 _LEAST_SLICES = 20  # per cooling, so that even a short one cools
 _SECONDS_PER_WORK = 1e-6
@@ -148,7 +150,8 @@ class Chain:
         floor = self.settings.floor
         longest = self.work.state.best_longest
         total = self.work.state.best_total
-        mean_leg = total / self.costs.nodes
+        changeable = max(total - self.settings.fixed_total, _LEAST_CHANGEABLE * total)
+        mean_leg = changeable / self.costs.nodes
         temperature *= self.rule.temperature_unit(mean_leg, self.costs.radius)
 
         if mode is Mode.STRICT:

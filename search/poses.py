@@ -50,7 +50,7 @@ def _headings_for_fast_legs(instance: Instance, seconds: float) -> int:
 
 
 def _headings_for_slow_legs(instance: Instance, seconds: float) -> int:
-    if instance.radius == 0:
+    if not instance.headings_matter:
         return 1
     is_small = instance.target_count <= _MOST_TARGETS_FOR_A_FINE_GRID
     if is_small and seconds > _seconds_for_16_slow_headings(instance):
@@ -82,6 +82,9 @@ def candidates_around(
         return headings
 
     states = target_states(instance, headings)
+    has_course = instance.sites.has_course()[1:]
     for tour, order in enumerate(node_orders(plan.tours)):
-        states[order, 0] = plan.poses(tour)[1 : len(order) + 1]
+        visits = plan.poses(tour)[1 : len(order) + 1]
+        is_free = ~has_course[order]
+        states[order[is_free], 0] = visits[is_free]
     return states

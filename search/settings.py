@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from ..core.engine.costs import Costs
+from ..core.engine.flight_models import length_of_passes
 from ..core.engine.inserting import longest_round_trip
 from ..core.engine.tours import empty_tours
 from .objective import LARGE, TIE
@@ -59,6 +60,7 @@ class ChainSettings:
         has_prices: Each tour pays a price that grows with its length, in place of the usual charges.
         first_slice: The steps in a slice, until the pace is measured.
         has_slow_legs: A step's time varies widely, so the slices are fitted to the clock.
+        fixed_total: The part of the total length that lanes take, which no move can change.
     """
 
     floor: float
@@ -66,6 +68,7 @@ class ChainSettings:
     has_prices: bool
     first_slice: int
     has_slow_legs: bool
+    fixed_total: float = 0.0
 
 
 def settings_for(costs: Costs) -> ChainSettings:
@@ -83,6 +86,7 @@ def settings_for(costs: Costs) -> ChainSettings:
         has_prices=costs.targets >= LARGE or fleet_needs_prices,
         first_slice=max(LEAST_FIRST_SLICE, min(most_steps, affordable_steps)),
         has_slow_legs=has_slow_legs,
+        fixed_total=length_of_passes(costs.models),
     )
 
 

@@ -174,7 +174,7 @@ class _OffGridSearch:
 
         began = run.elapsed
         best = self._best_refined(solutions, costs)
-        if instance.sites.ranges.any():  # covering follows
+        if can_cover(instance):  # covering follows
             return best
 
         self.round_budget = evolution.budget.times(_OFF_GRID_SHARE / _OFF_GRID_ROUNDS)

@@ -73,7 +73,7 @@ def _visited_targets(plan):
     for tour in plan["tours"]:
         visited_ids += [visit["id"] for visit in tour["visits"]]
     assert sorted(visited_ids) == sorted(targets)
-    assert len(plan["tours"]) == instance["vehicles"] or plan["version"] == 3
+    assert len(plan["tours"]) == instance["vehicles"] or plan["version"] >= 3
 
     targets_by_tour = []
     for tour in plan["tours"]:
@@ -176,7 +176,7 @@ def _check_launches(tours, instance):
     flown = [tour for tour in tours if tour["path"]]
     flown.sort(key=lambda tour: tour["launch"])
     for earlier, later in pairwise(flown):
-        assert later["launch"] - earlier["launch"] >= instance["launch_interval"] - 1e-6
+        assert later["launch"] - earlier["launch"] >= instance.get("launch_interval", 0) - 1e-6
 
     for vehicle in instance["fleet"]:
         sorties = [tour for tour in flown if tour["vehicle"] == vehicle["id"]]
@@ -189,6 +189,51 @@ def _check_launches(tours, instance):
             assert later["launch"] >= ready - 1e-6
 
 
+def _check_pass(instance, target, track, slack):
+    """Assert that the track follows the target's line, or its level pass, with the run-in and the run-out."""
+    if "line" in target:
+        lines = [np.array(target["line"]), np.array(target["line"][::-1])]
+        courses = [line[1] - line[0] for line in lines]
+    elif "bearing_deg" in target or instance.get("level_pass"):
+        steps = np.diff(track, axis=0)
+        courses = list(steps[np.hypot(*steps.T) > instance["run_in"] / 2])
+        if "bearing_deg" in target:
+            bearing = math.radians(target["bearing_deg"])
+            courses = [np.array([math.sin(bearing), math.cos(bearing)])]
+        lines = [np.array([_position(target)])] * len(courses)
+    else:
+        return
+
+    misses = []
+    for line, course in zip(lines, courses, strict=True):
+        last_course = line[-1] - line[-2] if len(line) > 1 else course
+        entry = line[0] - instance["run_in"] * course / np.hypot(*course)
+        exit = line[-1] + instance["run_out"] * last_course / np.hypot(*last_course)
+        corners = np.array([entry, *line, exit])
+        points = np.linspace(corners[:-1], corners[1:], 5)
+        misses.append(_distances(points, track).max())
+        if misses[-1] <= target.get("range", 0) + slack:
+            return
+    raise AssertionError(f"{target} is missed by {min(misses)}")
+
+
+def covered_share(path, points, spacing):
+    """Return the share of these points that lie beside a lane of the plan, within half of the spacing."""
+    plan = json.loads(Path(path).read_text(encoding="utf-8"))
+    is_covered = np.zeros(len(points), bool)
+    for target in plan["instance"]["targets"]:
+        line = np.array(target.get("line", [])).reshape(-1, 2)
+        for start, end in pairwise(line):
+            length = math.dist(start, end)
+            east, north = (end - start) / length
+            along = (points - start) @ (east, north)
+            aside = (points - start) @ (-north, east)
+            is_covered |= (along >= 0) & (along <= length) & (abs(aside) <= spacing / 2 + 1e-6)
+        for bend in line[1:-1]:
+            is_covered |= np.hypot(*(points - bend).T) <= spacing / 2
+    return is_covered.mean()
+
+
 def _checked_length(instance, vehicle, path, targets):
     """Return the length of a tour's path, and assert that it keeps its ranges, its end and the zones."""
     track, heading, length = _flown(vehicle, path, _position(instance["wind"]))
@@ -196,6 +241,7 @@ def _checked_length(instance, vehicle, path, targets):
     for target in targets:
         miss = _distances(_position(target), track)[0]
         assert miss <= target.get("range", 0) + slack, target
+        _check_pass(instance, target, track, slack)
 
     end = vehicle["end"]
     if end:
@@ -209,15 +255,15 @@ def _checked_length(instance, vehicle, path, targets):
 
 
 def checked_duration(path):
-    """Return the duration of a plan of version 2 or 3.
+    """Return the duration of a plan of version 2 or later.
 
-    It flies each path, and asserts that ranges, ends, zones and launches are kept.
+    It flies each path, and asserts that ranges, passes, ends, zones and launches are kept.
     """
     plan = json.loads(Path(path).read_text(encoding="utf-8"))
     instance = plan["instance"]
     tours = plan["tours"]
     vehicles = instance["fleet"]
-    if plan["version"] == 3:
+    if plan["version"] >= 3:
         _check_launches(tours, instance)
         vehicles_by_id = {vehicle["id"]: vehicle for vehicle in vehicles}
         vehicles = [vehicles_by_id[tour["vehicle"]] for tour in tours]

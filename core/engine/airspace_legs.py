@@ -6,7 +6,7 @@ An array of `paths` has a row for each, with the fields of a `Path` in the fligh
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..compiled.threads import map_threads
 from ..errors import InputError
 from ..fleet import Vehicle
 from ..geometry.pieces import PIECES_PER_PATH, PathPieces, Piece, leg_of, paths_of
-from ..geometry.smoothing import flown_paths, smoothed
+from ..geometry.smoothing import DISC_RADIUS, flown_paths, smoothed
 from ..geometry.track import SIDES, Pose, piece_of_turn
 from ..geometry.wind import HEADING, PATH_SIZE, Path
 from ..instance import CONTINUOUS, Instance
@@ -30,23 +30,29 @@ from .costs import (
     with_shared_cache,
 )
 from .flight_models import (
+    BEFORE,
     FlightModel,
     Stop,
     detour_gates,
     distinct_kinds,
+    entry_node,
+    exit_node,
     flight_models,
     kind_indices,
     models_of_poses,
     obstacles_for,
     scaled,
+    shared_straight,
     typical_speed,
     vehicle_kind,
 )
+from .passes import Halves, flown_passes, passes_of
 from .states import target_states
 from .tours import Tours, chosen_headings, orders_of
 
 IS_SLOW = True
 
+_SAME_MARK = 1e-9  # of a tour's length
 _LENGTH = 0  # the column of `paths`
 # For each column of `paths`, which of the path's pieces it describes. The length describes none.
 _PIECE_OF_COLUMN = [0, 0, 1, 1, 2]
@@ -96,11 +102,56 @@ def plan_of(instance: Instance, costs: Costs, tours: Tours, candidates: np.ndarr
             stops.append(Stop(costs.nodes + index))
 
         rows = order + 1
-        legs = _legs_through(model, stops, instance.scale)
-        _check_unblocked(instance, vehicle, rows, legs)
         visits = model.poses[order, states[order]]
+        legs = _legs_through(model, stops, instance.scale)
+        if instance.needs.passes and len(rows):
+            legs = _with_passes(instance, vehicle, model, stops, legs)
+        _check_unblocked(instance, vehicle, rows, legs)
         flown.append(Tour(rows, _headings_deg(visits), legs))
     return Plan(instance, flown)
+
+
+def _with_passes(
+    instance: Instance, vehicle: Vehicle, model: FlightModel, stops: list[Stop], legs: list[list[Piece]]
+) -> list[list[Piece]]:
+    """Return the legs from visit to visit, given those from each exit to the next entry."""
+    visited = [stop for stop in stops if stop.node < instance.target_count]
+    nodes, states = np.transpose(visited)
+    visits = model.poses[nodes, states, : HEADING + 1]
+    visits[:, :2] = visits[:, :2] * instance.scale + instance.sites.points[0]
+    passes = passes_of(instance, (nodes + 1).tolist(), visits[:, None], vehicle.speed, vehicle.radius)
+    at_a_base = Halves([], [])
+    halves = [at_a_base, *map(passes.halves, range(len(visited))), at_a_base]
+
+    whole_legs: list[list[Piece]] = []
+    for index, (start, goal) in enumerate(pairwise(stops)):
+        leaving = halves[index].second
+        entering = halves[index + 1].first
+        overlap = shared_straight(model, *start, *goal) * instance.scale
+        is_blocked = index < len(visited) and np.isinf(model.passes[goal.node, goal.state, BEFORE])
+        if is_blocked or not (overlap or legs[index]):
+            whole_legs.append([])
+        elif overlap:
+            whole_legs.append(leg_of(_joined_in_line(leaving, entering, overlap)))
+        else:
+            whole_legs.append([*leg_of(leaving), *legs[index], *leg_of(entering)])
+
+    last_half = halves[len(visited)].second
+    if vehicle.end is None and last_half:
+        whole_legs.append(leg_of(last_half))
+    return whole_legs
+
+
+def _joined_in_line(
+    leaving: list[PathPieces], entering: list[PathPieces], overlap: float
+) -> list[PathPieces]:
+    """Return the halves of two passes, with one straight in place of the two that overlap."""
+    *earlier, last = leaving
+    first, *later = entering
+    _, last_length = last.middle
+    _, first_length = first.middle
+    shared = first._replace(middle=("S", max(last_length + first_length - overlap, 0.0)))
+    return [*earlier, shared, *later]
 
 
 def _check_unblocked(instance: Instance, vehicle: Vehicle, rows: np.ndarray, legs: list[list[Piece]]) -> None:
@@ -183,15 +234,21 @@ def _net_turn_deg(leg: list[Piece]) -> float:
 
 
 def _legs_through(model: FlightModel, stops: list[Stop], scale: float) -> list[list[Piece]]:
-    """Return the leg between each two stops. One that the zones block is empty."""
-    nodes, states = np.transpose(stops)
+    """Return the flight from each stop's exit to the next one's entry. One that the zones block is empty."""
+    ends = []
+    for start, goal in pairwise(stops):
+        ends.append(start._replace(node=exit_node(model, start.node)))
+        ends.append(goal._replace(node=entry_node(model, goal.node)))
+    if not ends:
+        return []
+    nodes, states = np.transpose(ends)
     poses = model.poses[nodes, states]
-    direct_paths = flown_paths(model.obstacles, poses)
+    direct_paths = flown_paths(model.obstacles, poses)  # of which every other one crosses a stop
 
     legs = []
-    for index, (start, goal) in enumerate(pairwise(stops)):
+    for index in range(0, len(ends), 2):
         paths = direct_paths[index : index + 1]
-        gates = detour_gates(model, start, goal, limit=direct_paths[index, _LENGTH])
+        gates = detour_gates(model, ends[index], ends[index + 1], limit=direct_paths[index, _LENGTH])
         if gates:
             gate_poses = model.roadmap.gates[gates]
             waypoints = np.vstack([poses[index], gate_poses, poses[index + 1]])
@@ -239,16 +296,54 @@ def _taut_tour(plan: Plan, index: int, is_over: Callable[[], bool]) -> Tour:
     discs = _allowed_discs(instance, tour, poses, stops)
 
     obstacles = obstacles_for(instance, vehicle)
-    is_open = vehicle.end is None
-    poses, kept = smoothed(obstacles, scaled(instance, poses), discs, is_open, is_over)
-    paths = flown_paths(obstacles, poses)
-    if np.isinf(paths).any():
-        return tour
+    poses = scaled(instance, poses)
+    paths: list[PathPieces | None] = [*paths_of(list(chain(*tour.legs)))]
+    for first, stop in _stretches_to_smooth(plan, index):
+        is_open = vehicle.end is None and stop == len(paths)
+        stretch_discs = discs[first : stop + 1].copy()
+        stretch_discs[0, DISC_RADIUS] = 0
+        if not is_open:
+            stretch_discs[-1, DISC_RADIUS] = 0
+        taut, kept = smoothed(obstacles, poses[first : stop + 1], stretch_discs, is_open, is_over)
+        taut_paths = flown_paths(obstacles, taut)
+        if np.isinf(taut_paths).any():
+            continue
+        poses[first + kept] = taut
+        paths[first:stop] = [None] * (stop - first)  # those that led to a needless gate stay so
+        for pose, row in zip(kept[1:].tolist(), taut_paths.tolist(), strict=True):
+            paths[first + pose - 1] = _pieces_of(Path(*row), instance.scale)
 
-    stops = kept.searchsorted(stops)
     visits = stops[1 : len(tour.targets) + 1]
-    legs = [_leg_along(paths[first:stop], instance.scale) for first, stop in pairwise(stops)]
+    legs = []
+    for first, stop in pairwise(stops):
+        legs.append(leg_of([path for path in paths[first:stop] if path is not None]))
     return Tour(tour.targets, _headings_deg(poses[visits]), legs)
+
+
+def _stretches_to_smooth(plan: Plan, index: int) -> list[tuple[int, int]]:
+    """Return the ranges of the tour's paths that lie between its passes, and have a pose that can move."""
+    marks = plan.flight(index).marks[::PIECES_PER_PATH]
+    path_count = len(marks) - 1
+    rows = plan.tours[index].targets
+    if not plan.instance.needs.passes or not rows:
+        return [(0, path_count)]
+
+    passes = flown_passes(plan, index)
+    visits = plan.stops(index)[1 : len(rows) + 1] // PIECES_PER_PATH
+    slack = _SAME_MARK * marks[-1]
+    stretches = []
+    first = 0
+    for visit, before, after in zip(visits.tolist(), passes.before[:, 0], passes.after[:, 0], strict=True):
+        if before + after > 0:
+            entry = marks.searchsorted(marks[visit] - before + slack, "right") - 1
+            stretches.append((first, min(entry, visit)))
+            first = max(marks.searchsorted(marks[visit] + after - slack), visit)
+
+    stretches = [(begin, stop) for begin, stop in stretches if stop - begin > 1]
+    least_paths = 1 if plan.aircraft[index].end is None else 2
+    if path_count - first >= least_paths:
+        stretches.append((first, path_count))
+    return stretches
 
 
 def _allowed_discs(instance: Instance, tour: Tour, poses: np.ndarray, stops: np.ndarray) -> np.ndarray:

@@ -1,7 +1,8 @@
 """How one kind of vehicle flies between the nodes' states, in wind and around zones.
 
 Positions and lengths are in units of `Instance.scale`, from the depot. Nodes are the targets, then each
-tour's start, then each tour's end.
+tour's start, then each tour's end. With passes, the targets' entries and then their exits follow, as
+nodes that legs arrive at and leave from.
 """
 
 import math
@@ -29,15 +30,20 @@ from ..geometry.obstacles import (
     pose_rows,
 )
 from ..geometry.roadmap import MOST_LINKS, NO_GATE, Links, Roadmap, find_links, is_same, no_links, roadmaps_of
-from ..geometry.wind import VehicleKind, X, Y, quickest_path, straight_length
+from ..geometry.wind import COSINE, SINE, VehicleKind, X, Y, quickest_path, straight_length
 from ..instance import Instance
 from ..zones import Zone
+from .passes import Passes, blocked_passes, passes_of
 from .states import free_places
 
 BLOCKED = 1e5  # what a leg costs that cannot be flown; infinity would spoil the labels
 LONGEST_FLYABLE = BLOCKED / 2  # a longer flight has a blocked leg
 
 _SPREAD = 2  # the column of `FlightModel.places` after X and Y
+# The columns of `FlightModel.passes`, which are those of `Passes`. A blocked pass is infinitely long before.
+BEFORE, AFTER, _FIRST_STRAIGHT, _LAST_STRAIGHT = range(4)
+_PASS_LENGTHS = 4
+_IN_LINE = 1e-9  # radians, and scales
 
 # The margin beyond the clearance, which lets exported chords keep it, is the largest of these.
 _MARGIN_IN_RADII = 2e-3
@@ -68,6 +74,7 @@ class FlightModel(NamedTuple):
     frontier: Frontier
     poses: np.ndarray  # [node, padded state, pose]
     places: np.ndarray  # per node (x, y, spread): its states lie within the spread, infinite for no end
+    passes: np.ndarray  # [target, padded state, length], and no rows if no target is flown
 
 
 def distinct_kinds(instance: Instance) -> list[tuple[float, float]]:
@@ -146,17 +153,58 @@ def flight_models(instance: Instance, states: np.ndarray, width: int) -> FlightM
 
     padded_columns = np.minimum(np.arange(width), states.shape[1] - 1)
     base_states = base_poses[:, None].repeat(width, axis=1)
-    poses = scaled(instance, np.concatenate([states[:, padded_columns], base_states]))
+    padded_states = states[:, padded_columns]
+    poses = scaled(instance, np.concatenate([padded_states, base_states]))
 
     target_places, _ = free_places(instance)
     centres = scaled(instance, np.concatenate([target_places, base_poses[:, :2]]))
+    places = _places_around(centres, poses)
+    places[-len(ends) :, _SPREAD] = [0 if vehicle.end else np.inf for vehicle in aircraft]
+
+    kinds = []
+    nodes_by_kind = []
+    for speed, radius in distinct_kinds(instance):
+        kind = vehicle_kind(instance, speed, radius)
+        nodes = _Nodes(poses, places)
+        if instance.needs.passes:
+            passes = passes_of(instance, range(1, len(instance.sites)), padded_states, speed, radius)
+            is_blocked = blocked_passes(instance, passes, speed, radius, kind.clearance * instance.scale)
+            nodes = _with_passes(instance, nodes, passes, is_blocked)
+        kinds.append(kind)
+        nodes_by_kind.append(nodes)
+    return _stacked_models(instance, kinds, stacked(nodes_by_kind))
+
+
+class _Nodes(NamedTuple):
+    """The fields of a `FlightModel` that describe its nodes."""
+
+    poses: np.ndarray
+    places: np.ndarray
+    passes: np.ndarray = np.empty((0, 0, _PASS_LENGTHS))
+
+
+def _places_around(centres: np.ndarray, poses: np.ndarray) -> np.ndarray:
     offsets = poses[..., :2] - centres[:, None]
     spreads = np.linalg.norm(offsets, axis=2).max(axis=1)
-    spreads[-len(ends) :] = [0 if vehicle.end else np.inf for vehicle in aircraft]
-    places = np.column_stack([centres, spreads])
+    return np.column_stack([centres, spreads])
 
-    kinds = [vehicle_kind(instance, speed, radius) for speed, radius in distinct_kinds(instance)]
-    return _stacked_models(instance, kinds, poses, places)
+
+def _with_passes(instance: Instance, nodes: _Nodes, passes: Passes, is_blocked: np.ndarray) -> _Nodes:
+    """Return the nodes with the passes' visits, followed by their entries and their exits."""
+    targets = instance.target_count
+    centres = nodes.places[:targets, :2]
+    visits = scaled(instance, passes.visits)
+    entries = scaled(instance, passes.entries)
+    exits = scaled(instance, passes.exits)
+    before = np.where(is_blocked, np.inf, passes.before)
+    lengths = np.stack([before, passes.after, passes.first_straight, passes.last_straight], axis=-1)
+    return _Nodes(
+        poses=np.concatenate([visits, nodes.poses[targets:], entries, exits]),
+        places=np.concatenate(
+            [nodes.places, _places_around(centres, entries), _places_around(centres, exits)]
+        ),
+        passes=lengths / instance.scale,
+    )
 
 
 def models_of_poses(instance: Instance, kind: VehicleKind, poses: np.ndarray) -> FlightModel:
@@ -165,33 +213,33 @@ def models_of_poses(instance: Instance, kind: VehicleKind, poses: np.ndarray) ->
     states = poses[:, None].repeat(LANES, axis=1)
     spreads = np.zeros(len(poses))
     places = np.column_stack([poses[:, :2], spreads])
-    return _stacked_models(instance, [kind], states, places)
+    return _stacked_models(instance, [kind], stacked([_Nodes(states, places)]))
 
 
-def _stacked_models(
-    instance: Instance, kinds: list[VehicleKind], poses: np.ndarray, places: np.ndarray
-) -> FlightModel:
-    """Return a model for each kind, all with the same poses [node, padded state, pose] and places."""
+def _stacked_models(instance: Instance, kinds: list[VehicleKind], nodes: _Nodes) -> FlightModel:
+    """Return a model for each kind, given a stack of their nodes."""
     zones = _scaled_zones(instance)
-    nodes, width, _ = poses.shape
+    _, node_count, width, _ = nodes.poses.shape
     obstacles_by_kind = [obstacles_of(zones, kind) for kind in kinds]
     roadmaps = roadmaps_of(zones, kinds)
 
-    poses_by_kind = pose_rows(np.stack([poses] * len(kinds)))
+    poses_by_kind = pose_rows(nodes.poses)
     for obstacles, kind_poses in zip(obstacles_by_kind, poses_by_kind, strict=True):
-        complete_poses(obstacles, kind_poses.reshape(nodes * width, -1))
+        complete_poses(obstacles, kind_poses.reshape(node_count * width, -1))
 
     links_per_set = 0
     if zones:
-        links_per_set = int(np.clip(_LINKS_IN_ALL // nodes, _LEAST_LINKS, MOST_LINKS))
+        linked_nodes = node_count - 2 * nodes.passes.shape[1]  # an entry and an exit stand for their target
+        links_per_set = int(np.clip(_LINKS_IN_ALL // linked_nodes, _LEAST_LINKS, MOST_LINKS))
     gate_count = roadmaps.gates.shape[1]
     return FlightModel(
         obstacles=stacked(obstacles_by_kind),
         roadmap=roadmaps,
-        links=no_links((len(kinds), 2 * nodes), links_per_set, width),
+        links=no_links((len(kinds), 2 * node_count), links_per_set, width),
         frontier=new_frontiers(len(kinds), gate_count, width),
         poses=poses_by_kind,
-        places=np.stack([places] * len(kinds)),
+        places=nodes.places,
+        passes=nodes.passes,
     )
 
 
@@ -222,10 +270,21 @@ def _no_models() -> FlightModel:
         frontier=new_frontiers(0, 0, 0),
         poses=_empty_stack(axes=3),
         places=_empty_stack(axes=2),
+        passes=_empty_stack(axes=3),
     )
 
 
 NO_MODELS = _no_models()  # of the same type, so that the plain problem runs the same compiled search
+
+
+def length_of_passes(models: FlightModel) -> float:
+    """Return about how much of a plan's total cost goes into its passes, whatever their order."""
+    if models.passes.size == 0:
+        return 0.0
+    lengths = models.passes[..., BEFORE] + models.passes[..., AFTER]  # [kind, target, state]
+    costs = lengths * models.obstacles.kind["pace"][:, None, None]
+    least = costs.min(axis=(0, 2))
+    return float(least[np.isfinite(least)].sum())
 
 
 def with_own_scratch(models: FlightModel) -> FlightModel:
@@ -252,6 +311,69 @@ def least_time(models: FlightModel, kind_index: int, start: int, goal: int) -> f
 def _place(model: FlightModel, node: int) -> tuple[float, float, float]:
     places = model.places
     return places[node, X], places[node, Y], places[node, _SPREAD]
+
+
+@inline_kernel
+def entry_node(model: FlightModel, node: int) -> int:
+    """Return the node at which a flight to this one arrives, before any pass over it."""
+    targets = len(model.passes)
+    if node >= targets:
+        return node
+    return len(model.poses) - 2 * targets + node
+
+
+@inline_kernel
+def exit_node(model: FlightModel, node: int) -> int:
+    """Return the node from which a flight goes on, after any pass over this one."""
+    targets = len(model.passes)
+    if node >= targets:
+        return node
+    return len(model.poses) - targets + node
+
+
+@hot_kernel
+def shared_straight(model: FlightModel, start: int, start_state: int, goal: int, goal_state: int) -> float:
+    """Return the length that two passes in one line share, or 0 if the second needs its own run-in."""
+    passes = model.passes
+    if max(start, goal) >= len(passes):
+        return 0.0
+    leaving = model.poses[exit_node(model, start), start_state]
+    entering = model.poses[entry_node(model, goal), goal_state]
+    if abs(leaving[SINE] - entering[SINE]) + abs(leaving[COSINE] - entering[COSINE]) > _IN_LINE:
+        return 0.0
+
+    kind = model.obstacles.kind
+    east = leaving[COSINE] + kind.drift_x
+    north = leaving[SINE] + kind.drift_y
+    dx = leaving[X] - entering[X]
+    dy = leaving[Y] - entering[Y]
+    if abs(dx * north - dy * east) > _IN_LINE:
+        return 0.0
+
+    overlap = (dx * east + dy * north) / (east * east + north * north)
+    straight = min(passes[start, start_state, _LAST_STRAIGHT], passes[goal, goal_state, _FIRST_STRAIGHT])
+    between_visits = passes[start, start_state, AFTER] + passes[goal, goal_state, BEFORE]
+    if 0 < overlap <= min(straight, between_visits):
+        return overlap
+    return 0.0
+
+
+@inline_kernel
+def _add_passes(model: FlightModel, start: int, goal: int, width: int) -> None:
+    """Turn the frontier's lengths from exits to entries into those from visit to visit."""
+    lengths = model.frontier.lengths
+    targets = len(model.passes)
+    for row in range(width):
+        for column in range(width):
+            length = lengths[column, row]
+            overlap = shared_straight(model, start, row, goal, column)
+            if overlap > 0:
+                length = -overlap
+            if start < targets:
+                length += model.passes[start, row, AFTER]
+            if goal < targets:
+                length += model.passes[goal, column, BEFORE]
+            lengths[column, row] = length
 
 
 @hot_kernel
@@ -282,18 +404,33 @@ def fill_times(
 ) -> None:
     """Write a leg's block."""
     model = row_at(models, kind_index)
+    lengths = model.frontier.lengths  # [goal state, start state], which is the block transposed
+    is_open_end = model.places[goal, _SPREAD] == np.inf  # such a route ends at its last target
+    if is_open_end:
+        lengths[:] = 0
+    else:
+        _find_lengths(model, exit_node(model, start), entry_node(model, goal), width)
+    if len(model.passes):
+        _add_passes(model, start, goal, width)
+
+    for row in range(len(block) // width):
+        for column in range(width):
+            cost = lengths[column, row] * model.obstacles.kind.pace
+            block[row * width + column] = min(cost, BLOCKED)
+
+
+@inline_kernel
+def _find_lengths(model: FlightModel, start: int, goal: int, width: int) -> None:
+    """Write the lengths between two nodes' states to the frontier."""
     obstacles = model.obstacles
     start_x, start_y, start_spread = _place(model, start)
     goal_x, goal_y, goal_spread = _place(model, goal)
-    if goal_spread == np.inf:  # an open route ends at its last target
-        block[:] = 0
-        return
     spread = max(start_spread, goal_spread)
     focus_on(obstacles, (start_x, start_y), (goal_x, goal_y), spread)
 
     starts = model.poses[start]
     goals = model.poses[goal]
-    lengths = model.frontier.lengths  # [goal state, start state], which is the block transposed
+    lengths = model.frontier.lengths
     is_blocked = False
     for row in range(width):
         for column in range(width):
@@ -309,11 +446,6 @@ def fill_times(
                 lengths[column, row] = path.length
     if is_blocked:
         _take_detours(model, start, goal)
-
-    for row in range(len(block) // width):
-        for column in range(width):
-            cost = lengths[column, row] * obstacles.kind.pace
-            block[row * width + column] = min(cost, BLOCKED)
 
 
 def detour_gates(model: FlightModel, start: Stop, goal: Stop, limit: float) -> list[int]:

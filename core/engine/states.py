@@ -6,6 +6,7 @@ import numpy as np
 
 from ..geometry.gates import course_of, free_border, heading_for
 from ..instance import Instance
+from .passes import fixed_courses
 
 _RIM_PLACES = 15  # where there are no headings to choose
 _BORDER_MARGIN = 1e-9  # of the scale
@@ -19,6 +20,7 @@ def target_states(instance: Instance, headings_deg: np.ndarray, uses_ranges: boo
     state half a row further on is the same place, flown in the opposite direction.
     """
     count = instance.target_count
+    headings_deg = _with_room_for_lanes(instance, headings_deg)
     width = headings_deg.shape[-1]
     headings = np.radians(np.broadcast_to(headings_deg, (count, width)))
     centres, edge_courses = free_places(instance)
@@ -30,13 +32,35 @@ def target_states(instance: Instance, headings_deg: np.ndarray, uses_ranges: boo
         courses = edge_courses[is_near_a_zone, None] + offsets
         headings[is_near_a_zone] = heading_for(courses, _mean_drift(instance))
 
+    if instance.needs.passes:
+        headings = _on_their_courses(instance, headings)
+
     positions = np.broadcast_to(centres[:, None], (count, width, 2))
     states = np.dstack([positions, headings])
     if not uses_ranges or not instance.sites.ranges.any():
         return states
-    if instance.radius == 0:
+    if instance.radius == 0 and not instance.needs.passes:
         return _with_rim_states(instance, states[:, :1], _even_bearings(count))
     return _with_rim_states(instance, states, _bearings_abeam(instance, headings))
+
+
+def _with_room_for_lanes(instance: Instance, headings_deg: np.ndarray) -> np.ndarray:
+    """Return at least two headings if there are lanes, and no more if no target has a use for them."""
+    if not instance.has_free_headings:
+        return np.zeros(2)
+    if instance.sites.lanes and headings_deg.shape[-1] == 1:
+        return headings_deg.repeat(2, axis=-1)
+    return headings_deg
+
+
+def _on_their_courses(instance: Instance, headings: np.ndarray) -> np.ndarray:
+    """Return the headings [target, state] with each fixed course. A lane's second half has the opposite."""
+    targets = [instance.sites[row] for row in range(1, len(instance.sites))]
+    width = headings.shape[1]
+    is_lane = np.array([target.lane is not None for target in targets])
+    is_reversed = is_lane[:, None] & (np.arange(width) >= width / 2)
+    courses = fixed_courses(targets)[:, None] + math.pi * is_reversed
+    return np.where(np.isnan(courses), headings, courses)
 
 
 def _mean_drift(instance: Instance) -> list[float]:

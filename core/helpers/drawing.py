@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import PatchCollection
+from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Polygon
+from matplotlib.patches import Circle, PathPatch, Polygon
+from matplotlib.path import Path as Outline
 
 from ..errors import InputError
 from ..geometry.gates import clearance_lines
@@ -19,7 +20,7 @@ from ..instance import Instance
 from ..plan import Plan
 from ..zones import KEEP_OUT
 from .files import atomic_path, check_writable
-from .palette import RANGE_COLOUR, ZONE_COLOURS, colour
+from .palette import AREA_COLOUR, RANGE_COLOUR, UNMAPPED_COLOUR, ZONE_COLOURS, colour
 from .text import duration, printable, readable
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
@@ -108,6 +109,7 @@ def draw_tracks(
     axes: Axes, instance: Instance, tracks: Sequence[np.ndarray], labels: Sequence[str] = ()
 ) -> None:
     """Draw the instance, and one line of (x, y) rows per vehicle."""
+    _draw_survey(axes, instance)
     _draw_zones(axes, instance)
     _draw_ranges(axes, instance)
     axes.update_datalim(instance.in_view())
@@ -127,6 +129,25 @@ def draw_tracks(
         axes.set(xlabel="metres east of the depot", ylabel="metres north")
     axes.set_aspect("equal", adjustable="datalim")
     axes.tick_params(labelsize=8)
+
+
+def _draw_survey(axes: Axes, instance: Instance) -> None:
+    """Draw what the lanes cover of each area, what they leave out, and the lanes that map no area."""
+    if not instance.lanes:
+        return
+    from ..coverage import coverages_of, rings_of  # slow to import, for Shapely
+
+    for coverage in coverages_of(instance):
+        _fill_rings(axes, rings_of(coverage.shape), AREA_COLOUR, opacity=0.3)
+        if coverage.has_gaps:
+            _fill_rings(axes, rings_of(coverage.unmapped), UNMAPPED_COLOUR, opacity=0.9)
+    lines = [lane.line for lane in instance.lanes_without_area()]
+    axes.add_collection(LineCollection(lines, colors=[(AREA_COLOUR, 0.5)], linewidths=5, zorder=0.4))
+
+
+def _fill_rings(axes: Axes, rings: Sequence[np.ndarray], fill: str, opacity: float) -> None:
+    outline = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in rings))
+    axes.add_patch(PathPatch(outline, facecolor=(fill, opacity), edgecolor=fill, linewidth=0.6, zorder=0.4))
 
 
 def _draw_zones(axes: Axes, instance: Instance) -> None:
@@ -177,8 +198,9 @@ def _draw_wind(axes: Axes, instance: Instance) -> None:
 
 
 def _draw_sites(axes: Axes, instance: Instance, target_size: float) -> None:
-    """Draw a dot for each target, and a star for each base."""
-    target_x, target_y = instance.points[1:].T
+    """Draw a dot for each target that is a point, and a star for each base."""
+    is_point = [instance.sites[row].lane is None for row in range(1, len(instance.sites))]
+    target_x, target_y = instance.points[1:][is_point].T
     axes.scatter(target_x, target_y, s=target_size, color="#333333", zorder=3, linewidths=0)
     base_x = [base.x for base in instance.bases]
     base_y = [base.y for base in instance.bases]

@@ -21,6 +21,7 @@ _MARKS = {
     "kml": rb'<Data name="role">\s*<value>depot',
     "csv": rb"\A(\xef\xbb\xbf)?vehicle,(aircraft,)?order,id,name,",
     "schedule": rb"\A(\xef\xbb\xbf)?vehicle,sortie,file,launch,tour_start,tour_end,landed\r?\n",
+    "items": rb"\A(\xef\xbb\xbf)?file,item,command,target\r?\n",
     "metrics": rb"\Astep,seconds,loss,train_makespan,validation_makespan",
     "train": rb"(?ms)\A(?=.*^hparams:)(?=.*^resume: )(?=.*^devices: )",
     "evaluate": rb"(?ms)\A(?=.*^random_instances: )(?=.*^cluster: )(?=.*^tables:)",

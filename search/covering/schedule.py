@@ -40,7 +40,7 @@ _LEAST_GAIN = 100 * TIE  # of the makespan
 
 def can_cover(instance: Instance) -> bool:
     """Tell whether a leg may visit targets in passing, so that they need no stop."""
-    return instance.is_off_grid and bool(instance.sites.ranges.any())
+    return instance.is_off_grid and bool(instance.sites.ranges.any()) and not instance.needs.passes
 
 
 def covering_plan(

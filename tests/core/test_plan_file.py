@@ -46,7 +46,7 @@ def test_a_stored_version_1_plan_opens_whole():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda document: document.update(version=4), "version 4"),
+        (lambda document: document.update(version=5), "version 5"),
         (lambda document: document.update(format="other"), "not a dubins-mtsp plan"),
         (lambda document: document.update(makespan=0.1), "makespan is given as 0.1"),
         (lambda document: document.update(lower_bound=99), "exceeds"),
