@@ -49,6 +49,7 @@ def _airspace_search() -> None:
     solve(among_zones, time_limit=_MOMENT, workers=1)
     _search(_instance(radius=0, headings="continuous", ranges=0.02))
     _search(replace(among_zones, headings=4), start="sweep")
+    _search(_instance(level_pass=True, run_in=0.05))
 
 
 def _missions() -> None:

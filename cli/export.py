@@ -45,6 +45,7 @@ def parser() -> Parser:
     )
     _add_waypoint_flags(parser)
     _add_whole_flight_flags(parser)
+    _add_camera_flags(parser)
     _add_steering_flags(parser)
     return parser
 
@@ -113,6 +114,16 @@ def _add_whole_flight_flags(parser: Parser) -> None:
         action="store_true",
         help="on ArduPlane, a return follows the rest of the mission, around the zones",
     )
+
+
+def _add_camera_flags(parser: Parser) -> None:
+    parser.add_argument(
+        "--photo-distance",
+        type=float,
+        metavar="METRES",
+        help="the camera fires this often along lanes (default: the plan's, if it has a camera)",
+    )
+    parser.add_argument("--photo-at-sites", action="store_true", help="the camera fires once at each point")
 
 
 def _add_steering_flags(parser: Parser) -> None:

@@ -79,7 +79,7 @@ def _check_outputs(
     """Raise now if a file could not be written, or would destroy one of the user's."""
     checkpoint = str(options.get("checkpoint", ""))
     code = [source_of(name) for name in (options.get("policy"), flags.method, flags.start)]
-    inputs = [checkpoint, *code, *flags.zones, flags.fleet]
+    inputs = [checkpoint, *code, *flags.zones, *flags.areas, flags.fleet]
     model = str(options.get("write", ""))
     outputs = [flags.out, model]
     check_views(flags, instance, [*inputs, source, start_file], outputs)

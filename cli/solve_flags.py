@@ -17,6 +17,7 @@ _EXAMPLES = """examples:
   dubins-mtsp solve sites.csv --vehicles 3 --speed 18 --bank 20 --out plan.json --report plan.html
   dubins-mtsp solve sites.csv --fleet fleet.csv --wind 6@270 --zones zones.geojson --clearance 30 --range 40
   dubins-mtsp solve sites.csv --vehicles 2 --speed 18 --bank 20 --endurance 16 --turnaround 9
+  dubins-mtsp solve home.csv --areas fields.kml --spacing 60 --vehicles 2 --speed 18 --bank 20
   dubins-mtsp solve --start plan.json --time-limit 60 --out plan.json
   dubins-mtsp solve eil51 --method gvns --option shake=swap --option local_search=3-opt"""
 
@@ -43,7 +44,7 @@ def _vehicle_count(text: str) -> int | str:
         raise argparse.ArgumentTypeError(f"{text!r} is neither a whole number nor {AUTO}") from None
 
 
-# The flags of these three groups are arguments of `read_instance`.
+# The flags of these four groups are arguments of `read_instance`.
 _PROBLEM_FLAGS = [
     Flag(
         "--vehicles M|auto",
@@ -80,6 +81,19 @@ _AIRSPACE_FLAGS = [
     Flag("--fleet FILE", str, "a table of id, speed, radius or bank, start, end, launch_bearing, endurance"),
     Flag("--no-return", bool, "every tour ends at its last target"),
 ]
+_SURVEY_FLAGS = [
+    Flag("--areas FILE", list, "polygons to map in lanes, and lines to follow; may be repeated"),
+    Flag("--spacing M", float, "the distance between lanes"),
+    Flag("--lane-bearing DEGREES", float, "the lanes' compass bearing (default: each area's quickest)"),
+    Flag("--corridor-width M", float, "the width to map along each line (default: one lane)"),
+    Flag("--level-pass", bool, "cross points on a straight; a column bearing fixes its course"),
+    Flag("--run-in M", float, "the straight before a lane or a level pass (default 120 at 18 m/s)"),
+    Flag("--run-out M", float, "the straight after it (default 50 at 18 m/s)"),
+    Flag("--sensor WxH", str, "in mm, as in 23.5x15.6; sets the spacing and the photo distance"),
+    Flag("--focal-length MM", float, "with --sensor and --altitude"),
+    Flag("--side-overlap PERCENT", float, "of photographs from neighbouring lanes (default 70)"),
+    Flag("--front-overlap PERCENT", float, "of photographs along a lane (default 75)"),
+]
 _LAUNCH_FLAGS = [
     ENDURANCE,
     Flag(
@@ -112,6 +126,7 @@ def parser() -> Parser:
     groups = {
         "the problem (a bundled name or a plan brings its own)": _PROBLEM_FLAGS,
         "airspace, ranges and fleets": _AIRSPACE_FLAGS,
+        "mapping and photographs": _SURVEY_FLAGS,
         "a day's flying": _LAUNCH_FLAGS,
         "the method": [*_METHOD_FLAGS, *_option_flags(), _OTHER_OPTION],
     }
@@ -127,7 +142,7 @@ def parser() -> Parser:
 
 def instance_arguments(flags: argparse.Namespace) -> dict[str, Any]:
     """Return the keyword arguments of `read_instance`."""
-    names = [flag.dest for flag in _PROBLEM_FLAGS + _AIRSPACE_FLAGS + _LAUNCH_FLAGS]
+    names = [flag.dest for flag in _PROBLEM_FLAGS + _AIRSPACE_FLAGS + _SURVEY_FLAGS + _LAUNCH_FLAGS]
     return {name: getattr(flags, name) for name in names}
 
 

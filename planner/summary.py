@@ -1,7 +1,7 @@
 """A plan in words, for the terminal and the report."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..core.fleet import Vehicle
 from ..core.helpers.text import counted, duration, printable, readable
@@ -12,6 +12,7 @@ from .itinerary import PlannedTour, planned_tours
 
 _MAX_ID_LENGTH = 60
 _MAX_WAIVERS_SHOWN = 10
+_HECTARE = 10_000  # square metres
 
 
 def summary_lines(plan: Plan, endurance: float | None = None) -> list[str]:
@@ -29,6 +30,7 @@ def summary_lines(plan: Plan, endurance: float | None = None) -> list[str]:
     if bound is not None:
         lines.append(f"Lower bound {bound}")
 
+    lines += coverage_lines(instance)
     lines += waiver_notes(instance)
     lines += _endurance_lines(plan, endurance)
     return lines
@@ -36,7 +38,7 @@ def summary_lines(plan: Plan, endurance: float | None = None) -> list[str]:
 
 def problem_text(instance: Instance) -> str:
     """Return the instance's size and settings, in one line."""
-    parts = [counted(instance.target_count, "target"), counted(instance.vehicles, "vehicle")]
+    parts = [_targets_text(instance, range(1, len(instance.sites))), counted(instance.vehicles, "vehicle")]
     parts.append(_turning_text(instance))
     if any(instance.wind):
         parts.append(wind_text(instance))
@@ -44,6 +46,11 @@ def problem_text(instance: Instance) -> str:
         parts.append(_zones_text(instance))
     if instance.ranges is not None:
         parts.append(f"range {_span_text(instance, instance.ranges[1:])}")
+    if instance.level_pass:
+        parts.append("level passes")
+    if instance.needs.passes:
+        parts.append(f"run-in {_span_text(instance, [instance.run_in])}")
+        parts.append(f"run-out {_span_text(instance, [instance.run_out])}")
     if instance.turnaround is not None:
         parts.append(f"turnaround {duration(instance.turnaround)}")
     if instance.launch_interval is not None:
@@ -53,11 +60,50 @@ def problem_text(instance: Instance) -> str:
     return ", ".join(parts)
 
 
+def _targets_text(instance: Instance, rows: Sequence[int]) -> str:
+    """Return how many lanes and how many other targets these rows are."""
+    lane_count = 0
+    if instance.lanes:
+        lane_count = sum(instance.lanes[row] is not None for row in rows)
+    if lane_count == 0:
+        return counted(len(rows), "target")
+    if lane_count == len(rows):
+        return counted(lane_count, "lane")
+    return f"{counted(lane_count, 'lane')} and {counted(len(rows) - lane_count, 'point')}"
+
+
+def coverage_lines(instance: Instance) -> list[str]:
+    """Return a sentence on each area: its size, its lanes, and how much of it stays unmapped."""
+    if not instance.areas:
+        return []
+    from ..core.coverage import coverages_of  # slow to import, for Shapely
+
+    lines = []
+    for coverage in coverages_of(instance):
+        area = coverage.area
+        lanes = counted(coverage.lane_count, "lane")
+        line = f"Area {printable(area.name)}: {_area_text(instance, coverage.shape.area)}, {lanes}"
+        line += f", spacing {_span_text(instance, [area.spacing])}"
+        if coverage.has_gaps:
+            share = coverage.unmapped.area / coverage.shape.area
+            line += f". {_area_text(instance, coverage.unmapped.area)} ({share:.1%}) stays unmapped"
+        lines.append(line + ".")
+    return lines
+
+
+def _area_text(instance: Instance, size: float) -> str:
+    if instance.lat_lon is None:
+        return readable(size)
+    return f"{size / _HECTARE:,.2f} ha"
+
+
 def _turning_text(instance: Instance) -> str:
     if instance.radius == 0:
         return "straight lines"
     radii = [vehicle.radius for vehicle in instance.all_vehicles]
     radius = f"turning radius {_span_text(instance, radii)}"
+    if not instance.has_free_headings:
+        return radius
     if instance.headings == CONTINUOUS:
         return f"{radius}, continuous headings"
     return f"{radius}, {counted(int(instance.headings), 'heading')}"
@@ -166,7 +212,7 @@ def tour_text(plan: Plan, tour: PlannedTour) -> str:
     if target_count == 0 and length == 0:
         return "idle"
 
-    parts = [counted(target_count, "target")]
+    parts = [_targets_text(plan.instance, plan.tours[tour.index].targets)]
     parts.append(length_text(plan.instance, length, tour.vehicle.speed))
     if tour.launch is not None:
         parts.append(f"launched at {duration(tour.launch)}")

@@ -17,7 +17,7 @@ from ..readers.zone_settings import elevation_settings
 from ..summary import overruns, waiver_notes
 from .contents import Contents
 from .formats import FORMATS
-from .mission_folder import SCHEDULE, mission_folder, replace_missions
+from .mission_folder import TABLES, mission_folder, replace_missions
 from .options import DEFAULT_MAX_ITEMS, ExportOptions
 from .single_file import single_file
 from .spreadsheet import Sortie
@@ -51,6 +51,8 @@ def export(
     endurance: float | None = None,
     turnaround: float | None = None,
     overwrite_any: bool = True,
+    photo_distance: float | None = None,
+    photo_at_sites: bool = False,
 ) -> Exported:
     """Write a plan as missions, a map or a spreadsheet. A folder's missions are replaced all or none.
 
@@ -73,7 +75,9 @@ def export(
         endurance: The most seconds that a complete mission may fly. The default is the plan's.
         turnaround: The seconds on the ground between complete missions. The default is the plan's.
         overwrite_any: If False, a file that is not an earlier export in this format is refused.
-            A `schedule.csv` of your own is refused either way.
+            A `schedule.csv` or an `items.csv` of your own is refused either way.
+        photo_distance: The metres between photographs along lanes. The default is the plan's, if it has one.
+        photo_at_sites: Whether the camera fires once at each point.
 
     Returns:
         The list of files. For missions, its `schedule` has the rows of `schedule.csv` as named tuples, and
@@ -101,6 +105,8 @@ def export(
         guidance_period=guidance_period,
         home_elevation=home_elevation,
         return_path=return_path,
+        photo_distance=photo_distance,
+        photo_at_sites=photo_at_sites,
     )
     options.check(plan.instance)
     if home_elevation is not None:
@@ -126,7 +132,7 @@ def _at_elevation(plan: Plan, home_elevation: float) -> Plan:
 def _contents(plan: Plan, options: ExportOptions, rules: ScheduleSettings) -> Contents:
     """Return all that the export writes and says. Nothing is written yet."""
     flight_settings = plan.instance.flight_settings
-    settings = options.mission_settings(flight_settings.home_elevation)
+    settings = options.mission_settings(flight_settings)
     rules.check(plan.instance, options.complete)
     check_georeference(plan.instance)
 
@@ -169,8 +175,8 @@ def _write(contents: Contents, options: ExportOptions, overwrite_any: bool) -> N
     format = options.format
     for path in contents.files:
         check_writable(path)
-        if format.is_mission and path.name == SCHEDULE:
-            check_replaceable(path, "schedule")
+        if format.is_mission and path.name in TABLES:
+            check_replaceable(path, TABLES[path.name])
         elif not overwrite_any:
             check_replaceable(path, format.name)
 

@@ -4,23 +4,24 @@ import json
 from itertools import pairwise
 from typing import Any
 
-from ...core.helpers.palette import RANGE_COLOUR, colour
+from ...core.helpers.palette import colour
 from ...core.plan import Plan
 from ..missions.flights import Flight
 from ..summary import tour_name, wind_flag
-from .maps import Line, Properties, map_sites, map_zones, range_rings, tour_properties, track_line
+from .maps import Line, Properties, map_lines, map_sites, map_zones, tour_properties, track_line
 
 
 def geojson(plan: Plan, flights: list[Flight]) -> str:
-    """Return the text of a file with the plan's sites, zones and ranges, and these flights."""
+    """Return the text of a file with the plan's sites, zones, ranges and lanes, and these flights."""
     features = []
     for site in map_sites(plan):
         features.append(_feature("Point", site.position, site.properties))
     for zone in map_zones(plan.instance):
         features.append(_feature("Polygon", [zone.ring], {**zone.properties, "stroke": zone.colour}))
-    rings = range_rings(plan.instance)
-    if rings:
-        features.append(_feature("MultiLineString", rings, {"name": "Ranges", "stroke": RANGE_COLOUR}))
+    for group in map_lines(plan.instance):
+        features.append(
+            _feature("MultiLineString", group.lines, {"name": group.name, "stroke": group.colour})
+        )
     for flight in flights:
         features.append(_track_feature(plan, flight))
 

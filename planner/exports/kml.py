@@ -2,13 +2,13 @@
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from ...core.helpers.palette import RANGE_COLOUR, colour
+from ...core.helpers.palette import colour
 from ...core.helpers.text import printable
 from ...core.plan import Plan
 from ...core.zones import KEEP_OUT
 from ..missions.flights import Flight
 from ..summary import problem_text, tour_name
-from .maps import Line, MapSite, MapZone, Properties, map_sites, map_zones, range_rings, track_line
+from .maps import Line, MapLines, MapSite, MapZone, Properties, map_lines, map_sites, map_zones, track_line
 
 # Opacities, as the first two digits of a colour.
 _OPAQUE = "ff"
@@ -17,7 +17,7 @@ _INVISIBLE = "00"
 
 
 def kml(plan: Plan, flights: list[Flight], home_elevation: float | None) -> str:
-    """Return the text of a file with the plan's sites, zones and ranges, and these flights."""
+    """Return the text of a file with the plan's sites, zones, ranges and lanes, and these flights."""
     instance = plan.instance
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document")
@@ -28,9 +28,8 @@ def kml(plan: Plan, flights: list[Flight], home_elevation: float | None) -> str:
         _add_site(document, site)
     for zone in map_zones(instance):
         _add_zone(document, zone)
-    rings = range_rings(instance)
-    if rings:
-        _add_ranges(document, rings)
+    for group in map_lines(instance):
+        _add_lines(document, group)
     for flight in flights:
         _add_track(document, flight, home_elevation)
 
@@ -53,12 +52,12 @@ def _add_zone(document: Element, zone: MapZone) -> None:
     _add(placemark, "Polygon/outerBoundaryIs/LinearRing/coordinates", _coordinates(zone.ring))
 
 
-def _add_ranges(document: Element, rings: list[Line]) -> None:
-    placemark = _add_placemark(document, "Ranges")
-    _add_style(placemark, RANGE_COLOUR, width=1)
+def _add_lines(document: Element, group: MapLines) -> None:
+    placemark = _add_placemark(document, group.name)
+    _add_style(placemark, group.colour, width=1)
     geometry = _add(placemark, "MultiGeometry")
-    for ring in rings:
-        _add(geometry, "LineString/coordinates", _coordinates(ring))
+    for line in group.lines:
+        _add(geometry, "LineString/coordinates", _coordinates(line))
 
 
 def _add_track(document: Element, flight: Flight, home_elevation: float | None) -> None:

@@ -1,11 +1,11 @@
-"""What the maps in GeoJSON and KML both show: a track per tour, a point per site, and zones and ranges."""
+"""What the maps in GeoJSON and KML both show: a track per tour, a point per site, zones, ranges and lanes."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.helpers.palette import ZONE_COLOURS
+from ...core.helpers.palette import AREA_COLOUR, RANGE_COLOUR, ZONE_COLOURS
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ...core.target import Target
@@ -34,6 +34,14 @@ class MapZone(NamedTuple):
     ring: Line
     colour: str
     properties: Properties
+
+
+class MapLines(NamedTuple):
+    """Lines of one kind on a map."""
+
+    name: str
+    lines: list[Line]
+    colour: str
 
 
 def map_sites(plan: Plan) -> Iterator[MapSite]:
@@ -79,7 +87,19 @@ def map_zones(instance: Instance) -> Iterator[MapZone]:
         yield MapZone(_lon_lat(instance, zone.outline()), ZONE_COLOURS[zone.kind], properties)
 
 
-def range_rings(instance: Instance) -> list[Line]:
+def map_lines(instance: Instance) -> list[MapLines]:
+    """Return the ranges, the areas and the lanes. They are no polygons, which would be read back as zones."""
+    outlines = [np.array([*ring, ring[0]]) for area in instance.areas for ring in area.rings]
+    lanes = [np.array(lane.line) for lane in instance.lanes if lane is not None]
+    groups = [
+        MapLines("Ranges", _range_rings(instance), RANGE_COLOUR),
+        MapLines("Areas", [_lon_lat(instance, outline) for outline in outlines], AREA_COLOUR),
+        MapLines("Lanes", [_lon_lat(instance, line) for line in lanes], AREA_COLOUR),
+    ]
+    return [group for group in groups if group.lines]
+
+
+def _range_rings(instance: Instance) -> list[Line]:
     """Return a ring around each target that has a range."""
     rings = []
     for row in np.flatnonzero(instance.sites.ranges).tolist():

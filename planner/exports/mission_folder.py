@@ -17,12 +17,15 @@ from ..missions.returns import join_warnings, rally_warnings, return_warnings
 from ..missions.schedule import ScheduleSettings, in_tenths, launch_times
 from ..missions.schedule_notes import approach_notes, overrun_warnings, turnaround_warnings
 from ..missions.separation import sampled
+from ..surveys.camera import photo_interval
 from .contents import Altitudes, Contents
 from .formats import QGC, Format
 from .mission_files import qgc_plan, waypoint_list
-from .spreadsheet import Sortie, schedule_csv
+from .spreadsheet import Sortie, items_csv, schedule_csv
 
-SCHEDULE = "schedule.csv"
+_SCHEDULE = "schedule.csv"
+_ITEMS = "items.csv"
+TABLES = {_SCHEDULE: "schedule", _ITEMS: "items"}  # the kind of each file beside the missions
 
 
 def mission_folder(
@@ -43,6 +46,7 @@ def mission_folder(
 
     export = _MissionExport(plan, missions, format, folder, settings)
     export.add_missions()
+    export.add_photographs()
     export.add_schedule(rules)
     export.add_failsafes()
     return export.contents
@@ -77,6 +81,38 @@ class _MissionExport:
             contents.notes.append(flight_note(mission.flight, self.settings.tolerance))
             contents.notes += mission.notes
 
+    def add_photographs(self) -> None:
+        """Add which target each item is for, and when the camera fires, if the plan is for photographs."""
+        instance = self.instance
+        settings = self.settings
+        if not (instance.needs.passes or settings.photo_at_sites):
+            return
+        items_by_file = {self._file_name(mission): mission.items for mission in self.missions}
+        self.contents.files[self.folder / _ITEMS] = items_csv(items_by_file)
+
+        notes = self.contents.notes
+        warnings = self.contents.warnings
+        if instance.lanes and settings.photo_distance is None:
+            warnings.append("the missions take no photographs along the lanes: give --photo-distance")
+        elif instance.lanes and settings.photo_distance is not None:
+            interval = photo_interval(instance, settings.photo_distance)
+            pace = f", which is every {interval:.1f} s at the most" if interval else ""
+            notes.append(f"along lanes, the camera fires every {settings.photo_distance:.3g} m{pace}")
+
+        planned = instance.flight_settings.altitude
+        if instance.areas and planned and any(mission.altitude < planned for mission in self.missions):
+            warnings.append(
+                f"the lanes were laid for {planned:g} m, and from lower, photographs overlap less"
+            )
+
+        has_points = not instance.lanes or None in instance.lanes[1:]
+        if has_points and not settings.photo_at_sites:
+            notes.append("the missions take no photographs at the points: give --photo-at-sites")
+        elif has_points and not instance.level_pass and instance.has_free_headings:
+            warnings.append(
+                "most points are crossed in a bank, where the camera looks aside: solve with --level-pass"
+            )
+
     def add_schedule(self, rules: ScheduleSettings) -> None:
         """Add when each mission is launched, how near they come, and where the plan left too little time."""
         timing_error = MAX_TIMING_ERROR
@@ -92,7 +128,7 @@ class _MissionExport:
         contents.schedule = sorted(rows, key=lambda row: row.launch)
         tours = [mission.flight.tour for mission in self.missions]
         if have_launch_times(tours) or rules.separation is not None:
-            contents.files[self.folder / SCHEDULE] = schedule_csv(contents.schedule)
+            contents.files[self.folder / _SCHEDULE] = schedule_csv(contents.schedule)
 
         contents.notes += approach_notes(self.instance, tours, flights, launches)
         contents.warnings += turnaround_warnings(self.plan, self.missions, rules)
@@ -157,11 +193,10 @@ def replace_missions(folder: Path, format: Format, contents: Contents) -> None:
 
     The contents get a note for each file that is removed, and a warning for each stray one that stays.
     """
-    schedule = folder / SCHEDULE
-    found = [path for path in (schedule, *mission_files(folder)) if path.is_file()]
+    tables = [folder / name for name in TABLES]
+    found = [path for path in (*tables, *mission_files(folder)) if path.is_file()]
     earlier = [path for path in found if path.suffix == format.suffix and is_own(path, format.name)]
-    if schedule in found and is_own(schedule, "schedule"):
-        earlier.append(schedule)
+    earlier += [path for path in found if path in tables and is_own(path, TABLES[path.name])]
 
     # The schedule goes first and comes last, so that it never stands beside a part of the missions.
     replaced = [path for path in found if path in contents.files or path in earlier]
@@ -171,7 +206,7 @@ def replace_missions(folder: Path, format: Format, contents: Contents) -> None:
         if path not in contents.files:
             contents.notes.append(f"{path} was of an earlier export, and is removed")
     for path in found:
-        if path not in replaced:
+        if path not in replaced and path.name != _ITEMS:
             contents.warnings.append(
                 f"{path} is left from another export and is not part of this plan: do not fly it"
             )

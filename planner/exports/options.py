@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...core.errors import InputError, finite_number, one_of, whole_number
+from ...core.errors import InputError, finite_number, one_of, positive_number, whole_number
+from ...core.flight_settings import FlightSettings
 from ...core.instance import Instance
 from ..missions.autopilots import AUTOPILOTS, PX4
 from ..missions.flights import SPARE_ITEMS
 from ..missions.items import MissionSettings
+from ..surveys.camera import photo_interval
 from .formats import Format
 
 DEFAULT_MAX_ITEMS = 500  # what PX4 holds by default
@@ -30,12 +32,15 @@ class ExportOptions:
     guidance_period: float | None
     home_elevation: float | None
     return_path: bool
+    photo_distance: float | None
+    photo_at_sites: bool
 
     def check(self, instance: Instance) -> None:
         """Raise if an option is out of range, or does not suit the instance or the format."""
         self._check_ranges()
         self._check_positions(instance)
         self._check_format()
+        self._check_camera(instance)
 
     def unused_notes(self) -> list[str]:
         """Return a note for each option that was given, and that does nothing in this format."""
@@ -48,11 +53,11 @@ class ExportOptions:
             unused.append("--tolerance")
         return [f"{flag} is not used for {self.format.name}" for flag in unused]
 
-    def mission_settings(self, plans_elevation: float | None) -> MissionSettings:
+    def mission_settings(self, planned: FlightSettings) -> MissionSettings:
         """Return the settings that flights are made with. The plan's elevation needs an altitude to count."""
         home_elevation = self.home_elevation
         if home_elevation is None and self.altitude is not None:
-            home_elevation = plans_elevation
+            home_elevation = planned.home_elevation
         return MissionSettings(
             autopilot=self.autopilot or self.format.autopilot or PX4,
             tolerance=self.tolerance,
@@ -61,6 +66,8 @@ class ExportOptions:
             guidance_period=self.guidance_period,
             home_elevation=home_elevation,
             return_path=self.return_path,
+            photo_distance=self.photo_distance or planned.photo_distance,
+            photo_at_sites=self.photo_at_sites,
         )
 
     def _check_ranges(self) -> None:
@@ -82,6 +89,24 @@ class ExportOptions:
         needs_altitude = format.is_mission or self.altitude_step or self.home_elevation is not None
         if needs_altitude and self.altitude is None:
             raise InputError("the altitude is missing: give --altitude in metres above the home position")
+
+    def _check_camera(self, instance: Instance) -> None:
+        has_distance = self.photo_distance is not None
+        if (has_distance or self.photo_at_sites) and not self.format.is_mission:
+            raise InputError(
+                f"--photo-distance and --photo-at-sites are for missions, and {self.format.name} is none"
+            )
+        lane_count = sum(lane is not None for lane in instance.lanes)
+        if has_distance and lane_count == 0:
+            raise InputError(
+                "--photo-distance is for lanes, and this plan has none: for points, give --photo-at-sites"
+            )
+        if self.photo_at_sites and lane_count == instance.target_count:
+            raise InputError(
+                "--photo-at-sites is for points, and this plan has only lanes: give --photo-distance"
+            )
+        if has_distance:
+            photo_interval(instance, positive_number("the photo distance", self.photo_distance))
 
     def _check_format(self) -> None:
         format = self.format

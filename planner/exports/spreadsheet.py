@@ -1,4 +1,4 @@
-"""CSV: a row per stop, or per launch."""
+"""CSV: a row per stop, per launch, or per mission item."""
 
 from collections.abc import Mapping, Sequence
 from itertools import chain
@@ -8,6 +8,7 @@ from ...core.helpers.text import csv_text
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ..itinerary import PlannedTour, Stop, itinerary, planned_tours
+from ..missions.items import Item
 from ..summary import wind_flag
 
 _Row = dict[str, object]
@@ -29,6 +30,15 @@ class Sortie(NamedTuple):
 def schedule_csv(schedule: Sequence[Sortie]) -> str:
     """Return the text of a table with a row for each launch."""
     return _table([sortie._asdict() for sortie in schedule])
+
+
+def items_csv(items_by_file: Mapping[str, Sequence[Item]]) -> str:
+    """Return the text of a table with a row for each item of these missions, numbered as autopilots do."""
+    rows: list[_Row] = []
+    for file, items in items_by_file.items():
+        for number, item in enumerate(items, 1):
+            rows.append({"file": file, "item": number, "command": item.command, "target": item.target})
+    return _table(rows)
 
 
 def stops_csv(plan: Plan, altitudes: Mapping[PlannedTour, float | None]) -> str:

@@ -3,9 +3,13 @@
 import math
 from typing import NamedTuple
 
+from ..geography import turning_radius
+
 PX4 = "px4"
 ARDUPILOT = "ardupilot"
 RETURN_ALTITUDE = 100.0  # metres above home: RTL_RETURN_ALT on PX4, and RTL_ALTITUDE on ArduPlane
+_ORBIT_BANK = 40  # degrees, for a circle a little wider than the tightest that PX4 flies
+_PX4_SWITCH_SECONDS = 2.2  # before a waypoint, where its guidance has to move on
 
 
 class Guidance(NamedTuple):
@@ -127,6 +131,17 @@ AUTOPILOTS = {
 
 # For a tour alone, and for maps, so that every format gives the same closest approach.
 MAX_TIMING_ERROR = max(autopilot.performance.timing_error for autopilot in AUTOPILOTS.values())
+
+
+def px4_acceptance_radius(speed: float, may_return_along_mission: bool) -> float:
+    """Return the NAV_ACC_RAD that suits this airspeed.
+
+    Versions from 2025 to mid 2026 move on only at this radius, and the others at 2.2 s at the latest.
+    """
+    radius = _PX4_SWITCH_SECONDS * speed
+    if may_return_along_mission:  # with less, that return can circle a waypoint for ever
+        radius = max(radius, turning_radius(speed, _ORBIT_BANK))
+    return float(math.ceil(radius))
 
 
 def air_density(elevation: float) -> float:

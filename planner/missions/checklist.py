@@ -6,14 +6,11 @@ from typing import NamedTuple
 
 from ...core.helpers.text import listed
 from ...core.instance import Instance
-from ..geography import turning_radius
-from .autopilots import AUTOPILOTS, PX4, RETURN_ALTITUDE, indicated_airspeed
+from .autopilots import AUTOPILOTS, PX4, RETURN_ALTITUDE, indicated_airspeed, px4_acceptance_radius
 from .items import Mission, MissionSettings
 from .patterns import GLIDE_SLOPE
 
-_ORBIT_BANK = 40  # degrees, for a circle a little wider than the tightest that PX4 flies
 _PX4_PERIOD = 10
-_PX4_SWITCH_SECONDS = 2.2  # before a waypoint, where its guidance has to move on at that period
 _MARGIN_BELOW_CEILING = 10  # metres
 
 
@@ -136,7 +133,11 @@ def _px4_parameters(
     instance: Instance, missions: Sequence[Mission], settings: MissionSettings, returns_cross_zones: bool
 ) -> Iterator[Parameter]:
     if instance.is_timed:
-        yield from _px4_guidance(missions, returns_cross_zones)
+        # Camera waypoints were placed before it was known whether any return crosses a zone.
+        is_for_zones = bool(instance.zones) and settings.has_camera
+        yield from _px4_guidance(missions, returns_cross_zones or is_for_zones, settings.has_camera)
+    if settings.has_camera:
+        yield Parameter("TRIG_MODE", 4, "the camera then fires by distance, when the mission tells it to")
 
     yield from _PX4_WITHOUT_RANGEFINDER
     if settings.complete:
@@ -153,22 +154,20 @@ def _px4_parameters(
         yield from _PX4_AMONG_ZONES
 
 
-def _px4_guidance(missions: Sequence[Mission], returns_cross_zones: bool) -> Iterator[Parameter]:
-    """Yield the period of PX4's guidance, and the acceptance radius that suits it.
-
-    Versions from 2025 to mid 2026 move on only at this radius, and the others at 2.2 s at the latest.
-    """
+def _px4_guidance(
+    missions: Sequence[Mission], may_return_along_mission: bool, has_camera: bool
+) -> Iterator[Parameter]:
+    """Yield the period of PX4's guidance, and the acceptance radius that suits it."""
     radii = {}
     for mission in missions:
         tour = mission.flight.tour
-        speed = tour.vehicle.speed
-        radius = _PX4_SWITCH_SECONDS * speed
-        if returns_cross_zones:  # with less, that return can circle a waypoint for ever
-            radius = max(radius, turning_radius(speed, _ORBIT_BANK))
-        radii[tour.vehicle_number] = float(math.ceil(radius))
+        radii[tour.vehicle_number] = px4_acceptance_radius(tour.vehicle.speed, may_return_along_mission)
 
+    reason = "with a smaller acceptance radius it turns late"
+    if has_camera:
+        reason = "the camera's waypoints lie this far ahead of its photographs"
     yield Parameter("NPFG_PERIOD", _PX4_PERIOD, "the acceptance radius is chosen for this guidance")
-    yield from _per_vehicle("NAV_ACC_RAD", radii, "with a smaller acceptance radius it turns late")
+    yield from _per_vehicle("NAV_ACC_RAD", radii, reason)
 
 
 def _arduplane_parameters(instance: Instance, settings: MissionSettings) -> Iterator[Parameter]:
@@ -176,6 +175,9 @@ def _arduplane_parameters(instance: Instance, settings: MissionSettings) -> Iter
     if instance.is_timed and guidance is not None:
         yield Parameter("NAVL1_PERIOD", guidance.period, "the waypoints are chosen for this guidance")
         yield Parameter("ARSPD_USE", 1, "without an airspeed sensor, trim it for the planned airspeed")
+
+    if settings.has_camera:
+        yield Parameter("CAM1_TYPE", 1, "set the kind of trigger, as with 0 no camera fires", is_minimum=True)
 
     if settings.return_path:
         reason = "a return then follows the mission, from ArduPlane 4.6.2 on. With 0, it does not arm"

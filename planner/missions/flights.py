@@ -4,6 +4,7 @@ A station is a distance along a track.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,21 +59,24 @@ def flight_of(
     tolerance: float | None,
     max_items: int | None = None,
     other_items: int = SPARE_ITEMS,
+    other_stations: Sequence[float] = (),
 ) -> Flight:
     """Return the tour as waypoints, which leave `other_items` of the `max_items` free.
 
-    Only a tolerance that the user left open is widened to make them fit.
+    Its stops and the `other_stations` each get one. Only a tolerance that the user left open is widened
+    to make them fit.
     """
     track = plan.flight(tour.index)
     stops = stop_distances(plan, tour)
+    fixed = np.sort(np.append(stops, other_stations))
     max_waypoints = math.inf if max_items is None else max_items - other_items
 
     wanted_turn = _turn_within(tolerance or DEFAULT_TOLERANCE, track.radius)
     turn = wanted_turn
-    stations = waypoint_stations(plan.instance, track, stops, turn)
+    stations = waypoint_stations(plan.instance, track, fixed, turn)
     while len(stations) > max_waypoints and turn < _COARSEST_TURN:
         turn *= _TURN_GROWTH
-        stations = waypoint_stations(plan.instance, track, stops, turn)
+        stations = waypoint_stations(plan.instance, track, fixed, turn)
     is_widened = turn > wanted_turn
     reached_tolerance = track.radius * (1 - math.cos(turn / 2))
 
@@ -139,7 +143,8 @@ def _waypoint_degrees(
 ) -> np.ndarray:
     """Return the waypoints' latitudes and longitudes. One that is on a site gets the site's exactly."""
     lat_lon = to_lat_lon(map_origin(plan.instance), points)
-    pairs = list(zip(stop_waypoints, sites_of(plan, tour), strict=True))
+    sites = sites_of(plan, tour)
+    pairs = list(zip(stop_waypoints[: len(sites)], sites, strict=True))
     # Of sites that share a waypoint, the first is written last.
     for waypoint, site in reversed(pairs):
         if site.range == 0:

@@ -13,9 +13,18 @@ from ...core.helpers.text import duration
 from ...core.plan import Plan
 from ..geography import check_elevation, turning_radius
 from ..itinerary import PlannedTour, base_site, planned_tour
-from .autopilots import ARDUPILOT, AUTOPILOTS, PX4, Guidance, air_density, indicated_airspeed
+from .autopilots import (
+    ARDUPILOT,
+    AUTOPILOTS,
+    PX4,
+    Guidance,
+    air_density,
+    indicated_airspeed,
+    px4_acceptance_radius,
+)
 from .flights import SPARE_ITEMS, Flight, flight_of, points_at
 from .patterns import LOW_HEIGHTS, Circuit, Pattern, Patterns, landing_base, patterns_of
+from .photographs import TourCamera
 from .segments import Segment, Waypoints, mission_degrees, pattern_segment, steered_waypoints, tour_segment
 from .timing import Timing, Trajectory, level_trajectory, whole_flight
 
@@ -27,6 +36,7 @@ LOITER_TO_ALTITUDE = 31
 CHANGE_SPEED = 178
 RETURN_PATH_START = 188
 LAND_START = 189
+CAMERA_DISTANCE = 206
 
 NO_CHANGE = -1  # for an airspeed or a throttle
 _HOME_ITEMS = 1
@@ -49,6 +59,7 @@ class Item(NamedTuple):
     command: int
     parameters: tuple[float | None, ...]  # four; None is not a number
     position: Position | None = None
+    target: str = ""  # the id of the site, lane or base that it is at, or leads to
 
 
 class Mission(NamedTuple):
@@ -92,6 +103,8 @@ class MissionSettings:
     guidance_period: float | None
     home_elevation: float | None
     return_path: bool
+    photo_distance: float | None = None
+    photo_at_sites: bool = False
 
     def __post_init__(self) -> None:
         if self.guidance_period is not None:
@@ -109,6 +122,11 @@ class MissionSettings:
         check_elevation(self.home_elevation or 0)
 
     @property
+    def has_camera(self) -> bool:
+        """Whether the missions take photographs."""
+        return self.photo_distance is not None or self.photo_at_sites
+
+    @property
     def guidance(self) -> Guidance | None:
         """The guidance that the waypoints are chosen for, if a mission can steer this autopilot."""
         default = AUTOPILOTS[self.autopilot].guidance
@@ -122,6 +140,8 @@ def mission_of(plan: Plan, vehicle: int, altitude: float, settings: MissionSetti
     if not plan.instance.is_timed and (settings.complete or settings.guidance_period):
         flag = "--complete" if settings.complete else "--guidance-period"
         raise InputError(f"{flag} needs the airspeed, and this plan has none: solve with --speed")
+    if not plan.instance.is_timed and settings.has_camera and settings.autopilot == PX4:
+        raise InputError("photographs on PX4 need the airspeed, and this plan has none: solve with --speed")
 
     builder = _MissionBuilder(plan, planned_tour(plan, vehicle), altitude, settings)
     if settings.complete:
@@ -150,6 +170,15 @@ def _waypoint_items(waypoints: Waypoints) -> list[Item]:
     return items
 
 
+def _camera_item(photo_distance: float, target: str) -> Item:
+    """Return the command to take a photograph at once, and then every so many metres, or at 0 no more."""
+    return Item(CAMERA_DISTANCE, (round(photo_distance, 2), 0, 1, 0), target=target)
+
+
+def _for_base(items: list[Item], base: Base) -> list[Item]:
+    return [item._replace(target=base.id) for item in items]
+
+
 class _MissionBuilder:
     """It makes one tour's mission."""
 
@@ -163,18 +192,24 @@ class _MissionBuilder:
         self.autopilot = AUTOPILOTS[settings.autopilot]
         self.home = self._base_position(self.vehicle.start, settings.home_elevation or 0)
         self.altitude_above_sea = self.home.altitude + altitude
+        lead = 0.0
+        if settings.autopilot == PX4:
+            lead = px4_acceptance_radius(
+                self.vehicle.speed, may_return_along_mission=bool(self.instance.zones)
+            )
+        self.camera = TourCamera(plan, tour, settings.photo_distance, settings.photo_at_sites, lead)
 
     def tour_alone(self) -> Mission:
-        """Return a mission that has only the tour's waypoints."""
+        """Return a mission that has only the tour."""
         flight = self._flight(other_items=SPARE_ITEMS)
         # Shifts cancel a lag that depends on the airspeed, which only a complete mission sets.
-        waypoints = self._steered(tour_segment(self.plan, flight, allows_shifts=False))
+        waypoints = self._steered(tour_segment(self.plan, flight, self.camera, allows_shifts=False))
         return Mission(
             autopilot=self.settings.autopilot,
             flight=flight,
             flight_settings=self.instance.flight_settings,
             home=self.home,
-            items=_waypoint_items(waypoints),
+            items=self._tour_items(flight, _waypoint_items(waypoints)),
             timing=None,
             trajectory=level_trajectory(flight.track, self.vehicle.speed, self.altitude),
             notes=self._bank_notes(),
@@ -196,10 +231,15 @@ class _MissionBuilder:
         )
         lead_count = len(lead_in.lat_lon) + len(lead_out.lat_lon)
         flight = self._flight(other_items=_HOME_ITEMS + len(before) + lead_count + len(after))
-        tour = tour_segment(self.plan, flight, allows_shifts=self.settings.tolerance is None)
+        tour = tour_segment(self.plan, flight, self.camera, allows_shifts=self.settings.tolerance is None)
         waypoints = self._steered(lead_in, tour, lead_out)
 
-        items = [*before, *_waypoint_items(waypoints), *after]
+        steered = _waypoint_items(waypoints)
+        first = len(lead_in.lat_lon)
+        stop = first + len(flight.stations)
+        items = _for_base(before + steered[:first], self.vehicle.start)
+        items += self._tour_items(flight, steered[first:stop])
+        items += _for_base(steered[stop:] + after, landing_base(self.vehicle))
         notes = [self._timing_note(whole.timing, len(items)), *self._runway_notes(), *self._bank_notes()]
         return Mission(
             autopilot=self.settings.autopilot,
@@ -216,7 +256,18 @@ class _MissionBuilder:
     def _flight(self, other_items: int) -> Flight:
         tolerance = self.settings.tolerance
         max_items = self.settings.max_items
-        return flight_of(self.plan, self.tour, self.altitude, tolerance, max_items, other_items)
+        other_items += len(self.camera.triggers)
+        stations = self.camera.stations
+        return flight_of(self.plan, self.tour, self.altitude, tolerance, max_items, other_items, stations)
+
+    def _tour_items(self, flight: Flight, waypoints: list[Item]) -> list[Item]:
+        """Return the flight's waypoints with their targets, each followed by any orders to the camera."""
+        targets = self.camera.targets_at(flight.stations)
+        groups = [[item._replace(target=target)] for item, target in zip(waypoints, targets, strict=True)]
+        indices = self.camera.trigger_waypoints(flight.stations)
+        for index, trigger in zip(indices, self.camera.triggers, strict=True):
+            groups[index].append(_camera_item(trigger.photo_distance, trigger.target.id))
+        return [item for group in groups for item in group]
 
     def _steered(self, *segments: Segment) -> Waypoints:
         return steered_waypoints(self.instance, segments, self.vehicle.speed, self.settings.guidance)

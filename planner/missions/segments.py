@@ -13,6 +13,7 @@ from ..itinerary import map_origin, stop_distances
 from .autopilots import Guidance
 from .flights import FINE_TURN, ROUNDING, Flight, are_legs_clear, points_at, waypoint_stations, waypoints_at
 from .patterns import glide_height
+from .photographs import TourCamera
 from .steering import MAX_SHIFT, Stretch, steering_of
 
 
@@ -38,20 +39,23 @@ def mission_degrees(instance: Instance, points: np.ndarray) -> np.ndarray:
     return to_lat_lon(map_origin(instance), points).round(9)
 
 
-def tour_segment(plan: Plan, flight: Flight, allows_shifts: bool) -> Segment:
-    """Return the flight's waypoints. None may shift that is at a stop, or whose legs pass near a zone."""
+def tour_segment(plan: Plan, flight: Flight, camera: TourCamera, allows_shifts: bool) -> Segment:
+    """Return the flight's waypoints. None may shift that is at a stop or a lane's end, or is near a zone."""
     stops = stop_distances(plan, flight.tour)
     target_count = len(plan.tours[flight.tour.index].targets)
     visits = stops[1 : target_count + 1]
+    visits = np.sort(np.append(visits, camera.stations_along_lanes(step=flight.tour.vehicle.speed)))
+    fires_camera = np.zeros(len(flight.stations), bool)
+    fires_camera[camera.trigger_waypoints(flight.stations)] = True
 
     may_shift = np.zeros(len(flight.stations), bool)
     if allows_shifts:
         points = points_at(flight.track, flight.stations)
         is_leg_clear = are_legs_clear(plan.instance, points, MAX_SHIFT + ROUNDING)
         may_shift[1:-1] = is_leg_clear[:-1] & is_leg_clear[1:]
-        may_shift[waypoints_at(flight.stations, stops)] = False
+        may_shift[waypoints_at(flight.stations, np.append(stops, camera.stations))] = False
 
-    stretch = Stretch(flight.track, flight.stations, visits, may_shift)
+    stretch = Stretch(flight.track, flight.stations, visits, may_shift, fires_camera)
     altitudes = np.full(len(flight.stations), flight.altitude)
     return Segment(stretch, flight.lat_lon, altitudes)
 
@@ -70,7 +74,8 @@ def pattern_segment(
 
     changes = np.minimum(abs(climb), glide_height(track, stations))
     altitudes = altitude + np.copysign(changes, climb)
-    stretch = Stretch(track, stations, visits=np.empty(0), may_shift=np.zeros(len(stations), bool))
+    none = np.zeros(len(stations), bool)
+    stretch = Stretch(track, stations, visits=np.empty(0), may_shift=none, fires_camera=none)
     lat_lon = mission_degrees(instance, points_at(track, stations))
     return Segment(stretch, lat_lon, altitudes.round(1))
 
@@ -85,7 +90,10 @@ def steered_waypoints(
     lat_lon = np.concatenate([segment.lat_lon for segment in segments])
     altitudes = np.concatenate([segment.altitudes for segment in segments])
     if guidance is None or not instance.is_timed:
-        return Waypoints(lat_lon, altitudes, radii=[0] * len(altitudes), largest_shift=0.0)
+        radii = np.zeros(len(altitudes), int)
+        if guidance is not None:
+            radii[np.concatenate([segment.stretch.fires_camera for segment in segments])] = 1
+        return Waypoints(lat_lon, altitudes, radii.tolist(), largest_shift=0.0)
 
     stretches = [segment.stretch for segment in segments]
     steering = steering_of(instance, stretches, speed, guidance)

@@ -27,6 +27,7 @@ _SHARPEST_CORNER = math.radians(40)  # that shifts may make; a zigzag would rest
 # The radii to try, as multiples of the usual one. That is the distance at which a steady turn has no error:
 # the ground speed over the guidance's frequency.
 _RADIUS_FACTORS = np.array([1, 0.1, 0.35, 0.55, 0.7, 0.8, 0.9, 1.1, 1.2, 1.35, 1.55, 1.8])
+_USUAL_CAMERA_RADIUS = 0.5  # so that each of those multiples comes to 1 m
 
 # An error counts for more within about this many seconds of a visit, and this many metres of a clearance.
 _VISIT_WEIGHT = 10.0
@@ -40,12 +41,16 @@ _TRIAL = 1
 
 
 class Stretch(NamedTuple):
-    """A track, with its waypoints and its visits as distances along it, and which waypoints may shift."""
+    """A track, with its waypoints and its visits as distances along it.
+
+    Some waypoints may shift. Some fire the camera, so the autopilot must not move on before it is there.
+    """
 
     track: Track
     stations: np.ndarray
     visits: np.ndarray
     may_shift: np.ndarray
+    fires_camera: np.ndarray
 
 
 class Steering(NamedTuple):
@@ -120,6 +125,7 @@ def _route_along(
 
     points = np.concatenate([points_at(stretch.track, stretch.stations) for stretch in stretches])
     usual_radii = np.concatenate(ground_speeds) * (guidance.period / math.tau)
+    usual_radii[np.concatenate([stretch.fires_camera for stretch in stretches])] = _USUAL_CAMERA_RADIUS
     radii = np.clip(usual_radii.round(), 1, _MAX_RADIUS)
     wind_x, wind_y = instance.wind
     route = Route(points, radii, np.concatenate(samples), speed, wind_x, wind_y, guidance)

@@ -1,7 +1,7 @@
 """An instance from a bundled name, a file or an array, with the user's settings applied.
 
-`read_instance` gathers the sites, the vehicles, the flight settings and the zones in `InstanceParts`, and
-then builds the instance. `files.py` has the table of file formats.
+`read_instance` gathers the sites, the vehicles, the flight settings, the zones and the lanes in
+`InstanceParts`, and then builds the instance. `files.py` has the table of file formats.
 """
 
 import logging
@@ -23,6 +23,7 @@ from .fleets import FleetRow, read_fleet
 from .numerals import decimal_mark
 from .parts import InstanceParts
 from .sources import SourceFlags, file_of, read_source
+from .survey_settings import SurveyFlags, add_lanes, read_regions, set_passes
 from .user_file import ReadOptions
 from .vehicles import VehicleFlags, set_fleet, set_vehicles
 from .zone_settings import ZoneFlags, set_heights, set_zones
@@ -58,6 +59,17 @@ def read_instance(
     turnaround: float | None = None,
     launch_interval: float | None = None,
     waive: str | Sequence[str] | None = None,
+    areas: str | Path | Sequence[str | Path] | None = None,
+    spacing: float | None = None,
+    lane_bearing: float | None = None,
+    corridor_width: float | None = None,
+    level_pass: bool = False,
+    run_in: float | None = None,
+    run_out: float | None = None,
+    sensor: str | None = None,
+    focal_length: float | None = None,
+    side_overlap: float | None = None,
+    front_overlap: float | None = None,
 ) -> Instance:
     """Make an instance from a file, a bundled name or an array, as `dubins-mtsp solve` does.
 
@@ -90,6 +102,17 @@ def read_instance(
         turnaround: The seconds after a tour at which its vehicle may fly again. It needs an endurance.
         launch_interval: The least seconds between any two launches.
         waive: The names, classes or places of zones to pass over, with a permit. A * stands for any text.
+        areas: A file or a list of files, whose polygons are mapped in lanes and whose lines are followed.
+        spacing: The distance between lanes, in the radius's unit.
+        lane_bearing: The lanes' compass degrees. The default is each area's quickest.
+        corridor_width: The width to map along each line. The default is one lane.
+        level_pass: Whether points are crossed on a straight. A column `bearing` then fixes its course.
+        run_in: The straight before a lane or a level pass. The default is 120 m at 18 m/s.
+        run_out: The straight after it. The default is 50 m at 18 m/s.
+        sensor: The camera's, in millimetres across and along the lane, as in "23.5x15.6".
+        focal_length: In millimetres. With the sensor and the altitude, it gives the footprint.
+        side_overlap: The per cent by which neighbouring lanes' photographs overlap. The default is 70.
+        front_overlap: That of photographs along a lane. The default is 75.
 
     Raises:
         InputError: A file is faulty or ambiguous, or the settings disagree.
@@ -101,9 +124,22 @@ def read_instance(
     has_speeds = speed is not None or fleet is not None
     if bank is not None and (radius is not None or not has_speeds):
         raise InputError("the bank angle sets the radius: give --speed with --bank, and no --radius")
-    options = ReadOptions(encoding, decimal_mark(decimal), columns, tidy_crs(crs))
+    options = ReadOptions(encoding, decimal_mark(decimal), columns, tidy_crs(crs), reads_bearings=level_pass)
     vehicle_flags = VehicleFlags(speed, radius, bank, launch_bearing, endurance, no_return)
     zone_flags = ZoneFlags(zones, clearance, waive)
+    survey_flags = SurveyFlags(
+        areas=areas,
+        spacing=spacing,
+        lane_bearing=lane_bearing,
+        corridor_width=corridor_width,
+        level_pass=level_pass,
+        run_in=run_in,
+        run_out=run_out,
+        sensor=sensor,
+        focal_length=focal_length,
+        side_overlap=side_overlap,
+        front_overlap=front_overlap,
+    )
     source_flags = SourceFlags(
         geographic=geographic,
         depot=depot,
@@ -111,6 +147,7 @@ def read_instance(
         vehicles=vehicles,
         drops_wind=wind is not None,
         drops_zones=zone_flags.drops_zones,
+        has_areas=bool(survey_flags.files),
     )
 
     notes: list[str] = []
@@ -132,13 +169,20 @@ def read_instance(
     _check_units(parts, file, geographic, notes)
 
     set_heights(parts, altitude, home_elevation)
+    regions = read_regions(parts, survey_flags, notes)
+    set_passes(parts, survey_flags, bool(regions), notes)
     set_zones(parts, zone_flags, notes)
     _set_timing(parts, wind, turnaround, launch_interval)
-    _set_vehicle_count(parts, vehicles)
+    if vehicles is not None and vehicles != AUTO:
+        parts.vehicle_settings = replace(parts.vehicle_settings, vehicles=vehicles)
     if headings is not None:
         parts.headings = headings
 
     try:
+        if regions:
+            add_lanes(parts, regions, lane_bearing)
+        if vehicles == AUTO:
+            _allow_any_vehicle_count(parts)
         instance = parts.build()
     except Blocked as error:
         raise Blocked(f"{error}. With a permit, --waive NAME_OR_CLASS passes over a zone") from None
@@ -196,14 +240,11 @@ def _set_timing(
         raise InputError(f"{given_flags[0]} needs the vehicles' airspeed: give --speed")
 
 
-def _set_vehicle_count(parts: InstanceParts, vehicles: int | Literal["auto"] | None) -> None:
+def _allow_any_vehicle_count(parts: InstanceParts) -> None:
     settings = parts.vehicle_settings
-    if vehicles == AUTO:
-        target_count = len(parts.sites) - 1
-        most = len(settings.fleet) or min(target_count, MAX_VEHICLES)
-        parts.vehicle_settings = replace(settings, vehicles=most, fewest_vehicles=True)
-    elif vehicles is not None:
-        parts.vehicle_settings = replace(settings, vehicles=vehicles)
+    target_count = len(parts.sites) - 1
+    most = len(settings.fleet) or min(target_count, MAX_VEHICLES)
+    parts.vehicle_settings = replace(settings, vehicles=most, fewest_vehicles=True)
 
 
 def _note_single_sorties(instance: Instance, notes: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""The table of file formats, which says which reader a file of sites or of zones goes to.
+"""The table of file formats, which says which reader a file of sites, zones or areas goes to.
 
 A file goes to the first format that recognises it and has a reader for what is wanted. The content counts for
 more than the name, since files are often misnamed.
@@ -12,9 +12,10 @@ from pathlib import Path
 from ...core.errors import InputError
 from ...core.helpers.decoding import read_bytes
 from ...core.instance import Instance
-from . import site_files, zone_files
+from . import area_files, site_files, zone_files
 from .archives import ZIP, is_workbook, kml_in
 from .crs import check_crs
+from .drawn_areas import DrawnArea
 from .missions import WAYPOINTS_TITLE
 from .outlines import ZoneFile
 from .routing import mtsp_title, solomon_head
@@ -24,6 +25,7 @@ from .user_file import ReadOptions, UserFile
 Recogniser = Callable[[UserFile], bool]
 SiteReader = Callable[[UserFile, ReadOptions], SiteList | Instance]
 ZoneReader = Callable[[UserFile, str | None, list[str]], ZoneFile]  # with the sites' crs, and the notes
+AreaReader = Callable[[UserFile, list[str]], list[DrawnArea]]
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"  # how such a file begins
 _TSPLIB_SECTION = re.compile(r"(?im)^[ \t]*(NODE_COORD|EDGE_WEIGHT|DISPLAY_DATA)_SECTION")
@@ -38,6 +40,7 @@ class FileFormat:
     recognises: Recogniser
     read_sites: SiteReader | None = None
     read_zones: ZoneReader | None = None
+    read_areas: AreaReader | None = None
     takes_columns: bool = False  # whether the user may choose columns
 
 
@@ -56,6 +59,15 @@ def read_zone_file(path: Path, sites_crs: str | None, notes: list[str]) -> ZoneF
         if file_format.read_zones and file_format.recognises(file):
             return file_format.read_zones(file, sites_crs, notes)
     raise InputError("zones must be in GeoJSON, KML, a Shapefile, a GeoPackage, ED-269, OpenAir, or a fence")
+
+
+def read_area_file(path: Path, notes: list[str]) -> list[DrawnArea]:
+    """Return the file's polygons and lines."""
+    file = UserFile(path, read_bytes(path))
+    for file_format in FORMATS:
+        if file_format.read_areas and file_format.recognises(file):
+            return file_format.read_areas(file, notes)
+    raise InputError("areas must be in GeoJSON, KML, a Shapefile, a GeoPackage, or a QGroundControl plan")
 
 
 def _read_sites(
@@ -129,8 +141,8 @@ def _is_corner_list(file: UserFile) -> bool:
 _BINARY_FORMATS = (
     FileFormat(_is_old_office, site_files.refuse_old_office),
     FileFormat(_is_workbook, site_files.from_workbook, takes_columns=True),
-    FileFormat(_has_layers, site_files.from_layers, zone_files.from_layers),
-    FileFormat(_is_archive, _sites_from_kmz, zone_files.from_kmz, takes_columns=True),
+    FileFormat(_has_layers, site_files.from_layers, zone_files.from_layers, area_files.from_layers),
+    FileFormat(_is_archive, _sites_from_kmz, zone_files.from_kmz, area_files.from_kmz, takes_columns=True),
 )
 # Sites in text that none of these recognises are a table.
 _TEXT_FORMATS = (
@@ -140,9 +152,9 @@ _TEXT_FORMATS = (
     FileFormat(_is_tsplib, site_files.from_tsplib),
     # A table's first cell may begin as XML or JSON do.
     FileFormat(_has_suffix(".csv", ".tsv"), site_files.from_table, takes_columns=True),
-    FileFormat(_begins_with("<"), site_files.from_xml, zone_files.from_kml),
+    FileFormat(_begins_with("<"), site_files.from_xml, zone_files.from_kml, area_files.from_kml),
     FileFormat(_has_suffix(".kml", ".gpx"), site_files.from_xml),
-    FileFormat(_begins_with("{"), site_files.from_json, zone_files.from_json),
+    FileFormat(_begins_with("{"), site_files.from_json, zone_files.from_json, area_files.from_json),
     FileFormat(_has_suffix(".json", ".geojson", ".plan"), site_files.from_json),
     FileFormat(_begins_with("["), read_zones=zone_files.from_json),
     FileFormat(_is_openair, read_zones=zone_files.from_openair),

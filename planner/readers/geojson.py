@@ -15,11 +15,12 @@ _OTHER_SHAPES = {"LineString": "lines", "Polygon": "polygons"}
 _UNKNOWN_CRS = "crs"  # stands for a system that is not understood
 
 
-def read_geojson(document: dict[str, Any], has_crs: bool = False) -> SiteList:
+def read_geojson(document: dict[str, Any], has_crs: bool = False, reads_bearings: bool = False) -> SiteList:
     """Return the points. If the user names a crs, which is `has_crs`, the file's need not be understood."""
     sites = SiteList(geographic=False)
     other_shapes: Counter[str] = Counter()
     filled_keys = []
+    read_keys = ("range", "bearing") if reads_bearings else ("range",)
     for where, feature, geometry in features_of(document):
         positions = _positions_in(geometry, where, other_shapes)
         properties = {}
@@ -27,11 +28,11 @@ def read_geojson(document: dict[str, Any], has_crs: bool = False) -> SiteList:
             properties = member(feature, "properties", dict, where)
         if positions:
             filled_keys += [key for key, value in properties.items() if value is not None]
-            _add_points(sites, positions, properties, feature.get("id"), where)
+            _add_points(sites, positions, properties, feature.get("id"), where, reads_bearings)
 
     sites.crs = crs_of(document, has_crs, WGS84)
     sites.note_other_shapes(other_shapes, "Point features")
-    unread_keys = [key for key in dict.fromkeys(filled_keys) if _tidy(key) != "range"]
+    unread_keys = [key for key in dict.fromkeys(filled_keys) if _tidy(key) not in read_keys]
     sites.notes += unmet_requests(unread_keys, "properties")
     return sites
 
@@ -48,12 +49,18 @@ def _positions_in(geometry: Any, where: str, other_shapes: Counter[str]) -> list
 
 
 def _add_points(
-    sites: SiteList, positions: list[Any], properties: dict[str, Any], feature_id: object, where: str
+    sites: SiteList,
+    positions: list[Any],
+    properties: dict[str, Any],
+    feature_id: object,
+    where: str,
+    reads_bearings: bool,
 ) -> None:
     properties = {_tidy(key): value for key, value in properties.items()}
     if properties.get("id") is not None:
         feature_id = properties["id"]
     name = properties.get("name", properties.get("title"))
+    bearing = properties.get("bearing") if reads_bearings else None
     stem = name if feature_id is None else feature_id
 
     for number, position in enumerate(positions, 1):
@@ -64,7 +71,7 @@ def _add_points(
             point_id = f"{stem}-{number}"
         with located(where):
             x, y = map(_coordinate, position[:2])
-        sites.add(where, x, y, id=point_id, name=name, range=properties.get("range"))
+        sites.add(where, x, y, id=point_id, name=name, range=properties.get("range"), bearing=bearing)
 
 
 def _tidy(key: str) -> str:

@@ -19,7 +19,7 @@ _OTHER_SHAPES = {
 _OTHER_FEATURES = {"NetworkLink": "links to other files", "GroundOverlay": "image overlays"}
 
 
-def read_kml(text: str) -> SiteList:
+def read_kml(text: str, reads_bearings: bool = False) -> SiteList:
     """Return the points of all placemarks."""
     sites = SiteList(geographic=True)
     other_shapes: Counter[str] = Counter()
@@ -34,7 +34,7 @@ def read_kml(text: str) -> SiteList:
         other_shapes.update(shapes)
         if not points and not shapes:
             other_shapes["placemarks without a position"] += 1
-        _add_points(sites, element, points, f"placemark {placemark_count}")
+        _add_points(sites, element, points, f"placemark {placemark_count}", reads_bearings)
     sites.note_other_shapes(other_shapes, "point placemarks")
     return sites
 
@@ -57,17 +57,20 @@ def _other_shapes_in(placemark: Element) -> list[str]:
     return nouns
 
 
-def _add_points(sites: SiteList, placemark: Element, points: list[Element], where: str) -> None:
+def _add_points(
+    sites: SiteList, placemark: Element, points: list[Element], where: str, reads_bearings: bool
+) -> None:
     data = extended_data(placemark)
     placemark_id = data.get("id") or placemark.get("id")
     name = placemark.findtext("{*}name")
+    bearing = data.get("bearing") if reads_bearings else None
     for number, point in enumerate(points, 1):
         with located(where):
             lat, lon = _position_of(point)
         point_id = placemark_id
         if placemark_id and len(points) > 1:
             point_id = f"{placemark_id}-{number}"
-        sites.add(where, lat, lon, id=point_id, name=name, range=data.get("range"))
+        sites.add(where, lat, lon, id=point_id, name=name, range=data.get("range"), bearing=bearing)
 
 
 def _position_of(point: Element) -> tuple[float, float]:

@@ -13,6 +13,7 @@ from ..itinerary import PlannedTour, flying_tours, map_origin, mission_files
 from ..missions.items import WAYPOINT
 from ..missions.steering import MAX_SHIFT
 from .missions import listed_items, plan_items
+from .qgc_surveys import is_survey
 
 _AT_A_STOP = SAME_PLACE + 0.25  # metres; ground stations round positions
 _OFF_THE_TRACK = MAX_SHIFT + 1  # metres
@@ -78,6 +79,8 @@ def _waypoints_in(path: Path) -> np.ndarray:
     if path.suffix == ".plan":
         mission = member(parse_json(text), "mission", dict, "the QGroundControl plan")
         entries = member(mission, "items", list, "the mission")
+        if any(map(is_survey, entries)):
+            raise InputError("this mission is not the plan's: it has a ground station's survey")
         items = list(plan_items(entries))
     else:
         items = list(listed_items(text))[1:]  # the first is home

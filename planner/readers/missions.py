@@ -9,6 +9,7 @@ from ...core.errors import InputError, located
 from ...core.helpers.decoding import member
 from .fences import FENCE_AND_RALLY, Item, listed_fence, listed_rally_points, qgc_fence, qgc_rally_points
 from .numerals import plain_number
+from .qgc_surveys import is_survey, qgc_areas
 from .sites import UNSET, SiteList
 
 WAYPOINTS_TITLE = "QGC WPL"  # how a .waypoints file begins
@@ -32,20 +33,23 @@ _POSITION_COLUMNS = slice(8, 11)
 
 
 def read_qgc(document: dict[str, Any]) -> SiteList:
-    """Return the home, waypoints, fence and rally points of a .plan file."""
+    """Return the home, waypoints, surveys, fence and rally points of a .plan file."""
     mission = member(document, "mission", dict, "the QGroundControl plan")
     home = member(mission, "plannedHomePosition", list, "the mission")
     entries = member(mission, "items", list, "the mission")
     sites = _sites_of(home, list(plan_items(entries)))
+    sites.areas += qgc_areas(entries, sites.notes)
     sites.fence += qgc_fence(document, sites.notes)
     sites.rally_points += qgc_rally_points(document)
     return sites
 
 
 def plan_items(items: list[Any]) -> Iterator[Item]:
-    """Yield the items of a .plan file's mission."""
+    """Yield the items of a .plan file's mission, but for its surveys."""
     for number, entry in enumerate(items, 1):
         where = f"mission item {number}"
+        if is_survey(entry):
+            continue
         if member(entry, "type", str, where) == "ComplexItem":
             yield _landing_pattern(entry, where)
         else:

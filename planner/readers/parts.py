@@ -1,13 +1,17 @@
 """The parts of an instance, while they are gathered from a source and from the user's settings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from ...core.fleet import Base, Vehicle, bases_of
 from ...core.flight_settings import FlightSettings
 from ...core.instance import CONTINUOUS, DEFAULT_VEHICLES, Headings, Instance
 from ...core.sites import Sites
+from ...core.survey import Survey
 from ...core.zones import Zone
+from .drawn_areas import DrawnArea
 from .outlines import ZoneFile
 
 NO_WIND = (0.0, 0.0)
@@ -41,6 +45,9 @@ class InstanceParts:
         has_radius: Whether the source brings a turning radius.
         has_known_units: Whether the source leaves no doubt that its x and y are plain numbers.
         fence: A mission's fence, which is still to be made into zones.
+        has_run_in: Whether the source brings a run-in and a run-out.
+        drawn_areas: A mission's surveys, which are still to be made into lanes.
+        region_corners: Rows (x, y) around all that is still to be made into lanes.
     """
 
     name: str
@@ -53,11 +60,15 @@ class InstanceParts:
     clearance: float = 0.0
     turnaround: float | None = None
     launch_interval: float | None = None
+    survey: Survey = field(default_factory=Survey)
 
     crs: str | None = None
     has_radius: bool = False
     has_known_units: bool = False
     fence: ZoneFile | None = None
+    has_run_in: bool = False
+    drawn_areas: Sequence[DrawnArea] = ()
+    region_corners: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
 
     @property
     def bases(self) -> list[Base]:
@@ -79,6 +90,7 @@ class InstanceParts:
             turnaround=self.turnaround,
             launch_interval=self.launch_interval,
             **vars(self.sites),
+            **vars(self.survey),
             **vars(self.vehicle_settings),
             **vars(self.flight_settings),
         )
@@ -115,6 +127,8 @@ def parts_of(instance: Instance) -> InstanceParts:
         clearance=instance.clearance,
         turnaround=instance.turnaround,
         launch_interval=instance.launch_interval,
+        survey=instance.survey,
+        has_run_in=instance.needs.passes,
         has_radius=True,
         has_known_units=True,
     )

@@ -41,7 +41,7 @@ def from_layers(file: UserFile, options: ReadOptions) -> SiteList:
     """Read the first layer that has points, of a Shapefile or a GeoPackage."""
     layers = file.layers
     layer = next(filter(_has_points, layers), layers[0])
-    sites = read_geojson(layer.document)
+    sites = read_geojson(layer.document, reads_bearings=options.reads_bearings)
     sites.crs = layer.crs
     if len(layers) > 1:
         sites.notes.append(
@@ -83,7 +83,7 @@ def from_xml(file: UserFile, options: ReadOptions) -> SiteList:
     root = root_tag(file.text)
     if root == "gpx":
         return read_gpx(file.text)
-    sites = read_kml(file.text)
+    sites = read_kml(file.text, options.reads_bearings)
     if not sites.points and root != "kml":
         raise InputError(f"the XML is neither KML nor GPX: it begins with <{root[:40]}>")
     return sites
@@ -102,4 +102,4 @@ def from_json(file: UserFile, options: ReadOptions) -> SiteList | Instance:
         return instance
     if "fileType" in document:
         return read_qgc(document)
-    return read_geojson(document, has_crs=options.crs is not None)
+    return read_geojson(document, has_crs=options.crs is not None, reads_bearings=options.reads_bearings)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from ...core.errors import InputError, finite_number, located
 from ...core.sites import MAX_TARGETS
+from .drawn_areas import DrawnArea
 from .numerals import plain_number
 from .outlines import Outline
 
@@ -23,6 +24,7 @@ class ListedPoint:
     id: str
     name: str
     range: float | None
+    bearing_deg: float | None
     lat_lon: tuple[float, float] | None = None  # WGS84 degrees, once they are known
 
 
@@ -45,6 +47,7 @@ class SiteList:
     depot: str | None = None
     vehicles: int | None = None
     points: list[ListedPoint] = field(default_factory=list)
+    areas: list[DrawnArea] = field(default_factory=list)
     fence: list[Outline] = field(default_factory=list)
     rally_points: list[tuple[float, ...]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -57,6 +60,7 @@ class SiteList:
         id: object = None,
         name: object = None,
         range: object = None,
+        bearing: object = None,
     ) -> None:
         """Check a point's values, which are as the file gives them, and list the point."""
         if len(self.points) >= MOST_POINTS:
@@ -64,7 +68,8 @@ class SiteList:
         with located(where):
             pair = finite_number("a coordinate", first), finite_number("a coordinate", second)
             checked_range = _checked_range(range)
-        self.points.append(ListedPoint(where, pair, _label(id), _label(name), checked_range))
+            bearing_deg = _checked_bearing(bearing)
+        self.points.append(ListedPoint(where, pair, _label(id), _label(name), checked_range, bearing_deg))
 
     def identify(self) -> None:
         """Give each point an id of its own: the file's, else its name, else its number."""
@@ -137,14 +142,25 @@ class SiteList:
             self.notes.append(f"repeated names get a number, as in {renamed[0][:60]} (2): {len(renamed)}")
 
 
-def _checked_range(value: object) -> float | None:
+def _optional_number(what: str, value: object) -> float | None:
     if isinstance(value, str):
         value = plain_number(value) if value.strip() else None
     if value is None:
         return None
-    number = finite_number("the range", value)
-    if number < 0:
+    return finite_number(what, value)
+
+
+def _checked_range(value: object) -> float | None:
+    number = _optional_number("the range", value)
+    if number is not None and number < 0:
         raise InputError(f"the range must be at least 0, not {number:g}")
+    return number
+
+
+def _checked_bearing(value: object) -> float | None:
+    number = _optional_number("the bearing", value)
+    if number is not None and not 0 <= number <= 360:
+        raise InputError(f"the bearing must be from 0 to 360 degrees, not {number:g}")
     return number
 
 

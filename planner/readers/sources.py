@@ -7,7 +7,7 @@ from ...core.bundled import bundled_instance, bundled_names
 from ...core.errors import InputError, finite_number, whole_number
 from ...core.flight_settings import FlightSettings
 from ...core.instance import DEFAULT_VEHICLES, MAX_VEHICLES, Instance
-from ...core.sites import Sites, checked_sites
+from ...core.sites import NO_TARGETS, Sites, checked_sites
 from .crs import NONE, WGS84
 from .files import read_site_file
 from .fleets import FleetRow
@@ -28,6 +28,7 @@ class SourceFlags:
     vehicles: int | str | None
     drops_wind: bool
     drops_zones: bool
+    has_areas: bool
 
 
 def file_of(source: object, columns: str | None) -> str | None:
@@ -69,6 +70,8 @@ def read_source(
         flags = replace(flags, depot=fleet_rows[0].start)
     _overrule_vehicles(content, flags.vehicles, has_fleet=bool(fleet_rows))
     parts = _parts_of_list(content, file, options.crs, flags)
+    if len(parts.sites) == 1 and not (flags.has_areas or parts.drawn_areas):
+        raise InputError(NO_TARGETS)
     notes += content.notes
     return parts
 
@@ -112,6 +115,7 @@ def _parts_of_list(
         flight_settings=FlightSettings(rally_points=tuple(site_list.rally_points)),
         crs=crs or site_list.crs,
         has_known_units=site_list.has_plain_units,
+        drawn_areas=site_list.areas,
     )
     if site_list.fence and not flags.drops_zones:
         parts.fence = ZoneFile(str(file), site_list.fence, is_fence=True)
@@ -145,6 +149,8 @@ def _parts_of_instance(instance: Instance, crs: str | None, flags: SourceFlags) 
 
 def _move_depot(parts: InstanceParts, depot: int) -> None:
     sites = parts.sites
+    if sites.lanes:
+        raise InputError("a plan with lanes keeps its depot: read the sites and the areas again")
     has_zones_on_map = parts.zones and sites.lat_lon is not None
     if parts.vehicle_settings.fleet or has_zones_on_map:
         raise InputError("a plan with a fleet or with zones on a map keeps its depot: read the sites again")
@@ -153,4 +159,6 @@ def _move_depot(parts: InstanceParts, depot: int) -> None:
 
 
 def _with_range(sites: Sites, new_range: float) -> Sites:
-    return checked_sites(sites.points, new_range, sites.ids, sites.names, sites.lat_lon)
+    arguments = dict(vars(sites))
+    arguments["ranges"] = new_range
+    return checked_sites(**arguments)

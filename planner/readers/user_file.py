@@ -19,6 +19,7 @@ class ReadOptions:
     decimal: str | None  # "." or ","
     columns: str | None
     crs: str | None
+    reads_bearings: bool = False  # only level passes have a use for them
 
     @property
     def in_degrees(self) -> bool | None:

@@ -112,7 +112,8 @@ def _place_zones(
     clearance = checked_distance("the clearance", parts.clearance)
     settings = parts.flight_settings
     heights = Heights(settings.altitude, settings.home_elevation)
-    surroundings = Surroundings(parts.sites, parts.bases, parts.vehicle_settings.radius, clearance)
+    radius = parts.vehicle_settings.radius
+    surroundings = Surroundings(parts.sites, parts.bases, parts.region_corners, radius, clearance)
     parts.zones, floors = placed_zones(sources, surroundings, heights, notes)
 
     if not parts.zones:

@@ -13,6 +13,7 @@ from ...core.plan import Plan
 from ..itinerary import PlannedTour, Stop, flying_first, have_launch_times, itinerary, planned_tours
 from ..summary import (
     bound_text,
+    coverage_lines,
     length_text,
     method_text,
     objective_text,
@@ -79,6 +80,7 @@ def _body(plan: Plan, endurance: float | None) -> str:
         "Method": method_text(plan),
     }
     warnings = [f'<p class="warning">{text(line)}</p>' for line in overruns(plan, endurance)]
+    areas = [f'<p class="hint">{text(line)}</p>' for line in coverage_lines(plan.instance)]
 
     tables = []
     itineraries = {}  # of the tours that are not idle
@@ -96,7 +98,7 @@ def _body(plan: Plan, endurance: float | None) -> str:
         timeline=timeline,
         switches=_switches(itineraries),
         hints=text(_hints(plan.instance)),
-        tables="".join(tables),
+        tables="".join(areas + tables),
     )
 
 
@@ -104,6 +106,8 @@ def _hints(instance: Instance) -> str:
     """Return the sentences that explain what this instance's map shows."""
     is_windy = any(instance.wind)
     hints = []
+    if instance.lanes:
+        hints.append("Green ground is mapped, and yellow is left out. A lane's dot is at its middle.")
     if instance.zones:
         hints.append("Red zones are kept out of, and dark outlines kept within.")
     if instance.clearance > 0:

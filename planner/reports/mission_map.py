@@ -10,7 +10,7 @@ import numpy as np
 from ...core.geometry.gates import clearance_lines
 from ...core.geometry.track import Track
 from ...core.helpers.page import text
-from ...core.helpers.palette import RANGE_COLOUR, ZONE_COLOURS, colour
+from ...core.helpers.palette import AREA_COLOUR, RANGE_COLOUR, UNMAPPED_COLOUR, ZONE_COLOURS, colour
 from ...core.instance import Instance
 from ...core.plan import Plan
 from ...core.target import Target
@@ -42,9 +42,9 @@ class _DrawnTrack(NamedTuple):
 
 
 def mission_map(plan: Plan, itineraries: Mapping[PlannedTour, list[Stop]]) -> str:
-    """Return the map with the zones, these tours and the bases."""
+    """Return the map with the areas, the zones, these tours and the bases."""
     instance = plan.instance
-    shapes = [_zones(instance)]
+    shapes = [_survey(instance), _zones(instance)]
     for tour, stops in itineraries.items():
         shapes.append(_tour_group(plan, tour, stops))
     for base in instance.bases:
@@ -91,6 +91,32 @@ def _view_box(plan: Plan) -> str:
 def _polyline(instance: Instance, points: np.ndarray) -> str:
     corners = [f"{x:.3f} {y:.3f}" for x, y in _on_map(instance, points).tolist()]
     return "M" + "L".join(corners)
+
+
+def _survey(instance: Instance) -> str:
+    """Return each area with what stays unmapped of it, and the lanes that map no area."""
+    if not instance.lanes:
+        return ""
+    from ...core.coverage import coverages_of, rings_of  # slow to import, for Shapely
+
+    shapes = []
+    for coverage in coverages_of(instance):
+        name = coverage.area.name
+        shapes.append(_ground(instance, rings_of(coverage.shape), AREA_COLOUR, name, "mapped"))
+        if coverage.has_gaps:
+            shapes.append(_ground(instance, rings_of(coverage.unmapped), UNMAPPED_COLOUR, name, "unmapped"))
+    for lane in instance.lanes_without_area():
+        line = _polyline(instance, np.array(lane.line))
+        shapes.append(f'<path class="followed" color="{AREA_COLOUR}" d="{line}"/>')
+    return "".join(shapes)
+
+
+def _ground(instance: Instance, rings: list[np.ndarray], fill: str, name: str, kind: str) -> str:
+    outline = "".join(_polyline(instance, ring) + "Z" for ring in rings)
+    return (
+        f'<path class="ground {kind}" color="{fill}" d="{outline}" '
+        f'data-label="{text(name)}" data-detail="{kind}"/>'
+    )
 
 
 def _zones(instance: Instance) -> str:

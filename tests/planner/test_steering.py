@@ -66,8 +66,8 @@ def last_radii(tracks):
     stretches = []
     for track in tracks:
         stations = track.stations(math.radians(25))[1:]
-        may_shift = np.zeros(len(stations), bool)
-        stretches.append(Stretch(track, stations, visits=np.empty(0), may_shift=may_shift))
+        none = np.zeros(len(stations), bool)
+        stretches.append(Stretch(track, stations, visits=np.empty(0), may_shift=none, fires_camera=none))
     steering = steering_of(planned().instance, stretches, 18.0, AUTOPILOTS["ardupilot"].guidance)
     return steering.radii[-7:]
 

@@ -6,7 +6,7 @@ from ....core.errors import InputError, located
 from ..numerals import NumberStyle
 from ..sites import SiteList
 from ..user_file import ReadOptions
-from .headers import Role, chosen_columns, unmet_requests
+from .headers import Role, chosen_columns, unmet_requests, words
 from .layout import Table, refuse_totals
 from .lists import listed_table
 from .positions import positions_of
@@ -33,15 +33,24 @@ def read_table(text: str, options: ReadOptions) -> SiteList:
     ids = _labels(table, Role.ID)
     names = _labels(table, Role.NAME)
     ranges = _ranges(table, options.decimal, notes)
+    unread = table.columns_for(Role.NONE)
+    bearings: list[float | None] = [None] * len(table.rows)
+    bearing_columns = [index for index in unread if words(table.header[index]) == ["bearing"]]
+    if options.reads_bearings and bearing_columns:
+        bearings = _numbers(table, bearing_columns[0], options.decimal, "the bearing")
+        unread = [index for index in unread if index != bearing_columns[0]]
+
     for index, row in enumerate(table.rows):
         pair = pairs[index]
         if pair is not None:
             first, second = pair
-            sites.add(f"line {row.line}", first, second, ids[index], names[index], ranges[index])
+            sites.add(
+                f"line {row.line}", first, second, ids[index], names[index], ranges[index], bearings[index]
+            )
 
-    unread = [table.header[index] for index in table.columns_for(Role.NONE) if any(table.column(index))]
+    unread_headers = [table.header[index] for index in unread if any(table.column(index))]
     sites.notes += notes
-    sites.notes += unmet_requests(unread, "columns")
+    sites.notes += unmet_requests(unread_headers, "columns")
     return sites
 
 
@@ -85,10 +94,15 @@ def _ranges(table: Table, decimal: str | None, notes: list[str]) -> list[float |
         if text:
             notes.append("the column of ranges holds no numbers, and is not used")
         return [None] * len(table.rows)
+    return _numbers(table, columns[0], decimal, "the range, which --columns range=none passes over")
 
+
+def _numbers(table: Table, column: int, decimal: str | None, what: str) -> list[float | None]:
+    """Return a column's numbers, with None for each empty cell."""
+    cells = table.column(column)
     style = NumberStyle(cells, table.separator, decimal)
-    ranges = []
+    numbers = []
     for row, cell in zip(table.rows, cells, strict=True):
-        with located(f"line {row.line}: the range, which --columns range=none passes over"):
-            ranges.append(style.number(cell) if cell else None)
-    return ranges
+        with located(f"line {row.line}: {what}"):
+            numbers.append(style.number(cell) if cell else None)
+    return numbers

@@ -27,7 +27,9 @@ _KINDS = {
     "exclusion": KEEP_OUT,
 }
 _RESTRICTIONS = ("prohibited", "conditional", "reqauthorisation", "reqauthorization", "uspace")
-_EXPORTED_LINES = re.compile(r"Ranges|Vehicle \d+( \(.*\))?")  # as this project's exports name them
+_EXPORTED_LINES = re.compile(
+    r"Ranges|Lanes|Areas|Vehicle \d+( \(.*\))?"
+)  # as this project's exports name them
 
 # When a polygon counts as a drawing of a circle.
 _LEAST_CIRCLE_CORNERS = 12

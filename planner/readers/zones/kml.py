@@ -39,11 +39,11 @@ def _placemark_outlines(where: str, placemark: Element) -> list[Outline]:
     if "centre" in properties:
         properties["centre"] = _ring(properties["centre"])[0]
 
-    outlines = outlines_of(where, properties, _shapes(placemark))
+    outlines = outlines_of(where, properties, shapes_in(placemark))
     return outlines or [Outline(where, left_out="without a position")]
 
 
-def _shapes(parent: Element) -> Iterator[Shape]:
+def shapes_in(parent: Element) -> Iterator[Shape]:
     """Yield the shapes at any depth within an element."""
     for element in parent:
         tag = element.tag.rpartition("}")[2]  # without its namespace
@@ -59,7 +59,7 @@ def _shapes(parent: Element) -> Iterator[Shape]:
         elif tag in ("LineString", "Track"):
             yield "LineString", _coordinates(element)
         else:
-            yield from _shapes(element)
+            yield from shapes_in(element)
 
 
 def _boundaries(polygon: Element, tag: str) -> list[_Ring]:

@@ -24,10 +24,17 @@ class Surroundings:
         places: The sites and the bases, as one shape.
         depot: The depot, as a shape.
         metre: What counts as a metre. Off a map, that follows from the size of the field.
-        margin: The distance from a rectangle around the places to the horizon.
+        margin: The distance from a rectangle around the places and all lanes to the horizon.
     """
 
-    def __init__(self, sites: Sites, bases: Sequence[Base], turning_radius: float, clearance: float) -> None:
+    def __init__(
+        self,
+        sites: Sites,
+        bases: Sequence[Base],
+        region_corners: np.ndarray,
+        turning_radius: float,
+        clearance: float,
+    ) -> None:
         self.sites = sites
         self.points = sites.points
         self.lat_lon = sites.lat_lon
@@ -38,12 +45,14 @@ class Surroundings:
         self.places = shapely.multipoints(places)
         self.depot = shapely.Point(sites.points[0])
 
-        extent = float(np.ptp(places, axis=0).max())
+        lines = [lane.line for lane in sites.lanes if lane is not None]
+        corners = np.concatenate([places, region_corners, *lines])
+        extent = float(np.ptp(corners, axis=0).max())
         scale = max(extent, turning_radius) or 1.0
         self.metre = scale / _LEAST_MARGIN if sites.lat_lon is None else 1.0
         manoeuvring_room = clearance + 4 * turning_radius + sites.ranges.max()
         self.margin = max(_LEAST_MARGIN * self.metre, scale / 4, 4 * manoeuvring_room)
-        self._rectangle = self.places.buffer(self.metre, quad_segs=1).oriented_envelope
+        self._rectangle = shapely.multipoints(corners).buffer(self.metre, quad_segs=1).oriented_envelope
 
     @property
     def is_in_metres(self) -> bool:
