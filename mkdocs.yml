@@ -23,8 +23,10 @@ nav:
       - docs/tutorials/policy.md
       - docs/tutorials/problem.md
       - docs/tutorials/missions.md
+      - docs/tutorials/fields.md
   - Flying:
       - docs/missions.md
+      - docs/surveys.md
       - docs/airspace.md
       - docs/sorties.md
   - Research:
