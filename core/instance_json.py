@@ -117,6 +117,7 @@ def instance_from_json(document: Json, version: int) -> Instance:
     for number, point in enumerate(points, 1):
         target = _target(point, number, is_on_map="lat" in depot, with_range=version > 1)
         records.append(_with_course(target, point) if version == 4 else target)
+    survey_settings = _survey_settings(document) if version == 4 else {}
 
     instance = Instance(
         vehicles=member(document, "vehicles", int, "the instance"),
@@ -128,6 +129,7 @@ def instance_from_json(document: Json, version: int) -> Instance:
         endurance=document.get("endurance"),
         **site_arguments(records),
         **_flight_settings(document),
+        **survey_settings,
     )
     if version == 1:
         return instance
@@ -138,7 +140,8 @@ def instance_from_json(document: Json, version: int) -> Instance:
     if version == 3:
         settings |= _launch_settings(document)
     if version == 4:
-        settings |= _survey_settings(document)
+        settings["turnaround"] = document.get("turnaround")
+        settings["launch_interval"] = document.get("launch_interval")
     return replace(instance, **settings)
 
 
@@ -180,8 +183,6 @@ def _survey_settings(document: Json) -> Json:
         "run_in": document.get("run_in", 0),
         "run_out": document.get("run_out", 0),
         "areas": areas,
-        "turnaround": document.get("turnaround"),
-        "launch_interval": document.get("launch_interval"),
     }
 
 
