@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import sys
+import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing.context import BaseContext
 
@@ -10,6 +11,8 @@ from ..core.helpers.processes import follow_parent, reseed_global_streams
 
 SERVER_FOLDER = "DUBINS_MTSP_SERVER_FOLDER"  # the variable that tells the server where its socket is
 _SAFE_PATH = "PYTHONSAFEPATH"  # keeps a file in the working folder from passing for a library
+_LONGEST_SOCKET_PATH = 107  # bytes
+_SOCKET_NAME = "/pymp-12345678/listener-12345678"  # as multiprocessing names it, within the temporary folder
 
 
 def start_server(with_torch: bool) -> BaseContext:
@@ -18,6 +21,8 @@ def start_server(with_torch: bool) -> BaseContext:
     It imports in the background, so an early call spares the wait.
     """
     if sys.platform != "linux":  # elsewhere, system libraries do not survive a fork
+        return multiprocessing.get_context("spawn")
+    if len(os.fsencode(tempfile.gettempdir() + _SOCKET_NAME)) > _LONGEST_SOCKET_PATH:
         return multiprocessing.get_context("spawn")
     from multiprocessing import forkserver, util
 
@@ -28,9 +33,10 @@ def start_server(with_torch: bool) -> BaseContext:
     is_set = _SAFE_PATH in os.environ
     os.environ.setdefault(_SAFE_PATH, "1")
     try:
-        os.environ[SERVER_FOLDER] = util.get_temp_dir()
+        if multiprocessing.parent_process() is None:  # a run of a sweep may share its parent's folder
+            os.environ[SERVER_FOLDER] = util.get_temp_dir()
         forkserver.ensure_running()
-    except OSError:  # the path of its socket may be too long
+    except OSError:  # a sandbox may forbid its socket
         return multiprocessing.get_context("spawn")
     finally:
         os.environ.pop(SERVER_FOLDER, None)
