@@ -33,19 +33,16 @@ from .flight_models import (
     BEFORE,
     FlightModel,
     Stop,
-    detour_gates,
     distinct_kinds,
-    entry_node,
-    exit_node,
     flight_models,
     kind_indices,
     models_of_poses,
     obstacles_for,
     scaled,
-    shared_straight,
     typical_speed,
     vehicle_kind,
 )
+from .flight_times import detour_gates, entry_node, exit_node, shared_straight
 from .passes import Halves, flown_passes, passes_of
 from .states import target_states
 from .tours import Tours, chosen_headings, orders_of

@@ -24,7 +24,8 @@ from ..fleet import first_of_each_role
 from ..geometry.fast_lengths import unit_lengths
 from ..instance import Instance
 from ..launches import Launches, new_launches, with_own_results
-from .flight_models import NO_MODELS, FlightModel, fill_times, with_own_scratch
+from .flight_models import NO_MODELS, FlightModel, with_own_scratch
+from .flight_times import fill_times
 
 DENSE_BYTES = 100 * 2**20
 CACHE_BYTES = 256 * 2**20
