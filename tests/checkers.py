@@ -176,7 +176,7 @@ def _check_launches(tours, instance):
     flown = [tour for tour in tours if tour["path"]]
     flown.sort(key=lambda tour: tour["launch"])
     for earlier, later in pairwise(flown):
-        assert later["launch"] - earlier["launch"] >= instance.get("launch_interval", 0) - 1e-6
+        assert later["launch"] - earlier["launch"] >= instance["launch_interval"] - 1e-6
 
     for vehicle in instance["fleet"]:
         sorties = [tour for tour in flown if tour["vehicle"] == vehicle["id"]]
@@ -263,6 +263,8 @@ def checked_duration(path):
     instance = plan["instance"]
     tours = plan["tours"]
     vehicles = instance["fleet"]
+    if plan["version"] == 4:  # which may leave it out
+        instance.setdefault("launch_interval", 0)
     if plan["version"] >= 3:
         _check_launches(tours, instance)
         vehicles_by_id = {vehicle["id"]: vehicle for vehicle in vehicles}
