@@ -51,7 +51,7 @@ def swath_of(lines: Sequence[Any], spacing: float) -> Any:
 def polygons_in(shape: Any) -> list[Any]:
     """Return the shape's polygons, without any lines or points that an overlay has left."""
     parts = shapely.get_parts(shapely.get_parts(shape))
-    return [part for part in parts if part.area > 0]
+    return [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
 
 
 def rings_of(shape: Any) -> list[Any]:

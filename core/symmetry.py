@@ -21,9 +21,8 @@ def symmetric_instances(instance: Instance, count: int) -> Iterator[Instance]:
     They are each rotation that keeps the grid of headings, with its reflection. Half and quarter turns come
     first, as they keep the field upright.
     """
-    if (
-        not instance.headings_matter
-    ):  # there is no grid to keep, so take enough sets of four, with their reflections
+    if not instance.headings_matter:
+        # There is no grid to keep, so take enough sets of four, with their reflections.
         count = whole_number("symmetries", count, 1, _MOST_SYMMETRIES)
         rotations = 4 * math.ceil(count / 8)
     else:

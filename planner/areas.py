@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from shapely import Geometry, Point, Polygon
 
+from ..core.coverage import polygons_in
 from ..core.zones import KEEP_OUT, Zone
 
 # The shares of a tolerance that the steps of simplifying take. They add up to it, with the mitre's.
@@ -56,12 +57,6 @@ def area_of(zone: Zone) -> Area:
         x, y, radius = zone.circle
         return Area(zone.kind, zone.name, Point(x, y), radius)
     return Area(zone.kind, zone.name, Polygon(zone.polygon))
-
-
-def polygons_in(geometry: Geometry) -> list[Polygon]:
-    """Return the polygons of any geometry, also those of a multipolygon within a collection."""
-    parts = shapely.get_parts(shapely.get_parts(geometry))
-    return [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
 
 
 def simplified(area: Area, tolerance: float) -> Area:

@@ -110,8 +110,8 @@ class _SeparateLibrary(_PartLibrary):
 
     @property
     def callees_of_callers(self) -> set[_Callee]:
-        own = self.description
-        return {_Callee(own.modname, own.qualname, tuple(own.argtypes), own.mangled_name)}
+        function = self.description
+        return {_Callee(function.modname, function.qualname, tuple(function.argtypes), function.mangled_name)}
 
     def _get_module_for_linking(self) -> Any:
         self._ensure_finalized()

@@ -199,8 +199,10 @@ def _draw_wind(axes: Axes, instance: Instance) -> None:
 
 def _draw_sites(axes: Axes, instance: Instance, target_size: float) -> None:
     """Draw a dot for each target that is a point, and a star for each base."""
-    is_point = [instance.sites[row].lane is None for row in range(1, len(instance.sites))]
-    target_x, target_y = instance.points[1:][is_point].T
+    points = instance.points[1:]
+    if instance.lanes:
+        points = points[[lane is None for lane in instance.lanes[1:]]]
+    target_x, target_y = points.T
     axes.scatter(target_x, target_y, s=target_size, color="#333333", zorder=3, linewidths=0)
     base_x = [base.x for base in instance.bases]
     base_y = [base.y for base in instance.bases]

@@ -17,6 +17,7 @@ from ..surveys.camera import FRONT_OVERLAP, SIDE_OVERLAP, footprint_of, photo_in
 from .drawn_areas import DrawnArea
 from .files import read_area_file
 from .parts import InstanceParts
+from .vehicles import flag_of
 
 if TYPE_CHECKING:
     from ..surveys.regions import Region  # slow to import, for Shapely
@@ -56,7 +57,7 @@ class SurveyFlags:
 
     def given(self, *names: str) -> list[str]:
         """Return the flags of those among these settings that have a value."""
-        return ["--" + name.replace("_", "-") for name in names if getattr(self, name) is not None]
+        return [flag_of(name) for name in names if getattr(self, name) is not None]
 
 
 def read_regions(parts: InstanceParts, flags: SurveyFlags, notes: list[str]) -> list["Region"]:

@@ -72,7 +72,7 @@ def _adjust_like_vehicles(parts: InstanceParts, flags: VehicleFlags) -> None:
 def _adjust_plan_fleet(parts: InstanceParts, flags: VehicleFlags) -> None:
     for key in ("speed", "radius", "bank", "launch_bearing"):
         if getattr(flags, key) is not None:
-            raise InputError(f"the plan has a fleet, which sets {_flag(key)}: give another --fleet instead")
+            raise InputError(f"the plan has a fleet, which sets {flag_of(key)}: give another --fleet instead")
 
     fleet = []
     for vehicle in parts.vehicle_settings.fleet:
@@ -112,10 +112,11 @@ def _use_fleet(parts: InstanceParts, fleet: list[Vehicle]) -> None:
 def _note_unused_flags(rows: list[FleetRow], flags: VehicleFlags, notes: list[str]) -> None:
     for key in ("speed", "radius", "bank", "launch_bearing", "endurance"):
         if getattr(flags, key) is not None and all(row.gives(key) for row in rows):
-            notes.append(f"every vehicle has its own {key}, so {_flag(key)} is not used")
+            notes.append(f"every vehicle has its own {key}, so {flag_of(key)} is not used")
 
 
-def _flag(key: str) -> str:
+def flag_of(key: str) -> str:
+    """Return the command line's flag for an argument of `read_instance`."""
     return "--" + key.replace("_", "-")
 
 

@@ -10,6 +10,7 @@ import shapely
 from ...core.engine.flight_models import distinct_kinds
 from ...core.geometry.bends import bend_between, courses_along
 from ...core.instance import Instance
+from ..missions.flights import distances_between
 from .regions import Region
 from .strips import lane_offsets
 
@@ -74,7 +75,7 @@ def _in_gentle_parts(
 def _sharp_corners(instance: Instance, line: np.ndarray, tolerance: float) -> list[int]:
     """Return the corners at which a lane must end, as their turns stray too far or have no room."""
     reaches, misses = corners_of(instance, line)
-    lengths = np.hypot(*np.diff(line, axis=0).T)
+    lengths = distances_between(line)
     sharp = []
     for index in range(1, len(line) - 1):
         room = min(lengths[index - 1] - reaches[index - 1], lengths[index])

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.fleet import Vehicle
 from ...core.instance import Instance
+from ..missions.flights import distances_between
 from .corridors import corners_of
 from .strips import length_of
 
@@ -80,7 +81,7 @@ def _cut(instance: Instance, line: np.ndarray, count: int) -> list[np.ndarray]:
 
 def straights_of(instance: Instance, line: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the distances along the line of its corners, and of where each straight begins and ends."""
-    lengths = np.hypot(*np.diff(line, axis=0).T)
+    lengths = distances_between(line)
     stations = np.append(0.0, lengths.cumsum())
     reaches = corners_of(instance, line).reaches
     return stations, (stations + reaches)[:-1], (stations - reaches)[1:]

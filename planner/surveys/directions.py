@@ -14,6 +14,7 @@ from ...core.geometry.bends import courses_along
 from ...core.instance import Instance, with_fleet
 from ...core.sites import site_arguments
 from ...methods.solving import solve
+from ..missions.flights import distances_between
 from .cutting import turn_length
 from .regions import Region
 from .strips import lanes_across, length_of
@@ -61,7 +62,7 @@ def best_lanes(instance: Instance, areas: list[Region], other_lanes: LinesByName
 def _promising_courses(instance: Instance, area: Region) -> list[float]:
     """Return directions that differ from each other, with the best estimate first."""
     outline = shapely.get_coordinates(area.shape.convex_hull)
-    edge_lengths = np.hypot(*np.diff(outline, axis=0).T)
+    edge_lengths = distances_between(outline)
     longest_edges = np.argsort(-edge_lengths, kind="stable")[:_MOST_EDGES]
     candidates = np.append(courses_along(outline)[longest_edges] % math.pi, _EVEN_COURSES).tolist()
 

@@ -11,6 +11,7 @@ import shapely
 from ...core.coverage import polygons_in, swath_of
 from ...core.instance import Instance
 from ...core.zones import KEEP_OUT
+from ..areas import area_of
 from .corridors import corners_of, split_at
 from .strips import lanes_across, length_of
 
@@ -99,12 +100,7 @@ class FreeSpace:
         everything = shapely.box(*shapely.total_bounds([ground, *bases, *outlines]))
         air = everything.buffer(extent + distance + 2 * self.straight + 4 * self.radius, join_style="mitre")
         for zone in airspace.zones:
-            if zone.circle:
-                x, y, radius = zone.circle
-                shape = shapely.Point(x, y)
-            else:
-                radius = 0.0
-                shape = shapely.Polygon(zone.polygon)
+            _, _, shape, radius = area_of(zone)
             if zone.kind == KEEP_OUT:
                 air -= shape.buffer(_CHORD_GROWTH * (radius + distance), quad_segs=_CHORDS)
             else:

@@ -27,9 +27,8 @@ _KINDS = {
     "exclusion": KEEP_OUT,
 }
 _RESTRICTIONS = ("prohibited", "conditional", "reqauthorisation", "reqauthorization", "uspace")
-_EXPORTED_LINES = re.compile(
-    r"Ranges|Lanes|Areas|Vehicle \d+( \(.*\))?"
-)  # as this project's exports name them
+# As this project's exports name them.
+_EXPORTED_LINES = re.compile(r"Ranges|Lanes|Areas|Vehicle \d+( \(.*\))?")
 
 # When a polygon counts as a drawing of a circle.
 _LEAST_CIRCLE_CORNERS = 12

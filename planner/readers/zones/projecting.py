@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 import shapely.affinity
 
+from ....core.coverage import polygons_in
 from ....core.errors import MAX_COORDINATE, InputError
 from ....core.zones import KEEP_OUT
-from ...areas import polygons_in
 from ...geography import projected
 from ..crs import WGS84, is_in_degrees, to_wgs84, transformer_of
 from ..outlines import Outline

@@ -6,9 +6,10 @@ import numpy as np
 import shapely
 from shapely import Geometry, LineString, Point, Polygon
 
+from ....core.coverage import polygons_in
 from ....core.errors import InputError, located, positive_number
 from ....core.zones import KEEP_IN, KEEP_OUT
-from ...areas import Area, polygons_in
+from ...areas import Area
 from ..outlines import UNSTATED, Outline
 from .projecting import on_the_plane
 from .surroundings import Surroundings
