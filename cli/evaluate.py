@@ -22,7 +22,6 @@ from ..evaluation.criterion import Criterion
 from ..evaluation.gaps import by_instance, plans_of
 from ..evaluation.instances import as_list
 from ..evaluation.matrix import cells_of
-from ..evaluation.plots import picture_paths
 from ..evaluation.results_file import results_csv
 from ..evaluation.runner import outcomes
 from ..evaluation.scores import scores_table
@@ -169,6 +168,8 @@ def _check_folder(out: Path, cells: list[Cell], inputs: list[str | Path]) -> Non
 
     A folder is this command's own if its config.yaml is. In any other, no name may be taken.
     """
+    from ..evaluation.plots import picture_paths  # Matplotlib loads now, while the workers are starting
+
     config_file = out / "config.yaml"
     outputs = [config_file, out / "results.csv"]
     outputs += [out / name for name in FILES]

@@ -14,7 +14,6 @@ from ..evaluation.cells import Outcome
 from ..evaluation.finding import finding, remarks
 from ..evaluation.gaps import by_variant
 from ..evaluation.latex import as_latex
-from ..evaluation.plots import draw_experiment
 from ..evaluation.report import write_comparison
 from ..evaluation.summary import Summary
 from ..evaluation.tables import Table
@@ -31,6 +30,8 @@ def present(
     finished: list[Outcome], tables: list[Table], out: Path, name: str | None, prints_tables: bool
 ) -> None:
     """Print the finding and the summary, and write the tables, the plots and the report."""
+    from ..evaluation.plots import draw_experiment  # slow to import, for Matplotlib
+
     summary = Summary(finished)
     variants = [outcome.cell.variant for outcome in finished]
     notes = remarks(summary) + weights_notes(variants)

@@ -21,6 +21,7 @@ from ..core.plan import Plan
 from .cells import Outcome, file_name
 from .gaps import by_instance, counting, plans_of
 from .summary import Row, Summary
+from .workers import new_worker
 
 Curves = dict[str, list[Row]]  # a method's rows, which differ only in their time limit, by its name
 Styles = dict[str, dict[str, Any]]  # Matplotlib's keywords, by a curve's name
@@ -37,29 +38,40 @@ _LABEL_WIDTH = 44  # characters, after which a label goes on in a new line
 def draw_experiment(summary: Summary, out: Path) -> dict[str, Path]:
     """Draw the plots, and each instance's best plans, whose paths it returns. A large run is cut down."""
     curves = best_curves(summary)
-    styles = styles_of(curves)
     solved = by_instance(counting(summary.outcomes))
     names = list(solved)[:_MOST_INSTANCES]
 
+    # A worker draws the plans while this process draws the plots.
+    worker = new_worker()
+    try:
+        pictures = {}
+        drawings = []
+        for name in names:
+            best = _best_plans(name, curves)
+            if best:
+                pictures[name] = _plans_path(out, name)
+                titles = [f"{name}, {label}" for label in best]
+                drawings.append(worker.submit(save_plans, list(best.values()), pictures[name], titles))
+        _draw_plots(summary, names, curves, out)
+        for drawing in drawings:
+            drawing.result()
+    finally:
+        worker.shutdown(cancel_futures=True)
+    return pictures
+
+
+def _draw_plots(summary: Summary, instances: list[str], curves: Curves, out: Path) -> None:
+    styles = styles_of(curves)
     figures = [
         summary_plot(summary, styles),
         gaps_plot(summary, curves, styles),
-        convergence_plot(names, curves, styles),
+        convergence_plot(instances, curves, styles),
     ]
     for plot, figure in zip(_PLOTS, figures, strict=True):
         save_figure(figure, out / f"{plot}.png")
         figure.set_layout_engine("none")  # the PDF has the same layout
         with matplotlib.rc_context({"pdf.fonttype": 42}):  # publishers refuse Matplotlib's usual Type 3
             save_figure(figure, out / f"{plot}.pdf")
-
-    pictures = {}
-    for name in names:
-        best = _best_plans(name, curves)
-        if best:
-            pictures[name] = _plans_path(out, name)
-            titles = [f"{name}, {label}" for label in best]
-            save_plans(list(best.values()), pictures[name], titles)
-    return pictures
 
 
 def picture_paths(out: Path, instances: Iterable[str]) -> list[Path]:

@@ -50,6 +50,7 @@ def no_pictures(monkeypatch):
 
     for name in ("save_figure", "save_plans"):
         monkeypatch.setattr(f"dubins_mtsp.evaluation.plots.{name}", blank)
+    monkeypatch.setattr("dubins_mtsp.evaluation.plots.new_worker", lambda: ThreadPoolExecutor(1))
 
 
 @pytest.fixture
