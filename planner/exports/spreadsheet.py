@@ -4,10 +4,13 @@ from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+import numpy as np
+
 from ...core.helpers.text import csv_text
 from ...core.instance import Instance
 from ...core.plan import Plan
-from ..itinerary import PlannedTour, Stop, itinerary, planned_tours
+from ..geography import to_lat_lon
+from ..itinerary import PlannedTour, Stop, itinerary, map_origin, planned_tours
 from ..missions.items import Item
 from ..summary import wind_flag
 
@@ -80,7 +83,17 @@ def _stop_cells(instance: Instance, stop: Stop) -> _Row:
         cells["visit_y"] = stop.y
     if any(instance.wind):
         cells["wind"] = wind_flag(instance)
+    if site.lane is not None:
+        cells["line"] = _line_text(instance, np.array(site.lane.line))
     return cells
+
+
+def _line_text(instance: Instance, corners: np.ndarray) -> str:
+    """Return a lane as WKT, which on a map has longitudes and latitudes."""
+    if instance.lat_lon is not None:
+        corners = to_lat_lon(map_origin(instance), corners)[:, ::-1]
+    pairs = [f"{x:.12g} {y:.12g}" for x, y in corners.tolist()]
+    return f"LINESTRING ({', '.join(pairs)})"
 
 
 def _flight_cells(tour: PlannedTour, altitude: float | None) -> _Row:

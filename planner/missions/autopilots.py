@@ -144,6 +144,14 @@ def px4_acceptance_radius(speed: float, may_return_along_mission: bool) -> float
     return float(math.ceil(radius))
 
 
+def px4_camera_radius(speed: float, has_zones: bool) -> float:
+    """Return the NAV_ACC_RAD of missions with a camera, whose waypoints are placed for it.
+
+    That is before it is known whether a return has to follow the mission, so among zones it allows for one.
+    """
+    return px4_acceptance_radius(speed, may_return_along_mission=has_zones)
+
+
 def air_density(elevation: float) -> float:
     """Return the standard atmosphere's density, as a share of that at the sea."""
     temperature_ratio = max(1 - 2.25577e-5 * elevation, 0.5)

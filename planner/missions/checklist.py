@@ -6,7 +6,14 @@ from typing import NamedTuple
 
 from ...core.helpers.text import listed
 from ...core.instance import Instance
-from .autopilots import AUTOPILOTS, PX4, RETURN_ALTITUDE, indicated_airspeed, px4_acceptance_radius
+from .autopilots import (
+    AUTOPILOTS,
+    PX4,
+    RETURN_ALTITUDE,
+    indicated_airspeed,
+    px4_acceptance_radius,
+    px4_camera_radius,
+)
 from .items import Mission, MissionSettings
 from .patterns import GLIDE_SLOPE
 
@@ -133,9 +140,7 @@ def _px4_parameters(
     instance: Instance, missions: Sequence[Mission], settings: MissionSettings, returns_cross_zones: bool
 ) -> Iterator[Parameter]:
     if instance.is_timed:
-        # Camera waypoints were placed before it was known whether any return crosses a zone.
-        is_for_zones = bool(instance.zones) and settings.has_camera
-        yield from _px4_guidance(missions, returns_cross_zones or is_for_zones, settings.has_camera)
+        yield from _px4_guidance(instance, missions, settings, returns_cross_zones)
     if settings.has_camera:
         yield Parameter("TRIG_MODE", 4, "the camera then fires by distance, when the mission tells it to")
 
@@ -155,16 +160,19 @@ def _px4_parameters(
 
 
 def _px4_guidance(
-    missions: Sequence[Mission], may_return_along_mission: bool, has_camera: bool
+    instance: Instance, missions: Sequence[Mission], settings: MissionSettings, returns_cross_zones: bool
 ) -> Iterator[Parameter]:
     """Yield the period of PX4's guidance, and the acceptance radius that suits it."""
     radii = {}
     for mission in missions:
         tour = mission.flight.tour
-        radii[tour.vehicle_number] = px4_acceptance_radius(tour.vehicle.speed, may_return_along_mission)
+        if settings.has_camera:
+            radii[tour.vehicle_number] = px4_camera_radius(tour.vehicle.speed, bool(instance.zones))
+        else:
+            radii[tour.vehicle_number] = px4_acceptance_radius(tour.vehicle.speed, returns_cross_zones)
 
     reason = "with a smaller acceptance radius it turns late"
-    if has_camera:
+    if settings.has_camera:
         reason = "the camera's waypoints lie this far ahead of its photographs"
     yield Parameter("NPFG_PERIOD", _PX4_PERIOD, "the acceptance radius is chosen for this guidance")
     yield from _per_vehicle("NAV_ACC_RAD", radii, reason)

@@ -20,7 +20,7 @@ from .autopilots import (
     Guidance,
     air_density,
     indicated_airspeed,
-    px4_acceptance_radius,
+    px4_camera_radius,
 )
 from .flights import SPARE_ITEMS, Flight, flight_of, points_at
 from .patterns import LOW_HEIGHTS, Circuit, Pattern, Patterns, landing_base, patterns_of
@@ -194,9 +194,7 @@ class _MissionBuilder:
         self.altitude_above_sea = self.home.altitude + altitude
         lead = 0.0
         if settings.autopilot == PX4:
-            lead = px4_acceptance_radius(
-                self.vehicle.speed, may_return_along_mission=bool(self.instance.zones)
-            )
+            lead = px4_camera_radius(self.vehicle.speed, has_zones=bool(self.instance.zones))
         self.camera = TourCamera(plan, tour, settings.photo_distance, settings.photo_at_sites, lead)
 
     def tour_alone(self) -> Mission:

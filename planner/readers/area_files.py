@@ -9,7 +9,7 @@ from .archives import files_in
 from .crs import WGS84
 from .drawn_areas import DrawnArea
 from .geojson import crs_of, features_of, geometries_of
-from .kml import extended_data
+from .kml import OTHER_FEATURES, extended_data
 from .markup import elements
 from .qgc_surveys import qgc_areas
 from .user_file import UserFile
@@ -40,9 +40,14 @@ class _AreaList:
         """Add the shapes of all placemarks."""
         from .zones.kml import shapes_in  # slow to import, for Shapely
 
-        for number, (_, placemark) in enumerate(elements(text, ("Placemark",)), 1):
-            properties = extended_data(placemark) | {"name": placemark.findtext("{*}name")}
-            for kind, coordinates in shapes_in(placemark):
+        number = 0
+        for tag, element in elements(text, ("Placemark", *OTHER_FEATURES)):
+            if tag in OTHER_FEATURES:
+                self.others[OTHER_FEATURES[tag]] += 1
+                continue
+            number += 1
+            properties = extended_data(element) | {"name": element.findtext("{*}name")}
+            for kind, coordinates in shapes_in(element):
                 self._add(f"placemark {number}", properties, kind, coordinates, WGS84)
 
     def finish(self, notes: list[str]) -> list[DrawnArea]:

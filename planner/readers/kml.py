@@ -16,7 +16,7 @@ _OTHER_SHAPES = {
     "Polygon": "polygons",
     "Model": "models",
 }
-_OTHER_FEATURES = {"NetworkLink": "links to other files", "GroundOverlay": "image overlays"}
+OTHER_FEATURES = {"NetworkLink": "links to other files", "GroundOverlay": "image overlays"}
 
 
 def read_kml(text: str, reads_bearings: bool = False) -> SiteList:
@@ -24,9 +24,9 @@ def read_kml(text: str, reads_bearings: bool = False) -> SiteList:
     sites = SiteList(geographic=True)
     other_shapes: Counter[str] = Counter()
     placemark_count = 0
-    for tag, element in elements(text, ("Placemark", *_OTHER_FEATURES)):
-        if tag in _OTHER_FEATURES:
-            other_shapes[_OTHER_FEATURES[tag]] += 1
+    for tag, element in elements(text, ("Placemark", *OTHER_FEATURES)):
+        if tag in OTHER_FEATURES:
+            other_shapes[OTHER_FEATURES[tag]] += 1
             continue
         placemark_count += 1
         points = element.findall(".//{*}Point")

@@ -28,6 +28,8 @@ _FILLING_ROUNDS = 6
 _FILLING_COURSES = np.radians(np.arange(0, 180, 15)).tolist()
 _SMALLEST_GAP = 2e-4  # of the area
 _MOST_GAPS = 30  # in one round
+_STRAIT_IN_RADII = 2  # by which a lane between zones goes on at each end
+_STRAIT_SHIFTS = (0.0, 0.4, -0.4)  # of the spacing
 
 
 class FreeSpace:
@@ -79,7 +81,7 @@ class FreeSpace:
         for course in _FILLING_COURSES:
             lanes = []
             for line in lanes_across(gap, spacing, course, longest_gap=turn):
-                lanes += self.cut(line, spacing)
+                lanes += self.cut(line, spacing) or self._through_a_strait(line, spacing)
             if not lanes:
                 continue
             covered = gap.intersection(_swath(lanes, spacing)).area
@@ -88,6 +90,18 @@ class FreeSpace:
                 best = lanes
                 best_score = score
         return best
+
+    def _through_a_strait(self, line: np.ndarray, spacing: float) -> list[np.ndarray]:
+        """Return a longer lane, perhaps a little to one side, where there is no room to turn near a line."""
+        start, end = line
+        along = _direction(start, end)
+        across = np.array([-along[1], along[0]])
+        reach = _STRAIT_IN_RADII * self.radius * along
+        for share in _STRAIT_SHIFTS:
+            longer = np.array([start - reach, end + reach]) + share * spacing * across
+            if self._admits(longer):
+                return [longer]
+        return []
 
     def _reachable_air(self, ground: shapely.Geometry) -> shapely.Geometry:
         airspace = self.instance.airspace

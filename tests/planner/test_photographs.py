@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 from mission_support import WAYPOINT, xy_of
 from survey_support import CANAL, FIELD, line, polygon, survey
 
@@ -112,3 +113,14 @@ def test_a_map_shows_the_lanes_and_is_no_file_of_zones():
     assert (len(shapes["Areas"]["coordinates"]), len(shapes["Lanes"]["coordinates"])) == (2, 4)
     with pytest.raises(InputError, match="holds no zones"):
         read_instance("sites.csv", radius=90, zones=path)
+
+
+def test_a_spreadsheet_has_each_lanes_ends():
+    plan = solve(survey(polygon(FIELD), spacing=100), iterations=200)
+    (path,) = export(plan, "csv", "stops.csv")
+    with path.open() as table:
+        lines = {row["id"]: row["line"] for row in csv.DictReader(table) if row["line"]}
+    assert len(lines) == 3
+    for site_id, lane in zip(plan.instance.ids[1:], plan.instance.lanes[1:], strict=True):
+        ends = [xy_of(lat, lon) for lon, lat in shapely.from_wkt(lines[site_id]).coords]
+        assert np.allclose(ends, lane.line, atol=0.01)

@@ -239,3 +239,31 @@ def test_a_field_within_a_zone_and_a_spacing_without_areas_are_refused():
         survey(polygon(FIELD), spacing=50, zones=[Zone(circle=(700, 350, 500))])
     with pytest.raises(InputError, match="give --areas"):
         survey(sites=[(500, 0)], spacing=50)
+
+
+def test_the_ground_between_two_zones_is_mapped_by_lanes_that_go_on_to_turn():
+    field = [(300, 600), (1700, 600), (1700, 1800), (300, 1800)]
+    circles = [(660, 1210, 85), (1030, 1150, 155)]
+    zones = [Zone(circle=circle) for circle in circles]
+    plan = solve(survey(polygon(field), spacing=25, zones=zones, clearance=30), iterations=200)
+    assert_flyable(plan)
+    blocked = shapely.union_all([shapely.Point(x, y).buffer(radius + 30) for x, y, radius in circles])
+    lanes = shapely.MultiLineString([lane.line for lane in plan.instance.lanes[1:]])
+    free = shapely.Polygon(field) - blocked
+    assert free.intersection(lanes.buffer(12.51, cap_style="flat")).area > 0.995 * free.area
+
+
+def test_a_link_among_areas_is_named_in_a_note(caplog):
+    corners = " ".join(f"{lon},{lat}" for lon, lat in polygon(FIELD)["geometry"]["coordinates"][0])
+    ring = f"<outerBoundaryIs><LinearRing><coordinates>{corners}</coordinates></LinearRing></outerBoundaryIs>"
+    Path("areas.kml").write_text(f"<kml><NetworkLink/><Placemark><Polygon>{ring}</Polygon></Placemark></kml>")
+    assert survey(areas="areas.kml", spacing=100).target_count == 3
+    assert "links to other files: 1" in caplog.text
+
+
+def test_any_column_can_be_named_as_the_bearing():
+    Path("sites.csv").write_text("x,y,course\n0,0,\n900,0,45\n")
+    settings = {"radius": 90, "columns": "bearing=course"}
+    assert read_instance("sites.csv", level_pass=True, **settings).bearings_deg == (None, 45)
+    with pytest.raises(InputError, match="give --level-pass"):
+        read_instance("sites.csv", **settings)

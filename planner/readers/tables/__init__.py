@@ -6,7 +6,7 @@ from ....core.errors import InputError, located
 from ..numerals import NumberStyle
 from ..sites import SiteList
 from ..user_file import ReadOptions
-from .headers import Role, chosen_columns, unmet_requests, words
+from .headers import Role, chosen_columns, unmet_requests
 from .layout import Table, refuse_totals
 from .lists import listed_table
 from .positions import positions_of
@@ -35,10 +35,12 @@ def read_table(text: str, options: ReadOptions) -> SiteList:
     ranges = _ranges(table, options.decimal, notes)
     unread = table.columns_for(Role.NONE)
     bearings: list[float | None] = [None] * len(table.rows)
-    bearing_columns = [index for index in unread if words(table.header[index]) == ["bearing"]]
+    bearing_columns = table.columns_for(Role.BEARING)
     if options.reads_bearings and bearing_columns:
-        bearings = _numbers(table, bearing_columns[0], options.decimal, "the bearing")
-        unread = [index for index in unread if index != bearing_columns[0]]
+        bearings = _numbers(table, bearing_columns.pop(0), options.decimal, "the bearing")
+    elif Role.BEARING in chosen and bearing_columns:
+        raise InputError("a bearing is for level passes: give --level-pass")
+    unread = sorted(unread + bearing_columns)
 
     for index, row in enumerate(table.rows):
         pair = pairs[index]

@@ -16,6 +16,7 @@ class Role(StrEnum):
     ID = "id"
     NAME = "name"
     RANGE = "range"
+    BEARING = "bearing"
     LAT = "lat"
     LON = "lon"
     X = "x"
@@ -58,7 +59,7 @@ PLANE_AXES = (Role.X, Role.Y)
 ORDERED_POSITIONS = (Role.WKT, Role.LAT_LON, Role.LON_LAT)
 ONE_COLUMN_POSITIONS = (*ORDERED_POSITIONS, Role.PAIR)
 POSITION_ROLES = (*MAP_AXES, *PLANE_AXES, *ONE_COLUMN_POSITIONS)
-_CHOOSABLE_ROLES = (Role.ID, Role.NAME, Role.RANGE, *MAP_AXES, *PLANE_AXES, *ORDERED_POSITIONS)
+_CHOOSABLE_ROLES = (Role.ID, Role.NAME, Role.RANGE, Role.BEARING, *MAP_AXES, *PLANE_AXES, *ORDERED_POSITIONS)
 
 _LAT = "latitudine|latitude|latitud|lat|breitengrad|breite"
 _LON = "longitudine|longitude|longitud|long|lon|lng|längengrad|länge|laenge"
@@ -68,6 +69,7 @@ _HEADERS = {
     Role.ID: "id|identifier|siteid|pointid|targetid",
     Role.NAME: "name|label|sitename|pointname|targetname",
     Role.RANGE: "(?:sensing|sensor)?range(?:m|metres|meters)?",
+    Role.BEARING: "bearing",
     Role.WKT: "wkt|(?:wkt|the|ogr)?geom(?:etry)?(?:wkt)?|shape",
     Role.LAT_LON: f"{_BEFORE}(?:{_LAT})(?:{_LON}){_AFTER}",
     Role.LON_LAT: f"{_BEFORE}(?:{_LON})(?:{_LAT}){_AFTER}",
