@@ -17,11 +17,19 @@ from dubins_mtsp.planner.missions.items import Mission, MissionSettings, mission
 
 from ..simulator.autopilots import Launch, Simulator
 from ..simulator.figures import Figures, flight_figures, suite_row
-from ..simulator.ground_station import Cause, Flown, Interruption, Sample, fly
+from ..simulator.ground_station import Cause, Interruption
 from ..simulator.tracks import FlownTrack
 from ..simulator.uploads import uploads
 from .common import OUT, Row, show
-from .simulation import HOME, around_home, in_slots, isolated_simulator, simulator_parser
+from .simulation import (
+    HOME,
+    around_home,
+    checklist_of,
+    in_slots,
+    isolated_simulator,
+    recorded_flight,
+    simulator_parser,
+)
 
 # Streams of random numbers.
 _SITES_STREAM = 6
@@ -30,7 +38,6 @@ _INTERRUPTION_STREAM = 7
 _ALTITUDES = (80, 120, 50, 160, 100)
 _HALF_RUNWAY = 420  # metres to either side of home that no zone may be near
 _ZONE_CORNERS = 30  # so that the fence has to be simplified
-_MOST_TRIES = 3
 
 _LOSSES_ON_THE_APPROACH = 2  # a suite's first flights lose their radio there, and the others at any time
 _BEFORE_LANDING = {"px4": 25, "ardupilot": 12}  # seconds, which is halfway down the final approach
@@ -147,13 +154,8 @@ def _exported(plan: Plan, suite: Suite, autopilot: str, index: int, folder: Path
 
 
 def _parameters(suite: Suite, exported: Exported, autopilot: str) -> dict[str, float]:
-    """Return the export's checklist, with the suite's changes. The airframes already meet its limits."""
-    parameters = {}
-    for parameter in exported.parameters:
-        if not parameter.is_minimum and not parameter.is_maximum:
-            parameters[parameter.name] = parameter.value
-
-    parameters |= suite.parameters
+    """Return the export's checklist, with the suite's changes."""
+    parameters = checklist_of(exported) | suite.parameters
     if not suite.around_zones:
         parameters |= _STRAIGHT_RETURN[autopilot]
     return parameters
@@ -175,12 +177,6 @@ def _interruption(cause: Cause | None, mission: Mission, seed: int, index: int) 
     return Interruption(cause, seconds)
 
 
-def _write_record(flown: Flown, folder: Path) -> None:
-    header = ",".join(Sample._fields)
-    np.savetxt(folder / "track.csv", flown.samples, fmt="%.7f", delimiter=",", header=header, comments="")
-    (folder / "messages.txt").write_text("\n".join(flown.messages))
-
-
 def _flight(simulator: Simulator, name: str, seed: int, index: int, slot: int) -> Figures:
     """Plan one flight of a suite, export it, and fly it with the export's checklist."""
     suite = SUITES[name]
@@ -199,15 +195,7 @@ def _flight(simulator: Simulator, name: str, seed: int, index: int, slot: int) -
     assert mission.timing is not None
     most_seconds = 1.5 * mission.timing.landed
 
-    for _ in range(_MOST_TRIES):
-        flown = fly(simulator, launch, path, most_seconds, interruption)
-        if not flown.has_lost_its_sensors:
-            break
-        print(f"{folder.name}: the simulator fell behind and lost its sensors", flush=True)
-
-    _write_record(flown, folder)
-    if not flown.samples:
-        raise SystemExit(f"{path} did not take off: {'; '.join(flown.messages[-3:])}")
+    flown = recorded_flight(simulator, launch, path, most_seconds, interruption)
     track = FlownTrack(plan, uploads(path, autopilot).mission, flown)
     return flight_figures(plan, mission, track, flown.has_disarmed, interruption)
 

@@ -9,10 +9,11 @@ from typing import TypeVar
 import numpy as np
 
 from dubins_mtsp.core.compiled.threads import available_cores, map_threads
+from dubins_mtsp.planner.exports import Exported
 from dubins_mtsp.planner.geography import to_lat_lon
 
-from ..simulator.autopilots import SIMULATORS, Position, Simulator
-from ..simulator.ground_station import isolate, use_mavlink_2
+from ..simulator.autopilots import SIMULATORS, Launch, Position, Simulator
+from ..simulator.ground_station import Flown, Interruption, Sample, fly, isolate, use_mavlink_2
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -20,6 +21,7 @@ Result = TypeVar("Result")
 # Higher up, ArduPlane's simulated airspeed sensor corrects for thin air twice, and a PX4 that has just
 # started dives after its take-off, as its altitude setpoint is still rising from the sea.
 HOME = Position(lat=47.4, lon=8.5, height=5.0)
+_MOST_TRIES = 3
 
 
 def around_home(points: np.ndarray) -> np.ndarray:
@@ -51,6 +53,38 @@ def isolated_simulator(flags: argparse.Namespace) -> Simulator:
     use_mavlink_2()
     simulator_class = SIMULATORS[flags.autopilot]
     return simulator_class(flags.program, flags.airframe)
+
+
+def checklist_of(exported: Exported) -> dict[str, float]:
+    """Return the parameters that an export asks for. The airframes already meet its limits."""
+    parameters = {}
+    for parameter in exported.parameters:
+        if not parameter.is_minimum and not parameter.is_maximum:
+            parameters[parameter.name] = parameter.value
+    return parameters
+
+
+def recorded_flight(
+    simulator: Simulator,
+    launch: Launch,
+    mission: Path,
+    most_seconds: float,
+    interruption: Interruption | None = None,
+) -> Flown:
+    """Fly the mission, and write its track and the autopilot's messages beside it."""
+    for _ in range(_MOST_TRIES):
+        flown = fly(simulator, launch, mission, most_seconds, interruption)
+        if not flown.has_lost_its_sensors:
+            break
+        print(f"{mission}: the simulator fell behind and lost its sensors", flush=True)
+
+    header = ",".join(Sample._fields)
+    track_file = mission.with_suffix(".track.csv")
+    np.savetxt(track_file, flown.samples, fmt="%.7f", delimiter=",", header=header, comments="")
+    mission.with_suffix(".messages.txt").write_text("\n".join(flown.messages))
+    if not flown.samples:
+        raise SystemExit(f"{mission} did not take off: {'; '.join(flown.messages[-3:])}")
+    return flown
 
 
 def in_slots(work: Callable[[Job, int], Result], jobs: Sequence[Job]) -> list[Result]:

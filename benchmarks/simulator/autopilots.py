@@ -1,5 +1,6 @@
 """How each autopilot's simulator is started, and where its MAVLink differs from the other's."""
 
+import math
 import os
 import subprocess
 from abc import ABC, abstractmethod
@@ -35,6 +36,7 @@ class Simulator(ABC):
     bearings: tuple[float, ...]  # that it can be launched along
     mission_mode: tuple[int, ...]  # as MAV_CMD_DO_SET_MODE takes it
     truth_message: str  # the message with the true position
+    photo_message: str  # the one that is sent for each photograph
 
     def __init__(self, program: Path, airframe: Path) -> None:
         self.program = program.resolve()
@@ -55,6 +57,10 @@ class Simulator(ABC):
     @abstractmethod
     def true_position(self, message: Any, launch: Launch, estimated_height: float) -> Position:
         """Return the position in a `truth_message`."""
+
+    @abstractmethod
+    def true_bank(self, message: Any) -> float:
+        """Return the degrees of bank in a `truth_message`."""
 
     def launch_bearing(self, flight: int) -> float:
         """Return the bearing of a suite's flight with this index. The bearings take turns."""
@@ -87,6 +93,7 @@ class ArduPlane(Simulator):
     bearings = (20, 140, 260)
     mission_mode = (10,)
     truth_message = "SIMSTATE"
+    photo_message = "CAMERA_FEEDBACK"
 
     def start(self, launch: Launch, folder: Path) -> subprocess.Popen:
         steady_wind = {"SIM_WIND_SPD": launch.wind_speed, "SIM_WIND_DIR": launch.wind_from, "SIM_WIND_T": 1}
@@ -113,14 +120,18 @@ class ArduPlane(Simulator):
     def true_position(self, message: Any, launch: Launch, estimated_height: float) -> Position:
         return Position(message.lat / DEGREE, message.lng / DEGREE, estimated_height)
 
+    def true_bank(self, message: Any) -> float:
+        return math.degrees(message.roll)
 
-# Thrust and trim for 18 m/s, no rangefinder and no log.
+
+# Thrust and trim for 18 m/s, no rangefinder, no log, and a camera that needs no pins.
 _PX4_AIRFRAME: dict[str, float] = {
     "SIH_T_MAX": 12,
     "FW_AIRSPD_TRIM": 18,
     "FW_THR_TRIM": 0.8,
     "SIH_DISTSNSR_OVR": 10000,
     "SDLOG_MODE": -1,
+    "TRIG_INTERFACE": 3,
 }
 
 
@@ -134,6 +145,7 @@ class PX4(Simulator):
     bearings = (0, 20, 340)
     mission_mode = (4, 4)
     truth_message = "HIL_STATE_QUATERNION"
+    photo_message = "CAMERA_TRIGGER"
 
     _FIRST_INSTANCE = 200  # Its lock and socket are files, which a PX4 outside the namespace shares.
     _FIRST_PORT = 19400
@@ -143,6 +155,7 @@ class PX4(Simulator):
         # One quiet link, in place of the five of its own script.
         port = self._port(launch.slot)
         script = f"mavlink start -x -m custom -r 4000000 -u {port + 1} -o {port}\n"
+        script += f"mavlink stream -u {port + 1} -s {self.photo_message} -r 100\n"
         (folder / "px4-rc.mavlink").write_text(script)
 
         environment = {
@@ -170,6 +183,10 @@ class PX4(Simulator):
     def true_position(self, message: Any, launch: Launch, estimated_height: float) -> Position:
         height = message.alt / 1000 - launch.home.height
         return Position(message.lat / DEGREE, message.lon / DEGREE, height)
+
+    def true_bank(self, message: Any) -> float:
+        w, x, y, z = message.attitude_quaternion
+        return math.degrees(math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y)))
 
     def _port(self, slot: int) -> int:
         return self._FIRST_PORT + 2 * slot

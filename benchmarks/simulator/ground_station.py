@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from enum import Enum, auto
 from itertools import dropwhile
@@ -58,6 +58,7 @@ class Sample(NamedTuple):
     lon: float
     height: float  # above home
     item: int  # the index of the one being flown
+    bank: float  # degrees
 
 
 class Flown(NamedTuple):
@@ -66,6 +67,7 @@ class Flown(NamedTuple):
     samples: list[Sample]
     messages: list[str]
     has_disarmed: bool
+    photographs: Sequence[int] = ()  # for each, the index of the first sample after it
 
     @property
     def has_lost_its_sensors(self) -> bool:
@@ -171,7 +173,8 @@ class _Station:
     def watch(self, launch: Launch, most_seconds: float, interruption: Interruption | None) -> Flown:
         """Record the flight, and interrupt it when that is due."""
         armed_at = self.seconds
-        samples = []
+        samples: list[Sample] = []
+        photographs = []
         for message in self.messages:
             seconds = self.seconds - armed_at
             if not self.is_armed or seconds > most_seconds:
@@ -183,8 +186,10 @@ class _Station:
 
             if message.get_type() == self.simulator.truth_message:
                 position = self.simulator.true_position(message, launch, self.height)
-                samples.append(Sample(seconds, *position, self.item))
-        return Flown(samples, self.texts, has_disarmed=not self.is_armed)
+                samples.append(Sample(seconds, *position, self.item, self.simulator.true_bank(message)))
+            elif message.get_type() == self.simulator.photo_message:
+                photographs.append(len(samples))
+        return Flown(samples, self.texts, has_disarmed=not self.is_armed, photographs=photographs)
 
     def _received(self, process: subprocess.Popen) -> Iterator[Any]:
         """Yield each message after taking it in, until the simulator ends or takes too long."""

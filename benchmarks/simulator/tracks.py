@@ -40,11 +40,12 @@ class FlownTrack:
         self.items = items
         self.waypoints = projected(home, np.array([(item.lat, item.lon) for item in items]))
 
-        times, lat, lon, heights, current_items = np.array(flown.samples).T
+        times, lat, lon, heights, current_items, banks = np.array(flown.samples).T
         self.times = times
         self.points = projected(home, np.column_stack([lat, lon]))
         self.heights = heights
         self.current_items = current_items
+        self.banks = banks
 
     def passes(self, tour: int = 0) -> list[Pass]:
         """Return the passes of the tour's start, its targets and its end."""
