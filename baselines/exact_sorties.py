@@ -1,6 +1,6 @@
 """The optimal sorties and the order of their launches, by branch and bound. Subsets are bit masks.
 
-`trips[vehicle][subset]` is the seconds of the vehicle's best tour of that subset, and `ready[vehicle]` is
+`trips[vehicle][subset]` is the seconds of the vehicle's best flight over that subset, and `ready[vehicle]` is
 when it can next be launched: never, once it has flown its last.
 """
 
@@ -41,14 +41,16 @@ class _Branch(NamedTuple):
 def best_sorties(instance: Instance, trips: list[np.ndarray], run: Run) -> tuple[list[Flight], bool]:
     """Return the flights in the order of their launches, and whether they keep the endurances."""
     allowed = []
+    unlimited = []
     for seconds, vehicle in zip(trips, instance.all_vehicles, strict=True):
-        limit = (vehicle.endurance or math.inf) * _JUST_WITHIN
-        allowed.append(up_to(seconds, limit))
+        limit = instance.longest_tour(vehicle) * _JUST_WITHIN
+        allowed.append(up_to(seconds, limit) + vehicle.overhead.seconds)
+        unlimited.append(seconds + vehicle.overhead.seconds)
 
     flights = _BranchAndBound(instance, allowed, run).best_flights()
     if flights:
         return flights, True
-    return _BranchAndBound(instance, trips, run).best_flights(), False
+    return _BranchAndBound(instance, unlimited, run).best_flights(), False
 
 
 def plan_of_sorties(instance: Instance, vehicles: list[int], tours: list[Tour]) -> Plan:
@@ -65,11 +67,11 @@ def plan_of_sorties(instance: Instance, vehicles: list[int], tours: list[Tour]) 
     plan = plan_on_grid(instance, orders, instance.grid_deg)
 
     timed = [replace(tour, launch=0) for tour in plan.tours]
-    ready = [0.0] * instance.vehicles
+    ready = [vehicle.ready for vehicle in instance.all_vehicles]
     for launch_number, vehicle in enumerate(vehicles):
         index = index_in_plan[launch_number]
         timed[index] = replace(timed[index], launch=ready[vehicle])
-        ready = _ready_after(instance, ready, vehicle, plan.durations[index])
+        ready = _ready_after(instance, ready, vehicle, plan.flight_times[index])
     return without_idle_sorties(replace(plan, tours=timed))
 
 
@@ -78,7 +80,7 @@ def _ready_after(instance: Instance, ready: list[float], vehicle: int, seconds: 
     launch = ready[vehicle]
     later = list(ready)
     if instance.flies_again[vehicle]:
-        later[vehicle] = launch + seconds + (instance.turnaround or 0)
+        later[vehicle] = launch + seconds + instance.turnaround_of(instance.all_vehicles[vehicle])
     else:
         later[vehicle] = math.inf
     next_launch = launch + (instance.launch_interval or 0)
@@ -106,7 +108,7 @@ class _BranchAndBound:
     def best_flights(self) -> list[Flight]:
         """Return the flights that are done soonest, or none if no flights can visit every target."""
         all_targets = len(self._trips[0]) - 1
-        ready = [0.0] * self._instance.vehicles
+        ready = [vehicle.ready for vehicle in self._fleet]
         self._explore([], all_targets, ready, last_landing=0.0)
         return self._best_flights
 
@@ -116,7 +118,7 @@ class _BranchAndBound:
         least = trips.copy()
         if not self._instance.flies_again[vehicle]:
             return least
-        turnaround = self._instance.turnaround or 0
+        turnaround = self._instance.turnaround_of(self._fleet[vehicle])
         for subset in range(1, len(least)):
             first_parts = _subsets(subset)[1:-1]  # neither none nor all
             in_parts = trips[first_parts] + turnaround + least[subset ^ first_parts]

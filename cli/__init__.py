@@ -3,7 +3,6 @@
 import atexit
 import gc
 import importlib
-import logging
 import os
 import signal
 import sys
@@ -14,7 +13,8 @@ from ..core.errors import InputError, one_of
 from ..core.helpers.importing import quick_imports
 from ..core.helpers.text import printable
 from ..core.stopping import signals_act_as_ctrl_c
-from .flags import error_with_flags, note_with_flags
+from .flags import error_with_flags
+from .messages import printing_messages
 
 # Each is a module of this package, imported on use.
 COMMANDS = {
@@ -44,13 +44,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a name must not stop a run on a narrow code page
-    notes = _Notes()
-    log = logging.getLogger("dubins_mtsp")
-    log.addHandler(notes)
-    log.setLevel(logging.INFO)
     received: list[int] = []
     try:
-        with signals_act_as_ctrl_c() as received:
+        with printing_messages(), signals_act_as_ctrl_c() as received:
             one_of("the command", command, COMMANDS)
             with quick_imports():
                 module = importlib.import_module(f".{command}", __package__)
@@ -65,23 +61,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    finally:
-        log.removeHandler(notes)
-
-
-class _Notes(logging.Handler):
-    """It prints each note once."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._printed: set[str] = set()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        note = printable(note_with_flags(record))
-        if note not in self._printed:
-            self._printed.add(note)
-            label = getattr(record, "label", "note")
-            print(f"{label}: {note}", file=sys.stderr)
 
 
 def _usage() -> str:

@@ -1,6 +1,7 @@
 """What the commands with flags share."""
 
 import argparse
+import logging
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -8,10 +9,16 @@ from ..core.errors import InputError
 from ..core.helpers.ownership import check_apart, check_replaceable
 from ..core.instance import Instance
 from ..core.plan import Plan
+from ..planner.missions.day import scheduled_flights
+from ..planner.missions.heights import height_warnings
+from ..planner.missions.schedule_notes import margin_warnings
 from ..planner.readers.units import seconds
+from ..planner.reports.flight_table import flight_heights, planned_rows, text_table
 from ..planner.reports.mission import write_report
+from ..planner.summary import summary_lines
 
 MINUTE = 60  # seconds
+_log = logging.getLogger(__name__)
 
 
 class Flag(NamedTuple):
@@ -93,6 +100,20 @@ def write_views(flags: argparse.Namespace, plan: Plan, endurance: float | None =
     return written
 
 
+def print_summary(plan: Plan, endurance: float | None = None) -> None:
+    """Print the plan's summary. Whole flights get a table, and warnings about their batteries and heights."""
+    flights = scheduled_flights(plan)
+    table = text_table(planned_rows(plan, flights)) if flights else []
+    print(*summary_lines(plan, endurance, table), sep="\n")
+
+    warnings = margin_warnings(plan, flights)
+    if plan.instance.flight_settings.terrain is not None:
+        for flight in flights:
+            warnings += height_warnings(plan.instance, flight.tour, flight_heights(plan, flight))
+    for warning in warnings:
+        _log.warning("%s", warning, extra={"label": "warning"})
+
+
 def time_in(unit: float, may_be_zero: bool = False) -> Callable[[str], float]:
     """Return what reads a flag's time as seconds. A bare number counts in units of this many."""
 
@@ -108,5 +129,16 @@ def time_in(unit: float, may_be_zero: bool = False) -> Callable[[str], float]:
 ENDURANCE = Flag(
     "--endurance MINUTES",
     time_in(MINUTE),
-    "the longest a tour may last; also takes 90s, 45min or 1.5h",
+    "the longest a tour may last, or a whole flight; also takes 90s, 45min or 1.5h",
 )
+
+HOVER_FLAGS = [
+    Flag("--vtol", bool, "the aircraft take off and land vertically"),
+    Flag("--hover-drain FACTOR", float, "hovering drains a battery this many times as fast (default 3)"),
+]
+TERRAIN_FLAGS = [
+    Flag("--terrain FILE", list, "GeoTIFF, .hgt or a folder; the altitude is then above it; may be repeated"),
+    Flag("--climb-rate M/S", float, "what the aircraft can hold (default 2.5)"),
+    Flag("--descent-rate M/S", float, "likewise (default 2)"),
+    Flag("--max-height METRES", float, "warn of flight that is higher above the ground (default 120)"),
+]

@@ -13,8 +13,8 @@ from ..planner.geography import check_georeference
 from ..planner.itinerary import flying_first
 from ..planner.readers.mission_check import check_missions
 from ..planner.readers.schedules import check_schedule
-from ..planner.summary import overruns, summary_lines
-from .arguments import ENDURANCE, add_flags, add_view_flags, check_views, write_views
+from ..planner.summary import overruns
+from .arguments import ENDURANCE, add_flags, add_view_flags, check_views, print_summary, write_views
 from .parser import Parser
 
 _DESCRIPTION = """Recheck a plan: every target is visited once, zones are kept, and stated lengths are true.
@@ -58,7 +58,7 @@ def main(arguments: Sequence[str]) -> int:
         plan = replace(plan, instance=instance)
     check_views(flags, plan.instance, [flags.plan])
 
-    print(*summary_lines(plan, flags.endurance), sep="\n")
+    print_summary(plan, flags.endurance)
     _print_verdict(plan.instance, flags)
     written = write_views(flags, plan, flags.endurance)
     if written:
@@ -104,5 +104,7 @@ def _print_verdict(instance: Instance, flags: argparse.Namespace) -> None:
 
     if flags.missions or flags.schedule:
         print("Each mission flies its tour of this plan.")
-    if flags.schedule:
+    if flags.schedule and instance.flight_settings.whole_flights is not None:
+        print("The schedule fits it. Only export checks the separation.")
+    elif flags.schedule:
         print("The schedule fits it. Only export checks the separation and the time on the ground.")

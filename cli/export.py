@@ -4,19 +4,18 @@ from collections.abc import Iterable, Sequence
 
 from ..core.errors import InputError
 from ..core.helpers.ownership import same_file
-from ..core.helpers.text import duration
-from ..core.instance import Instance
+from ..core.helpers.text import counted, listed
 from ..core.plan import Plan
 from ..core.plan_file import read_plan
 from ..planner.exports import Exported, export
 from ..planner.exports.formats import FORMATS
 from ..planner.exports.options import DEFAULT_MAX_ITEMS
-from ..planner.exports.spreadsheet import Sortie
-from ..planner.itinerary import flying_first, flying_tours
+from ..planner.itinerary import flying_first, flying_tours, vehicle_numbers
 from ..planner.missions.autopilots import AUTOPILOTS
 from ..planner.missions.flights import SPARE_ITEMS
-from ..planner.summary import wind_text
-from .arguments import MINUTE, time_in
+from ..planner.reports.flight_table import text_table
+from .arguments import HOVER_FLAGS, MINUTE, TERRAIN_FLAGS, add_flags, time_in
+from .messages import messages_last
 from .parser import Parser
 
 _DESCRIPTION = """Write a plan as missions, a map or a spreadsheet.
@@ -28,7 +27,8 @@ _EPILOG = """formats:
   kml        the same, for Google Earth
   csv        a row per stop; the only format for plans in plain x, y
 
-example:
+examples, for a plan from solve --complete and for one of tours alone:
+  dubins-mtsp export plan.json --format qgc --start-time 09:30 --out missions/
   dubins-mtsp export plan.json --format qgc --complete --altitude 100 --separation 50 --out missions/"""
 _DO_NOT_FLY = "\nWARNING: DO NOT FLY these missions. A flight lasts longer than its endurance: see above."
 
@@ -43,8 +43,12 @@ def parser() -> Parser:
         metavar="PATH",
         help="a folder, or for geojson, kml and csv a file (default: the folder missions)",
     )
+    parser.add_argument(
+        "--start-time", metavar="HH:MM", help="when the day begins, for clock times; or 2027-05-14T09:30"
+    )
     _add_waypoint_flags(parser)
     _add_whole_flight_flags(parser)
+    add_flags(parser, HOVER_FLAGS + TERRAIN_FLAGS)
     _add_camera_flags(parser)
     _add_steering_flags(parser)
     return parser
@@ -150,33 +154,47 @@ def main(arguments: Sequence[str]) -> int:
         raise InputError(f"--out would overwrite the plan {plan_path}: choose another name")
 
     plan = flying_first(read_plan(plan_path))
-    exported = export(plan, out=out, overwrite_any=False, **flags)
-    for path in exported:
-        print(f"Wrote {path}")
+    with messages_last():
+        exported = export(plan, out=out, overwrite_any=False, **flags)
+        _print_files(exported)
+        if FORMATS[flags["format"]].is_mission:
+            _print_idle_vehicles(plan)
     if not FORMATS[flags["format"]].is_mission:
         return 0
 
-    is_separated = flags["separation"] is not None
-    _print_briefing(plan, exported, is_complete=flags["complete"], is_separated=is_separated)
+    _print_checklist(exported)
     if exported.overruns:
         print(_DO_NOT_FLY)
         return 1
     return 0
 
 
-def _print_briefing(plan: Plan, exported: Exported, is_complete: bool, is_separated: bool) -> None:
-    """Print what the crew must know and do before the missions are flown."""
-    if any(row.launch > 0 for row in exported.schedule):
-        _print_list("Launch, counting from the first:", map(_launch_text, exported.schedule))
+def _print_files(exported: Exported) -> None:
+    """Print a row for each flight, and name the other files."""
+    listed_files = {row["Flight"] for row in exported.flight_rows}
+    others = [str(path) for path in exported if path.name not in listed_files]
+    if listed_files:
+        print(*text_table(list(exported.flight_rows)), sep="\n")
+        others.insert(0, f"{counted(len(listed_files), 'mission')} in {exported[0].parent}")
+    print(f"Wrote {listed(others)}")
 
+
+def _print_idle_vehicles(plan: Plan) -> None:
     flying = {tour.vehicle_number for tour in flying_tours(plan)}
-    numbers = range(1, plan.instance.vehicles + 1)
-    idle = [str(number) for number in numbers if number not in flying]
+    idle = [str(number) for number in vehicle_numbers(plan.instance) if number not in flying]
     if idle:
         print(f"Vehicles that stay at the depot get no mission: {', '.join(idle)}")
 
-    checklist = _checklist(plan.instance, is_complete=is_complete, is_separated=is_separated)
-    _print_list("Before flying, in the ground station:", checklist)
+
+def _print_checklist(exported: Exported) -> None:
+    """Print what the crew must do before the missions are flown, or where to read it."""
+    print()
+    if exported.briefing is not None:
+        settings = ", ".join(parameter.setting for parameter in exported.parameters)
+        print(f"Set on the autopilot: {settings}")
+        print(f"Before flying, read {exported.briefing}: it has the map, the checklist and the reasons.")
+        return
+    _print_list("Before flying, in the ground station:", exported.crew_steps)
     if exported.parameters:
         heading = "Check these parameters of the autopilot. The missions change none of them:"
         _print_list(heading, exported.parameters)
@@ -184,41 +202,3 @@ def _print_briefing(plan: Plan, exported: Exported, is_complete: bool, is_separa
 
 def _print_list(heading: str, entries: Iterable[object]) -> None:
     print(heading, *entries, sep="\n  - ")
-
-
-def _launch_text(row: Sortie) -> str:
-    launch = f"{row.file} at {duration(row.launch)}"
-    if row.landed is None:
-        return launch
-    return f"{launch}, to land at {duration(row.landed)}"
-
-
-def _checklist(instance: Instance, is_complete: bool, is_separated: bool) -> list[str]:
-    steps = []
-    if is_complete:
-        steps.append("Look over the take-off, circles and approach. Launch along the planned bearing.")
-    else:
-        airspeed = _airspeed_text(instance)
-        steps.append("Add the take-off and the landing, or export with --complete.")
-        steps.append(f"Set the airspeed {airspeed}. At another, the aircraft misses its turns.")
-
-    steps.append("Check terrain, obstacles and airspace. Altitudes are above home, not above the ground.")
-    if instance.zones:
-        steps.append("Upload the fence, and see that it is accepted. PX4 flies on without it.")
-    air = wind_text(instance) if any(instance.wind) else "still air"
-    steps.append(f"Check the wind. Turns and times assume {air}.")
-
-    if is_separated:
-        steps.append(
-            "Launch to the second, by schedule.csv. After a late launch or a return, no distance is kept."
-        )
-    elif instance.vehicles > 1:
-        steps.append("Keep the aircraft apart. Tours cross: export with --complete --separation.")
-    return steps
-
-
-def _airspeed_text(instance: Instance) -> str:
-    if not instance.is_timed:
-        return "that suits the turning radius"
-    speeds = dict.fromkeys(f"{vehicle.speed:g}" for vehicle in instance.all_vehicles)
-    return f"to {', '.join(speeds)} m/s, as planned"

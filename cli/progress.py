@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..core.compiled.jit import clock, compiling_for
-from ..core.helpers.text import readable
+from ..core.helpers.text import duration, readable
 from ..core.run import OnProgress
 
 _BAR_WIDTH = 12
@@ -23,11 +23,13 @@ _COMPILING = "compiling: this happens once, and does not count against the time 
 
 
 @contextmanager
-def live_progress(method: str, time_limit: float | None) -> Iterator[OnProgress | None]:
+def live_progress(
+    method: str, time_limit: float | None, seconds_per_unit: float | None = None
+) -> Iterator[OnProgress | None]:
     """Yield the `on_progress` for `solve`. Off a terminal there is only a note about compiling."""
     console = Console(stderr=True)
     if console.is_terminal:
-        line = _ProgressLine(method, time_limit)
+        line = _ProgressLine(method, time_limit, seconds_per_unit)
         with Live(
             console=console,
             get_renderable=line.render,
@@ -48,14 +50,18 @@ def live_progress(method: str, time_limit: float | None) -> Iterator[OnProgress 
 class _ProgressLine:
     """A bar for the time, and the best makespan so far."""
 
-    def __init__(self, method: str, time_limit: float | None) -> None:
+    def __init__(self, method: str, time_limit: float | None, seconds_per_unit: float | None) -> None:
+        self._seconds_per_unit = seconds_per_unit
         self._method = method
         self._time_limit = time_limit
         self._began = clock()
         self._state = "looking for a first plan"
 
     def on_progress(self, _: float, makespan: float) -> None:
-        self._state = f"best makespan {readable(makespan)}; Ctrl-C stops and keeps it"
+        best = f"makespan {readable(makespan)}"
+        if self._seconds_per_unit is not None:
+            best = f"duration {duration(makespan * self._seconds_per_unit)}"
+        self._state = f"best {best}; Ctrl-C stops and keeps it"
 
     def render(self) -> Table:
         seconds = clock() - self._began

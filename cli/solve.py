@@ -15,11 +15,11 @@ from ..core.helpers.ownership import check_apart, check_replaceable, same_file
 from ..core.instance import Instance
 from ..core.plan import Plan
 from ..core.plan_file import plan_json, read_plan, write_plan
-from ..methods.solving import Interrupted, keeps_endurance, solve
+from ..methods.solving import Interrupted, keeps_endurance
 from ..methods.table import METHODS
 from ..planner.readers import read_instance
-from ..planner.summary import summary_lines
-from .arguments import check_views, write_views
+from ..planner.whole_day import solve
+from .arguments import check_views, print_summary, write_views
 from .progress import live_progress
 from .solve_flags import instance_arguments, method_options, parser, solve_arguments
 
@@ -41,7 +41,7 @@ def main(arguments: Sequence[str]) -> int:
     _check_outputs(flags, instance, options, source, start_file)
 
     try:
-        with live_progress(flags.method, flags.time_limit) as on_progress:
+        with live_progress(flags.method, flags.time_limit, _seconds_per_unit(instance)) as on_progress:
             keywords = solve_arguments(flags) | options
             plan = solve(instance, flags.method, start=start, on_progress=on_progress, **keywords)
     except Interrupted as interruption:
@@ -52,6 +52,13 @@ def main(arguments: Sequence[str]) -> int:
     if keeps_endurance(instance) and any(plan.overruns):
         return 1
     return 0
+
+
+def _seconds_per_unit(instance: Instance) -> float | None:
+    """Return the seconds in a unit of the objective, if the instance has times."""
+    if not instance.is_timed:
+        return None
+    return instance.objective.speeds[0] / instance.all_vehicles[0].speed
 
 
 def _start_file(start: str | None) -> str | None:
@@ -79,7 +86,7 @@ def _check_outputs(
     """Raise now if a file could not be written, or would destroy one of the user's."""
     checkpoint = str(options.get("checkpoint", ""))
     code = [source_of(name) for name in (options.get("policy"), flags.method, flags.start)]
-    inputs = [checkpoint, *code, *flags.zones, *flags.areas, flags.fleet]
+    inputs = [checkpoint, *code, *flags.zones, *flags.areas, *flags.terrain, flags.fleet]
     model = str(options.get("write", ""))
     outputs = [flags.out, model]
     check_views(flags, instance, [*inputs, source, start_file], outputs)
@@ -101,7 +108,7 @@ def _hand_over(plan: Plan, flags: argparse.Namespace, out: str | None) -> None:
     if out:
         _write_somewhere(plan, out)
         written.append(out)
-    print(*summary_lines(plan), sep="\n")
+    print_summary(plan)
     written += write_views(flags, plan)
     if written:
         print(f"Wrote {', '.join(written)}")

@@ -2,12 +2,14 @@
 
 import argparse
 from contextlib import suppress
+from datetime import timedelta
 from typing import Any
 
 from ..core.errors import InputError
 from ..methods.table import METHODS, offered_options
+from ..planner.missions.autopilots import AUTOPILOTS
 from ..planner.readers import AUTO
-from .arguments import ENDURANCE, MINUTE, Flag, add_flags, add_view_flags, time_in
+from .arguments import ENDURANCE, HOVER_FLAGS, MINUTE, TERRAIN_FLAGS, Flag, add_flags, add_view_flags, time_in
 from .parser import Parser
 
 _DESCRIPTION = "Plan tours that make the longest as short as possible."
@@ -17,6 +19,7 @@ _EXAMPLES = """examples:
   dubins-mtsp solve sites.csv --vehicles 3 --speed 18 --bank 20 --out plan.json --report plan.html
   dubins-mtsp solve sites.csv --fleet fleet.csv --wind 6@270 --zones zones.geojson --clearance 30 --range 40
   dubins-mtsp solve sites.csv --vehicles 2 --speed 18 --bank 20 --endurance 16 --turnaround 9
+  dubins-mtsp solve sites.csv --speed 18 --bank 20 --complete --altitude 100 --separation 50 --out plan.json
   dubins-mtsp solve home.csv --areas fields.kml --spacing 60 --vehicles 2 --speed 18 --bank 20
   dubins-mtsp solve --start plan.json --time-limit 60 --out plan.json
   dubins-mtsp solve eil51 --method gvns --option shake=swap --option local_search=3-opt"""
@@ -44,7 +47,7 @@ def _vehicle_count(text: str) -> int | str:
         raise argparse.ArgumentTypeError(f"{text!r} is neither a whole number nor {AUTO}") from None
 
 
-# The flags of these four groups are arguments of `read_instance`.
+# The flags of these five groups are arguments of `read_instance`.
 _PROBLEM_FLAGS = [
     Flag(
         "--vehicles M|auto",
@@ -69,7 +72,7 @@ _PROBLEM_FLAGS = [
 _AIRSPACE_FLAGS = [
     Flag("--wind M/S@BEARING", str, "a steady wind and where it blows from, as in 6@270"),
     Flag("--zones FILE", list, "a map, airspace or fence file; may be repeated; none drops the source's"),
-    Flag("--altitude METRES", float, "above the ground: zones whose floor is higher do not block"),
+    Flag("--altitude METRES", float, "of the flights: zones whose floor is higher do not block"),
     Flag("--home-elevation METRES", float, "of the ground above the sea, for zones' floors and for export"),
     Flag(
         "--waive NAME_OR_CLASS",
@@ -78,7 +81,9 @@ _AIRSPACE_FLAGS = [
     ),
     Flag("--clearance M", float, "the least distance from any zone's edge (default 0)"),
     Flag("--range M", float, "a target counts as visited from this near; a range column overrides it"),
-    Flag("--fleet FILE", str, "a table of id, speed, radius or bank, start, end, launch_bearing, endurance"),
+    Flag(
+        "--fleet FILE", str, "a table of vehicles: id, speed, radius or bank, endurance, turnaround and more"
+    ),
     Flag("--no-return", bool, "every tour ends at its last target"),
 ]
 _SURVEY_FLAGS = [
@@ -102,6 +107,15 @@ _LAUNCH_FLAGS = [
         "with --endurance: a vehicle may fly again after this long",
     ),
     Flag("--launch-interval S", time_in(1, may_be_zero=True), "the least time between any two launches"),
+]
+_WHOLE_FLIGHT_FLAGS = [
+    Flag("--complete", bool, "count each take-off and landing; needs --altitude; export then needs no flags"),
+    Flag("--autopilot", list(AUTOPILOTS), "whose take-offs and landings those are (default px4)"),
+    Flag("--reserve PERCENT", float, "of the endurance, which no flight may use (default 0)"),
+    Flag("--separation METRES", float, "order and delay the launches to keep aircraft so far apart"),
+    Flag("--altitude-step METRES", float, "each vehicle flies this much above the one before (default 0)"),
+    *HOVER_FLAGS,
+    *TERRAIN_FLAGS,
 ]
 
 _METHOD_FLAGS = [
@@ -128,6 +142,7 @@ def parser() -> Parser:
         "airspace, ranges and fleets": _AIRSPACE_FLAGS,
         "mapping and photographs": _SURVEY_FLAGS,
         "a day's flying": _LAUNCH_FLAGS,
+        "whole flights": _WHOLE_FLIGHT_FLAGS,
         "the method": [*_METHOD_FLAGS, *_option_flags(), _OTHER_OPTION],
     }
     for title, flags in groups.items():
@@ -142,8 +157,12 @@ def parser() -> Parser:
 
 def instance_arguments(flags: argparse.Namespace) -> dict[str, Any]:
     """Return the keyword arguments of `read_instance`."""
-    names = [flag.dest for flag in _PROBLEM_FLAGS + _AIRSPACE_FLAGS + _SURVEY_FLAGS + _LAUNCH_FLAGS]
-    return {name: getattr(flags, name) for name in names}
+    all_flags = _PROBLEM_FLAGS + _AIRSPACE_FLAGS + _SURVEY_FLAGS + _LAUNCH_FLAGS + _WHOLE_FLIGHT_FLAGS
+    arguments = {flag.dest: getattr(flags, flag.dest) for flag in all_flags}
+    for name in ("endurance", "turnaround"):  # whose units are beyond doubt here
+        if arguments[name] is not None:
+            arguments[name] = timedelta(seconds=arguments[name])
+    return arguments
 
 
 def solve_arguments(flags: argparse.Namespace) -> dict[str, Any]:

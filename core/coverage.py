@@ -27,9 +27,11 @@ class Coverage(NamedTuple):
 
 
 def coverages_of(instance: Instance) -> list[Coverage]:
-    """Return the coverage of each area."""
+    """Return the coverage of each area, by the instance's lanes and any that were flown before."""
     lines_by_area = defaultdict(list)
-    for lane in instance.sites.lanes:
+    progress = instance.flight_settings.progress
+    flown = [target.lane for target in progress.done] if progress else []
+    for lane in [*instance.sites.lanes, *flown]:
         if lane is not None:
             lines_by_area[lane.area].append(shapely.LineString(lane.line))
 

@@ -17,6 +17,8 @@ class Demand(StrEnum):
     OPEN_ROUTES = "open routes"
     SORTIES = "sorties"
     LAUNCH_INTERVAL = "a launch interval"
+    VEHICLE_TIMES = "vehicles' own ready times or turnarounds"
+    WHOLE_FLIGHTS = "whole flights"
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ _FOR_AIRSPACE = Needs(plan_version=2, stored_paths=True, flight_models=True, air
 _FOR_PASSES = Needs(plan_version=4, stored_paths=True, flight_models=True, airspace=True, passes=True)
 _FOR_VEHICLES = Needs(plan_version=2, stored_paths=True, flight_models=True, unlike_vehicles=True)
 _FOR_LAUNCHES = Needs(plan_version=3, stored_paths=True, launch_times=True)
+_FOR_FLIGHT_TIMES = Needs(plan_version=4, stored_paths=True, launch_times=True)
 
 NEEDS = {
     Demand.WIND: _FOR_AIRSPACE,
@@ -57,6 +60,8 @@ NEEDS = {
     Demand.OPEN_ROUTES: _FOR_VEHICLES,
     Demand.SORTIES: _FOR_LAUNCHES,
     Demand.LAUNCH_INTERVAL: _FOR_LAUNCHES,
+    Demand.VEHICLE_TIMES: _FOR_FLIGHT_TIMES,
+    Demand.WHOLE_FLIGHTS: _FOR_FLIGHT_TIMES,
 }
 
 AIRSPACE_DEMANDS = frozenset(demand for demand in Demand if NEEDS[demand].airspace)

@@ -3,11 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from .errors import InputError, finite_number, located, positive_number
+from .errors import InputError, boolean, checked_distance, finite_number, located, positive_number
+from .helpers.durations import as_seconds
 
 MAX_KINDS = 32
 
@@ -49,6 +50,44 @@ class Base:
 
 
 @dataclass(frozen=True)
+class Overhead:
+    """What a flight takes beside its tour, in seconds.
+
+    Attributes:
+        before: From the launch to the tour's start.
+        after: From the tour's end to the touchdown.
+        hover_charge: The endurance that hovering uses, beyond the time that it takes.
+    """
+
+    before: float = 0.0
+    after: float = 0.0
+    hover_charge: float = 0.0
+
+    def __post_init__(self) -> None:
+        checked_distance("the time before a tour", self.before)
+        checked_distance("the time after a tour", self.after)
+        checked_distance("the charge for hovering", self.hover_charge)
+
+    @property
+    def seconds(self) -> float:
+        """The time in the air."""
+        return self.before + self.after
+
+    @property
+    def charge(self) -> float:
+        """The endurance that it uses."""
+        return self.seconds + self.hover_charge
+
+
+NO_OVERHEAD = Overhead()
+
+
+def largest_overhead(overheads: Sequence[Overhead]) -> Overhead:
+    """Return the overhead that uses the most endurance."""
+    return max(overheads, key=lambda overhead: overhead.charge, default=NO_OVERHEAD)
+
+
+@dataclass(frozen=True)
 class Vehicle:
     """One member of an instance's `fleet`.
 
@@ -58,7 +97,14 @@ class Vehicle:
         radius: Its minimum turning radius, in the points' unit.
         start: Where it leaves from.
         end: Where it flies to last. With None, it stops at its last target.
-        endurance: The most seconds that a tour of it may last.
+        endurance: The most seconds that a flight of it may last. Like the next two, it may also be a
+            `timedelta`, or a text such as "45 min".
+        turnaround: Its seconds on the ground between sorties, if it needs more than the instance's.
+        ready: The second of its earliest launch.
+        vtol: Whether it takes off and lands vertically.
+        airborne: Whether it is in the air at its start, and so needs no take-off. The endurance is then what
+            it has left, and it flies once.
+        overhead: What each of its flights takes beside the tour. `solve` works it out for whole flights.
 
     Raises:
         InputError: A number is out of range, or the start or the end is not a `Base`.
@@ -73,6 +119,12 @@ class Vehicle:
     start: Base
     end: Base | None
     endurance: float | None = None
+    _: KW_ONLY
+    turnaround: float | None = field(default=None, repr=False)
+    ready: float = field(default=0.0, repr=False)
+    vtol: bool = field(default=False, repr=False)
+    airborne: bool = field(default=False, repr=False)
+    overhead: Overhead = field(default=NO_OVERHEAD, repr=False)
 
     def __post_init__(self) -> None:
         with located(f"vehicle {self.id!r}"):
@@ -82,8 +134,20 @@ class Vehicle:
                 raise InputError(f"the radius must be at least 0, not {self.radius:g}")
             if not isinstance(self.start, Base) or not isinstance(self.end, Base | None):
                 raise InputError("the start must be a Base, and the end a Base or None")
-            if self.endurance is not None:
-                object.__setattr__(self, "endurance", positive_number("the endurance", self.endurance))
+            self._check_times()
+            boolean("vtol", self.vtol)
+            if boolean("airborne", self.airborne) and self.end == self.start:
+                raise InputError("an airborne vehicle needs an end on the ground, apart from its start")
+
+    def _check_times(self) -> None:
+        if self.endurance is not None:
+            endurance = as_seconds("the endurance", self.endurance)
+            object.__setattr__(self, "endurance", positive_number("the endurance", endurance))
+        if self.turnaround is not None:
+            turnaround = as_seconds("the turnaround", self.turnaround)
+            object.__setattr__(self, "turnaround", checked_distance("the turnaround", turnaround))
+        ready = as_seconds("the ready time", self.ready)
+        object.__setattr__(self, "ready", checked_distance("the ready time", ready))
 
     @property
     def must_fly(self) -> bool:
@@ -110,7 +174,7 @@ class Vehicle:
     @property
     def role(self) -> tuple:
         """Vehicles of one role can exchange their tours."""
-        return self.kind, self.start, self.end, self.endurance
+        return self.kind, self.start, self.end, self.endurance, self.turnaround, self.ready, self.overhead
 
 
 def checked_fleet(fleet: Sequence[Vehicle]) -> tuple[Vehicle, ...]:

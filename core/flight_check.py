@@ -100,13 +100,21 @@ def _check_clearance(airspace: Airspace, flight: Track) -> None:
 
 
 def check_launches(instance: Instance, launches: Sequence[float], durations: Sequence[float]) -> None:
-    """Raise unless each vehicle rests between its tours, and no two launches are too close."""
-    turnaround = instance.turnaround or 0
+    """Raise unless each vehicle is ready, and rests between its flights, and no launches are too close."""
     interval = instance.launch_interval or 0
     flown = [tour for tour, seconds in enumerate(durations) if seconds > 0]  # idle tours have no launch
 
+    for tour in flown:
+        vehicle = instance.aircraft[tour]
+        if launches[tour] < vehicle.ready - _TIME_SLACK:
+            raise InputError(
+                f"vehicle {vehicle.id!r} is launched at {launches[tour]:.1f} s, "
+                f"and is ready only at {vehicle.ready:.1f} s"
+            )
+
     for earlier, later in pairwise(flown):
         is_same_vehicle = instance.flown_by[earlier] == instance.flown_by[later]
+        turnaround = instance.turnaround_of(instance.aircraft[later])
         rest = launches[later] - launches[earlier] - durations[earlier]
         if is_same_vehicle and rest < turnaround - _TIME_SLACK:
             raise InputError(

@@ -5,7 +5,7 @@ An `Instance` only checks its arguments and resolves them, once, into records. S
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Final, Literal, NamedTuple
@@ -23,11 +23,15 @@ from .errors import (
     positive_number,
     whole_number,
 )
-from .fleet import Base, Vehicle, bases_of, checked_fleet
-from .flight_settings import FlightSettings, checked_flight_settings
+from .fleet import NO_OVERHEAD, Base, Overhead, Vehicle, bases_of, checked_fleet, largest_overhead
+from .flight_settings import FlightSettings, WholeFlights, checked_flight_settings
+from .helpers.durations import as_seconds
+from .helpers.text import duration
 from .launches import Launches, new_launches
+from .progress import Progress
 from .sites import NO_TARGETS, Sites, checked_pairs, checked_sites, site_arguments
 from .survey import Area, Lane, Survey, checked_survey
+from .terrain import Terrain
 from .zones import Zone
 
 CONTINUOUS: Final = "continuous"
@@ -71,7 +75,8 @@ class Instance:
         fleet: Vehicles with settings of their own. `vehicles` must then be their number and `radius` their
             largest, and `speed`, `returns` and `endurance` are left out.
         returns: False if every tour ends at its last target.
-        endurance: The most seconds that a tour may last.
+        endurance: The most seconds that a flight may last. Like the turnaround and the launch interval, it
+            may also be a `timedelta`, or a text such as "45 min".
         fewest_vehicles: Whether `solve` is to use as few of the vehicles as stay within the endurance.
         rally_points: Rows (latitude, longitude, metres above home), which only exports use.
         altitude: The metres above the ground that the zones were chosen for. Only exports use it.
@@ -88,6 +93,12 @@ class Instance:
         run_out: The straight after it.
         areas: The ground that the lanes map. Only summaries and pictures use it.
         photo_distance: The metres between photographs along lanes. Only exports use it.
+        columns: For each point, the user's own texts by their headers. Only exports use them.
+        reserve: The share of each endurance that no flight may use.
+        whole_flights: The settings for take-offs and landings, from `read_instance` with `complete`.
+        overhead: What each flight takes beside its tour. `solve` works it out for whole flights.
+        terrain: The ground, from `read_instance` with `terrain`.
+        progress: What was done before, from `rest_of_day`.
 
     Attributes:
         target_count: The number of targets.
@@ -135,6 +146,12 @@ class Instance:
     run_out: float = field(default=0.0, repr=False)
     areas: Sequence[Area] = field(default=(), repr=False)
     photo_distance: float | None = field(default=None, repr=False)
+    columns: Sequence[Mapping[str, str]] = field(default=(), repr=False)
+    reserve: float = field(default=0.0, repr=False)
+    whole_flights: WholeFlights | None = field(default=None, repr=False)
+    overhead: Overhead = field(default=NO_OVERHEAD, repr=False)
+    terrain: Terrain | None = field(default=None, repr=False)
+    progress: Progress | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if len(self.sites) < 2:
@@ -148,6 +165,7 @@ class Instance:
         _check_turnaround(self)
         _check_sorties(self)
         _check_fleet(self)
+        _check_vehicle_times(self)
         _check_zones(self)
         _check_level_passes(self)
 
@@ -155,7 +173,14 @@ class Instance:
     def sites(self) -> Sites:
         """The depot and the targets."""
         return checked_sites(
-            self.points, self.ranges, self.ids, self.names, self.lat_lon, self.lanes, self.bearings_deg
+            self.points,
+            self.ranges,
+            self.ids,
+            self.names,
+            self.lat_lon,
+            self.lanes,
+            self.bearings_deg,
+            self.columns,
         )
 
     @cached_property
@@ -178,6 +203,9 @@ class Instance:
             self.rally_points,
             self.waived,
             self.photo_distance,
+            self.whole_flights,
+            self.terrain,
+            self.progress,
         )
 
     @cached_property
@@ -189,8 +217,11 @@ class Instance:
         start = Base(x, y, self.depot_heading_deg, self.ids[0], self.names[0])
         end = start if self.returns else None
         speed = self.speed or 1.0
+        vtol = self.whole_flights is not None and self.whole_flights.vtol
         return tuple(
-            Vehicle(str(number), speed, self.radius, start, end, self.endurance)
+            Vehicle(
+                str(number), speed, self.radius, start, end, self.endurance, vtol=vtol, overhead=self.overhead
+            )
             for number in range(1, self.vehicles + 1)
         )
 
@@ -234,6 +265,11 @@ class Instance:
             demands.append(Demand.SORTIES)
         if self.launch_interval is not None:
             demands.append(Demand.LAUNCH_INTERVAL)
+        if self.progress or any(vehicle.ready or vehicle.turnaround is not None for vehicle in self.fleet):
+            demands.append(Demand.VEHICLE_TIMES)
+        has_overheads = self.overhead.charge or any(vehicle.overhead.charge for vehicle in self.fleet)
+        if self.whole_flights or self.reserve or has_overheads:
+            demands.append(Demand.WHOLE_FLIGHTS)
         return tuple(demands)
 
     @cached_property
@@ -321,12 +357,28 @@ class Instance:
         extent = float(np.ptp(places, axis=0).max())
         return max(extent, self.radius) or 1.0
 
+    def usable_endurance(self, vehicle: Vehicle) -> float:
+        """Return the vehicle's endurance without the reserve, or infinity if it has none."""
+        return (vehicle.endurance or math.inf) * (1 - self.reserve)
+
+    def longest_tour(self, vehicle: Vehicle) -> float:
+        """Return the most seconds that a tour of this vehicle may last, beside its take-off and landing."""
+        return self.usable_endurance(vehicle) - vehicle.overhead.charge
+
+    def turnaround_of(self, vehicle: Vehicle) -> float:
+        """Return the vehicle's least seconds on the ground between two flights."""
+        return vehicle.turnaround or self.turnaround or 0.0
+
     def launch_rules(self, unit: float = 1.0) -> Launches:
         """Return the rules for launches, where `unit` seconds count as 1."""
-        sorties = tuple(self.sorties) or (1,) * self.vehicles
-        turnaround = self.turnaround or 0
-        interval = self.launch_interval or 0
-        return new_launches(sorties, turnaround / unit, interval / unit)
+        fleet = self.all_vehicles
+        return new_launches(
+            sorties=tuple(self.sorties) or (1,) * self.vehicles,
+            ready=[vehicle.ready / unit for vehicle in fleet],
+            overheads=[vehicle.overhead.seconds / unit for vehicle in fleet],
+            turnarounds=[self.turnaround_of(vehicle) / unit for vehicle in fleet],
+            interval=(self.launch_interval or 0) / unit,
+        )
 
     def with_rows(self, rows: Sequence[int]) -> "Instance":
         """Return the instance on these of its points, of which the first is the depot."""
@@ -372,6 +424,38 @@ def with_sorties(instance: Instance, sorties: Sequence[int] = ()) -> Instance:
     return replace(instance, sorties=tuple(sorties))
 
 
+def with_overheads(instance: Instance, overheads: Sequence[Overhead]) -> Instance:
+    """Return the instance with an overhead for each vehicle. Those that are alike share the largest."""
+    if not instance.fleet:
+        return replace(instance, overhead=largest_overhead(overheads))
+    pairs = zip(instance.fleet, overheads, strict=True)
+    return replace(instance, fleet=[replace(vehicle, overhead=overhead) for vehicle, overhead in pairs])
+
+
+def without_launches(instance: Instance) -> Instance:
+    """Return the problem of the tours alone: all leave at once, and each endurance is what a tour may use."""
+
+    def tour_endurance(vehicle: Vehicle) -> float | None:
+        return None if vehicle.endurance is None else instance.longest_tour(vehicle)
+
+    fleet = []
+    for vehicle in instance.fleet:
+        endurance = tour_endurance(vehicle)
+        fleet.append(replace(vehicle, endurance=endurance, turnaround=None, ready=0, overhead=NO_OVERHEAD))
+    return replace(
+        instance,
+        fleet=fleet,
+        endurance=None if fleet else tour_endurance(instance.all_vehicles[0]),
+        turnaround=None,
+        launch_interval=None,
+        sorties=(),
+        reserve=0.0,
+        whole_flights=None,
+        overhead=NO_OVERHEAD,
+        progress=None,
+    )
+
+
 def set_by_fleet(fleet: Sequence[Vehicle]) -> dict[str, Any]:
     """Return the values that an instance's other arguments must have beside this fleet."""
     return {
@@ -380,6 +464,7 @@ def set_by_fleet(fleet: Sequence[Vehicle]) -> dict[str, Any]:
         "speed": None,
         "returns": True,
         "endurance": None,
+        "overhead": NO_OVERHEAD,
     }
 
 
@@ -406,11 +491,17 @@ def _checked_numbers(instance: Instance) -> dict[str, Any]:
     if instance.speed is not None:
         checked["speed"] = positive_number("the speed", instance.speed)
     if instance.endurance is not None:
-        checked["endurance"] = positive_number("the endurance", instance.endurance)
+        endurance = as_seconds("the endurance", instance.endurance)
+        checked["endurance"] = positive_number("the endurance", endurance)
     if instance.turnaround is not None:
-        checked["turnaround"] = checked_distance("the turnaround", instance.turnaround)
+        turnaround = as_seconds("the turnaround", instance.turnaround)
+        checked["turnaround"] = checked_distance("the turnaround", turnaround)
     if instance.launch_interval is not None:
-        checked["launch_interval"] = checked_distance("the launch interval", instance.launch_interval)
+        interval = as_seconds("the launch interval", instance.launch_interval)
+        checked["launch_interval"] = checked_distance("the launch interval", interval)
+    checked["reserve"] = finite_number("the reserve", instance.reserve)
+    if not 0 <= checked["reserve"] < 1:
+        raise InputError(f"the reserve must be a share from 0 to below 1, not {instance.reserve:g}")
     counts = np.ravel(instance.sorties).tolist()
     checked["sorties"] = tuple(whole_number("a number of sorties", count, 1) for count in counts)
     return checked
@@ -472,6 +563,25 @@ def _check_fleet(instance: Instance) -> None:
     wind_speed = math.hypot(*instance.wind)
     if wind_speed >= slowest * (1 - 1e-9):
         raise InputError(f"the wind of {wind_speed:g} is at or above the airspeed of {slowest:g}")
+
+
+def _check_vehicle_times(instance: Instance) -> None:
+    if not instance.needs.launch_times:
+        return
+    for vehicle in instance.all_vehicles:
+        least = math.inf if instance.turnaround is None else instance.turnaround
+        if vehicle.turnaround is not None and vehicle.turnaround < least:
+            raise InputError(
+                f"vehicle {vehicle.id!r} has a turnaround of its own, "
+                "so the instance needs one too, which is no longer"
+            )
+        if vehicle.airborne and instance.launch_interval:
+            raise InputError(f"vehicle {vehicle.id!r} is in the air, and cannot wait for a launch interval")
+        if instance.longest_tour(vehicle) <= 0:
+            raise InputError(
+                f"vehicle {vehicle.id!r} needs {duration(vehicle.overhead.charge)} of its endurance to take "
+                f"off and land, and may use only {duration(instance.usable_endurance(vehicle))}"
+            )
 
 
 def _check_level_passes(instance: Instance) -> None:

@@ -1,6 +1,7 @@
 """The `instance` of a plan file.
 
-Version 2 adds the airspace, ranges and fleet, 3 the launches' rules, and 4 lanes and level passes.
+Version 2 adds the airspace, ranges and fleet, and 3 the launches' rules. Version 4 adds lanes, level passes,
+the reserve, and vehicles' own times.
 """
 
 from dataclasses import asdict, replace
@@ -8,23 +9,23 @@ from typing import Any
 
 from .errors import InputError, finite_number, located
 from .fleet import Base, Vehicle
-from .flight_settings import FlightSettings
+from .flight_settings_json import flight_settings_from_json, flight_settings_json
 from .helpers.decoding import member
-from .instance import CONTINUOUS, Instance, with_fleet
+from .instance import CONTINUOUS, Instance, set_by_fleet
 from .sites import site_arguments
-from .survey import Area, Lane
-from .target import Target
+from .survey import Area
+from .target_json import Json, target_from_json, target_json, with_course
 from .zones import Zone
 
-Json = dict[str, Any]
 _NUMBER = int | float
+_LATER_VEHICLE_KEYS = ("turnaround", "ready", "vtol", "airborne")
 
 
 def instance_json(instance: Instance, version: int) -> Json:
     """Return the instance as a plan file of this version has it."""
     sites = instance.sites
     has_ranges = instance.ranges is not None
-    depot = _target_json(sites[0], with_range=False)
+    depot = target_json(sites[0], with_range=False)
     depot["heading_deg"] = instance.depot_heading_deg
     document: Json = {
         "name": instance.name,
@@ -33,9 +34,9 @@ def instance_json(instance: Instance, version: int) -> Json:
         "headings": instance.headings,
         "speed": instance.speed,
         "depot": depot,
-        "targets": [_target_json(sites[row], has_ranges) for row in range(1, len(sites))],
+        "targets": [target_json(sites[row], has_ranges) for row in range(1, len(sites))],
     }
-    document |= _flight_settings_json(instance.flight_settings)
+    document |= flight_settings_json(instance.flight_settings)
     if version == 1:
         if instance.endurance:
             document["endurance"] = instance.endurance
@@ -51,24 +52,7 @@ def instance_json(instance: Instance, version: int) -> Json:
     document["clearance"] = instance.clearance
     document["zones"] = [_zone_json(zone) for zone in instance.zones]
     document["own_fleet"] = bool(instance.fleet)
-    document["fleet"] = [asdict(vehicle) for vehicle in instance.all_vehicles]
-    return document
-
-
-def _target_json(target: Target, with_range: bool) -> Json:
-    document: Json = {"id": target.id, "x": target.x, "y": target.y}
-    if target.name:
-        document["name"] = target.name
-    if target.lat_lon is not None:
-        document["lat"], document["lon"] = target.lat_lon
-    if with_range:
-        document["range"] = target.range
-    if target.bearing_deg is not None:
-        document["bearing_deg"] = target.bearing_deg
-    if target.lane is not None:
-        document["line"] = [list(corner) for corner in target.lane.line]
-        document["range"] = target.lane.range
-        document["area"] = target.lane.area
+    document["fleet"] = [_vehicle_json(vehicle) for vehicle in instance.all_vehicles]
     return document
 
 
@@ -78,23 +62,20 @@ def _survey_json(instance: Instance) -> Json:
     document["turnaround"] = instance.turnaround
     if instance.launch_interval is not None:
         document["launch_interval"] = instance.launch_interval
+    if instance.reserve:
+        document["reserve"] = instance.reserve
     return document
 
 
-def _flight_settings_json(settings: FlightSettings) -> Json:
-    document: Json = {}
-    if settings.rally_points:
-        document["rally_points"] = [list(point) for point in settings.rally_points]
-    if settings.altitude is not None:
-        document["altitude"] = settings.altitude
-    if settings.ceiling is not None:
-        document["ceiling"] = settings.ceiling
-    if settings.home_elevation is not None:
-        document["home_elevation"] = settings.home_elevation
-    if settings.waived:
-        document["waived"] = list(settings.waived)
-    if settings.photo_distance is not None:
-        document["photo_distance"] = settings.photo_distance
+def _vehicle_json(vehicle: Vehicle) -> Json:
+    """Return the vehicle, without its overhead, which its tours state, and without unused later keys."""
+    document = asdict(vehicle)
+    del document["overhead"]
+    if vehicle.turnaround is None:
+        del document["turnaround"]
+    for key in ("ready", "vtol", "airborne"):
+        if not document[key]:
+            del document[key]
     return document
 
 
@@ -115,8 +96,8 @@ def instance_from_json(document: Json, version: int) -> Instance:
     points = [depot, *member(document, "targets", list, "the instance")]
     records = []
     for number, point in enumerate(points, 1):
-        target = _target(point, number, is_on_map="lat" in depot, with_range=version > 1)
-        records.append(_with_course(target, point) if version == 4 else target)
+        target = target_from_json(point, number, is_on_map="lat" in depot, with_range=version > 1)
+        records.append(with_course(target, point) if version == 4 else target)
     survey_settings = _survey_settings(document) if version == 4 else {}
 
     instance = Instance(
@@ -128,46 +109,21 @@ def instance_from_json(document: Json, version: int) -> Instance:
         speed=document.get("speed"),
         endurance=document.get("endurance"),
         **site_arguments(records),
-        **_flight_settings(document),
+        **flight_settings_from_json(document),
         **survey_settings,
     )
     if version == 1:
         return instance
 
-    # The zones and the launches are checked against the true vehicles, so those come first.
-    instance = _with_stated_fleet(instance, document)
-    settings = _airspace_settings(document)
+    # The zones and the launches are checked against the true vehicles, so those come with them.
+    settings = _fleet_settings(instance, document) | _airspace_settings(document)
     if version == 3:
         settings |= _launch_settings(document)
     if version == 4:
         settings["turnaround"] = document.get("turnaround")
         settings["launch_interval"] = document.get("launch_interval")
+        settings["reserve"] = document.get("reserve", 0.0)
     return replace(instance, **settings)
-
-
-def _target(point: Any, number: int, is_on_map: bool, with_range: bool) -> Target:
-    target_id = member(point, "id", str, f"point {number}")
-
-    def stated(key: str, default: float | None = None) -> float:
-        return finite_number(f"{key} of {target_id!r}", point.get(key, default))
-
-    return Target(
-        id=target_id,
-        x=stated("x"),
-        y=stated("y"),
-        name=point.get("name") or "",
-        lat_lon=(stated("lat"), stated("lon")) if is_on_map else None,
-        range=stated("range", default=0) if with_range else 0,
-    )
-
-
-def _with_course(target: Target, point: Json) -> Target:
-    """Return the target with its lane or its bearing, if it has one."""
-    lane = None
-    if point.get("line") is not None:
-        with located(f"the target {target.id!r}"):
-            lane = Lane(point["line"], range=target.range, area=point.get("area") or "")
-    return replace(target, lane=lane, bearing_deg=point.get("bearing_deg"))
 
 
 def _survey_settings(document: Json) -> Json:
@@ -184,19 +140,6 @@ def _survey_settings(document: Json) -> Json:
         "run_out": document.get("run_out", 0),
         "areas": areas,
     }
-
-
-def _flight_settings(document: Json) -> Json:
-    settings = {
-        "altitude": document.get("altitude"),
-        "ceiling": document.get("ceiling"),
-        "home_elevation": document.get("home_elevation"),
-        "waived": document.get("waived", ()),
-        "photo_distance": document.get("photo_distance"),
-    }
-    if "rally_points" in document:
-        settings["rally_points"] = member(document, "rally_points", list, "the instance")
-    return settings
 
 
 def _airspace_settings(document: Json) -> Json:
@@ -219,8 +162,8 @@ def _launch_settings(document: Json) -> Json:
     return {"turnaround": turnaround, "launch_interval": interval}
 
 
-def _with_stated_fleet(instance: Instance, document: Json) -> Instance:
-    """Return the instance with the file's vehicles.
+def _fleet_settings(instance: Instance, document: Json) -> Json:
+    """Return the arguments that give the instance the file's vehicles.
 
     Vehicles that only repeat the instance's settings are no fleet, so that those can still be changed.
     """
@@ -230,10 +173,10 @@ def _with_stated_fleet(instance: Instance, document: Json) -> Instance:
         raise InputError("the fleet is empty")
     if not document.get("own_fleet"):
         first = fleet[0]
-        alike = replace(instance, returns=first.end is not None, endurance=first.endurance)
-        if alike.all_vehicles == fleet:
+        alike: Json = {"returns": first.end is not None, "endurance": first.endurance}
+        if replace(instance, **alike).all_vehicles == fleet:
             return alike
-    return with_fleet(instance, fleet)
+    return {"fleet": fleet, **set_by_fleet(fleet)}
 
 
 def _vehicle(document: Any, where: str) -> Vehicle:
@@ -244,7 +187,8 @@ def _vehicle(document: Any, where: str) -> Vehicle:
     if document.get("end") is not None:
         end = _base(member(document, "end", dict, where), f"the end of {where}")
     vehicle_id = member(document, "id", str, where)
-    return Vehicle(vehicle_id, speed, radius, start, end, document.get("endurance"))
+    later_keys = {key: document[key] for key in _LATER_VEHICLE_KEYS if document.get(key) is not None}
+    return Vehicle(vehicle_id, speed, radius, start, end, document.get("endurance"), **later_keys)
 
 
 def _base(document: Json, where: str) -> Base:

@@ -1,8 +1,10 @@
 """When tours are launched, where vehicles fly again after a turnaround and launches keep an interval."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .compiled.jit import hot_kernel, inline_kernel
 
@@ -11,20 +13,32 @@ class Launches(NamedTuple):
     """The rules, in the units of the tours' durations, and what `launch_early` last made of them."""
 
     firsts: np.ndarray  # per vehicle its first tour, and then the number of tours
-    turnaround: float
+    flown_by: np.ndarray  # per tour, its vehicle
+    ready: np.ndarray  # per vehicle, its earliest launch
+    overheads: np.ndarray  # per vehicle, its time in the air beside each tour
+    turnarounds: np.ndarray  # per vehicle
     interval: float
     times: np.ndarray  # per tour
-    finishes: np.ndarray  # per vehicle, when its last tour ends
+    finishes: np.ndarray  # per vehicle, when its last flight ends
     upcoming: np.ndarray  # per vehicle, its next tour
-    work_left: np.ndarray  # per vehicle, its remaining tours with a turnaround each
+    work_left: np.ndarray  # per vehicle, its remaining flights with a turnaround each
 
 
-def new_launches(sorties: tuple[int, ...] = (), turnaround: float = 0.0, interval: float = 0.0) -> Launches:
-    """Return the launches of vehicles that have this many tours each."""
+def new_launches(
+    sorties: Sequence[int] = (),
+    ready: ArrayLike = (),
+    overheads: ArrayLike = (),
+    turnarounds: ArrayLike = (),
+    interval: float = 0.0,
+) -> Launches:
+    """Return the launches of vehicles that have this many tours each, and these times."""
     vehicles = len(sorties)
     return Launches(
         firsts=np.cumsum([0, *sorties]),
-        turnaround=turnaround,
+        flown_by=np.repeat(np.arange(vehicles), np.array(sorties, np.int64)),
+        ready=np.array(ready, float),
+        overheads=np.array(overheads, float),
+        turnarounds=np.array(turnarounds, float),
         interval=interval,
         times=np.zeros(sum(sorties)),
         finishes=np.zeros(vehicles),
@@ -35,8 +49,8 @@ def new_launches(sorties: tuple[int, ...] = (), turnaround: float = 0.0, interva
 
 def with_own_results(launches: Launches) -> Launches:
     """Return a copy for another thread."""
-    sorties = tuple(np.diff(launches.firsts))
-    return new_launches(sorties, launches.turnaround, launches.interval)
+    sorties = np.diff(launches.firsts).tolist()
+    return new_launches(sorties, launches.ready, launches.overheads, launches.turnarounds, launches.interval)
 
 
 @hot_kernel
@@ -52,10 +66,20 @@ def launch_early(launches: Launches, durations: np.ndarray, least: float) -> Non
         vehicle, time = _next_launch(launches, launcher_free)
         tour = launches.upcoming[vehicle]
         launches.times[tour] = time
-        launches.finishes[vehicle] = time + durations[tour]
-        launches.work_left[vehicle] -= durations[tour] + launches.turnaround
+        flight = durations[tour] + launches.overheads[vehicle]
+        launches.finishes[vehicle] = time + flight
+        launches.work_left[vehicle] -= flight + launches.turnarounds[vehicle]
         launches.upcoming[vehicle] = _next_flown(launches, durations, least, vehicle, tour + 1)
         launcher_free = time + launches.interval
+
+
+@inline_kernel
+def opening_delay(launches: Launches, tour: int, has_other_flights: bool) -> float:
+    """Return how much later the vehicle is done if it flies this idle tour, apart from the tour itself."""
+    vehicle = launches.flown_by[tour]
+    if has_other_flights:
+        return launches.overheads[vehicle] + launches.turnarounds[vehicle]
+    return launches.overheads[vehicle] + launches.ready[vehicle]
 
 
 @inline_kernel
@@ -68,7 +92,7 @@ def _reset(launches: Launches, durations: np.ndarray, least: float) -> int:
         for tour in range(first, launches.firsts[vehicle + 1]):
             launches.times[tour] = 0.0
             if durations[tour] > least:
-                work = work + durations[tour] + launches.turnaround
+                work = work + durations[tour] + launches.overheads[vehicle] + launches.turnarounds[vehicle]
                 launch_count += 1
         launches.finishes[vehicle] = 0.0
         launches.work_left[vehicle] = work
@@ -84,9 +108,9 @@ def _next_launch(launches: Launches, launcher_free: float) -> tuple[int, float]:
     for vehicle in range(len(launches.finishes)):
         if launches.upcoming[vehicle] >= launches.firsts[vehicle + 1]:
             continue
-        ready = launches.finishes[vehicle]
-        if ready > 0:
-            ready += launches.turnaround
+        ready = launches.ready[vehicle]
+        if launches.finishes[vehicle] > 0:
+            ready = launches.finishes[vehicle] + launches.turnarounds[vehicle]
         ready = max(launcher_free, ready)
         has_more_work = launches.work_left[vehicle] > launches.work_left[chosen]
         if ready < soonest or (ready == soonest and has_more_work):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError, checked_distance, located
-from .fleet import Vehicle
+from .fleet import NO_OVERHEAD, Overhead, Vehicle
 from .flight_check import check_flight, check_launches, checked_piece
 from .geometry.dubins import DubinsPath, chain_length, shortest_path
 from .geometry.pieces import PIECES_PER_PATH, Piece
@@ -33,6 +33,7 @@ class Tour:
             one. A piece is ("L" or "R", degrees) or ("S", a distance through the air). Without legs, it flies
             the shortest Dubins paths.
         launch: Seconds, with a turnaround or a launch interval. Unless all tours have one, a plan picks them.
+        overhead: The time of its own take-off and landing, in place of its vehicle's.
 
     Raises:
         InputError: A target has no finite heading, or a piece is malformed.
@@ -45,6 +46,7 @@ class Tour:
     headings_deg: tuple[float, ...]
     legs: tuple[tuple[Piece, ...], ...] = field(default=(), repr=False)
     launch: float | None = field(default=None, repr=False, compare=False)
+    overhead: Overhead | None = field(default=None, repr=False, compare=False)
 
     def __init__(
         self,
@@ -52,11 +54,13 @@ class Tour:
         headings_deg: Sequence[float] | np.ndarray = (),
         legs: Sequence[Sequence[Piece]] = (),
         launch: float | None = None,
+        overhead: Overhead | None = None,
     ) -> None:
         if launch is not None:
             launch = checked_distance("a launch", launch)
         checked_legs = [tuple(map(checked_piece, leg)) for leg in legs]
         object.__setattr__(self, "launch", launch)
+        object.__setattr__(self, "overhead", overhead)
         object.__setattr__(self, "targets", tuple(map(int, targets)))
         object.__setattr__(self, "headings_deg", tuple(map(float, headings_deg)))
         object.__setattr__(self, "legs", tuple(checked_legs))
@@ -87,11 +91,12 @@ class Plan:
         aircraft: For each tour, the `Vehicle` that flies it.
         lengths: Each tour's distance through the air.
         makespan: The longest of those.
-        launches: The second at which each tour begins.
+        launches: The second at which each flight begins.
         durations: Each tour's seconds.
+        flight_times: Each flight's seconds: its tour's, and for whole flights the take-off and the landing.
         duration: The seconds until the last vehicle is done.
         objective: What methods minimise: the makespan for the plain problem, and else the duration.
-        overruns: The seconds by which each tour exceeds its vehicle's endurance, or 0.
+        overruns: The seconds by which each flight exceeds its vehicle's endurance less the reserve, or 0.
         gap: The share of the objective that a better plan could save at most, if there is a bound.
 
     Raises:
@@ -163,9 +168,26 @@ class Plan:
         return tuple(length / vehicle.speed for length, vehicle in pairs)
 
     @property
+    def overheads(self) -> tuple[Overhead, ...]:
+        """What each flight takes beside its tour. An idle tour takes nothing."""
+        overheads = []
+        for tour, vehicle, length in zip(self.tours, self.aircraft, self.lengths, strict=True):
+            if length == 0:
+                overheads.append(NO_OVERHEAD)
+            else:
+                overheads.append(tour.overhead or vehicle.overhead)
+        return tuple(overheads)
+
+    @property
+    def flight_times(self) -> tuple[float, ...]:
+        """Each flight's seconds: its tour's, and for whole flights the take-off and the landing."""
+        pairs = zip(self.durations, self.overheads, strict=True)
+        return tuple(seconds + overhead.seconds for seconds, overhead in pairs)
+
+    @property
     def duration(self) -> float:
         """The seconds until the last vehicle is done."""
-        pairs = zip(self.launches, self.durations, strict=True)
+        pairs = zip(self.launches, self.flight_times, strict=True)
         return max(launch + seconds for launch, seconds in pairs)
 
     @property
@@ -176,17 +198,18 @@ class Plan:
 
     @property
     def objective(self) -> float:
-        """What methods minimise and report: the largest of the `tour_costs`, each after its launch."""
-        pairs = zip(self.launches, self.tour_costs, strict=True)
-        return max(launch + cost for launch, cost in pairs)
+        """What methods minimise and report: the largest of the `tour_costs`, or the last landing."""
+        if self.instance.needs.launch_times:
+            return self.duration
+        return max(self.tour_costs)
 
     @property
     def overruns(self) -> tuple[float, ...]:
-        """The seconds by which each tour exceeds its vehicle's endurance, or 0."""
+        """The seconds by which each flight exceeds its vehicle's endurance less the reserve, or 0."""
         overruns = []
-        for seconds, vehicle in zip(self.durations, self.aircraft, strict=True):
-            endurance = vehicle.endurance or math.inf
-            overruns.append(max(0.0, seconds - endurance))
+        for seconds, overhead, vehicle in zip(self.durations, self.overheads, self.aircraft, strict=True):
+            usable = self.instance.usable_endurance(vehicle)
+            overruns.append(max(0.0, seconds + overhead.charge - usable))
         return tuple(overruns)
 
     @property
@@ -329,17 +352,20 @@ class Plan:
         if not self.instance.needs.launch_times:
             if any(times):
                 raise InputError("a launch time needs an instance with a turnaround or a launch interval")
+            if any(tour.overhead for tour in self.tours):
+                raise InputError("a tour's overhead needs an instance with whole flights")
             return (0.0,) * len(self.tours)
 
-        durations = list(self.durations)
+        flight_times = np.array(self.flight_times)
         for index, tour in enumerate(self.tours):
             if tour.targets:  # even a target at the depot takes a launch
-                durations[index] = max(durations[index], _INSTANT)
+                flight_times[index] = max(flight_times[index], _INSTANT)
         if len(times) < len(self.tours):
             launches = self.instance.launch_rules()
-            launch_early(launches, np.array(durations), 0.0)
+            launches.overheads[:] = 0  # the flight times have each tour's own
+            launch_early(launches, flight_times, 0.0)
             times = launches.times.tolist()
-        check_launches(self.instance, times, durations)
+        check_launches(self.instance, times, flight_times.tolist())
         return tuple(times)
 
 

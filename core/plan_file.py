@@ -2,14 +2,17 @@
 
 import json
 import math
+from dataclasses import asdict
 from itertools import accumulate, chain, pairwise
 from pathlib import Path
 from typing import Any
 
+from .demands import Demand
 from .errors import InputError, finite_number, located
+from .fleet import Overhead, largest_overhead
 from .helpers.decoding import decode, member, parse_json, read_bytes
 from .helpers.files import write_text
-from .instance import Instance, with_sorties
+from .instance import Instance, with_overheads, with_sorties
 from .instance_json import Json, instance_from_json, instance_json
 from .plan import Plan, Tour
 
@@ -39,7 +42,7 @@ def plan_json(plan: Plan) -> Json:
 
 
 def _tour_json(plan: Plan, index: int, version: int) -> Json:
-    """Return one tour. Version 2 adds its path, and version 3 its vehicle and its launch."""
+    """Return one tour. Version 2 adds its path, version 3 its vehicle and its launch, and 4 its overhead."""
     tour = plan.tours[index]
     vehicle = plan.aircraft[index]
     length = plan.lengths[index]
@@ -61,6 +64,8 @@ def _tour_json(plan: Plan, index: int, version: int) -> Json:
         visit |= {"x": x, "y": y, "pieces": len(leg)}
     document["length"] = length
     document["duration"] = length / vehicle.speed
+    if Demand.WHOLE_FLIGHTS in plan.instance.demands:
+        document |= asdict(plan.overheads[index])
     document["visits"] = visits
     document["path"] = [list(piece) for piece in chain(*legs)]
     return document
@@ -113,12 +118,12 @@ def plan_from_json(document: Any) -> Plan:
 
     instance = instance_from_json(member(document, "instance", dict, "the plan"), version)
     stated_tours = member(document, "tours", list, "the plan")
-    if version == 4:
-        _refuse_later_keys(document["instance"], stated_tours)
     if version >= 3:
         by_vehicle = _by_vehicle(instance, stated_tours)
         instance = with_sorties(instance, [len(tours) for tours in by_vehicle])
         stated_tours = list(chain(*by_vehicle))
+        if version == 4:
+            instance = _with_stated_overheads(instance, by_vehicle)
 
     target_rows = {instance.ids[row]: row for row in range(1, len(instance.ids))}
     tours = []
@@ -129,12 +134,18 @@ def plan_from_json(document: Any) -> Plan:
     return plan
 
 
-def _refuse_later_keys(instance: Json, stated_tours: list[Any]) -> None:
-    """Raise for a time that version 4 has room for, and that this release would leave out."""
-    for part in (instance, *instance["fleet"], *stated_tours):
-        for key in ("reserve", "ready", "before", "after"):
-            if isinstance(part, dict) and part.get(key):
-                raise InputError(f"the plan gives {key!r}, which this release cannot honour: upgrade it")
+def _with_stated_overheads(instance: Instance, by_vehicle: list[list[Json]]) -> Instance:
+    """Return the instance in which each vehicle has the largest overhead of its tours."""
+    overheads = []
+    for tours in by_vehicle:
+        overheads.append(largest_overhead([_overhead(tour) for tour in tours]))
+    if not any(overhead.charge for overhead in overheads):
+        return instance
+    return with_overheads(instance, overheads)
+
+
+def _overhead(tour: Json) -> Overhead:
+    return Overhead(tour.get("before", 0.0), tour.get("after", 0.0), tour.get("hover_charge", 0.0))
 
 
 def _origin(document: Json) -> Json:
@@ -187,8 +198,9 @@ def _tour(instance: Instance, document: Any, where: str, target_rows: dict[str, 
         launch = document["launch"]
     elif instance.needs.passes and document.get("launch"):
         raise InputError(f"{where} has a launch time, but the plan has no turnaround and no launch interval")
+    overhead = _overhead(document) if Demand.WHOLE_FLIGHTS in instance.demands else None
     with located(where):
-        return Tour(rows, headings, legs, launch)
+        return Tour(rows, headings, legs, launch, overhead)
 
 
 def _legs(document: Json, visits: list[Json], where: str) -> list[list[Any]]:

@@ -1,7 +1,7 @@
 """The depot and the targets: as columns for the solvers, and as records for files and pictures."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,8 +25,9 @@ class Sites:
     ids: tuple[str, ...]
     names: tuple[str, ...]
     lat_lon: np.ndarray | None
-    lanes: tuple[Lane | None, ...] = ()  # these two are empty if no target has one
+    lanes: tuple[Lane | None, ...] = ()  # these three are empty if no target has one
     bearings_deg: tuple[float | None, ...] = ()
+    columns: tuple[Mapping[str, str], ...] = ()
 
     def __len__(self) -> int:
         return len(self.points)
@@ -46,6 +47,7 @@ class Sites:
             lat_lon=lat_lon,
             lane=self.lanes[row] if self.lanes else None,
             bearing_deg=self.bearings_deg[row] if self.bearings_deg else None,
+            columns=self.columns[row] if self.columns else {},
         )
 
     def has_course(self) -> np.ndarray:
@@ -69,6 +71,7 @@ def site_arguments(records: Sequence[Target]) -> dict[str, Any]:
         "lat_lon": lat_lon,
         "lanes": tuple(record.lane for record in records),
         "bearings_deg": tuple(record.bearing_deg for record in records),
+        "columns": tuple(record.columns for record in records),
     }
 
 
@@ -80,6 +83,7 @@ def checked_sites(
     lat_lon: object,
     lanes: Sequence = (),
     bearings_deg: Sequence = (),
+    columns: Sequence = (),
 ) -> Sites:
     """Return the sites for an instance's arguments, with defaults for those that are not given."""
     pairs = checked_pairs("points", points)
@@ -102,6 +106,7 @@ def checked_sites(
         lat_lon=None if lat_lon is None else checked_pairs("lat_lon", lat_lon),
         lanes=lanes,
         bearings_deg=_checked_bearings(bearings_deg, count, lanes),
+        columns=_checked_columns(columns, count),
     )
 
     for key in ("ids", "names", "lat_lon"):
@@ -167,6 +172,15 @@ def _checked_bearings(given: Any, count: int, lanes: tuple[Lane | None, ...]) ->
                 )
         bearings.append(bearing)
     return tuple(bearings)
+
+
+def _checked_columns(given: Any, count: int) -> tuple[Mapping[str, str], ...]:
+    is_list = isinstance(given, list | tuple) and len(given) in (0, count)
+    if not is_list or not all(isinstance(cells, Mapping) for cells in given):
+        raise InputError(f"columns must be a list with a dictionary for each of the {count} points")
+    if not any(given):
+        return ()
+    return tuple({str(header): str(cell) for header, cell in cells.items()} for cells in given)
 
 
 def _checked_ranges(given: object, count: int, lanes: tuple[Lane | None, ...]) -> np.ndarray:

@@ -19,7 +19,7 @@ class Target:
         lat_lon: Its WGS84 degrees, if it is on a map.
         lane: The line to fly, if it is more than a point.
         bearing_deg: The compass course over the ground on which a point must be crossed, if any.
-        columns: The user's own columns, by header. No reader keeps any, so it is empty.
+        columns: The user's own columns, by header.
     """
 
     id: str

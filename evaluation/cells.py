@@ -23,7 +23,7 @@ from .sources import package_digest, watching_imports
 OUTSIDE = "plans"  # stands for the method, where plans are read from a file
 
 _MOST_NOTES = 1000
-_INSTANCE_VERSION = 2  # of the JSON that goes into a fingerprint
+_LEAST_INSTANCE_VERSION = 2  # of the JSON that goes into a fingerprint
 # A name that is longer than the first is cut to the second, and gets so many digits of its digest.
 _LONGEST_NAME = 200
 _KEPT_OF_A_NAME = 180
@@ -95,7 +95,8 @@ class Cell:
         """A digest that changes with the cell's settings, and with the files that its options name."""
         options = sorted(self.variant.options.items())
         settings = (self.variant.method, options, self.seed, self.workers)
-        document = instance_json(self.instance, _INSTANCE_VERSION)
+        version = max(_LEAST_INSTANCE_VERSION, self.instance.needs.plan_version)
+        document = instance_json(self.instance, version)
         digest = hashlib.sha256(f"{settings}{self.instance!r}{document}".encode())
         for path in self.inputs:
             digest.update(str(file_digest(path)).encode())

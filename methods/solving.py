@@ -9,6 +9,7 @@ from typing import Any
 from ..core.compiled.threads import available_cores
 from ..core.engine.reach import check_endurance
 from ..core.errors import InputError, nearest
+from ..core.helpers.durations import as_seconds
 from ..core.helpers.importing import file_of, named_object
 from ..core.instance import Instance, with_sorties
 from ..core.plan import Plan
@@ -84,6 +85,7 @@ def solve(
         kind = type(instance).__name__
         raise InputError(f"solve needs an Instance, not a {kind}: make one with read_instance")
     instance = with_sorties(instance)
+    time_limit = as_seconds("the time limit", time_limit)
     stages = check_request(method, start, options)
 
     has_no_limit = time_limit is None and iterations is None

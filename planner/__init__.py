@@ -1,8 +1,9 @@
 """Read an instance, solve it, and turn the plan into missions."""
 
-from ..methods import Interrupted, lower_bound, solve
+from ..methods import Interrupted, lower_bound
 from .exports import export
 from .readers import read_instance
 from .reports.mission import write_report
+from .whole_day import solve
 
 __all__ = ["Interrupted", "export", "lower_bound", "read_instance", "solve", "write_report"]

@@ -28,7 +28,8 @@ class PlannedTour:
         index: Its index in the plan's tours.
         vehicle: The vehicle that flies it.
         vehicle_index: That vehicle's index among all.
-        sortie: Which of that vehicle's tours it is, from 1.
+        vehicle_number: That vehicle's number, from 1, which it keeps when the day is planned again.
+        sortie: Which of that vehicle's flights of the day it is, from 1.
         names_sortie: Whether its names give the sortie, as they do wherever vehicles may fly again.
         launch: The second at which it begins, or None if the plan has no launch times.
     """
@@ -36,14 +37,10 @@ class PlannedTour:
     index: int
     vehicle: Vehicle
     vehicle_index: int
+    vehicle_number: int
     sortie: int
     names_sortie: bool
     launch: float | None
-
-    @property
-    def vehicle_number(self) -> int:
-        """Its vehicle's number, from 1."""
-        return self.vehicle_index + 1
 
     @property
     def label(self) -> str:
@@ -67,7 +64,7 @@ class Stop(NamedTuple):
     y: float
     heading_deg: float
     distance: float  # flown since the start
-    seconds: float
+    seconds: float  # since the launch
     bearing_deg: float | None  # of the nose, from true north, on a map
 
     @property
@@ -76,17 +73,37 @@ class Stop(NamedTuple):
         return math.hypot(self.x - self.site.x, self.y - self.site.y)
 
 
+def vehicle_ids(instance: Instance) -> list[str]:
+    """Return the ids of the day's vehicles in the order of their numbers. Those that were lost count too."""
+    progress = instance.flight_settings.progress
+    earlier = progress.vehicle_ids if progress else ()
+    present = [vehicle.id for vehicle in instance.all_vehicles]
+    return list(dict.fromkeys([*earlier, *present]))
+
+
+def vehicle_numbers(instance: Instance) -> Sequence[int]:
+    """Return the number of each of the instance's vehicles."""
+    if instance.flight_settings.progress is None:
+        return range(1, instance.vehicles + 1)
+    ids = vehicle_ids(instance)
+    return [ids.index(vehicle.id) + 1 for vehicle in instance.all_vehicles]
+
+
 def planned_tour(plan: Plan, index: int) -> PlannedTour:
     """Return the record of the plan's tour with this index."""
     instance = plan.instance
     vehicle_index = plan.flown_by[index]
     first_of_vehicle = plan.flown_by.index(vehicle_index)
+    vehicle = plan.aircraft[index]
+    progress = instance.flight_settings.progress
+    earlier_sorties = progress.sorties_of(vehicle.id) if progress else 0
     return PlannedTour(
         index=index,
-        vehicle=plan.aircraft[index],
+        vehicle=vehicle,
         vehicle_index=vehicle_index,
-        sortie=index - first_of_vehicle + 1,
-        names_sortie=instance.turnaround is not None,
+        vehicle_number=vehicle_numbers(instance)[vehicle_index],
+        sortie=earlier_sorties + index - first_of_vehicle + 1,
+        names_sortie=instance.turnaround is not None or progress is not None,
         launch=plan.launches[index] if instance.needs.launch_times else None,
     )
 
@@ -122,6 +139,12 @@ def mission_files(folder: Path) -> list[Path]:
     return in_natural_order(named)
 
 
+def earlier_missions(instance: Instance) -> set[str]:
+    """Return the names, without a suffix, of the missions that were flown before this plan."""
+    progress = instance.flight_settings.progress
+    return {flight.name for flight in progress.flights} if progress else set()
+
+
 def map_origin(instance: Instance) -> np.ndarray:
     """Return the latitude and longitude at which x and y are 0. The instance must be on a map."""
     assert instance.lat_lon is not None
@@ -130,13 +153,15 @@ def map_origin(instance: Instance) -> np.ndarray:
 
 def base_site(instance: Instance, base: Base) -> Target:
     """Return a start or an end in the form that the other sites have."""
-    lat_lon = instance.sites[0].lat_lon
+    depot = instance.sites[0]
+    lat_lon = depot.lat_lon
     is_at_depot = base.x == 0 and base.y == 0
     if lat_lon is not None and not is_at_depot:
         (degrees,) = to_lat_lon(map_origin(instance), np.array([[base.x, base.y]]))
         lat, lon = degrees.round(11).tolist()
         lat_lon = lat, lon
-    return Target(base.id, base.x, base.y, base.name, lat_lon=lat_lon)
+    columns = depot.columns if base.id == depot.id else {}
+    return Target(base.id, base.x, base.y, base.name, lat_lon=lat_lon, columns=columns)
 
 
 def sites_of(plan: Plan, tour: PlannedTour) -> list[Target]:
@@ -156,8 +181,8 @@ def stop_distances(plan: Plan, tour: PlannedTour) -> np.ndarray:
     return track.marks[plan.stops(tour.index)]
 
 
-def itinerary(plan: Plan, tour: PlannedTour) -> list[Stop]:
-    """Return the tour's stops from its start to its end. An idle tour has none."""
+def itinerary(plan: Plan, tour: PlannedTour, tour_start: float) -> list[Stop]:
+    """Return the stops of a tour that starts so many seconds after its launch. An idle tour has none."""
     visit_headings = plan.tours[tour.index].headings_deg
     if not visit_headings and not flies(plan, tour.index):
         return []
@@ -180,7 +205,7 @@ def itinerary(plan: Plan, tour: PlannedTour) -> list[Stop]:
             y=y,
             heading_deg=headings[order],
             distance=distances[order],
-            seconds=distances[order] / vehicle.speed,
+            seconds=tour_start + distances[order] / vehicle.speed,
             bearing_deg=bearings[order],
         )
         stops.append(stop)

@@ -3,29 +3,29 @@
 import math
 from collections.abc import Iterable, Sequence
 
+from ..core.errors import one_of
 from ..core.fleet import Vehicle
 from ..core.helpers.text import counted, duration, printable, readable
 from ..core.instance import CONTINUOUS, Instance
 from ..core.plan import Plan
 from ..methods.details import details_text
 from .itinerary import PlannedTour, planned_tours
+from .missions.autopilots import AUTOPILOTS
 
 _MAX_ID_LENGTH = 60
 _MAX_WAIVERS_SHOWN = 10
 _HECTARE = 10_000  # square metres
 
 
-def summary_lines(plan: Plan, endurance: float | None = None) -> list[str]:
-    """Return what a command prints about a plan. `endurance` is a further limit, in seconds."""
+def summary_lines(plan: Plan, endurance: float | None = None, flight_lines: Sequence[str] = ()) -> list[str]:
+    """Return what a command prints about a plan.
+
+    `endurance` is a further limit, in seconds. Any `flight_lines` stand in for the lines on the tours.
+    """
     instance = plan.instance
     lines = [f"{printable(instance.name)}: {problem_text(instance)}"]
-    for tour in planned_tours(plan):
-        name = tour_name(tour).replace("Vehicle", "vehicle", 1)
-        lines.append(f"  {name}: {tour_text(plan, tour)}")
-
-    title = instance.objective.name.capitalize()
-    objective = objective_text(plan, plan.objective)
-    lines.append(f"{title} {objective} by {method_text(plan)}")
+    lines += [f"  {line}" for line in flight_lines or _tour_lines(plan)]
+    lines.append(f"{_result_text(plan)} by {method_text(plan)}")
     bound = bound_text(plan)
     if bound is not None:
         lines.append(f"Lower bound {bound}")
@@ -34,6 +34,21 @@ def summary_lines(plan: Plan, endurance: float | None = None) -> list[str]:
     lines += waiver_notes(instance)
     lines += _endurance_lines(plan, endurance)
     return lines
+
+
+def _tour_lines(plan: Plan) -> list[str]:
+    lines = []
+    for tour in planned_tours(plan):
+        name = tour_name(tour).replace("Vehicle", "vehicle", 1)
+        lines.append(f"{name}: {tour_text(plan, tour)}")
+    return lines
+
+
+def _result_text(plan: Plan) -> str:
+    instance = plan.instance
+    if instance.is_timed and instance.lat_lon is not None:
+        return f"Duration {duration(plan.duration)}"
+    return f"{instance.objective.name.capitalize()} {objective_text(plan, plan.objective)}"
 
 
 def problem_text(instance: Instance) -> str:
@@ -52,12 +67,28 @@ def problem_text(instance: Instance) -> str:
         parts.append(f"run-in {_span_text(instance, [instance.run_in])}")
         parts.append(f"run-out {_span_text(instance, [instance.run_out])}")
     if instance.turnaround is not None:
-        parts.append(f"turnaround {duration(instance.turnaround)}")
+        turnarounds = [instance.turnaround_of(vehicle) for vehicle in instance.all_vehicles]
+        figures = dict.fromkeys([duration(min(turnarounds)), duration(max(turnarounds))])
+        parts.append(f"turnaround {' to '.join(figures)}")
     if instance.launch_interval is not None:
         parts.append(f"launch interval {duration(instance.launch_interval)}")
     if not instance.returns:
         parts.append("no return")
+    parts += _whole_flight_texts(instance)
     return ", ".join(parts)
+
+
+def _whole_flight_texts(instance: Instance) -> list[str]:
+    settings = instance.flight_settings.whole_flights
+    if settings is None:
+        return []
+    title = AUTOPILOTS[one_of("the autopilot", settings.autopilot, AUTOPILOTS)].title
+    texts = [f"whole flights on {title}"]
+    if any(vehicle.vtol for vehicle in instance.all_vehicles):
+        texts.append(f"VTOL with a hover drain of {settings.hover_drain:g}")
+    if settings.separation is not None:
+        texts.append(f"separation {settings.separation:g} m")
+    return texts
 
 
 def _targets_text(instance: Instance, rows: Sequence[int]) -> str:
@@ -206,19 +237,27 @@ def tour_name(tour: PlannedTour) -> str:
 
 
 def tour_text(plan: Plan, tour: PlannedTour) -> str:
-    """Return what the tour does, in one line."""
-    target_count = len(plan.tours[tour.index].targets)
-    length = plan.lengths[tour.index]
-    if target_count == 0 and length == 0:
+    """Return what the tour does and when, in one line."""
+    if _is_idle(plan, tour):
         return "idle"
-
-    parts = [_targets_text(plan.instance, plan.tours[tour.index].targets)]
-    parts.append(length_text(plan.instance, length, tour.vehicle.speed))
+    parts = [work_text(plan, tour)]
     if tour.launch is not None:
         parts.append(f"launched at {duration(tour.launch)}")
     if plan.instance.fleet:
         parts.append(printable(_route_text(tour.vehicle)))
     return ", ".join(parts)
+
+
+def work_text(plan: Plan, tour: PlannedTour) -> str:
+    """Return the tour's targets and its length."""
+    if _is_idle(plan, tour):
+        return "idle"
+    targets = _targets_text(plan.instance, plan.tours[tour.index].targets)
+    return f"{targets}, {length_text(plan.instance, plan.lengths[tour.index], tour.vehicle.speed)}"
+
+
+def _is_idle(plan: Plan, tour: PlannedTour) -> bool:
+    return not plan.tours[tour.index].targets and plan.lengths[tour.index] == 0
 
 
 def _route_text(vehicle: Vehicle) -> str:
@@ -246,11 +285,17 @@ def overruns(plan: Plan, endurance: float | None) -> list[str]:
     """Return a sentence for each tour that lasts longer than its endurance, or than `endurance` seconds."""
     limits = _time_limits(plan, endurance)
     sentences = []
-    for tour, seconds, limit in zip(planned_tours(plan), plan.durations, limits, strict=True):
-        if seconds > limit:
-            excess = duration(seconds - limit)
-            sentences.append(f"{tour_name(tour)} exceeds the endurance of {duration(limit)} by {excess}.")
+    for tour, seconds, overhead in zip(planned_tours(plan), plan.durations, plan.overheads, strict=True):
+        limit = limits[tour.index]
+        excess = seconds + overhead.charge - limit * (1 - plan.instance.reserve)
+        if excess > 0:
+            allowed = f"the endurance of {duration(limit)}{_reserve_text(plan.instance)}"
+            sentences.append(f"{tour_name(tour)} exceeds {allowed} by {duration(excess)}.")
     return sentences
+
+
+def _reserve_text(instance: Instance) -> str:
+    return f" less a reserve of {100 * instance.reserve:g}%" if instance.reserve else ""
 
 
 def _time_limits(plan: Plan, endurance: float | None) -> list[float]:
@@ -272,6 +317,6 @@ def _endurance_lines(plan: Plan, endurance: float | None) -> list[str]:
 
     noun = "sortie" if max(plan.sorties) > 1 else "vehicle"
     if len(limits) > 1:
-        return [f"Every {noun} is within its endurance."]
+        return [f"Every {noun} is within its endurance{_reserve_text(plan.instance)}."]
     (limit,) = limits
-    return [f"Every {noun} is within the endurance of {duration(limit)}."]
+    return [f"Every {noun} is within the endurance of {duration(limit)}{_reserve_text(plan.instance)}."]

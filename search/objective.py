@@ -15,7 +15,7 @@ from ..core.compiled.jit import inline_kernel
 from ..core.compiled.lanes import item
 from ..core.engine.costs import Costs
 from ..core.engine.flight_models import BLOCKED
-from ..core.launches import launch_early
+from ..core.launches import launch_early, opening_delay
 
 TIE = 1e-6  # lengths this close differ only by float32 rounding
 UNFIT = BLOCKED / 2  # a plan that cannot be flown ranks as at least this long
@@ -222,10 +222,11 @@ def insertion_charge(
     if not len(costs.limits):
         return balance_charge(prices, tour, added, cap, stage)
 
-    # One more sortie delays its vehicle by a turnaround, which adds nothing to the total length.
+    # One more flight delays its vehicle by more than it adds to the total length.
     length = lengths[tour]
-    is_another_sortie = length <= TIE < prices.loads[tour]
-    wait = costs.launches.turnaround if is_another_sortie else 0.0
+    wait = 0.0
+    if length <= TIE and len(costs.launches.finishes):
+        wait = opening_delay(costs.launches, tour, prices.loads[tour] > TIE)
     charge = balance_charge(prices, tour, added + wait, cap, stage)
     charge -= wait * _weight_of_total(stage)
 

@@ -16,7 +16,7 @@ from ..core.demands import Demand
 from ..core.engine.leg_models import leg_model
 from ..core.engine.nodes import node_orders
 from ..core.engine.sorties import first_sorties, without_idle_sorties
-from ..core.instance import MAX_VEHICLES, Instance, with_fleet, with_sorties
+from ..core.instance import MAX_VEHICLES, Instance, with_fleet, with_sorties, without_launches
 from ..core.plan import Plan, Tour
 from ..core.run import OnProgress, Run, Share, part_of, recording_in
 from .solution import Orders
@@ -93,9 +93,10 @@ class _Searches:
     def balance(self, counts: Sequence[int], share: float) -> Plan:
         """Return a plan that is made as if every sortie had a vehicle of its own."""
         scheduled = with_sorties(self._instance, counts)
-        unscheduled = replace(self._instance, turnaround=None, launch_interval=None)
+        unscheduled = without_launches(self._instance)
         if Demand.FLEET in unscheduled.demands:
-            fleet = [replace(vehicle, id=str(index)) for index, vehicle in enumerate(scheduled.aircraft)]
+            aircraft = [unscheduled.all_vehicles[vehicle] for vehicle in scheduled.flown_by]
+            fleet = [replace(vehicle, id=str(index)) for index, vehicle in enumerate(aircraft)]
             unscheduled = with_fleet(unscheduled, fleet)
 
         part = self._next_part(share)
@@ -140,7 +141,7 @@ def _one_round_fewer(plan: Plan) -> list[int] | None:
     if most == 1 or sum(counts) > MAX_VEHICLES:
         return None
 
-    reaches = [vehicle.speed * (vehicle.endurance or np.inf) for vehicle in fleet]
+    reaches = [vehicle.speed * plan.instance.longest_tour(vehicle) for vehicle in fleet]
     least_total_length = (1 - _MOST_SAVING) * sum(plan.lengths)
     if np.dot(counts, reaches) > least_total_length:
         return counts

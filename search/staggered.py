@@ -1,4 +1,4 @@
-"""Single flights with a launch interval and an endurance.
+"""Single flights with an endurance, and with a launch interval or ready times.
 
 Balancing when the vehicles are back gives the first ones long tours, which the endurance may not allow.
 Balancing the tours themselves, as if all left together, is the surest way to keep it.
@@ -6,8 +6,9 @@ Balancing the tours themselves, as if all left together, is the surest way to ke
 
 from dataclasses import replace
 
+from ..core.demands import Demand
 from ..core.engine.nodes import node_orders
-from ..core.instance import Instance
+from ..core.instance import Instance, with_fleet
 from ..core.plan import Plan
 from ..core.run import Run, Share, part_of, recording_in
 from .solution import Orders
@@ -18,8 +19,10 @@ _TOGETHER = Share(time=0.7, iterations=0.7)
 
 
 def is_staggered(instance: Instance) -> bool:
-    """Tell whether several vehicles leave at intervals, and any of them has an endurance."""
-    if not instance.launch_interval or len(instance.aircraft) == 1:
+    """Tell whether several vehicles leave at different times, and any of them has an endurance."""
+    ready_times = {vehicle.ready for vehicle in instance.aircraft}
+    leave_together = not instance.launch_interval and len(ready_times) == 1
+    if leave_together or len(instance.aircraft) == 1:
         return False
     return any(vehicle.endurance for vehicle in instance.aircraft)
 
@@ -46,7 +49,10 @@ def search_staggered(instance: Instance, run: Run, search_tours: SearchTours) ->
 
 
 def _as_if_together(instance: Instance, run: Run, search_tours: SearchTours, orders: Orders | None) -> Plan:
-    """Return tours that are planned with no launch interval, and then launched with it."""
+    """Return tours that are planned as if all left at once, and then launched by the rules."""
     part = part_of(run, _TOGETHER)
-    together = search_tours(replace(instance, launch_interval=0), part, orders)
+    at_once = replace(instance, launch_interval=0)
+    if Demand.VEHICLE_TIMES in instance.demands:
+        at_once = with_fleet(at_once, [replace(vehicle, ready=0) for vehicle in instance.all_vehicles])
+    together = search_tours(at_once, part, orders)
     return Plan(instance, [replace(tour, launch=None) for tour in together.tours])

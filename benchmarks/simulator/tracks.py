@@ -8,7 +8,7 @@ import shapely
 
 from dubins_mtsp.core import Plan
 from dubins_mtsp.planner.geography import projected
-from dubins_mtsp.planner.missions.items import LOITER_TO_ALTITUDE, TAKE_OFF
+from dubins_mtsp.planner.missions.commands import LOITER_TO_ALTITUDE, TAKE_OFF
 
 from .ground_station import Flown
 from .uploads import Item

@@ -123,8 +123,8 @@ def bare_costs(instance: Instance, headings: int) -> Costs:
 def timed_costs(instance: Instance, costs: Costs, speed: float) -> Costs:
     """Return the costs with endurances and launches, where a cost stands for its time at this speed."""
     unit = instance.scale / speed
-    endurances = [vehicle.endurance or np.inf for vehicle in instance.aircraft]
-    limits = np.array(endurances) * _ENDURANCE_SHARE / unit
+    longest_tours = [instance.longest_tour(vehicle) for vehicle in instance.aircraft]
+    limits = np.array(longest_tours) * _ENDURANCE_SHARE / unit
     if instance.needs.launch_times:
         launches = instance.launch_rules(unit)
         return costs._replace(unit=unit, limits=limits, launches=launches)

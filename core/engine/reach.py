@@ -94,8 +94,7 @@ def check_endurance(instance: Instance) -> None:
         if vehicle.end:
             homeward = (vehicle.end.x, vehicle.end.y) - places
             seconds += _least_seconds(instance, homeward, vehicle.speed)
-        endurance = vehicle.endurance or np.inf
-        is_reached |= seconds <= endurance
+        is_reached |= seconds <= instance.longest_tour(vehicle)
     if is_reached.all():
         return
 

@@ -1,7 +1,6 @@
 """Sorties as solvers see them: each vehicle has enough tours for a day's flying, and some stay idle."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from ..errors import InputError
 from ..fleet import Vehicle
 from ..geometry.pieces import NO_FLIGHT
 from ..helpers.text import duration
-from ..instance import MAX_VEHICLES, Instance, with_fleet, with_sorties
+from ..instance import MAX_VEHICLES, Instance, with_fleet, with_sorties, without_launches
 from ..plan import Plan, Tour
 from .costs import Costs
 from .flight_models import LONGEST_FLYABLE
@@ -37,7 +36,8 @@ def first_sorties(instance: Instance) -> list[list[np.ndarray]]:
     can_reach = _checked_reach(instance, costs, trips)
 
     sorties: list[list[np.ndarray]] = [[] for _ in range(instance.vehicles)]
-    ready_times = np.zeros(instance.vehicles)
+    launches = costs.launches
+    ready_times = launches.ready.copy()
     is_unvisited = np.ones(costs.targets, bool)
     while True:
         can_visit = can_reach & is_unvisited
@@ -55,7 +55,8 @@ def first_sorties(instance: Instance) -> list[list[np.ndarray]]:
 
         is_unvisited[order] = False
         if instance.flies_again[vehicle]:
-            ready_times[vehicle] += tours.lengths[vehicle] + costs.launches.turnaround
+            flight = tours.lengths[vehicle] + launches.overheads[vehicle]
+            ready_times[vehicle] += flight + launches.turnarounds[vehicle]
         else:
             ready_times[vehicle] = np.inf
 
@@ -89,9 +90,9 @@ def _vehicle_that_reaches(instance: Instance, target: int) -> int:
     """
     row = target + 1
     out_of_reach = f"the target {instance.sites.ids[row]!r} is out of reach"
-    target_alone = replace(instance.with_rows([0, row]), turnaround=None, launch_interval=None)
+    target_alone = without_launches(instance.with_rows([0, row]))
     plans = {}
-    for vehicle in last_of_each_role(instance.all_vehicles):
+    for vehicle in last_of_each_role(target_alone.all_vehicles):
         with suppress(InputError):  # the zones block this vehicle
             plans[vehicle] = best_headings(with_fleet(target_alone, [vehicle]), [[1]])
     if not plans:
@@ -99,12 +100,15 @@ def _vehicle_that_reaches(instance: Instance, target: int) -> int:
 
     best_vehicle = min(plans, key=lambda vehicle: plans[vehicle].overruns)
     plan = plans[best_vehicle]
+    index = target_alone.all_vehicles.index(best_vehicle)
     if any(plan.overruns):
-        raise InputError(
-            f"{out_of_reach}: a sortie to it alone takes {duration(plan.duration)}, "
-            f"and the endurance is {duration(best_vehicle.endurance or 0)}"
-        )
-    return instance.all_vehicles.index(best_vehicle)
+        vehicle = instance.all_vehicles[index]
+        needed = duration(plan.duration + vehicle.overhead.charge)
+        limit = f"the endurance is {duration(vehicle.endurance or 0)}"
+        if instance.reserve:
+            limit += f", of which {instance.reserve:.0%} is a reserve"
+        raise InputError(f"{out_of_reach}: a sortie to it alone takes {needed}, and {limit}")
+    return index
 
 
 def _fill_sortie(costs: Costs, tours: Tours, tour: int, targets: np.ndarray, first: int) -> None:

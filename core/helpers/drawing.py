@@ -81,8 +81,8 @@ def save_figure(figure: Figure, path: str | Path) -> None:
 def draw_plan(axes: Axes, plan: Plan, title: str | None = None) -> None:
     """Draw each vehicle's track, with its cost in the legend and the objective in the title."""
     instance = plan.instance
-    format_cost = duration if instance.objective.is_seconds else readable
-    finishes = np.add(plan.launches, plan.tour_costs)
+    format_cost = duration if instance.is_timed else readable
+    finishes = np.add(plan.launches, plan.flight_times)
     flown_by = np.array(plan.flown_by)
 
     tracks = []
@@ -98,7 +98,7 @@ def draw_plan(axes: Axes, plan: Plan, title: str | None = None) -> None:
 
     if not title:
         title = ", ".join(part for part in (instance.name, plan.method) if part)
-    heading = f"{printable(title)}: {format_cost(plan.objective)}"
+    heading = f"{printable(title)}: {format_cost(plan.duration)}"
     wrapped = textwrap.fill(heading, _TITLE_WIDTH, break_on_hyphens=False)
     axes.set_title(wrapped, fontsize=11, parse_math=False)
     if instance.vehicles <= _MOST_LEGEND_ROWS:

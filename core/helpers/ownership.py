@@ -11,16 +11,18 @@ from .files import check_writable
 _MARKS = {
     "plan": rb'"format": ?"dubins-mtsp-plan"',
     "report": rb"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src",
+    "briefing": rb'<main><div id="briefing">',
     "picture": rb"Matplotlib",
     "model": rb"dubins_mtsp",
     "qgc": rb'"groundStation": "dubins-mtsp"',
     # Ground stations write more decimals.
     "waypoints": rb"\AQGC WPL 110\n0\t1\t(0\t16\t0\t0\t0|2\t178\t0\t-1\t-1)\t0\t\S+\t\S+\t-?\d+\.\d\d\t1\n"
-    rb"1\t0\t3\t(16\t0\t\d+|22\t15\t0)\t0\t(0|nan)\t",
+    rb"1\t0\t3\t(16\t0\t\d+|22\t15\t0|84\t0\t0)\t0\t(0|nan)\t",
     "geojson": rb'"role": "depot"',
     "kml": rb'<Data name="role">\s*<value>depot',
     "csv": rb"\A(\xef\xbb\xbf)?vehicle,(aircraft,)?order,id,name,",
-    "schedule": rb"\A(\xef\xbb\xbf)?vehicle,sortie,file,launch,tour_start,tour_end,landed\r?\n",
+    "schedule": rb"\A(\xef\xbb\xbf)?vehicle,sortie,file,launch,tour_start,tour_end,landed"
+    rb"(,launch_time,landing_time)?\r?\n",
     "items": rb"\A(\xef\xbb\xbf)?file,item,command,target\r?\n",
     "metrics": rb"\Astep,seconds,loss,train_makespan,validation_makespan",
     "train": rb"(?ms)\A(?=.*^hparams:)(?=.*^resume: )(?=.*^devices: )",

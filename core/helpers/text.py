@@ -50,7 +50,7 @@ def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> st
     """Return a table in which no text can run as a formula. Missing values are left blank."""
     table = io.StringIO()
     writer = csv.DictWriter(table, columns, extrasaction="ignore")
-    writer.writeheader()
+    writer.writerow({column: _escaped_cell(column) for column in columns})
     for row in rows:
         writer.writerow({column: _escaped_cell(cell) for column, cell in row.items()})
     return table.getvalue()

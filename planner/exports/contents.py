@@ -21,3 +21,6 @@ class Contents:
     schedule: Sequence[Sortie] = ()
     parameters: Sequence[Parameter] = ()
     overruns: Sequence[str] = ()
+    flight_rows: Sequence[dict[str, str]] = ()
+    crew_steps: Sequence[str] = ()
+    briefing: Path | None = None

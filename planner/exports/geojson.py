@@ -6,15 +6,16 @@ from typing import Any
 
 from ...core.helpers.palette import colour
 from ...core.plan import Plan
+from ..clock import Clock
 from ..missions.flights import Flight
 from ..summary import tour_name, wind_flag
-from .maps import Line, Properties, map_lines, map_sites, map_zones, tour_properties, track_line
+from .maps import Line, Properties, flight_times, map_lines, map_sites, map_zones, tour_properties, track_line
 
 
-def geojson(plan: Plan, flights: list[Flight]) -> str:
+def geojson(plan: Plan, flights: list[Flight], clock: Clock) -> str:
     """Return the text of a file with the plan's sites, zones, ranges and lanes, and these flights."""
     features = []
-    for site in map_sites(plan):
+    for site in map_sites(plan, clock):
         features.append(_feature("Point", site.position, site.properties))
     for zone in map_zones(plan.instance):
         features.append(_feature("Polygon", [zone.ring], {**zone.properties, "stroke": zone.colour}))
@@ -23,7 +24,7 @@ def geojson(plan: Plan, flights: list[Flight]) -> str:
             _feature("MultiLineString", group.lines, {"name": group.name, "stroke": group.colour})
         )
     for flight in flights:
-        features.append(_track_feature(plan, flight))
+        features.append(_track_feature(plan, flight, clock))
 
     document = {"type": "FeatureCollection", "features": features}
     return json.dumps(document, ensure_ascii=False) + "\n"
@@ -34,7 +35,7 @@ def _feature(kind: str, coordinates: list[Any], properties: Properties) -> dict[
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
-def _track_feature(plan: Plan, flight: Flight) -> dict[str, Any]:
+def _track_feature(plan: Plan, flight: Flight, clock: Clock) -> dict[str, Any]:
     instance = plan.instance
     tour = flight.tour
     properties = {"name": tour_name(tour), **tour_properties(tour)}
@@ -43,10 +44,13 @@ def _track_feature(plan: Plan, flight: Flight) -> dict[str, Any]:
     properties["length_m"] = plan.lengths[tour.index]
     if instance.is_timed:
         properties["duration_s"] = plan.durations[tour.index]
+        begin, end = flight_times(plan, tour)
+        properties["begins"] = clock.text(begin)
+        properties["ends"] = clock.text(end)
     if any(instance.wind):
         properties["wind"] = wind_flag(instance)
     properties["altitude_m"] = flight.altitude
-    properties["stroke"] = colour(tour.vehicle_index)
+    properties["stroke"] = colour(tour.index)
 
     lines = _cut_at_antimeridian(track_line(flight))
     if len(lines) == 1:

@@ -10,15 +10,19 @@ from ...core.instance import Instance
 from ...core.plan import Plan
 from ...core.target import Target
 from ...core.zones import Zone
+from ..clock import Clock
 from ..geography import to_lat_lon
-from ..itinerary import PlannedTour, base_site, map_origin, planned_tours
+from ..itinerary import PlannedTour, base_site, itinerary, map_origin, planned_tours
 from ..missions.flights import Flight
+from .own_columns import under_free_names
 
 LonLat = list[float]
 Line = list[LonLat]
 Properties = dict[str, Any]
 
 _RANGE_SIDES = 36
+# What a site's properties may be called here, and what would make a point pass for a zone when it is read.
+_SITE_KEYS = ("id", "name", "role", "vehicle", "sortie", "order", "time", "range", "radius", "centre")
 
 
 class MapSite(NamedTuple):
@@ -26,6 +30,7 @@ class MapSite(NamedTuple):
 
     position: LonLat
     properties: Properties
+    tour: PlannedTour | None  # that visits it
 
 
 class MapZone(NamedTuple):
@@ -44,27 +49,38 @@ class MapLines(NamedTuple):
     colour: str
 
 
-def map_sites(plan: Plan) -> Iterator[MapSite]:
+def map_sites(plan: Plan, clock: Clock) -> Iterator[MapSite]:
     """Yield the bases, and then the targets in the instance's order, so that the depot is first."""
     instance = plan.instance
     for base in instance.bases:
-        yield _map_site(base_site(instance, base), {"role": "depot"})
+        yield _map_site(base_site(instance, base), {"role": "depot"}, tour=None)
 
-    visits = {}
+    sites = {}
     for tour in planned_tours(plan):
+        stops = itinerary(plan, tour, plan.overheads[tour.index].before)
         for order, row in enumerate(plan.tours[tour.index].targets, 1):
-            visits[row] = {"role": "target", **tour_properties(tour), "order": order}
-    for row in sorted(visits):
-        yield _map_site(instance.sites[row], visits[row])
+            role = {"role": "target", **tour_properties(tour), "order": order}
+            if instance.is_timed:
+                role["time"] = clock.text(plan.launches[tour.index] + stops[order].seconds)
+            sites[row] = _map_site(instance.sites[row], role, tour)
+    for row in sorted(sites):
+        yield sites[row]
 
 
-def _map_site(site: Target, role: Properties) -> MapSite:
+def _map_site(site: Target, role: Properties, tour: PlannedTour | None) -> MapSite:
     assert site.lat_lon is not None
     lat, lon = site.lat_lon
     properties = {"id": site.id, "name": site.name or site.id, **role}
     if site.range > 0:
         properties["range"] = site.range
-    return MapSite([lon, lat], properties)
+    properties |= under_free_names(site.columns, _SITE_KEYS)
+    return MapSite([lon, lat], properties, tour)
+
+
+def flight_times(plan: Plan, tour: PlannedTour) -> tuple[float, float]:
+    """Return the seconds at which the tour's flight begins and ends."""
+    launch = plan.launches[tour.index]
+    return launch, launch + plan.flight_times[tour.index]
 
 
 def tour_properties(tour: PlannedTour) -> Properties:

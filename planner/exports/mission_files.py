@@ -9,7 +9,8 @@ import numpy as np
 from ...core.instance import Instance
 from ...core.zones import KEEP_IN, Zone
 from ..missions.autopilots import AUTOPILOTS, PX4
-from ..missions.items import NO_CHANGE, WAYPOINT, Item, Mission, Position, airspeed_item
+from ..missions.commands import NO_CHANGE, WAYPOINT, Item, Position, airspeed_item
+from ..missions.items import Mission
 from ..missions.segments import mission_degrees
 
 # MAV_FRAME
@@ -18,6 +19,7 @@ _FRAME_MISSION = 2  # for an item without a position
 _FRAME_GLOBAL_RELATIVE_ALT = 3
 
 _FIXED_WING = 1  # MAV_TYPE
+_VTOL = 20
 _AUTOCONTINUE = 1
 _NO_POSITION = Position(0, 0, 0)
 
@@ -39,7 +41,7 @@ def _qgc_mission(instance: Instance, mission: Mission) -> dict[str, Any]:
     entry: dict[str, Any] = {
         "version": 2,
         "firmwareType": AUTOPILOTS[mission.autopilot].firmware,
-        "vehicleType": _FIXED_WING,
+        "vehicleType": _VTOL if mission.is_vertical else _FIXED_WING,
     }
     if instance.is_timed:
         entry["cruiseSpeed"] = mission.flight.tour.vehicle.speed

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...core.errors import InputError, finite_number, one_of, positive_number, whole_number
-from ...core.flight_settings import FlightSettings
+from ...core.flight_settings import DEFAULT_HOVER_DRAIN, FlightSettings, WholeFlights
 from ...core.instance import Instance
+from ..clock import Clock
 from ..missions.autopilots import AUTOPILOTS, PX4
-from ..missions.flights import SPARE_ITEMS
+from ..missions.flights import DEFAULT_TOLERANCE, SPARE_ITEMS
 from ..missions.items import MissionSettings
+from ..missions.profiles import MOST_TOLERANCE
 from ..surveys.camera import photo_interval
 from .formats import Format
 
@@ -34,6 +36,9 @@ class ExportOptions:
     return_path: bool
     photo_distance: float | None
     photo_at_sites: bool
+    vtol: bool
+    hover_drain: float | None
+    clock: Clock
 
     def check(self, instance: Instance) -> None:
         """Raise if an option is out of range, or does not suit the instance or the format."""
@@ -41,6 +46,7 @@ class ExportOptions:
         self._check_positions(instance)
         self._check_format()
         self._check_camera(instance)
+        self._check_hovering(instance)
 
     def unused_notes(self) -> list[str]:
         """Return a note for each option that was given, and that does nothing in this format."""
@@ -58,9 +64,14 @@ class ExportOptions:
         home_elevation = self.home_elevation
         if home_elevation is None and self.altitude is not None:
             home_elevation = planned.home_elevation
+        tolerance = self.tolerance
+        if planned.terrain is not None:  # the ground was looked up only so far beside the track
+            tolerance = tolerance or DEFAULT_TOLERANCE
+            if tolerance > MOST_TOLERANCE:
+                raise InputError(f"over terrain, the tolerance must be at most {MOST_TOLERANCE:g} m")
         return MissionSettings(
             autopilot=self.autopilot or self.format.autopilot or PX4,
-            tolerance=self.tolerance,
+            tolerance=tolerance,
             max_items=self.max_items,
             complete=self.complete,
             guidance_period=self.guidance_period,
@@ -68,6 +79,8 @@ class ExportOptions:
             return_path=self.return_path,
             photo_distance=self.photo_distance or planned.photo_distance,
             photo_at_sites=self.photo_at_sites,
+            vtol=self.vtol,
+            hover_drain=self.hover_drain or DEFAULT_HOVER_DRAIN,
         )
 
     def _check_ranges(self) -> None:
@@ -82,6 +95,8 @@ class ExportOptions:
     def _check_positions(self, instance: Instance) -> None:
         """Raise unless the degrees and the altitude are known, where they are needed."""
         format = self.format
+        if self.clock.is_set and not instance.is_timed:
+            raise InputError("--start-time needs the airspeed, and this plan has none: solve with --speed")
         if format.has_waypoints and instance.lat_lon is None:
             raise InputError(
                 f"{format.name} needs latitudes and longitudes, and this plan has only x and y: export csv"
@@ -107,6 +122,18 @@ class ExportOptions:
             )
         if has_distance:
             photo_interval(instance, positive_number("the photo distance", self.photo_distance))
+
+    def _check_hovering(self, instance: Instance) -> None:
+        if instance.flight_settings.whole_flights is not None:
+            return
+        if (self.vtol or self.hover_drain is not None) and not self.complete:
+            raise InputError(
+                "--vtol and --hover-drain are for whole flights: export missions with --complete"
+            )
+        if self.hover_drain is not None:
+            WholeFlights(PX4, hover_drain=self.hover_drain)  # which checks its range
+            if not self.vtol and not any(vehicle.vtol for vehicle in instance.all_vehicles):
+                raise InputError("--hover-drain is for aircraft that hover: give --vtol")
 
     def _check_format(self) -> None:
         format = self.format

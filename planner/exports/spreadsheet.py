@@ -9,10 +9,12 @@ import numpy as np
 from ...core.helpers.text import csv_text
 from ...core.instance import Instance
 from ...core.plan import Plan
+from ..clock import Clock
 from ..geography import to_lat_lon
 from ..itinerary import PlannedTour, Stop, itinerary, map_origin, planned_tours
-from ..missions.items import Item
+from ..missions.commands import Item
 from ..summary import wind_flag
+from .own_columns import under_free_names
 
 _Row = dict[str, object]
 _BYTE_ORDER_MARK = "\ufeff"  # which is how Excel knows that a file is UTF-8
@@ -30,9 +32,16 @@ class Sortie(NamedTuple):
     landed: float | None
 
 
-def schedule_csv(schedule: Sequence[Sortie]) -> str:
+def schedule_csv(schedule: Sequence[Sortie], clock: Clock) -> str:
     """Return the text of a table with a row for each launch."""
-    return _table([sortie._asdict() for sortie in schedule])
+    rows = []
+    for sortie in schedule:
+        row = sortie._asdict()
+        if clock.is_set:
+            row["launch_time"] = clock.text(sortie.launch)
+            row["landing_time"] = None if sortie.landed is None else clock.text(sortie.landed)
+        rows.append(row)
+    return _table(rows)
 
 
 def items_csv(items_by_file: Mapping[str, Sequence[Item]]) -> str:
@@ -44,16 +53,24 @@ def items_csv(items_by_file: Mapping[str, Sequence[Item]]) -> str:
     return _table(rows)
 
 
-def stops_csv(plan: Plan, altitudes: Mapping[PlannedTour, float | None]) -> str:
-    """Return the text of a table with a row for each stop of each tour."""
+def stops_csv(plan: Plan, altitudes: Mapping[PlannedTour, float | None], clock: Clock) -> str:
+    """Return the text of a table with a row for each stop of each tour. The user's own columns come last."""
     rows = []
+    own_cells = []
     for tour in planned_tours(plan):
         vehicle_cells = _vehicle_cells(plan.instance, tour)
         flight_cells = _flight_cells(tour, altitudes.get(tour))
-        for order, stop in enumerate(itinerary(plan, tour)):
+        for order, stop in enumerate(itinerary(plan, tour, plan.overheads[tour.index].before)):
             stop_cells = _stop_cells(plan.instance, stop)
+            if clock.is_set:
+                stop_cells["time"] = clock.text(plan.launches[tour.index] + stop.seconds)
             rows.append({**vehicle_cells, "order": order, **stop_cells, **flight_cells})
-    return _table(rows)
+            own_cells.append(stop.site.columns)
+
+    taken = set(chain.from_iterable(rows))
+    for row, cells in zip(rows, own_cells, strict=True):
+        row |= under_free_names(cells, taken)
+    return _table(rows, last=[header for header in chain.from_iterable(rows) if header not in taken])
 
 
 def _vehicle_cells(instance: Instance, tour: PlannedTour) -> _Row:
@@ -106,10 +123,12 @@ def _flight_cells(tour: PlannedTour, altitude: float | None) -> _Row:
     return cells
 
 
-def _table(rows: list[_Row]) -> str:
+def _table(rows: list[_Row], last: Sequence[str] = ()) -> str:
     """Return the rows as CSV, with a column for each key that any of them has."""
-    columns = dict.fromkeys(chain.from_iterable(rows))
-    text = csv_text(list(columns), rows)
+    keys = dict.fromkeys(chain.from_iterable(rows))
+    last_keys = dict.fromkeys(last)
+    columns = [key for key in keys if key not in last_keys] + list(last_keys)
+    text = csv_text(columns, rows)
     if text.isascii():
         return text
     return _BYTE_ORDER_MARK + text

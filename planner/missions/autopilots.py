@@ -21,6 +21,15 @@ class Guidance(NamedTuple):
     turning_share: float  # of the acceleration that a bank stands for; the rest is lost to sideslip
 
 
+class Hovering(NamedTuple):
+    """How an airframe takes off and lands vertically."""
+
+    lift_rate: float  # means, in metres a second
+    lowering_rate: float
+    transition_seconds: float  # from the hover to flight on the wing
+    braking_seconds: float  # and back to the hover
+
+
 class Performance(NamedTuple):
     """How fast an airframe climbs, sinks, takes off and lands. Its rates are metres a second, in a circle."""
 
@@ -31,6 +40,7 @@ class Performance(NamedTuple):
     take_off_speed: float  # means through the air, which do not depend on the planned airspeed
     landing_speed: float
     timing_error: float  # the share by which flights took longer or less than predicted, at most
+    hovering: Hovering | None = None
 
 
 class ParameterNames(NamedTuple):
@@ -40,6 +50,8 @@ class ParameterNames(NamedTuple):
     max_airspeed: str
     cruise_airspeed: str
     return_altitude: str
+    climb_rate: str
+    descent_rate: str
 
 
 class FenceStorage(NamedTuple):
@@ -55,11 +67,13 @@ class FenceStorage(NamedTuple):
 class Autopilot(NamedTuple):
     """The facts about one autopilot."""
 
+    title: str
     firmware: int  # MAV_AUTOPILOT
     loiter_radius: float
     guidance: Guidance | None  # None if a mission cannot set the acceptance radii, and so cannot steer
     widens_circles: bool  # in thin air, so that their bank stays the same
     performance: Performance
+    vtol_performance: Performance
     fence_storage: FenceStorage
     parameter_names: ParameterNames
     safe_return: str  # how to keep a return out of the zones
@@ -67,6 +81,7 @@ class Autopilot(NamedTuple):
 
 AUTOPILOTS = {
     PX4: Autopilot(
+        title="PX4",
         firmware=12,
         loiter_radius=80,
         guidance=None,
@@ -80,6 +95,16 @@ AUTOPILOTS = {
             landing_speed=9.5,
             timing_error=0.025,
         ),
+        vtol_performance=Performance(
+            climb_rate=3,
+            sink_rate=2,
+            altitude_tolerance=10,
+            circle_stretch=1.05,
+            take_off_speed=14,
+            landing_speed=12,
+            timing_error=0.06,
+            hovering=Hovering(lift_rate=1.5, lowering_rate=1.0, transition_seconds=10, braking_seconds=12),
+        ),
         fence_storage=FenceStorage(
             size=64,  # DM_KEY_FENCE_POINTS_MAX
             per_circle=1,
@@ -92,10 +117,13 @@ AUTOPILOTS = {
             max_airspeed="FW_AIRSPD_MAX",
             cruise_airspeed="FW_AIRSPD_TRIM",
             return_altitude="RTL_RETURN_ALT",
+            climb_rate="FW_T_CLMB_R_SP",
+            descent_rate="FW_T_SINK_R_SP",
         ),
         safe_return="set RTL_TYPE to 2",
     ),
     ARDUPILOT: Autopilot(
+        title="ArduPlane",
         firmware=3,
         loiter_radius=60,
         # The guidance is a compromise, so that no aircraft misses by much. The simulated airframe gets 0.74
@@ -111,6 +139,16 @@ AUTOPILOTS = {
             landing_speed=18.3,
             timing_error=0.01,
         ),
+        vtol_performance=Performance(
+            climb_rate=5,
+            sink_rate=4.6,
+            altitude_tolerance=5,
+            circle_stretch=1.13,
+            take_off_speed=14,
+            landing_speed=12,
+            timing_error=0.03,
+            hovering=Hovering(lift_rate=2.3, lowering_rate=0.97, transition_seconds=10, braking_seconds=13),
+        ),
         # As in AC_PolyFence_loader::fence_storage_space_required.
         fence_storage=FenceStorage(
             size=672 - 5,  # a header and an end mark take 5 bytes
@@ -124,6 +162,8 @@ AUTOPILOTS = {
             max_airspeed="AIRSPEED_MAX",
             cruise_airspeed="AIRSPEED_CRUISE",
             return_altitude="RTL_ALTITUDE",
+            climb_rate="TECS_CLMB_MAX",
+            descent_rate="TECS_SINK_MAX",
         ),
         safe_return="export with --complete --return-path",
     ),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...core.helpers.text import listed
 from ...core.instance import Instance
+from ...core.terrain import DEFAULT_CLIMB_RATE, DEFAULT_DESCENT_RATE
 from .autopilots import (
     AUTOPILOTS,
     PX4,
@@ -18,6 +19,7 @@ from .items import Mission, MissionSettings
 from .patterns import GLIDE_SLOPE
 
 _PX4_PERIOD = 10
+_ASSIST_SHARE = 0.8  # of the airspeed
 _MARGIN_BELOW_CEILING = 10  # metres
 
 
@@ -30,13 +32,18 @@ class Parameter(NamedTuple):
     is_minimum: bool = False
     is_maximum: bool = False
 
-    def __str__(self) -> str:
+    @property
+    def setting(self) -> str:
+        """Its name and its value, without the reason."""
         relation = "="
         if self.is_minimum:
             relation = "at least"
         elif self.is_maximum:
             relation = "at most"
-        return f"{self.name} {relation} {self.value:g}: {self.reason}."
+        return f"{self.name} {relation} {self.value:g}"
+
+    def __str__(self) -> str:
+        return f"{self.setting}: {self.reason}."
 
 
 _PX4_WITHOUT_RANGEFINDER = (
@@ -69,11 +76,14 @@ def parameters_of(
     parameters: list[Parameter] = []
     if instance.is_timed:
         parameters += _airspeeds(missions, settings, returns_along_mission)
-    parameters += _return_altitude(missions, settings)
+    parameters += _return_altitude(instance, missions, settings)
+    parameters += _rates(instance, settings)
     if is_px4:
         parameters += _px4_parameters(instance, missions, settings, returns_cross_zones)
     else:
         parameters += _arduplane_parameters(instance, settings)
+    if not is_px4 and any(mission.is_vertical for mission in missions):
+        parameters += _quadplane_parameters(missions)
     return parameters
 
 
@@ -114,15 +124,34 @@ def _per_vehicle(name: str, values: dict[int, float], reason: str) -> Iterator[P
             yield Parameter(name, value, f"on vehicle {listed(numbers)}, {reason}")
 
 
-def _return_altitude(missions: Sequence[Mission], settings: MissionSettings) -> Iterator[Parameter]:
-    """Yield a lower return altitude, if the default one would climb into a zone that the plan flies under."""
-    flight_settings = missions[0].flight_settings  # the same for all of a plan's missions
+def _rates(instance: Instance, settings: MissionSettings) -> Iterator[Parameter]:
+    """Yield the rates of climb and descent that following the terrain relies on."""
+    terrain = instance.flight_settings.terrain
+    if terrain is None:
+        return
+    names = AUTOPILOTS[settings.autopilot].parameter_names
+    reason = "the heights and the times are planned for this rate"
+    climb_rate = terrain.climb_rate or DEFAULT_CLIMB_RATE
+    descent_rate = terrain.descent_rate or DEFAULT_DESCENT_RATE
+    yield Parameter(names.climb_rate, climb_rate, reason, is_minimum=terrain.climb_rate is None)
+    yield Parameter(names.descent_rate, descent_rate, reason, is_minimum=terrain.descent_rate is None)
+
+
+def _return_altitude(
+    instance: Instance, missions: Sequence[Mission], settings: MissionSettings
+) -> Iterator[Parameter]:
+    """Yield another return altitude, if the default one would meet the ground, or a zone above the plan."""
+    name = AUTOPILOTS[settings.autopilot].parameter_names.return_altitude
+    over_ground = max(mission.return_altitude for mission in missions)
+    if over_ground > RETURN_ALTITUDE:
+        yield Parameter(name, over_ground, "a straight return then clears the ground")
+        return
+
+    flight_settings = instance.flight_settings
     ceiling = flight_settings.ceiling
     if ceiling is None:
         return
-
-    name = AUTOPILOTS[settings.autopilot].parameter_names.return_altitude
-    lowest = min(mission.altitude for mission in missions)
+    lowest = max(over_ground, min(mission.altitude for mission in missions))
     rally_altitudes = [altitude for _, _, altitude in flight_settings.rally_points]
     rally_altitude = max(rally_altitudes, default=0)
     climbs_above_rally_point = settings.autopilot == PX4 and rally_altitude > 0
@@ -144,8 +173,10 @@ def _px4_parameters(
     if settings.has_camera:
         yield Parameter("TRIG_MODE", 4, "the camera then fires by distance, when the mission tells it to")
 
-    yield from _PX4_WITHOUT_RANGEFINDER
-    if settings.complete:
+    uses_runway = not all(mission.is_vertical for mission in missions)
+    if uses_runway:
+        yield from _PX4_WITHOUT_RANGEFINDER
+    if settings.complete and uses_runway:
         glide_deg = math.degrees(math.atan(GLIDE_SLOPE))
         reason = "or it rejects the approach as too steep"
         yield Parameter("FW_LND_ANG", round(glide_deg, 1), reason, is_minimum=True)
@@ -187,6 +218,10 @@ def _arduplane_parameters(instance: Instance, settings: MissionSettings) -> Iter
     if settings.has_camera:
         yield Parameter("CAM1_TYPE", 1, "set the kind of trigger, as with 0 no camera fires", is_minimum=True)
 
+    if instance.flight_settings.terrain is not None:
+        reason = "or it makes each small change of height at once. Before 4.7, its name is GLIDE_SLOPE_MIN"
+        yield Parameter("ALT_SLOPE_MIN", 1, reason)
+
     if settings.return_path:
         reason = "a return then follows the mission, from ArduPlane 4.6.2 on. With 0, it does not arm"
         yield Parameter("RTL_AUTOLAND", 4, reason)
@@ -195,3 +230,10 @@ def _arduplane_parameters(instance: Instance, settings: MissionSettings) -> Iter
 
     if instance.zones:
         yield from _ARDUPLANE_AMONG_ZONES
+
+
+def _quadplane_parameters(missions: Sequence[Mission]) -> Iterator[Parameter]:
+    speeds = [mission.flight.tour.vehicle.speed for mission in missions if mission.is_vertical]
+    assist_speed = math.floor(_ASSIST_SHARE * min(speeds))
+    yield Parameter("Q_ENABLE", 1, "on a VTOL aircraft, or it does not hover")
+    yield Parameter("Q_ASSIST_SPEED", assist_speed, "or the lift motors run in the cruise", is_maximum=True)

@@ -16,6 +16,7 @@ from ...core.plan import Plan
 from ...methods.launch_order import SAME_PLACE
 from ..geography import to_lat_lon
 from ..itinerary import PlannedTour, map_origin, sites_of, stop_distances
+from .profiles import Profile
 
 DEFAULT_TOLERANCE = 1.0  # metres
 SPARE_ITEMS = 10  # for the home position, and the take-off and landing that the operator adds
@@ -41,6 +42,7 @@ class Flight:
         stations: Each waypoint's station.
         lat_lon: Each waypoint's degrees.
         altitude: Metres above home. A map may have none.
+        profile: The heights above home, which are the altitude unless they follow the terrain.
         tolerance: The most metres that the legs stray from the track.
     """
 
@@ -49,13 +51,20 @@ class Flight:
     stations: np.ndarray
     lat_lon: np.ndarray
     altitude: float | None
+    profile: Profile
     tolerance: float
+
+    @property
+    def heights(self) -> np.ndarray:
+        """Each waypoint's metres above home."""
+        return self.profile.at(self.stations)
 
 
 def flight_of(
     plan: Plan,
     tour: PlannedTour,
     altitude: float | None,
+    profile: Profile,
     tolerance: float | None,
     max_items: int | None = None,
     other_items: int = SPARE_ITEMS,
@@ -63,12 +72,12 @@ def flight_of(
 ) -> Flight:
     """Return the tour as waypoints, which leave `other_items` of the `max_items` free.
 
-    Its stops and the `other_stations` each get one. Only a tolerance that the user left open is widened
-    to make them fit.
+    Its stops, the profile's bends and the `other_stations` each get one. Only a tolerance that the user
+    left open is widened to make them fit.
     """
     track = plan.flight(tour.index)
     stops = stop_distances(plan, tour)
-    fixed = np.sort(np.append(stops, other_stations))
+    fixed = np.sort(np.concatenate([stops, profile.bends, other_stations]))
     max_waypoints = math.inf if max_items is None else max_items - other_items
 
     wanted_turn = _turn_within(tolerance or DEFAULT_TOLERANCE, track.radius)
@@ -94,7 +103,7 @@ def flight_of(
         )
 
     lat_lon = _waypoint_degrees(plan, tour, points_at(track, stations), waypoints_at(stations, stops))
-    return Flight(tour, track, stations, lat_lon, altitude, reached_tolerance)
+    return Flight(tour, track, stations, lat_lon, altitude, profile, reached_tolerance)
 
 
 def flight_note(flight: Flight, tolerance: float | None) -> str:

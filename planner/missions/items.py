@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.errors import InputError, finite_number, located
+from ...core.errors import InputError, finite_number
 from ...core.fleet import Base
-from ...core.flight_settings import FlightSettings
-from ...core.helpers.text import duration
+from ...core.flight_settings import DEFAULT_HOVER_DRAIN, FlightSettings
 from ...core.plan import Plan
 from ..geography import check_elevation, turning_radius
 from ..itinerary import PlannedTour, base_site, planned_tour
@@ -22,44 +21,35 @@ from .autopilots import (
     indicated_airspeed,
     px4_camera_radius,
 )
+from .commands import (
+    LAND,
+    LAND_START,
+    LOITER_TO_ALTITUDE,
+    RETURN_PATH_START,
+    TAKE_OFF,
+    VTOL_LAND,
+    VTOL_TAKE_OFF,
+    WAYPOINT,
+    Item,
+    Position,
+    airspeed_item,
+    camera_item,
+    marker_item,
+)
 from .flights import SPARE_ITEMS, Flight, flight_of, points_at
-from .patterns import LOW_HEIGHTS, Circuit, Pattern, Patterns, landing_base, patterns_of
+from .ground import Ground, home_base, landing_base
+from .heights import safe_return_altitude
+from .patterns import Circuit, Pattern
 from .photographs import TourCamera
+from .profiles import Profile
 from .segments import Segment, Waypoints, mission_degrees, pattern_segment, steered_waypoints, tour_segment
-from .timing import Timing, Trajectory, level_trajectory, whole_flight
+from .timing import Timing, Trajectory, profiled_trajectory
+from .whole_flights import Airframe, WholeFlight, profile_of_tour_alone, whole_flight_of
 
-# MAV_CMD
-WAYPOINT = 16
-LAND = 21
-TAKE_OFF = 22
-LOITER_TO_ALTITUDE = 31
-CHANGE_SPEED = 178
-RETURN_PATH_START = 188
-LAND_START = 189
-CAMERA_DISTANCE = 206
-
-NO_CHANGE = -1  # for an airspeed or a throttle
 _HOME_ITEMS = 1
 _ROLL_LIMIT = 45  # degrees
 _TAKE_OFF_PITCH = 15  # degrees
 _NOTABLE_TAILWIND = 1.0  # metres a second
-
-
-class Position(NamedTuple):
-    """A point in the air, or on the ground."""
-
-    lat: float
-    lon: float
-    altitude: float  # metres above home, and for home itself above the sea
-
-
-class Item(NamedTuple):
-    """One command of a mission."""
-
-    command: int
-    parameters: tuple[float | None, ...]  # four; None is not a number
-    position: Position | None = None
-    target: str = ""  # the id of the site, lane or base that it is at, or leads to
 
 
 class Mission(NamedTuple):
@@ -70,21 +60,38 @@ class Mission(NamedTuple):
     flight_settings: FlightSettings  # the plan's ceiling and rally points
     home: Position
     items: list[Item]
-    timing: Timing | None  # if it is complete
     trajectory: Trajectory
     notes: list[str]
-    circuits: tuple[Circuit, ...] = ()  # as they are flown
+    return_altitude: float  # the least above home at which a straight return clears the terrain, or 0
+    whole: WholeFlight | None = None  # if it is complete
+
+    @property
+    def timing(self) -> Timing | None:
+        """Its times, if it is complete."""
+        return None if self.whole is None else self.whole.prediction.timing
+
+    @property
+    def circuits(self) -> list[Circuit]:
+        """Its circuits, as they are flown."""
+        if self.whole is None:
+            return []
+        return [pattern.circuit for pattern in self.whole.patterns if pattern is not None]
+
+    @property
+    def is_vertical(self) -> bool:
+        """Whether it lands vertically."""
+        return self.whole is not None and self.whole.patterns.arrival.is_vertical
 
     @property
     def altitude(self) -> float:
-        """The tour's metres above home."""
+        """The tour's metres above home, or with terrain above the ground."""
         assert self.flight.altitude is not None
         return self.flight.altitude
 
     @property
     def altitude_above_sea(self) -> float:
-        """The tour's metres above the sea."""
-        return self.home.altitude + self.altitude
+        """The tour's usual metres above the sea."""
+        return _above_sea(self.home, self.flight.profile)
 
     @property
     def positions(self) -> list[Position]:
@@ -105,6 +112,8 @@ class MissionSettings:
     return_path: bool
     photo_distance: float | None = None
     photo_at_sites: bool = False
+    vtol: bool = False
+    hover_drain: float = DEFAULT_HOVER_DRAIN
 
     def __post_init__(self) -> None:
         if self.guidance_period is not None:
@@ -149,30 +158,21 @@ def mission_of(plan: Plan, vehicle: int, altitude: float, settings: MissionSetti
     return builder.tour_alone()
 
 
-def airspeed_item(airspeed: float) -> Item:
-    """Return the command to hold this indicated airspeed."""
-    return Item(CHANGE_SPEED, (0, airspeed, NO_CHANGE, 0))
+def _in_centimetres(metres: float) -> float:
+    """Return the height as exactly as autopilots store it."""
+    return round(float(metres), 2)
 
 
-def _marker_item(command: int) -> Item:
-    """Return an item that marks where a return joins the mission.
-
-    At its default parameters, ArduPlane does not arm with either kind.
-    """
-    return Item(command, (0, 0, 0, 0))
+def _above_sea(home: Position, profile: Profile) -> float:
+    return home.altitude + float(profile.heights.mean())
 
 
 def _waypoint_items(waypoints: Waypoints) -> list[Item]:
     rows = zip(waypoints.lat_lon.tolist(), waypoints.altitudes.tolist(), waypoints.radii, strict=True)
     items = []
     for (lat, lon), altitude, radius in rows:
-        items.append(Item(WAYPOINT, (0, radius, 0, None), Position(lat, lon, altitude)))
+        items.append(Item(WAYPOINT, (0, radius, 0, None), Position(lat, lon, _in_centimetres(altitude))))
     return items
-
-
-def _camera_item(photo_distance: float, target: str) -> Item:
-    """Return the command to take a photograph at once, and then every so many metres, or at 0 no more."""
-    return Item(CAMERA_DISTANCE, (round(photo_distance, 2), 0, 1, 0), target=target)
 
 
 def _for_base(items: list[Item], base: Base) -> list[Item]:
@@ -190,8 +190,8 @@ class _MissionBuilder:
         self.altitude = altitude
         self.settings = settings
         self.autopilot = AUTOPILOTS[settings.autopilot]
-        self.home = self._base_position(self.vehicle.start, settings.home_elevation or 0)
-        self.altitude_above_sea = self.home.altitude + altitude
+        home_elevation = Ground(plan.instance, self.vehicle).home or settings.home_elevation or 0
+        self.home = self._base_position(home_base(self.vehicle), home_elevation)
         lead = 0.0
         if settings.autopilot == PX4:
             lead = px4_camera_radius(self.vehicle.speed, has_zones=bool(self.instance.zones))
@@ -199,64 +199,70 @@ class _MissionBuilder:
 
     def tour_alone(self) -> Mission:
         """Return a mission that has only the tour."""
-        flight = self._flight(other_items=SPARE_ITEMS)
+        profile = profile_of_tour_alone(self.plan, self.tour, self.altitude)
+        flight = self._flight(profile, other_items=SPARE_ITEMS)
         # Shifts cancel a lag that depends on the airspeed, which only a complete mission sets.
         waypoints = self._steered(tour_segment(self.plan, flight, self.camera, allows_shifts=False))
+        trajectory = profiled_trajectory(flight.track, self.vehicle.speed, profile)
         return Mission(
             autopilot=self.settings.autopilot,
             flight=flight,
             flight_settings=self.instance.flight_settings,
             home=self.home,
             items=self._tour_items(flight, _waypoint_items(waypoints)),
-            timing=None,
-            trajectory=level_trajectory(flight.track, self.vehicle.speed, self.altitude),
+            trajectory=trajectory,
             notes=self._bank_notes(),
+            return_altitude=safe_return_altitude(self.instance, self.tour, trajectory),
         )
 
     def complete(self) -> Mission:
         """Return a mission from the take-off to the landing."""
-        patterns = self._patterns()
-        departure, arrival = patterns
-        track = self.plan.flight(self.tour.index)
-        whole = whole_flight(patterns, track, self.vehicle.speed, self.altitude, self.autopilot.performance)
+        airframe = Airframe(self.settings.autopilot, self.settings.vtol or self.vehicle.vtol)
+        whole = whole_flight_of(self.plan, self.tour, self.altitude, airframe)
+        arrival = whole.patterns.arrival
+        before = self._departure_items(whole)
+        after = self._arrival_items(arrival, _above_sea(self.home, whole.profile))
 
-        before = self._departure_items(departure, whole.climb.ramp)
-        after = self._arrival_items(arrival)
         # The waypoints between the two circles are steered as one route, with the tour in their middle.
-        lead_in = pattern_segment(self.instance, departure.circuit.outbound, self.altitude, has_end=False)
+        lead_in = self._lead_in(whole)
         lead_out = pattern_segment(
-            self.instance, arrival.circuit.inbound, self.altitude, climb=-whole.descent.ramp
+            self.instance,
+            arrival.circuit.inbound,
+            whole.profile.heights[-1],
+            climb=-whole.prediction.descent_ramp,
         )
-        lead_count = len(lead_in.lat_lon) + len(lead_out.lat_lon)
-        flight = self._flight(other_items=_HOME_ITEMS + len(before) + lead_count + len(after))
+        first = sum(len(segment.lat_lon) for segment in lead_in)
+        other_items = _HOME_ITEMS + len(before) + first + len(lead_out.lat_lon) + len(after)
+        flight = self._flight(whole.profile, other_items)
         tour = tour_segment(self.plan, flight, self.camera, allows_shifts=self.settings.tolerance is None)
-        waypoints = self._steered(lead_in, tour, lead_out)
+        waypoints = self._steered(*lead_in, tour, lead_out)
 
         steered = _waypoint_items(waypoints)
-        first = len(lead_in.lat_lon)
         stop = first + len(flight.stations)
         items = _for_base(before + steered[:first], self.vehicle.start)
         items += self._tour_items(flight, steered[first:stop])
         items += _for_base(steered[stop:] + after, landing_base(self.vehicle))
-        notes = [self._timing_note(whole.timing, len(items)), *self._runway_notes(), *self._bank_notes()]
+        notes = [*self._runway_notes(), *self._bank_notes()]
         return Mission(
             autopilot=self.settings.autopilot,
             flight=replace(flight, tolerance=flight.tolerance + waypoints.largest_shift),
             flight_settings=self.instance.flight_settings,
             home=self.home,
             items=items,
-            timing=whole.timing,
-            trajectory=whole.trajectory,
+            trajectory=whole.prediction.trajectory,
             notes=notes,
-            circuits=(departure.circuit, arrival.circuit),
+            return_altitude=safe_return_altitude(self.instance, self.tour, whole.prediction.trajectory),
+            whole=whole,
         )
 
-    def _flight(self, other_items: int) -> Flight:
+    def _flight(self, profile: Profile, other_items: int) -> Flight:
         tolerance = self.settings.tolerance
         max_items = self.settings.max_items
         other_items += len(self.camera.triggers)
         stations = self.camera.stations
-        return flight_of(self.plan, self.tour, self.altitude, tolerance, max_items, other_items, stations)
+        return flight_of(
+            self.plan, self.tour, self.altitude, profile, tolerance, max_items, other_items, stations
+        )
 
     def _tour_items(self, flight: Flight, waypoints: list[Item]) -> list[Item]:
         """Return the flight's waypoints with their targets, each followed by any orders to the camera."""
@@ -264,74 +270,78 @@ class _MissionBuilder:
         groups = [[item._replace(target=target)] for item, target in zip(waypoints, targets, strict=True)]
         indices = self.camera.trigger_waypoints(flight.stations)
         for index, trigger in zip(indices, self.camera.triggers, strict=True):
-            groups[index].append(_camera_item(trigger.photo_distance, trigger.target.id))
+            groups[index].append(camera_item(trigger.photo_distance, trigger.target.id))
         return [item for group in groups for item in group]
 
     def _steered(self, *segments: Segment) -> Waypoints:
         return steered_waypoints(self.instance, segments, self.vehicle.speed, self.settings.guidance)
 
-    def _patterns(self) -> Patterns:
-        lowest = min(LOW_HEIGHTS)
-        if self.altitude < lowest:
-            raise InputError(f"--complete needs an altitude of at least {lowest:g} m, not {self.altitude:g}")
-        last_pose = tuple(self.plan.poses(self.tour.index)[-1])
-        with located(self.tour.label):
-            return patterns_of(self.instance, self.vehicle, last_pose, self.altitude)
+    def _lead_in(self, whole: WholeFlight) -> list[Segment]:
+        """Return the waypoints from the climb's circle to the tour, if there is a climb."""
+        departure = whole.patterns.departure
+        if departure is None:
+            return []
+        height = whole.profile.heights[0]
+        return [pattern_segment(self.instance, departure.circuit.outbound, height, has_end=False)]
 
-    def _departure_items(self, departure: Pattern, ramp: float) -> list[Item]:
+    def _departure_items(self, whole: WholeFlight) -> list[Item]:
         """Return the items from the take-off to the end of the climb."""
-        runway = departure.runway
-        # PX4 takes off toward this position, and ArduPilot the way that the aircraft points.
-        (middle,) = points_at(runway, np.array([runway.length / 2]))
-        take_off = Item(TAKE_OFF, (_TAKE_OFF_PITCH, 0, 0, None), self._position(middle, departure.height))
-        airspeed = indicated_airspeed(self.vehicle.speed, self.altitude_above_sea)
-        items = [take_off, airspeed_item(airspeed)]
-
-        climb_out = pattern_segment(self.instance, runway, departure.height)
-        to_circle = pattern_segment(self.instance, departure.circuit.inbound, departure.height, climb=ramp)
-        items += _waypoint_items(self._steered(climb_out, to_circle))
-        items.append(self._circle_item(departure.circuit, self.altitude))
+        above_sea = _above_sea(self.home, whole.profile)
+        items = [airspeed_item(indicated_airspeed(self.vehicle.speed, above_sea))]
+        departure = whole.patterns.departure
+        if departure is not None:
+            items.insert(0, self._take_off_item(departure))
+            items += self._climb_items(departure, whole.prediction.climb_ramp)
+            items.append(self._circle_item(departure.circuit, whole.profile.heights[0], above_sea))
         if self.settings.return_path:
-            items.append(_marker_item(RETURN_PATH_START))
+            items.append(marker_item(RETURN_PATH_START))
         return items
 
-    def _arrival_items(self, arrival: Pattern) -> list[Item]:
+    def _take_off_item(self, departure: Pattern) -> Item:
+        """Return the take-off. PX4 flies toward its position, and ArduPilot the way that it points."""
+        runway = departure.runway
+        (middle,) = points_at(runway, np.array([runway.length / 2]))
+        position = self._position(middle, departure.height)
+        if departure.is_vertical:
+            return Item(VTOL_TAKE_OFF, (0, 0, 0, None), position)
+        return Item(TAKE_OFF, (_TAKE_OFF_PITCH, 0, 0, None), position)
+
+    def _climb_items(self, departure: Pattern, ramp: float) -> list[Item]:
+        """Return the waypoints from the take-off to the climb's circle."""
+        runway = departure.runway
+        climb_out = pattern_segment(self.instance, runway, departure.height)
+        to_circle = pattern_segment(self.instance, departure.circuit.inbound, departure.height, climb=ramp)
+        return _waypoint_items(self._steered(climb_out, to_circle))
+
+    def _arrival_items(self, arrival: Pattern, above_sea: float) -> list[Item]:
         """Return the items from the descent's circle to the landing."""
         items = []
         if self.settings.autopilot == PX4:
-            items.append(_marker_item(LAND_START))
-        items.append(self._circle_item(arrival.circuit, arrival.height))
+            items.append(marker_item(LAND_START))
+        items.append(self._circle_item(arrival.circuit, arrival.height, above_sea))
 
         line_up = pattern_segment(self.instance, arrival.circuit.outbound, arrival.height)
         items += _waypoint_items(self._steered(line_up))
-        touchdown = self._base_position(landing_base(self.vehicle), altitude=0)
-        items.append(Item(LAND, (0, 0, 0, None), touchdown))
+        touchdown = self._base_position(landing_base(self.vehicle), arrival.base_height)
+        command = VTOL_LAND if arrival.is_vertical else LAND
+        items.append(Item(command, (0, 0, 0, None), touchdown))
         return items
 
-    def _circle_item(self, circuit: Circuit, altitude: float) -> Item:
+    def _circle_item(self, circuit: Circuit, altitude: float, above_sea: float) -> Item:
         """Return a circle to this altitude, which is left on the tangent that points at the next item."""
         radius = circuit.radius
         if self.autopilot.widens_circles:
-            radius = round(radius * air_density(self.altitude_above_sea))
+            radius = round(radius * air_density(above_sea))
         return Item(LOITER_TO_ALTITUDE, (1, radius, 0, 1), self._position(circuit.centre, altitude))
 
     def _position(self, point: np.ndarray, altitude: float) -> Position:
         lat, lon = mission_degrees(self.instance, point[None])[0].tolist()
-        return Position(lat, lon, altitude)
+        return Position(lat, lon, _in_centimetres(altitude))
 
     def _base_position(self, base: Base, altitude: float) -> Position:
         lat_lon = base_site(self.instance, base).lat_lon
         assert lat_lon is not None
-        return Position(*lat_lon, altitude)
-
-    def _timing_note(self, timing: Timing, item_count: int) -> str:
-        before = duration(timing.tour_start)
-        during = duration(timing.tour_end - timing.tour_start)
-        after = duration(timing.landed - timing.tour_end)
-        return (
-            f"{self.tour.label}: {item_count} items and about {duration(timing.landed)} in the air: "
-            f"{before} to the tour, {during} on it, and {after} to the ground"
-        )
+        return Position(*lat_lon, _in_centimetres(altitude))
 
     def _runway_notes(self) -> list[str]:
         name = f"vehicle {self.tour.vehicle_number}"

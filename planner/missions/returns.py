@@ -10,8 +10,9 @@ from ...core.zones import KEEP_OUT, zone_title
 from ..geography import projected, turning_radius
 from ..itinerary import map_origin
 from .autopilots import ARDUPILOT, AUTOPILOTS, PX4, RETURN_ALTITUDE, air_density
+from .commands import LAND_START, LANDINGS, Position
 from .flights import points_at
-from .items import LAND, LAND_START, Mission, Position
+from .items import Mission
 
 _POSITION_COUNT = 200  # along a flight, from which a return is tried
 _TURNING_BANK = 30  # degrees, which allow for rolling in, and for sideslip
@@ -118,7 +119,7 @@ def _nearest_waypoints(instance: Instance, mission: Mission, positions: np.ndarr
     """Return for each row (x, y, altitude) the x and y of the item in the air that is nearest to it."""
     in_the_air = []
     for item in mission.items:
-        if item.position is not None and item.command != LAND:
+        if item.position is not None and item.command not in LANDINGS:
             in_the_air.append(item.position)
     points = _in_metres(instance, in_the_air)
     altitudes = [position.altitude for position in in_the_air]
@@ -171,3 +172,15 @@ def _zone_breaches(instance: Instance, lat: float, lon: float) -> Iterator[str]:
         elif distance <= 0:
             side = "inside" if zone.kind == KEEP_OUT else "outside"
             yield f"{side} {title}"
+
+
+def ground_warnings(missions: Sequence[Mission]) -> list[str]:
+    """Return a warning if a straight return at the default altitude can come near the ground."""
+    highest = max(missions, key=lambda mission: mission.return_altitude)
+    if highest.return_altitude <= RETURN_ALTITUDE:
+        return []
+    name = AUTOPILOTS[highest.autopilot].parameter_names.return_altitude
+    return [
+        f"{highest.flight.tour.label}: at the default {RETURN_ALTITUDE:g} m above home, a straight return "
+        f"can fly into the ground: set {name} to {highest.return_altitude:g} m"
+    ]

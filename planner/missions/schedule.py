@@ -1,4 +1,4 @@
-"""When each mission is launched. A plan's times leave out take-off and landing, and a schedule's do not."""
+"""When each flight is launched, so that its vehicle is ready and the separation is kept."""
 
 import math
 from collections.abc import Sequence
@@ -8,10 +8,11 @@ from itertools import combinations, permutations
 import numpy as np
 
 from ...core.errors import InputError, checked_distance
+from ...core.fleet import Vehicle
 from ...core.instance import Instance
 from ...core.plan import Plan
-from .items import Mission
-from .separation import SampledFlight, conflicts
+from .separation import conflicts
+from .traffic import Traffic
 
 _MAX_FLIGHTS_FOR_ALL_ORDERS = 6
 _TRIES_PER_FLIGHT = 200
@@ -41,11 +42,11 @@ class ScheduleSettings:
         if self.turnaround is not None and instance.turnaround is None:
             raise InputError("--turnaround is for a plan with sorties: give it to solve first")
 
-    def turnaround_for(self, instance: Instance) -> float:
+    def turnaround_for(self, instance: Instance, vehicle: Vehicle) -> float:
         """Return the seconds on the ground between two flights of a vehicle."""
         if self.turnaround is not None:
             return self.turnaround
-        return instance.turnaround or 0
+        return instance.turnaround_of(vehicle)
 
 
 def in_tenths(seconds: float) -> float:
@@ -53,16 +54,23 @@ def in_tenths(seconds: float) -> float:
     return math.ceil(10 * seconds - _EPSILON) / 10
 
 
-def launch_times(
-    plan: Plan, missions: Sequence[Mission], flights: Sequence[SampledFlight], settings: ScheduleSettings
-) -> list[float]:
-    """Return each mission's launch: the plan's, or a later one if its vehicle is not ready.
+def best_launch_times(plan: Plan, traffic: Traffic, settings: ScheduleSettings) -> list[float]:
+    """Return each tour's launch, in the best order that is found."""
+    scheduler = _Scheduler(traffic, settings)
+    order = scheduler.planned_order(plan)
+    if settings.separation is not None or plan.instance.launch_interval:
+        order = scheduler.best_order(order)
+    return scheduler.launches(order)
+
+
+def launch_times(plan: Plan, traffic: Traffic, settings: ScheduleSettings) -> list[float]:
+    """Return each tour's launch: the plan's, or a later one if its vehicle is not ready.
 
     With a separation, the launches are chosen anew.
     """
-    scheduler = _Scheduler(plan.instance, missions, flights, settings)
-    planned = [plan.launches[mission.flight.tour.index] for mission in missions]
-    order = [scheduler.flown_by[flight] for flight in np.argsort(planned, kind="stable")]
+    scheduler = _Scheduler(traffic, settings)
+    planned = [plan.launches[tour.index] for tour in traffic.tours]
+    order = scheduler.planned_order(plan)
     if settings.separation is None:
         return scheduler.launches(order, earliest=planned)
 
@@ -78,21 +86,19 @@ def launch_times(
 class _Scheduler:
     """It turns an order into launch times, and looks for the best order.
 
-    An order lists a vehicle's index for each launch. That vehicle then flies its next sortie.
+    An order lists a vehicle's id for each launch that can wait. That vehicle then flies its next sortie.
     """
 
-    def __init__(
-        self,
-        instance: Instance,
-        missions: Sequence[Mission],
-        flights: Sequence[SampledFlight],
-        settings: ScheduleSettings,
-    ) -> None:
+    def __init__(self, traffic: Traffic, settings: ScheduleSettings) -> None:
+        instance = traffic.instance
+        flights = traffic.flights
+        self.tours = traffic.tours
         self.flights = flights
-        self.flown_by = [mission.flight.tour.vehicle_index for mission in missions]
-        self.durations = [in_tenths(mission.trajectory.duration) for mission in missions]
+        self.flown_by = traffic.flown_by
+        self.fixed_launches = traffic.fixed_launches
+        self.durations = [in_tenths(seconds) for seconds in traffic.durations]
         self.separation = settings.separation
-        self.turnaround = settings.turnaround_for(instance)
+        self.turnarounds = [settings.turnaround_for(instance, tour.vehicle) for tour in self.tours]
         self.interval = instance.launch_interval or 0
 
         # For each flight, the seconds after its launch within which it can hold up another.
@@ -100,10 +106,16 @@ class _Scheduler:
         self.horizons = [max(self.interval, seconds + margin) for seconds in self.durations]
         self._known_delays: dict[tuple[int, int], np.ndarray] = {}
 
-    def launches(self, order: Sequence[int], earliest: Sequence[float] = ()) -> list[float]:
+    def planned_order(self, plan: Plan) -> list[str]:
+        """Return the order of the plan's own launches."""
+        waiting = [tour for index, tour in enumerate(self.tours) if index not in self.fixed_launches]
+        waiting.sort(key=lambda tour: plan.launches[tour.index])
+        return [tour.vehicle.id for tour in waiting]
+
+    def launches(self, order: Sequence[str], earliest: Sequence[float] = ()) -> list[float]:
         """Return each flight's launch, if each in turn gets the first moment that those before it leave."""
-        launches: dict[int, float] = {}
-        ready = dict.fromkeys(order, 0.0)
+        launches = dict(self.fixed_launches)
+        ready = {tour.vehicle.id: tour.vehicle.ready for tour in self.tours}
         upcoming = {vehicle: self.flown_by.index(vehicle) for vehicle in ready}
         for vehicle in order:
             flight = upcoming[vehicle]
@@ -114,8 +126,8 @@ class _Scheduler:
 
             launches[flight] = time
             upcoming[vehicle] = flight + 1
-            ready[vehicle] = time + self.durations[flight] + self.turnaround
-        return [launches[flight] for flight in range(len(order))]
+            ready[vehicle] = time + self.durations[flight] + self.turnarounds[flight]
+        return [launches[flight] for flight in range(len(self.tours))]
 
     def _first_free_moment(self, flight: int, time: float, launches: dict[int, float]) -> float:
         """Return the first moment from `time` on at which the flight breaks no rule with those launched."""
@@ -146,14 +158,14 @@ class _Scheduler:
         self._known_delays[pair] = delays
         return delays
 
-    def best_order(self, order: list[int]) -> list[int]:
+    def best_order(self, order: list[str]) -> list[str]:
         """Return the best order that is found. A few flights try every order, and more search from this."""
         if len(order) > _MAX_FLIGHTS_FOR_ALL_ORDERS:
             return self._local_search(order)
         distinct_orders = dict.fromkeys(permutations(order))
         return list(min(distinct_orders, key=self._rank))
 
-    def _local_search(self, order: list[int]) -> list[int]:
+    def _local_search(self, order: list[str]) -> list[str]:
         """Move one launch at a time, and keep each move that is no worse."""
         count = len(order)
         tries = min(_TRIES_PER_FLIGHT * count, 2 * _MAX_COMPARISONS // count**2)
@@ -172,10 +184,10 @@ class _Scheduler:
                 best_rank = rank
         return order
 
-    def _rank(self, order: Sequence[int]) -> tuple[float, float]:
+    def _rank(self, order: Sequence[str]) -> tuple[float, float]:
         """Return a key that sorts better orders first: by the last landing, then by the total delay."""
         launches = self.launches(order)
-        last_landing = max(np.add(launches, self.durations))
+        last_landing = max(np.add(launches, self.durations[: len(launches)]))
         return round(last_landing, 1), round(sum(launches), 1)
 
     def has_overlap(self, launches: Sequence[float]) -> bool:

@@ -56,8 +56,7 @@ def tour_segment(plan: Plan, flight: Flight, camera: TourCamera, allows_shifts: 
         may_shift[waypoints_at(flight.stations, np.append(stops, camera.stations))] = False
 
     stretch = Stretch(flight.track, flight.stations, visits, may_shift, fires_camera)
-    altitudes = np.full(len(flight.stations), flight.altitude)
-    return Segment(stretch, flight.lat_lon, altitudes)
+    return Segment(stretch, flight.lat_lon, flight.heights)
 
 
 def pattern_segment(

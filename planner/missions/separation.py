@@ -112,7 +112,7 @@ def _near_samples(
 
 
 def closest_approach(
-    flights: Sequence[SampledFlight], launches: Sequence[float], flown_by: Sequence[int]
+    flights: Sequence[SampledFlight], launches: Sequence[float], flown_by: Sequence[str]
 ) -> Approach | None:
     """Return the closest approach of flights by different vehicles, or None if no two are up together."""
     lowest = [flight.heights.min() for flight in flights]

@@ -8,7 +8,8 @@ import numpy as np
 from ...core.geometry.track import Track
 from .autopilots import Performance
 from .flights import points_at
-from .patterns import Circuit, Patterns, glide_height
+from .patterns import Circuit, Pattern, Patterns, glide_height
+from .profiles import Profile
 
 _CLOSE_CALL = 0.25  # of a circle's time, either side of the moment at which it can be left
 _MAX_TURN = math.radians(5)  # between two rows of a trajectory
@@ -40,6 +41,10 @@ class Trajectory(NamedTuple):
         columns = [np.interp(times, self.times, values) for values in self.points.T]
         return np.column_stack(columns)
 
+    def raised(self, metres: float) -> "Trajectory":
+        """Return the same flight, so much higher."""
+        return Trajectory(self.times, self.points + np.array([0, 0, metres]))
+
 
 class FlownCircuit(NamedTuple):
     """A circuit as it is flown."""
@@ -48,13 +53,14 @@ class FlownCircuit(NamedTuple):
     trajectory: Trajectory
 
 
-class WholeFlight(NamedTuple):
-    """A flight from the launch to the touchdown, as it is predicted."""
+class Prediction(NamedTuple):
+    """How a flight will go, from the launch to the touchdown."""
 
-    climb: FlownCircuit
-    descent: FlownCircuit
+    climb_ramp: float  # metres of climb on the way to the first circle
+    descent_ramp: float  # and of descent to the second
     timing: Timing
     trajectory: Trajectory
+    hover_seconds: float
 
 
 def sloping_trajectory(track: Track, speed: float, first_height: float, last_height: float) -> Trajectory:
@@ -70,22 +76,77 @@ def level_trajectory(track: Track, speed: float, height: float) -> Trajectory:
     return sloping_trajectory(track, speed, height, height)
 
 
-def whole_flight(
-    patterns: Patterns, tour: Track, speed: float, altitude: float, performance: Performance
-) -> WholeFlight:
-    """Return the predicted flight of a tour at this altitude, with the patterns before and after it."""
-    departure, arrival = patterns
-    take_off = sloping_trajectory(departure.runway, performance.take_off_speed, 0, departure.height)
-    climb = _flown_circuit(departure.circuit, speed, departure.height, altitude, performance)
-    cruise = level_trajectory(tour, speed, altitude)
-    descent = _flown_circuit(arrival.circuit, speed, altitude, arrival.height, performance)
-    approach = sloping_trajectory(arrival.runway, performance.landing_speed, arrival.height, 0)
+def profiled_trajectory(track: Track, speed: float, profile: Profile) -> Trajectory:
+    """Return the flight along a track, at a profile's heights."""
+    stations = track.stations(_MAX_TURN)
+    if len(profile.bends):
+        stations = np.union1d(stations, profile.bends)
+    points = np.column_stack([points_at(track, stations), profile.at(stations)])
+    return Trajectory(stations / speed, points)
 
-    tour_start = float(take_off.duration + climb.trajectory.duration)
+
+def predicted_flight(
+    patterns: Patterns, tour: Track, speed: float, profile: Profile, performance: Performance
+) -> Prediction:
+    """Return the predicted flight of a tour, with the patterns before and after it."""
+    departure, arrival = patterns
+    before = []
+    climb_ramp = 0.0
+    hover_seconds = _landing_hover(arrival, performance)
+    if departure is not None:
+        climb = _flown_circuit(departure.circuit, speed, departure.height, profile.heights[0], performance)
+        before = [*_take_off(departure, performance), climb.trajectory]
+        climb_ramp = climb.ramp
+        hover_seconds += _take_off_hover(departure, performance)
+
+    cruise = profiled_trajectory(tour, speed, profile)
+    descent = _flown_circuit(arrival.circuit, speed, profile.heights[-1], arrival.height, performance)
+    after = [descent.trajectory, *_landing(arrival, performance)]
+
+    tour_start = float(sum(part.duration for part in before))
     tour_end = float(tour_start + cruise.duration)
-    landed = float(tour_end + descent.trajectory.duration + approach.duration)
-    trajectory = _joined(take_off, climb.trajectory, cruise, descent.trajectory, approach)
-    return WholeFlight(climb, descent, Timing(tour_start, tour_end, landed), trajectory)
+    trajectory = _joined(*before, cruise, *after)
+    timing = Timing(tour_start, tour_end, float(trajectory.duration))
+    return Prediction(climb_ramp, descent.ramp, timing, trajectory, hover_seconds)
+
+
+def _take_off(departure: Pattern, performance: Performance) -> list[Trajectory]:
+    runway = departure.runway
+    height = departure.height
+    if performance.hovering is None:
+        return [sloping_trajectory(runway, performance.take_off_speed, 0, height)]
+    lift = _vertical(runway.joints[0], 0, height, performance.hovering.lift_rate)
+    return [lift, level_trajectory(runway, performance.take_off_speed, height)]
+
+
+def _landing(arrival: Pattern, performance: Performance) -> list[Trajectory]:
+    runway = arrival.runway
+    height = arrival.height
+    if performance.hovering is None:
+        return [sloping_trajectory(runway, performance.landing_speed, height, arrival.base_height)]
+    lowering = _vertical(runway.joints[-1], height, arrival.base_height, performance.hovering.lowering_rate)
+    return [level_trajectory(runway, performance.landing_speed, height), lowering]
+
+
+def _vertical(pose: np.ndarray, first_height: float, last_height: float, rate: float) -> Trajectory:
+    x, y, _ = pose
+    seconds = abs(last_height - first_height) / rate
+    return Trajectory(np.array([0, seconds]), np.array([(x, y, first_height), (x, y, last_height)]))
+
+
+def _take_off_hover(departure: Pattern, performance: Performance) -> float:
+    """Return the seconds for which the lift motors run."""
+    hovering = performance.hovering
+    if hovering is None:
+        return 0.0
+    return departure.height / hovering.lift_rate + hovering.transition_seconds
+
+
+def _landing_hover(arrival: Pattern, performance: Performance) -> float:
+    hovering = performance.hovering
+    if hovering is None:
+        return 0.0
+    return hovering.braking_seconds + (arrival.height - arrival.base_height) / hovering.lowering_rate
 
 
 def _joined(*parts: Trajectory) -> Trajectory:
@@ -113,7 +174,12 @@ def _flown_circuit(
     whole_seconds = performance.circle_stretch * _air_length(circuit, math.tau) / speed
 
     max_ramp = min(change, float(glide_height(circuit.inbound, circuit.inbound.length)))
-    ramps = np.linspace(max_ramp, 0, _RAMP_CHOICES)
+    min_ramp = 0.0
+    if last_height > first_height:
+        min_ramp = max(min_ramp, circuit.floor - first_height)
+    else:
+        max_ramp = min(max_ramp, first_height - circuit.floor)
+    ramps = np.linspace(max_ramp, min_ramp, _RAMP_CHOICES)
     seconds_needed = (change - ramps - performance.altitude_tolerance) / rate
     circles_needed = (seconds_needed - half_seconds) / whole_seconds
     choice = _first_without_close_call(circles_needed)

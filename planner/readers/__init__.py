@@ -14,26 +14,32 @@ from typing import Final, Literal
 import numpy as np
 
 from ...core.airspace import Blocked, wind_of
-from ...core.errors import InputError, located
+from ...core.errors import InputError, located, whole_number
+from ...core.helpers.durations import Duration, as_seconds
 from ...core.helpers.text import printable
 from ...core.instance import MAX_VEHICLES, Headings, Instance
 from ...core.zones import Zone
+from ..missions.day import with_estimated_overheads
+from ..missions.heights import relief_warnings
 from .crs import WGS84, looks_like_degrees, tidy_crs
 from .fleets import FleetRow, read_fleet
 from .numerals import decimal_mark
 from .parts import InstanceParts
 from .sources import SourceFlags, file_of, read_source
 from .survey_settings import SurveyFlags, add_lanes, read_regions, set_passes
+from .terrain_settings import Job, TerrainFiles, TerrainFlags, with_terrain
 from .user_file import ReadOptions
 from .vehicles import VehicleFlags, set_fleet, set_vehicles
+from .whole_flight_settings import WholeFlightFlags, set_whole_flights
 from .zone_settings import ZoneFlags, set_heights, set_zones
 
 AUTO: Final = "auto"
+_LEAST_LIKELY_SECONDS = {"endurance": 121, "turnaround": 31}
 _log = logging.getLogger(__name__)
 
 
 def read_instance(
-    source: str | Path | np.ndarray,
+    source: str | Path | np.ndarray | Instance,
     *,
     vehicles: int | Literal["auto"] | None = None,
     radius: float | None = None,
@@ -53,11 +59,11 @@ def read_instance(
     range: float | None = None,
     fleet: str | Path | None = None,
     no_return: bool = False,
-    endurance: float | None = None,
+    endurance: Duration | None = None,
     altitude: float | None = None,
     home_elevation: float | None = None,
-    turnaround: float | None = None,
-    launch_interval: float | None = None,
+    turnaround: Duration | None = None,
+    launch_interval: Duration | None = None,
     waive: str | Sequence[str] | None = None,
     areas: str | Path | Sequence[str | Path] | None = None,
     spacing: float | None = None,
@@ -70,14 +76,26 @@ def read_instance(
     focal_length: float | None = None,
     side_overlap: float | None = None,
     front_overlap: float | None = None,
+    complete: bool = False,
+    autopilot: str | None = None,
+    vtol: bool = False,
+    hover_drain: float | None = None,
+    separation: float | None = None,
+    altitude_step: float | None = None,
+    reserve: float | None = None,
+    terrain: TerrainFiles | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
+    max_height: float | None = None,
 ) -> Instance:
     """Make an instance from a file, a bundled name or an array, as `dubins-mtsp solve` does.
 
-    Bundled names and plan files bring settings, which the arguments override. Other sources need `radius`,
-    or `speed` and `bank`. Whatever is read and not used is logged.
+    Bundled names, plan files and instances bring settings, which the arguments override. Other sources need
+    `radius`, or `speed` and `bank`. Whatever is read and not used is logged. A length of time is a number of
+    seconds, a `timedelta`, or a text with a unit such as "45 min".
 
     Args:
-        source: A path, a name such as "pr76", or an array of (x, y) rows.
+        source: A path, a name such as "pr76", an array of (x, y) rows, or an instance.
         vehicles: The default is the file's number, or 3. "auto" is the fewest that keep the endurance.
         radius: The minimum turning radius, in metres on a map, and else in the file's unit.
         headings: A number, or "continuous", which is the default for your own points.
@@ -96,11 +114,11 @@ def read_instance(
         range: How near counts as a visit, in the same unit.
         fleet: The path of a table of vehicles, whose empty cells the other arguments fill.
         no_return: Whether every tour ends at its last target.
-        endurance: The most seconds that a tour may last.
+        endurance: The longest that a tour may last, or with `complete` a whole flight.
         altitude: Metres above the ground. Zones whose floor is higher do not block.
         home_elevation: The ground's metres above the sea, for floors above the sea, and for exports.
-        turnaround: The seconds after a tour at which its vehicle may fly again. It needs an endurance.
-        launch_interval: The least seconds between any two launches.
+        turnaround: The time after a flight at which its vehicle may fly again. It needs an endurance.
+        launch_interval: The least time between any two launches.
         waive: The names, classes or places of zones to pass over, with a permit. A * stands for any text.
         areas: A file or a list of files, whose polygons are mapped in lanes and whose lines are followed.
         spacing: The distance between lanes, in the radius's unit.
@@ -113,6 +131,17 @@ def read_instance(
         focal_length: In millimetres. With the sensor and the altitude, it gives the footprint.
         side_overlap: The per cent by which neighbouring lanes' photographs overlap. The default is 70.
         front_overlap: That of photographs along a lane. The default is 75.
+        complete: Whether to plan whole flights, with their take-offs and landings. It needs an altitude.
+        autopilot: Whose take-offs and landings those are: "px4", which is the default, or "ardupilot".
+        vtol: Whether the aircraft take off and land vertically.
+        hover_drain: How many times as fast as cruising it drains a battery to hover. The default is 3.
+        separation: The metres that whole flights keep apart, by the order and delays of their launches.
+        altitude_step: The metres that each vehicle flies above the one before.
+        reserve: The per cent of the endurance that no whole flight may use.
+        terrain: A GeoTIFF or SRTM file, a folder or a list of them. The altitude is then above that ground.
+        climb_rate: The metres a second that the aircraft can climb over terrain. The default is 2.5.
+        descent_rate: Those that they can descend. The default is 2.
+        max_height: The metres above the terrain beyond which a flight gets a warning. The default is 120.
 
     Raises:
         InputError: A file is faulty or ambiguous, or the settings disagree.
@@ -125,7 +154,20 @@ def read_instance(
     if bank is not None and (radius is not None or not has_speeds):
         raise InputError("the bank angle sets the radius: give --speed with --bank, and no --radius")
     options = ReadOptions(encoding, decimal_mark(decimal), columns, tidy_crs(crs), reads_bearings=level_pass)
-    vehicle_flags = VehicleFlags(speed, radius, bank, launch_bearing, endurance, no_return)
+    doubts = _doubts_about(endurance, turnaround)
+    turnaround_seconds = as_seconds("the turnaround", turnaround)
+    vehicle_flags = VehicleFlags(
+        speed=speed,
+        radius=radius,
+        bank=bank,
+        launch_bearing=launch_bearing,
+        endurance=as_seconds("the endurance", endurance),
+        no_return=no_return,
+        turnaround=turnaround_seconds,
+        vtol=vtol,
+    )
+    whole_flags = WholeFlightFlags(complete, autopilot, vtol, hover_drain, separation, altitude_step, reserve)
+    terrain_flags = TerrainFlags(terrain, climb_rate, descent_rate, max_height)
     zone_flags = ZoneFlags(zones, clearance, waive)
     survey_flags = SurveyFlags(
         areas=areas,
@@ -167,14 +209,18 @@ def read_instance(
     else:
         set_vehicles(parts, vehicle_flags)
     _check_units(parts, file, geographic, notes)
+    if vehicles is not None and vehicles != AUTO:
+        parts.vehicle_settings = replace(
+            parts.vehicle_settings, vehicles=whole_number("vehicles", vehicles, 1, MAX_VEHICLES)
+        )
 
     set_heights(parts, altitude, home_elevation)
+    set_whole_flights(parts, whole_flags)
     regions = read_regions(parts, survey_flags, notes)
     set_passes(parts, survey_flags, bool(regions), notes)
+    _set_terrain(parts, terrain_flags, home_elevation, has_new_zones=bool(zone_flags.added))
     set_zones(parts, zone_flags, notes)
-    _set_timing(parts, wind, turnaround, launch_interval)
-    if vehicles is not None and vehicles != AUTO:
-        parts.vehicle_settings = replace(parts.vehicle_settings, vehicles=vehicles)
+    _set_timing(parts, wind, turnaround_seconds, as_seconds("the launch interval", launch_interval))
     if headings is not None:
         parts.headings = headings
 
@@ -183,14 +229,45 @@ def read_instance(
             add_lanes(parts, regions, lane_bearing)
         if vehicles == AUTO:
             _allow_any_vehicle_count(parts)
-        instance = parts.build()
+        instance = with_estimated_overheads(parts.build())
     except Blocked as error:
         raise Blocked(f"{error}. With a permit, --waive NAME_OR_CLASS passes over a zone") from None
     if turnaround is not None:
         _note_single_sorties(instance, notes)
     for note in dict.fromkeys(notes):
         _log.warning("%s", note)
+    warnings = relief_warnings(instance)
+    if instance.lat_lon is not None:
+        warnings += doubts
+    for warning in warnings:
+        _log.warning("%s", warning, extra={"label": "warning"})
     return instance
+
+
+def _doubts_about(endurance: Duration | None, turnaround: Duration | None) -> list[str]:
+    """Return a warning for each bare number of seconds that is so small that minutes may be meant."""
+    doubts = []
+    for name, value in (("endurance", endurance), ("turnaround", turnaround)):
+        if isinstance(value, int | float) and 0 < value < _LEAST_LIKELY_SECONDS[name]:
+            doubts.append(f"{name}={value:g} means {value:g} seconds: for minutes, give '{value:g} min'")
+    return doubts
+
+
+def _set_terrain(
+    parts: InstanceParts, flags: TerrainFlags, home_elevation: float | None, has_new_zones: bool
+) -> None:
+    if flags.files and parts.flight_settings.whole_flights is None:
+        raise InputError("--terrain is for whole flights: give --complete, or give the terrain to export")
+    sites = parts.sites
+    lines = [lane.line for lane in sites.lanes if lane is not None]
+    job = Job(
+        origin=None if sites.lat_lon is None else sites.lat_lon[0],
+        points=np.concatenate([sites.points, parts.region_corners, *lines]),
+        bases=parts.bases,
+        radius=parts.vehicle_settings.radius,
+        has_detours=bool(has_new_zones or parts.zones or parts.fence),
+    )
+    parts.flight_settings = with_terrain(parts.flight_settings, flags, job, home_elevation)
 
 
 def _check_units(parts: InstanceParts, file: str | None, geographic: bool, notes: list[str]) -> None:
@@ -231,7 +308,8 @@ def _set_timing(
         parts.wind = wind_of(wind)
         given_flags.append("--wind")
     if turnaround is not None:
-        parts.turnaround = turnaround
+        if all(vehicle.turnaround is None for vehicle in parts.vehicle_settings.fleet):
+            parts.turnaround = turnaround  # and else it has only filled the fleet's empty cells
         given_flags.append("--turnaround")
     if launch_interval is not None:
         parts.launch_interval = launch_interval

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 from ...core.errors import InputError, located
 from ...core.helpers.decoding import decode, read_bytes
+from ...core.helpers.durations import TIMES
 from ...core.instance import MAX_VEHICLES
 from .archives import ZIP, sheets_in
 from .numerals import NumberStyle
 from .tables.headers import Meaning, Role
 from .tables.layout import HEADER_SEARCH_LINES, SEPARATORS, Row, Table, cells_of, refuse_totals, rows_of
-from .units import DEGREES, LENGTHS, SPEEDS, TIMES, Units, letters, seconds, size_of, split_unit
+from .units import DEGREES, LENGTHS, SPEEDS, Units, letters, seconds, size_of, split_unit
 from .user_file import ReadOptions
 
 _NO_END = "none"
@@ -35,6 +36,9 @@ class FleetRow:
     end: str | None = None
     launch_bearing: float | None = None
     endurance: float | None = None
+    turnaround: float | None = None
+    ready: float | None = None
+    vtol: bool | None = None
 
     @property
     def has_open_route(self) -> bool:
@@ -65,7 +69,12 @@ _SPELLINGS = {
     "end": _Spelling(["end"], {}),
     "launch_bearing": _Spelling(["launchbearing"], DEGREES),
     "endurance": _Spelling(["endurance", "(?:flight|flying)(?:time|duration)"], TIMES),
+    "turnaround": _Spelling(["turnaround(?:time)?"], TIMES),
+    "ready": _Spelling(["ready(?:at|time)?"], TIMES),
+    "vtol": _Spelling(["(?:is)?vtol"], {}),
 }
+_YES = ("yes", "y", "true", "1", "x", "vtol")
+_NO = ("no", "n", "false", "0", "-")
 _LIMIT_WORDS = ("", "max(?:imum)?", "min(?:imum)?")
 _NUMBER_KEYS = ("speed", "radius", "bank", "launch_bearing")
 
@@ -125,6 +134,12 @@ def _value(cell: str, column: _Column, style: NumberStyle) -> str | float:
     """Return what the cell says. Its own unit comes before its header's."""
     if column.key == "endurance":
         return seconds(cell, column.unit_size)
+    if column.key in ("turnaround", "ready"):
+        return seconds(cell, column.unit_size, may_be_zero=True)
+    if column.key == "vtol":
+        if cell.casefold() not in _YES + _NO:
+            raise InputError(f"vtol is yes or no, not {cell[:40]!r}")
+        return cell.casefold() in _YES
     if column.key not in _NUMBER_KEYS:
         return cell
     number, unit = split_unit(cell)

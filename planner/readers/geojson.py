@@ -1,5 +1,6 @@
 """The points of a GeoJSON document: RFC 7946, and the `crs` member of its forerunner."""
 
+import json
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -56,6 +57,7 @@ def _add_points(
     where: str,
     reads_bearings: bool,
 ) -> None:
+    columns = own_columns(properties, reads_bearings)
     properties = {_tidy(key): value for key, value in properties.items()}
     if properties.get("id") is not None:
         feature_id = properties["id"]
@@ -71,7 +73,26 @@ def _add_points(
             point_id = f"{stem}-{number}"
         with located(where):
             x, y = map(_coordinate, position[:2])
-        sites.add(where, x, y, id=point_id, name=name, range=properties.get("range"), bearing=bearing)
+        sites.add(
+            where,
+            x,
+            y,
+            id=point_id,
+            name=name,
+            range=properties.get("range"),
+            bearing=bearing,
+            columns=columns,
+        )
+
+
+def own_columns(properties: dict[str, Any], reads_bearings: bool) -> dict[str, Any]:
+    """Return the properties that mean nothing to a plan. A list or an object stays JSON."""
+    read_keys = ("id", "name", "range", "bearing") if reads_bearings else ("id", "name", "range")
+    columns = {}
+    for key, value in properties.items():
+        if _tidy(key) not in read_keys:
+            columns[key] = json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+    return columns
 
 
 def _tidy(key: str) -> str:

@@ -5,6 +5,7 @@ from collections import Counter
 from xml.etree.ElementTree import Element
 
 from ...core.errors import InputError, located
+from .geojson import own_columns
 from .markup import elements
 from .numerals import plain_number
 from .sites import SiteList
@@ -41,12 +42,12 @@ def read_kml(text: str, reads_bearings: bool = False) -> SiteList:
 
 def extended_data(placemark: Element) -> dict[str, str | None]:
     """Return a placemark's values by their names in lower case. Of two with one name, the first counts."""
+    return {name.casefold(): value for name, value in reversed(_data_entries(placemark))}
+
+
+def _data_entries(placemark: Element) -> list[tuple[str, str | None]]:
     entries = placemark.findall(".//{*}Data") + placemark.findall(".//{*}SimpleData")
-    values = {}
-    for entry in reversed(entries):
-        name = entry.get("name", "").strip().casefold()
-        values[name] = entry.findtext("{*}value", entry.text)
-    return values
+    return [(entry.get("name", "").strip(), entry.findtext("{*}value", entry.text)) for entry in entries]
 
 
 def _other_shapes_in(placemark: Element) -> list[str]:
@@ -64,13 +65,16 @@ def _add_points(
     placemark_id = data.get("id") or placemark.get("id")
     name = placemark.findtext("{*}name")
     bearing = data.get("bearing") if reads_bearings else None
+    columns = own_columns(dict(_data_entries(placemark)), reads_bearings)
     for number, point in enumerate(points, 1):
         with located(where):
             lat, lon = _position_of(point)
         point_id = placemark_id
         if placemark_id and len(points) > 1:
             point_id = f"{placemark_id}-{number}"
-        sites.add(where, lat, lon, id=point_id, name=name, range=data.get("range"), bearing=bearing)
+        sites.add(
+            where, lat, lon, id=point_id, name=name, range=data.get("range"), bearing=bearing, columns=columns
+        )
 
 
 def _position_of(point: Element) -> tuple[float, float]:

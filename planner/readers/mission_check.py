@@ -9,8 +9,8 @@ from ...core.helpers.decoding import decode, member, parse_json, read_bytes
 from ...core.plan import Plan
 from ...methods.launch_order import SAME_PLACE
 from ..geography import projected
-from ..itinerary import PlannedTour, flying_tours, map_origin, mission_files
-from ..missions.items import WAYPOINT
+from ..itinerary import PlannedTour, earlier_missions, flying_tours, map_origin, mission_files
+from ..missions.commands import WAYPOINT
 from ..missions.steering import MAX_SHIFT
 from .missions import listed_items, plan_items
 from .qgc_surveys import is_survey
@@ -30,7 +30,8 @@ def check_missions(plan: Plan, folder: Path) -> None:
         raise InputError("the plan has only x and y, so it has no missions")
     if not folder.is_dir():
         raise InputError("there is no such folder")
-    files = mission_files(folder)
+    flown = earlier_missions(plan.instance)
+    files = [path for path in mission_files(folder) if path.stem not in flown]
     if not files:
         raise InputError("the folder has no missions")
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...core.errors import InputError, located
 from ...core.helpers.decoding import member
+from ..missions.commands import LANDINGS
 from .fences import FENCE_AND_RALLY, Item, listed_fence, listed_rally_points, qgc_fence, qgc_rally_points
 from .numerals import plain_number
 from .qgc_surveys import is_survey, qgc_areas
@@ -18,7 +19,6 @@ WAYPOINTS_TITLE = "QGC WPL"  # how a .waypoints file begins
 _NO_COMMAND = 0
 _WAYPOINT = 16
 _LOITERS = (17, 18, 19, 31)
-_LAND = 21
 _SPLINE_WAYPOINT = 82
 _CHANGE_SPEED = 178
 _BEYOND_COMMANDS = 2**16
@@ -85,7 +85,7 @@ def read_waypoints(text: str) -> SiteList:
         return _sites_of(first.position, others)
 
     # A file for PX4 has no home. It lands there, or else its tour begins there.
-    landings = [item for item in others if item.command == _LAND]
+    landings = [item for item in others if item.command in LANDINGS]
     candidates = [*landings, *others, first]
     lat_lon = candidates[0].position[:2]
     return _sites_of(lat_lon, others)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...core.fleet import Base, Vehicle, bases_of
+from ...core.fleet import NO_OVERHEAD, Base, Overhead, Vehicle, bases_of
 from ...core.flight_settings import FlightSettings
 from ...core.instance import CONTINUOUS, DEFAULT_VEHICLES, Headings, Instance
 from ...core.sites import Sites
@@ -29,6 +29,7 @@ class VehicleSettings:
     endurance: float | None = None
     fleet: Sequence[Vehicle] = ()
     fewest_vehicles: bool = False
+    overhead: Overhead = NO_OVERHEAD
 
     @property
     def is_timed(self) -> bool:
@@ -60,6 +61,7 @@ class InstanceParts:
     clearance: float = 0.0
     turnaround: float | None = None
     launch_interval: float | None = None
+    reserve: float = 0.0
     survey: Survey = field(default_factory=Survey)
 
     crs: str | None = None
@@ -89,6 +91,7 @@ class InstanceParts:
             clearance=self.clearance,
             turnaround=self.turnaround,
             launch_interval=self.launch_interval,
+            reserve=self.reserve,
             **vars(self.sites),
             **vars(self.survey),
             **vars(self.vehicle_settings),
@@ -115,6 +118,7 @@ def parts_of(instance: Instance) -> InstanceParts:
         endurance=instance.endurance,
         fleet=instance.fleet,
         fewest_vehicles=instance.fewest_vehicles,
+        overhead=instance.overhead,
     )
     return InstanceParts(
         name=instance.name,
@@ -127,6 +131,7 @@ def parts_of(instance: Instance) -> InstanceParts:
         clearance=instance.clearance,
         turnaround=instance.turnaround,
         launch_interval=instance.launch_interval,
+        reserve=instance.reserve,
         survey=instance.survey,
         has_run_in=instance.needs.passes,
         has_radius=True,

@@ -31,9 +31,8 @@ def targets_of(site_list: SiteList, crs: str | None, default_range: float, has_d
     for point in site_list.points:
         x, y = point.pair
         target_range = default_range if point.range is None else point.range
-        targets.append(
-            Target(point.id, x, y, point.name, target_range, point.lat_lon, bearing_deg=point.bearing_deg)
-        )
+        target = Target(point.id, x, y, point.name, target_range, point.lat_lon)
+        targets.append(replace(target, bearing_deg=point.bearing_deg, columns=point.columns))
     return targets
 
 

@@ -14,6 +14,7 @@ from .mission_check import check_missions
 from .numerals import plain_number
 
 _ROUNDING = 0.25  # seconds
+_TENTH = 0.1  # by which a landing is rounded up
 
 
 class _Times(NamedTuple):
@@ -43,15 +44,16 @@ def check_schedule(plan: Plan, path: Path) -> None:
                 raise InputError("the mission's file is missing")
             times = _checked_times(row, plan.durations[tour.index])
         launches[tour.index] = times.launch
-        durations[tour.index] = times.landed - times.launch
+        durations[tour.index] = times.landed - times.launch - _TENTH
     if unlisted:
         raise InputError(f"there is no row for {next(iter(unlisted))}")
 
     check_missions(plan, folder)
     instance = plan.instance
-    if instance.turnaround is not None:
+    if instance.turnaround is not None and instance.flight_settings.whole_flights is None:
         # The time on the ground was a setting of the export, which the plan does not know.
-        instance = replace(instance, turnaround=0)
+        fleet = [replace(vehicle, turnaround=None) for vehicle in instance.fleet]
+        instance = replace(instance, turnaround=0, fleet=fleet)
     check_launches(instance, launches, durations)
 
 

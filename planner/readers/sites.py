@@ -1,6 +1,8 @@
 """The points of a file, before they become an instance's sites."""
 
+import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ...core.errors import InputError, finite_number, located
@@ -12,6 +14,7 @@ from .outlines import Outline
 MOST_POINTS = 2 * MAX_TARGETS  # some may turn out to be repeats, or to have no position
 TOO_MANY = f"there are too many points: the limit is {MAX_TARGETS:,} targets"
 UNSET = (0, 0)  # what programs write for a position that is not set
+_LIKE_AN_ID = re.compile(r"(?i:(^|[\W_])(id|uid|uuid|guid|code|no|nr|number|ref)\.?$)|[a-z](Id|ID)$")
 _PLACEHOLDER_IDS = ("0", "0.0", "-1", "null", "none", "nan", "na", "n/a", "-")
 
 
@@ -25,6 +28,7 @@ class ListedPoint:
     name: str
     range: float | None
     bearing_deg: float | None
+    columns: dict[str, str]  # the user's own
     lat_lon: tuple[float, float] | None = None  # WGS84 degrees, once they are known
 
 
@@ -37,6 +41,7 @@ class SiteList:
         crs: What the file says of its x and y.
         has_plain_units: Whether its format has no other reading than plain numbers.
         is_mission: Whether it is a mission, in which 0, 0 is never a position.
+        is_table: Whether --columns applies to it.
         notes: What the user is told, once the whole file has proved good.
     """
 
@@ -44,6 +49,7 @@ class SiteList:
     crs: str | None = None
     has_plain_units: bool = False
     is_mission: bool = False
+    is_table: bool = False
     depot: str | None = None
     vehicles: int | None = None
     points: list[ListedPoint] = field(default_factory=list)
@@ -61,6 +67,7 @@ class SiteList:
         name: object = None,
         range: object = None,
         bearing: object = None,
+        columns: Mapping[str, object] | None = None,
     ) -> None:
         """Check a point's values, which are as the file gives them, and list the point."""
         if len(self.points) >= MOST_POINTS:
@@ -69,10 +76,14 @@ class SiteList:
             pair = finite_number("a coordinate", first), finite_number("a coordinate", second)
             checked_range = _checked_range(range)
             bearing_deg = _checked_bearing(bearing)
-        self.points.append(ListedPoint(where, pair, _label(id), _label(name), checked_range, bearing_deg))
+        cells = {header.strip(): _label(cell) for header, cell in (columns or {}).items() if _label(cell)}
+        self.points.append(
+            ListedPoint(where, pair, _label(id), _label(name), checked_range, bearing_deg, cells)
+        )
 
     def identify(self) -> None:
         """Give each point an id of its own: the file's, else its name, else its number."""
+        self._note_unused_id()
         self._clear_useless_ids()
         self._drop_repeats()
         self._fill_in_ids()
@@ -85,6 +96,19 @@ class SiteList:
         if not self.points:
             raise InputError(f"the file holds no points, only {counts}; {needed} are needed")
         self.notes.append(f"what is not a point is left out ({counts})")
+
+    def _note_unused_id(self) -> None:
+        """Name a column that seems to hold the ids, if the points have none."""
+        if any(point.id for point in self.points):
+            return
+        for header in filter(_LIKE_AN_ID.search, self.points[-1].columns):
+            cells = [point.columns[header] for point in self.points if header in point.columns]
+            if len(set(cells)) == len(cells) > 1:
+                remedy = f"give --columns id={header[:40]}" if self.is_table else "rename it to id"
+                self.notes.append(
+                    f"the column {header[:40]!r} looks like the id, and is not used as that: {remedy}"
+                )
+                return
 
     def _clear_useless_ids(self) -> None:
         counts = Counter(point.id for point in self.points if point.id)

@@ -59,6 +59,8 @@ def read_source(
         content = read_site_file(Path(file), options)
     elif isinstance(source, str):
         content = bundled_instance(source)
+    elif isinstance(source, Instance):
+        content = source
     else:
         content = _list_rows(source, flags.geographic)
     if isinstance(content, Instance):

@@ -13,6 +13,7 @@ from ...core.sites import checked_sites, site_arguments
 from ...core.survey import checked_survey
 from ...core.target import Target
 from ..geography import to_lat_lon
+from ..missions.day import with_estimated_overheads
 from ..surveys.camera import FRONT_OVERLAP, SIDE_OVERLAP, footprint_of, photo_interval, step_for
 from .drawn_areas import DrawnArea
 from .files import read_area_file
@@ -187,7 +188,7 @@ def add_lanes(parts: InstanceParts, regions: list["Region"], lane_bearing: float
     """Add the lanes that map the regions, after the other targets."""
     from ..surveys.laying import laid_lanes  # slow to import, for Shapely and the solver
 
-    instance = _without_targets(parts)
+    instance = with_estimated_overheads(_without_targets(parts))
     if parts.flight_settings.photo_distance is not None:
         photo_interval(instance, parts.flight_settings.photo_distance)
     if lane_bearing is not None:

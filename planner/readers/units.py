@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from ...core.errors import InputError, finite_number
+from ...core.helpers.durations import HOUR, SECOND, TIMES
 from .numerals import plain_number
 from .tables.headers import words
 
@@ -14,8 +15,6 @@ _METRE = "m|met(?:er|re|r)?s?"
 _KILOMETRE = f"kms?|kilo(?:{_METRE})"
 _FEET = "ft|feet|foot|fee"
 _MILE = "mi|sm|(?:statute)?miles?"
-_SECOND = "s|secs?|seconds?"
-_HOUR = "h|hrs?|hours?"
 _PER = "(?:per|p)?"
 
 # From a pattern for a unit's spellings, in lower case and with only their letters, to its size in SI units.
@@ -30,13 +29,12 @@ LENGTHS = {
     "yds?|yards?": 0.9144,
 }
 SPEEDS = {
-    f"(?:{_METRE}){_PER}(?:{_SECOND})": 1.0,
+    f"(?:{_METRE}){_PER}(?:{SECOND})": 1.0,
     "kn|kts?|knots?|k[tie]as": NAUTICAL_MILE / 3600,
-    f"(?:k|{_KILOMETRE}){_PER}(?:{_HOUR})": 1 / 3.6,
-    f"mph|(?:{_MILE}){_PER}(?:{_HOUR})": 0.44704,
-    f"(?:f|{_FEET}){_PER}(?:{_SECOND})": FOOT,
+    f"(?:k|{_KILOMETRE}){_PER}(?:{HOUR})": 1 / 3.6,
+    f"mph|(?:{_MILE}){_PER}(?:{HOUR})": 0.44704,
+    f"(?:f|{_FEET}){_PER}(?:{SECOND})": FOOT,
 }
-TIMES = {"m|mins?|minutes?": 60.0, _SECOND: 1.0, _HOUR: 3600.0}
 DEGREES = {"deg|degrees?": 1.0}
 
 _NUMBER_AND_UNIT = re.compile(r"(.*[\d.])\s*([^\W\d_][^\d]*)")

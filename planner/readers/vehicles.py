@@ -28,6 +28,8 @@ class VehicleFlags:
     launch_bearing: float | None
     endurance: float | None
     no_return: bool
+    turnaround: float | None
+    vtol: bool
 
 
 def set_vehicles(parts: InstanceParts, flags: VehicleFlags) -> None:
@@ -78,7 +80,9 @@ def _adjust_plan_fleet(parts: InstanceParts, flags: VehicleFlags) -> None:
     for vehicle in parts.vehicle_settings.fleet:
         end = None if flags.no_return else vehicle.end
         endurance = flags.endurance or vehicle.endurance
-        fleet.append(replace(vehicle, end=end, endurance=endurance))
+        turnaround = vehicle.turnaround if flags.turnaround is None else None
+        vtol = flags.vtol or vehicle.vtol
+        fleet.append(replace(vehicle, end=end, endurance=endurance, turnaround=turnaround, vtol=vtol))
     _use_fleet(parts, fleet)
 
 
@@ -88,6 +92,7 @@ def set_fleet(parts: InstanceParts, rows: list[FleetRow], flags: VehicleFlags, n
     for number, row in enumerate(rows, 1):
         with located(row.where):
             fleet.append(_vehicle(parts, row, number, flags))
+    fleet = _with_own_turnarounds(parts, fleet, rows, flags)
     _note_unused_flags(rows, flags, notes)
 
     base_ids = {vehicle.start.id for vehicle in fleet}
@@ -103,6 +108,23 @@ def set_fleet(parts: InstanceParts, rows: list[FleetRow], flags: VehicleFlags, n
     parts.check_plan_rules()
 
 
+def _with_own_turnarounds(
+    parts: InstanceParts, fleet: list[Vehicle], rows: list[FleetRow], flags: VehicleFlags
+) -> list[Vehicle]:
+    """Give each vehicle a turnaround, if the table has any. The least becomes the instance's."""
+    if all(row.turnaround is None for row in rows):
+        return fleet
+    usual = parts.turnaround if flags.turnaround is None else flags.turnaround
+    turnarounds = []
+    for row in rows:
+        turnaround = usual if row.turnaround is None else row.turnaround
+        if turnaround is None:
+            raise InputError(f"{row.where}: the turnaround is missing: fill it in, or give --turnaround")
+        turnarounds.append(turnaround)
+    parts.turnaround = min(turnarounds)
+    return [replace(vehicle, turnaround=own) for vehicle, own in zip(fleet, turnarounds, strict=True)]
+
+
 def _use_fleet(parts: InstanceParts, fleet: list[Vehicle]) -> None:
     settings = replace(parts.vehicle_settings, **set_by_fleet(fleet))
     radius = checked_radius(settings.radius, parts.sites.points)
@@ -110,7 +132,7 @@ def _use_fleet(parts: InstanceParts, fleet: list[Vehicle]) -> None:
 
 
 def _note_unused_flags(rows: list[FleetRow], flags: VehicleFlags, notes: list[str]) -> None:
-    for key in ("speed", "radius", "bank", "launch_bearing", "endurance"):
+    for key in ("speed", "radius", "bank", "launch_bearing", "endurance", "turnaround"):
         if getattr(flags, key) is not None and all(row.gives(key) for row in rows):
             notes.append(f"every vehicle has its own {key}, so {flag_of(key)} is not used")
 
@@ -145,7 +167,8 @@ def _vehicle(parts: InstanceParts, row: FleetRow, number: int, flags: VehicleFla
 
     vehicle_id = row.id or row.name or str(number)
     endurance = flags.endurance if row.endurance is None else row.endurance
-    return Vehicle(vehicle_id, speed, radius, start, end, endurance)
+    vtol = flags.vtol if row.vtol is None else row.vtol
+    return Vehicle(vehicle_id, speed, radius, start, end, endurance, ready=row.ready or 0.0, vtol=vtol)
 
 
 def _radius(row: FleetRow, flags: VehicleFlags, speed: float) -> float:

@@ -71,7 +71,7 @@ def set_heights(parts: InstanceParts, altitude: float | None, home_elevation: fl
 
 def _with_home_elevation(settings: FlightSettings, elevation: float) -> FlightSettings:
     check_elevation(elevation)
-    if settings.ceiling is None or settings.home_elevation is None:
+    if settings.ceiling is None or settings.home_elevation is None or settings.terrain:
         return replace(settings, home_elevation=elevation)
 
     # The ceiling may be a floor above the sea, which comes nearer as the ground rises.
@@ -111,7 +111,9 @@ def _place_zones(
     sources, waived = apply_waivers(sources, waivers)
     clearance = checked_distance("the clearance", parts.clearance)
     settings = parts.flight_settings
-    heights = Heights(settings.altitude, settings.home_elevation)
+    heights = Heights(_highest_altitude(parts), settings.home_elevation)
+    if settings.terrain is not None:
+        heights = heights._replace(elevation=settings.terrain.highest, relief=settings.terrain.relief)
     radius = parts.vehicle_settings.radius
     surroundings = Surroundings(parts.sites, parts.bases, parts.region_corners, radius, clearance)
     parts.zones, floors = placed_zones(sources, surroundings, heights, notes)
@@ -124,6 +126,15 @@ def _place_zones(
         floors.append(settings.ceiling)
     all_waived = tuple(dict.fromkeys([*settings.waived, *waived]))
     parts.flight_settings = replace(settings, ceiling=min(floors, default=None), waived=all_waived)
+
+
+def _highest_altitude(parts: InstanceParts) -> float | None:
+    """Return the altitude of the vehicle that flies highest, as far as their number is known."""
+    settings = parts.flight_settings
+    if settings.altitude is None or settings.whole_flights is None:
+        return settings.altitude
+    steps = parts.vehicle_settings.vehicles - 1
+    return settings.altitude + steps * max(settings.whole_flights.altitude_step, 0)
 
 
 def _read(source: _Source, sites_crs: str | None, notes: list[str]) -> Zone | ZoneFile:

@@ -11,6 +11,7 @@ const BUTTON_ZOOM = 1.6;
 const WHEEL_ZOOM = 1.25;
 const TOOLTIP_OFFSET = 12; // pixels from the pointer
 const TOOLTIP_MARGIN = 20; // and from the window's edge
+const TAP_PIXELS = 24; // within which a finger means a site
 
 const map = document.getElementById("map");
 const tooltip = document.getElementById("tooltip");
@@ -21,14 +22,14 @@ const scaleBar = document.getElementById("scale");
 const timeline = document.getElementById("timeline"); // null without launch times
 
 // The makespan, and each tour's launch and length, are in the unit of the plan's objective.
-const { makespan, speed, unitLength, unit } = JSON.parse(map.dataset.facts);
+const { makespan, speed, startTime, unitLength, unit } = JSON.parse(map.dataset.facts);
 const sites = map.querySelectorAll(".site");
 const tours = [...map.querySelectorAll(".vehicle")].map(readTour);
 const wholeView = readView();
+const pointers = new Map(); // where each finger or pressed mouse on the map last was, by its id
 
 let view = wholeView;
 let pixelSize = 1; // in the map's units
-let lastDragEvent = null; // null unless the map is being dragged
 let lastFrameTime = null; // null unless the plan is playing
 
 function readTour(group) {
@@ -72,7 +73,9 @@ function showProgress() {
 function clockText(now) {
   if (!speed) return lengthText(now);
   const seconds = Math.round(now / speed);
-  return `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+  if (startTime === null) return `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+  const timeOfDay = new Date(1000 * (startTime + seconds));
+  return timeOfDay.toISOString().slice(11, 19);
 }
 
 function placeAircraft(tour, now) {
@@ -132,6 +135,7 @@ function setView(newView) {
   const newPixelSize = 1 / map.getScreenCTM().a;
   if (newPixelSize !== pixelSize) {
     pixelSize = newPixelSize;
+    map.style.setProperty("--pixel", pixelSize); // which keeps names and arrows at their size
     for (const site of sites) {
       site.setAttribute("r", site.dataset.size * pixelSize);
     }
@@ -167,37 +171,72 @@ function zoom(factor, centre = viewCentre()) {
   });
 }
 
-function zoomAtPointer(event) {
-  event.preventDefault();
-  const onScreen = new DOMPoint(event.clientX, event.clientY);
-  const onMap = onScreen.matrixTransform(map.getScreenCTM().inverse());
-  zoom(event.deltaY < 0 ? WHEEL_ZOOM : 1 / WHEEL_ZOOM, onMap);
+function onMap({ x, y }) {
+  return new DOMPoint(x, y).matrixTransform(map.getScreenCTM().inverse());
 }
 
-function drag(event) {
-  if (lastDragEvent === null) return;
-  const left = view.left - (event.clientX - lastDragEvent.clientX) * pixelSize;
-  const top = view.top - (event.clientY - lastDragEvent.clientY) * pixelSize;
+function positionOf(event) {
+  return { x: event.clientX, y: event.clientY };
+}
+
+function distance(first, second) {
+  return Math.hypot(first.x - second.x, first.y - second.y);
+}
+
+function zoomAtPointer(event) {
+  event.preventDefault();
+  zoom(event.deltaY < 0 ? WHEEL_ZOOM : 1 / WHEEL_ZOOM, onMap(positionOf(event)));
+}
+
+// One pointer drags the map. Two also zoom it, so that the ground stays under both.
+function movePointer(event) {
+  const last = pointers.get(event.pointerId);
+  if (!last) return;
+  const now = positionOf(event);
+  const [other] = [...pointers.values()].filter((position) => position !== last);
+  pointers.set(event.pointerId, now);
+
+  const share = other ? 0.5 : 1;
+  const left = view.left - share * (now.x - last.x) * pixelSize;
+  const top = view.top - share * (now.y - last.y) * pixelSize;
   setView({ ...view, left, top });
-  lastDragEvent = event;
+  if (other && distance(last, other) > 0) {
+    const middle = { x: (now.x + other.x) / 2, y: (now.y + other.y) / 2 };
+    zoom(distance(now, other) / distance(last, other), onMap(middle));
+  }
 }
 
 // Tooltips and switches
 
-function showTooltip(event) {
-  const { label, detail } = event.target.dataset;
+function showTooltip(element, position) {
+  const { label, detail } = element.dataset;
   tooltip.hidden = !label;
   tooltip.textContent = `${label}\n${detail}`;
   tooltip.style.left = "0"; // so that it is measured at its full width
   const maxLeft = innerWidth - tooltip.offsetWidth - TOOLTIP_MARGIN;
-  tooltip.style.left = `${Math.min(event.clientX + TOOLTIP_OFFSET, maxLeft)}px`;
-  tooltip.style.top = `${event.clientY + TOOLTIP_OFFSET}px`;
+  tooltip.style.left = `${Math.min(position.x + TOOLTIP_OFFSET, maxLeft)}px`;
+  tooltip.style.top = `${position.y + TOOLTIP_OFFSET}px`;
 }
 
-function showOrHideVehicle(checkbox) {
-  for (const group of map.getElementsByClassName(checkbox.dataset.shows)) {
-    group.classList.toggle("hidden", !checkbox.checked);
+// A finger is far wider than a dot, so it names the nearest site within its reach.
+function tappedElement(event) {
+  if (!map.contains(event.target)) return event.target;
+  let nearest = event.target;
+  let least = TAP_PIXELS;
+  for (const site of sites) {
+    const box = site.getBoundingClientRect();
+    const centre = { x: box.x + box.width / 2, y: box.y + box.height / 2 };
+    const gap = distance(centre, positionOf(event));
+    if (box.width > 0 && gap < least) {
+      nearest = site;
+      least = gap;
+    }
   }
+  return nearest;
+}
+
+function showOrHideTour(checkbox) {
+  document.getElementById(checkbox.dataset.shows).classList.toggle("hidden", !checkbox.checked);
 }
 
 // Events
@@ -206,18 +245,27 @@ slider.addEventListener("input", showProgress);
 playButton.addEventListener("click", togglePlaying);
 
 map.addEventListener("wheel", zoomAtPointer, { passive: false });
-map.addEventListener("pointerdown", (event) => { lastDragEvent = event; });
-addEventListener("pointermove", drag);
-addEventListener("pointerup", () => { lastDragEvent = null; });
+map.addEventListener("pointerdown", (event) => pointers.set(event.pointerId, positionOf(event)));
+addEventListener("pointermove", movePointer);
+addEventListener("pointerup", (event) => pointers.delete(event.pointerId));
+addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
+addEventListener("beforeprint", () => setView(wholeView));
+matchMedia("print").addEventListener("change", () => setView(view));
 addEventListener("resize", () => setView(view));
 document.getElementById("zoom-in").addEventListener("click", () => zoom(BUTTON_ZOOM));
 document.getElementById("zoom-out").addEventListener("click", () => zoom(1 / BUTTON_ZOOM));
 document.getElementById("zoom-fit").addEventListener("click", () => setView(wholeView));
 
-map.addEventListener("pointerover", showTooltip);
-map.addEventListener("pointerleave", () => { tooltip.hidden = true; });
+addEventListener("pointerover", (event) => {
+  if (event.pointerType === "mouse") showTooltip(event.target, positionOf(event));
+});
+addEventListener("pointerdown", (event) => {
+  if (event.pointerType === "mouse") return;
+  showTooltip(event.isPrimary ? tappedElement(event) : document.body, positionOf(event));
+});
+addEventListener("scroll", () => { tooltip.hidden = true; });
 for (const checkbox of document.querySelectorAll("[data-shows]")) {
-  checkbox.addEventListener("change", () => showOrHideVehicle(checkbox));
+  checkbox.addEventListener("change", () => showOrHideTour(checkbox));
 }
 
 setView(wholeView);

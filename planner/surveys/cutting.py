@@ -44,7 +44,7 @@ def in_parts(instance: Instance, line: np.ndarray, longest: float) -> list[np.nd
 
 def _fits_a_battery(instance: Instance, line: np.ndarray) -> bool:
     for vehicle in instance.all_vehicles:
-        if vehicle.endurance is None or _seconds_for(instance, vehicle, line) <= vehicle.endurance:
+        if _seconds_for(instance, vehicle, line) <= instance.longest_tour(vehicle):
             return True
     return False
 

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from ...core.geometry.bends import courses_along
-from ...core.instance import Instance, with_fleet
+from ...core.instance import Instance, with_fleet, without_launches
 from ...core.sites import site_arguments
 from ...methods.solving import solve
 from ..missions.flights import distances_between
@@ -91,19 +91,17 @@ def _estimate(instance: Instance, area: Region, course: float) -> float:
 def _relaxed(instance: Instance) -> Instance:
     """Return the instance without its zones and its rules on time."""
     relaxed = replace(
-        instance,
+        without_launches(instance),
         zones=(),
         clearance=0.0,
         ranges=None,
-        turnaround=None,
-        launch_interval=None,
         endurance=None,
         fewest_vehicles=False,
         lat_lon=None,
     )
     if not instance.fleet:
         return relaxed
-    return with_fleet(relaxed, [replace(vehicle, endurance=None) for vehicle in instance.fleet])
+    return with_fleet(relaxed, [replace(vehicle, endurance=None) for vehicle in relaxed.fleet])
 
 
 def _duration(instance: Instance, lines_by_name: LinesByName, iterations: int) -> float:

@@ -42,13 +42,23 @@ def read_table(text: str, options: ReadOptions) -> SiteList:
         raise InputError("a bearing is for level passes: give --level-pass")
     unread = sorted(unread + bearing_columns)
 
+    own_headers = _own_headers(table, unread)
+    sites.is_table = True
     for index, row in enumerate(table.rows):
         pair = pairs[index]
-        if pair is not None:
-            first, second = pair
-            sites.add(
-                f"line {row.line}", first, second, ids[index], names[index], ranges[index], bearings[index]
-            )
+        if pair is None:
+            continue
+        sites.add(
+            f"line {row.line}",
+            *pair,
+            id=ids[index],
+            name=names[index],
+            range=ranges[index],
+            bearing=bearings[index],
+            columns={
+                header: _FORMULA_GUARD.sub("", row.cells[column]) for column, header in own_headers.items()
+            },
+        )
 
     unread_headers = [table.header[index] for index in unread if any(table.column(index))]
     sites.notes += notes
@@ -73,6 +83,18 @@ def _sheet_to_read(sheets: dict[str, str], options: ReadOptions) -> str:
             if headed_table(text.split("\n"), chosen):
                 return title
     return next(iter(sheets))
+
+
+def _own_headers(table: Table, columns: list[int]) -> dict[int, str]:
+    """Return a header for each of these columns that has one. A repeated one gets its column's number."""
+    headers: dict[int, str] = {}
+    for column in columns:
+        header = table.header[column].strip()
+        if header in headers.values():
+            header = f"{header} ({column + 1})"
+        if header:
+            headers[column] = header
+    return headers
 
 
 def _labels(table: Table, role: Role) -> list[str]:

@@ -7,10 +7,15 @@ from ..outlines import Floor, Outline
 
 
 class Heights(NamedTuple):
-    """The metres of the flight above the ground, and of the ground above the sea."""
+    """The metres of the flight above the ground, and of the ground above the sea.
+
+    Over terrain, the elevation is that of the highest ground, since the flight may be that high anywhere.
+    A floor above the ground may then lie lower by all of the relief.
+    """
 
     altitude: float | None
     elevation: float | None
+    relief: float = 0.0
 
     def floor_above(self, outline: Outline) -> float | None:
         """Return the outline's lowest floor above the ground, if it is known to be above the flight."""
@@ -41,4 +46,6 @@ class Heights(NamedTuple):
         """Return the floor's metres above the ground, or 0 if they are not known."""
         if floor is None:
             return 0.0
+        if not floor.is_above_sea:
+            return floor.metres - self.relief
         return floor.height(self.elevation) or 0.0
