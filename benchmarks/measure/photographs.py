@@ -30,7 +30,8 @@ _FIELDS_STREAM = 8
 _PHOTO_DISTANCE = 40
 _MOST_MISS = 5  # metres
 _MOST_BANK = 10  # degrees
-_CAMERA = {"ardupilot": {"CAM1_TYPE": 1.0}, "px4": {}}
+# On its first start, ArduPlane 4.7.0-dev clears the first camera unless the second is set too.
+_CAMERA = {"ardupilot": {"CAM1_TYPE": 1.0, "CAM2_TYPE": 0.0}, "px4": {}}
 
 
 @dataclass(frozen=True)
