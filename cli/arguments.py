@@ -26,7 +26,8 @@ class Flag(NamedTuple):
 
     Attributes:
         usage: The flag, and what stands for its value, as in "--radius R".
-        kind: `bool` for a switch, `list` if it may be repeated, what reads its value, or its choices.
+        kind: `bool` for a switch, `list` if it may be repeated, `tuple` if it also takes several values,
+            what reads its value, or its choices.
         summary: Its line in the help.
     """
 
@@ -49,6 +50,8 @@ def add_flags(group: argparse._ActionsContainer, flags: Sequence[tuple[str, Any,
             group.add_argument(flag, action="store_true", help=summary)
         elif kind is list:
             group.add_argument(flag, action="append", default=[], metavar=metavar, help=summary)
+        elif kind is tuple:
+            group.add_argument(flag, action="extend", nargs="+", default=[], metavar=metavar, help=summary)
         elif callable(kind):
             group.add_argument(flag, type=kind, metavar=metavar, help=summary)
         else:

@@ -17,11 +17,11 @@ from ..core.plan import Plan
 from ..core.plan_file import plan_json, read_plan, write_plan
 from ..methods.solving import Interrupted, keeps_endurance
 from ..methods.table import METHODS
-from ..planner.readers import read_instance
 from ..planner.whole_day import solve
 from .arguments import check_views, print_summary, write_views
 from .progress import live_progress
-from .solve_flags import instance_arguments, method_options, parser, solve_arguments
+from .solve_flags import method_options, parser, solve_arguments
+from .starting_point import instance_of
 
 _LONGEST_STEM = 60  # characters
 
@@ -36,7 +36,7 @@ def main(arguments: Sequence[str]) -> int:
         raise InputError(
             "name a file of points, or a bundled instance such as pr76 (see dubins-mtsp solve --help)"
         )
-    instance = _instance_of(source, flags, start)
+    instance = instance_of(flags, start if isinstance(start, Plan) else None)
     options = method_options(flags)
     _check_outputs(flags, instance, options, source, start_file)
 
@@ -66,14 +66,6 @@ def _start_file(start: str | None) -> str | None:
     if start is None or start in METHODS or ".py:" in start:
         return None
     return start
-
-
-def _instance_of(source: str, flags: argparse.Namespace, start: Plan | str | None) -> Instance:
-    """Return the source's instance with the flags' settings. --bank may go with a starting plan's speed."""
-    arguments = instance_arguments(flags)
-    if isinstance(start, Plan) and flags.bank is not None and flags.speed is None:
-        arguments["speed"] = start.instance.speed
-    return read_instance(source, **arguments)
 
 
 def _check_outputs(

@@ -22,6 +22,7 @@ _EXAMPLES = """examples:
   dubins-mtsp solve sites.csv --speed 18 --bank 20 --complete --altitude 100 --separation 50 --out plan.json
   dubins-mtsp solve home.csv --areas fields.kml --spacing 60 --vehicles 2 --speed 18 --bank 20
   dubins-mtsp solve --start plan.json --time-limit 60 --out plan.json
+  dubins-mtsp solve --start plan.json --flown vehicle-1-sortie-1 --lost 2 --now 20 --out rest.json
   dubins-mtsp solve eil51 --method gvns --option shake=swap --option local_search=3-opt"""
 
 _WORDS = {"true": True, "false": False, "null": None}  # as in evaluate's settings
@@ -118,6 +119,15 @@ _WHOLE_FLIGHT_FLAGS = [
     *TERRAIN_FLAGS,
 ]
 
+_CHANGE_FLAGS = [
+    Flag("--flown NAME[:ITEM]", tuple, "missions that were launched, whole or as far as this item"),
+    Flag("--done IDS_OR_FILE", tuple, "other targets that need no visit"),
+    Flag("--lost VEHICLE", tuple, "vehicles that fly no more, by number or id"),
+    Flag(
+        "--now MINUTES", time_in(MINUTE, may_be_zero=True), "on the plan's clock (default: the last landing)"
+    ),
+]
+
 _METHOD_FLAGS = [
     Flag("--method NAME", str, "one of those below (default search), or your own as FILE.py:FUNCTION"),
     Flag("--time-limit SECONDS", float, "default 10, which search leaves once it has converged; 60 for milp"),
@@ -143,6 +153,7 @@ def parser() -> Parser:
         "mapping and photographs": _SURVEY_FLAGS,
         "a day's flying": _LAUNCH_FLAGS,
         "whole flights": _WHOLE_FLIGHT_FLAGS,
+        "the rest of a day, with --start PLAN": _CHANGE_FLAGS,
         "the method": [*_METHOD_FLAGS, *_option_flags(), _OTHER_OPTION],
     }
     for title, flags in groups.items():
@@ -163,6 +174,12 @@ def instance_arguments(flags: argparse.Namespace) -> dict[str, Any]:
         if arguments[name] is not None:
             arguments[name] = timedelta(seconds=arguments[name])
     return arguments
+
+
+def change_arguments(flags: argparse.Namespace) -> dict[str, Any]:
+    """Return the keyword arguments of `rest_of_day` that were given."""
+    arguments = {flag.dest: getattr(flags, flag.dest) for flag in _CHANGE_FLAGS}
+    return {name: value for name, value in arguments.items() if value not in (None, [])}
 
 
 def solve_arguments(flags: argparse.Namespace) -> dict[str, Any]:

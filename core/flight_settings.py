@@ -29,12 +29,16 @@ class WholeFlights:
     altitude_step: float = 0.0
 
     def __post_init__(self) -> None:
-        boolean("vtol", self.vtol)
-        if finite_number("the hover drain", self.hover_drain) < 1:
-            raise InputError(f"the hover drain is a factor of at least 1, not {self.hover_drain:g}")
+        checked = {
+            "vtol": boolean("vtol", self.vtol),
+            "hover_drain": finite_number("the hover drain", self.hover_drain),
+            "altitude_step": finite_number("the altitude step", self.altitude_step),
+        }
         if self.separation is not None:
-            positive_number("the separation", self.separation)
-        finite_number("the altitude step", self.altitude_step)
+            checked["separation"] = positive_number("the separation", self.separation)
+        vars(self).update(checked)
+        if self.hover_drain < 1:
+            raise InputError(f"the hover drain is a factor of at least 1, not {self.hover_drain:g}")
 
 
 @dataclass(frozen=True)

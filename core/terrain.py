@@ -44,14 +44,17 @@ class Terrain:
     max_height: float = DEFAULT_MAX_HEIGHT
 
     def __post_init__(self) -> None:
-        finite_number("the terrain's west edge", self.west)
-        finite_number("the terrain's south edge", self.south)
-        positive_number("the terrain's cell", self.cell)
+        checked = {
+            "west": finite_number("the terrain's west edge", self.west),
+            "south": finite_number("the terrain's south edge", self.south),
+            "cell": positive_number("the terrain's cell", self.cell),
+            "max_height": positive_number("the maximum height", self.max_height),
+        }
         if self.climb_rate is not None:
-            positive_number("the climb rate", self.climb_rate)
+            checked["climb_rate"] = positive_number("the climb rate", self.climb_rate)
         if self.descent_rate is not None:
-            positive_number("the descent rate", self.descent_rate)
-        positive_number("the maximum height", self.max_height)
+            checked["descent_rate"] = positive_number("the descent rate", self.descent_rate)
+        vars(self).update(checked)
         if not (self.heights < VOID).any():
             raise InputError("the terrain has no heights")
 

@@ -13,14 +13,16 @@ from ..core.engine.reach import reachable_costs, unblocked
 from ..core.errors import InputError
 from ..core.instance import Instance, with_sorties
 from ..core.plan import Plan, Tour
+from .changed_starts import changed_start
 
 _log = logging.getLogger(__name__)
 
 
 def fitted_start(start: Plan, instance: Instance) -> Plan:
     """Return the plan for this instance that keeps as much of the start as it can."""
-    if set(start.instance.ids[1:]) != set(instance.ids[1:]):
-        raise InputError("the starting plan is for other targets: its ids differ from the instance's")
+    has_other_targets = set(start.instance.ids[1:]) != set(instance.ids[1:])
+    if has_other_targets or instance.flight_settings.progress != start.instance.flight_settings.progress:
+        return changed_start(start, instance)
 
     by_vehicle = _tours_by_vehicle(start, instance)
     instance = with_sorties(instance, [len(tours) for tours in by_vehicle])
@@ -118,7 +120,7 @@ def _dealt_out(start: Plan, instance: Instance) -> list[list[Tour]]:
         by_vehicle[vehicle].append(tour)
         if instance.flies_again[vehicle]:
             seconds = start.lengths[index] / instance.all_vehicles[vehicle].speed
-            ready[vehicle] += seconds + (instance.turnaround or 0)
+            ready[vehicle] += seconds + instance.turnaround_of(instance.all_vehicles[vehicle])
         else:
             ready[vehicle] = np.inf
     return by_vehicle

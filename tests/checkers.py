@@ -172,6 +172,10 @@ def _distance_from_zone(track, zone):
     return min(from_track.min(), from_corners.min())
 
 
+def _time_aloft(tour):
+    return tour.get("before", 0) + tour["duration"] + tour.get("after", 0)
+
+
 def _check_launches(tours, instance):
     flown = [tour for tour in tours if tour["path"]]
     flown.sort(key=lambda tour: tour["launch"])
@@ -181,11 +185,14 @@ def _check_launches(tours, instance):
     for vehicle in instance["fleet"]:
         sorties = [tour for tour in flown if tour["vehicle"] == vehicle["id"]]
         for tour in sorties:
-            assert tour["launch"] >= 0
-            assert tour["duration"] <= (vehicle["endurance"] or math.inf)
+            assert tour["launch"] >= vehicle.get("ready", 0) - 1e-6
+            usable = (vehicle["endurance"] or math.inf) * (1 - instance.get("reserve", 0))
+            assert _time_aloft(tour) + tour.get("hover_charge", 0) <= usable
         assert len(sorties) <= 1 or vehicle["end"] == vehicle["start"]
         for earlier, later in pairwise(sorties):
-            ready = earlier["launch"] + earlier["duration"] + instance["turnaround"]
+            ready = (
+                earlier["launch"] + _time_aloft(earlier) + vehicle.get("turnaround", instance["turnaround"])
+            )
             assert later["launch"] >= ready - 1e-6
 
 
@@ -275,6 +282,6 @@ def checked_duration(path):
         length = _checked_length(instance, vehicle, tour["path"], targets)
         duration = length / vehicle["speed"]
         _assert_stated(tour["duration"], duration)
-        finishes.append(tour.get("launch", 0) + duration)
+        finishes.append(tour.get("launch", 0) + _time_aloft(tour))
     _assert_stated(plan["duration"], max(finishes))
     return max(finishes)

@@ -60,6 +60,7 @@ class Suite:
     bank: float = 20
     wind: float = 0
     zones: int = 0
+    vtol: bool = False  # on ArduPlane, this needs the airframe quadplane.parm
     guidance_period: float | None = None
     tolerance: float | None = None
     interruption: Cause | None = None
@@ -83,6 +84,9 @@ SUITES = {
     "straight-return": Suite(flights=4, zones=6, interruption=Cause.RETURN, around_zones=False),
     "return-around": Suite(flights=6, zones=6, interruption=Cause.RETURN),
     "radio-loss": Suite(flights=10, zones=6, interruption=Cause.RADIO_LOSS),
+    "vtol": Suite(flights=6, vtol=True),
+    "vtol-fast": Suite(flights=4, vtol=True, speed=24, only="ardupilot"),
+    "vtol-wind": Suite(flights=6, vtol=True, wind=6, zones=6, only="ardupilot"),
 }
 
 
@@ -146,6 +150,7 @@ def _exported(plan: Plan, suite: Suite, autopilot: str, index: int, folder: Path
         guidance_period=suite.guidance_period,
         home_elevation=HOME.height,
         return_path=returns_around_zones and autopilot == "ardupilot",
+        vtol=suite.vtol,
     )
     altitude = _ALTITUDES[index % len(_ALTITUDES)]
     file_format = "qgc" if suite.zones or index % 2 == 1 else "waypoints"
@@ -190,7 +195,7 @@ def _flight(simulator: Simulator, name: str, seed: int, index: int, slot: int) -
     (path,) = exported
 
     parameters = _parameters(suite, exported, autopilot)
-    launch = Launch(slot, HOME, bearing, parameters, wind_speed=suite.wind, wind_from=wind_from)
+    launch = Launch(slot, HOME, bearing, parameters, suite.wind, wind_from, suite.vtol)
     interruption = _interruption(suite.interruption, mission, seed, index)
     assert mission.timing is not None
     most_seconds = 1.5 * mission.timing.landed
@@ -206,7 +211,7 @@ def main() -> None:
     flags = parser.parse_args()
 
     suited = [name for name, suite in SUITES.items() if suite.only in (None, flags.autopilot)]
-    names = flags.suites or suited
+    names = flags.suites or [name for name in suited if not SUITES[name].vtol]
     unsuited = set(names) - set(suited)
     if unsuited:
         parser.error(f"the simulator of {flags.autopilot} cannot fly the suite {min(unsuited)}")

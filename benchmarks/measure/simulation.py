@@ -56,10 +56,11 @@ def isolated_simulator(flags: argparse.Namespace) -> Simulator:
 
 
 def checklist_of(exported: Exported) -> dict[str, float]:
-    """Return the parameters that an export asks for. The airframes already meet its limits."""
+    """Return the parameters that an export asks for. The airframes meet its limits, but for one."""
     parameters = {}
     for parameter in exported.parameters:
-        if not parameter.is_minimum and not parameter.is_maximum:
+        is_limit = parameter.is_minimum or parameter.is_maximum
+        if not is_limit or parameter.name == "Q_ASSIST_SPEED":
             parameters[parameter.name] = parameter.value
     return parameters
 

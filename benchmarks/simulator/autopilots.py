@@ -27,6 +27,7 @@ class Launch(NamedTuple):
     parameters: dict[str, float]
     wind_speed: float = 0
     wind_from: float = 0  # a bearing
+    is_vtol: bool = False
 
 
 class Simulator(ABC):
@@ -87,7 +88,7 @@ _ARDUPLANE_FIRMWARE: dict[str, float] = {
 
 
 class ArduPlane(Simulator):
-    """ArduPlane's simulator. The airframe is its file of parameters, plane.parm."""
+    """ArduPlane's simulator. The airframe is its file of parameters: plane.parm, or quadplane.parm."""
 
     autopilot = "ardupilot"
     bearings = (20, 140, 260)
@@ -102,7 +103,7 @@ class ArduPlane(Simulator):
         (folder / "own.parm").write_text("".join(lines))
 
         lat, lon, elevation = launch.home
-        arguments = ["--model", "plane"]
+        arguments = ["--model", "quadplane" if launch.is_vtol else "plane"]
         arguments += ["--speedup", "1000"]
         arguments += ["--instance", str(launch.slot)]
         arguments += ["--home", f"{lat},{lon},{elevation},{launch.bearing}"]
@@ -162,7 +163,7 @@ class PX4(Simulator):
             "PX4_HOME_LAT": str(launch.home.lat),
             "PX4_HOME_LON": str(launch.home.lon),
             "PX4_HOME_ALT": str(launch.home.height),
-            "PX4_SIM_MODEL": "sihsim_airplane",
+            "PX4_SIM_MODEL": "sihsim_standard_vtol" if launch.is_vtol else "sihsim_airplane",
             "PX4_SIMULATOR": "sihsim",
             "PX4_SIM_SPEED_FACTOR": str(self._SPEED_UP),
             "PATH": f"{folder}:{os.environ['PATH']}",

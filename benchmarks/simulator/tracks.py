@@ -8,7 +8,7 @@ import shapely
 
 from dubins_mtsp.core import Plan
 from dubins_mtsp.planner.geography import projected
-from dubins_mtsp.planner.missions.commands import LOITER_TO_ALTITUDE, TAKE_OFF
+from dubins_mtsp.planner.missions.commands import LOITER_TO_ALTITUDE, TAKE_OFF, VTOL_TAKE_OFF
 
 from .ground_station import Flown
 from .uploads import Item
@@ -74,7 +74,7 @@ class FlownTrack:
 
     def lowest(self) -> float:
         """Return the least height between take-off and approach. A simulator forgives hitting the ground."""
-        take_off = self.items[self._first_item(TAKE_OFF)]
+        take_off = next(item for item in self.items if item.command in (TAKE_OFF, VTOL_TAKE_OFF))
         after_take_off = np.maximum.accumulate(self.heights) > take_off.altitude - _TAKE_OFF_SHORTFALL
         before_approach = np.maximum.accumulate(self.current_items) < self._landing_item
         return float(self.heights[after_take_off & before_approach].min())

@@ -8,9 +8,8 @@ from ...core.flight_settings import DEFAULT_HOVER_DRAIN, FlightSettings, WholeFl
 from ...core.instance import Instance
 from ..clock import Clock
 from ..missions.autopilots import AUTOPILOTS, PX4
-from ..missions.flights import DEFAULT_TOLERANCE, SPARE_ITEMS
+from ..missions.flights import SPARE_ITEMS
 from ..missions.items import MissionSettings
-from ..missions.profiles import MOST_TOLERANCE
 from ..surveys.camera import photo_interval
 from .formats import Format
 
@@ -64,14 +63,9 @@ class ExportOptions:
         home_elevation = self.home_elevation
         if home_elevation is None and self.altitude is not None:
             home_elevation = planned.home_elevation
-        tolerance = self.tolerance
-        if planned.terrain is not None:  # the ground was looked up only so far beside the track
-            tolerance = tolerance or DEFAULT_TOLERANCE
-            if tolerance > MOST_TOLERANCE:
-                raise InputError(f"over terrain, the tolerance must be at most {MOST_TOLERANCE:g} m")
         return MissionSettings(
             autopilot=self.autopilot or self.format.autopilot or PX4,
-            tolerance=tolerance,
+            tolerance=self.tolerance,
             max_items=self.max_items,
             complete=self.complete,
             guidance_period=self.guidance_period,

@@ -9,6 +9,7 @@ import numpy as np
 from ...core.errors import InputError, finite_number
 from ...core.fleet import Base
 from ...core.flight_settings import DEFAULT_HOVER_DRAIN, FlightSettings
+from ...core.instance import Instance
 from ...core.plan import Plan
 from ..geography import check_elevation, turning_radius
 from ..itinerary import PlannedTour, base_site, planned_tour
@@ -36,12 +37,12 @@ from .commands import (
     camera_item,
     marker_item,
 )
-from .flights import SPARE_ITEMS, Flight, flight_of, points_at
+from .flights import DEFAULT_TOLERANCE, SPARE_ITEMS, Flight, flight_of, points_at
 from .ground import Ground, home_base, landing_base
 from .heights import safe_return_altitude
 from .patterns import Circuit, Pattern
 from .photographs import TourCamera
-from .profiles import Profile
+from .profiles import MOST_TOLERANCE, Profile
 from .segments import Segment, Waypoints, mission_degrees, pattern_segment, steered_waypoints, tour_segment
 from .timing import Timing, Trajectory, profiled_trajectory
 from .whole_flights import Airframe, WholeFlight, profile_of_tour_alone, whole_flight_of
@@ -158,6 +159,15 @@ def mission_of(plan: Plan, vehicle: int, altitude: float, settings: MissionSetti
     return builder.tour_alone()
 
 
+def _tolerance_for(instance: Instance, given: float | None) -> float | None:
+    """Return the tolerance. Over terrain it is fixed, as the ground is known only near the track."""
+    if instance.flight_settings.terrain is None:
+        return given
+    if given is not None and given > MOST_TOLERANCE:
+        raise InputError(f"over terrain, the tolerance must be at most {MOST_TOLERANCE:g} m")
+    return given or DEFAULT_TOLERANCE
+
+
 def _in_centimetres(metres: float) -> float:
     """Return the height as exactly as autopilots store it."""
     return round(float(metres), 2)
@@ -192,6 +202,7 @@ class _MissionBuilder:
         self.autopilot = AUTOPILOTS[settings.autopilot]
         home_elevation = Ground(plan.instance, self.vehicle).home or settings.home_elevation or 0
         self.home = self._base_position(home_base(self.vehicle), home_elevation)
+        self.tolerance = _tolerance_for(plan.instance, settings.tolerance)
         lead = 0.0
         if settings.autopilot == PX4:
             lead = px4_camera_radius(self.vehicle.speed, has_zones=bool(self.instance.zones))
@@ -234,7 +245,7 @@ class _MissionBuilder:
         first = sum(len(segment.lat_lon) for segment in lead_in)
         other_items = _HOME_ITEMS + len(before) + first + len(lead_out.lat_lon) + len(after)
         flight = self._flight(whole.profile, other_items)
-        tour = tour_segment(self.plan, flight, self.camera, allows_shifts=self.settings.tolerance is None)
+        tour = tour_segment(self.plan, flight, self.camera, allows_shifts=self.tolerance is None)
         waypoints = self._steered(*lead_in, tour, lead_out)
 
         steered = _waypoint_items(waypoints)
@@ -256,12 +267,11 @@ class _MissionBuilder:
         )
 
     def _flight(self, profile: Profile, other_items: int) -> Flight:
-        tolerance = self.settings.tolerance
         max_items = self.settings.max_items
         other_items += len(self.camera.triggers)
         stations = self.camera.stations
         return flight_of(
-            self.plan, self.tour, self.altitude, profile, tolerance, max_items, other_items, stations
+            self.plan, self.tour, self.altitude, profile, self.tolerance, max_items, other_items, stations
         )
 
     def _tour_items(self, flight: Flight, waypoints: list[Item]) -> list[Item]:

@@ -13,7 +13,7 @@ from ..itinerary import PlannedTour, stop_distances
 from .flights import waypoints_at
 
 
-class _Crossing(NamedTuple):
+class Crossing(NamedTuple):
     """A target, with the stations at which it begins and ends. For a point, those are the same."""
 
     target: Target
@@ -44,7 +44,7 @@ class TourCamera:
     def __init__(
         self, plan: Plan, tour: PlannedTour, photo_distance: float | None, at_sites: bool, lead: float
     ) -> None:
-        self._crossings = _crossings_of(plan, tour)
+        self._crossings = crossings_of(plan, tour)
         self._lanes = [crossing for crossing in self._crossings if crossing.target.lane is not None]
         self._last_base = tour.vehicle.end or tour.vehicle.start
 
@@ -77,7 +77,7 @@ class TourCamera:
         return [ids[index] for index in indices]
 
 
-def _crossings_of(plan: Plan, tour: PlannedTour) -> list[_Crossing]:
+def crossings_of(plan: Plan, tour: PlannedTour) -> list[Crossing]:
     """Return the tour's targets in their order."""
     rows = plan.tours[tour.index].targets
     visits = stop_distances(plan, tour)[1 : len(rows) + 1]
@@ -90,11 +90,11 @@ def _crossings_of(plan: Plan, tour: PlannedTour) -> list[_Crossing]:
 
     crossings = []
     for row, begin, end, exit in zip(rows, begins.tolist(), ends.tolist(), exits.tolist(), strict=True):
-        crossings.append(_Crossing(plan.instance.sites[row], begin, end, exit))
+        crossings.append(Crossing(plan.instance.sites[row], begin, end, exit))
     return crossings
 
 
-def _triggers_of(crossings: list[_Crossing], photo_distance: float | None, at_sites: bool) -> list[Trigger]:
+def _triggers_of(crossings: list[Crossing], photo_distance: float | None, at_sites: bool) -> list[Trigger]:
     """Return the orders in flight order. The camera goes on from one lane to the next where they touch."""
     triggers: list[Trigger] = []
     for target, begin, end, _ in crossings:

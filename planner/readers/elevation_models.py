@@ -146,7 +146,8 @@ class _Grid:
     def covered_by(self, file: Any) -> np.ndarray:
         """Tell for each cell whether it is within the file."""
         side = 64
-        transform = file.transform * rasterio.Affine.scale(file.width / side, file.height / side)
+        stretched = _matrix_of(file) * (file.width / side, file.height / side, 1)
+        transform = rasterio.Affine(*stretched[:2].ravel())
         ones = np.ones((side, side), np.float32)
         return self.resampled(ones, warp.Resampling.nearest, src_transform=transform, src_crs=file.crs) == 1
 
@@ -170,6 +171,11 @@ def _opened(path: Path) -> Iterator[Any]:
             ) from None
 
 
+def _matrix_of(file: Any) -> np.ndarray:
+    """Return the matrix that takes a file's (column, row, 1) to its (x, y, 1)."""
+    return np.reshape(tuple(file.transform), (3, 3))
+
+
 def _source_cell(file: Any, window: Window) -> float:
     """Return about how many metres a cell of the file has, unless too many of them lie in the window."""
     corner_x = [window.west, window.east, window.east, window.west]
@@ -177,9 +183,9 @@ def _source_cell(file: Any, window: Window) -> float:
     x, y = np.array(warp.transform(window.crs, file.crs, corner_x, corner_y))
     if file.crs.is_geographic:
         x = np.unwrap(x, period=360)
-    columns, rows = ~file.transform * (x, y)
-    if not np.isfinite([columns, rows]).all():
+    if not np.isfinite([x, y]).all():
         return math.inf
+    columns, rows, _ = np.linalg.solve(_matrix_of(file), [x, y, np.ones(len(x))])
 
     count = np.ptp(np.clip(columns, 0, file.width)) * np.ptp(np.clip(rows, 0, file.height))
     if count > MOST_SOURCE_CELLS:

@@ -1,6 +1,7 @@
 """Whether the missions in a folder are those of a plan. A crew may have added a take-off and a landing."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,14 @@ _SAMPLING_ERROR = 0.002
 _CUT_CORNER = 0.3
 
 
+class MissionWaypoints(NamedTuple):
+    """The waypoints among a mission's items."""
+
+    numbers: list[int]  # of their items, from 1
+    lat_lon: np.ndarray
+    item_count: int
+
+
 def check_missions(plan: Plan, folder: Path) -> None:
     """Raise unless each flight has a mission in each format that the folder holds, which flies its tour."""
     if plan.instance.lat_lon is None:
@@ -40,7 +49,7 @@ def check_missions(plan: Plan, folder: Path) -> None:
         with located(path.name):
             if path.stem not in tours:
                 raise InputError("the plan has no such flight, so this is left from another export")
-            _check_mission(plan, tours[path.stem], path)
+            check_flies_tour(plan, tours[path.stem], waypoints_in(path))
 
     suffixes = {path.suffix for path in files}
     for suffix in sorted(suffixes):
@@ -50,11 +59,12 @@ def check_missions(plan: Plan, folder: Path) -> None:
                 raise InputError(f"{name} is missing: export the plan again")
 
 
-def _check_mission(plan: Plan, tour: PlannedTour, path: Path) -> None:
+def check_flies_tour(plan: Plan, tour: PlannedTour, mission: MissionWaypoints) -> None:
     """Raise unless the mission passes the tour's stops in their order, and keeps to its track."""
-    waypoints = projected(map_origin(plan.instance), _waypoints_in(path))
+    waypoints = projected(map_origin(plan.instance), mission.lat_lon)
     stops = plan.poses(tour.index)[:, :2]
-    flown = _from_first_stop_to_last(waypoints, stops)
+    rows = stop_rows(waypoints, stops)
+    flown = waypoints[rows[0] : rows[-1] + 1]
     track = plan.flight(tour.index)
     planned = track.sample(_MAX_TURN)[:, :2]
 
@@ -72,8 +82,8 @@ def _furthest_from(points: np.ndarray, line: np.ndarray) -> float:
     return shapely.distance(shapely.points(points), shape).max()
 
 
-def _waypoints_in(path: Path) -> np.ndarray:
-    """Return the latitudes and longitudes of the waypoints in a mission's file."""
+def waypoints_in(path: Path) -> MissionWaypoints:
+    """Return the waypoints in a mission's file."""
     text = decode(read_bytes(path))
     if not text.strip():
         raise InputError("the file is empty")
@@ -86,18 +96,20 @@ def _waypoints_in(path: Path) -> np.ndarray:
     else:
         items = list(listed_items(text))[1:]  # the first is home
 
+    numbers = []
     lat_lon = []
-    for item in items:
+    for number, item in enumerate(items, 1):
         if item.command == WAYPOINT and len(item.position) >= 2:
+            numbers.append(number)
             lat_lon.append([finite_number("a coordinate", value) for value in item.position[:2]])
     if not lat_lon:
         raise InputError("the mission has no waypoints")
-    return np.array(lat_lon)
+    return MissionWaypoints(numbers, np.array(lat_lon), len(items))
 
 
-def _from_first_stop_to_last(waypoints: np.ndarray, stops: np.ndarray) -> np.ndarray:
-    """Return the waypoints of the tour itself, after finding the stops among them in their order."""
-    stop_rows = []
+def stop_rows(waypoints: np.ndarray, stops: np.ndarray) -> list[int]:
+    """Return which of the waypoints the stops are, after finding them in their order."""
+    rows = []
     row = 0
     for stop in stops:
         offsets = waypoints[row:] - stop
@@ -105,5 +117,5 @@ def _from_first_stop_to_last(waypoints: np.ndarray, stops: np.ndarray) -> np.nda
         if not is_at_stop.any():
             raise InputError("this mission is not the plan's: it lacks a stop, or has them in another order")
         row += int(is_at_stop.argmax())
-        stop_rows.append(row)
-    return waypoints[stop_rows[0] : stop_rows[-1] + 1]
+        rows.append(row)
+    return rows

@@ -125,7 +125,7 @@ def _with_home_at(terrain: Terrain, stated: float) -> Terrain:
             raise InputError(f"{figures}, so its heights look like feet: convert them to metres")
         raise InputError(f"{figures}: correct whichever is wrong")
     others = [base for base in terrain.bases if base[:2] != (0, 0)]
-    return replace(terrain, bases=((0.0, 0.0, min(found, stated)), *others))
+    return replace(terrain, bases=((0.0, 0.0, float(min(found, stated))), *others))
 
 
 def _ceiling_over(terrain: Terrain, settings: FlightSettings) -> float | None:

@@ -21,15 +21,15 @@ def lane_targets(instance: Instance, lines_by_name: LinesByName) -> list[Target]
         for line in lines:
             parts += in_parts(instance, line, longest)
         for number, part in enumerate(parts, 1):
-            targets.append(_target(instance, part, name, number))
+            targets.append(lane_target(instance, part, name, f"{name} lane {number}"))
     return targets
 
 
-def _target(instance: Instance, line: np.ndarray, name: str, number: int) -> Target:
+def lane_target(instance: Instance, line: np.ndarray, area: str, target_id: str) -> Target:
     """Return the lane as a target in the middle of its longest straight."""
     stations, begins, ends = straights_of(instance, line)
     longest = (ends - begins).argmax()
     middle = (begins[longest] + ends[longest]) / 2
     ((x, y),) = points_along(line, stations, [middle]).tolist()
     stray = float(corners_of(instance, line).misses.max())
-    return Target(f"{name} lane {number}", x, y, lane=Lane(line.tolist(), range=stray, area=name))
+    return Target(target_id, x, y, lane=Lane(line.tolist(), range=stray, area=area))
