@@ -29,6 +29,8 @@ nav:
       - docs/surveys.md
       - docs/airspace.md
       - docs/sorties.md
+      - docs/terrain.md
+      - docs/changes.md
   - Research:
       - docs/training.md
       - docs/evaluating.md

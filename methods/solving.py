@@ -60,6 +60,9 @@ def solve(
 
     With neither, a method has a limit of its own, and `search` stops sooner once it has converged.
 
+    For whole flights, use the `solve` of `dubins_mtsp.planner`. It also gives each flight its true times, and
+    launches that keep the separation, which is beyond the time limit.
+
     Args:
         instance: The problem.
         method: A built-in one's name, or your own function as "FILE.py:FUNCTION".

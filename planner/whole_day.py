@@ -17,7 +17,7 @@ _MOST_REPAIRS = 4
 _REPAIR_SHARE = 0.25  # of the time limit, for each
 
 
-@functools.wraps(solving.solve)
+@functools.wraps(solving.solve, assigned=["__doc__"])  # with its own name, so that it can be pickled
 def solve(instance: Instance, method: str = "search", **settings: Any) -> Plan:
     if not isinstance(instance, Instance) or instance.flight_settings.whole_flights is None:
         return solving.solve(instance, method, **settings)

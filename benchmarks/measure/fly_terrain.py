@@ -1,4 +1,4 @@
-"""Missions over random hills, flown on an autopilot's simulator: their heights and times beside the plan's."""
+"""Missions over random hills, flown on an autopilot's simulator: heights and times beside the plan's."""
 
 from functools import partial
 

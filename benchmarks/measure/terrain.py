@@ -1,4 +1,4 @@
-"""Missions over terrain: their heights beside the lowest that a linear program finds, and a large file's cost.
+"""Missions over terrain: heights beside the lowest that a linear program finds, and a large file's cost.
 
 The check reads the exported files and the elevation model by itself, with none of the project's code.
 """
@@ -184,7 +184,7 @@ def _checked_plan(plan: Plan, model: Path) -> Check:
 
 
 def heights(folder: Path) -> None:
-    """Print the check's findings. Every second job has wind, and those on the real model take off vertically."""
+    """Print the check's findings. Every second job has wind, and those on the real model are VTOL."""
     checks = []
     for seed in range(_HILLS):
         cell = (30, 10)[seed % 4 // 2]

@@ -32,7 +32,8 @@ _INTRODUCTION = """# Python API
 
 These are all the public names, and programs that use them keep working in later releases.
 [Concepts](../concepts.md) explains the terms. Lengths are in the unit of the instance's points, which is
-metres on a map, and times are seconds."""
+metres on a map, and times are seconds. An argument that is a `Duration` may also be a `timedelta`, or a text
+such as `"45 min"`."""
 
 
 def api_page() -> str:

@@ -144,10 +144,10 @@ AUTOPILOTS = {
             sink_rate=4.6,
             altitude_tolerance=5,
             circle_stretch=1.13,
-            take_off_speed=14,
-            landing_speed=12,
-            timing_error=0.03,
-            hovering=Hovering(lift_rate=2.3, lowering_rate=0.97, transition_seconds=10, braking_seconds=13),
+            take_off_speed=15,
+            landing_speed=16.4,
+            timing_error=0.015,
+            hovering=Hovering(lift_rate=2.35, lowering_rate=0.915, transition_seconds=10, braking_seconds=13),
         ),
         # As in AC_PolyFence_loader::fence_storage_space_required.
         fence_storage=FenceStorage(

@@ -221,6 +221,7 @@ def _arduplane_parameters(instance: Instance, settings: MissionSettings) -> Iter
     if instance.flight_settings.terrain is not None:
         reason = "or it makes each small change of height at once. Before 4.7, its name is GLIDE_SLOPE_MIN"
         yield Parameter("ALT_SLOPE_MIN", 1, reason)
+        yield Parameter("TECS_HDEM_TCONST", 1, "with its default of 3 s, it climbs and descends too late")
 
     if settings.return_path:
         reason = "a return then follows the mission, from ArduPlane 4.6.2 on. With 0, it does not arm"

@@ -120,6 +120,7 @@ def test_maps_read_back_with_ids_and_names(kind):
     names = ("<script>", "a & b", "]]>", "Süd")
     plan = replace(plan, instance=replace(plan.instance, names=names))
     again = read_instance(export(plan, kind, f"map.{kind}")[0], radius=1)
+    again = again.with_rows(np.argsort(again.ids))  # KML has its sites in their flights' folders
     assert (again.ids, again.names) == (plan.instance.ids, names)
     assert again.points == pytest.approx(plan.instance.points, abs=0.01)
 

@@ -163,7 +163,8 @@ def test_an_open_route_comes_back_and_the_time_is_shown(cli):
     assert items_of(plan)[-1, XY] == pytest.approx([0, 0], abs=0.01)
     write_plan(plan, "plan.json")
     result = cli("export plan.json --format qgc --altitude 90 --complete", status=1)
-    for said in ("to the tour", "lands where it started", "exceeds its endurance", "tailwind of 5.0 m/s"):
+    assert "In the air" in result.out
+    for said in ("lands where it started", "exceeds its endurance", "tailwind of 5.0 m/s"):
         assert said in result.err
     assert "Set the airspeed to 18 m/s" in cli("export plan.json --format qgc --altitude 90").out
 

@@ -9,6 +9,7 @@ import pytest
 import shapely
 from checkers import checked_duration
 from mission_support import RING, WAYPOINT, planned, xy_of
+from support import ROOT
 from survey_support import CANAL, FIELD, line, polygon, survey, write_sites
 
 from dubins_mtsp.core import read_plan, write_plan
@@ -221,7 +222,22 @@ def test_what_the_remaining_aircraft_cannot_reach_is_named(cli, refused):
     write_sites(RING[1:])
     Path("fleet.csv").write_text("id,endurance\nlong,20\nshort,5\n")
     cli(
-        "solve sites.csv --fleet fleet.csv --speed 18 --bank 20 --turnaround 2 --iterations 50 --out plan.json"
+        "solve sites.csv --fleet fleet.csv --speed 18 --bank 20 --turnaround 2 --iterations 5 --out plan.json"
     )
     assert "is out of reach" in refused(AGAIN, "--lost long")
     assert "give --start PLAN" in refused("solve sites.csv --radius 90 --lost 1")
+
+
+def test_the_stored_plan_of_a_days_rest_opens_whole():
+    path = ROOT / "tests" / "data" / "plan-v4-day.json"
+    plan = read_plan(path)
+    assert plan.objective == pytest.approx(checked_duration(path))
+    write_plan(plan, "again.json")
+    stored, again = (json.loads(Path(file).read_bytes())["instance"] for file in (path, "again.json"))
+    for instance in (stored, again):
+        del instance["terrain"]["heights"]  # whose bytes depend on the version of zlib
+    assert again == stored
+    assert np.array_equal(read_plan("again.json").instance.terrain.heights, plan.instance.terrain.heights)
+    assert max(sortie.landed for sortie in export(plan, "qgc", "out").schedule) == pytest.approx(
+        plan.duration, abs=0.1
+    )

@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, SITES
 
 from dubins_mtsp.core import read_plan
-from dubins_mtsp.planner import read_instance, solve, write_report
+from dubins_mtsp.planner import export, read_instance, solve, write_report
 
 HOSTILE = ("<script>window.hit=1</script>", '"><img src=x onerror="window.hit=1">', "$x^$", "=1+1")
 QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -46,7 +46,7 @@ def open_page(browser):
         if not request.url.startswith(("file:", "data:")):
             faults.append(request.url)
 
-    page = browser.new_page(offline=True)
+    page = browser.new_page(offline=True, has_touch=True)
     page.on("pageerror", faults.append)
     page.on("console", on_console)
     page.on("request", on_request)
@@ -127,7 +127,9 @@ def test_the_player_and_the_timeline_keep_the_launch_times(open_page):
     assert share == pytest.approx(last_launch / plan.duration, abs=0.01)
 
     page.locator("[data-shows]").first.uncheck()
-    assert page.locator(".vehicle.hidden").count() == plan.sorties[0] > 1
+    assert page.locator(".vehicle.hidden").count() == 1 < plan.sorties[0]
+    colours = page.eval_on_selector_all(".flight", "bars => bars.map(bar => bar.style.background)")
+    assert len(set(colours)) == len(plan.tours)
 
 
 def test_zoom_and_fit(page):
@@ -148,3 +150,58 @@ def test_the_comparison_shows_its_tables_and_pictures(open_page, cli):
     assert "56.04" in page.inner_text("table")
     are_loaded = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth > 0)")
     assert are_loaded == [True] * 4
+
+
+@pytest.fixture
+def briefing(open_page):
+    instance = read_instance(SITES, vehicles=2, speed=18, bank=20, complete=True, altitude=100, separation=50)
+    names = ("Airstrip", *HOSTILE, *instance.names[5:])
+    plan = solve(replace(instance, names=names, endurance="7 min", turnaround="2 min"), iterations=200)
+    page = open_page(export(plan, "qgc", "out", start_time="09:30").briefing)
+    page.set_viewport_size({"width": 820, "height": 1180})
+    return page
+
+
+def test_the_briefing_fits_a_tablet_and_has_all_its_parts(briefing):
+    assert briefing.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    flights = briefing.locator("#flights tbody tr").count()
+    assert flights == briefing.locator("#map .whole").count() > 2
+    assert "09:30:00" in briefing.inner_text("#flights")
+    assert briefing.inner_text("#clock") == "09:30:00"
+    assert briefing.locator("#map .arrow").count() >= flights
+    assert set(HOSTILE[2:]) <= set(briefing.locator("#map text").all_text_contents())
+    assert "NAV_ACC_RAD = 40" in briefing.inner_text("main")
+    assert briefing.evaluate("window.hit") is None
+
+
+def test_a_tap_beside_a_site_names_it(briefing):
+    site = briefing.locator(".vehicle .site").first
+    site.scroll_into_view_if_needed()
+    box = site.bounding_box()
+    briefing.touchscreen.tap(box["x"] - 4, box["y"] + 4)
+    assert briefing.locator("#tooltip").is_visible()
+    assert site.get_attribute("data-label") in briefing.inner_text("#tooltip")
+
+
+def test_a_pinch_zooms_about_its_middle(briefing):
+    briefing.locator("#map").scroll_into_view_if_needed()
+    box = briefing.locator("#map").bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    left, _, width, _ = map(float, briefing.get_attribute("#map", "viewBox").split())
+
+    touch = briefing.context.new_cdp_session(briefing)
+    for kind, spread in (("touchStart", 50), ("touchMove", 75), ("touchMove", 100)):
+        fingers = [{"x": x - spread, "y": y, "id": 0}, {"x": x + spread, "y": y, "id": 1}]
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    new_left, _, new_width, _ = map(float, briefing.get_attribute("#map", "viewBox").split())
+    assert new_width == pytest.approx(width / 2, rel=0.01)
+    assert new_left + new_width / 2 == pytest.approx(left + width / 2, abs=0.01 * width)
+
+
+def test_printing_keeps_the_timeline_and_drops_the_controls(briefing):
+    briefing.emulate_media(media="print")
+    assert not briefing.locator("#play").is_visible()
+    bar = briefing.locator(".flight").first
+    assert bar.is_visible()
+    assert bar.evaluate("bar => getComputedStyle(bar).printColorAdjust") == "exact"

@@ -1,6 +1,7 @@
 """Returns in mid-tour, and the checklist of parameters."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -79,11 +80,12 @@ def test_a_return_must_not_climb_into_a_zone_that_the_plan_flies_under(autopilot
 def test_an_export_ends_with_its_parameters(cli):
     def printed_parameters(flags):
         printed = cli(f"export plan.json --altitude 90 --complete {flags}").out
-        return printed.split("Check these parameters")[1]
+        return printed.split("Set on the autopilot")[1]
 
     write_plan(planned(speed=24), "plan.json")
     px4 = printed_parameters("--format qgc")
-    assert "FW_LND_USETER = 0: without a rangefinder" in px4
+    assert "FW_LND_USETER = 0" in px4
+    assert "FW_LND_USETER = 0: without a rangefinder" in Path("missions/briefing.html").read_text()
     assert "FW_AIRSPD_MAX at least 24" in px4
     ardupilot = printed_parameters("--format waypoints --guidance-period 12")
     assert "NAVL1_PERIOD = 12" in ardupilot

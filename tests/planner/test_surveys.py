@@ -157,7 +157,7 @@ def test_the_version_4_plan_opens_whole():
 
     stored["tours"][0]["before"] = 40
     Path("later.json").write_text(json.dumps(stored))
-    with pytest.raises(InputError, match="'before'"):
+    with pytest.raises(InputError, match="the duration is given as"):
         read_plan("later.json")
 
 
