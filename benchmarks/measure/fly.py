@@ -84,7 +84,8 @@ SUITES = {
     "straight-return": Suite(flights=4, zones=6, interruption=Cause.RETURN, around_zones=False),
     "return-around": Suite(flights=6, zones=6, interruption=Cause.RETURN),
     "radio-loss": Suite(flights=10, zones=6, interruption=Cause.RADIO_LOSS),
-    "vtol": Suite(flights=6, vtol=True),
+    "vtol": Suite(flights=6, vtol=True, only="ardupilot"),
+    "vtol-slow": Suite(flights=4, vtol=True, speed=11, only="px4"),
     "vtol-fast": Suite(flights=4, vtol=True, speed=24, only="ardupilot"),
     "vtol-wind": Suite(flights=6, vtol=True, wind=6, zones=6, only="ardupilot"),
 }

@@ -34,11 +34,12 @@ _HILLS = 10
 _REAL_JOBS = 10
 
 _TIMED_COMMAND = """
-import resource, sys, time
+import sys, time
+from benchmarks.measure.common import peak_megabytes
 from dubins_mtsp.cli import main
 began = time.perf_counter()
 status = main(sys.argv[1:])
-print(status, time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+print(status, time.perf_counter() - began, peak_megabytes())
 """
 
 
@@ -214,7 +215,7 @@ def large(folder: Path) -> None:
     job += f" --out {folder}/plan.json"
 
     def timed(arguments: str) -> tuple[float, float]:
-        command = [sys.executable, "-P", "-c", _TIMED_COMMAND, *arguments.split()]
+        command = [sys.executable, "-c", _TIMED_COMMAND, *arguments.split()]
         output = subprocess.run(command, check=True, capture_output=True, text=True)
         status, seconds, megabytes = output.stdout.split()[-3:]
         assert status == "0", output.stderr

@@ -134,6 +134,7 @@ _PX4_AIRFRAME: dict[str, float] = {
     "SDLOG_MODE": -1,
     "TRIG_INTERFACE": 3,
 }
+_PX4_VTOL_AIRFRAME: dict[str, float] = {"SDLOG_MODE": -1}  # it flies at 12 m/s at most
 
 
 class PX4(Simulator):
@@ -168,7 +169,8 @@ class PX4(Simulator):
             "PX4_SIM_SPEED_FACTOR": str(self._SPEED_UP),
             "PATH": f"{folder}:{os.environ['PATH']}",
         }
-        for name, value in (_PX4_AIRFRAME | launch.parameters).items():
+        airframe = _PX4_VTOL_AIRFRAME if launch.is_vtol else _PX4_AIRFRAME
+        for name, value in (airframe | launch.parameters).items():
             environment[f"PX4_PARAM_{name}"] = str(value)
 
         instance = self._FIRST_INSTANCE + launch.slot

@@ -28,6 +28,7 @@ class Hovering(NamedTuple):
     lowering_rate: float
     transition_seconds: float  # from the hover to flight on the wing
     braking_seconds: float  # and back to the hover
+    speed_share: float  # of the planned airspeed, which limits the mean speeds of a slow aircraft at both ends
 
 
 class Performance(NamedTuple):
@@ -100,10 +101,12 @@ AUTOPILOTS = {
             sink_rate=2,
             altitude_tolerance=10,
             circle_stretch=1.05,
-            take_off_speed=14,
-            landing_speed=12,
+            take_off_speed=12,
+            landing_speed=13.4,
             timing_error=0.06,
-            hovering=Hovering(lift_rate=1.5, lowering_rate=1.0, transition_seconds=10, braking_seconds=12),
+            hovering=Hovering(
+                lift_rate=1.7, lowering_rate=1.4, transition_seconds=10, braking_seconds=12, speed_share=0.76
+            ),
         ),
         fence_storage=FenceStorage(
             size=64,  # DM_KEY_FENCE_POINTS_MAX
@@ -147,7 +150,9 @@ AUTOPILOTS = {
             take_off_speed=15,
             landing_speed=16.4,
             timing_error=0.015,
-            hovering=Hovering(lift_rate=2.35, lowering_rate=0.915, transition_seconds=10, braking_seconds=13),
+            hovering=Hovering(
+                lift_rate=2.35, lowering_rate=0.915, transition_seconds=10, braking_seconds=13, speed_share=1
+            ),
         ),
         # As in AC_PolyFence_loader::fence_storage_space_required.
         fence_storage=FenceStorage(

@@ -95,13 +95,13 @@ def predicted_flight(
     hover_seconds = _landing_hover(arrival, performance)
     if departure is not None:
         climb = _flown_circuit(departure.circuit, speed, departure.height, profile.heights[0], performance)
-        before = [*_take_off(departure, performance), climb.trajectory]
+        before = [*_take_off(departure, speed, performance), climb.trajectory]
         climb_ramp = climb.ramp
         hover_seconds += _take_off_hover(departure, performance)
 
     cruise = profiled_trajectory(tour, speed, profile)
     descent = _flown_circuit(arrival.circuit, speed, profile.heights[-1], arrival.height, performance)
-    after = [descent.trajectory, *_landing(arrival, performance)]
+    after = [descent.trajectory, *_landing(arrival, speed, performance)]
 
     tour_start = float(sum(part.duration for part in before))
     tour_end = float(tour_start + cruise.duration)
@@ -110,22 +110,24 @@ def predicted_flight(
     return Prediction(climb_ramp, descent.ramp, timing, trajectory, hover_seconds)
 
 
-def _take_off(departure: Pattern, performance: Performance) -> list[Trajectory]:
+def _take_off(departure: Pattern, airspeed: float, performance: Performance) -> list[Trajectory]:
     runway = departure.runway
     height = departure.height
     if performance.hovering is None:
         return [sloping_trajectory(runway, performance.take_off_speed, 0, height)]
     lift = _vertical(runway.joints[0], 0, height, performance.hovering.lift_rate)
-    return [lift, level_trajectory(runway, performance.take_off_speed, height)]
+    speed = min(performance.take_off_speed, performance.hovering.speed_share * airspeed)
+    return [lift, level_trajectory(runway, speed, height)]
 
 
-def _landing(arrival: Pattern, performance: Performance) -> list[Trajectory]:
+def _landing(arrival: Pattern, airspeed: float, performance: Performance) -> list[Trajectory]:
     runway = arrival.runway
     height = arrival.height
     if performance.hovering is None:
         return [sloping_trajectory(runway, performance.landing_speed, height, arrival.base_height)]
     lowering = _vertical(runway.joints[-1], height, arrival.base_height, performance.hovering.lowering_rate)
-    return [level_trajectory(runway, performance.landing_speed, height), lowering]
+    speed = min(performance.landing_speed, performance.hovering.speed_share * airspeed)
+    return [level_trajectory(runway, speed, height), lowering]
 
 
 def _vertical(pose: np.ndarray, first_height: float, last_height: float, rate: float) -> Trajectory:

@@ -238,6 +238,5 @@ def test_the_stored_plan_of_a_days_rest_opens_whole():
         del instance["terrain"]["heights"]  # whose bytes depend on the version of zlib
     assert again == stored
     assert np.array_equal(read_plan("again.json").instance.terrain.heights, plan.instance.terrain.heights)
-    assert max(sortie.landed for sortie in export(plan, "qgc", "out").schedule) == pytest.approx(
-        plan.duration, abs=0.1
-    )
+    last_landing = max(sortie.landed for sortie in export(plan, "qgc", "out").schedule)
+    assert last_landing == pytest.approx(plan.duration, abs=0.1)
