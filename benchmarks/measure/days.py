@@ -38,7 +38,7 @@ class Job:
 
     def instance(self, **settings: Any) -> Instance:
         """Return its instance, with the settings that differ between the ways of planning it."""
-        usual = {"vehicles": self.vehicles, "speed": 18, "bank": 20, "wind": self.wind}
+        usual: dict[str, Any] = {"vehicles": self.vehicles, "speed": 18, "bank": 20, "wind": self.wind}
         return read_instance(self.sites, geographic=True, **usual, **settings)
 
     def whole(self, **settings: Any) -> Instance:

@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
@@ -50,6 +50,7 @@ class Check(NamedTuple):
     climb_rate: float  # the most metres a second
     descent_rate: float
     excess: float  # the mean metres above the lowest profile
+    excess_over_both: float  # above the lowest profile that clears both readings of the file
     ground_relief: float
 
 
@@ -80,7 +81,7 @@ def write_model(
 
 def write_real_model(path: Path) -> Path:
     """Write the USGS model of the Jacksboro fault in Tennessee, which comes with Matplotlib."""
-    sample = cbook.get_sample_data("jacksboro_fault_dem.npz")
+    sample: Any = cbook.get_sample_data("jacksboro_fault_dem.npz")
     heights = sample["elevation"]
     north = max(float(sample["ymin"]), float(sample["ymax"]))
     transform = rasterio.Affine(float(sample["dx"]), 0, float(sample["xmin"]), 0, -float(sample["dy"]), north)
@@ -92,9 +93,8 @@ def sites_around(
 ) -> np.ndarray:
     """Return the degrees of a depot here, and of random sites within so many metres east and north."""
     points = np.vstack([(0, 0), random.uniform(-reach, reach, (count, 2))])
-    site_lon, site_lat = pyproj.Proj(proj="aeqd", lat_0=lat, lon_0=lon, ellps="WGS84")(
-        *points.T, inverse=True
-    )
+    plane = pyproj.Proj(proj="aeqd", lat_0=lat, lon_0=lon, ellps="WGS84")
+    site_lon, site_lat = plane(points[:, 0], points[:, 1], inverse=True)
     return np.column_stack([site_lat, site_lon])
 
 
@@ -127,16 +127,22 @@ def checked_mission(
 
     # A file's values may be read as level steps or as points on slopes. The mission must clear both.
     around = [(0.0, 0.0)] + [clearance * np.array([math.cos(a), math.sin(a)]) for a in np.arange(0, 6.3, 0.2)]
-    shortfalls = []
-    excesses = []
+    needs = []
     for order in (0, 1):
         (home,) = _ground(model, plane, np.zeros((1, 2)), order)
         offsets = around if clearance else around[:1]
         ground = np.max([_ground(model, plane, samples + offset, order) for offset in offsets], axis=0)
-        needed = ground - home + ALTITUDE
-        shortfalls.append((needed - flown).max())
-        excesses.append((flown - _lowest_profile(times, needed)).mean())
-    return Check(max(shortfalls), rates.max(), -rates.min(), max(excesses), np.ptp(ground))
+        needs.append(ground - home + ALTITUDE)
+
+    needed_for_both = np.max(needs, axis=0)
+    return Check(
+        shortfall=(needed_for_both - flown).max(),
+        climb_rate=rates.max(),
+        descent_rate=-rates.min(),
+        excess=max((flown - _lowest_profile(times, needed)).mean() for needed in needs),
+        excess_over_both=(flown - _lowest_profile(times, needed_for_both)).mean(),
+        ground_relief=np.ptp(ground),
+    )
 
 
 def _ground(model: Path, plane: pyproj.Proj, points: np.ndarray, order: int) -> np.ndarray:
@@ -168,19 +174,20 @@ def planned_over(model: Path, sites: np.ndarray, **settings: object) -> Plan:
 
 
 def _row(name: str, checks: list[Check]) -> dict[str, str]:
-    shortfalls, climbs, descents, excesses, reliefs = np.array(checks).T
+    shortfalls, climbs, descents, excesses, excesses_over_both, reliefs = np.array(checks).T
     return {
         "terrain": name,
         "missions": str(len(checks)),
         "relief under a tour": f"{reliefs.min():.0f} to {reliefs.max():.0f} m",
         "most below the altitude": f"{max(0, shortfalls.max()):.1f} m",
         "steepest": f"+{climbs.max():.2f}, -{descents.max():.2f} m/s",
-        "mean above the lowest profile": f"{excesses.min():.1f} to {excesses.max():.1f} m",
+        "mean above the lowest for both readings": f"{excesses_over_both.max():.1f} m",
+        "for the lower reading": f"{np.median(excesses):.1f} m in the median, {excesses.max():.1f} m at most",
     }
 
 
 def _checked_plan(plan: Plan, model: Path) -> Check:
-    (path,) = export(plan, "qgc", model.parent, max_items=1000)
+    path, *_ = export(plan, "qgc", model.parent, max_items=1000)
     return checked_mission(path, model, plan.instance.wind)
 
 

@@ -28,7 +28,7 @@ class Hovering(NamedTuple):
     lowering_rate: float
     transition_seconds: float  # from the hover to flight on the wing
     braking_seconds: float  # and back to the hover
-    speed_share: float  # of the planned airspeed, which limits the mean speeds of a slow aircraft at both ends
+    speed_share: float  # of the planned airspeed: the most for the mean speeds at both ends
 
 
 class Performance(NamedTuple):

@@ -78,7 +78,7 @@ def _mission_waypoints(plan: Plan, tour: PlannedTour, path: Path) -> MissionWayp
 def _files_named(stem: str, given: Path) -> list[Path]:
     """Return the files with this name in the given folder, and in the folders directly within that."""
     suffixes = [given.suffix] if given.suffix in _SUFFIXES else _SUFFIXES
-    files = []
+    files: list[Path] = []
     for suffix in suffixes:
         files += given.parent.glob(stem + suffix)
         files += sorted(given.parent.glob(f"*/{stem}{suffix}"))
