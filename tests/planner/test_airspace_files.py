@@ -160,8 +160,10 @@ def test_every_output_shows_the_airspace(example, cli):
     for kind in ("geojson", "kml"):
         path = export(example, kind, f"map.{kind}")[0]
         again = read_instance(path, fleet="fleet.csv", zones=path, clearance=30)
-        assert again.ids == instance.ids
-        assert again.ranges.tolist() == instance.ranges.tolist()
+        rows = [again.ids.index(name) for name in instance.ids]  # KML has its sites in their flights' folders
+        assert (rows[0], len(again.ids)) == (0, len(rows))
+        assert kind == "kml" or rows == sorted(rows)
+        assert again.ranges[rows].tolist() == instance.ranges.tolist()
         for zone, given in zip(again.zones, instance.zones, strict=True):
             assert zone.kind == given.kind
             assert zone.outline() == pytest.approx(given.outline(), abs=0.01)
