@@ -35,6 +35,7 @@ nav:
       - docs/training.md
       - docs/evaluating.md
       - docs/environments.md
+      - docs/dispatch.md
       - docs/workbench.md
   - Reference:
       - docs/reference/commands.md

@@ -91,6 +91,11 @@ def _environments() -> None:
             observation, _, has_ended, _, _ = env.step(action)
 
 
+def _dispatch() -> None:
+    for method in ("nearest", "clairvoyant"):
+        solve(_instance(targets=4), method, iterations=_STEPS, workers=1)
+
+
 def _policies() -> None:
     solve(_instance(), "rl-route", workers=1)
     solve(_instance(), "rl-insert", workers=1, time_limit=5 * _MOMENT)  # with time for repairs
@@ -102,5 +107,5 @@ JOBS: dict[str, list[Job]] = {
     "airspace": [warm_ups.covering_steps, _airspace_search],
     "missions": [_missions],
     "baselines": [_heuristics, _proofs],
-    "learning": [_policies, _environments],
+    "learning": [_policies, _environments, _dispatch],
 }

@@ -143,7 +143,7 @@ _OUT = Flag("--out PLAN.json", str, "write the plan, for export, check and --sta
 
 def parser() -> Parser:
     """Return the command's parser."""
-    methods = "\n".join(f"  {name:11}{method.summary}" for name, method in METHODS.items())
+    methods = "\n".join(f"  {name:14}{method.summary}" for name, method in METHODS.items())
     parser = Parser("solve", _DESCRIPTION, epilog=f"methods:\n{methods}\n\n{_EXAMPLES}")
     parser.add_argument("source", nargs="?", metavar="NAME_OR_FILE", help=_SOURCE)
 

@@ -5,7 +5,7 @@ defaults:
 
 instances: null         # bundled names or files, such as [pr76,eil51]; by default all 16
 random_instances: null  # instead, this many unseen instances like the config's
-test_set: null          # instead, uniform20, uniform50, uniform100 or uniform200; or your own set: arrays, text or a folder
+test_set: null          # instead, uniform20, uniform50, uniform100, uniform200 or dispatch60; or your own set: arrays, text or a folder
 generator: null         # instead, random_instances that your function draws, as FILE.py:NAME
 first: null             # take only this many of the instances
 best_known: null        # a file with the best known makespan of each of your own instances

@@ -1,6 +1,6 @@
 defaults:
   - hparams: default  # default, paper, insert, repair, route, ruin, improve or custom; change one as in hparams.samples=16
-  - config: pr76      # a bundled name, random, mixed, general, airspace, improve or smoke: what to train on; change one as in config.vehicles=5
+  - config: pr76      # a bundled name, random, mixed, general, airspace, improve, dispatch or smoke: what to train on; change one as in config.vehicles=5
   - _self_
 
 policy: rl          # rl (the paper's), rl-route, rl-insert, rl-ruin, their controls regret and strings, or FILE.py:CLASS

@@ -8,7 +8,8 @@ import numpy as np
 from .errors import one_of
 from .instance import Instance
 
-TARGETS = {f"uniform{count}": count for count in (20, 50, 100, 200)}
+IN_FLIGHT = "dispatch60"  # whose references are the makespans of clairvoyant, with the seed 0
+TARGETS = {f"uniform{count}": count for count in (20, 50, 100, 200)} | {IN_FLIGHT: 60}
 BEST_KNOWN = Path(__file__).parent / "data" / "best_known.csv"
 _SIZE = 100  # instances in a set
 _STREAM = 0x7E575E75  # apart from the small seeds of training
@@ -18,7 +19,7 @@ def load_test_set(name: str) -> list[tuple[Instance, float]]:
     """The 100 instances of a fixed test set, each with the best makespan that is known for it.
 
     Args:
-        name: uniform20, uniform50, uniform100 or uniform200.
+        name: uniform20, uniform50, uniform100 or uniform200; or dispatch60, for the problem in flight.
 
     Raises:
         InputError: There is no such set.

@@ -3,6 +3,9 @@
 import gymnasium
 
 from .assign import AssignEnv, AssignVectorEnv, assignment_rewards
+from .dispatch.agents import dispatch_agents
+from .dispatch.env import DispatchEnv, DispatchVectorEnv
+from .dispatch.history import mean_wait
 from .generator import InstanceGenerator
 from .improve import ImproveEnv, ImproveVectorEnv
 from .insert import InsertEnv, InsertVectorEnv
@@ -12,6 +15,8 @@ from .route import RouteEnv, RouteVectorEnv
 __all__ = [
     "AssignEnv",
     "AssignVectorEnv",
+    "DispatchEnv",
+    "DispatchVectorEnv",
     "ImproveEnv",
     "ImproveVectorEnv",
     "InsertEnv",
@@ -22,6 +27,8 @@ __all__ = [
     "RouteEnv",
     "RouteVectorEnv",
     "assignment_rewards",
+    "dispatch_agents",
+    "mean_wait",
 ]
 
 
@@ -40,3 +47,4 @@ _register("Assign", has_masks=False)
 _register("Insert", has_masks=True)
 _register("Route", has_masks=True)
 _register("Improve", has_masks=False)
+_register("Dispatch", has_masks=True)

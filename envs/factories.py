@@ -98,12 +98,17 @@ class CustomFactory(EpisodeFactory):
     environment: CustomEnvironment
 
     def episodes(self, instances: Sequence[Instance], samples: int, random: np.random.Generator) -> Episodes:
-        seeds = random.integers(2**32, size=len(instances)).tolist()
+        seeds = reset_seeds(random, len(instances))
         return CopiedEpisodes(self.environment, instances, samples, seeds)
 
     def env(self, draw: DrawInstance) -> gymnasium.Env:
         example = draw(np.random.default_rng(0))
         return _DrawInstances(self.environment.make(example), draw)
+
+
+def reset_seeds(random: np.random.Generator, count: int) -> list[int]:
+    """Return the seeds with which a custom environment is reset for so many instances."""
+    return random.integers(2**32, size=count).tolist()
 
 
 class _DrawInstances(gymnasium.Wrapper):

@@ -11,6 +11,7 @@ from .observations import LIMIT, Observation, row_of_observation
 
 _LENGTHS = ("radius", "radii", "ranges", "clearance", "tour_distances")
 _COSTS = ("tour_lengths", "insertion_costs", "best_makespan", "leg_costs", "flown", "endurances")
+_DISPATCH_TIMES = ("time", "ages", "busy_for", "home_cost")
 _PLACE_COLUMNS = {"points": 2, "starts": 3, "ends": 3, "zones": 6, "passes": 4}
 
 
@@ -72,7 +73,12 @@ def _in_units(observation: Observation, key: str, units: Units) -> np.ndarray:
         return _divided(rows, units.costs)
     if key == "speeds":
         return _divided(rows, units.lengths / units.costs)
-    if not _has_places(observation, key):
+    # A user's environment may have one of the dispatch environment's keys for something else.
+    is_dispatch = all(time in observation for time in _DISPATCH_TIMES)
+    if is_dispatch and key in _DISPATCH_TIMES:
+        return _divided(rows, units.costs)
+    has_poses = is_dispatch and key == "poses"
+    if not has_poses and not _has_places(observation, key):
         return rows
     if key in ("zones", "passes"):  # two ends, and for a zone a radius and a side
         ends = _divided(rows[..., :4] - np.tile(units.depots, 2).astype(float), units.lengths)

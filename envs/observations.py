@@ -113,6 +113,8 @@ def observed_speeds(instance: Instance) -> np.ndarray:
 
 def observed_makespan(plan: Plan) -> float:
     """Return the plan's makespan in the units of the observations and the rewards."""
+    if plan.instance.needs.launch_times:
+        return plan.duration
     return max(plan.lengths / observed_speeds(plan.instance))
 
 

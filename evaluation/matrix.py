@@ -4,6 +4,7 @@ from collections import Counter
 from itertools import product
 from typing import Any
 
+from ..core import fixed_sets
 from ..core.errors import InputError, boolean
 from ..core.helpers.importing import quick_imports
 from ..core.instance import Instance
@@ -17,6 +18,7 @@ from .weights import with_weights
 from .workers import start_server
 
 _POLICIES = ["rl", "rl-route", "rl-insert"]
+_IN_FLIGHT = ["nearest", "replan", "replan-tuned", "clairvoyant"]
 _OTHERS = ["sweep", "gvns", {"method": "search", "ruin": "strings"}, "search", "rl-ruin"]
 
 
@@ -95,6 +97,8 @@ def _repeats_search(variant: Variant) -> bool:
 
 
 def _default_methods(config: dict[str, Any]) -> list[Any]:
+    if config["test_set"] == fixed_sets.IN_FLIGHT:
+        return ["policy", *_IN_FLIGHT] if config["policy"] else list(_IN_FLIGHT)
     if config["policy"]:
         return ["policy", "sweep", "gvns", "search"]
     if any(config[key] is not None for key in ("time_limit", "samples", "beam", "symmetries")):

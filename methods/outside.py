@@ -10,7 +10,7 @@ import numpy as np
 from ..core.engine.headings import best_headings, plan_on_grid
 from ..core.engine.nodes import node_orders, target_headings
 from ..core.errors import InputError, finite_number
-from ..core.instance import CONTINUOUS, Instance
+from ..core.instance import CONTINUOUS, Instance, with_fleet
 from ..core.plan import Plan, Tour, check_visits
 
 _SAME_HEADING = 1e-6  # degrees
@@ -22,6 +22,8 @@ def checked_result(instance: Instance, result: object) -> Plan:
     if not isinstance(result, Plan):
         return plan_of_orders(instance, result)
 
+    if _lists_flights(instance, result):
+        instance = with_fleet(replace(instance, launch_interval=0.0), result.instance.fleet)
     plan = replace(result, instance=instance)
     _check_on_the_grid(plan)
     bound = plan.lower_bound or 0
@@ -32,6 +34,20 @@ def checked_result(instance: Instance, result: object) -> Plan:
     except (TypeError, ValueError) as error:
         raise InputError(f"its plan's details must be JSON values: {error}") from None
     return plan
+
+
+def _lists_flights(instance: Instance, plan: Plan) -> bool:
+    """Tell whether an environment has given each flight of the instance's vehicles as a vehicle."""
+    flights = plan.instance.fleet
+    if "environment" not in plan.details or not instance.is_plain or not plan.instance.needs.launch_times:
+        return False
+    vehicle = instance.all_vehicles[0]
+    return bool(flights) and all(
+        flight.kind == (1, vehicle.radius)
+        and flight.start == vehicle.start
+        and flight.end in (vehicle.end, None)
+        for flight in flights
+    )
 
 
 def plan_of_orders(instance: Instance, orders: Any, headings_deg: Any = None) -> Plan:

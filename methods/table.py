@@ -14,6 +14,7 @@ from ..core.options import Offer, PolicyOptions, offers_of
 from ..core.plan import Plan
 from ..core.run import Run
 from ..search.options import SearchOptions
+from .dispatch.options import DispatchOptions, ReplanOptions
 
 _NAMED_KINDS = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 _ALL_BUT_LAUNCHES = AIRSPACE_DEMANDS | VEHICLE_DEMANDS
@@ -109,6 +110,13 @@ _POLICY = Method(
     hidden=("shipped",),
     honours=_ALL_BUT_LAUNCHES,
 )
+_REPLAN = Method(
+    location="methods.dispatch.replanning:replan",
+    summary="in flight: search again at each event",
+    options=ReplanOptions,
+    hidden=("tuned",),
+    time_limit=10,
+)
 
 METHODS = {
     "search": _SEARCH,
@@ -178,6 +186,21 @@ METHODS = {
         fixed={"ruin": "learned"},
     ),
     "policy": _POLICY,
+    "nearest": Method(
+        location="methods.dispatch.playing:nearest",
+        summary="in flight: always the nearest target",
+        options=DispatchOptions,
+    ),
+    "replan": _REPLAN,
+    "replan-tuned": replace(
+        _REPLAN, summary="in flight: the same, with tuned constants", fixed={"tuned": True}
+    ),
+    "clairvoyant": Method(
+        location="methods.dispatch.clairvoyant:clairvoyant",
+        summary="in flight: a yardstick that knows the events",
+        options=DispatchOptions,
+        time_limit=10,
+    ),
 }
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dubins_mtsp.core import best_headings, read_plan
 from dubins_mtsp.core.compiled.threads import available_cores
-from dubins_mtsp.core.fixed_sets import BEST_KNOWN, TARGETS, drawn_instances
+from dubins_mtsp.core.fixed_sets import BEST_KNOWN, IN_FLIGHT, TARGETS, drawn_instances
 from dubins_mtsp.core.helpers.files import write_text
 from dubins_mtsp.evaluation.cells import Cell, Variant
 from dubins_mtsp.evaluation.runner import outcomes
@@ -14,6 +14,7 @@ from .common import STORED
 from .stored_orders import keep_the_better, plan_from, read_orders
 
 KEPT = STORED / "test_set_plans"
+_TEST_SETS = [name for name in TARGETS if name != IN_FLIGHT]
 
 
 def _file_of(test_set: str) -> Path:
@@ -64,17 +65,18 @@ def adopt(test_set: str, folder: Path) -> None:
 def publish() -> None:
     """Make the kept plans' makespans the package's best known."""
     lines = ["instance,makespan"]
-    for test_set in TARGETS:
+    for test_set in _TEST_SETS:
         kept = read_orders(_file_of(test_set))
         for instance in drawn_instances(test_set):
             plan = plan_from(instance, kept[instance.name])
             lines.append(f"{instance.name},{plan.makespan:.6f}")
+    lines += [line for line in BEST_KNOWN.read_text().splitlines() if line.startswith(IN_FLIGHT)]
     write_text(BEST_KNOWN, "\n".join(lines) + "\n")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("test_sets", nargs="*", metavar="NAME", help=", ".join(TARGETS))
+    parser.add_argument("test_sets", nargs="*", metavar="NAME", help=", ".join(_TEST_SETS))
     parser.add_argument("--iterations", type=int, default=10**6)
     parser.add_argument("--seed", type=int, default=100)
     instead = parser.add_mutually_exclusive_group()

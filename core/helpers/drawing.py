@@ -52,6 +52,11 @@ def frame(instance: Instance, tracks: Sequence[np.ndarray]) -> np.ndarray:
     """Return a picture of the tracks as an RGB array."""
     figure = Figure(figsize=(5, 5), dpi=100, layout="constrained")
     draw_tracks(figure.add_subplot(), instance, tracks)
+    return pixels_of(figure)
+
+
+def pixels_of(figure: Figure) -> np.ndarray:
+    """Return the figure as an RGB array."""
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     rgba = np.array(canvas.buffer_rgba())
