@@ -185,6 +185,8 @@ class DispatchEnv(EnvAdapter):
 def _checked_headings(instance: Instance) -> int:
     if not instance.is_plain:
         raise Refusal(f"the dispatch environment cannot honour {instance.demands[-1]}")
+    if instance.is_timed:
+        raise Refusal("the dispatch environment measures time in distance: give a radius, and no speed")
     if isinstance(instance.headings, str):
         raise Refusal("the dispatch environment needs a grid of headings: give their number, such as 8")
     return instance.headings

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from pathlib import Path
 
 import gymnasium
 import numpy as np
@@ -225,3 +226,16 @@ def test_a_policy_sees_the_same_in_any_units():
         seen.append(observation)
     for key, values in seen[0].items():
         assert seen[1][key] == pytest.approx(values, abs=1e-4), key
+
+
+def test_a_speed_is_refused():
+    with pytest.raises(InputError, match="no speed"):
+        DispatchEnv(Instance([(0, 0), (3, 0)], 1, 1, headings=8, speed=18))
+
+
+def test_an_episode_is_recorded_as_a_video():
+    env = gymnasium.make("DubinsDispatch-v0", targets=2, render_mode="rgb_array")
+    env = gymnasium.wrappers.RecordVideo(env, "videos", disable_logger=True)
+    played(env, seed=0)
+    env.close()
+    assert len(list(Path("videos").glob("*.mp4"))) == 1
