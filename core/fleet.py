@@ -4,12 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 import numpy as np
 
 from .errors import InputError, boolean, checked_distance, finite_number, located, positive_number
 from .helpers.durations import as_seconds
 
+MAX_VEHICLES = 500
 MAX_KINDS = 32
 
 
@@ -213,3 +215,20 @@ def first_of_each_role(fleet: Sequence[Vehicle]) -> np.ndarray:
     for index, vehicle in enumerate(fleet):
         firsts.append(first_by_role.setdefault(vehicle.role, index))
     return np.array(firsts)
+
+
+def set_by_fleet(fleet: Sequence[Vehicle]) -> dict[str, Any]:
+    """Return the values that an instance's other arguments must have beside this fleet."""
+    return {
+        "vehicles": len(fleet),
+        "radius": max(vehicle.radius for vehicle in fleet),
+        "speed": None,
+        "returns": True,
+        "endurance": None,
+        "overhead": NO_OVERHEAD,
+    }
+
+
+def base_points(bases: Sequence[Base]) -> list[tuple[float, float]]:
+    """Return each base's (x, y)."""
+    return [(base.x, base.y) for base in bases]

@@ -16,20 +16,29 @@ from .airspace import Airspace, checked_airspace
 from .demands import Demand, Needs, needs_of
 from .errors import (
     InputError,
-    Setting,
-    SettingError,
     checked_distance,
     finite_number,
     positive_number,
     whole_number,
 )
-from .fleet import NO_OVERHEAD, Base, Overhead, Vehicle, bases_of, checked_fleet, largest_overhead
+from .fleet import (
+    MAX_VEHICLES,
+    NO_OVERHEAD,
+    Base,
+    Overhead,
+    Vehicle,
+    base_points,
+    bases_of,
+    checked_fleet,
+    largest_overhead,
+    set_by_fleet,
+)
 from .flight_settings import FlightSettings, WholeFlights, checked_flight_settings
 from .helpers.durations import as_seconds
-from .helpers.text import duration
+from .instance_checks import check_settings_agree
 from .launches import Launches, new_launches
 from .progress import Progress
-from .sites import NO_TARGETS, Sites, checked_pairs, checked_sites, site_arguments
+from .sites import NO_TARGETS, Sites, checked_sites, site_arguments
 from .survey import Area, Lane, Survey, checked_survey
 from .terrain import Terrain
 from .zones import Zone
@@ -37,7 +46,6 @@ from .zones import Zone
 CONTINUOUS: Final = "continuous"
 DEFAULT_VEHICLES = 3
 DEFAULT_HEADINGS = 8
-MAX_VEHICLES = 500
 MAX_HEADINGS = 128
 _VIEW_MARGIN = 0.4  # of the scale
 
@@ -162,12 +170,7 @@ class Instance:
         if not self.sites.ranges.any():
             checked["ranges"] = None
         vars(self).update(checked)
-        _check_turnaround(self)
-        _check_sorties(self)
-        _check_fleet(self)
-        _check_vehicle_times(self)
-        _check_zones(self)
-        _check_level_passes(self)
+        check_settings_agree(self)
 
     @cached_property
     def sites(self) -> Sites:
@@ -353,7 +356,7 @@ class Instance:
     @cached_property
     def scale(self) -> float:
         """A positive length of the instance's size, for work that must not depend on the units."""
-        places = np.concatenate([self.points, _base_points(self)])
+        places = np.concatenate([self.points, base_points(self.bases)])
         extent = float(np.ptp(places, axis=0).max())
         return max(extent, self.radius) or 1.0
 
@@ -394,7 +397,7 @@ class Instance:
         """Return rows (x, y) that a picture should hold: the sites, and the parts of zones near them."""
         lines = [lane.line for lane in self.lanes if lane is not None]
         outlines = [area.rings[0] for area in self.areas]
-        sites = np.concatenate([self.points[1:], _base_points(self), *lines, *outlines])
+        sites = np.concatenate([self.points[1:], base_points(self.bases), *lines, *outlines])
         margin = _VIEW_MARGIN * self.scale
         low = sites.min(axis=0) - margin
         high = sites.max(axis=0) + margin
@@ -456,25 +459,9 @@ def without_launches(instance: Instance) -> Instance:
     )
 
 
-def set_by_fleet(fleet: Sequence[Vehicle]) -> dict[str, Any]:
-    """Return the values that an instance's other arguments must have beside this fleet."""
-    return {
-        "vehicles": len(fleet),
-        "radius": max(vehicle.radius for vehicle in fleet),
-        "speed": None,
-        "returns": True,
-        "endurance": None,
-        "overhead": NO_OVERHEAD,
-    }
-
-
 def heading_grid(count: int) -> np.ndarray:
     """Return `count` evenly spaced headings, in degrees from 0."""
     return np.arange(count) * 360.0 / count
-
-
-def _base_points(instance: Instance) -> list[tuple[float, float]]:
-    return [(base.x, base.y) for base in instance.bases]
 
 
 def _checked_numbers(instance: Instance) -> dict[str, Any]:
@@ -514,89 +501,3 @@ def checked_radius(value: object, points: np.ndarray) -> float:
     if 0 < radius < 1e-15 * extent:
         raise InputError(f"the radius {radius:g} is too small to compute with: use 0 for straight lines")
     return radius
-
-
-def _check_turnaround(instance: Instance) -> None:
-    if instance.turnaround is None:
-        return
-    turnaround = Setting("turnaround")
-    if not any(vehicle.endurance for vehicle in instance.all_vehicles):
-        raise SettingError(
-            turnaround, " needs the endurance, which is what ends a sortie: give ", Setting("endurance")
-        )
-    if not any(vehicle.can_fly_again for vehicle in instance.all_vehicles):
-        raise SettingError(turnaround, " needs a vehicle with an endurance that ends where it starts")
-    if instance.fewest_vehicles:
-        raise SettingError(
-            "with ", turnaround, " one vehicle can fly it all: give their number, and not auto"
-        )
-
-
-def _check_sorties(instance: Instance) -> None:
-    if not instance.sorties:
-        return
-    if len(instance.sorties) != len(instance.all_vehicles) or sum(instance.sorties) > MAX_VEHICLES:
-        raise InputError(f"sorties needs a number for each vehicle, and at most {MAX_VEHICLES} in all")
-    for vehicle, count in zip(instance.all_vehicles, instance.sorties, strict=True):
-        may_fly_again = instance.turnaround is not None and vehicle.end == vehicle.start
-        if count > 1 and not may_fly_again:
-            raise InputError(
-                f"vehicle {vehicle.id!r} needs a turnaround and an end at its start for {count} sorties"
-            )
-
-
-def _check_fleet(instance: Instance) -> None:
-    fleet = instance.all_vehicles
-    if instance.fleet:
-        for key, value in set_by_fleet(fleet).items():
-            if getattr(instance, key) != value:
-                raise InputError(
-                    f"the fleet sets {key}, which must be {value} here: change its vehicles instead"
-                )
-        checked_pairs("bases", _base_points(instance))
-    if instance.fewest_vehicles and not all(vehicle.endurance for vehicle in fleet):
-        raise SettingError(
-            Setting("fewest_vehicles"), " needs every vehicle's endurance: give ", Setting("endurance")
-        )
-
-    slowest = min(vehicle.speed for vehicle in fleet)
-    wind_speed = math.hypot(*instance.wind)
-    if wind_speed >= slowest * (1 - 1e-9):
-        raise InputError(f"the wind of {wind_speed:g} is at or above the airspeed of {slowest:g}")
-
-
-def _check_vehicle_times(instance: Instance) -> None:
-    if not instance.needs.launch_times:
-        return
-    for vehicle in instance.all_vehicles:
-        least = math.inf if instance.turnaround is None else instance.turnaround
-        if vehicle.turnaround is not None and vehicle.turnaround < least:
-            raise InputError(
-                f"vehicle {vehicle.id!r} has a turnaround of its own, "
-                "so the instance needs one too, which is no longer"
-            )
-        if vehicle.airborne and instance.launch_interval:
-            raise InputError(f"vehicle {vehicle.id!r} is in the air, and cannot wait for a launch interval")
-        if instance.longest_tour(vehicle) <= 0:
-            raise InputError(
-                f"vehicle {vehicle.id!r} needs {duration(vehicle.overhead.charge)} of its endurance to take "
-                f"off and land, and may use only {duration(instance.usable_endurance(vehicle))}"
-            )
-
-
-def _check_level_passes(instance: Instance) -> None:
-    if Demand.LEVEL_PASSES in instance.demands and instance.run_in + instance.run_out == 0:
-        raise SettingError(
-            "a level pass needs a straight: give ", Setting("run_in"), " or ", Setting("run_out")
-        )
-
-
-def _check_zones(instance: Instance) -> None:
-    if not instance.zones:
-        return
-    sites = instance.sites
-    places = np.concatenate([_base_points(instance), sites.points[1:]])
-    ranges = np.concatenate([np.zeros(len(instance.bases)), sites.ranges[1:]])
-    titles = [f"the depot {base.id!r}" for base in instance.bases]
-    titles += [f"the target {target_id!r}" for target_id in sites.ids[1:]]
-    instance.airspace.check_reachable(places, ranges, titles)

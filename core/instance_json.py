@@ -8,10 +8,10 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from .errors import InputError, finite_number, located
-from .fleet import Base, Vehicle
+from .fleet import Base, Vehicle, set_by_fleet
 from .flight_settings_json import flight_settings_from_json, flight_settings_json
 from .helpers.decoding import member
-from .instance import CONTINUOUS, Instance, set_by_fleet
+from .instance import CONTINUOUS, Instance
 from .sites import site_arguments
 from .survey import Area
 from .target_json import Json, target_from_json, target_json, with_course

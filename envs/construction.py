@@ -16,22 +16,19 @@ from ..core.engine.costs import Costs
 from ..core.engine.headings import plan_of, plan_on_grid
 from ..core.engine.stacked_costs import restack_costs, stacked_costs
 from ..core.engine.tours import NOWHERE, blank_tours, fly_idle_vehicles, orders_of
-from ..core.errors import InputError, one_of
 from ..core.instance import Instance
 from ..core.plan import Plan
-from .adapters import EnvAdapter, Info, VectorAdapter, reported
+from .adapters import Info
 from .deferred_plans import plain_results
-from .episodes import Episodes, checked_actions
+from .masking import MaskedEpisodes, MaskedVectorEnv
 from .observations import LIMIT, Observation, observe_instances, observed_speeds
 
 BEGIN = -1  # as an action, it only costs the first choices
 _EPISODES_PER_THREAD = 8
 
 
-class ConstructionEpisodes(Episodes):
+class ConstructionEpisodes(MaskedEpisodes):
     """A subclass says what an action is, and keeps a named tuple of further state for each episode."""
-
-    _action_meaning: str  # for errors
 
     def __init__(self, instances: Sequence[Instance], samples: int, workers: int, legs_per_node: int) -> None:
         super().__init__(instances, samples)
@@ -62,10 +59,6 @@ class ConstructionEpisodes(Episodes):
     @abstractmethod
     def _run_kernel(self, actions: np.ndarray, episodes: np.ndarray) -> None:
         """Take the actions of these episodes, and cost their next choices."""
-
-    @abstractmethod
-    def _why_masked(self, action: int) -> str:
-        """Return the reason, for an error."""
 
     @abstractmethod
     def _new_action_mask(self) -> np.ndarray:
@@ -99,9 +92,6 @@ class ConstructionEpisodes(Episodes):
         """Each episode's makespan. It is 0 at first, so the first step pays for idle vehicles too."""
         return self._makespans.copy()
 
-    def action_mask(self) -> np.ndarray:
-        return self._action_mask.copy()
-
     def observe_state(self) -> Observation:
         return {
             "assignment": self.assignment.copy(),
@@ -110,36 +100,9 @@ class ConstructionEpisodes(Episodes):
         }
 
     def act(self, actions: object, playing: np.ndarray) -> None:
-        checked = self._checked(actions, playing)
-        masked = self._masked_episodes(checked, playing)
-        if len(masked):
-            action = checked[masked[0]]
-            raise InputError(
-                f"action {action} is masked: {self._why_masked(action)}. "
-                'For an agent that knows no masks, make the environment with masked_actions="repair"'
-            )
+        checked = self._unmasked(actions, playing)
         self._has_begun |= playing
         self._advance(checked, np.flatnonzero(playing))
-
-    def allowed_instead(self, actions: object, playing: np.ndarray) -> np.ndarray:
-        """Replace each masked action by the next row that is allowed, counting up and around."""
-        checked = self._checked(actions, playing)
-        masks = self._action_mask.reshape(self.count, *self.logits_shape)
-        for episode in self._masked_episodes(checked, playing):
-            row, *column = np.unravel_index(checked[episode], self.logits_shape)
-            allowed = np.flatnonzero(masks[episode][:, *column])
-            row = allowed[allowed.searchsorted(row) % len(allowed)]
-            checked[episode] = np.ravel_multi_index((row, *column), self.logits_shape)
-        return checked
-
-    def _checked(self, actions: object, playing: np.ndarray) -> np.ndarray:
-        (limit,) = self.choices
-        meaning = f"a whole number from 0 to {limit - 1}, {self._action_meaning}"
-        return checked_actions(actions, (self.count,), limit, meaning, playing)
-
-    def _masked_episodes(self, actions: np.ndarray, playing: np.ndarray) -> np.ndarray:
-        is_allowed = self._action_mask[np.arange(self.count), actions]
-        return np.flatnonzero(playing & ~is_allowed)
 
     def _advance(self, actions: np.ndarray, episodes: np.ndarray) -> None:
         threads = min(self._workers, len(episodes) // _EPISODES_PER_THREAD)
@@ -237,12 +200,11 @@ def _cost_units(instances: InstanceBatch) -> np.ndarray:
     return np.array(units)
 
 
-class ConstructionVectorEnv(VectorAdapter[ConstructionEpisodes]):
+class ConstructionVectorEnv(MaskedVectorEnv[ConstructionEpisodes]):
     """A vector environment whose episodes construct tours, and whose actions are masked."""
 
     def _set_masked_spaces(self, state: dict[str, spaces.Space], actions: int, masked_actions: str) -> None:
-        one_of("masked_actions", masked_actions, ["raise", "repair"])
-        self._repairs = masked_actions == "repair"
+        self._set_masked_actions(masked_actions)
         source = self._source
         shared: dict[str, spaces.Space] = {
             "assignment": spaces.Box(-1, source.vehicles - 1, (source.targets,), np.int64),
@@ -263,24 +225,3 @@ class ConstructionVectorEnv(VectorAdapter[ConstructionEpisodes]):
         else:
             self.episodes = self._new_episodes(instances)
         return {}
-
-    def _play(self, actions: Any, playing: np.ndarray) -> tuple[np.ndarray, Info]:
-        episodes = self._started()
-        if not self._repairs:
-            return episodes.step(actions), {}
-        allowed = episodes.allowed_instead(actions, playing)
-        info = reported(playing, repaired=playing & (allowed != actions), action=allowed)
-        return episodes.step(allowed), info
-
-    def action_masks(self) -> np.ndarray:
-        return self._started().action_mask()
-
-
-class ConstructionEnv(EnvAdapter):
-    """A single environment whose episodes construct tours, and whose actions are masked."""
-
-    _vector: ConstructionVectorEnv
-
-    def action_masks(self) -> np.ndarray:
-        """Return the mask as booleans, under the name that sb3-contrib looks for."""
-        return self._vector.action_masks()[0]

@@ -10,7 +10,8 @@ import numpy as np
 from ..core.airspace import wind_of
 from ..core.engine.batches import LazyInstance
 from ..core.errors import InputError, boolean, finite_number, one_of, whole_number
-from ..core.instance import DEFAULT_HEADINGS, MAX_HEADINGS, MAX_VEHICLES, Instance
+from ..core.fleet import MAX_VEHICLES
+from ..core.instance import DEFAULT_HEADINGS, MAX_HEADINGS, Instance
 from ..core.sites import MAX_TARGETS
 from ..core.zones import MAX_ZONES, Zone
 from .distributions import DISTRIBUTIONS, clusters

@@ -25,7 +25,8 @@ from ..core.engine.tours import NOWHERE, Tours, insert_after
 from ..core.errors import TooLarge, whole_number
 from ..core.instance import Instance
 from .adapters import Info
-from .construction import BEGIN, ConstructionEnv, ConstructionEpisodes, ConstructionVectorEnv
+from .construction import BEGIN, ConstructionEpisodes, ConstructionVectorEnv
+from .masking import MaskedEnv
 from .observations import LIMIT, Observation
 from .source import Given, InstanceSource
 
@@ -178,7 +179,7 @@ class InsertVectorEnv(ConstructionVectorEnv):
         return InsertEpisodes(instances, 1, self.effort, self._workers)
 
 
-class InsertEnv(ConstructionEnv):
+class InsertEnv(MaskedEnv):
     """`DubinsInsert-v0`: give one target to one vehicle at each step.
 
     The target goes in at its best place, and all of that tour's headings are chosen anew. It never changes

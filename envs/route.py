@@ -16,7 +16,8 @@ from ..core.engine.costs import Costs
 from ..core.engine.sectors import sectors
 from ..core.engine.tours import NOWHERE, insert_after
 from ..core.instance import Instance
-from .construction import ConstructionEnv, ConstructionEpisodes, ConstructionVectorEnv
+from .construction import ConstructionEpisodes, ConstructionVectorEnv
+from .masking import MaskedEnv
 from .observations import LIMIT, Observation
 from .source import Given, InstanceSource
 
@@ -145,7 +146,7 @@ class RouteVectorEnv(ConstructionVectorEnv):
         return RouteEpisodes(instances, 1, self._workers)
 
 
-class RouteEnv(ConstructionEnv):
+class RouteEnv(MaskedEnv):
     """`DubinsRoute-v0`: append a stop to the present vehicle's tour at each step.
 
     A tour's headings are always the best for its order. The arguments are those of `AssignEnv`, but for

@@ -116,5 +116,5 @@ def _pose_features(
         3 * to_centre.abs().amax(dim=1, keepdim=True),
         3 * to_centre @ directions,
     ]
-    own = torch.stack(torch.broadcast_tensors(*columns), dim=2)
-    return torch.cat([own, situation[episodes][:, None].expand(-1, costs.shape[1], -1)], dim=2)
+    of_pose = torch.stack(torch.broadcast_tensors(*columns), dim=2)
+    return torch.cat([of_pose, situation[episodes][:, None].expand(-1, costs.shape[1], -1)], dim=2)

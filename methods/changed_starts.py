@@ -13,8 +13,8 @@ from ..core.engine.reach import reachable_costs, unblocked
 from ..core.engine.sorties import without_idle_sorties
 from ..core.engine.tours import insert_after, labelled_tours, orders_of
 from ..core.errors import InputError
-from ..core.fleet import Vehicle
-from ..core.instance import MAX_VEHICLES, Instance, with_sorties
+from ..core.fleet import MAX_VEHICLES, Vehicle
+from ..core.instance import Instance, with_sorties
 from ..core.plan import Plan, Tour
 
 _SAME_POINT = 1e-9  # of the instance's scale
@@ -94,9 +94,9 @@ def _dealt_out(remnants: list[_Remnant], instance: Instance) -> list[list[_Remna
 
     others = []
     for remnant in remnants:
-        own = indices.get(remnant.vehicle.id)
-        if own is not None and np.isfinite(free_at[own]):
-            assign(remnant, own)
+        same_vehicle = indices.get(remnant.vehicle.id)
+        if same_vehicle is not None and np.isfinite(free_at[same_vehicle]):
+            assign(remnant, same_vehicle)
         else:
             others.append(remnant)
     for remnant in sorted(others, key=lambda remnant: -remnant.seconds):

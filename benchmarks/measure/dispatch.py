@@ -107,11 +107,13 @@ def tune(pool: Executor) -> None:
         show(f"For the {objective}, the best is {best}", rows)
 
 
-def _row(name: str, own: np.ndarray, baselines: dict[str, np.ndarray]) -> Row:
-    row = {"method": name, "mean": _mean_and_error(own[:, 0], ".3f")}
+def _row(name: str, method_scores: np.ndarray, baselines: dict[str, np.ndarray]) -> Row:
+    row = {"method": name, "mean": _mean_and_error(method_scores[:, 0], ".3f")}
     for baseline, theirs in baselines.items():
-        row[f"against {baseline}"] = _mean_and_error(100 * (own[:, 0] / theirs[:, 0] - 1), "+.1f", "%")
-    row["a decision"] = f"{1000 * np.median(own[:, 1]):.2f} ms"
+        row[f"against {baseline}"] = _mean_and_error(
+            100 * (method_scores[:, 0] / theirs[:, 0] - 1), "+.1f", "%"
+        )
+    row["a decision"] = f"{1000 * np.median(method_scores[:, 1]):.2f} ms"
     return row
 
 
@@ -131,7 +133,7 @@ def scores(pool: Executor, checkpoint: Path | None) -> None:
         for method, settings in methods.items():
             results[method] = _scores(pool, instances, method, objective, **settings)
         baselines = {method: results[method] for method in ("nearest", "replan-tuned")}
-        show(objective, [_row(method, own, baselines) for method, own in results.items()])
+        show(objective, [_row(method, method_scores, baselines) for method, method_scores in results.items()])
 
 
 def references(pool: Executor) -> None:

@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from ..errors import InputError
-from ..fleet import Vehicle
+from ..fleet import MAX_VEHICLES, Vehicle
 from ..geometry.pieces import NO_FLIGHT
 from ..helpers.text import duration
-from ..instance import MAX_VEHICLES, Instance, with_fleet, with_sorties, without_launches
+from ..instance import Instance, with_fleet, with_sorties, without_launches
 from ..plan import Plan, Tour
 from .costs import Costs
 from .flight_models import LONGEST_FLYABLE

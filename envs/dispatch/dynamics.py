@@ -224,10 +224,10 @@ def _lose(state: State, episode: int, vehicle: int) -> None:
 
 @inline_kernel
 def _has_any(state: State, episode: int, status: int) -> bool:
-    count = 0
-    for row in range(1, state.points.shape[1]):
-        count += state.statuses[episode, row] == status
-    return count > 0
+    for row in range(1, state.points.shape[1]):  # noqa: SIM110, as a kernel takes no generator
+        if state.statuses[episode, row] == status:
+            return True
+    return False
 
 
 @inline_kernel

@@ -10,7 +10,8 @@ from gymnasium.vector import AutoresetMode
 from ...core.engine.batches import InstanceBatch
 from ...core.errors import InputError, Refusal, one_of
 from ...core.instance import Instance
-from ..adapters import EnvAdapter, Info, VectorAdapter, reported
+from ..adapters import Info
+from ..masking import MaskedEnv, MaskedVectorEnv
 from ..observations import LIMIT, row_of_observation
 from ..source import Given, InstanceSource
 from .dynamics import CIRCLE, LOST, VISITED
@@ -18,7 +19,7 @@ from .episodes import OBJECTIVES, DispatchEpisodes
 from .events import EventGenerator, Events, checked_events
 
 
-class DispatchVectorEnv(VectorAdapter[DispatchEpisodes]):
+class DispatchVectorEnv(MaskedVectorEnv[DispatchEpisodes]):
     """Copies of `DispatchEnv`, with its arguments and errors, and those that `InsertVectorEnv` adds.
 
     Example:
@@ -47,7 +48,7 @@ class DispatchVectorEnv(VectorAdapter[DispatchEpisodes]):
         super().__init__(num_envs, source, render_mode, workers, autoreset_mode)
         self.event_generator = EventGenerator(arrivals, failures, uncertainty)
         self.objective = one_of("the objective", objective, OBJECTIVES)
-        self._repairs = one_of("masked_actions", masked_actions, ["raise", "repair"]) == "repair"
+        self._set_masked_actions(masked_actions)
         self._headings = _checked_headings(source.example)
 
         targets = source.targets
@@ -89,17 +90,6 @@ class DispatchVectorEnv(VectorAdapter[DispatchEpisodes]):
             self._random(copy), points, instances.radii[index], instances.vehicles
         )
 
-    def _play(self, actions: Any, playing: np.ndarray) -> tuple[np.ndarray, Info]:
-        episodes = self._started()
-        if not self._repairs:
-            return episodes.step(actions), {}
-        allowed = episodes.allowed_instead(actions, playing)
-        info = reported(playing, repaired=playing & (allowed != actions), action=allowed)
-        return episodes.step(allowed), info
-
-    def action_masks(self) -> np.ndarray:
-        return self._started().action_mask()
-
     def render(self) -> Any:
         if self.render_mode is None or self.episodes is None:
             return None
@@ -114,7 +104,7 @@ class DispatchVectorEnv(VectorAdapter[DispatchEpisodes]):
         return tuple(frames)
 
 
-class DispatchEnv(EnvAdapter):
+class DispatchEnv(MaskedEnv):
     """`DubinsDispatch-v0`: at each step, the vehicle that is free first decides what to do next.
 
     Targets appear in flight, vehicles are lost, and reported positions are wrong. Those events follow from
@@ -176,10 +166,6 @@ class DispatchEnv(EnvAdapter):
         """The present episode's events."""
         episodes = self._vector.episodes
         return episodes.events[0] if episodes else None
-
-    def action_masks(self) -> np.ndarray:
-        """Return the mask as booleans, under the name that sb3-contrib looks for."""
-        return self._vector.action_masks()[0]
 
 
 def _checked_headings(instance: Instance) -> int:

@@ -8,11 +8,10 @@ import numpy as np
 
 from ...core.compiled.lanes import LANES
 from ...core.engine.batches import InstanceBatch
-from ...core.errors import InputError
 from ...core.instance import heading_grid
 from ...core.plan import Plan
 from ..deferred_plans import DeferredPlan
-from ..episodes import Episodes, checked_actions
+from ..masking import MaskedEpisodes
 from ..observations import Observation
 from .dynamics import (
     CLAIMED,
@@ -32,8 +31,10 @@ from .history import History, flown_plan, flown_tracks
 OBJECTIVES = ("makespan", "wait")
 
 
-class DispatchEpisodes(Episodes):
+class DispatchEpisodes(MaskedEpisodes):
     """One episode on each instance, with its own events."""
+
+    _action_meaning = "for a target with a heading, a circle, or home"
 
     def __init__(
         self, instances: InstanceBatch, events: Sequence[Events], headings: int, objective: str
@@ -46,6 +47,7 @@ class DispatchEpisodes(Episodes):
         self.events = list(events)
         self._objective = objective
         self._state = _blank_state(self.count, self.targets, instances.vehicles, headings)
+        self._action_mask = self._state.masks  # which the kernel writes
         self.restart(np.arange(self.count), instances, events)
 
     def restart(self, episodes: np.ndarray, instances: InstanceBatch, events: Sequence[Events]) -> None:
@@ -98,34 +100,11 @@ class DispatchEpisodes(Episodes):
         return self.makespans if self._objective == "makespan" else self.mean_waits
 
     def act(self, actions: object, playing: np.ndarray) -> None:
-        checked = self._checked(actions, playing)
-        masked = self._masked_episodes(checked, playing)
-        if len(masked):
-            action = checked[masked[0]]
-            raise InputError(
-                f"action {action} is masked: {self._why_masked(action)}. "
-                'For an agent that knows no masks, make the environment with masked_actions="repair"'
-            )
+        checked = self._unmasked(actions, playing)
         logs = self._state.logs
         if self._state.step_counts.max() == logs.shape[1]:
             self._state = self._state._replace(logs=np.concatenate([logs, logs], axis=1))
         advance(self._state, self.headings, checked, np.flatnonzero(playing))
-
-    def allowed_instead(self, actions: object, playing: np.ndarray) -> np.ndarray:
-        """Replace each masked action by the next that is allowed, counting up and around."""
-        checked = self._checked(actions, playing)
-        for episode in self._masked_episodes(checked, playing):
-            allowed = np.flatnonzero(self._state.masks[episode])
-            checked[episode] = allowed[allowed.searchsorted(checked[episode]) % len(allowed)]
-        return checked
-
-    def _checked(self, actions: object, playing: np.ndarray) -> np.ndarray:
-        (limit,) = self.choices
-        meaning = f"a whole number from 0 to {limit - 1}: a target with a heading, a circle, or home"
-        return checked_actions(actions, (self.count,), limit, meaning, playing)
-
-    def _masked_episodes(self, actions: np.ndarray, playing: np.ndarray) -> np.ndarray:
-        return np.flatnonzero(playing & ~self._state.masks[np.arange(self.count), actions])
 
     def _why_masked(self, action: int) -> str:
         circle_action = self.targets * self.headings
@@ -134,9 +113,6 @@ class DispatchEpisodes(Episodes):
         if action == circle_action:
             return "a circle needs a turning radius, and a target that is still to appear"
         return "the last vehicle that is not resting must take a waiting target"
-
-    def action_mask(self) -> np.ndarray:
-        return self._state.masks.copy()
 
     def observe_state(self) -> Observation:
         state = self._state

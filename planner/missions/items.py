@@ -22,6 +22,7 @@ from .autopilots import (
     indicated_airspeed,
     px4_camera_radius,
 )
+from .circuits import Circuit
 from .commands import (
     LAND,
     LAND_START,
@@ -40,7 +41,7 @@ from .commands import (
 from .flights import DEFAULT_TOLERANCE, SPARE_ITEMS, Flight, flight_of, points_at
 from .ground import Ground, home_base, landing_base
 from .heights import safe_return_altitude
-from .patterns import Circuit, Pattern
+from .patterns import Pattern
 from .photographs import TourCamera
 from .profiles import MOST_TOLERANCE, Profile
 from .segments import Segment, Waypoints, mission_degrees, pattern_segment, steered_waypoints, tour_segment

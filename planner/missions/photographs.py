@@ -11,6 +11,7 @@ from ...core.target import Target
 from ...methods.launch_order import SAME_PLACE
 from ..itinerary import PlannedTour, stop_distances
 from .flights import waypoints_at
+from .ground import landing_base
 
 
 class Crossing(NamedTuple):
@@ -46,7 +47,7 @@ class TourCamera:
     ) -> None:
         self._crossings = crossings_of(plan, tour)
         self._lanes = [crossing for crossing in self._crossings if crossing.target.lane is not None]
-        self._last_base = tour.vehicle.end or tour.vehicle.start
+        self._last_base = landing_base(tour.vehicle)
 
         track = plan.flight(tour.index)
         self.triggers: list[Trigger] = []

@@ -7,8 +7,9 @@ import numpy as np
 
 from ...core.geometry.track import Track
 from .autopilots import Performance
+from .circuits import Circuit
 from .flights import points_at
-from .patterns import Circuit, Pattern, Patterns, glide_height
+from .patterns import Pattern, Patterns, glide_height
 from .profiles import Profile
 
 _CLOSE_CALL = 0.25  # of a circle's time, either side of the moment at which it can be left

@@ -15,9 +15,10 @@ import numpy as np
 
 from ...core.airspace import Blocked, wind_of
 from ...core.errors import InputError, located, whole_number
+from ...core.fleet import MAX_VEHICLES
 from ...core.helpers.durations import Duration, as_seconds
 from ...core.helpers.text import printable
-from ...core.instance import MAX_VEHICLES, Headings, Instance
+from ...core.instance import Headings, Instance
 from ...core.zones import Zone
 from ..missions.day import with_estimated_overheads
 from ..missions.heights import relief_warnings

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...core.errors import InputError, located
+from ...core.fleet import MAX_VEHICLES
 from ...core.helpers.decoding import decode, read_bytes
 from ...core.helpers.durations import TIMES
-from ...core.instance import MAX_VEHICLES
 from .archives import ZIP, sheets_in
 from .numerals import NumberStyle
 from .tables.headers import Meaning, Role

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from ...core.bundled import bundled_instance, bundled_names
 from ...core.errors import InputError, finite_number, whole_number
+from ...core.fleet import MAX_VEHICLES
 from ...core.flight_settings import FlightSettings
-from ...core.instance import DEFAULT_VEHICLES, MAX_VEHICLES, Instance
+from ...core.instance import DEFAULT_VEHICLES, Instance
 from ...core.sites import NO_TARGETS, Sites, checked_sites
 from .crs import NONE, WGS84
 from .files import read_site_file

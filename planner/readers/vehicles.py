@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.errors import InputError, finite_number, located, positive_number
-from ...core.fleet import Base, Vehicle, checked_fleet
-from ...core.instance import checked_radius, set_by_fleet
+from ...core.fleet import Base, Vehicle, checked_fleet, set_by_fleet
+from ...core.instance import checked_radius
 from ...core.sites import checked_sites, site_arguments
 from ..geography import compass, true_bearings, turning_radius
 from .fleets import FleetRow
@@ -122,7 +122,8 @@ def _with_own_turnarounds(
             raise InputError(f"{row.where}: the turnaround is missing: fill it in, or give --turnaround")
         turnarounds.append(turnaround)
     parts.turnaround = min(turnarounds)
-    return [replace(vehicle, turnaround=own) for vehicle, own in zip(fleet, turnarounds, strict=True)]
+    pairs = zip(fleet, turnarounds, strict=True)
+    return [replace(vehicle, turnaround=turnaround) for vehicle, turnaround in pairs]
 
 
 def _use_fleet(parts: InstanceParts, fleet: list[Vehicle]) -> None:

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import InputError, checked_distance
+from ...core.fleet import set_by_fleet
 from ...core.helpers.durations import Duration, as_seconds
-from ...core.instance import Instance, set_by_fleet
+from ...core.instance import Instance
 from ...core.plan import Plan
 from ...core.progress import Progress
 from ...core.sites import site_arguments

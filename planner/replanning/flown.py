@@ -21,9 +21,8 @@ from ..missions.flights import points_at
 from ..missions.ground import Ground, landing_base
 from ..missions.photographs import crossings_of
 from ..missions.timing import Trajectory, level_trajectory
-from .items import station_of_item
+from .items import MISSION_SUFFIXES, station_of_item
 
-_SUFFIXES = (".plan", ".waypoints")
 _TRACK_STEP = 1.0  # seconds between the stored rows of a track, at least
 _MOST_NAMES_SHOWN = 6
 _log = logging.getLogger(__name__)
@@ -42,7 +41,7 @@ class _Report(NamedTuple):
 
     @property
     def name(self) -> str:
-        return self.path.stem if self.path.suffix in _SUFFIXES else self.path.name
+        return self.path.stem if self.path.suffix in MISSION_SUFFIXES else self.path.name
 
 
 class ReportedFlights:

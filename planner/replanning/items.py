@@ -18,11 +18,10 @@ from ..missions.flights import distances_between, points_at
 from ..missions.items import MissionSettings, mission_of
 from ..readers.mission_check import MissionWaypoints, check_flies_tour, stop_rows, waypoints_in
 
-_SUFFIXES = (".plan", ".waypoints")
+MISSION_SUFFIXES = (".plan", ".waypoints")
 _STEP = 0.5  # metres between the stations that are tried
-_ESTIMATE_WEIGHT = (
-    0.02  # of a station's distance from the estimate, which decides where a track crosses itself
-)
+# A station's distance from the estimate has this weight, which decides where a track crosses itself.
+_ESTIMATE_WEIGHT = 0.02
 _log = logging.getLogger(__name__)
 
 
@@ -58,7 +57,7 @@ def _mission_waypoints(plan: Plan, tour: PlannedTour, path: Path) -> MissionWayp
         mission = waypoints_in(path)
         check_flies_tour(plan, tour, mission)
         return mission
-    if len(path.parts) > 1 and path.suffix in _SUFFIXES:
+    if len(path.parts) > 1 and path.suffix in MISSION_SUFFIXES:
         raise InputError(f"there is no file {path}")
 
     found = {}
@@ -77,7 +76,7 @@ def _mission_waypoints(plan: Plan, tour: PlannedTour, path: Path) -> MissionWayp
 
 def _files_named(stem: str, given: Path) -> list[Path]:
     """Return the files with this name in the given folder, and in the folders directly within that."""
-    suffixes = [given.suffix] if given.suffix in _SUFFIXES else _SUFFIXES
+    suffixes = [given.suffix] if given.suffix in MISSION_SUFFIXES else MISSION_SUFFIXES
     files: list[Path] = []
     for suffix in suffixes:
         files += given.parent.glob(stem + suffix)
