@@ -31,7 +31,7 @@ _WAYPOINT = 16
 _STEP = 5.0  # metres
 _UTM = "EPSG:32632"
 _HILLS = 10
-_REAL_JOBS = 10
+_REAL_JOBS = 40
 
 _TIMED_COMMAND = """
 import sys, time
@@ -181,9 +181,14 @@ def _row(name: str, checks: list[Check]) -> dict[str, str]:
         "relief under a tour": f"{reliefs.min():.0f} to {reliefs.max():.0f} m",
         "most below the altitude": f"{max(0, shortfalls.max()):.1f} m",
         "steepest": f"+{climbs.max():.2f}, -{descents.max():.2f} m/s",
-        "mean above the lowest for both readings": f"{excesses_over_both.max():.1f} m",
-        "for the lower reading": f"{np.median(excesses):.1f} m in the median, {excesses.max():.1f} m at most",
+        "mean above the lowest for both readings": _median_and_worst(excesses_over_both),
+        "missions within 10 m of that": str((excesses_over_both <= 10).sum()),
+        "for the lower reading": _median_and_worst(excesses),
     }
+
+
+def _median_and_worst(metres: np.ndarray) -> str:
+    return f"median {np.median(metres):.1f} m, worst {metres.max():.1f} m"
 
 
 def _checked_plan(plan: Plan, model: Path) -> Check:
@@ -208,7 +213,7 @@ def heights(folder: Path) -> None:
         random = np.random.default_rng(seed)
         lat, lon = np.array([36.59, -84.25]) + random.uniform(-0.08, 0.08, 2)
         sites = sites_around(lat, lon, random, reach=2000)
-        plan = planned_over(model, sites, wind=f"{6 * (seed % 2)}@{37 * seed}", vtol=True)
+        plan = planned_over(model, sites, wind=f"{6 * (seed % 2)}@{37 * seed % 360}", vtol=True)
         checks.append(_checked_plan(plan, model))
     rows.append(_row("The Jacksboro fault, cells of 75 by 93 m", checks))
     show("Heights", rows)

@@ -25,7 +25,7 @@ _SUFFIXES = (".tif", ".tiff", ".hgt")
 _DRIVERS = ["GTiff", "SRTMHGT"]  # others, such as VRT, may point at other files or at the network
 _MEGABYTES = 48  # for GDAL's cache, and for its warping
 _FINEST_CELL = 2.0  # metres
-_CELLS_PER_SOURCE_CELL = 5  # along a side
+_CELLS_PER_SOURCE_CELL = 10  # along a side
 _SPOT = 0.01  # metres, the side of a cell that stands for a point
 _LOWEST_GROUND = -500  # metres; files mark voids with values beyond these two
 _HIGHEST_IN_FEET = 30_000
@@ -81,7 +81,10 @@ def terrain_files(paths: Sequence[str | Path]) -> list[Path]:
 def read_elevations(
     files: Sequence[Path], window: Window, spots: Sequence[tuple[float, float]]
 ) -> ElevationModel:
-    """Return the highest ground in each cell of the window, and the ground at each of the spots."""
+    """Return the highest ground in each cell of the window, and the ground at each of the spots.
+
+    A file's values may be read as level steps or as points on slopes. Both readings are kept until the end.
+    """
     if window.longest_side > LONGEST_SIDE:
         raise InputError(
             f"the terrain is needed over {window.longest_side / 1000:,.0f} km, "
@@ -94,9 +97,9 @@ def read_elevations(
     cell = max(window.longest_side / (MOST_CELLS - 1), min(source_cells.values()) / _CELLS_PER_SOURCE_CELL)
     grid = _Grid(window, max(cell, _FINEST_CELL))
 
-    heights = np.full(grid.shape, np.nan)
+    readings = np.full((2, *grid.shape), np.nan)
+    spot_readings = np.full((2, len(spots)), np.nan)
     is_covered = np.zeros(grid.shape, bool)
-    spot_heights = np.full(len(spots), np.nan)
     may_be_feet = False
     for path in files:
         with _opened(path) as file:
@@ -104,10 +107,14 @@ def read_elevations(
             if not covered.any():
                 continue
             is_covered |= covered
-            heights = np.fmax(heights, _highest_in_cells(file, grid, source_cells[path]))
-            spot_heights = np.fmin(spot_heights, [_lowest_at(file, window, spot) for spot in spots])
+            readings = np.fmax(readings, _highest_in_cells(file, grid, source_cells[path]))
+            at_spots = [_readings_at(file, window, spot) for spot in spots]
+            spot_readings = np.fmin(spot_readings, np.transpose(at_spots))
             may_be_feet |= _may_be_feet(file)
 
+    shifts = _shifts(spot_readings)
+    heights = (readings - shifts[:, None, None]).max(axis=0)
+    spot_heights = (spot_readings - shifts[:, None]).min(axis=0)
     if np.isnan(heights).all():
         raise InputError(
             f"the terrain has no heights around the sites, near {window.lat:.4f}, {window.lon:.4f}"
@@ -116,6 +123,18 @@ def read_elevations(
     unknown = np.where(is_covered, VOID, OUTSIDE)
     heights = np.where(np.isnan(heights), unknown, in_decimetres)
     return ElevationModel(heights[::-1], grid.cell, spot_heights.tolist(), may_be_feet)
+
+
+def _shifts(spot_readings: np.ndarray) -> np.ndarray:
+    """Return how far to lower each reading, so that they agree at the spots in the mean.
+
+    Missions count from their home, so a reading that is higher there makes no hill higher above it.
+    """
+    is_known = ~np.isnan(spot_readings).any(axis=0)
+    if not is_known.any():
+        return np.zeros(2)
+    means = spot_readings[:, is_known].mean(axis=1)
+    return means - means.min()
 
 
 class _Grid:
@@ -198,25 +217,29 @@ def _source_cell(file: Any, window: Window) -> float:
 
 
 def _highest_in_cells(file: Any, grid: _Grid, source_cell: float) -> np.ndarray:
-    """Return the highest ground in each cell, whether the file's values are steps or points on slopes."""
-    heights = _in_metres(file, grid.resampled(rasterio.band(file, 1), warp.Resampling.max))
-    if grid.cell < source_cell:
-        smooth = _in_metres(file, grid.resampled(rasterio.band(file, 1), warp.Resampling.bilinear))
-        heights = np.where(smooth > heights, smooth, heights)
-    if (heights > _HIGHEST_GROUND).any():
+    """Return the highest ground in each cell, as [reading, row, column]."""
+    steps = _in_metres(file, grid.resampled(rasterio.band(file, 1), warp.Resampling.max))
+    if (steps > _HIGHEST_GROUND).any():
         raise InputError(
-            f"its heights reach {np.nanmax(heights):,.0f}, so they look like feet: convert them to metres"
+            f"its heights reach {np.nanmax(steps):,.0f}, so they look like feet: convert them to metres"
         )
-    return heights
+    if grid.cell >= source_cell:
+        return np.array([steps, steps])
+    return _with_slopes(file, grid, steps)
 
 
-def _lowest_at(file: Any, window: Window, spot: tuple[float, float]) -> float:
-    """Return the ground at a point, by whichever of those two readings is lower."""
+def _readings_at(file: Any, window: Window, spot: tuple[float, float]) -> np.ndarray:
+    """Return the ground at a point by each reading."""
     x, y = spot
     grid = _Grid(window._replace(west=x, south=y, east=x + _SPOT / 2, north=y + _SPOT / 2), _SPOT)
     step = _in_metres(file, grid.resampled(rasterio.band(file, 1), warp.Resampling.nearest))
-    slope = _in_metres(file, grid.resampled(rasterio.band(file, 1), warp.Resampling.bilinear))
-    return slope.item() if slope < step else step.item()
+    return _with_slopes(file, grid, step).ravel()
+
+
+def _with_slopes(file: Any, grid: _Grid, steps: np.ndarray) -> np.ndarray:
+    """Return the steps and the slopes. Beside a void, where there is no slope, the step serves for both."""
+    slopes = _in_metres(file, grid.resampled(rasterio.band(file, 1), warp.Resampling.bilinear))
+    return np.array([steps, np.where(np.isnan(slopes), steps, slopes)])
 
 
 def _in_metres(file: Any, values: np.ndarray) -> np.ndarray:

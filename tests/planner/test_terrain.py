@@ -76,6 +76,16 @@ def test_a_real_model_is_followed(terrain):
     assert_follows(terrain.checked_mission(export(plan, "qgc", "out")[0], model))
 
 
+def test_a_base_on_a_steep_cell_lifts_no_hill(terrain):
+    model = terrain.write_real_model(Path("model.tif"))
+    random = np.random.default_rng(2)
+    lat, lon = np.array([36.59, -84.25]) + random.uniform(-0.08, 0.08, 2)  # its readings differ by 16 m
+    plan = terrain.planned_over(model, terrain.sites_around(lat, lon, random, reach=2000), vtol=True)
+    check = terrain.checked_mission(export(plan, "qgc", "out", max_items=1000)[0], model)
+    assert check.shortfall < 1
+    assert check.excess_over_both < 10
+
+
 @pytest.mark.parametrize("complete", [False, True])
 def test_export_follows_it_along_lanes_and_within_the_clearance(terrain, write_ground, complete):
     model = write_ground(lambda x, y: 400 + 120 * np.exp(-((x - 500) ** 2 + (y - 1500) ** 2) / 400**2))
