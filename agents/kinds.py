@@ -160,8 +160,7 @@ def has_own_environment(policy: Any) -> bool:
 def _built_in_environment(environment: CustomEnvironment) -> str | None:
     """Return the name of a built-in environment that is given no arguments, and has not been patched."""
     for name, env_class in _ENVIRONMENTS.items():
-        is_patched = "step" in vars(env_class) or "reset" in vars(env_class)
-        if environment.maker is env_class and not environment.arguments and not is_patched:
+        if environment.is_exactly(env_class) and not environment.arguments:
             return name
     return None
 

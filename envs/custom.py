@@ -34,6 +34,11 @@ class CustomEnvironment:
         self.arguments = _checked_arguments(self.name, self.maker, arguments)
         self._copies: OrderedDict[tuple, list[gymnasium.Env]] = OrderedDict()
 
+    def is_exactly(self, env_class: type[gymnasium.Env]) -> bool:
+        """Tell whether it is this built-in class and has not been patched, so that its twin can stand in."""
+        is_patched = "step" in vars(env_class) or "reset" in vars(env_class)
+        return self.maker is env_class and not is_patched
+
     def make(self, instance: Instance) -> gymnasium.Env:
         """Return a new environment for the instance."""
         try:

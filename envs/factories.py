@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import gymnasium
 import numpy as np
@@ -13,6 +13,7 @@ from .assign import AssignEnv, AssignEpisodes
 from .copies import CopiedEpisodes
 from .custom import CustomEnvironment
 from .datasets import DrawInstance
+from .dispatch.env import DispatchEnv
 from .episodes import Episodes
 from .improve import ImproveEnv, ImproveEpisodes
 from .insert import InsertEnv, InsertEpisodes
@@ -99,7 +100,14 @@ class CustomFactory(EpisodeFactory):
 
     def episodes(self, instances: Sequence[Instance], samples: int, random: np.random.Generator) -> Episodes:
         seeds = reset_seeds(random, len(instances))
+        if self.environment.is_exactly(DispatchEnv):
+            env = cast(DispatchEnv, self.first_copy(instances[0]))
+            return env._compiled_episodes(instances, samples, seeds)
         return CopiedEpisodes(self.environment, instances, samples, seeds)
+
+    def first_copy(self, instance: Instance) -> gymnasium.Env:
+        """Return a copy of the environment that fits the instance."""
+        return self.environment.copies(instance, 1)[0]
 
     def env(self, draw: DrawInstance) -> gymnasium.Env:
         example = draw(np.random.default_rng(0))

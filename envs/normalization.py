@@ -39,7 +39,7 @@ def units_of(observation: Observation) -> Units | None:
     places = [observation[key] for key in ("points", "starts", "ends") if _has_places(observation, key)]
     # The last axis is the quick one.
     coordinates = np.concatenate([rows[..., :2].mT for rows in places], axis=2)
-    lengths = np.ptp(coordinates, axis=2).max(axis=1).astype(float)
+    lengths = np.ptp(np.ascontiguousarray(coordinates), axis=2).max(axis=1).astype(float)
     if "radius" in observation:
         lengths = np.maximum(lengths, observation["radius"].reshape(len(lengths), -1)[:, 0])
     lengths[lengths == 0] = 1

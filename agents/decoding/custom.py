@@ -49,9 +49,9 @@ class CustomDecoder(CandidateDecoder):
     def plan(self, instance: Instance) -> Plan:
         router_effort = 0  # no router runs
         factory = cast(CustomFactory, self.factory(router_effort, self.run.workers))
+        wanted = self._episodes_wanted(factory, instance)
         (best,) = self._play(factory, instance, Greedy())
 
-        wanted = math.inf if self.options.fills_time else self.options.samples
         while self.samples < wanted and not self.run.is_over(self.samples):
             batch_size = int(min(_BATCH_SIZE, wanted - self.samples))
             sampling = self._sampling(self._within_iterations(batch_size))
@@ -63,6 +63,17 @@ class CustomDecoder(CandidateDecoder):
         details["environment"] = factory.environment.name
         details["return"] = best.episode_return
         return replace(best.plan, details=details)
+
+    def _episodes_wanted(self, factory: CustomFactory, instance: Instance) -> float:
+        """Return how many to choose from. Where the future is hidden, a choice would be made in hindsight."""
+        if not getattr(factory.first_copy(instance).unwrapped, "hides_future", False):
+            return math.inf if self.options.fills_time else self.options.samples
+        if self.options.samples > 1:
+            raise InputError(
+                f"{factory.environment.name} hides the future, so the best of several samples "
+                "would be chosen in hindsight: leave out samples"
+            )
+        return 1
 
     def _play(self, factory: CustomFactory, instance: Instance, strategy: Greedy | Sampling) -> list[_Result]:
         """Return each episode's result. Only the first batch is played on after the run is over."""

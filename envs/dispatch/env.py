@@ -1,6 +1,7 @@
 """The problem in flight as Gymnasium's environments."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -120,6 +121,7 @@ class DispatchEnv(MaskedEnv):
 
     Attributes:
         events: The present episode's, with its future. `reset` takes others as `options={"events": ...}`.
+        hides_future: True, so that a policy is scored on one episode, and not on the best of several.
 
     Observation:
         - `points` (targets + 1, 2) as they are known, with hidden targets at the depot; `radius` (1),
@@ -151,6 +153,7 @@ class DispatchEnv(MaskedEnv):
             observation, reward, _, _, info = env.step(env.action_space.sample(observation["action_mask"]))
     """
 
+    hides_future = True
     _vector: DispatchVectorEnv
 
     def __init__(self, instance: Given = None, *, render_mode: str | None = None, **settings: Any) -> None:
@@ -166,6 +169,21 @@ class DispatchEnv(MaskedEnv):
         """The present episode's events."""
         episodes = self._vector.episodes
         return episodes.events[0] if episodes else None
+
+    def _compiled_episodes(
+        self, instances: Sequence[Instance], samples: int, seeds: Sequence[int]
+    ) -> DispatchEpisodes:
+        """Return, as one batch, what `samples` copies would play after a reset with each instance and seed."""
+        events = []
+        for instance, seed in zip(instances, seeds, strict=True):
+            _checked_headings(instance)
+            random = np.random.default_rng(seed)
+            points = instance.sites.points
+            drawn = self._vector.event_generator.draw(random, points, instance.radius, instance.vehicles)
+            events += [drawn] * samples
+        rows = np.arange(len(instances)).repeat(samples)
+        played = InstanceBatch.of(instances).take(rows)
+        return DispatchEpisodes(played, events, self._vector._headings, self.objective)
 
 
 def _checked_headings(instance: Instance) -> int:
