@@ -112,9 +112,9 @@ _POLICY = Method(
 )
 _REPLAN = Method(
     location="methods.dispatch.replanning:replan",
-    summary="in flight: search again at each event",
+    summary="in flight: plan again at each event",
     options=ReplanOptions,
-    hidden=("tuned",),
+    hidden=("shipped",),
     time_limit=10,
 )
 
@@ -193,7 +193,16 @@ METHODS = {
     ),
     "replan": _REPLAN,
     "replan-tuned": replace(
-        _REPLAN, summary="in flight: the same, with tuned constants", fixed={"tuned": True}
+        _REPLAN,
+        summary="in flight: the same, with tuned constants",
+        fixed={"shipped": "tuned"},
+        hidden=("aim",),
+    ),
+    "replan-learned": replace(
+        _REPLAN,
+        summary="in flight: with learned prices on the targets",
+        fixed={"shipped": "learned"},
+        hidden=("aim",),
     ),
     "clairvoyant": Method(
         location="methods.dispatch.clairvoyant:clairvoyant",

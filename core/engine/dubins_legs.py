@@ -6,10 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from ..compiled.threads import map_threads
+from ..errors import TooLarge
 from ..geometry.dubins import shortest_path
 from ..instance import CONTINUOUS, Instance, heading_grid
 from ..plan import Plan, Tour
 from .costs import Costs, bare_costs, fill_table, for_one_thread, new_blocks, table_fits, timed_costs
+from .exact_table import exact_table
 from .nodes import node_orders, target_headings
 from .tours import Tours, chosen_headings, labelled_tours, orders_of
 
@@ -50,6 +52,22 @@ def with_blocks(costs: Costs, workers: int) -> Costs:
     costs = costs._replace(blocks=new_blocks(costs, costs.legs), is_dense=True)
     map_threads(lambda first: fill_table(costs, first, workers), range(workers), workers)
     return costs
+
+
+def dense_table(instance: Instance, candidates: np.ndarray) -> np.ndarray:
+    """Return the search's lengths for one vehicle, as [from row, to row, heading at one, at the other].
+
+    They are rounded, but far quicker than those of `exact_table`. Straight lines have one heading.
+    """
+    costs = new_costs(instance, candidates)
+    if not table_fits(costs._replace(is_euclidean=False)):
+        raise TooLarge(f"a table of the legs between {costs.targets:,} points takes too much memory")
+    if costs.is_euclidean:
+        return exact_table(instance)
+    costs = with_blocks(costs, workers=1)
+    blocks = costs.blocks.reshape(costs.nodes, costs.nodes, costs.headings, costs.width)
+    nodes = [costs.targets, *range(costs.targets)]
+    return costs.scale * blocks[np.ix_(nodes, nodes)][..., : costs.headings].astype(float)
 
 
 def plan_of(instance: Instance, costs: Costs, tours: Tours, candidates: np.ndarray) -> Plan:

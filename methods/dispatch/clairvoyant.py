@@ -17,6 +17,7 @@ from .options import DispatchOptions
 from .playing import allowed_costs, idle_action, played
 
 _MOST_POSES = 2400  # targets times headings
+_FINISH_WEIGHT = 0.5  # since the makespan alone would hardly guide the annealing
 
 
 def clairvoyant(instance: Instance, run: Run, options: DispatchOptions) -> Plan:
@@ -36,12 +37,17 @@ class _Foresight:
             raise TooLarge(f"clairvoyant takes up to {_MOST_POSES // grid_size} targets with these headings")
 
         legs, self._revealing_legs = _legs_of(instance, events.offsets)
+        counts_waits = env.objective == "wait"
+        rows = np.append(np.arange(len(legs)), [0] * instance.vehicles)  # each starts at the depot
         problem = ReleaseProblem(
-            legs=legs,
-            releases=events.appearances,
+            legs=legs[np.ix_(rows, rows)],
+            releases=events.appearances[rows],
             losses=events.losses,
             circle=2 * np.pi * instance.radius,
-            counts_waits=env.objective == "wait",
+            prices=np.full(len(rows), 1 / instance.target_count if counts_waits else 0.0),
+            discount=0.0,
+            makespan_weight=0.0 if counts_waits else 1.0,
+            finish_weight=0.0 if counts_waits else _FINISH_WEIGHT,
         )
         self._tours = [deque(tour) for tour in annealed_tours(problem, run)]
 

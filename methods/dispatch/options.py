@@ -1,10 +1,13 @@
 """The options of the baselines for the problem in flight."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from ...core.errors import InputError, finite_number
+from ...core.errors import InputError, check_names, finite_number
 from ...core.options import offer
+
+_LARGEST_WEIGHT = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,29 +21,52 @@ class DispatchOptions:
     env_args: dict[str, Any] | None = field(default=None, metadata=offer(is_setting=True))
 
 
-@dataclass(frozen=True, kw_only=True)
-class ReplanOptions(DispatchOptions):
-    """Each constant that is None has its plain value, or its tuned one for the objective.
+class Aim(NamedTuple):
+    """The weights of a plan's cost. With all at 0, that is the mean time until a waiting target is reached.
 
     Attributes:
-        open_until: Until this share of the late targets has appeared, plans leave out the ways home.
-        circle_until: Until this share has, a vehicle with nothing to do circles, and does not fly home.
-        shortcut: A vehicle takes the nearest target instead, if that is within this share of its planned leg.
-        tuned: Whether the constants are the tuned ones.
+        discount: Such a time counts as time / (1 + discount * time), as later visits will be planned again.
+        makespan: The weight of the time at which the last vehicle finishes.
+        finish: The weight of the mean time at which they do.
+        home: The share of the ways home that counts in those two.
+        centre: A target's time is weighed by a price, whose logarithm grows so fast with its distance from
+            the field's centre.
+        depot: The same for its distance from the depot.
+        neighbour: The same for its distance from the nearest other waiting target.
+        outward: A leg counts as longer by this share of its target's distance from the centre.
     """
 
-    open_until: float | None = None
-    circle_until: float | None = None
-    shortcut: float | None = None
-    tuned: bool = False
+    discount: float = 0.0
+    makespan: float = 0.0
+    finish: float = 0.0
+    home: float = 0.0
+    centre: float = 0.0
+    depot: float = 0.0
+    neighbour: float = 0.0
+    outward: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplanOptions(DispatchOptions):
+    """What replanning takes.
+
+    Attributes:
+        aim: For any of the weights of an `Aim`, its first value and its last.
+        shipped: "tuned" or "learned" takes that aim for the objective instead.
+    """
+
+    aim: dict[str, Sequence[float]] | None = None
+    shipped: str | None = None
 
     def __post_init__(self) -> None:
-        for name, value in self.constants.items():
-            if not 0 <= finite_number(name, value) <= 2:
-                raise InputError(f"{name} must be from 0 to 2, not {value:g}")
-
-    @property
-    def constants(self) -> dict[str, float]:
-        """Those that were given."""
-        values = {name: getattr(self, name) for name in ("open_until", "circle_until", "shortcut")}
-        return {name: value for name, value in values.items() if value is not None}
+        if self.aim is None:
+            return
+        if not isinstance(self.aim, Mapping):
+            raise InputError(f"the aim must be a mapping, as in {{discount: [0, 0.5]}}, not {self.aim!r}")
+        check_names("weight", self.aim, Aim._fields)
+        for name, values in self.aim.items():
+            if not isinstance(values, list | tuple) or len(values) != 2:
+                raise InputError(f"the aim's {name} must be a first value and a last, as in [0, 0.5]")
+            for value in values:
+                if abs(finite_number(f"the aim's {name}", value)) > _LARGEST_WEIGHT:
+                    raise InputError(f"the aim's {name} must be within {_LARGEST_WEIGHT} of 0, not {value:g}")

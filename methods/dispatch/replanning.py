@@ -1,12 +1,13 @@
-"""The rule that runs `search` again, from the vehicles' present poses, whenever something has happened."""
+"""The rule that plans again, from the vehicles' present poses, whenever something has happened."""
 
 import math
 from collections import deque
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
+from ...baselines.release_times import Tours, annealed_tours
 from ...core.fleet import Base, Vehicle
 from ...core.instance import Instance, with_fleet
 from ...core.plan import Plan
@@ -15,31 +16,22 @@ from ...envs.dispatch.dynamics import HIDDEN, LOST, WAITING
 from ...envs.dispatch.env import DispatchEnv
 from ...envs.observations import Observation
 from ...search.solver import search
-from .options import ReplanOptions
-from .playing import allowed_costs, idle_action, played
+from .aims import aim_at, aimed_problem
+from .options import Aim, ReplanOptions
+from .playing import idle_action, played
+from .shipped_aims import SHIPPED_AIMS
 
-
-class _Constants(NamedTuple):
-    """`ReplanOptions` explains them. The defaults are the plain ones."""
-
-    open_until: float = 0.0
-    circle_until: float = 1.0
-    shortcut: float = 0.0
-
-
-# From benchmarks/measure/dispatch.py, on other episodes than the test set's.
-_TUNED = {
-    "makespan": _Constants(open_until=0.8, shortcut=0.4),
-    "wait": _Constants(open_until=1.0, circle_until=0.0, shortcut=0.7),
-}
+_LAST_SHARE = 0.9  # of what is left, as a vehicle may yet be lost after the last target has appeared
 
 
 def replan(instance: Instance, run: Run, options: ReplanOptions) -> Plan:
     """Return the plan that replanning flies. Its searches share the run's limits."""
 
     def rule_for(env: DispatchEnv) -> _Replanner:
-        constants = _TUNED[env.objective] if options.tuned else _Constants()
-        return _Replanner(run, constants._replace(**options.constants))
+        schedule = options.aim
+        if options.shipped:
+            schedule = SHIPPED_AIMS[options.shipped][env.objective]
+        return _Replanner(run, env.objective, schedule)
 
     return played(instance, run, options, rule_for)
 
@@ -47,55 +39,60 @@ def replan(instance: Instance, run: Run, options: ReplanOptions) -> Plan:
 class _Replanner:
     """It sees only the observations. Each vehicle follows its tour until the next event."""
 
-    def __init__(self, run: Run, constants: _Constants) -> None:
+    def __init__(self, run: Run, objective: str, schedule: Mapping[str, Sequence[float]] | None) -> None:
         self._run = run
-        self._constants = constants
+        self._objective = objective
+        self._schedule = schedule
         self._tours: dict[int, deque[int]] = {}  # each vehicle's next actions
         self._planned_for: bytes | None = None
-        self._late_count: int | None = None
+        self._late_count = 0
         self._unspent = 1.0
 
     def __call__(self, observation: Observation) -> int:
-        hidden_count = int((observation["statuses"] == HIDDEN).sum())
-        if self._late_count is None:
-            self._late_count = hidden_count
-        appeared_share = 1 - hidden_count / self._late_count if self._late_count else 1.0
-
         news = _news_in(observation)
         if news != self._planned_for:
-            self._plan(observation, returns=appeared_share >= self._constants.open_until)
+            self._plan(observation)
             self._planned_for = news
 
         tour = self._tours.get(observation["vehicle"].item())
         if tour:
-            costs = allowed_costs(observation)
-            if hidden_count == 0 or costs.min() >= self._constants.shortcut * costs[tour[0]]:
-                return tour.popleft()
-            action = int(costs.argmin())
-        else:
-            action = idle_action(observation, wants_to_circle=appeared_share < self._constants.circle_until)
+            return tour.popleft()
+        action = idle_action(observation, wants_to_circle=True)
         if action >= 0:  # it takes a target that was planned otherwise
             self._planned_for = None
         return action
 
-    def _plan(self, observation: Observation, returns: bool) -> None:
+    def _aim(self, observation: Observation) -> Aim | None:
+        """Return what to minimise now, or None for the makespan."""
+        hidden_count = int((observation["statuses"] == HIDDEN).sum())
+        self._late_count = max(self._late_count, hidden_count)
+        if self._schedule is not None and hidden_count > 0:
+            return aim_at(self._schedule, 1 - hidden_count / self._late_count)
+        return Aim() if self._objective == "wait" else None
+
+    def _plan(self, observation: Observation) -> None:
+        aim = self._aim(observation)
         targets = np.flatnonzero(observation["statuses"] == WAITING)
         vehicles = np.flatnonzero(observation["modes"] != LOST).tolist()
         self._tours = {}
         if len(targets) == 0:
             return
 
-        instance = _present_problem(observation, targets, vehicles, returns)
-        plan = search(instance, self._next_part(observation))
+        run = self._next_part(observation)
         headings = observation["leg_costs"].shape[1]
-        for vehicle, tour in zip(vehicles, plan.tours, strict=True):
-            choices = np.rint(np.array(tour.headings_deg) * headings / 360).astype(int) % headings
-            rows = np.array(tour.targets, int)
-            self._tours[vehicle] = deque((targets[rows - 1] * headings + choices).tolist())
+        if aim is None:
+            plan = search(_present_problem(observation, targets, vehicles), run)
+            tours = _tours_of(plan, headings)
+        else:
+            tours = annealed_tours(aimed_problem(observation, targets, vehicles, aim), run)
+
+        first_actions = (targets * headings).tolist()
+        for vehicle, tour in zip(vehicles, tours, strict=True):
+            self._tours[vehicle] = deque(first_actions[row - 1] + heading for row, heading in tour)
 
     def _next_part(self, observation: Observation) -> Run:
         """Return a share of the limits that leaves as much for each search that is likely to follow."""
-        share = 1 / (1 + int((observation["is_revealed"] == 0).sum()))
+        share = _LAST_SHARE / (1 + int((observation["is_revealed"] == 0).sum()))
         limits = Share(time=share, iterations=share, unspent=self._unspent)
         self._unspent *= 1 - share
         return part_of(self._run, limits)
@@ -107,9 +104,7 @@ def _news_in(observation: Observation) -> bytes:
     return np.concatenate(facts).tobytes()
 
 
-def _present_problem(
-    observation: Observation, targets: np.ndarray, vehicles: list[int], returns: bool
-) -> Instance:
+def _present_problem(observation: Observation, targets: np.ndarray, vehicles: list[int]) -> Instance:
     """Return the instance of these targets, whose vehicles start where and when they are next free."""
     points = observation["points"]
     radius = observation["radius"].item()
@@ -127,9 +122,18 @@ def _present_problem(
         is_at_home = np.allclose((x, y, heading), home.pose, rtol=0, atol=1e-12)
         start = home if is_at_home else Base(x, y, math.degrees(heading))
         ready = observation["busy_for"][vehicle].item()
-        fleet.append(Vehicle(str(vehicle), 1.0, radius, start, home if returns else None, ready=ready))
+        fleet.append(Vehicle(str(vehicle), 1.0, radius, start, home, ready=ready))
 
     # The plain problem is searched faster.
-    if returns and all(vehicle.start == home and vehicle.ready == 0 for vehicle in fleet):
+    if all(vehicle.start == home and vehicle.ready == 0 for vehicle in fleet):
         return problem
     return with_fleet(replace(problem, launch_interval=0.0), fleet)
+
+
+def _tours_of(plan: Plan, headings: int) -> Tours:
+    tours = []
+    for tour in plan.tours:
+        steps = np.rint(np.array(tour.headings_deg) * headings / 360)
+        indices = steps.astype(int) % headings
+        tours.append(list(zip(tour.targets, indices.tolist(), strict=True)))
+    return tours
