@@ -18,7 +18,7 @@ from .weights import with_weights
 from .workers import start_server
 
 _POLICIES = ["rl", "rl-route", "rl-insert"]
-_IN_FLIGHT = ["nearest", "replan", "replan-tuned", "replan-learned", "clairvoyant"]
+_IN_FLIGHT = ["nearest", "replan", "replan-tuned", "clairvoyant"]
 _OTHERS = ["sweep", "gvns", {"method": "search", "ruin": "strings"}, "search", "rl-ruin"]
 
 

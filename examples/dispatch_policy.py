@@ -1,6 +1,6 @@
 """A policy for the problem in flight, which learns what to add to the nearest target's pull.
 
-python train.py config=dispatch env=DubinsDispatch-v0 policy=examples/dispatch_policy.py:Dispatcher minutes=8
+python train.py config=dispatch env=DubinsDispatch-v0 policy=examples/dispatch_policy.py:Dispatcher minutes=5
 python evaluate.py test_set=dispatch60 env=DubinsDispatch-v0 policy=examples/dispatch_policy.py:Dispatcher
 """
 

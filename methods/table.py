@@ -114,7 +114,7 @@ _REPLAN = Method(
     location="methods.dispatch.replanning:replan",
     summary="in flight: plan again at each event",
     options=ReplanOptions,
-    hidden=("shipped",),
+    hidden=("tuned",),
     time_limit=10,
 )
 
@@ -193,16 +193,7 @@ METHODS = {
     ),
     "replan": _REPLAN,
     "replan-tuned": replace(
-        _REPLAN,
-        summary="in flight: the same, with tuned constants",
-        fixed={"shipped": "tuned"},
-        hidden=("aim",),
-    ),
-    "replan-learned": replace(
-        _REPLAN,
-        summary="in flight: with learned prices on the targets",
-        fixed={"shipped": "learned"},
-        hidden=("aim",),
+        _REPLAN, summary="in flight: the same, with tuned constants", fixed={"tuned": True}
     ),
     "clairvoyant": Method(
         location="methods.dispatch.clairvoyant:clairvoyant",

@@ -173,7 +173,7 @@ class DispatchEnv(MaskedEnv):
     def _compiled_episodes(
         self, instances: Sequence[Instance], samples: int, seeds: Sequence[int]
     ) -> DispatchEpisodes:
-        """Return, as one batch, what `samples` copies would play after a reset with each instance and seed."""
+        """Return, as one batch, what `samples` copies would play for each instance and its seed."""
         events = []
         for instance, seed in zip(instances, seeds, strict=True):
             _checked_headings(instance)

@@ -10,68 +10,72 @@ from ...baselines.release_times import ReleaseProblem
 from ...core.engine.dubins_legs import dense_table
 from ...core.instance import Instance, heading_grid
 from ...envs.observations import Observation
-from .options import Aim
 
-_FARTHEST_NEIGHBOUR = 0.5  # in widths of the field
+Schedule = Mapping[str, Sequence[float]]  # for some of an aim's weights, a first value and a last
+
+# From benchmarks/measure/aims.py, on other episodes than the test set's.
+TUNED: dict[str, Schedule] = {
+    "makespan": {
+        "discount": (-0.08, 0.3),
+        "makespan": (0.04, 0.41),
+        "finish": (0.11, 0.33),
+        "home": (-0.17, 1.56),
+    },
+    "wait": {
+        "discount": (-0.09, -0.3),
+        "makespan": (-0.14, -0.11),
+        "finish": (-0.08, -0.05),
+        "home": (0.03, 0.06),
+    },
+}
 
 
-class _Features(NamedTuple):
-    """Each waiting target's distances, in widths of the field."""
+class Aim(NamedTuple):
+    """The weights of a plan's cost. With all at 0, that is the mean time until a waiting target is reached.
 
-    to_centre: np.ndarray
-    to_depot: np.ndarray
-    to_neighbour: np.ndarray
+    Attributes:
+        discount: Such a time counts as time / (1 + discount * time), as later visits will be planned again.
+        makespan: The weight of the time at which the last vehicle finishes.
+        finish: The weight of the mean time at which they do.
+        home: How many times the ways home count in those two.
+    """
+
+    discount: float = 0.0
+    makespan: float = 0.0
+    finish: float = 0.0
+    home: float = 0.0
 
 
-def aim_at(schedule: Mapping[str, Sequence[float]], appeared_share: float) -> Aim:
-    """Return the weights when this share of the late targets has appeared. Each has a first and a last."""
+def weights_at(schedule: Schedule, appeared_share: float) -> dict[str, float]:
+    """Return the weights when this share of the late targets has appeared."""
     weights = {}
     for name, (first, last) in schedule.items():
         weights[name] = first + appeared_share * (last - first)
-    return Aim(**weights)
+    return weights
+
+
+def field_width(observation: Observation) -> float:
+    """Return the longer side of the field, as far as that is known."""
+    return np.ptp(observation["points"], axis=0).max() or 1.0
 
 
 def aimed_problem(
     observation: Observation, targets: np.ndarray, vehicles: list[int], aim: Aim
 ) -> ReleaseProblem:
-    """Return the problem of these waiting targets and these vehicles, in widths of the field."""
-    width = np.ptp(observation["points"], axis=0).max() or 1.0
-    features = _features_of(observation["points"] / width, targets)
-    target_rows = slice(1, 1 + len(targets))
-
+    """Return the problem of these targets and vehicles, in widths of the field. No weight counts below 0."""
+    width = field_width(observation)
     legs = _legs_of(observation, targets, vehicles) / width
     legs[:, 0] *= max(0.0, aim.home)
-    surcharges = aim.outward * (features.to_centre - features.to_centre.mean())
-    legs[:, target_rows] += surcharges[:, None, None]
-
-    log_prices = aim.centre * features.to_centre
-    log_prices += aim.depot * features.to_depot
-    log_prices += aim.neighbour * features.to_neighbour
-    prices = np.zeros(len(legs))
-    prices[target_rows] = np.exp(log_prices)
-
     ready = observation["busy_for"][vehicles] / width
     return ReleaseProblem(
-        legs=np.maximum(legs, 0),
+        legs=legs,
         releases=np.append(np.zeros(1 + len(targets)), ready),
         losses=np.full(len(vehicles), np.inf),
         circle=0.0,
-        prices=prices / prices.sum(),
+        prices=np.full(len(legs), 1 / len(targets)),
         discount=max(0.0, aim.discount),
         makespan_weight=max(0.0, aim.makespan),
         finish_weight=max(0.0, aim.finish),
-    )
-
-
-def _features_of(points: np.ndarray, targets: np.ndarray) -> _Features:
-    places = points[targets + 1]
-    centre = (points.min(axis=0) + points.max(axis=0)) / 2
-    distances = np.linalg.norm(places[:, None] - places, axis=2)
-    np.fill_diagonal(distances, _FARTHEST_NEIGHBOUR)
-    return _Features(
-        to_centre=np.linalg.norm(places - centre, axis=1),
-        to_depot=np.linalg.norm(places - points[0], axis=1),
-        to_neighbour=distances.min(axis=1),
     )
 
 

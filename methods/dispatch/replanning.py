@@ -2,12 +2,11 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ...baselines.release_times import Tours, annealed_tours
+from ...baselines.release_times import ReleaseProblem, Tours, annealed_tours
 from ...core.fleet import Base, Vehicle
 from ...core.instance import Instance, with_fleet
 from ...core.plan import Plan
@@ -16,10 +15,9 @@ from ...envs.dispatch.dynamics import HIDDEN, LOST, WAITING
 from ...envs.dispatch.env import DispatchEnv
 from ...envs.observations import Observation
 from ...search.solver import search
-from .aims import aim_at, aimed_problem
-from .options import Aim, ReplanOptions
+from .aims import TUNED, Aim, Schedule, aimed_problem, weights_at
+from .options import ReplanOptions
 from .playing import idle_action, played
-from .shipped_aims import SHIPPED_AIMS
 
 _LAST_SHARE = 0.9  # of what is left, as a vehicle may yet be lost after the last target has appeared
 
@@ -27,19 +25,17 @@ _LAST_SHARE = 0.9  # of what is left, as a vehicle may yet be lost after the las
 def replan(instance: Instance, run: Run, options: ReplanOptions) -> Plan:
     """Return the plan that replanning flies. Its searches share the run's limits."""
 
-    def rule_for(env: DispatchEnv) -> _Replanner:
-        schedule = options.aim
-        if options.shipped:
-            schedule = SHIPPED_AIMS[options.shipped][env.objective]
-        return _Replanner(run, env.objective, schedule)
+    def rule_for(env: DispatchEnv) -> Replanner:
+        schedule = TUNED[env.objective] if options.tuned else None
+        return Replanner(run, env.objective, schedule)
 
     return played(instance, run, options, rule_for)
 
 
-class _Replanner:
+class Replanner:
     """It sees only the observations. Each vehicle follows its tour until the next event."""
 
-    def __init__(self, run: Run, objective: str, schedule: Mapping[str, Sequence[float]] | None) -> None:
+    def __init__(self, run: Run, objective: str, schedule: Schedule | None) -> None:
         self._run = run
         self._objective = objective
         self._schedule = schedule
@@ -62,16 +58,15 @@ class _Replanner:
             self._planned_for = None
         return action
 
-    def _aim(self, observation: Observation) -> Aim | None:
-        """Return what to minimise now, or None for the makespan."""
-        hidden_count = int((observation["statuses"] == HIDDEN).sum())
-        self._late_count = max(self._late_count, hidden_count)
-        if self._schedule is not None and hidden_count > 0:
-            return aim_at(self._schedule, 1 - hidden_count / self._late_count)
-        return Aim() if self._objective == "wait" else None
+    def aimed_problem(
+        self, observation: Observation, targets: np.ndarray, vehicles: list[int], weights: dict[str, float]
+    ) -> ReleaseProblem:
+        """Return the problem to anneal, for the schedule's present weights."""
+        return aimed_problem(observation, targets, vehicles, Aim(**weights))
 
     def _plan(self, observation: Observation) -> None:
-        aim = self._aim(observation)
+        hidden_count = int((observation["statuses"] == HIDDEN).sum())
+        self._late_count = max(self._late_count, hidden_count)
         targets = np.flatnonzero(observation["statuses"] == WAITING)
         vehicles = np.flatnonzero(observation["modes"] != LOST).tolist()
         self._tours = {}
@@ -80,11 +75,14 @@ class _Replanner:
 
         run = self._next_part(observation)
         headings = observation["leg_costs"].shape[1]
-        if aim is None:
+        if self._schedule is not None and hidden_count > 0:
+            weights = weights_at(self._schedule, 1 - hidden_count / self._late_count)
+            tours = annealed_tours(self.aimed_problem(observation, targets, vehicles, weights), run)
+        elif self._objective == "wait":
+            tours = annealed_tours(aimed_problem(observation, targets, vehicles, Aim()), run)
+        else:
             plan = search(_present_problem(observation, targets, vehicles), run)
             tours = _tours_of(plan, headings)
-        else:
-            tours = annealed_tours(aimed_problem(observation, targets, vehicles, aim), run)
 
         first_actions = (targets * headings).tolist()
         for vehicle, tour in zip(vehicles, tours, strict=True):

@@ -16,11 +16,8 @@ from dubins_mtsp.core import InputError, Instance, Run, read_plan, shortest_path
 from dubins_mtsp.envs import DispatchEnv, mean_wait
 from dubins_mtsp.envs.custom import CustomEnvironment
 from dubins_mtsp.envs.dispatch.episodes import DispatchEpisodes
-from dubins_mtsp.envs.dispatch.events import Events
 from dubins_mtsp.envs.factories import CustomFactory
-from dubins_mtsp.methods.dispatch.aims import aim_at, aimed_problem
-from dubins_mtsp.methods.dispatch.options import Aim
-from dubins_mtsp.methods.dispatch.shipped_aims import SHIPPED_AIMS
+from dubins_mtsp.methods.dispatch.aims import TUNED, Aim, aimed_problem, weights_at
 from dubins_mtsp.planner import solve
 
 EVENTFUL = {"arrivals": 0.6, "failures": 0.5, "uncertainty": 0.03}
@@ -31,7 +28,7 @@ def random_instance(seed, targets=10, radius=0.05):
     return Instance(np.random.default_rng(seed).random((targets + 1, 2)), 3, radius, headings=8)
 
 
-@pytest.mark.parametrize("method", ["nearest", "replan", "replan-tuned", "replan-learned", "clairvoyant"])
+@pytest.mark.parametrize("method", ["nearest", "replan", "replan-tuned", "clairvoyant"])
 @pytest.mark.parametrize("radius", [0, 0.05])
 def test_each_flies_a_valid_plan_and_repeats_it(method, radius):
     for seed, objective in enumerate(["makespan", "wait"]):
@@ -77,37 +74,25 @@ def test_with_no_events_the_mean_wait_is_that_of_exhaustive_search(seed):
         assert mean_wait(plan) == pytest.approx(min(totals) / 4, rel=1e-3)
 
 
-def test_an_aim_changes_which_target_comes_first():
-    # The third target is still to appear, so the aim holds.
-    instance = Instance([(0, 0), (1, 0), (-1.5, 0), (0, 0.1)], 1, 0)
-    events = Events(np.array([0, 0, 0, 50.0]), np.zeros((4, 2)), np.array([np.inf]))
-    observation, _ = DispatchEnv(instance).reset(options={"events": events})
-    for aim, order in [(Aim(), [1, 2]), (Aim(depot=10), [2, 1])]:
-        problem = aimed_problem(observation, np.array([0, 1]), [0], aim)
-        (tour,) = annealed_tours(problem, Run(iterations=100))
+def test_an_aim_decides_between_early_visits_and_an_early_end():
+    instance = Instance([(0, 0), (1, 0), (2, 0), (3, 0), (-1.5, 0)], 1, 0)
+    observation, _ = DispatchEnv(instance, **CALM).reset(seed=0)
+    for aim, order in [(Aim(), [1, 2, 3, 4]), (Aim(makespan=10), [4, 1, 2, 3])]:
+        problem = aimed_problem(observation, np.arange(4), [0], aim)
+        (tour,) = annealed_tours(problem, Run(iterations=200))
         assert [row for row, _ in tour] == order
 
 
-def test_an_aim_runs_from_its_first_weights_to_its_last():
-    assert aim_at({"home": [1, 3], "depot": [0, -4]}, 0.25) == Aim(home=1.5, depot=-1)
+def test_weights_run_from_their_first_values_to_their_last():
+    assert weights_at({"home": [1, 3], "finish": [0, -4]}, 0.25) == {"home": 1.5, "finish": -1}
+
+
+def test_the_tuning_plays_what_the_method_does(benchmark):
+    aims = benchmark("aims")
     instance = random_instance(0, targets=16)
-    own = solve(instance, "replan", iterations=500, aim=SHIPPED_AIMS["learned"]["makespan"])
-    assert own.tours == solve(instance, "replan-learned", iterations=500).tours
-
-
-@pytest.mark.parametrize(
-    ("aim", "cause"),
-    [
-        (0.5, "must be a mapping"),
-        ({"hom": [0, 1]}, "hom"),
-        ({"home": 1}, "a first value and a last"),
-        ({"home": [0, "x"]}, "the aim's home"),
-        ({"home": [0, 99]}, "within 20 of 0"),
-    ],
-)
-def test_a_faulty_aim_is_refused(aim, cause):
-    with pytest.raises(InputError, match=cause):
-        solve(random_instance(0), "replan", aim=aim)
+    tuned = solve(instance, "replan-tuned", iterations=500, workers=1)
+    assert aims.score("makespan", 500, instance, TUNED["makespan"]) == pytest.approx(tuned.duration)
+    assert aims.score("makespan", 500, instance, aims.LEARNED["makespan"]) < 1.3 * tuned.duration
 
 
 def test_knowing_the_future_pays():
@@ -117,7 +102,7 @@ def test_knowing_the_future_pays():
     assert np.mean(clairvoyant) < 0.95 * np.mean(nearest)
 
 
-@pytest.mark.parametrize("method", ["nearest", "replan", "replan-learned", "clairvoyant"])
+@pytest.mark.parametrize("method", ["nearest", "replan", "replan-tuned", "clairvoyant"])
 @pytest.mark.parametrize("points", [[(0, 0), (5, 3)], [(1, 1)] * 3, [(0, 0), (4, 4), (4, 4), (0, 0)]])
 def test_odd_points_and_no_time_still_give_a_plan(method, points):
     plan = solve(Instance(points, 3, 1.0, headings=4), method, time_limit=1e-6)

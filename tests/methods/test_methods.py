@@ -17,8 +17,7 @@ from dubins_mtsp.core import InputError, Instance, bundled_instance, write_plan
 from dubins_mtsp.methods.table import METHODS
 from dubins_mtsp.planner import Interrupted, solve
 
-# These solve another problem.
-IN_FLIGHT = {"nearest", "replan", "replan-tuned", "replan-learned", "clairvoyant"}
+IN_FLIGHT = {"nearest", "replan", "replan-tuned", "clairvoyant"}  # which solve another problem
 NAMES = [name for name in METHODS if name != "policy" and name not in IN_FLIGHT]
 ODD_POINTS = {
     "one target": [(0, 0), (5, 3)],
