@@ -181,7 +181,7 @@ def _custom_kind(policy: Any, environment: CustomEnvironment) -> Kind:
 
 def check_playable(policy: Any, environment: CustomEnvironment, instance: Instance) -> None:
     """Raise if the environment cannot be played, or lacks what a built-in policy was written for."""
-    env = environment.copies(instance, 1)[0]
+    env = environment.first_copy(instance)
     name = built_in_name(_class_of(policy))
     if name is None:
         return

@@ -68,6 +68,10 @@ class CustomEnvironment:
                 env.close()
         return copies[:count]
 
+    def first_copy(self, instance: Instance) -> gymnasium.Env:
+        """Return one of those, to look at its spaces and its settings."""
+        return self.copies(instance, 1)[0]
+
 
 def _maker_of(env: object) -> Callable[..., gymnasium.Env]:
     if isinstance(env, str):

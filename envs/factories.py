@@ -101,13 +101,9 @@ class CustomFactory(EpisodeFactory):
     def episodes(self, instances: Sequence[Instance], samples: int, random: np.random.Generator) -> Episodes:
         seeds = reset_seeds(random, len(instances))
         if self.environment.is_exactly(DispatchEnv):
-            env = cast(DispatchEnv, self.first_copy(instances[0]))
+            env = cast(DispatchEnv, self.environment.first_copy(instances[0]))
             return env._compiled_episodes(instances, samples, seeds)
         return CopiedEpisodes(self.environment, instances, samples, seeds)
-
-    def first_copy(self, instance: Instance) -> gymnasium.Env:
-        """Return a copy of the environment that fits the instance."""
-        return self.environment.copies(instance, 1)[0]
 
     def env(self, draw: DrawInstance) -> gymnasium.Env:
         example = draw(np.random.default_rng(0))

@@ -10,6 +10,7 @@ from ...core.engine.router import THOROUGH_EFFORT
 from ...core.errors import InputError
 from ...core.instance import Instance
 from ...core.plan import Plan
+from ...envs.custom import CustomEnvironment
 from ...envs.factories import CustomFactory
 from ..actor import Actor
 from .decoder import CandidateDecoder, DecodingOptions
@@ -49,7 +50,7 @@ class CustomDecoder(CandidateDecoder):
     def plan(self, instance: Instance) -> Plan:
         router_effort = 0  # no router runs
         factory = cast(CustomFactory, self.factory(router_effort, self.run.workers))
-        wanted = self._episodes_wanted(factory, instance)
+        wanted = self._episodes_wanted(factory.environment, instance)
         (best,) = self._play(factory, instance, Greedy())
 
         while self.samples < wanted and not self.run.is_over(self.samples):
@@ -64,13 +65,13 @@ class CustomDecoder(CandidateDecoder):
         details["return"] = best.episode_return
         return replace(best.plan, details=details)
 
-    def _episodes_wanted(self, factory: CustomFactory, instance: Instance) -> float:
+    def _episodes_wanted(self, environment: CustomEnvironment, instance: Instance) -> float:
         """Return how many to choose from. Where the future is hidden, a choice would be made in hindsight."""
-        if not getattr(factory.first_copy(instance).unwrapped, "hides_future", False):
+        if not getattr(environment.first_copy(instance).unwrapped, "hides_future", False):
             return math.inf if self.options.fills_time else self.options.samples
         if self.options.samples > 1:
             raise InputError(
-                f"{factory.environment.name} hides the future, so the best of several samples "
+                f"{environment.name} hides the future, so the best of several samples "
                 "would be chosen in hindsight: leave out samples"
             )
         return 1
