@@ -28,7 +28,7 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def benchmark(monkeypatch, pytestconfig):
+def benchmark_script(monkeypatch, pytestconfig):
     """Imports a script of benchmarks/measure/ by its name."""
     monkeypatch.syspath_prepend(pytestconfig.rootpath)
     return lambda name: import_module(f"benchmarks.measure.{name}")

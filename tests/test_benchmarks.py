@@ -11,13 +11,13 @@ from dubins_mtsp.core import Instance, Zone, bundled_instance, load_test_set, re
 from dubins_mtsp.planner import export, solve
 
 
-def test_a_peer_gets_the_sweep_at_its_true_length(benchmark, monkeypatch):
-    peers = benchmark("peers")
+def test_a_peer_gets_the_sweep_at_its_true_length(benchmark_script, monkeypatch):
+    peers = benchmark_script("peers")
     instance = bundled_instance("ulysses22")
     lengths = []
 
     def idle(matrix, headings, start, seconds, seed):
-        longest = benchmark("peer_models").longest(matrix, start)
+        longest = benchmark_script("peer_models").longest(matrix, start)
         lengths.append(longest * instance.scale / 1e5)
         return [(0.0, start)]
 
@@ -30,9 +30,9 @@ def test_a_peer_gets_the_sweep_at_its_true_length(benchmark, monkeypatch):
     assert plan.makespan == pytest.approx(makespan)
 
 
-def test_a_plan_is_adopted_by_its_length_on_the_sets_own_instance(benchmark, monkeypatch, tmp_path):
-    references = benchmark("references")
-    stored = benchmark("stored_orders")
+def test_a_plan_is_adopted_by_its_length_on_the_sets_own_instance(benchmark_script, monkeypatch, tmp_path):
+    references = benchmark_script("references")
+    stored = benchmark_script("stored_orders")
     monkeypatch.setattr(references, "KEPT", tmp_path)
     instance, _ = load_test_set("uniform20")[0]
     good = solve(instance, iterations=2000, workers=1)
@@ -47,9 +47,9 @@ def test_a_plan_is_adopted_by_its_length_on_the_sets_own_instance(benchmark, mon
     assert stored.plan_from(instance, kept[instance.name]).makespan == pytest.approx(good.makespan)
 
 
-def test_a_search_never_loses_a_proven_reference(benchmark, monkeypatch, tmp_path, cells_in_threads):
-    references = benchmark("references")
-    stored = benchmark("stored_orders")
+def test_a_search_never_loses_a_proven_reference(benchmark_script, monkeypatch, tmp_path, cells_in_threads):
+    references = benchmark_script("references")
+    stored = benchmark_script("stored_orders")
     points = np.random.default_rng(0).random((11, 2))
     instance = Instance(points, vehicles=3, radius=0.05, headings=8, name="tiny-1")
     monkeypatch.setattr(references, "KEPT", tmp_path)
@@ -64,13 +64,13 @@ def test_a_search_never_loses_a_proven_reference(benchmark, monkeypatch, tmp_pat
         references.adopt("tiny", tmp_path)
 
 
-def test_measuring_leaves_the_best_known_plans_alone(benchmark, monkeypatch, tmp_path, capsys):
-    quality = benchmark("quality")
+def test_measuring_leaves_the_best_known_plans_alone(benchmark_script, monkeypatch, tmp_path, capsys):
+    quality = benchmark_script("quality")
     instance = bundled_instance("ulysses16")
     poor = solve(instance, "sweep", effort=0)
     good = solve(instance, iterations=2000)
     write_plan(poor, tmp_path / "ulysses16.json")
-    monkeypatch.setattr(benchmark("common"), "BEST_PLANS", tmp_path)
+    monkeypatch.setattr(benchmark_script("common"), "BEST_PLANS", tmp_path)
     monkeypatch.setattr(quality, "bundled_names", lambda: ["ulysses16"])
     monkeypatch.setattr(quality, "measured", lambda *_: good)
 
@@ -83,12 +83,12 @@ def test_measuring_leaves_the_best_known_plans_alone(benchmark, monkeypatch, tmp
 
 
 @pytest.mark.parametrize(("autopilot", "home_rows"), [("px4", 0), ("ardupilot", 1)])
-def test_a_plan_file_is_uploaded_with_its_fence(benchmark, autopilot, home_rows):
+def test_a_plan_file_is_uploaded_with_its_fence(benchmark_script, autopilot, home_rows):
     pytest.importorskip("pymavlink.mavwp")
     square = [(-2000, -2000), (2000, -2000), (2000, 2000), (-2000, 2000)]
     plan = planned(zones=[Zone(polygon=square, kind="keep-in"), Zone(circle=(1500, 1500, 50))])
     exported = export(plan, "qgc", "out", altitude=80, complete=True, autopilot=autopilot)
-    mission, fence = benchmark("fly").uploads(exported[0], autopilot)
+    mission, fence = benchmark_script("fly").uploads(exported[0], autopilot)
 
     planned_items = mission_for(plan, autopilot, altitude=80).items
     assert [item.command for item in mission[home_rows:]] == [item.command for item in planned_items]

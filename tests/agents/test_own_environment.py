@@ -133,7 +133,8 @@ def test_the_return_picks_the_best_checkpoint(cli):
 
 
 def test_a_checkpoint_names_its_environment_and_never_imports_it(cli, refused):
-    cli("train", QUICK, "env=own.py:Charged env_args.charge=2 steps=2 out=run")
+    charged = "env=own.py:Charged env_args.charge=2 accelerator=cpu"  # a GPU does not repeat its last digits
+    cli("train", QUICK, charged, "steps=2 out=run")
     assert read_checkpoint("run/last.ckpt").environment == "own.py:Charged"
     Path("imported").unlink()
     code = "from dubins_mtsp.agents import load_policy; load_policy('run/last.ckpt')"
@@ -141,7 +142,7 @@ def test_a_checkpoint_names_its_environment_and_never_imports_it(cli, refused):
     assert not Path("imported").exists()
     assert "name its env again" in refused("train resume=run/last.ckpt steps=4")
     cli("train resume=run/last.ckpt steps=4 env=own.py:Charged")
-    cli("train", QUICK, "env=own.py:Charged env_args.charge=2 steps=4 out=whole")
+    cli("train", QUICK, charged, "steps=4 out=whole")
     assert same_weights("run/last.ckpt", "whole/last.ckpt")
 
 

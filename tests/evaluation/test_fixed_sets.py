@@ -32,8 +32,8 @@ def test_the_instances_never_change(name):
 
 
 @pytest.mark.parametrize("name", DIGESTS)
-def test_a_kept_plan_reaches_every_best_known_makespan(benchmark, name):
-    stored = benchmark("stored_orders")
+def test_a_kept_plan_reaches_every_best_known_makespan(benchmark_script, name):
+    stored = benchmark_script("stored_orders")
     kept = stored.read_orders(ROOT / "benchmarks" / "stored" / "test_set_plans" / f"{name}.npz")
     for instance, best_known in load_test_set(name):
         assert stored.plan_from(instance, kept[instance.name]).makespan <= best_known + 1e-6

@@ -87,8 +87,8 @@ def test_weights_run_from_their_first_values_to_their_last():
     assert weights_at({"home": [1, 3], "finish": [0, -4]}, 0.25) == {"home": 1.5, "finish": -1}
 
 
-def test_the_tuning_plays_what_the_method_does(benchmark):
-    aims = benchmark("aims")
+def test_the_tuning_plays_what_the_method_does(benchmark_script):
+    aims = benchmark_script("aims")
     instance = random_instance(0, targets=16)
     tuned = solve(instance, "replan-tuned", iterations=500, workers=1)
     assert aims.score("makespan", 500, instance, TUNED["makespan"]) == pytest.approx(tuned.duration)

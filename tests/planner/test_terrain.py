@@ -22,8 +22,8 @@ NORTH = [(0, 2000), (500, 1500)]
 
 
 @pytest.fixture
-def terrain(benchmark):
-    return benchmark("terrain")
+def terrain(benchmark_script):
+    return benchmark_script("terrain")
 
 
 @pytest.fixture

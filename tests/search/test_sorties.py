@@ -116,8 +116,8 @@ def test_those_who_leave_later_get_less_to_do():
     assert np.ptp(landings) < 0.1
 
 
-def test_it_beats_dealing_out_the_tours_of_more_vehicles(benchmark):
-    sorties = benchmark("sorties")
+def test_it_beats_dealing_out_the_tours_of_more_vehicles(benchmark_script):
+    sorties = benchmark_script("sorties")
     job = sorties.random_job(0, 0).with_rows(range(50))
     more = replace(job, turnaround=None, launch_interval=None, vehicles=20, fewest_vehicles=True)
     given = solve(more, iterations=5000)
