@@ -85,7 +85,7 @@ def annealed_tours(problem: ReleaseProblem, run: Run) -> Tours:
         _anneal(problem, neighbours, solutions, stream, temperature, steps)
         iterations += _ITERATIONS_PER_SLICE
 
-    first_start = len(problem.releases) - len(problem.losses)
+    first_start = _first_start(problem)
     tours: Tours = [[] for _ in problem.losses]
     for row in solutions.sequences[_BEST].tolist():
         if row >= first_start:
@@ -106,7 +106,7 @@ def _neighbours(legs: np.ndarray) -> np.ndarray:
 
 def _first_solutions(problem: ReleaseProblem) -> _Solutions:
     """Return solutions in which a vehicle that is never lost takes all, in the order of their releases."""
-    first_start = len(problem.releases) - len(problem.losses)
+    first_start = _first_start(problem)
     starts = first_start + np.argsort(problem.losses, kind="stable")
     targets = 1 + np.argsort(problem.releases[1:first_start], kind="stable")
     sequence = np.concatenate([starts, targets])
@@ -192,8 +192,14 @@ def _index_of(sequence: np.ndarray, row: int) -> int:
 
 
 @inline_kernel
+def _first_start(problem: ReleaseProblem) -> int:
+    """Return the row of the first vehicle's start."""
+    return len(problem.releases) - len(problem.losses)
+
+
+@inline_kernel
 def _is_start(problem: ReleaseProblem, row: int) -> bool:
-    return row >= len(problem.releases) - len(problem.losses)
+    return row >= _first_start(problem)
 
 
 @inline_kernel
@@ -272,7 +278,7 @@ def _choose_heading(problem: ReleaseProblem, sequence: np.ndarray, headings: np.
 
 @inline_kernel
 def _cost(problem: ReleaseProblem, sequence: np.ndarray, headings: np.ndarray) -> float:
-    first_start = len(problem.releases) - len(problem.losses)
+    first_start = _first_start(problem)
     makespan = 0.0
     total = 0.0
     waits = 0.0

@@ -15,8 +15,8 @@ from dubins_mtsp.methods.dispatch.options import DispatchOptions
 from dubins_mtsp.methods.dispatch.playing import played
 from dubins_mtsp.methods.dispatch.replanning import Replanner
 
-from .common import SPAWN, show
-from .dispatch import ITERATIONS, mean_and_error
+from .common import SPAWN, mean_and_error, show
+from .dispatch import ITERATIONS
 
 _TEST_EPISODES = 1000
 _TEST_STREAM = 12

@@ -7,6 +7,8 @@ import platform
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from dubins_mtsp.core import Instance, Plan, read_plan, write_plan
 from dubins_mtsp.core.compiled.threads import available_cores
 from dubins_mtsp.evaluation.cells import Cell, Variant, keep, recall, run_cell
@@ -70,6 +72,12 @@ def peak_megabytes() -> float:
     status = Path("/proc/self/status").read_text()
     kilobytes = status.partition("VmHWM:")[2].split()[0]
     return int(kilobytes) / 1024
+
+
+def mean_and_error(values: np.ndarray, form: str, unit: str = "") -> str:
+    """Return the mean of the values and its standard error, in this format."""
+    error = values.std(ddof=1) / np.sqrt(len(values))
+    return f"{values.mean():{form}}{unit} ± {error:{form.lstrip('+')}}"
 
 
 def show(title: str, rows: list[Row]) -> None:

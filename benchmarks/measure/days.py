@@ -13,7 +13,7 @@ from dubins_mtsp.planner import export, read_instance, rest_of_day, solve
 from dubins_mtsp.planner.geography import to_lat_lon
 from dubins_mtsp.planner.itinerary import flying_tours
 
-from .common import Row, show
+from .common import Row, mean_and_error, show
 
 _JOBS = 20
 _JOBS_STREAM = 9
@@ -62,10 +62,9 @@ def _job(seed: int, index: int, least_vehicles: int) -> Job:
 
 def _row(name: str, ratios: list[float]) -> Row:
     excesses = 100 * (np.array(ratios) - 1)
-    error = excesses.std(ddof=1) / np.sqrt(len(excesses))
     return {
         "compared with": name,
-        "mean excess": f"{excesses.mean():+.2f}% ± {error:.2f}",
+        "mean excess": mean_and_error(excesses, "+.2f", "%"),
         "best job": f"{excesses.min():+.2f}%",
         "worst job": f"{excesses.max():+.2f}%",
     }

@@ -16,7 +16,7 @@ from dubins_mtsp.envs import mean_wait
 from dubins_mtsp.envs.dispatch.episodes import OBJECTIVES
 from dubins_mtsp.planner import solve
 
-from .common import SPAWN, Row, show
+from .common import SPAWN, Row, mean_and_error, show
 
 _TARGETS = 60
 _COPIES = 64
@@ -31,11 +31,6 @@ class Score(NamedTuple):
 
     objective: float
     seconds_per_decision: float
-
-
-def mean_and_error(values: np.ndarray, form: str, unit: str = "") -> str:
-    error = values.std(ddof=1) / np.sqrt(len(values))
-    return f"{values.mean():{form}}{unit} ± {error:{form.lstrip('+')}}"
 
 
 def _steps_per_second(name: str) -> float:
@@ -120,15 +115,20 @@ def references(pool: Executor) -> None:
 def main() -> None:
     """Run the measurement that the command line names."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["speed", "scores", "references"])
-    parser.add_argument("--objective", choices=OBJECTIVES, default="makespan")
-    parser.add_argument("--checkpoint", type=Path, help="of the example policy, for the scores")
-    parser.add_argument("--jobs", type=int, help="episodes at a time, by default one on each core")
+    commands = parser.add_subparsers(dest="what", required=True)
+    commands.add_parser("speed")
+    scoring = commands.add_parser("scores")
+    scoring.add_argument("--objective", choices=OBJECTIVES, default="makespan")
+    scoring.add_argument("--checkpoint", type=Path, help="of the example policy")
+    for command in (scoring, commands.add_parser("references")):
+        command.add_argument("--jobs", type=int, help="episodes at a time, by default one on each core")
+
     flags = parser.parse_args()
+    if flags.what == "speed":
+        speed()
+        return
     with ProcessPoolExecutor(flags.jobs, mp_context=SPAWN) as pool:
-        if flags.what == "speed":
-            speed()
-        elif flags.what == "scores":
+        if flags.what == "scores":
             scores(pool, flags.objective, flags.checkpoint)
         else:
             references(pool)

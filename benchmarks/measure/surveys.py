@@ -18,7 +18,7 @@ from dubins_mtsp.core import Instance, Zone
 from dubins_mtsp.core.coverage import coverages_of
 from dubins_mtsp.planner import read_instance, solve
 
-from .common import peak_megabytes, read_json_lines, show
+from .common import mean_and_error, peak_megabytes, read_json_lines, show
 
 _SECONDS = 5
 _ZONE_JOBS = 12
@@ -59,8 +59,8 @@ def patterns(path: Path) -> None:
                 "excess over the best pattern": f"{excesses[-1]:+.1f}%",
             }
         )
-    error = np.std(excesses, ddof=1) / np.sqrt(len(excesses))
-    show(f"Mapping jobs at {_SECONDS} s: {np.mean(excesses):+.1f}% ± {error:.1f}", rows)
+    mean_excess = mean_and_error(np.array(excesses), "+.1f", "%")
+    show(f"Mapping jobs at {_SECONDS} s: {mean_excess}", rows)
 
 
 def zones() -> None:

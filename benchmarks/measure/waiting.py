@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .common import Row, show
+from .common import Row, mean_and_error, show
 
 _CHECKOUT = Path(__file__).parents[2]
 _TASKS = Path(__file__).with_name("timed_tasks.py")
@@ -68,13 +68,12 @@ def _in_turns(name: str, now: Timer, other: Timer, pairs: int, digits: int) -> R
         for side in (0, 1) if pair % 2 == 0 else (1, 0):
             results[pair, side] = (now, other)[side]()
     ratios = results[:, 0] / results[:, 1]
-    error = ratios.std(ddof=1) / np.sqrt(pairs)
     median_now, median_other = np.median(results, axis=0)
     return {
         "measurement": name,
         "this checkout": f"{median_now:,.{digits}f}",
         "the other": f"{median_other:,.{digits}f}",
-        "ratio": f"{ratios.mean():.2f} ± {error:.2f}",
+        "ratio": mean_and_error(ratios, ".2f"),
         "pairs": str(pairs),
     }
 

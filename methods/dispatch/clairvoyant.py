@@ -37,17 +37,25 @@ class _Foresight:
             raise TooLarge(f"clairvoyant takes up to {_MOST_POSES // grid_size} targets with these headings")
 
         legs, self._revealing_legs = _legs_of(instance, events.offsets)
-        counts_waits = env.objective == "wait"
+        if env.objective == "wait":
+            price = 1 / instance.target_count
+            makespan_weight = 0.0
+            finish_weight = 0.0
+        else:
+            price = 0.0
+            makespan_weight = 1.0
+            finish_weight = _FINISH_WEIGHT
+
         rows = np.append(np.arange(len(legs)), [0] * instance.vehicles)  # each starts at the depot
         problem = ReleaseProblem(
             legs=legs[np.ix_(rows, rows)],
             releases=events.appearances[rows],
             losses=events.losses,
             circle=2 * np.pi * instance.radius,
-            prices=np.full(len(rows), 1 / instance.target_count if counts_waits else 0.0),
+            prices=np.full(len(rows), price),
             discount=0.0,
-            makespan_weight=0.0 if counts_waits else 1.0,
-            finish_weight=0.0 if counts_waits else _FINISH_WEIGHT,
+            makespan_weight=makespan_weight,
+            finish_weight=finish_weight,
         )
         self._tours = [deque(tour) for tour in annealed_tours(problem, run)]
 
