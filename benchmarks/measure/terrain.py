@@ -18,7 +18,7 @@ import rasterio
 from matplotlib import cbook
 from scipy import ndimage, optimize, sparse
 
-from dubins_mtsp.core import Plan
+from dubins_mtsp.core import InputError, Plan
 from dubins_mtsp.planner import export, read_instance, solve
 
 from .common import show
@@ -31,7 +31,7 @@ _WAYPOINT = 16
 _STEP = 5.0  # metres
 _UTM = "EPSG:32632"
 _HILLS = 10
-_REAL_JOBS = 40
+_REAL_JOBS = 240
 
 _TIMED_COMMAND = """
 import sys, time
@@ -213,7 +213,11 @@ def heights(folder: Path) -> None:
         random = np.random.default_rng(seed)
         lat, lon = np.array([36.59, -84.25]) + random.uniform(-0.08, 0.08, 2)
         sites = sites_around(lat, lon, random, reach=2000)
-        plan = planned_over(model, sites, wind=f"{6 * (seed % 2)}@{37 * seed % 360}", vtol=True)
+        try:
+            plan = planned_over(model, sites, wind=f"{6 * (seed % 2)}@{37 * seed % 360}", vtol=True)
+        except InputError as error:
+            print(f"job {seed} is refused: {error}")
+            continue
         checks.append(_checked_plan(plan, model))
     rows.append(_row("The Jacksboro fault, cells of 75 by 93 m", checks))
     show("Heights", rows)
