@@ -30,6 +30,7 @@ _MOST_INSTANCES = 16
 _MOST_METHODS = 9
 _MOST_ROWS = 60
 _MOST_COLUMNS = 4  # of the convergence plots
+_LEAST_TIME_RATIO = 6  # between the ends of a time axis, which then has two labels
 _MARKERS = "os^Dv+xph"
 _PLAIN_STYLE = {"color": "#999999", "marker": "o", "markersize": 6, "markerfacecolor": "none"}
 _LABEL_WIDTH = 44  # characters, after which a label goes on in a new line
@@ -221,6 +222,9 @@ def _draw_history(axes: Axes, plan: Plan, style: dict[str, Any]) -> None:
 def _style_time_axis(axes: Axes) -> None:
     axes.xaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
     low, high = axes.get_xlim()
+    if high < _LEAST_TIME_RATIO * low:
+        margin = math.sqrt(_LEAST_TIME_RATIO * low / high)
+        low, high = axes.set_xlim(low / margin, high * margin)
     if high < 100 * low:  # powers of ten would leave hardly a label
         axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)))
     axes.tick_params(labelsize=8, which="both")

@@ -172,6 +172,21 @@ def test_a_method_keeps_its_colour_and_the_legend_fits():
     assert len(set(markers)) == 9
 
 
+def test_the_time_axis_of_a_single_method_has_a_width():
+    for seconds in np.geomspace(0.003, 0.03, 8):
+        outcomes = []
+        for seed in (0, 1):
+            outcome = timed_outcome("alone", "sweep", random_instance(seed, 5), seconds=seconds, limit=None)
+            cell = replace(outcome.cell, best_known=outcome.value / (1.1 + seed))  # for an error bar
+            outcomes.append(replace(outcome, cell=cell))
+        summary = Summary(outcomes)
+        curves = plots.best_curves(summary)
+        (axes,) = plots.gaps_plot(summary, curves, plots.styles_of(curves)).axes
+        low, high = axes.get_xlim()
+        assert low <= seconds <= high
+        assert high > 2 * low
+
+
 def test_a_users_text_stays_text_in_latex():
     line = as_latex(Table("", [{"method": r"[a]_b & \input{x} 5% $^~#"}])).splitlines()[8]
     assert line == r"{[}a]\_b \& \textbackslash{}input\{x\} 5\% \$\textasciicircum{}\textasciitilde{}\# \\"
