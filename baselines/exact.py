@@ -17,7 +17,8 @@ from ..core.engine.reach import reachable_costs
 from ..core.engine.sorties import first_sorties
 from ..core.errors import TooLarge
 from ..core.fleet import first_of_each_role
-from ..core.instance import Instance, with_sorties
+from ..core.instance import Instance
+from ..core.instance_variants import with_sorties
 from ..core.plan import Plan, Tour
 from ..core.run import Run
 from .exact_sorties import Flight, best_sorties, plan_of_sorties

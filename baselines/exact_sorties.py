@@ -13,7 +13,8 @@ import numpy as np
 from ..core.engine.headings import plan_on_grid
 from ..core.engine.nodes import node_orders
 from ..core.engine.sorties import without_idle_sorties
-from ..core.instance import Instance, with_sorties
+from ..core.instance import Instance
+from ..core.instance_variants import with_sorties
 from ..core.plan import Plan, Tour
 from ..core.run import Run
 from .splits import least_makespan, up_to

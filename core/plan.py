@@ -15,7 +15,8 @@ from .flight_check import check_flight, check_launches, checked_piece
 from .geometry.dubins import DubinsPath, chain_length, shortest_path
 from .geometry.pieces import PIECES_PER_PATH, Piece
 from .geometry.track import Track
-from .instance import Instance, with_sorties
+from .instance import Instance
+from .instance_variants import with_sorties
 from .launches import launch_early
 
 _OVERRUN_WEIGHT = 1e9

@@ -12,8 +12,9 @@ from .errors import InputError, finite_number, located
 from .fleet import Overhead, largest_overhead
 from .helpers.decoding import decode, member, parse_json, read_bytes
 from .helpers.files import write_text
-from .instance import Instance, with_overheads, with_sorties
+from .instance import Instance
 from .instance_json import Json, instance_from_json, instance_json
+from .instance_variants import with_overheads, with_sorties
 from .plan import Plan, Tour
 
 FORMAT = "dubins-mtsp-plan"

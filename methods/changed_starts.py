@@ -14,7 +14,8 @@ from ..core.engine.sorties import without_idle_sorties
 from ..core.engine.tours import insert_after, labelled_tours, orders_of
 from ..core.errors import InputError
 from ..core.fleet import MAX_VEHICLES, Vehicle
-from ..core.instance import Instance, with_sorties
+from ..core.instance import Instance
+from ..core.instance_variants import with_sorties
 from ..core.plan import Plan, Tour
 
 _SAME_POINT = 1e-9  # of the instance's scale

@@ -7,7 +7,8 @@ from dataclasses import replace
 from functools import partial
 
 from ..core.errors import InputError, Refusal
-from ..core.instance import Instance, with_fleet
+from ..core.instance import Instance
+from ..core.instance_variants import with_fleet
 from ..core.plan import Plan
 from ..core.run import Run, Share, is_improvement, part_of
 from .starts import fitted_start, visiting_tours

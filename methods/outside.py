@@ -10,7 +10,8 @@ import numpy as np
 from ..core.engine.headings import best_headings, plan_on_grid
 from ..core.engine.nodes import node_orders, target_headings
 from ..core.errors import InputError, finite_number
-from ..core.instance import CONTINUOUS, Instance, with_fleet
+from ..core.instance import CONTINUOUS, Instance
+from ..core.instance_variants import with_fleet
 from ..core.plan import Plan, Tour, check_visits
 
 _SAME_HEADING = 1e-6  # degrees

@@ -11,7 +11,8 @@ from ..core.engine.reach import check_endurance
 from ..core.errors import InputError, nearest
 from ..core.helpers.durations import as_seconds
 from ..core.helpers.importing import file_of, named_object
-from ..core.instance import Instance, with_sorties
+from ..core.instance import Instance
+from ..core.instance_variants import with_sorties
 from ..core.plan import Plan
 from ..core.run import Run
 from ..core.stopping import ctrl_c_sets

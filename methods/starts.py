@@ -11,7 +11,8 @@ from ..core.engine.leg_models import leg_model
 from ..core.engine.nodes import node_orders
 from ..core.engine.reach import reachable_costs, unblocked
 from ..core.errors import InputError
-from ..core.instance import Instance, with_sorties
+from ..core.instance import Instance
+from ..core.instance_variants import with_sorties
 from ..core.plan import Plan, Tour
 from .changed_starts import changed_start
 

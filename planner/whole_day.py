@@ -6,7 +6,8 @@ from typing import Any
 
 from ..core.fleet import largest_overhead
 from ..core.helpers.durations import as_seconds
-from ..core.instance import Instance, with_overheads, with_sorties
+from ..core.instance import Instance
+from ..core.instance_variants import with_overheads, with_sorties
 from ..core.plan import Plan
 from ..methods import solving
 from ..methods.solving import Interrupted

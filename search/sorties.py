@@ -17,7 +17,8 @@ from ..core.engine.leg_models import leg_model
 from ..core.engine.nodes import node_orders
 from ..core.engine.sorties import first_sorties, without_idle_sorties
 from ..core.fleet import MAX_VEHICLES
-from ..core.instance import Instance, with_fleet, with_sorties, without_launches
+from ..core.instance import Instance
+from ..core.instance_variants import with_fleet, with_sorties, without_launches
 from ..core.plan import Plan, Tour
 from ..core.run import OnProgress, Run, Share, part_of, recording_in
 from .solution import Orders

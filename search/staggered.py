@@ -8,7 +8,8 @@ from dataclasses import replace
 
 from ..core.demands import Demand
 from ..core.engine.nodes import node_orders
-from ..core.instance import Instance, with_fleet
+from ..core.instance import Instance
+from ..core.instance_variants import with_fleet
 from ..core.plan import Plan
 from ..core.run import Run, Share, part_of, recording_in
 from .solution import Orders

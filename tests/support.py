@@ -18,7 +18,7 @@ import pyproj
 import pytest
 
 from dubins_mtsp.core import Base, Instance, Vehicle, Zone, shortest_path
-from dubins_mtsp.core.instance import with_fleet
+from dubins_mtsp.core.instance_variants import with_fleet
 from dubins_mtsp.planner import read_instance
 
 ROOT = Path(__file__).parents[1]

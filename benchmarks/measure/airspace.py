@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dubins_mtsp.core import Instance, Zone, write_plan
-from dubins_mtsp.core.instance import with_fleet
+from dubins_mtsp.core.instance_variants import with_fleet
 from dubins_mtsp.envs import InstanceGenerator
 from dubins_mtsp.planner import read_instance, solve
 

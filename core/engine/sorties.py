@@ -8,7 +8,8 @@ from ..errors import InputError
 from ..fleet import MAX_VEHICLES, Vehicle
 from ..geometry.pieces import NO_FLIGHT
 from ..helpers.text import duration
-from ..instance import Instance, with_fleet, with_sorties, without_launches
+from ..instance import Instance
+from ..instance_variants import with_fleet, with_sorties, without_launches
 from ..plan import Plan, Tour
 from .costs import Costs
 from .flight_models import LONGEST_FLYABLE

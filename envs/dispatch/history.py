@@ -13,7 +13,8 @@ from ...core.fleet import Vehicle
 from ...core.geometry.dubins import shortest_path
 from ...core.geometry.pieces import PathPieces, Piece
 from ...core.geometry.track import Track
-from ...core.instance import Instance, heading_grid, with_fleet
+from ...core.instance import Instance, heading_grid
+from ...core.instance_variants import with_fleet
 from ...core.plan import Plan, Tour
 from .events import Events
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...baselines.release_times import ReleaseProblem, Tours, annealed_tours
 from ...core.fleet import Base, Vehicle
-from ...core.instance import Instance, with_fleet
+from ...core.instance import Instance
+from ...core.instance_variants import with_fleet
 from ...core.plan import Plan
 from ...core.run import Run, Share, part_of
 from ...envs.dispatch.dynamics import HIDDEN, LOST, WAITING

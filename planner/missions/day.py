@@ -8,7 +8,8 @@ from typing import NamedTuple
 from ...core.errors import InputError, one_of, positive_number
 from ...core.fleet import NO_OVERHEAD, Overhead, Vehicle
 from ...core.flight_settings import WholeFlights
-from ...core.instance import Instance, with_overheads
+from ...core.instance import Instance
+from ...core.instance_variants import with_overheads
 from ...core.plan import Plan
 from ..itinerary import PlannedTour, flying_tours, vehicle_numbers
 from .autopilots import AUTOPILOTS

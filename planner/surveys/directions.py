@@ -11,7 +11,8 @@ import numpy as np
 import shapely
 
 from ...core.geometry.bends import courses_along
-from ...core.instance import Instance, with_fleet, without_launches
+from ...core.instance import Instance
+from ...core.instance_variants import with_fleet, without_launches
 from ...core.sites import site_arguments
 from ...methods.solving import solve
 from ..missions.flights import distances_between

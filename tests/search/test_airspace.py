@@ -25,7 +25,7 @@ from dubins_mtsp.core.engine.flight_models import BLOCKED
 from dubins_mtsp.core.engine.inserting import insertion_cost, insertion_floor
 from dubins_mtsp.core.engine.leg_models import build_costs
 from dubins_mtsp.core.engine.tours import empty_tours, set_tours
-from dubins_mtsp.core.instance import with_fleet
+from dubins_mtsp.core.instance_variants import with_fleet
 from dubins_mtsp.methods.table import METHODS
 from dubins_mtsp.planner import lower_bound, solve
 from dubins_mtsp.search.objective import ranking_key

@@ -10,7 +10,7 @@ from support import random_instance
 from dubins_mtsp.core import Base, Vehicle
 from dubins_mtsp.core.engine.leg_models import build_costs
 from dubins_mtsp.core.engine.tours import labelled_tours
-from dubins_mtsp.core.instance import with_fleet
+from dubins_mtsp.core.instance_variants import with_fleet
 from dubins_mtsp.planner import solve
 from dubins_mtsp.search.division import as_flown_in
 from dubins_mtsp.search.moves.handover import anneal_handovers

@@ -11,7 +11,7 @@ from checkers import dubins_length
 from survey_support import assert_flyable
 
 from dubins_mtsp.core import Base, InputError, Instance, Lane, Plan, Vehicle, Zone
-from dubins_mtsp.core.instance import with_fleet
+from dubins_mtsp.core.instance_variants import with_fleet
 from dubins_mtsp.planner import solve
 
 RUN_IN = 120

@@ -12,7 +12,7 @@ from checkers import checked_duration
 from support import SITES, airspace_instance, best_length, random_instance
 
 from dubins_mtsp.core import InputError, Instance, Plan, Tour, read_plan, write_plan
-from dubins_mtsp.core.instance import with_fleet
+from dubins_mtsp.core.instance_variants import with_fleet
 from dubins_mtsp.envs import InsertEnv
 from dubins_mtsp.planner import read_instance, solve
 
